@@ -126,7 +126,7 @@ class Verdict:
     summary: str
     assessment: Assessment
     violations: tuple[Violation, ...]
-    held_to_t: int
+    held_to_t: int | None  # None where a floor and hard capacity took its place.
     held_to_zones: bool
     proved_bound: float | None = None
     notes: tuple[str, ...] = ()

@@ -52,6 +52,7 @@ class District:
     listed_school_units: Ints  # The unit that each school was said to stand in, or -1.
     rule: ReachRule | None  # None where reach came from lists.
     reach: Reach
+    max_reach_pairs: int
     adjacency: Ints | None  # One row for each pair of neighbours, the lower index first.
 
     def __init__(
@@ -75,6 +76,7 @@ class District:
         )
         unit_columns.finish(school_columns)
         self.adjacency = None if adjacency is None else self._read_adjacency(list(adjacency))
+        self.max_reach_pairs = max_reach_pairs
         if isinstance(reach, ReachLists):
             self.rule = None
             self.reach = from_lists(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from redistrict._assessment import BoundProof
+from redistrict._cohorts import Cohorts
 from redistrict._district import District
 from redistrict._flow.ranges import Ranges
 from redistrict._options import Options
@@ -17,6 +18,7 @@ class Task:
 
     district: District
     options: Options
+    cohorts: Cohorts  # Merged by reach.
     ranges: Ranges
     run: Run
 

@@ -1,0 +1,1 @@
+"""Say why a plan is as it is, as data and as sentences."""

@@ -1,0 +1,109 @@
+"""Each group's best and worst: one min-cost flow each, whose prices are the certificate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from redistrict._arrays import Ints, dot, gather, totals
+from redistrict._assessment import BoundProof, Certificate, GroupPrices
+from redistrict._cohorts import Cohorts
+from redistrict._district import District
+from redistrict._flow.transport import Network, Transport
+from redistrict._result import GroupRange
+from redistrict._run import Run
+from redistrict._threads import in_threads
+
+RANGES_FRACTION = 0.3  # The share of the progress bar that the ranges take.
+
+
+@dataclass(frozen=True, eq=False)
+class Ranges:
+    """By group, in scaled values. The prices are by group and school, and the least possible."""
+
+    best: tuple[int, ...]
+    worst: tuple[int, ...]
+    best_prices: Ints
+    worst_prices: Ints
+
+    def position(self, group: int, utility: int) -> float:
+        """Where a utility lies, from 0 at the group's worst to 1 at its best."""
+        span = self.best[group] - self.worst[group]
+        return (utility - self.worst[group]) / span if span else 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class GroupNetwork:
+    """One group's students in the first rows, and everybody else's, merged, in the rest."""
+
+    network: Network
+    cohort: Ints  # Of each row.
+    pair: Ints  # Of each arc: its index in the cohorts' `school`.
+    own_rows: int
+    value: Ints  # Of each arc: the school's scaled value for the group, 0 for the others.
+
+
+def group_network(district: District, cohorts: Cohorts, group: int) -> GroupNetwork:
+    """The network in which a cost of `-value` gives the group's best, and `value` its worst."""
+    own = cohorts.students[:, group]
+    others = cohorts.students.sum(axis=1) - own
+    with_own, with_others = np.flatnonzero(own), np.flatnonzero(others)
+    cohort = np.concatenate([with_own, with_others])
+    start, pair = gather(cohorts.start, cohort)
+    school = cohorts.school[pair]
+    value = district.values.scaled[school]
+    value[start[len(with_own)] :] = 0
+    supply = np.concatenate([own[with_own], others[with_others]])
+    network = Network(supply, start, school, district.capacity)
+    return GroupNetwork(network, cohort, pair, len(with_own), value)
+
+
+def find_ranges(district: District, cohorts: Cohorts, run: Run) -> Ranges:
+    """The ranges in a feasible district, whose cohorts are merged by reach."""
+    schools, values = len(district.school_ids), district.values
+
+    def extreme(job: tuple[int, int]) -> tuple[int, Ints]:
+        group, sign = job
+        if district.group_sizes[group] == 0:
+            return 0, np.zeros(schools, np.int64)
+        seen = group_network(district, cohorts, group)
+        flow = Transport(seen.network).solve(sign * seen.value, run.check)
+        own = seen.network.start[seen.own_rows]
+        seats = totals(seen.network.school[:own], flow.amount[:own], schools)
+        return dot(seats, values.scaled), flow.prices
+
+    jobs = [(group, sign) for group in range(len(district.groups)) for sign in (-1, 1)]
+    utilities: list[int] = []
+    prices: list[Ints] = []
+    for (group, sign), (utility, price) in zip(jobs, in_threads(extreme, jobs), strict=True):
+        utilities.append(utility)
+        prices.append(price)
+        if sign > 0:
+            best, worst = map(values.decimal, utilities[-2:])
+            name = district.groups[group]
+            run.report(
+                "ranges",
+                RANGES_FRACTION * len(utilities) / len(jobs),
+                f"{name}: best {best:,f}, worst {worst:,f}",
+                group_range=GroupRange(group=name, best=best, worst=worst),
+            )
+    return Ranges(
+        tuple(utilities[::2]), tuple(utilities[1::2]), np.array(prices[::2]), np.array(prices[1::2])
+    )
+
+
+def certificate_of(
+    district: District, ranges: Ranges, bound_proof: BoundProof | None = None
+) -> Certificate:
+    """The ranges in the form that anybody can check."""
+    decimal = district.values.decimal
+    groups = tuple(
+        GroupPrices(
+            group=name,
+            best=decimal(ranges.best[group]),
+            worst=decimal(ranges.worst[group]),
+            best_prices=tuple(map(decimal, ranges.best_prices[group].tolist())),
+            worst_prices=tuple(map(decimal, ranges.worst_prices[group].tolist())),
+        )
+        for group, name in enumerate(district.groups)
+    )
+    return Certificate(groups=groups, bound_proof=bound_proof)

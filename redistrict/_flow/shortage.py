@@ -1,0 +1,103 @@
+"""Whether every student can be placed, and if not, the proof and the remedies."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from redistrict._arrays import Ints, owners
+from redistrict._cohorts import Cohorts, by_reach
+from redistrict._district import District
+from redistrict._errors import LimitError
+from redistrict._flow.transport import Flow, Network, Transport
+from redistrict._geography import EARTH_RADIUS_KM
+from redistrict._reach import from_rule
+from redistrict._result import SchoolSeats, Shortage
+from redistrict._run import Run
+from redistrict._tables import ReachRule
+
+_STEPS_PER_KM = 100
+
+
+def is_feasible(district: District, cohorts: Cohorts, run: Run) -> bool:
+    """Whether some plan places every student within reach and capacity."""
+    if (np.diff(cohorts.start) == 0).any():
+        return False
+    return not _least_overflow(district, cohorts, run).overflow.any()
+
+
+def find_shortage(district: District, cohorts: Cohorts, run: Run) -> Shortage:
+    """Hall's condition, violated: the fewest schools that are short of the most seats."""
+    flow = _least_overflow(district, cohorts, run)
+    short = flow.prices > 0
+    ways_out = np.bincount(
+        owners(cohorts.start)[~short[cohorts.school]], minlength=len(cohorts.students)
+    )
+    trapped = np.flatnonzero(np.isin(cohorts.of_unit, np.flatnonzero(ways_out == 0)))
+    stranded = trapped[np.diff(district.reach.start)[trapped] == 0]
+    students, seats = int(district.unit_sizes[trapped].sum()), int(district.capacity[short].sum())
+    nearest, max_km = _wider_reach(district, run)
+    return Shortage(
+        schools=_ids(district.school_ids, np.flatnonzero(short)),
+        units=_ids(district.unit_ids, trapped),
+        students=students,
+        seats=seats,
+        seats_short=students - seats,
+        stranded_units=_ids(district.unit_ids, stranded),
+        seats_to_add=tuple(
+            SchoolSeats(school=district.school_ids[school], seats=int(flow.overflow[school]))
+            for school in np.flatnonzero(flow.overflow)
+        ),
+        wider_nearest=nearest,
+        wider_max_km=max_km,
+    )
+
+
+def _ids(ids: tuple[str, ...], rows: Ints) -> tuple[str, ...]:
+    return tuple(ids[row] for row in rows.tolist())
+
+
+def _least_overflow(district: District, cohorts: Cohorts, run: Run) -> Flow:
+    """Place all students who reach a school, with as few as possible over capacity."""
+    supply = np.where(np.diff(cohorts.start) > 0, cohorts.students.sum(axis=1), 0)
+    network = Network(supply, cohorts.start, cohorts.school, district.capacity)
+    return Transport(network).solve(np.zeros(len(cohorts.school), np.int64), run.check)
+
+
+def _wider_reach(district: District, run: Run) -> tuple[int | None, float | None]:
+    """The least `nearest`, and the least `max_km`, that works with the other left as it is."""
+    rule = district.rule
+    if rule is None or district.capacity.sum() < district.group_sizes.sum():
+        return None, None
+
+    def works(wider: ReachRule) -> bool:
+        reach = from_rule(district.sites, wider, district.max_reach_pairs)
+        return is_feasible(district, by_reach(district, reach), run)
+
+    nearest = steps = None
+    if rule.nearest is not None:
+        most = int((district.capacity > 0).sum())
+        nearest = _least(lambda k: works(replace(rule, nearest=k)), rule.nearest, most)
+    if rule.max_km is not None:
+        steps = _least(
+            lambda n: works(replace(rule, max_km=n / _STEPS_PER_KM)),
+            math.floor(min(rule.max_km, 4 * EARTH_RADIUS_KM) * _STEPS_PER_KM),
+            math.ceil(math.pi * EARTH_RADIUS_KM * _STEPS_PER_KM),
+        )
+    return nearest, None if steps is None else steps / _STEPS_PER_KM
+
+
+def _least(works: Callable[[int], bool], failing: int, most: int) -> int | None:
+    """The least number above `failing` and up to `most` that works, by doubling and bisection."""
+    step, found = 1 + failing // 8, None
+    while failing < most:
+        middle = min(failing + step, (failing + most + 1) // 2 if found else most)
+        try:
+            if works(middle):
+                found, most = middle, middle - 1
+            else:
+                failing, step = middle, 2 * step
+        except LimitError:  # Too wide to hold, so the answer can only be below.
+            most, step = middle - 1, max(1, step // 2)
+    return found

@@ -1,0 +1,73 @@
+"""Check any plan from anyone. Nothing here comes from the methods that draw plans."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from redistrict._assessment import Certificate, Verdict
+from redistrict._cohorts import by_reach
+from redistrict._district import District
+from redistrict._errors import InputError, Problem
+from redistrict._floors import guaranteed_t
+from redistrict._options import Floor, check_whole, choice
+from redistrict._plan import Plan, plan_in, plan_of_zones
+from redistrict._requirements import require
+from redistrict._run import Run
+from redistrict._verify.judge import Standard, judge
+
+_CERTIFICATE_NOTE = (
+    "Best and worst are the bounds that the certificate proves, so t is proved. Positions are "
+    "exact if its prices are tight, which verifying without it confirms."
+)
+
+
+def verify(
+    district: District,
+    plan: Plan | None = None,
+    *,
+    certificate: Certificate | None = None,
+    t: int | None = None,
+    floor: Floor | str | None = None,
+    max_moved: int | None = None,
+    zones: bool | None = None,
+    envy: bool = False,
+    cancelled: Callable[[], bool] | None = None,
+) -> Verdict:
+    """Assess a plan, and list every way in which it fails.
+
+    Args:
+        district: The district that the plan is for.
+        plan: Unset means the current map.
+        certificate: Prices that prove each group's best and worst, so that no solver runs.
+        t: Hold the plan to t-proportionality. Unset means the t that frosting guarantees for
+            this many groups or, if there is a floor, no extra seat.
+        floor: Hold every group to this floor.
+        max_moved: Hold the plan to this many reassigned students.
+        zones: Hold the plan to whole units and connected zones. Unset means yes if the district
+            has adjacency and the plan gives every unit exactly one school.
+        envy: Also measure envy, which takes a flow for each ordered pair of groups.
+        cancelled: Asked several times a second; returning True raises `CancelledError`.
+
+    Raises:
+        InputError: If the plan or an argument does not fit the district.
+    """
+    check_whole("t", t)
+    check_whole("max_moved", max_moved)
+    floor = None if floor is None else choice(Floor, "floor", floor)
+    require(district, floor=floor, max_moved=max_moved, zones=bool(zones))
+    if plan is None and not district.has_current_map:
+        message = "there is no plan to verify; give one, or give the units their current schools"
+        raise InputError([Problem(message, "plan")])
+    if t is None and floor is None:
+        t = guaranteed_t(len(district.active_groups))
+    verdict = judge(
+        district,
+        by_reach(district),
+        plan_of_zones(district, district.current) if plan is None else plan_in(district, plan),
+        Standard(t=t, floor=floor, max_moved=max_moved, zones=zones),
+        Run(cancelled=cancelled),
+        certificate=certificate,
+        envy=envy,
+    )
+    if verdict.assessment.from_certificate:
+        return replace(verdict, notes=(*verdict.notes, _CERTIFICATE_NOTE))
+    return verdict

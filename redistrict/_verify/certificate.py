@@ -1,0 +1,111 @@
+"""Check a certificate's prices in integers, with no solver.
+
+For any seat prices p >= 0, and s = 1 or -1, every plan within capacity has
+
+    s * utility >= sum over students of min over reach of (s * value * [in group] + p) - seats . p
+
+which bounds the worst from below and the best from above.
+"""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from redistrict._arrays import Ints, dot, kernel
+from redistrict._assessment import Certificate, GroupPrices, Violation
+from redistrict._cohorts import Cohorts
+from redistrict._columns import MAX_PLACES, shown
+from redistrict._district import District
+from redistrict._flow.ranges import Ranges
+
+_MAX_PRICE = 10**12
+
+
+class _RefutedError(Exception):
+    """One group's part of the certificate proves nothing, or not what it claims."""
+
+
+def check_certificate(
+    district: District, cohorts: Cohorts, certificate: Certificate
+) -> tuple[Ranges | None, list[Violation]]:
+    """The ranges that the certificate proves, or else what is wrong with it."""
+    named = [entry.group for entry in certificate.groups]
+    if sorted(named) != sorted(district.groups):
+        message = (
+            f"The certificate is for the groups {shown(named)}, "
+            f"and the district has {shown(list(district.groups))}."
+        )
+        return None, [Violation(kind="certificate", message=message)]
+    if (np.diff(cohorts.start) == 0).any():
+        message = "The certificate cannot hold: some students have no school in reach."
+        return None, [Violation(kind="certificate", message=message)]
+    proved, violations = [], []
+    for group, name in enumerate(district.groups):
+        try:
+            proved.append(_prove(district, cohorts, group, certificate.groups[named.index(name)]))
+        except _RefutedError as fault:
+            message = f"The certificate's entry for {shown(name)} {fault}."
+            violations.append(Violation(kind="certificate", message=message, group=name))
+    if violations:
+        return None, violations
+    best, worst, best_prices, worst_prices = zip(*proved, strict=True)
+    return Ranges(best, worst, np.array(best_prices), np.array(worst_prices)), []
+
+
+def _prove(
+    district: District, cohorts: Cohorts, group: int, entry: GroupPrices
+) -> tuple[int, int, Ints, Ints]:
+    values = district.values
+    finer = 10 ** (MAX_PLACES - values.places)  # Prices may have more places than the values.
+    own = np.ascontiguousarray(cohorts.students[:, group])
+    others = cohorts.students.sum(axis=1) - own
+    bounds, prices = [], []
+    for sign, word, claim, listed in (
+        (-1, "best", entry.best, entry.best_prices),
+        (1, "worst", entry.worst, entry.worst_prices),
+    ):
+        price = _millionths(listed, len(district.school_ids), word)
+        least = -dot(district.capacity, price)
+        for students, cost in ((own, sign * finer * values.scaled + price), (others, price)):
+            least += dot(_cheapest_seats(students, cohorts.start, cohorts.school, cost), cost)
+        bound = sign * -(-least // finer)  # Utilities are whole, so the bound rounds inward.
+        if not claim.is_finite() or claim != values.decimal(bound):
+            raise _RefutedError(
+                f"claims a {word} of {claim}, but its prices prove {values.decimal(bound):f}"
+            )
+        bounds.append(bound)
+        prices.append(price // finer)
+    if bounds[0] < bounds[1]:
+        raise _RefutedError("puts the best below the worst, so the district has no plan")
+    return bounds[0], bounds[1], prices[0], prices[1]
+
+
+def _millionths(prices: Sequence[Decimal], schools: int, word: str) -> Ints:
+    if len(prices) != schools:
+        raise _RefutedError(f"has {len(prices):,} {word} prices for {schools:,} schools")
+    whole = {}
+    for price in {price: None for price in prices if price.is_finite()}:
+        if 0 <= price <= _MAX_PRICE and price == round(price, MAX_PLACES):
+            whole[price] = int(price.scaleb(MAX_PLACES))
+    for price in prices:
+        if not price.is_finite() or price not in whole:
+            raise _RefutedError(
+                f"has the {word} price {shown(str(price))}, "
+                f"which is no decimal of up to six places from 0 to {_MAX_PRICE:,}"
+            )
+    return np.array([whole[price] for price in prices], np.int64)
+
+
+@kernel
+def _cheapest_seats(students: Ints, start: Ints, school: Ints, cost: Ints) -> Ints:
+    """Students by school, if each took the cheapest school in reach whatever its capacity."""
+    seats = np.zeros(len(cost), np.int64)
+    for row in range(len(students)):
+        if students[row] > 0:
+            cheapest = school[start[row]]
+            for pair in range(start[row] + 1, start[row + 1]):
+                if cost[school[pair]] < cost[cheapest]:
+                    cheapest = school[pair]
+            seats[cheapest] += students[row]
+    return seats

@@ -1,0 +1,38 @@
+"""Small helpers for the sentences in results."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from redistrict._district import District
+
+_MAX_LISTED = 20
+
+
+def count(number: int, noun: str) -> str:
+    """`1 seat`, `2,000 seats`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def amount(number: Decimal) -> str:
+    """A decimal with thousands separators and no trailing zeros."""
+    text = f"{number:,f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def listing(items: Sequence[str], most: int = _MAX_LISTED) -> str:
+    """`a, b and c`, or the first few and how many more."""
+    if len(items) > most:
+        return f"{', '.join(items[:most])} and {len(items) - most:,} more"
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def school_label(district: District, school: int | str) -> str:
+    """A school's name with its id, or the id alone if it has no name."""
+    index = district.school_index[school] if isinstance(school, str) else school
+    name, id_ = district.school_names[index], district.school_ids[index]
+    return f"school {id_}" if name == id_ else f"{name} ({id_})"
+
+
+def capitalized(sentence: str) -> str:
+    """The sentence, with a capital if it begins with our word `school`. Names keep their case."""
+    return "S" + sentence[1:] if sentence.startswith("school ") else sentence
