@@ -119,7 +119,7 @@ class District:
     @cached_property
     def group_sizes(self) -> Ints:
         """Students in each group."""
-        return frozen(self.students.sum(axis=0))
+        return frozen(np.ones(len(self.students), np.int64) @ self.students)
 
     @cached_property
     def active_groups(self) -> tuple[int, ...]:

@@ -38,7 +38,7 @@ def assess(
         strict=True,
     )
     return Assessment(
-        t=ranges and max([extra_seats, *utility_shortfalls(district, counts, ranges)]),
+        t=max([extra_seats, *utility_shortfalls(district, counts, ranges)]) if ranges else None,
         extra_seats=extra_seats,
         lowest_position=min(positions, default=None),
         groups=groups,
@@ -78,9 +78,9 @@ def _group(district: District, counts: Tally, ranges: Ranges | None, i: int) -> 
         group=district.groups[i],
         students=int(district.group_sizes[i]),
         utility=utility,
-        best=ranges and values.decimal(ranges.best[i]),
-        worst=ranges and values.decimal(ranges.worst[i]),
-        position=ranges and ranges.position(i, counts.utility[i]),
+        best=values.decimal(ranges.best[i]) if ranges else None,
+        worst=values.decimal(ranges.worst[i]) if ranges else None,
+        position=ranges.position(i, counts.utility[i]) if ranges else None,
         mean_value=float(utility / placed - values.shift) if placed else None,
         students_moved=int(counts.moved[i]) if district.has_current_map else None,
     )
