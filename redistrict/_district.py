@@ -95,6 +95,13 @@ class District:
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in self.__dict__.items() if "_index" not in name}
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        self.__dict__.update(state)
+        for holder in (self, self.reach, self.values):  # Pickling makes arrays writable.
+            for value in vars(holder).values():
+                if isinstance(value, np.ndarray):
+                    frozen(value)
+
     def __repr__(self) -> str:
         return (
             f"<District of {int(self.group_sizes.sum()):,} students in {len(self.groups)} groups, "

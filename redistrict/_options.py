@@ -46,9 +46,11 @@ def choice(kind: type[_Choice], name: str, value: object) -> _Choice:
         raise InputError([Problem(message, "options", field=name)]) from None
 
 
-def check_whole(name: str, value: object, least: int = 0) -> None:
-    """Refuse an option that is set, and is not a whole number of at least `least`."""
-    if value is not None and not (isinstance(value, Integral) and least <= int(value) < 2**63):
+def check_whole(name: str, value: object, least: int = 0, *, optional: bool = True) -> None:
+    """Refuse an option that is not a whole number of at least `least`."""
+    if value is None and optional:
+        return
+    if not (isinstance(value, Integral) and least <= int(value) < 2**63):
         message = f"{value!r} is out of range; give a whole number from {least} to 2**63 - 1"
         raise InputError([Problem(message, "options", field=name)])
 
@@ -83,7 +85,7 @@ class Options:
                 object.__setattr__(self, name, choice(kind, name, getattr(self, name)))
         check_whole("max_moved", self.max_moved)
         check_whole("work_limit", self.work_limit, least=1)
-        check_whole("seed", self.seed)
+        check_whole("seed", self.seed, optional=False)
         seconds: object = self.time_limit_seconds
         if seconds is not None and not (
             isinstance(seconds, Real) and 0 < float(seconds) < math.inf

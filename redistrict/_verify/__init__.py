@@ -15,8 +15,8 @@ from redistrict._run import Run
 from redistrict._verify.judge import Standard, judge
 
 _CERTIFICATE_NOTE = (
-    "Best and worst are the bounds that the certificate proves, so t is proved. Positions are "
-    "exact if its prices are tight, which verifying without it confirms."
+    "Best and worst are the bounds that the certificate proves, so t is proved. Positions, and "
+    "any bound on the objective, also need its prices to be tight, which only a solver confirms."
 )
 
 
@@ -25,6 +25,7 @@ def verify(
     plan: Plan | None = None,
     *,
     certificate: Certificate | None = None,
+    confirm: bool = False,
     t: int | None = None,
     floor: Floor | str | None = None,
     max_moved: int | None = None,
@@ -38,13 +39,15 @@ def verify(
         district: The district that the plan is for.
         plan: Unset means the current map.
         certificate: Prices that prove each group's best and worst, so that no solver runs.
+        confirm: Run the solver all the same, and refuse a certificate whose bounds are not the
+            true best and worst. The floor `range` rests on both, so it always does this.
         t: Hold the plan to t-proportionality. Unset means the t that frosting guarantees for
             this many groups or, if there is a floor, no extra seat.
         floor: Hold every group to this floor.
         max_moved: Hold the plan to this many reassigned students.
         zones: Hold the plan to whole units and connected zones. Unset means yes if the district
             has adjacency and the plan gives every unit exactly one school.
-        envy: Also measure envy, which takes a flow for each ordered pair of groups.
+        envy: Also measure envy, which takes a flow for each ordered pair of groups, and confirms.
         cancelled: Asked several times a second; returning True raises `CancelledError`.
 
     Raises:
@@ -66,6 +69,7 @@ def verify(
         Standard(t=t, floor=floor, max_moved=max_moved, zones=zones),
         Run(cancelled=cancelled),
         certificate=certificate,
+        confirm=confirm or envy or floor is Floor.RANGE,
         envy=envy,
     )
     if verdict.assessment.from_certificate:

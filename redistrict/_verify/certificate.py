@@ -53,6 +53,26 @@ def check_certificate(
     return Ranges(best, worst, np.array(best_prices), np.array(worst_prices)), []
 
 
+def check_tight(district: District, proved: Ranges, exact: Ranges) -> list[Violation]:
+    """The bounds that a certificate proves, but that no plan attains."""
+    decimal = district.values.decimal
+    return [
+        Violation(
+            kind="certificate",
+            message=f"The certificate puts the {word} of {shown(name)} at {decimal(bound):f}, "
+            f"and it is {decimal(true):f}.",
+            group=name,
+            amount=decimal(abs(bound - true)),
+        )
+        for word, bounds, trues in (
+            ("best", proved.best, exact.best),
+            ("worst", proved.worst, exact.worst),
+        )
+        for name, bound, true in zip(district.groups, bounds, trues, strict=True)
+        if bound != true
+    ]
+
+
 def _prove(
     district: District, cohorts: Cohorts, group: int, entry: GroupPrices
 ) -> tuple[int, int, Ints, Ints]:

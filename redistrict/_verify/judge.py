@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from redistrict._assessment import Assessment, Certificate, Verdict, Violation
 from redistrict._cohorts import Cohorts
 from redistrict._district import District
-from redistrict._flow.ranges import Ranges, find_ranges
+from redistrict._flow.ranges import find_ranges
 from redistrict._flow.shortage import is_feasible
 from redistrict._options import Floor
 from redistrict._plan import Plan
 from redistrict._run import Run
 from redistrict._verify import violations
 from redistrict._verify.bound import check_bound
-from redistrict._verify.certificate import check_certificate
+from redistrict._verify.certificate import check_certificate, check_tight
 from redistrict._verify.envy import measure_envy
 from redistrict._verify.measures import assess
 from redistrict._verify.tally import tally
@@ -37,22 +37,24 @@ def judge(
     run: Run,
     *,
     certificate: Certificate | None = None,
+    confirm: bool = False,
     envy: bool = False,
 ) -> Verdict:
     """Check a plan that has the district's indices. The cohorts are merged by reach."""
     counts = tally(district, plan)
-    found: list[Violation] = []
-    ranges: Ranges | None = None
-    proved_bound = None
+    ranges, found = None, list[Violation]()
     if certificate is not None:
         ranges, found = check_certificate(district, cohorts, certificate)
-    from_certificate = ranges is not None
-    if (ranges is None or envy) and not is_feasible(district, cohorts, run):
-        ranges, from_certificate = None, False
-        message = "No plan fits this district within reach and capacity; explain says why."
-        found.append(Violation(kind="infeasible_district", message=message))
-    elif ranges is None:
-        ranges = find_ranges(district, cohorts, run)
+    from_certificate = ranges is not None and not confirm
+    if not from_certificate:
+        claimed, ranges = ranges, None
+        if is_feasible(district, cohorts, run):
+            ranges = find_ranges(district, cohorts, run)
+            found += check_tight(district, claimed or ranges, ranges)
+        else:
+            message = "No plan fits this district within reach and capacity; explain says why."
+            found.append(Violation(kind="infeasible_district", message=message))
+    proved_bound = None
     if ranges and certificate and certificate.bound_proof:
         proved_bound, faults = check_bound(district, ranges, certificate.bound_proof)
         found += faults
