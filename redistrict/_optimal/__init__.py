@@ -1,0 +1,1 @@
+"""The best plan among the fair ones, where units may be split between schools."""

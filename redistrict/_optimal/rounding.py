@@ -1,0 +1,98 @@
+"""From the relaxation's mixture to whole students.
+
+A vertex of the relaxation has fractions on a few cycles only, at most one for each floor. Small
+integer programs around the vertex, on the arcs that cost least to use, then find a plan near it.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from redistrict._arrays import Floats, Ints
+from redistrict._optimal.clock import Clock
+from redistrict._optimal.core import Core
+from redistrict._optimal.decomposition import Relaxed
+from redistrict._optimal.goal import Floors, Goal
+from redistrict._optimal.model import Model, Point
+from redistrict._optimal.pricing import Pricer
+
+_WHOLE = 1e-6
+# For each attempt: unused arcs let in, students by which an arc may change, nodes of the search.
+_ATTEMPTS = ((0, 0, 200), (150, 2, 200), (600, 4, 200))
+
+
+def vertex(relaxed: Relaxed, floors: Floors, goal: Goal, clock: Clock) -> Floats:
+    """A vertex that is as good as the mixture, or failing that the mixture itself."""
+    origin, amount = relaxed.points[0], relaxed.amount()
+    model = origin.model
+    arcs = _used_in(model, amount, model.row[np.abs(amount - origin.amount()) > _WHOLE])
+    if len(arcs) == 0:
+        return amount
+    core = Core(origin, arcs, 0 * arcs, model.network.supply[model.row[arcs]], whole=False)
+    core.keep(floors, margin=False)
+    core.aim(goal)
+    values = core.program.solve(clock, solver="simplex").values
+    return amount if values is None else core.fractions(values)
+
+
+def plans_near(
+    pricer: Pricer,
+    relaxed: Relaxed,
+    centre: Floats,
+    floors: Floors,
+    goal: Goal,
+    clock: Clock,
+    *,
+    close: Fraction,
+) -> Iterator[Point]:
+    """The best plans found ever further from the centre, each to within `close` of the goal.
+
+    The caller checks the floors, which the solver keeps only to within its tolerance.
+    """
+    model = pricer.model
+    centre = np.where(np.abs(centre - np.rint(centre)) < _WHOLE, np.rint(centre), centre)
+    origin = model.point(np.floor(centre).astype(np.int64))
+    split = model.row[(centre > 0) & (centre < model.network.supply[model.row])]
+    fractional = model.row[centre % 1 > 0]
+    unused = _cheapest_unused(model, pricer.reduced_costs(relaxed.dual.priced), centre)
+    for new, radius, nodes in _ATTEMPTS:
+        rows = np.append(split, model.row[unused[:new]]) if new else fractional
+        arcs = np.union1d(_used_in(model, centre, rows), unused[:new])
+        if len(arcs) == 0:
+            yield origin
+            continue
+        low = np.maximum(np.floor(centre[arcs]).astype(np.int64) - radius, 0)
+        high = np.ceil(centre[arcs]).astype(np.int64) + radius
+        high = np.minimum(high, model.network.supply[model.row[arcs]])
+        core = Core(origin, arcs, low, high, whole=True)
+        core.keep(floors, margin=True)
+        rate = core.aim(goal)
+        solution = core.program.solve(
+            clock, mip_max_nodes=nodes, mip_rel_gap=0.0, mip_abs_gap=float(close) * rate
+        )
+        if point := core.point(solution.values):
+            yield point
+
+
+def _used_in(model: Model, amount: Floats, rows: Ints) -> Ints:
+    """The arcs that these rows use."""
+    chosen = np.zeros(len(model.group), bool)
+    chosen[rows] = True
+    return np.flatnonzero(chosen[model.row] & (amount > 0))
+
+
+def _cheapest_unused(model: Model, reduced: Ints, centre: Floats) -> Ints:
+    """Unused arcs, cheapest first, and one only for each way of changing the seats and moves."""
+    most = 200 * max(new for new, _, _ in _ATTEMPTS)
+    arcs = np.flatnonzero(centre == 0)
+    if len(arcs) > most:
+        arcs = arcs[reduced[arcs] <= np.partition(reduced[arcs], most)[most]]
+    arcs = arcs[np.argsort(reduced[arcs], kind="stable")][:most]
+    used = np.flatnonzero(centre)
+    home = np.zeros(len(model.group), np.int64)
+    home[model.row[used]] = used
+    row, school, width = model.row[arcs], model.network.school, len(model.values)
+    change = (model.group[row] * width + school[home[row]]) * width + school[arcs]
+    change = 4 * change + 2 * model.moved[home[row]] + model.moved[arcs]
+    return arcs[np.sort(np.unique(change, return_index=True)[1])]

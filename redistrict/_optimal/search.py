@@ -1,0 +1,140 @@
+"""The best plan for one goal: relax, round, and branch on the few arcs that are left in doubt."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from redistrict._optimal.clock import Clock
+from redistrict._optimal.core import Core
+from redistrict._optimal.decomposition import MAX_FLOWS, Dual, Relaxed, decompose
+from redistrict._optimal.goal import Floors, Goal, keeps, raised
+from redistrict._optimal.model import Point
+from redistrict._optimal.pricing import Pricer
+from redistrict._optimal.rounding import plans_near, vertex
+
+MAX_BRANCHED_ARCS = 400
+
+_CLOSE = Fraction(1, 10**5)  # No more rounding is tried within this share of the bound.
+_NODES = 3_000
+
+
+@dataclass(eq=False)
+class Search:
+    """One goal in one model. The fields hold the state so far, even if time runs out."""
+
+    pricer: Pricer
+    floors: Floors
+    goal: Goal
+    clock: Clock
+    best: Point | None = None  # It keeps the floors.
+    changed: Callable[["Search"], object] = lambda _: None
+    dual: Dual | None = None  # The one with the lowest bound.
+    relaxed: Relaxed | None = None
+    exhausted: bool = False  # Branching has shown that no plan beats `best`, or that there is none.
+
+    @property
+    def bound(self) -> Fraction | None:
+        """No plan has a higher value. None before the first flow, or if there is no plan."""
+        if self.exhausted and self.best:
+            return self.goal.value(self.best.gains)
+        if self.exhausted or self.dual is None or self.dual.bound is None:
+            return None
+        return self.goal.rounded(self.dual.bound)
+
+    @property
+    def proved(self) -> bool:
+        """Whether `best` is known to be the best plan or, if it is None, that there is none."""
+        if self.dual is None or self.bound is None:
+            return self.dual is not None
+        return self.best is not None and self.goal.value(self.best.gains) >= self.bound
+
+    def run(self, max_flows: int = MAX_FLOWS) -> "Search":
+        """Search until there is proof, or the work for one goal is done."""
+        relaxed = self.relax(max_flows)
+        if not self.proved and self.pricer.size > MAX_BRANCHED_ARCS // 4:
+            self._round(relaxed)
+        self.branch()
+        return self
+
+    def relax(self, max_flows: int = MAX_FLOWS) -> Relaxed:
+        """Solve the relaxation. Each of its flows that keeps the floors is a plan."""
+        self.relaxed = decompose(
+            self.pricer,
+            self.floors,
+            self.goal,
+            self.clock,
+            known=[self.best] if self.best else [],
+            seen=self._seen,
+            max_flows=max_flows,
+        )
+        self.dual = self.relaxed.dual
+        return self.relaxed
+
+    def offer(self, point: Point | None) -> bool:
+        """Take a plan if it keeps the floors and is the best so far."""
+        if point is None or not keeps(point.gains, self.floors):
+            return False
+        if self.best and self.goal.value(point.gains) <= self.goal.value(self.best.gains):
+            return False
+        self.best = point
+        self.changed(self)
+        return True
+
+    def as_good(self) -> tuple[Point, Floors]:
+        """The floors of the plans as good as the best, and it, in a model that holds just those.
+
+        There must be a best plan and a bound.
+        """
+        assert self.best is not None
+        assert self.dual is not None
+        floors = raised(self.floors, self.goal.reaching(self.goal.value(self.best.gains)))
+        return self.best.narrowed(*self.pricer.within(self.dual.priced, floors)), floors
+
+    def branch(self) -> None:
+        """Look for better plans among all the arcs that one could use, if those are few."""
+        nodes = _NODES
+        while self.dual and not self.proved and nodes > 0:
+            floors, origin = self.floors, self.dual.priced.point
+            arcs, full = np.arange(len(origin.model.slot)), origin.model.network.must_fill
+            if self.best:
+                floors = raised(floors, self.goal.beating(self.goal.value(self.best.gains)))
+                if self.dual.priced.room(floors) < 0:
+                    self.exhausted = True
+                    return
+                arcs, full = self.pricer.within(self.dual.priced, floors)
+            row = origin.model.row[arcs]
+            arcs = arcs[np.bincount(row)[row] > 1]
+            if len(arcs) > MAX_BRANCHED_ARCS:
+                return
+            if len(arcs) == 0:  # Only the flow itself is left, and it has been offered.
+                self.exhausted = True
+                return
+            supply = origin.model.network.supply[origin.model.row[arcs]]
+            core = Core(origin, arcs, 0 * arcs, supply, whole=True, must_fill=full)
+            core.keep_exactly(floors)
+            core.aim(self.goal)
+            solution = core.program.solve(self.clock, mip_max_nodes=nodes, mip_rel_gap=0.0)
+            nodes -= solution.nodes + 1
+            self.exhausted = solution.impossible
+            if not self.offer(core.point(solution.values)):
+                return
+
+    def _seen(self, dual: Dual) -> None:
+        known = self.dual and self.dual.bound
+        if known is None or (dual.bound is not None and dual.bound < known):
+            self.dual = dual
+        if not self.offer(dual.priced.point):
+            self.changed(self)
+
+    def _round(self, relaxed: Relaxed) -> None:
+        bound = self.bound or Fraction(0)
+        close = _CLOSE * abs(bound)
+        centre = vertex(relaxed, self.floors, self.goal, self.clock)
+        for point in plans_near(
+            self.pricer, relaxed, centre, self.floors, self.goal, self.clock, close=close
+        ):
+            self.offer(point)
+            if self.best and bound - self.goal.value(self.best.gains) <= close:
+                return
