@@ -1,0 +1,34 @@
+"""A client of the Redistrict service. Its messages are in `redistrict_api.v1`."""
+
+from redistrict_api import transport, v1
+from redistrict_api._async_client import AsyncClient
+from redistrict_api._client import Client
+from redistrict_api._connection import Tls
+from redistrict_api._errors import (
+    ApiError,
+    AuthenticationError,
+    BusyError,
+    DeadlineError,
+    FieldViolation,
+    InvalidRequestError,
+    ServerError,
+    TooLargeError,
+    UnavailableError,
+)
+
+__all__ = [
+    "ApiError",
+    "AsyncClient",
+    "AuthenticationError",
+    "BusyError",
+    "Client",
+    "DeadlineError",
+    "FieldViolation",
+    "InvalidRequestError",
+    "ServerError",
+    "Tls",
+    "TooLargeError",
+    "UnavailableError",
+    "transport",
+    "v1",
+]

@@ -1,0 +1,44 @@
+"""`redistrict serve`. Importing this loads neither gRPC nor a solver."""
+
+from dataclasses import fields
+from typing import Any
+
+import click
+
+from redistrict_service._settings import Settings, SettingsError, StartError, flag, variable
+
+
+class _StartFailure(click.ClickException):
+    exit_code = 3
+
+
+def _options() -> list[click.Parameter]:
+    return [
+        click.Option(
+            [flag(setting.name)],
+            type=setting.type if setting.type in (int, float) else str,
+            default=setting.default,
+            metavar="FILE" if setting.name.endswith("_file") else None,
+            envvar=variable(setting.name),
+            show_default=True,
+            show_envvar=True,
+            help=setting.metadata["meaning"],
+        )
+        for setting in fields(Settings)
+    ]
+
+
+@click.command(params=_options())
+def serve(**settings: Any) -> None:
+    """Run the gRPC service, until SIGTERM or Ctrl-C.
+
+    Logs go to stderr as JSON lines.
+    """
+    from redistrict_service._server import run
+
+    try:
+        run(Settings(**settings))
+    except SettingsError as error:
+        raise click.UsageError(str(error)) from None
+    except StartError as error:
+        raise _StartFailure(str(error)) from None

@@ -1,0 +1,69 @@
+"""Every way in which a call can fail, and its gRPC status code."""
+
+import traceback
+from dataclasses import dataclass, field
+from pathlib import Path
+
+CODES = {
+    "INVALID_REQUEST": "INVALID_ARGUMENT",
+    "LIMIT_EXCEEDED": "INVALID_ARGUMENT",
+    "BAD_TOKEN": "UNAUTHENTICATED",
+    "QUEUE_FULL": "RESOURCE_EXHAUSTED",
+    "MEMORY_LIMIT": "RESOURCE_EXHAUSTED",
+    "RESPONSE_TOO_LARGE": "RESOURCE_EXHAUSTED",
+    "SLOW_READER": "RESOURCE_EXHAUSTED",
+    "SOLVE_TIME_LIMIT": "DEADLINE_EXCEEDED",
+    "TRANSFER_TIME_LIMIT": "DEADLINE_EXCEEDED",
+    "SHUTTING_DOWN": "UNAVAILABLE",
+    "NO_WORKER": "UNAVAILABLE",
+    "WORKER_CRASHED": "INTERNAL",
+    "STRATEGY_FAILED": "INTERNAL",
+    "INTERNAL_ERROR": "INTERNAL",
+}
+
+
+@dataclass(eq=False)
+class Fault(Exception):
+    """Ends a call with the status for `reason`.
+
+    `message` and `violations` may quote the request, so they go to the caller and never to a log.
+    `trace` is for the log.
+    """
+
+    reason: str
+    message: str
+    violations: list[tuple[str, str]] = field(default_factory=list)  # A path and what is wrong.
+    more_violations: int = 0
+    retry_seconds: float | None = None
+    trace: list[str] = field(default_factory=list)
+
+
+def unexpected(error: BaseException) -> Fault:
+    """The fault for a bug."""
+    message = f"the server failed with {type(error).__name__}; report this with the request id"
+    return Fault("INTERNAL_ERROR", message, trace=trace_of(error))
+
+
+def out_of_memory(limit_mib: int) -> Fault:
+    """The fault for a call that needs too much memory."""
+    return Fault(
+        "MEMORY_LIMIT",
+        f"the call needs more memory than a worker may have, {limit_mib:,} MiB; "
+        "narrow the reach, use larger units, or raise the server's --worker-memory-mib",
+    )
+
+
+def trace_of(error: BaseException) -> list[str]:
+    """Where an error and its causes arose, and their types. Their text may hold student data."""
+    lines: list[str] = []
+    seen: set[int] = set()
+    cause: BaseException | None = error
+    while cause is not None and id(cause) not in seen:
+        seen.add(id(cause))
+        places = [
+            f"{'/'.join(Path(frame.f_code.co_filename).parts[-2:])}:{line} {frame.f_code.co_name}"
+            for frame, line in traceback.walk_tb(cause.__traceback__)
+        ]
+        lines += [type(cause).__name__, *reversed(places[-20:])]
+        cause = cause.__cause__
+    return lines

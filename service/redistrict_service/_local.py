@@ -1,0 +1,53 @@
+"""A real server in a child process, for as long as a `with` block lasts."""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Any
+
+from redistrict_service._settings import Settings, SettingsError, StartError
+
+_EXIT_SECONDS = 15
+
+
+@contextmanager
+def local_server(**settings: Any) -> Iterator[str]:
+    """Run a server on a free loopback port, and give its address once it is ready.
+
+    Keywords are the settings of `redistrict serve`, such as `workers=4`; `REDISTRICT_*` variables
+    are not read. It has one worker unless told otherwise, and logs only errors.
+
+    Raises:
+        SettingsError: If a setting is wrong.
+        StartError: If the server fails to start.
+    """
+    given = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in settings.items()}
+    quiet = {"port": 0, "metrics_port": 0, "workers": 1, "drain_seconds": 0, "log_level": "error"}
+    chosen = Settings(**(quiet | given))
+    command = [sys.executable, "-P", "-m", "redistrict_service._server", json.dumps(asdict(chosen))]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True) as process:
+        assert process.stdin
+        assert process.stdout
+        try:
+            yield _address(process.stdout.readline())
+        finally:
+            process.stdin.close()  # The server stops at the end of its input, so also if we die.
+            process.terminate()
+            try:
+                process.wait(chosen.drain_seconds + _EXIT_SECONDS)
+            except subprocess.TimeoutExpired:
+                process.kill()
+
+
+def _address(line: bytes) -> str:
+    answer = json.loads(line or "{}")
+    if "settings_error" in answer:
+        raise SettingsError(answer["settings_error"])
+    if "address" not in answer:
+        raise StartError(answer.get("start_error", "the server ended while it was starting"))
+    return str(answer["address"])

@@ -1,0 +1,29 @@
+"""The child process of `local_server`: settings in, one line out, and it ends with its input."""
+
+import json
+import os
+import signal
+import sys
+import threading
+
+from redistrict_service._server import run
+from redistrict_service._settings import Settings, SettingsError, StartError
+
+
+def _tell(**answer: str) -> None:
+    print(json.dumps(answer), flush=True)
+
+
+def _stop_at_end_of_input() -> None:
+    os.read(0, 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_stop_at_end_of_input, daemon=True).start()
+    try:
+        run(Settings(**json.loads(sys.argv[1])), lambda address: _tell(address=address))
+    except SettingsError as error:
+        _tell(settings_error=str(error))
+    except StartError as error:
+        _tell(start_error=str(error))

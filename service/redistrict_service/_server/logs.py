@@ -1,0 +1,40 @@
+"""JSON lines on stderr. Nothing from a request's body is ever logged, nor any exception's text."""
+
+import logging
+import sys
+
+import structlog
+
+from redistrict_service._faults import trace_of
+
+log: structlog.typing.FilteringBoundLogger = structlog.get_logger()
+
+
+def configure(level: str) -> None:
+    """Set up this process's logging, that of its libraries included."""
+    structlog.configure(
+        processors=[
+            structlog.processors.add_log_level,
+            structlog.processors.TimeStamper(fmt="iso", utc=True),
+            structlog.processors.JSONRenderer(),
+        ],
+        wrapper_class=structlog.make_filtering_bound_logger(level),
+        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        cache_logger_on_first_use=True,
+    )
+    logging.basicConfig(level=logging.WARNING, handlers=[_Libraries()], force=True)
+    logging.captureWarnings(True)
+
+
+class _Libraries(logging.Handler):
+    """Says where a library complained. Its words could quote a request."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        error = record.exc_info[1] if record.exc_info else None
+        log.log(
+            logging.ERROR if record.levelno >= logging.ERROR else logging.WARNING,
+            "library",
+            logger=record.name,
+            place=f"{record.filename}:{record.lineno}",
+            trace=trace_of(error) if error else [],
+        )

@@ -1,0 +1,88 @@
+"""The server's settings. Each is a flag of `redistrict serve` and a `REDISTRICT_*` variable."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar
+
+MIB = 2**20
+LOG_LEVELS = ("info", "warning", "error")
+
+_Default = TypeVar("_Default")
+
+
+class SettingsError(ValueError):
+    """A setting is wrong, or names a port or a file that cannot be used."""
+
+
+class StartError(RuntimeError):
+    """The server could not start, though its settings are in order."""
+
+
+def flag(name: str) -> str:
+    """A setting's flag."""
+    return "--" + name.replace("_", "-")
+
+
+def variable(name: str) -> str:
+    """A setting's environment variable."""
+    return "REDISTRICT_" + name.upper()
+
+
+def _setting(default: _Default, meaning: str, least: float = 1, most: float = 10**9) -> _Default:
+    return field(default=default, metadata={"meaning": meaning, "range": (least, most)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Checked when made. The files are read, and checked, when the server starts."""
+
+    host: str = _setting("127.0.0.1", "Address to listen on.")
+    port: int = _setting(50051, "Port for gRPC; 0 picks a free one.", 0, 65535)
+    metrics_host: str | None = _setting(None, "Address for metrics and probes; unset means --host.")
+    metrics_port: int = _setting(9464, "Port for metrics and probes; 0 picks a free one.", 0, 65535)
+    workers: int = _setting(2, "Calls that run at once, each in a process of its own.", 1, 256)
+    queue_size: int = _setting(32, "Calls that may wait for a worker.", 0, 10_000)
+    worker_memory_mib: int = _setting(4096, "Resident memory at which a worker is ended.")
+    max_message_mib: int = _setting(512, "Largest request or response.", 1, 2047)
+    max_units: int = _setting(5_000_000, "Most units in a district.")
+    max_schools: int = _setting(20_000, "Most schools in a district.", 1, 100_000)
+    max_groups: int = _setting(16, "Most groups in a district.", 1, 16)
+    max_reach_pairs: int = _setting(50_000_000, "Most pairs of a unit and a school in its reach.")
+    max_budgets: int = _setting(100, "Most move budgets in a Frontier call.")
+    max_solve_seconds: float = _setting(900.0, "Longest that a call may use a worker.", 0.1)
+    transfer_seconds: float = _setting(120.0, "Longest to receive or send one message.", 0.1)
+    drain_seconds: float = _setting(90.0, "How long calls may go on after SIGTERM.", 0)
+    tls_cert_file: str | None = _setting(None, "The server's certificate chain (PEM), for TLS.")
+    tls_key_file: str | None = _setting(None, "Its private key (PEM, not encrypted).")
+    tls_client_ca_file: str | None = _setting(
+        None, "Admit only clients with a certificate from these authorities (PEM)."
+    )
+    token_file: str | None = _setting(None, "Admit only calls with a bearer token from this file.")
+    log_level: str = _setting("info", f"One of {', '.join(LOG_LEVELS)}.")
+
+    def __post_init__(self) -> None:
+        for setting in fields(self):
+            value = getattr(self, setting.name)
+            if setting.type in (int, float):
+                _check_number(setting.name, value, setting.type, *setting.metadata["range"])
+            elif value == "":
+                raise SettingsError(f"{flag(setting.name)} is empty; give a value, or leave it out")
+        if self.log_level not in LOG_LEVELS:
+            choices = ", ".join(LOG_LEVELS)
+            raise SettingsError(f"--log-level {self.log_level!r} is unknown; choose from {choices}")
+        if (self.tls_cert_file is None) != (self.tls_key_file is None):
+            raise SettingsError("TLS needs both --tls-cert-file and --tls-key-file")
+        if self.tls_client_ca_file and not self.tls_cert_file:
+            raise SettingsError("--tls-client-ca-file needs --tls-cert-file and --tls-key-file")
+
+    @property
+    def max_message_bytes(self) -> int:
+        """`max_message_mib`, in bytes."""
+        return self.max_message_mib * MIB
+
+
+def _check_number(name: str, value: Any, kind: Any, least: float, most: float) -> None:
+    if not (isinstance(value, int | kind) and least <= value <= most):
+        what = "a whole number" if kind is int else "a number"
+        raise SettingsError(
+            f"{flag(name)} ({variable(name)}) is {value!r}; give {what} from {least:,} to {most:,}"
+        )

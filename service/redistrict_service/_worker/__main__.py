@@ -1,0 +1,65 @@
+"""Warm up, then answer calls one at a time until the serving process goes away."""
+
+import ctypes
+import gc
+import json
+import signal
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from redistrict_service._faults import trace_of
+from redistrict_service._settings import Settings
+from redistrict_service._worker.link import Link
+
+_PR_SET_PDEATHSIG = 1
+
+
+def main() -> None:
+    """The one argument is the server's settings, in JSON."""
+    link = Link()
+    _depend_on_parent()
+    settings = Settings(**json.loads(sys.argv[1]))
+    try:
+        from redistrict_service._worker import rpcs
+
+        listed = rpcs.list_strategies()
+    except Exception as error:  # No request has been seen, so the text holds no student data.
+        link.send({"kind": "failed", "error": f"{type(error).__name__}: {error}"})
+        return
+    ready = {
+        "kind": "ready",
+        "strategies": [info.name for info in listed.strategies],
+        "broken": {info.name: info.error for info in listed.strategies if info.error},
+        "warm_up_trace": _warm_up(),
+    }
+    gc.freeze()
+    link.send(ready, listed.SerializeToString())
+    while True:
+        ending = rpcs.answer(link.next_call(), link, settings)
+        link.send({"kind": "end", "ending": vars(ending)})
+
+
+def _depend_on_parent() -> None:
+    """Only the serving process ends a worker, and no worker outlives it or is spared before it."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+        with suppress(OSError):
+            Path("/proc/self/oom_score_adj").write_text("1000")
+
+
+def _warm_up() -> list[str]:
+    """Where warming up failed, if it did. That may be a plugin's fault, so the worker goes on."""
+    try:
+        from redistrict._warm import warm_up
+
+        warm_up()
+    except Exception as error:
+        return trace_of(error)
+    return []
+
+
+if __name__ == "__main__":
+    main()

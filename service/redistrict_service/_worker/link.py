@@ -1,0 +1,64 @@
+"""A worker's end of its pipes."""
+
+import json
+import os
+import threading
+from dataclasses import dataclass
+from queue import SimpleQueue
+
+from redistrict_service._frames import LENGTHS, Header, head
+
+
+@dataclass
+class Call:
+    """One request to answer."""
+
+    rpc: str
+    request: bytes
+    cancelled: threading.Event
+
+
+class Link:
+    """Takes over stdin and stdout, so that nothing a solver prints or reads can spoil a frame."""
+
+    def __init__(self) -> None:
+        self._in, self._out = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+        nowhere = os.open(os.devnull, os.O_RDWR)
+        for descriptor in (0, 1, 2):  # What is printed may hold student data.
+            os.dup2(nowhere, descriptor)
+        self._calls: SimpleQueue[Call] = SimpleQueue()
+        self._lock = threading.Lock()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def next_call(self) -> Call:
+        """Wait for a call, and say that it has started."""
+        call = self._calls.get()
+        self.send({"kind": "started"})
+        return call
+
+    def send(self, header: Header, payload: bytes = b"") -> None:
+        """Write one frame, from any thread."""
+        with self._lock:
+            self._out.write(head(header, len(payload)))
+            self._out.write(payload)
+            self._out.flush()
+
+    def _listen(self) -> None:
+        cancelled = threading.Event()
+        try:
+            while True:
+                header_bytes, payload_bytes = LENGTHS.unpack(self._read(LENGTHS.size))
+                header = json.loads(self._read(header_bytes))
+                if header["kind"] == "cancel":
+                    cancelled.set()
+                else:
+                    cancelled = threading.Event()
+                    self._calls.put(Call(header["rpc"], self._read(payload_bytes), cancelled))
+        finally:
+            os._exit(0)
+
+    def _read(self, size: int) -> bytes:
+        data = self._in.read(size)
+        if len(data) < size:
+            raise EOFError
+        return data

@@ -1,0 +1,80 @@
+"""Read a request, refusing what is past the server's limits before any work is spent on it."""
+
+from dataclasses import replace
+from typing import Any
+
+from google.protobuf.message import DecodeError, Message
+from google.protobuf.unknown_fields import UnknownFieldSet
+
+from redistrict import District, LimitError, Method, Options, Problem
+from redistrict._options import DEFAULT_TIME_LIMIT_SECONDS
+from redistrict_api import v1
+from redistrict_service._convert import from_message
+from redistrict_service._convert.district import read_district
+from redistrict_service._convert.records import refuse
+from redistrict_service._settings import Settings, flag
+
+
+def parse(request: Message, payload: bytes) -> None:
+    """Fill the request from its bytes."""
+    try:
+        request.ParseFromString(payload)
+    except DecodeError:
+        refuse("", f"the bytes are no {request.DESCRIPTOR.full_name}; send one")
+    _refuse_unknown_fields(request, "")
+
+
+def district(request: Any, settings: Settings) -> District:
+    """The request's district."""
+    if not request.HasField("district"):
+        refuse("district", "is required; set it")
+    message: v1.District = request.district
+    _refuse_unknown_fields(message, "district")
+    for name in ("units", "schools", "groups"):
+        _check_limit(len(getattr(message, name)), name, f"district.{name}", settings)
+    pairs = sum(len(listed.schools) for listed in message.reach_lists.units)
+    _check_limit(pairs, "reach_pairs", "district.reach_lists", settings)
+    return read_district(message, settings.max_reach_pairs)
+
+
+def stated_options(message: v1.Options) -> Options:
+    """The options as they were sent."""
+    _refuse_unknown_fields(message, "options")
+    return from_message(Options, message, path="options")
+
+
+def options(message: v1.Options, settings: Settings, default_method: Method) -> Options:
+    """Options to solve with, whose time limit is within the server's."""
+    stated, most = stated_options(message), settings.max_solve_seconds
+    if stated.time_limit_seconds is not None:
+        _check_limit(
+            stated.time_limit_seconds, "solve_seconds", "options.time_limit_seconds", settings
+        )
+    elif (stated.method or default_method) != Method.FROSTING and most < DEFAULT_TIME_LIMIT_SECONDS:
+        return replace(stated, time_limit_seconds=most)
+    return stated
+
+
+def budgets(request: v1.FrontierRequest, settings: Settings) -> list[int] | None:
+    """The move budgets, or None to have them chosen."""
+    _check_limit(len(request.budgets), "budgets", "budgets", settings)
+    return list(request.budgets) or None
+
+
+def _check_limit(size: float, what: str, place: str, settings: Settings) -> None:
+    if size > (most := getattr(settings, f"max_{what}")):
+        message = (
+            f"{size:,} {what.replace('_', ' ')} are more than the server's limit of {most:,}; "
+            f"send fewer, or raise its {flag(f'max_{what}')}"
+        )
+        raise LimitError([Problem(message, field=place)])
+
+
+def _refuse_unknown_fields(message: Message, place: str) -> None:
+    """A newer client's requirement must not be dropped in silence."""
+    if unknown := UnknownFieldSet(message):
+        refuse(
+            place,
+            f"field number {unknown[0].field_number} of {message.DESCRIPTOR.name} is unknown to "
+            "this server, or has the wrong type; leave it unset, or upgrade the server",
+        )

@@ -1,0 +1,113 @@
+"""Real servers on loopback."""
+
+import atexit
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from http.client import HTTPConnection
+from types import SimpleNamespace
+
+import psutil
+from prometheus_client.parser import text_string_to_metric_families
+
+from redistrict_service import local_server
+
+SERVE = [sys.executable, "-c", "from redistrict_service._command import serve; serve()"]
+PATIENCE_SECONDS = 300  # A cold kernel cache on a loaded machine.
+
+
+@cache
+def shared_server():
+    """One server with default settings for the whole run. Use its `address`."""
+    stack = ExitStack()
+    atexit.register(stack.close)
+    return SimpleNamespace(address=stack.enter_context(local_server()))
+
+
+def until(condition):
+    """Wait for the condition to give something true, and return that."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.01)
+    return found
+
+
+def environment(**variables):
+    """Ours, without any settings of the developer's."""
+    return {k: v for k, v in os.environ.items() if not k.startswith("REDISTRICT_")} | variables
+
+
+class Served:
+    """A running `redistrict serve`, as its operator sees it."""
+
+    def __init__(self, process, log_file):
+        self.process = process
+        self.log_file = log_file
+        listening = self.wait_for("listening")
+        self.address, self.metrics_address = listening["address"], listening["metrics_address"]
+
+    def logs(self, event=None, **fields):
+        """The whole lines so far that have these values. Every line must be JSON."""
+        lines = [json.loads(line) for line in self.log_file.read_text().split("\n")[:-1]]
+        wanted = fields | ({"event": event} if event else {})
+        return [line for line in lines if wanted.items() <= line.items()]
+
+    def wait_for(self, event, **fields):
+        """The first such log line."""
+
+        def found():
+            ended = self.process.poll() is not None
+            lines = self.logs(event, **fields)
+            assert lines or not ended, self.log_file.read_text()
+            return lines
+
+        return until(found)[0]
+
+    def get(self, path):
+        """The status and the text of a page on the metrics port."""
+        connection = HTTPConnection(self.metrics_address)
+        try:
+            connection.request("GET", path)
+            response = connection.getresponse()
+            return response.status, response.read().decode()
+        finally:
+            connection.close()
+
+    def samples(self):
+        families = text_string_to_metric_families(self.get("/metrics")[1])
+        return [sample for family in families for sample in family.samples]
+
+    def metric(self, name, **labels):
+        """The sum of the series of `redistrict_<name>` that have these labels."""
+        values = [
+            sample.value
+            for sample in self.samples()
+            if sample.name == f"redistrict_{name}" and labels.items() <= sample.labels.items()
+        ]
+        assert values, f"no series {name} {labels}"
+        return sum(values)
+
+    def workers(self):
+        return psutil.Process(self.process.pid).children()
+
+
+@contextmanager
+def serve_command(folder, *flags, ready=True, **variables):
+    """Run the command on free ports, with its log in the folder."""
+    log_file = folder / "server.log"
+    command = [*SERVE, "--port=0", "--metrics-port=0", "--workers=1", *map(str, flags)]
+    with log_file.open("w") as log:
+        process = subprocess.Popen(command, stderr=log, env=environment(**variables))
+    try:
+        server = Served(process, log_file)
+        if ready:
+            server.wait_for("serving")
+        yield server
+    finally:
+        process.kill()
+        process.wait()
