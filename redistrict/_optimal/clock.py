@@ -1,10 +1,11 @@
-"""The time limit, as the search sees it."""
+"""The limits on a search: the caller's time, and a budget of work that is the same everywhere."""
 
 import math
 
 from redistrict._run import Run
 
 _ROUNDING_SHARE = 0.25  # Of the time, kept for turning a fractional solution into a plan.
+_NODES = 12_000  # Of branching, for all goals together.
 
 
 class OutOfTimeError(Exception):
@@ -17,6 +18,7 @@ class Clock:
     def __init__(self, run: Run) -> None:
         self.run = run
         self.cut_short = False
+        self.nodes_left = _NODES
         self._reserve = _ROUNDING_SHARE * run.remaining() if run.remaining() < math.inf else 0
 
     def check(self) -> None:

@@ -46,6 +46,10 @@ class Goal:
         """How high each listed gain stands."""
         return {j: Fraction(gains[j] - base, self.scale[j]) for j, base in self.base.items()}
 
+    def sorted_levels(self, gains: Gains) -> list[Fraction]:
+        """The levels, lowest first. Leximin prefers the greater list."""
+        return sorted(self.levels(gains).values())
+
     def value(self, gains: Gains) -> Fraction:
         """The lowest level."""
         return min(self.levels(gains).values())

@@ -148,10 +148,24 @@ class Point:
         amount[self.arcs] = self.students
         return amount
 
+    def extra_seats(self) -> int:
+        """The students too many, at all schools together."""
+        model, capacity = self.model, self.model.district.capacity
+        real = model.place[model.row[self.arcs]] >= 0
+        load = totals(model.network.school[self.arcs[real]], self.students[real], len(capacity))
+        return int((load - capacity).clip(0).sum())
+
     def narrowed(self, arcs: Ints, must_fill: Bools | None) -> "Point":
         """This plan in the model with these arcs only, among which are all that it uses."""
         model = self.model.narrowed(arcs, must_fill)
         return Point(model, np.searchsorted(arcs, self.arcs), self.students, self.gains)
+
+    def widened(self, model: Model) -> "Point":
+        """This plan in a model from which its own was narrowed."""
+        own, width = self.model, len(model.values)
+        keys = own.row[self.arcs] * width + own.network.school[self.arcs]
+        arcs = np.searchsorted(model.row * width + model.network.school, keys)
+        return Point(model, arcs, self.students, self.gains)
 
     def alone(self) -> "Point":
         """This plan in a model with no other arc, which is cheap to take to units."""

@@ -12,6 +12,7 @@ from redistrict._optimal.goal import MOVES, TRAVEL, Floors, Gains, Goal
 from redistrict._options import Floor, Objective
 from redistrict._reach import TRAVEL_SCALE
 from redistrict._verify.bound import MULTIPLIER_PLACES, proved_bound
+from redistrict._words import count
 
 _DIGITS = 17  # As many as a float has.
 
@@ -42,6 +43,18 @@ class Request:
         if self.objective is Objective.FAIRNESS:
             return 1.0 if self.all_equal else float(min(value, 1))
         return float(max(0, -value) / self._steps)
+
+    def value(self, gains: Gains) -> float:
+        """The objective of a plan with these gains."""
+        return self.shown(self.goal.value(gains))
+
+    def described(self, value: float) -> str:
+        """A value of the objective, in words."""
+        if self.objective is Objective.MOVES:
+            return count(int(value), "move")
+        if self.objective is Objective.TRAVEL:
+            return f"{value:,.3f} {self.task.district.reach.travel_unit} of travel"
+        return f"a lowest position of {value:.6f}"
 
     def lowest_position(self, gains: Gains) -> float:
         """The lowest position of a plan with these gains."""

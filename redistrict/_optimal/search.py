@@ -14,10 +14,12 @@ from redistrict._optimal.model import Point
 from redistrict._optimal.pricing import Pricer
 from redistrict._optimal.rounding import plans_near, vertex
 
+FEW_ARCS = 100  # Branching on so few needs no rounding first.
 MAX_BRANCHED_ARCS = 400
+CLOSE = Fraction(1, 10**5)
 
-_CLOSE = Fraction(1, 10**5)  # No more rounding is tried within this share of the bound.
-_NODES = 3_000
+_NODES = 3_000  # For one goal.
+_NODES_PER_START = 20  # What starting the solver costs, counted as nodes.
 
 
 @dataclass(eq=False)
@@ -50,11 +52,10 @@ class Search:
             return self.dual is not None
         return self.best is not None and self.goal.value(self.best.gains) >= self.bound
 
-    def run(self, max_flows: int = MAX_FLOWS) -> "Search":
+    def run(self, max_flows: int = MAX_FLOWS, close: Fraction = CLOSE) -> "Search":
         """Search until there is proof, or the work for one goal is done."""
-        relaxed = self.relax(max_flows)
-        if not self.proved and self.pricer.size > MAX_BRANCHED_ARCS // 4:
-            self._round(relaxed)
+        self.relax(max_flows)
+        self.round(close)
         self.branch()
         return self
 
@@ -71,6 +72,26 @@ class Search:
         )
         self.dual = self.relaxed.dual
         return self.relaxed
+
+    def round(self, close: Fraction = CLOSE) -> None:
+        """Look near the relaxation's solution, until a plan is within this share of the bound."""
+        relaxed, bound = self.relaxed, self.bound
+        if relaxed is None or bound is None or self.pricer.size <= FEW_ARCS:
+            return
+        gap = close * abs(bound)
+
+        def near() -> bool:
+            return self.best is not None and bound - self.goal.value(self.best.gains) <= gap
+
+        if near():
+            return
+        centre = vertex(relaxed, self.floors, self.goal, self.clock)
+        for point in plans_near(
+            self.pricer, relaxed, centre, self.floors, self.goal, self.clock, close=gap
+        ):
+            self.offer(point)
+            if near():
+                return
 
     def offer(self, point: Point | None) -> bool:
         """Take a plan if it keeps the floors and is the best so far."""
@@ -94,7 +115,7 @@ class Search:
 
     def branch(self) -> None:
         """Look for better plans among all the arcs that one could use, if those are few."""
-        nodes = _NODES
+        nodes = min(_NODES, self.clock.nodes_left)
         while self.dual and not self.proved and nodes > 0:
             floors, origin = self.floors, self.dual.priced.point
             arcs, full = np.arange(len(origin.model.slot)), origin.model.network.must_fill
@@ -116,25 +137,15 @@ class Search:
             core.keep_exactly(floors)
             core.aim(self.goal)
             solution = core.program.solve(self.clock, mip_max_nodes=nodes, mip_rel_gap=0.0)
-            nodes -= solution.nodes + 1
+            nodes -= solution.nodes + _NODES_PER_START
+            self.clock.nodes_left -= solution.nodes + _NODES_PER_START
             self.exhausted = solution.impossible
             if not self.offer(core.point(solution.values)):
                 return
 
     def _seen(self, dual: Dual) -> None:
-        known = self.dual and self.dual.bound
+        known = self.dual.bound if self.dual else None
         if known is None or (dual.bound is not None and dual.bound < known):
             self.dual = dual
         if not self.offer(dual.priced.point):
             self.changed(self)
-
-    def _round(self, relaxed: Relaxed) -> None:
-        bound = self.bound or Fraction(0)
-        close = _CLOSE * abs(bound)
-        centre = vertex(relaxed, self.floors, self.goal, self.clock)
-        for point in plans_near(
-            self.pricer, relaxed, centre, self.floors, self.goal, self.clock, close=close
-        ):
-            self.offer(point)
-            if self.best and bound - self.goal.value(self.best.gains) <= close:
-                return

@@ -1,0 +1,158 @@
+"""Fairness: raise the lowest position, then the next lowest, and so on."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from redistrict._optimal.goal import MOVES, Floors, Goal, keeps, raised
+from redistrict._optimal.model import Point
+from redistrict._optimal.pricing import Pricer
+from redistrict._optimal.rounding import plans_near, vertex
+from redistrict._optimal.search import CLOSE, FEW_ARCS, MAX_BRANCHED_ARCS, Search
+
+_EASE = Fraction(1, 10**6)  # A level of the relaxation is held this much lower, to leave room.
+_BINDING_SHARE = 1e-4  # Of the weight: a group with as much holds its level down.
+_MAX_ORDERS, _MAX_SEARCHES = 24, 120
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    """Floors that hold the lowest groups at their levels, a plan that keeps them, and the rest."""
+
+    point: Point
+    floors: Floors
+    rest: Goal
+
+
+def leximin(lowest: Search, better: Callable[[Point], object]) -> list[Order]:
+    """Run the search for the lowest position, and then raise the others.
+
+    Returns the ways found of giving the groups the best sorted positions: none if there is no plan.
+    `better` is told of plans that improve on the search's own.
+    """
+    lowest.relax()
+    if lowest.bound is not None and lowest.pricer.size > FEW_ARCS:
+        _round_all_levels(lowest)
+    if lowest.best is None:
+        lowest.round()
+    rounded = lowest.best
+    lowest.branch()
+    if lowest.best is None:
+        return []
+    point, floors = lowest.as_good()
+    if lowest.proved or lowest.best is not rounded:
+        return _climb(Order(point, floors, lowest.goal), lowest, better)
+    floors = raised(floors, {j: point.gains[j] for j in lowest.goal.base})
+    return [Order(point, floors, Goal({}, {}))]
+
+
+def _round_all_levels(lowest: Search) -> None:
+    """Find every level of the relaxation, then its fewest moves, and round just once.
+
+    Rounding level by level would leave the later levels no room to move in.
+    """
+    positions, clock = lowest.goal, lowest.clock
+    search, hard, held = lowest, lowest.floors, lowest.floors
+    levels: dict[int, Fraction] = {}  # Those that no whole plan is known to attain.
+    while (relaxed := search.relaxed) is not None and search.bound is not None:
+        last, pricer, goal, known = search, search.pricer, search.goal, search.best
+        if MOVES in goal.base:
+            break
+        shares = {j: relaxed.dual.goal_weights[j] * scale for j, scale in goal.scale.items()}
+        binding = {j: relaxed.value for j, share in shares.items() if share > _BINDING_SHARE}
+        if search.proved and not levels:
+            known, hard = search.as_good()
+            held, pricer = hard, Pricer(known.model)
+            _prefer(lowest, known)
+        else:
+            levels |= binding
+            eased = {j: least - 1 for j, least in goal.beating(relaxed.value - _EASE).items()}
+            held = raised(held, {j: eased[j] for j in binding})
+        rest = goal.without(binding)
+        if not rest.base and (not levels or relaxed.dual.floor_weights[MOVES] > 0):
+            break  # The plan is whole already, or it uses every move that the cap allows.
+        search = Search(pricer, held, rest if rest.base else Goal.single(MOVES), clock, known)
+        search.best = known if known and keeps(known.gains, held) else None
+        search.relax()
+    if not levels or last.relaxed is None:
+        return
+
+    aim, target = _aim(positions, levels, int(np.ptp(last.pricer.model.values)))
+    centre = vertex(last.relaxed, last.floors, last.goal, clock)
+    for point in plans_near(last.pricer, last.relaxed, centre, hard, aim, clock, close=CLOSE):
+        if keeps(point.gains, hard):
+            _prefer(lowest, point)
+            if aim.value(point.gains) >= aim.rounded(target) - CLOSE:
+                return
+
+
+def _aim(positions: Goal, levels: dict[int, Fraction], step: int) -> tuple[Goal, Fraction]:
+    """A goal that has the lowest level as its value when every group is at its own level.
+
+    A higher group may fall short by a `step` of one student, so as not to hold the lowest back.
+    """
+    low, base = min(levels.values()), {}
+    for j, level in levels.items():
+        base[j] = positions.base[j] + max(0, math.floor((level - low) * positions.scale[j]) - step)
+    return Goal(base, {j: positions.scale[j] for j in levels}), low
+
+
+def _prefer(lowest: Search, point: Point) -> None:
+    """Make a plan the search's best if its sorted positions are better."""
+    goal, best = lowest.goal, lowest.best
+    if best is None or goal.sorted_levels(point.gains) > goal.sorted_levels(best.gains):
+        lowest.best = point.widened(lowest.pricer.model)
+        lowest.changed(lowest)
+
+
+def _climb(first: Order, lowest: Search, better: Callable[[Point], object]) -> list[Order]:
+    """Raise one level at a time in whole students, trying each group that can be the lowest.
+
+    In each order, the floors hold the rest at the last level too.
+    """
+    positions, pricer = lowest.goal, Pricer(first.point.model)
+    orders, top, searches = [first], first.point, 0
+    level = positions.value(top.gains)
+    while len(orders[0].rest.base) > 1:
+        thorough = pricer.size <= MAX_BRANCHED_ARCS and searches < _MAX_SEARCHES
+        reached = []
+        for order in _next_orders(orders, level)[: _MAX_ORDERS if thorough else 1]:
+            search = Search(pricer, order.floors, order.rest, lowest.clock, order.point)
+            search.relax()
+            search.branch()
+            searches += 1
+            point = search.best or order.point
+            reached.append((order.rest.value(point.gains), point, order))
+            if positions.sorted_levels(point.gains) > positions.sorted_levels(top.gains):
+                better(top := point)
+        level = max(value for value, _, _ in reached)
+        orders = [
+            Order(point, raised(order.floors, order.rest.reaching(level)), order.rest)
+            for value, point, order in reached
+            if value == level
+        ]
+    # A search that was stopped early can leave a plan above its floors, and that must not be lost.
+    best = positions.sorted_levels(top.gains)
+    fairest = [o.point for o in orders if positions.sorted_levels(o.point.gains) == best]
+    distinct = {tuple(point.gains[j] for j in positions.base): point for point in [*fairest, top]}
+    return [
+        Order(
+            point, raised(first.floors, {j: point.gains[j] for j in positions.base}), Goal({}, {})
+        )
+        for point in distinct.values()
+    ]
+
+
+def _next_orders(orders: list[Order], level: Fraction) -> list[Order]:
+    """Each way to leave one more group at the level. First come those that a plan has there."""
+    found: dict[object, tuple[bool, Order]] = {}
+    for order in orders:
+        for j, now in order.rest.levels(order.point.gains).items():
+            if (level * order.rest.scale[j]).denominator == 1:
+                rest = order.rest.without({j: level})
+                key = (frozenset(rest.base), frozenset(order.floors.items()))
+                found.setdefault(key, (now > level, Order(order.point, order.floors, rest)))
+    return [order for _, order in sorted(found.values(), key=lambda entry: entry[0])]
