@@ -5,8 +5,6 @@ no BLAS routine and no transcendental function, whose last bits differ between p
 seed gives the same frosting on any machine.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,9 +13,11 @@ from redistrict.strategy import TOLERANCE, Cake, Context, Frosting
 _Floats = NDArray[np.float64]
 
 _STARTS = 8  # Searches that run side by side.
-_ROUNDS = 3000
-_PATIENCE = 12  # Rounds without a real gain, after which a search starts afresh.
-_DAMPING = 1e-6
+_ROUNDS = 2000
+_PATIENCE = 20  # Rounds without a real gain, after which a search starts afresh.
+_REAL_GAIN = 0.8  # Of the least error so far.
+_DAMPING, _LEAST_DAMPING = 0.02, 1e-6
+_LEAST_RADIUS, _MOST_RADIUS = 1e-14, 0.25
 
 
 class _Circle:
@@ -36,6 +36,7 @@ class _Circle:
         self.rise: _Floats = density / stakes
         self.total: _Floats = self.height[-1]
         self.target: _Floats = float(cake.share) * self.total
+        # Under zero sum, the player who is left out bears all the others' errors.
         self.allowance: _Floats = float(TOLERANCE) * cake.largest / stakes / (4 * cake.players)
 
     def locate(self, points: _Floats) -> tuple[NDArray[np.intp], _Floats]:
@@ -52,82 +53,91 @@ class _Circle:
         return within + laps[..., None] * self.total
 
 
-@dataclass
 class _Searches:
-    """By search. A cut's `sign` is -1 where the frosting begins and 1 where it ends."""
+    """Several searches, one a row. Each keeps its cuts sorted, and its error never rises.
 
-    cuts: _Floats
-    sign: _Floats
-    miss: _Floats  # By player: the frosting's worth less the target.
-    radius: _Floats
+    A cut's `sign` is -1 where the frosting begins and 1 where it ends. `miss` is the frosting's
+    worth less the target, by player. No cut moves farther than `radius` in one step.
+    """
+
+    def __init__(self, circle: _Circle, seed: int) -> None:
+        self._circle, self._rng = circle, np.random.default_rng(seed)
+        players = len(circle.total)
+        self.cuts, self.sign = np.ones((2, _STARTS, 2 * players))
+        self.miss = np.zeros((_STARTS, players))
+        self._radius, self._record, self._idle = np.zeros((3, _STARTS))
+        self._restart(np.ones(_STARTS, bool))
+
+    def advance(self) -> None:
+        """Try one step in each search. The radius shrinks where it brings no gain."""
+        step = _damped_step(self._slope(), self.miss, self._radius)
+        length = np.maximum(np.abs(step).max(axis=1), _LEAST_RADIUS)
+        allowed = np.minimum(length, self._radius)
+        moved = self.cuts + step * (allowed / length)[:, None]
+        cuts, sign, miss = self._measure(moved, self.sign[:, -1])
+
+        error = (miss * miss).sum(axis=1)
+        better = error < (self.miss * self.miss).sum(axis=1)
+        for kept, tried in ((self.cuts, cuts), (self.sign, sign), (self.miss, miss)):
+            kept[better] = tried[better]
+        radius = np.where(better, 2 * allowed, self._radius / 2)
+        self._radius = np.clip(radius, _LEAST_RADIUS, _MOST_RADIUS)
+
+        gained = error < _REAL_GAIN * self._record
+        self._record[gained] = error[gained]
+        self._idle = np.where(gained, 0, self._idle + 1)
+        if (stuck := self._idle > _PATIENCE).any():
+            self._restart(stuck)
+
+    def _slope(self) -> _Floats:
+        """The Jacobian, averaged over a window so that single pieces do not mislead it."""
+        window = (self._radius * (1 - self._rng.random(_STARTS)))[:, None]
+        ahead, behind = (self._circle.running_total(self.cuts + side * window) for side in (1, -1))
+        slope: _Floats = (ahead - behind) * (self.sign / (2 * window))[..., None]
+        return slope
+
+    def _restart(self, rows: NDArray[np.bool_]) -> None:
+        fresh = self._measure(self._rng.random(self.cuts[rows].shape), self.sign[rows, -1])
+        self.cuts[rows], self.sign[rows], self.miss[rows] = fresh
+        self._radius[rows], self._record[rows], self._idle[rows] = 1 / self.cuts.shape[1], np.inf, 0
+
+    def _measure(self, cuts: _Floats, last_sign: _Floats) -> tuple[_Floats, _Floats, _Floats]:
+        """Cuts may pass each other, and each that passes the point 0 switches its frosting."""
+        circle, laps = self._circle, np.floor(cuts)
+        cuts = np.sort(cuts - laps, axis=1)
+        last_sign = last_sign * (1 - 2 * (laps.sum(axis=1) % 2))
+        sign = last_sign[:, None] * (np.arange(cuts.shape[1]) % 2 * 2 - 1)
+        worth = (sign[..., None] * circle.running_total(cuts)).sum(axis=1)
+        return cuts, sign, worth + (last_sign < 0)[:, None] * circle.total - circle.target
 
 
 def search(cake: Cake, players: NDArray[np.intp], context: Context) -> Frosting | None:
     """A frosting with two cuts for each of these players, perfect for them, or None."""
-    circle, rng = _Circle(cake, players), np.random.default_rng(context.seed)
-    shape = (_STARTS, 2 * len(players))
-    cuts, sign, miss = _settle(circle, rng.random(shape), np.ones(_STARTS))
-    radius = np.full(_STARTS, 1 / shape[1])
-    record, idle = np.full(_STARTS, np.inf), np.zeros(_STARTS)
-    for rounds in range(_ROUNDS):
+    circle = _Circle(cake, players)
+    searches = _Searches(circle, context.seed)
+    for _ in range(_ROUNDS):
         context.check()
-        if (done := (np.abs(miss) <= circle.allowance).all(axis=1)).any():
-            search.rounds = rounds
-            return _intervals(circle, cuts[done][0], sign[done][0])
-        window = (radius * rng.random(_STARTS))[:, None] * _WINDOW + 1e-14
-        rise = circle.running_total(cuts + window) - circle.running_total(cuts - window)
-        slope = rise * (sign / (2 * window))[..., None]
-        step = _step(slope, miss, radius)
-        length = np.abs(step).max(axis=1) + 1e-300
-        step *= np.minimum(1, radius / length)[:, None]
-        length = np.minimum(length, radius)
-        new = _settle(circle, cuts + step, sign[:, -1])
-        error = (new[2] ** 2).sum(axis=1)
-        better = error < (miss**2).sum(axis=1)
-        for old, fresh in zip((cuts, sign, miss), new):
-            old[better] = fresh[better]
-        radius = np.where(better, np.minimum(2 * length, 0.25), radius * 0.5)
-        gain = error < 0.8 * record
-        record, idle = np.where(gain, error, record), np.where(gain, 0, idle + 1)
-        if (stuck := idle > _PATIENCE).any():
-            fresh = rng.random(shape)[stuck]
-            cuts[stuck], sign[stuck], miss[stuck] = _settle(circle, fresh, sign[stuck, -1])
-            radius[stuck], record[stuck], idle[stuck] = 1 / shape[1], np.inf, 0
+        done = (np.abs(searches.miss) <= circle.allowance).all(axis=1)
+        if done.any():
+            piece, part = circle.locate(searches.cuts[done][0])
+            ends = (piece + part).tolist()
+            if searches.sign[done][0, -1] < 0:
+                ends = [0, *ends, cake.pieces]
+            return list(zip(ends[::2], ends[1::2], strict=True))
+        searches.advance()
     return None
 
 
-_WINDOW = 1.0
-
-
-def _settle(circle: _Circle, cuts: _Floats, last_sign: _Floats) -> tuple[_Floats, _Floats, _Floats]:
-    laps = np.floor(cuts)
-    cuts = np.sort(cuts - laps, axis=1)
-    last_sign = last_sign * (1 - 2 * (laps.sum(axis=1) % 2))
-    sign = last_sign[:, None] * (np.arange(cuts.shape[1]) % 2 * 2 - 1)
-    worth = (sign[..., None] * circle.running_total(cuts)).sum(axis=1)
-    return cuts, sign, worth + (last_sign < 0)[:, None] * circle.total - circle.target
-
-
-def _step(slope: _Floats, miss: _Floats, radius) -> _Floats:
+def _damped_step(slope: _Floats, miss: _Floats, radius: _Floats) -> _Floats:
+    """The shortest move of the cuts that would undo the miss, by Gauss-Jordan elimination."""
     players = miss.shape[1]
+    damping = _LEAST_DAMPING + _DAMPING * (miss * miss).sum(axis=1) / (radius * radius)
     normal = (slope[:, :, :, None] * slope[:, :, None, :]).sum(axis=1)
-    damping = _DAMPING + _LM * (miss**2).sum(axis=1) / radius**2
-    table = np.concatenate(
-        [normal + damping[:, None, None] * np.eye(players), miss[..., None]], axis=2
-    )
+    normal += damping[:, None, None] * np.eye(players)
+    table = np.concatenate([normal, miss[..., None]], axis=2)
     for player in range(players):
         pivot = table[:, player] / table[:, player, player, None]
         table -= table[:, :, player, None] * pivot[:, None]
         table[:, player] = pivot
-    return -(slope * table[:, None, :, -1]).sum(axis=2)
-
-
-_LM = 0.05
-
-
-def _intervals(circle: _Circle, cuts: _Floats, sign: _Floats) -> Frosting:
-    piece, part = circle.locate(cuts)
-    ends = (piece + part).tolist()
-    if sign[-1] < 0:
-        ends = [0, *ends, len(circle.rise)]
-    return list(zip(ends[::2], ends[1::2], strict=True))
+    step: _Floats = -(slope * table[:, None, :, -1]).sum(axis=2)
+    return step

@@ -44,7 +44,7 @@ def _ends(cake: Cake, answer: Any) -> list[Fraction]:
     except (TypeError, ValueError):
         message = f"answered {answer!r:.80}, which is no sequence of pairs of finite numbers"
         raise WrongAnswerError(message) from None
-    if any(left > right for left, right in pairwise([0, *given, cake.pieces])):
+    if any(left > right for left, right in pairwise([Fraction(0), *given, Fraction(cake.pieces)])):
         raise WrongAnswerError(
             f"answered with intervals that overlap, are out of order or leave 0 to {cake.pieces:,}"
         )

@@ -10,7 +10,8 @@ def take(counts: Ints, owner: Ints, limit: Ints) -> Ints:
     before = starts(counts)[:-1]
     is_first = np.diff(owner, prepend=-1) != 0
     before -= np.maximum.accumulate(np.where(is_first, before, 0))
-    return np.clip(limit[owner] - before, 0, counts)
+    taken: Ints = np.clip(limit[owner] - before, 0, counts)
+    return taken
 
 
 def match(left: Ints, right: Ints) -> tuple[Ints, Ints, Ints]:

@@ -39,7 +39,8 @@ class Host:
         self.notes: list[str] = []
         self._wanted = None if wanted is None else _registry.named(wanted)
         self._plugins = [plugin for plugin in _registry.usable() if plugin is not self._wanted]
-        self._context = Context(seed=seed, check=check)
+        self._context = Context(seed=seed, check=self._check_in_plugin)
+        self._stop: Exception | None = None
         self._used: dict[str, None] = {}
 
     def frost(self, cake: Cake) -> Frosted:
@@ -85,6 +86,13 @@ class Host:
         with self._blaming(plugin, cake):
             return promise_of(plugin.strategy, cake)
 
+    def _check_in_plugin(self) -> None:
+        try:
+            self.check()
+        except Exception as stop:
+            self._stop = stop
+            raise
+
     @contextmanager
     def _blaming(self, plugin: Plugin, cake: Cake) -> Iterator[None]:
         try:
@@ -92,9 +100,11 @@ class Host:
         except MemoryError:
             raise
         except PLUGIN_FAULTS as error:
-            self.check()  # A plugin that was told to stop is not at fault.
             deed = error if isinstance(error, WrongAnswerError) else f"raised {described(error)}"
             raise StrategyError(
                 f"strategy {plugin.name!r} {deed} (on a cake of {cake.players} players and "
                 f"{count(cake.pieces, 'piece')})"
             ) from error
+        finally:
+            if self._stop:  # Whatever a plugin does once it is told to stop, it is not at fault.
+                raise self._stop from None
