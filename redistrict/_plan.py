@@ -8,6 +8,7 @@ import numpy as np
 from redistrict._arrays import Ints, frozen, totals
 from redistrict._columns import Columns, shown
 from redistrict._district import District
+from redistrict._errors import InputError, Problem
 from redistrict._tables import Numbers
 
 NO_GROUP = -1
@@ -111,6 +112,16 @@ def plan_of_zones(district: District, zone: Ints) -> Plan:
     """The plan that sends each unit whole to school `zone[unit]`, or nowhere if that is -1."""
     units = np.flatnonzero(zone >= 0)
     return plan_of(district, *_whole_rows(district, units, zone[units]))
+
+
+def plan_or_current_map(district: District, plan: Plan | None) -> Plan:
+    """The plan with this district's indices or, if there is none, the current map."""
+    if plan is not None:
+        return plan_in(district, plan)
+    if not district.has_current_map:
+        message = "there is no plan to look at; give one, or give the units their current schools"
+        raise InputError([Problem(message, "plan")])
+    return plan_of_zones(district, district.current)
 
 
 def plan_in(district: District, plan: Plan) -> Plan:

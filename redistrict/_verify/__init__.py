@@ -6,10 +6,9 @@ from dataclasses import replace
 from redistrict._assessment import Certificate, Verdict
 from redistrict._cohorts import by_reach
 from redistrict._district import District
-from redistrict._errors import InputError, Problem
 from redistrict._floors import guaranteed_t
 from redistrict._options import Floor, check_whole, choice
-from redistrict._plan import Plan, plan_in, plan_of_zones
+from redistrict._plan import Plan, plan_or_current_map
 from redistrict._requirements import require
 from redistrict._run import Run
 from redistrict._verify.judge import Standard, judge
@@ -57,15 +56,12 @@ def verify(
     check_whole("max_moved", max_moved)
     floor = None if floor is None else choice(Floor, "floor", floor)
     require(district, floor=floor, max_moved=max_moved, zones=bool(zones))
-    if plan is None and not district.has_current_map:
-        message = "there is no plan to verify; give one, or give the units their current schools"
-        raise InputError([Problem(message, "plan")])
     if t is None and floor is None:
         t = guaranteed_t(len(district.active_groups))
     verdict = judge(
         district,
         by_reach(district),
-        plan_of_zones(district, district.current) if plan is None else plan_in(district, plan),
+        plan_or_current_map(district, plan),
         Standard(t=t, floor=floor, max_moved=max_moved, zones=zones),
         Run(cancelled=cancelled),
         certificate=certificate,

@@ -168,7 +168,7 @@ def test_an_infeasible_district_is_a_violation_not_an_error():
 
 
 def test_no_plan_and_no_current_map_is_an_error():
-    with pytest.raises(InputError, match="no plan to verify"):
+    with pytest.raises(InputError, match="no plan to look at"):
         verify(listed([[1]], [1], [1], [[0]]))
 
 

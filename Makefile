@@ -1,0 +1,50 @@
+# Each target sets up what it needs. Only test-clients and test-deploy need more than Python.
+PYTHON ?= python3
+BIN := .venv/bin
+PEERS := .venv-peers
+
+.PHONY: demo test lint test-package test-clients test-deploy generate \
+	bench bench-optimal bench-zones bench-load
+
+.venv/ready: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit("Redistrict needs Python 3.11+: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[geo,dev]'
+	touch $@
+
+$(PEERS)/ready: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/python -m pip install --quiet --requirement $<
+	touch $@
+
+demo: .venv/ready
+	$(BIN)/redistrict demo
+
+# The kernels are compiled first, so that parallel tests do not each compile them.
+test: .venv/ready
+	$(BIN)/python -m redistrict._warm
+	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadfile \
+		--ignore tests/package --ignore tests/clients --ignore tests/deploy
+
+lint: .venv/ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/buf lint
+	$(BIN)/python scripts/generate_stubs.py --check
+
+test-package: .venv/ready
+	$(BIN)/python -m pytest --quiet tests/package
+
+bench: .venv/ready $(PEERS)/ready
+	$(BIN)/python -m benchmarks.scale
+
+bench-optimal: .venv/ready
+	$(BIN)/python -m benchmarks.optimal
+
+bench-zones: .venv/ready $(PEERS)/ready
+	$(BIN)/python -m benchmarks.zones
+
+bench-load: .venv/ready
+	$(BIN)/python -m benchmarks.load

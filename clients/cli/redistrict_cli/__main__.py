@@ -1,0 +1,57 @@
+"""The `redistrict` command. Each subcommand imports what it needs only once it runs."""
+
+import traceback
+from typing import Any
+
+import click
+
+from redistrict._errors import InputError, RedistrictError
+from redistrict_cli._commands.demo import demo
+from redistrict_cli._commands.explain import explain
+from redistrict_cli._commands.frontier import frontier
+from redistrict_cli._commands.solve import solve
+from redistrict_cli._commands.strategies import strategies
+from redistrict_cli._commands.verify import verify
+from redistrict_cli._exit import Exit, describe
+from redistrict_cli._text import note
+from redistrict_service._command import serve
+
+
+class _Command(click.Group):
+    """Gives each kind of failure its exit status, so that a fault never looks like a verdict."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
+            raise
+        except KeyboardInterrupt:
+            note("Interrupted.")
+            ctx.exit(Exit.INTERRUPTED)
+        except InputError as error:
+            for line in describe(error):
+                note(f"Error: {line}")
+            ctx.exit(Exit.BAD_INPUT)
+        except RedistrictError as error:
+            note(f"Error: {error}")
+            ctx.exit(Exit.FAULT)
+        except Exception:
+            traceback.print_exc()
+            note("Error: an internal fault. Please report it, with the lines above.")
+            ctx.exit(Exit.FAULT)
+
+
+@click.group(
+    cls=_Command,
+    commands=[solve, verify, explain, frontier, serve, strategies, demo],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Exit status: 0 done; 1 no plan, or the plan fails; 2 bad input; 3 server or internal "
+    "fault. Results go to stdout, and progress and notes to stderr.",
+)
+@click.version_option(package_name="redistrict")
+def main() -> None:
+    """Draw, check and explain school attendance plans that are fair to demographic groups."""
+
+
+if __name__ == "__main__":
+    main(prog_name="redistrict")

@@ -1,0 +1,1 @@
+"""One module for each subcommand. They import nothing heavy until they run."""
