@@ -1,0 +1,189 @@
+// Paint one map. A frame has its size in CSS pixels, its centre, and its pixels for each metre.
+
+const INK = "#1c2733";
+const OVERFULL = "#b8420b";
+const NO_SCHOOL = "#dddddd";
+const PAPER = "#fbfcfd";
+const FONT = `11px ${getComputedStyle(document.body).fontFamily}`;
+const MAX_LABELLED = 30;
+
+function toScreen(frame, x, y) {
+  return [(x - frame.x) * frame.scale + frame.width / 2, (y - frame.y) * frame.scale + frame.height / 2];
+}
+
+function toMap(frame, x, y) {
+  return [(x - frame.width / 2) / frame.scale + frame.x, (y - frame.height / 2) / frame.scale + frame.y];
+}
+
+function inMetres(context, frame, paint) {
+  context.save();
+  context.translate(...toScreen(frame, 0, 0));
+  context.scale(frame.scale, frame.scale);
+  paint(1 / frame.scale);
+  context.restore();
+}
+
+function stroke(context, path, colour, width) {
+  context.strokeStyle = colour;
+  context.lineWidth = width;
+  context.stroke(path);
+}
+
+function fill(context, path, colour) {
+  context.fillStyle = colour;
+  context.fill(path);
+}
+
+// Points as discs, or as diamonds, in screen pixels.
+function pointPath(frame, points, radius, diamonds = false) {
+  const path = new Path2D();
+  for (const point of points) {
+    const [x, y] = toScreen(frame, point.x, point.y);
+    if (!boxesMeet([x, y, x, y], [-radius, -radius, frame.width + radius, frame.height + radius])) continue;
+    path.moveTo(x + radius, y);
+    if (!diamonds) path.arc(x, y, radius, 0, 2 * Math.PI);
+    else for (const [i, j] of [[0, 1], [-1, 0], [0, -1], [1, 0]]) path.lineTo(x + i * radius, y + j * radius);
+  }
+  return path;
+}
+
+// Hatching or dots that keep their size on screen at any zoom.
+function texture(context, frame, kind) {
+  const side = Math.round(6 * frame.ratio);
+  const tile = Object.assign(document.createElement("canvas"), { width: side, height: side });
+  const pen = tile.getContext("2d");
+  pen.scale(side / 6, side / 6);
+  if (kind === "hatch") stroke(pen, new Path2D("M-1 1 1-1M0 6 6 0M5 7 7 5"), `${INK}b0`, 0.8);
+  else fill(pen, new Path2D("M.4 1.5a1 1 0 1 0 0-.01"), `${INK}c0`);
+  const pattern = context.createPattern(tile, "repeat");
+  pattern.setTransform(context.getTransform().inverse());
+  return pattern;
+}
+
+function paintZones(context, frame, scene, layer) {
+  const seen = [...toMap(frame, -10, -10), ...toMap(frame, frame.width + 10, frame.height + 10)];
+  const grain = scene.grain * frame.scale;
+  for (const [school, zone] of layer.zones) {
+    if (!boxesMeet(zone.box, seen)) continue;
+    const colour = scene.schools[school]?.colour ?? NO_SCHOOL;
+    // The fill goes over the outline, and so hides it where neighbours' corners do not match.
+    inMetres(context, frame, (pixel) => {
+      stroke(context, zone.outline, INK, (grain > 12 ? 2.6 : 1.5) * pixel);
+      fill(context, zone.area, colour);
+      if (grain > 8) stroke(context, zone.area, "#ffffff70", 0.6 * pixel);
+    });
+  }
+}
+
+function paintPoints(context, frame, scene, layer, plan) {
+  const radius = Math.min(7, Math.max(1.6, (scene.spacing * frame.scale || Infinity) * 0.33));
+  const { marked } = scene.fade ? plan : layer;
+  for (const [school, { points }] of layer.zones) {
+    const colour = scene.schools[school]?.colour ?? NO_SCHOOL;
+    const discs = pointPath(frame, points.filter(({ index }) => !marked.has(index)), radius);
+    const diamonds = pointPath(frame, points.filter(({ index }) => marked.has(index)), radius * 1.3, true);
+    context.globalAlpha = scene.fade ? 0.2 : 1;
+    fill(context, discs, colour);
+    if (radius > 3) stroke(context, discs, `${INK}50`, 0.6);
+    context.globalAlpha = 1;
+    fill(context, diamonds, colour);
+    stroke(context, diamonds, INK, radius > 3 ? 1.2 : 0.7);
+  }
+  fill(context, pointPath(frame, layer.splits.points, radius / 3), INK);
+}
+
+function paintMarks(context, frame, scene, layer, plan) {
+  inMetres(context, frame, (pixel) => {
+    if (scene.fade) fill(context, plan.rest.area, `${PAPER}c8`);
+    fill(context, layer.marks.area, texture(context, frame, "hatch"));
+    fill(context, layer.splits.area, texture(context, frame, "dots"));
+    // A few small places would be lost without a heavy rim.
+    const rim = layer.marked.size < scene.places.length / 20 ? 1.6 : 0.4;
+    for (const { outline } of [layer.marks, layer.splits]) stroke(context, outline, INK, rim * pixel);
+  });
+}
+
+function paintSchools(context, frame, scene, layer) {
+  const sites = scene.schools
+    .map((school, index) => ({ ...school, index, at: school.at && toScreen(frame, ...school.at) }))
+    .filter(({ at }) => at && boxesMeet([...at, ...at], [0, 0, frame.width, frame.height]));
+  const r = Math.min(4.5, Math.max(1.3, frame.width / Math.sqrt(sites.length) / 17));
+  for (const { at: [x, y], seats, index } of sites) {
+    if (!seats) {
+      const cross = new Path2D(`M${x - r} ${y - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`);
+      stroke(context, cross, "#fff", r);
+      stroke(context, cross, INK, r / 2);
+    } else if (layer.loads?.[index] > seats) {
+      const triangle = new Path2D(`M${x} ${y - 1.9 * r}l${1.7 * r} ${3 * r}h${-3.4 * r}z`);
+      stroke(context, triangle, "#fff", r / 1.6);
+      fill(context, triangle, OVERFULL);
+    } else {
+      const disc = new Path2D(`M${x - r} ${y}a${r} ${r} 0 1 0 0-.01z`);
+      fill(context, disc, "#fff");
+      stroke(context, disc, INK, r / 2.4);
+    }
+  }
+  const named = sites.filter(({ index }) => sites.length <= MAX_LABELLED || index === scene.found);
+  paintLabels(context, frame, named.sort((a, b) => (b.index === scene.found) - (a.index === scene.found)));
+}
+
+// Each name goes under or over its school, and is left out if it would cover another.
+function paintLabels(context, frame, sites) {
+  context.font = `600 ${FONT}`;
+  const taken = [];
+  for (const { name, at } of sites) {
+    const text = name.length > 28 ? `${name.slice(0, 27)}…` : name;
+    const width = context.measureText(text).width + 8;
+    const left = Math.max(0, Math.min(at[0] - width / 2, frame.width - width));
+    const box = [at[1] + 8, at[1] - 25]
+      .map((top) => [left, top, left + width, top + 15])
+      .find((free) => !taken.some((other) => boxesMeet(free, other)));
+    if (!box) continue;
+    taken.push(box);
+    context.fillStyle = "#ffffffe6";
+    context.fillRect(left, box[1], width, 15);
+    context.fillStyle = INK;
+    context.fillText(text, left + 4, box[1] + 11.5);
+  }
+}
+
+function paintScale(context, frame) {
+  const most = 90 / frame.scale;
+  const power = 10 ** Math.floor(Math.log10(most));
+  const metres = [5, 2, 1].find((digit) => digit * power <= most) * power;
+  const text = metres < 1000 ? `${metres} m` : `${metres / 1000} km`;
+  const [length, y] = [metres * frame.scale, frame.height - 10];
+  context.font = FONT;
+  context.fillStyle = `${PAPER}d0`;
+  context.fillRect(4, y - 12, length + context.measureText(text).width + 18, 18);
+  stroke(context, new Path2D(`M10 ${y - 5}v5h${length}v-5`), INK, 1);
+  context.fillStyle = INK;
+  context.fillText(text, length + 16, y + 1);
+}
+
+// When fading, both maps keep bright the places that move under `plan`.
+function paintMap(context, frame, scene, layer, plan) {
+  context.setTransform(frame.ratio, 0, 0, frame.ratio, 0, 0);
+  context.lineJoin = context.lineCap = "round";
+  context.fillStyle = PAPER;
+  context.fillRect(0, 0, frame.width + 1, frame.height + 1);
+  paintZones(context, frame, scene, layer);
+  paintMarks(context, frame, scene, layer, plan);
+  paintPoints(context, frame, scene, layer, plan);
+  paintSchools(context, frame, scene, layer);
+  paintScale(context, frame);
+}
+
+// Ring the place or school whose details are showing.
+function paintTarget(context, frame, scene, target) {
+  const place = scene.places[target.place];
+  if (place?.edges.length) {
+    inMetres(context, frame, (pixel) => {
+      stroke(context, place.path, "#fff", 5 * pixel);
+      stroke(context, place.path, INK, 2 * pixel);
+    });
+  } else {
+    const [x, y] = place ? [place.x, place.y] : scene.schools[target.school].at;
+    stroke(context, pointPath(frame, [{ x, y }], 10), INK, 2);
+  }
+}
