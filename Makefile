@@ -37,6 +37,19 @@ lint: .venv/ready
 test-package: .venv/ready
 	$(BIN)/python -m pytest --quiet tests/package
 
+test-clients: .venv/ready
+	tests/clients/install.sh
+	$(BIN)/python -m pytest --quiet tests/clients
+
+test-deploy: .venv/ready
+	PYTHON=$(PYTHON) tests/deploy/install.sh
+	$(BIN)/python -m pytest --quiet tests/deploy
+
+generate: .venv/ready
+	$(BIN)/python scripts/generate_stubs.py
+	tests/clients/install.sh
+	$(BIN)/python scripts/generate_clients.py
+
 bench: .venv/ready $(PEERS)/ready
 	$(BIN)/python -m benchmarks.scale
 

@@ -6,6 +6,7 @@ from redistrict._district import District
 from redistrict._errors import InputError, Problem
 from redistrict._floors import require_current_schools
 from redistrict._options import DEFAULT_TIME_LIMIT_SECONDS, Floor, Method, Objective, Options
+from redistrict._registry import named
 
 _OPTIMIZING = (Method.OPTIMAL, Method.ZONES)
 _HONOURED_BY = {
@@ -46,6 +47,8 @@ def resolve(district: District, options: Options) -> tuple[Options, tuple[str, .
     ]
     if problems:
         raise InputError(problems)
+    if options.strategy is not None:
+        named(options.strategy)  # Refuse an unknown name before any work is done.
     if method is Method.FROSTING:
         return replace(options, method=method), ()
 
