@@ -13,7 +13,7 @@ from redistrict._optimal.model import Model, Point
 # HiGHS takes a number within 1e-6 of a whole one as whole. Times a coefficient below _DIGIT, that
 # is far from one unit of a gain.
 _DIGIT = 2**14
-_MARGIN = 1e-5
+_MARGIN, _EASE = 1e-5, 1e-8
 
 
 class Core:
@@ -33,7 +33,7 @@ class Core:
         must_fill: Bools | None = None,
     ) -> None:
         self._model: Model = origin.model
-        self._origin, self._arcs = origin, arcs
+        self._origin, self._arcs, self._whole = origin, arcs, whole
         network = origin.model.network
         self.amount = origin.amount()[arcs]
         self.program = program = Program()
@@ -53,13 +53,17 @@ class Core:
         least = np.where(full, room, -INFINITY)
         program.put(program.rows(len(schools), least, room)[school], self.x, 1)
 
-    def keep(self, floors: Floors, *, margin: bool) -> None:
-        """Add the floors as plain rows. A margin makes up for the solver's tolerance."""
+    def keep(self, floors: Floors) -> None:
+        """Add the floors as plain rows, with a margin for the solver's tolerance.
+
+        Whole students must keep them, so the margin is inward. Fractions, which may have just one
+        solution, get it outward.
+        """
         for gain, needed in self._needs(floors):
             top = int(gain.max())
             size = max(1, top / _DIGIT)
-            extra = math.floor(_MARGIN * top) if margin else 0
-            self.program.put(self.program.rows(1, (needed + extra) / size), self.x, gain / size)
+            margin = math.floor(_MARGIN * top) if self._whole else -_EASE * max(1, top)
+            self.program.put(self.program.rows(1, (needed + margin) / size), self.x, gain / size)
 
     def keep_exactly(self, floors: Floors) -> None:
         """Add the floors as sums with carries, digit by digit, so that no tolerance matters."""
@@ -79,7 +83,7 @@ class Core:
                 gain, needed = gain // _DIGIT, needed // _DIGIT
 
     def aim(self, goal: Goal) -> float:
-        """Maximize the goal. Returns what a rise of 1 in its value is in the program's objective."""
+        """Maximize the goal. Returns the program's objective per unit of the goal's value."""
         program, gains, bases = self.program, {}, list(self._origin.gains)
         for j in goal.base:
             gains[j], bases[j] = self._gain(j)
@@ -125,5 +129,5 @@ class Core:
         for which, least in floors.items():
             gain, base = self._gain(which)
             if (needed := least - base) > dot(gain, self._low):
-                divisor = int(np.gcd.reduce(gain)) or 1
+                divisor = max(1, int(np.gcd.reduce(gain))) if self._whole else 1
                 yield gain // divisor, -(-needed // divisor)

@@ -29,7 +29,7 @@ _CLOSE_SHARE, _CLOSE_STEPS = Fraction(1, 10**9), Fraction(1, 1000)
 
 @dataclass(frozen=True, eq=False)
 class Dual:
-    """Weights by gain, and the bound that they prove on the goal. None: no plan keeps the floors."""
+    """Weights by gain, and their bound on the goal: None if no plan keeps the floors."""
 
     goal_weights: Floats
     floor_weights: Floats
@@ -142,7 +142,7 @@ class _Decomposition:
         return helps or growing or self.ended()
 
     def _try_to_refute(self, weights: Floats, point: Point) -> None:
-        """The floors' weights alone may show that no plan keeps them, unless this flow denies it."""
+        """The floors' weights alone may show that no plan keeps them, if this flow does not."""
         if sum(weights[j] * (point.gains[j] - least) for j, least in self._floors.items()) < 0:
             weights = weights / weights.max()
             priced = self._pricer.price(weights, self._clock.check)

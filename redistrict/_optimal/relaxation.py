@@ -40,7 +40,7 @@ class Relaxation:
     _mixture: tuple[tuple[Point, float], ...]
 
     def shares(self) -> Floats:
-        """The fractional solution: students of all groups, for each pair of the district's reach."""
+        """The fractional solution: students of all groups, by pair of the district's reach."""
         reach = self._mixture[0][0].model.district.reach
         shares = np.zeros(len(reach.school))
         for flow, share in self._mixture:

@@ -17,7 +17,7 @@ from redistrict._optimal.goal import Floors, Goal
 from redistrict._optimal.model import Model, Point
 from redistrict._optimal.pricing import Pricer
 
-_WHOLE = 1e-6
+_WHOLE = 1e-5
 # For each attempt: unused arcs let in, students by which an arc may change, nodes of the search.
 _ATTEMPTS = ((0, 0, 200), (150, 2, 200), (600, 4, 200))
 
@@ -30,7 +30,7 @@ def vertex(relaxed: Relaxed, floors: Floors, goal: Goal, clock: Clock) -> Floats
     if len(arcs) == 0:
         return amount
     core = Core(origin, arcs, 0 * arcs, model.network.supply[model.row[arcs]], whole=False)
-    core.keep(floors, margin=False)
+    core.keep(floors)
     core.aim(goal)
     values = core.program.solve(clock, solver="simplex").values
     return amount if values is None else core.fractions(values)
@@ -66,7 +66,7 @@ def plans_near(
         high = np.ceil(centre[arcs]).astype(np.int64) + radius
         high = np.minimum(high, model.network.supply[model.row[arcs]])
         core = Core(origin, arcs, low, high, whole=True)
-        core.keep(floors, margin=True)
+        core.keep(floors)
         rate = core.aim(goal)
         solution = core.program.solve(
             clock, mip_max_nodes=nodes, mip_rel_gap=0.0, mip_abs_gap=float(close) * rate
