@@ -47,7 +47,6 @@ class Settings:
     max_schools: int = _setting(20_000, "Most schools in a district.", 1, 100_000)
     max_groups: int = _setting(16, "Most groups in a district.", 1, 16)
     max_reach_pairs: int = _setting(50_000_000, "Most pairs of a unit and a school in its reach.")
-    max_budgets: int = _setting(100, "Most move budgets in a Frontier call.")
     max_solve_seconds: float = _setting(900.0, "Longest that a call may use a worker.", 0.1)
     transfer_seconds: float = _setting(120.0, "Longest to receive or send one message.", 0.1)
     drain_seconds: float = _setting(90.0, "How long calls may go on after SIGTERM.", 0)

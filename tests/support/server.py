@@ -17,7 +17,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from redistrict_service import local_server
 
 SERVE = [sys.executable, "-c", "from redistrict_service._command import serve; serve()"]
-PATIENCE_SECONDS = 300  # A cold kernel cache on a loaded machine.
+START_SECONDS = 400  # A cold kernel cache on a loaded machine.
 
 
 @cache
@@ -28,9 +28,9 @@ def shared_server():
     return SimpleNamespace(address=stack.enter_context(local_server()))
 
 
-def until(condition):
+def until(condition, seconds=90):
     """Wait for the condition to give something true, and return that."""
-    deadline = time.monotonic() + PATIENCE_SECONDS
+    deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "the condition never came true"
         time.sleep(0.01)
@@ -66,7 +66,7 @@ class Served:
             assert lines or not ended, self.log_file.read_text()
             return lines
 
-        return until(found)[0]
+        return until(found, START_SECONDS if event == "serving" else 90)[0]
 
     def get(self, path):
         """The status and the text of a page on the metrics port."""

@@ -23,7 +23,8 @@ from redistrict_service._settings import Settings
 Context = grpc.aio.ServicerContext[bytes, bytes]
 
 _REQUEST_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
-_HELD_MESSAGES = 4  # Requests in hand may together have the size of this many of the largest.
+_HELD_MESSAGES = 4  # Messages in hand may together have the size of this many of the largest.
+_CANCEL_NOTICE_SECONDS = 0.05  # A request that gRPC has refused reads as none, until we are told.
 _DEADLINE_SLACK_SECONDS = 0.1  # A caller's clock passes its deadline just before ours does.
 
 
@@ -36,6 +37,7 @@ class Calls:
         self._none_open = asyncio.Event()
         self._none_open.set()
         self._held_bytes = 0
+        self._max_held_bytes = max(_HELD_MESSAGES, settings.workers) * settings.max_message_bytes
         self._draining = False
         metrics.queue_capacity.set(settings.queue_size)
 
@@ -115,26 +117,23 @@ class Calls:
                 self._none_open.set()
 
     async def _work(self, rpc: str, context: Context, outbox: Outbox) -> None:
+        held = 0
         try:
             request = await self._read(context)
-            with self._holding(len(request)):
-                ending = await self._pool.run(rpc, request, outbox.put)
+            if self._held_bytes + len(request) > self._max_held_bytes:
+                raise self._queue_full()
+            self._hold(held := len(request))
+            ending = await self._pool.run(rpc, request, outbox.put)
             self._metrics.record(ending)
             outbox.close(Fault(**ending.fault) if ending.fault else None)
         except Exception as error:
             # A new fault: this one's traceback would keep the request in memory.
             outbox.close(Fault(**vars(error)) if isinstance(error, Fault) else unexpected(error))
-
-    @contextmanager
-    def _holding(self, size: int) -> Iterator[None]:
-        most = max(_HELD_MESSAGES, self._settings.workers) * self._settings.max_message_bytes
-        if self._held_bytes + size > most:
-            raise self._queue_full()
-        self._held_bytes += size
-        try:
-            yield
         finally:
-            self._held_bytes -= size
+            self._hold(-held)
+
+    def _hold(self, size: int) -> None:
+        self._held_bytes += size
 
     async def _read(self, context: Context) -> bytes:
         try:
@@ -143,15 +142,23 @@ class Calls:
         except TimeoutError:
             raise self._too_slow("send its request") from None
         if not isinstance(request, bytes):
+            await asyncio.sleep(_CANCEL_NOTICE_SECONDS)
             raise Fault("INVALID_REQUEST", "the call has no request; send one")
         return request
 
     async def _write(self, context: Context, response: bytes) -> None:
-        try:
-            async with asyncio.timeout(self._settings.transfer_seconds):
-                await context.write(response)
-        except TimeoutError:
-            raise self._too_slow("read a response") from None
+        """gRPC keeps a response until the caller reads it or leaves, even after the call's end."""
+        write, size = asyncio.ensure_future(context.write(response)), len(response)
+        self._hold(size)
+        write.add_done_callback(partial(self._written, size))
+        if not (await asyncio.wait([write], timeout=self._settings.transfer_seconds))[0]:
+            raise self._too_slow("read a response")
+        write.result()
+
+    def _written(self, size: int, write: asyncio.Future[None]) -> None:
+        self._hold(-size)
+        if not write.cancelled():
+            write.exception()  # Nobody may be waiting for it any more.
 
     def _too_slow(self, what: str) -> Fault:
         message = f"the caller took more than {self._settings.transfer_seconds:g} s to {what}"
@@ -159,7 +166,7 @@ class Calls:
 
     def _queue_full(self) -> Fault:
         seconds = self._pool.retry_seconds()
-        message = f"every worker is busy and the queue is full; try again in {seconds:.2g} s"
+        message = f"the server's queue is full; try again in {seconds:.2g} s"
         return Fault("QUEUE_FULL", message, retry_seconds=seconds)
 
     def _record(

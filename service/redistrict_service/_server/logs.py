@@ -31,6 +31,8 @@ class _Libraries(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         error = record.exc_info[1] if record.exc_info else None
+        if type(error).__name__ == "ExecuteBatchError":  # A caller left just as its call ended.
+            return
         log.log(
             logging.ERROR if record.levelno >= logging.ERROR else logging.WARNING,
             "library",

@@ -43,22 +43,18 @@ def stated_options(message: v1.Options) -> Options:
     return from_message(Options, message, path="options")
 
 
-def options(message: v1.Options, settings: Settings, default_method: Method) -> Options:
-    """Options to solve with, whose time limit is within the server's."""
-    stated, most = stated_options(message), settings.max_solve_seconds
-    if stated.time_limit_seconds is not None:
-        _check_limit(
-            stated.time_limit_seconds, "solve_seconds", "options.time_limit_seconds", settings
-        )
-    elif (stated.method or default_method) != Method.FROSTING and most < DEFAULT_TIME_LIMIT_SECONDS:
-        return replace(stated, time_limit_seconds=most)
+def options(
+    message: v1.Options, settings: Settings, default_method: Method, solves: int = 1
+) -> Options:
+    """Options for so many solves in a row. The default time limit shrinks to fit the server's."""
+    stated, share = stated_options(message), settings.max_solve_seconds / solves
+    if (seconds := stated.time_limit_seconds) is not None:
+        _check_limit(seconds, "solve_seconds", "options.time_limit_seconds", settings)
+    elif (
+        stated.method or default_method
+    ) != Method.FROSTING and share < DEFAULT_TIME_LIMIT_SECONDS:
+        return replace(stated, time_limit_seconds=share)
     return stated
-
-
-def budgets(request: v1.FrontierRequest, settings: Settings) -> list[int] | None:
-    """The move budgets, or None to have them chosen."""
-    _check_limit(len(request.budgets), "budgets", "budgets", settings)
-    return list(request.budgets) or None
 
 
 def _check_limit(size: float, what: str, place: str, settings: Settings) -> None:

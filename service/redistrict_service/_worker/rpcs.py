@@ -16,6 +16,8 @@ from redistrict_service._worker.errors import fault_of
 from redistrict_service._worker.link import Call, Link
 from redistrict_service._worker.replies import Replies
 
+_SOLVES_OF_A_DEFAULT_FRONTIER = 12
+
 _Cancelled = Callable[[], bool]
 
 
@@ -51,8 +53,9 @@ def _solve(
 def _frontier(
     request: v1.FrontierRequest, settings: Settings, replies: Replies, cancelled: _Cancelled
 ) -> None:
-    options = requests.options(request.options, settings, Method.OPTIMAL)
-    budgets = requests.budgets(request, settings)
+    budgets = list(request.budgets) or None
+    solves = len(request.budgets) or _SOLVES_OF_A_DEFAULT_FRONTIER
+    options = requests.options(request.options, settings, Method.OPTIMAL, solves)
     district = requests.district(request, settings)
     replies.begin("ranges")
     for point in redistrict.frontier(

@@ -530,7 +530,7 @@ class FrontierPoint(_message.Message):
     max_moved: _builtins.int
     """The budget, in students reassigned."""
     lowest_position: _builtins.float
-    """The plan's lowest position. Unset if there is no plan."""
+    """The plan's lowest position. Unset if no plan was found that meets the request."""
     @_builtins.property
     def result(self) -> Global___Result:
         """The plan, with its assessment and proofs."""

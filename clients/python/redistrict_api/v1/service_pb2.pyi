@@ -115,7 +115,9 @@ class VerifyRequest(_message.Message):
     envy: _builtins.bool
     """Also measure envy, which takes a flow for each ordered pair of groups."""
     confirm: _builtins.bool
-    """Run the solver even with a certificate, and refuse bounds that are not the true best and worst."""
+    """Run the solver even with a certificate, and refuse bounds that are not the true best and
+    worst. The floor range, and `envy`, always do.
+    """
     @_builtins.property
     def district(self) -> _district_pb2.District:
         """Required."""
@@ -208,7 +210,9 @@ class ExplainRequest(_message.Message):
 
     @_builtins.property
     def options(self) -> _options_pb2.Options:
-        """The options that the plan was drawn with, which say what floor and cap it must keep."""
+        """What the plan was meant to achieve, such as a result's options. Unset means the defaults of
+        the method optimal.
+        """
 
     def __init__(
         self,
@@ -265,11 +269,13 @@ class FrontierRequest(_message.Message):
 
     @_builtins.property
     def options(self) -> _options_pb2.Options:
-        """Unset means the method optimal and the floor proportional."""
+        """Unset means the method optimal and the floor proportional. The time limit is for each point."""
 
     @_builtins.property
     def budgets(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """Move budgets in students, from 0 up. Empty means a range that the server chooses."""
+        """Up to 100 move budgets in students, from 0 up. Empty means about 8, from the fewest moves
+        possible to the moves of the fairest plan.
+        """
 
     def __init__(
         self,
@@ -300,7 +306,7 @@ class FrontierResponse(_message.Message):
 
     @_builtins.property
     def point(self) -> _result_pb2.FrontierPoint:
-        """The answer for one budget."""
+        """The answer for one budget, from the smallest up."""
 
     def __init__(
         self,

@@ -90,7 +90,7 @@ class RedistrictServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def Frontier(self, request, context):
-        """Finds the fairest plan for each of a range of move budgets. The stream holds progress and points.
+        """Finds the fairest plan for each of several move budgets. The stream holds progress and points.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -42,7 +42,7 @@ class RedistrictServiceStub:
     Explain: _grpc.UnaryUnaryMultiCallable[_service_pb2.ExplainRequest, _service_pb2.ExplainResponse]
     """Says where each group stands and why, or why the district has no plan."""
     Frontier: _grpc.UnaryStreamMultiCallable[_service_pb2.FrontierRequest, _service_pb2.FrontierResponse]
-    """Finds the fairest plan for each of a range of move budgets. The stream holds progress and points."""
+    """Finds the fairest plan for each of several move budgets. The stream holds progress and points."""
     ListStrategies: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListStrategiesRequest, _service_pb2.ListStrategiesResponse]
     """Lists the frosting strategies that are installed on the server."""
 
@@ -60,7 +60,7 @@ class RedistrictServiceAsyncStub(RedistrictServiceStub):
     Explain: _aio.UnaryUnaryMultiCallable[_service_pb2.ExplainRequest, _service_pb2.ExplainResponse]  # type: ignore[assignment]
     """Says where each group stands and why, or why the district has no plan."""
     Frontier: _aio.UnaryStreamMultiCallable[_service_pb2.FrontierRequest, _service_pb2.FrontierResponse]  # type: ignore[assignment]
-    """Finds the fairest plan for each of a range of move budgets. The stream holds progress and points."""
+    """Finds the fairest plan for each of several move budgets. The stream holds progress and points."""
     ListStrategies: _aio.UnaryUnaryMultiCallable[_service_pb2.ListStrategiesRequest, _service_pb2.ListStrategiesResponse]  # type: ignore[assignment]
     """Lists the frosting strategies that are installed on the server."""
 
@@ -99,7 +99,7 @@ class RedistrictServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _service_pb2.FrontierRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_service_pb2.FrontierResponse], _abc.AsyncIterator[_service_pb2.FrontierResponse]]:
-        """Finds the fairest plan for each of a range of move budgets. The stream holds progress and points."""
+        """Finds the fairest plan for each of several move budgets. The stream holds progress and points."""
 
     @_abc_1.abstractmethod
     def ListStrategies(
