@@ -13,7 +13,7 @@ from redistrict.strategy import TOLERANCE, Cake, Context, Frosting
 _Floats = NDArray[np.float64]
 
 _STARTS = 8  # Searches that run side by side.
-_ROUNDS = 2000
+_ROUNDS, _SHORT_ROUNDS = 2000, 25
 _PATIENCE = 20  # Rounds without a real gain, after which a search starts afresh.
 _REAL_GAIN = 0.8  # Of the least error so far.
 _DAMPING, _LEAST_DAMPING = 0.02, 1e-6
@@ -60,25 +60,35 @@ class _Searches:
     worth less the target, by player. No cut moves farther than `radius` in one step.
     """
 
-    def __init__(self, circle: _Circle, seed: int) -> None:
+    def __init__(self, circle: _Circle, arcs: int, seed: int) -> None:
         self._circle, self._rng = circle, np.random.default_rng(seed)
-        players = len(circle.total)
-        self.cuts, self.sign = np.ones((2, _STARTS, 2 * players))
-        self.miss = np.zeros((_STARTS, players))
+        self._cuts, self._sign = np.ones((2, _STARTS, 2 * arcs))
+        self._miss = np.zeros((_STARTS, len(circle.total)))
         self._radius, self._record, self._idle = np.zeros((3, _STARTS))
         self._restart(np.ones(_STARTS, bool))
 
+    def frosting(self) -> Frosting | None:
+        """The intervals of the first search that is near enough to its target, if any is."""
+        done = (np.abs(self._miss) <= self._circle.allowance).all(axis=1)
+        if not done.any():
+            return None
+        piece, part = self._circle.locate(self._cuts[done][0])
+        ends = (piece + part).tolist()
+        if self._sign[done][0, -1] < 0:
+            ends = [0, *ends, len(self._circle.rise)]
+        return list(zip(ends[::2], ends[1::2], strict=True))
+
     def advance(self) -> None:
         """Try one step in each search. The radius shrinks where it brings no gain."""
-        step = _damped_step(self._slope(), self.miss, self._radius)
+        step = _damped_step(self._slope(), self._miss, self._radius)
         length = np.maximum(np.abs(step).max(axis=1), _LEAST_RADIUS)
         allowed = np.minimum(length, self._radius)
-        moved = self.cuts + step * (allowed / length)[:, None]
-        cuts, sign, miss = self._measure(moved, self.sign[:, -1])
+        moved = self._cuts + step * (allowed / length)[:, None]
+        cuts, sign, miss = self._measure(moved, self._sign[:, -1])
 
         error = (miss * miss).sum(axis=1)
-        better = error < (self.miss * self.miss).sum(axis=1)
-        for kept, tried in ((self.cuts, cuts), (self.sign, sign), (self.miss, miss)):
+        better = error < (self._miss * self._miss).sum(axis=1)
+        for kept, tried in ((self._cuts, cuts), (self._sign, sign), (self._miss, miss)):
             kept[better] = tried[better]
         radius = np.where(better, 2 * allowed, self._radius / 2)
         self._radius = np.clip(radius, _LEAST_RADIUS, _MOST_RADIUS)
@@ -92,14 +102,18 @@ class _Searches:
     def _slope(self) -> _Floats:
         """The Jacobian, averaged over a window so that single pieces do not mislead it."""
         window = (self._radius * (1 - self._rng.random(_STARTS)))[:, None]
-        ahead, behind = (self._circle.running_total(self.cuts + side * window) for side in (1, -1))
-        slope: _Floats = (ahead - behind) * (self.sign / (2 * window))[..., None]
+        ahead, behind = (self._circle.running_total(self._cuts + side * window) for side in (1, -1))
+        slope: _Floats = (ahead - behind) * (self._sign / (2 * window))[..., None]
         return slope
 
     def _restart(self, rows: NDArray[np.bool_]) -> None:
-        fresh = self._measure(self._rng.random(self.cuts[rows].shape), self.sign[rows, -1])
-        self.cuts[rows], self.sign[rows], self.miss[rows] = fresh
-        self._radius[rows], self._record[rows], self._idle[rows] = 1 / self.cuts.shape[1], np.inf, 0
+        fresh = self._measure(self._rng.random(self._cuts[rows].shape), self._sign[rows, -1])
+        self._cuts[rows], self._sign[rows], self._miss[rows] = fresh
+        self._radius[rows], self._record[rows], self._idle[rows] = (
+            1 / self._cuts.shape[1],
+            np.inf,
+            0,
+        )
 
     def _measure(self, cuts: _Floats, last_sign: _Floats) -> tuple[_Floats, _Floats, _Floats]:
         """Cuts may pass each other, and each that passes the point 0 switches its frosting."""
@@ -112,19 +126,18 @@ class _Searches:
 
 
 def search(cake: Cake, players: NDArray[np.intp], context: Context) -> Frosting | None:
-    """A frosting with two cuts for each of these players, perfect for them, or None."""
-    circle = _Circle(cake, players)
-    searches = _Searches(circle, context.seed)
-    for _ in range(_ROUNDS):
-        context.check()
-        done = (np.abs(searches.miss) <= circle.allowance).all(axis=1)
-        if done.any():
-            piece, part = circle.locate(searches.cuts[done][0])
-            ends = (piece + part).tolist()
-            if searches.sign[done][0, -1] < 0:
-                ends = [0, *ends, cake.pieces]
-            return list(zip(ends[::2], ends[1::2], strict=True))
-        searches.advance()
+    """A frosting that is perfect for these players, with at most two cuts for each, or None.
+
+    Little more than one cut for each often does, and may save seats, so that gets a short try.
+    """
+    circle, d = _Circle(cake, players), len(players)
+    for arcs in sorted({d // 2 + 1, (3 * d + 2) // 4, d}):
+        searches = _Searches(circle, arcs, context.seed)
+        for _ in range(_ROUNDS if arcs == d else _SHORT_ROUNDS):
+            context.check()
+            if (frosting := searches.frosting()) is not None:
+                return frosting
+            searches.advance()
     return None
 
 

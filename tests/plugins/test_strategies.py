@@ -125,7 +125,7 @@ def test_stromquist_woodall_finds_the_one_piece_that_a_small_group_cares_about()
 def test_the_fallback_is_exact_and_keeps_the_promise(density, zero_sum):
     cake = Cake(with_zero_sum(density) if zero_sum else density, Fraction(2, 5))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_newton, "_ROUNDS", 0)
+        patch.setattr(_newton, "search", lambda *_: None)
         frosting = StromquistWoodall().frost(cake, Context())
     assert not any(surplus(cake, frosting))
     assert cuts(cake, frosting) <= StromquistWoodall().max_cuts(cake)
