@@ -31,6 +31,7 @@ from redistrict._frosting.choices import Choices
 from redistrict._run import Run
 from tests.support.districts import listed, random_district
 from tests.support.real import real_district
+from tests.support.rings import random_rings
 
 BOTH = [[0, 1], [0, 1]]
 
@@ -162,15 +163,13 @@ def test_a_seed_gives_the_same_plan_in_another_process():
         "from redistrict import Options, solve; from tests.support.rings import random_rings;"
         "print(solve(random_rings(2, 7), Options(seed=5)).plan.columns())"
     )
-    plans = {
-        subprocess.check_output(
-            [sys.executable, "-c", code],
-            cwd=Path(__file__).parents[2],
-            env=os.environ | {"PYTHONHASHSEED": hash_seed},
-        )
-        for hash_seed in ("1", "2")
-    }
-    assert len(plans) == 1
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code],
+        cwd=Path(__file__).parents[2],
+        env=os.environ | {"PYTHONHASHSEED": "random"},
+        text=True,
+    )
+    assert printed.strip() == str(solve(random_rings(2, 7), Options(seed=5)).plan.columns())
 
 
 @pytest.mark.parametrize(
