@@ -1,4 +1,4 @@
-"""Generate the Go and TypeScript code and Envoy's descriptors. With --check, only say what is stale.
+"""Generate the Go and TypeScript code and Envoy's descriptors. With --check, list what is stale.
 
 It needs the tools of tests/clients/install.sh, and fresh stubs from scripts/generate_stubs.py.
 """

@@ -918,7 +918,7 @@ type FrontierPoint struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The budget, in students reassigned.
 	MaxMoved int64 `protobuf:"varint,1,opt,name=max_moved,json=maxMoved,proto3" json:"max_moved,omitempty"`
-	// The plan's lowest position. Unset if there is no plan.
+	// The plan's lowest position. Unset if no plan was found that meets the request.
 	LowestPosition *float64 `protobuf:"fixed64,2,opt,name=lowest_position,json=lowestPosition,proto3,oneof" json:"lowest_position,omitempty"`
 	// The plan, with its assessment and proofs.
 	Result        *Result `protobuf:"bytes,3,opt,name=result,proto3" json:"result,omitempty"`

@@ -184,7 +184,8 @@ type VerifyRequest struct {
 	Zones *bool `protobuf:"varint,7,opt,name=zones,proto3,oneof" json:"zones,omitempty"`
 	// Also measure envy, which takes a flow for each ordered pair of groups.
 	Envy bool `protobuf:"varint,8,opt,name=envy,proto3" json:"envy,omitempty"`
-	// Run the solver even with a certificate, and refuse bounds that are not the true best and worst.
+	// Run the solver even with a certificate, and refuse bounds that are not the true best and
+	// worst. The floor range, and `envy`, always do.
 	Confirm       bool `protobuf:"varint,9,opt,name=confirm,proto3" json:"confirm,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -338,7 +339,8 @@ type ExplainRequest struct {
 	Plan *Plan `protobuf:"bytes,2,opt,name=plan,proto3" json:"plan,omitempty"`
 	// The ids of the units to explain one by one.
 	Units []string `protobuf:"bytes,3,rep,name=units,proto3" json:"units,omitempty"`
-	// The options that the plan was drawn with, which say what floor and cap it must keep.
+	// What the plan was meant to achieve, such as a result's options. Unset means the defaults of
+	// the method optimal.
 	Options       *Options `protobuf:"bytes,4,opt,name=options,proto3" json:"options,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -453,9 +455,10 @@ type FrontierRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Required, with a current map.
 	District *District `protobuf:"bytes,1,opt,name=district,proto3" json:"district,omitempty"`
-	// Unset means the method optimal and the floor proportional.
+	// Unset means the method optimal and the floor proportional. The time limit is for each point.
 	Options *Options `protobuf:"bytes,2,opt,name=options,proto3" json:"options,omitempty"`
-	// Move budgets in students, from 0 up. Empty means a range that the server chooses.
+	// Up to 100 move budgets in students, from 0 up. Empty means about 8, from the fewest moves
+	// possible to the moves of the fairest plan.
 	Budgets       []int64 `protobuf:"varint,3,rep,packed,name=budgets,proto3" json:"budgets,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -591,7 +594,7 @@ type FrontierResponse_Progress struct {
 }
 
 type FrontierResponse_Point struct {
-	// The answer for one budget.
+	// The answer for one budget, from the smallest up.
 	Point *FrontierPoint `protobuf:"bytes,2,opt,name=point,proto3,oneof"`
 }
 

@@ -39,7 +39,7 @@ type RedistrictServiceClient interface {
 	Verify(ctx context.Context, in *VerifyRequest, opts ...grpc.CallOption) (*VerifyResponse, error)
 	// Says where each group stands and why, or why the district has no plan.
 	Explain(ctx context.Context, in *ExplainRequest, opts ...grpc.CallOption) (*ExplainResponse, error)
-	// Finds the fairest plan for each of a range of move budgets. The stream holds progress and points.
+	// Finds the fairest plan for each of several move budgets. The stream holds progress and points.
 	Frontier(ctx context.Context, in *FrontierRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[FrontierResponse], error)
 	// Lists the frosting strategies that are installed on the server.
 	ListStrategies(ctx context.Context, in *ListStrategiesRequest, opts ...grpc.CallOption) (*ListStrategiesResponse, error)
@@ -134,7 +134,7 @@ type RedistrictServiceServer interface {
 	Verify(context.Context, *VerifyRequest) (*VerifyResponse, error)
 	// Says where each group stands and why, or why the district has no plan.
 	Explain(context.Context, *ExplainRequest) (*ExplainResponse, error)
-	// Finds the fairest plan for each of a range of move budgets. The stream holds progress and points.
+	// Finds the fairest plan for each of several move budgets. The stream holds progress and points.
 	Frontier(*FrontierRequest, grpc.ServerStreamingServer[FrontierResponse]) error
 	// Lists the frosting strategies that are installed on the server.
 	ListStrategies(context.Context, *ListStrategiesRequest) (*ListStrategiesResponse, error)

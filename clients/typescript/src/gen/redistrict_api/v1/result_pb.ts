@@ -516,7 +516,7 @@ export type FrontierPoint = Message<"redistrict_api.v1.FrontierPoint"> & {
   maxMoved: bigint;
 
   /**
-   * The plan's lowest position. Unset if there is no plan.
+   * The plan's lowest position. Unset if no plan was found that meets the request.
    *
    * @generated from field: optional double lowest_position = 2;
    */

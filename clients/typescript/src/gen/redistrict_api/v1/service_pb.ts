@@ -152,7 +152,8 @@ export type VerifyRequest = Message<"redistrict_api.v1.VerifyRequest"> & {
   envy: boolean;
 
   /**
-   * Run the solver even with a certificate, and refuse bounds that are not the true best and worst.
+   * Run the solver even with a certificate, and refuse bounds that are not the true best and
+   * worst. The floor range, and `envy`, always do.
    *
    * @generated from field: bool confirm = 9;
    */
@@ -215,7 +216,8 @@ export type ExplainRequest = Message<"redistrict_api.v1.ExplainRequest"> & {
   units: string[];
 
   /**
-   * The options that the plan was drawn with, which say what floor and cap it must keep.
+   * What the plan was meant to achieve, such as a result's options. Unset means the defaults of
+   * the method optimal.
    *
    * @generated from field: redistrict_api.v1.Options options = 4;
    */
@@ -264,14 +266,15 @@ export type FrontierRequest = Message<"redistrict_api.v1.FrontierRequest"> & {
   district?: District | undefined;
 
   /**
-   * Unset means the method optimal and the floor proportional.
+   * Unset means the method optimal and the floor proportional. The time limit is for each point.
    *
    * @generated from field: redistrict_api.v1.Options options = 2;
    */
   options?: Options | undefined;
 
   /**
-   * Move budgets in students, from 0 up. Empty means a range that the server chooses.
+   * Up to 100 move budgets in students, from 0 up. Empty means about 8, from the fewest moves
+   * possible to the moves of the fairest plan.
    *
    * @generated from field: repeated int64 budgets = 3;
    */
@@ -306,7 +309,7 @@ export type FrontierResponse = Message<"redistrict_api.v1.FrontierResponse"> & {
     case: "progress";
   } | {
     /**
-     * The answer for one budget.
+     * The answer for one budget, from the smallest up.
      *
      * @generated from field: redistrict_api.v1.FrontierPoint point = 2;
      */
@@ -445,7 +448,7 @@ export const RedistrictService: GenService<{
     output: typeof ExplainResponseSchema;
   },
   /**
-   * Finds the fairest plan for each of a range of move budgets. The stream holds progress and points.
+   * Finds the fairest plan for each of several move budgets. The stream holds progress and points.
    *
    * @generated from rpc redistrict_api.v1.RedistrictService.Frontier
    */

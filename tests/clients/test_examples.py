@@ -1,0 +1,95 @@
+"""The Go and TypeScript examples against a real server."""
+
+import re
+from decimal import Decimal
+
+import pytest
+
+from redistrict_api import Client, v1
+from redistrict_cli._sample import FOLDER
+from redistrict_cli.files import read_district
+from redistrict_service._convert import to_message
+from tests.support.clients import (
+    REQUEST_FILE,
+    example,
+    go_program,
+    guide_blocks,
+    replay,
+    run,
+    saved,
+    small_request,
+    typescript_project,
+)
+from tests.support.server import shared_server
+from tests.support.wire import with_long_ids
+
+
+@pytest.fixture(params=["go", "typescript"])
+def solve(request):
+    def solve(request_file, *flags, address=None, status=0):
+        server = address or shared_server().address
+        return run(*example(request.param), "--server", server, *flags, request_file, status=status)
+
+    return solve
+
+
+def test_the_sample_town_streams_and_matches_the_python_client(solve, tmp_path):
+    town = to_message(read_district(FOLDER / "units.csv", FOLDER / "schools.csv").district)
+    done = solve(saved(v1.SolveRequest(district=town), tmp_path))
+    events = []
+    with Client(shared_server().address) as client:
+        assessment = client.solve(town, progress=events.append).assessment
+
+    assert [line[5:] for line in done.stderr.splitlines()] == [event.message for event in events]
+    assert done.stdout.endswith(f"t = {assessment.t}\n")
+    printed = re.findall(r'"(\w+)": utility (\S+), between (\S+) and (\S+)', done.stdout)
+    assert [(name, *map(Decimal, figures)) for name, *figures in printed] == [
+        (group.group, *map(Decimal, (group.utility, group.worst, group.best)))
+        for group in assessment.groups
+    ]
+
+
+def test_messages_over_grpcs_default_limit_get_through(solve, tmp_path):
+    done = solve(saved(v1.SolveRequest(district=with_long_ids(5)), tmp_path))
+    assert re.search(r"^t = \d+$", done.stdout, re.MULTILINE)
+
+
+def test_a_district_without_a_plan_exits_1(solve, tmp_path):
+    request = small_request()
+    request.district.schools[0].capacity -= 27  # It had 10 seats to spare.
+    assert "17" in solve(saved(request, tmp_path), status=1).stdout
+
+
+def test_a_bad_request_exits_2_and_names_the_field(solve, tmp_path):
+    request = small_request()
+    request.district.schools[1].capacity = -5
+    assert "district.schools[1].capacity" in solve(saved(request, tmp_path), status=2).stderr
+
+
+def test_a_misspelt_field_exits_2(solve, tmp_path):
+    path = tmp_path / "request.json"
+    path.write_text(REQUEST_FILE.read_text().replace("reachRule", "reachRul"))
+    assert "reachRul" in solve(path, status=2).stderr
+
+
+def from_guide(heading, language):
+    blocks = guide_blocks(heading, language)
+    return [block.replace("127.0.0.1:50051", shared_server().address) for block in blocks]
+
+
+@pytest.mark.parametrize("heading", ["Go", "TypeScript"])
+def test_the_guides_commands_run(heading):
+    example("typescript")
+    for transcript in from_guide(heading, "console"):
+        replay(transcript)
+
+
+def test_the_guides_go_program_runs(tmp_path):
+    (source,) = from_guide("Go", "go")
+    assert "t = 0" in run(go_program(tmp_path, source), cwd=REQUEST_FILE.parent).stdout
+
+
+def test_the_guides_typescript_program_runs(tmp_path):
+    (source,) = from_guide("TypeScript", "ts")
+    program = typescript_project(tmp_path, source)
+    assert "t = 0" in run("node", program, cwd=REQUEST_FILE.parent).stdout

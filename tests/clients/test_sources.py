@@ -1,0 +1,51 @@
+"""The Go and TypeScript sources agree with the proto and with the server's settings."""
+
+import json
+import sys
+
+from redistrict_api import transport
+from tests.support.clients import GO, ROOT, TYPESCRIPT, go_program, run, run_module
+
+SETTINGS = [
+    transport.MAX_MESSAGE_BYTES,
+    transport.KEEPALIVE_SECONDS,
+    transport.KEEPALIVE_TIMEOUT_SECONDS,
+]
+
+
+def test_generated_code_is_fresh():
+    assert run(sys.executable, ROOT / "scripts" / "generate_clients.py", "--check").stdout == ""
+
+
+def test_go_has_the_servers_settings(tmp_path):
+    source = """package main
+    import ("fmt"; c "redistrict.example/client")
+    func main() {
+        fmt.Println(c.MaxMessageBytes, c.Keepalive.Seconds(), c.KeepaliveTimeout.Seconds())
+    }
+    """
+    assert list(map(int, run(go_program(tmp_path, source)).stdout.split())) == SETTINGS
+
+
+def test_typescript_has_the_servers_settings():
+    source = """import * as c from "redistrict-client";
+    const settings = [c.MAX_MESSAGE_BYTES, c.KEEPALIVE_SECONDS, c.KEEPALIVE_TIMEOUT_SECONDS];
+    console.log(JSON.stringify(settings));
+    """
+    assert run_module(source) == SETTINGS
+
+
+def test_typescript_exports_every_generated_module():
+    index = (TYPESCRIPT / "src" / "index.ts").read_text()
+    protos = [path.stem for path in (ROOT / "proto").rglob("*.proto")]
+    assert protos
+    assert [name for name in protos if f"/{name}_pb.js" not in index] == []
+
+
+def test_go_is_formatted():
+    assert run("gofmt", "-l", GO).stdout == ""
+
+
+def test_the_lock_file_names_no_registry():
+    packages = json.loads((TYPESCRIPT / "package-lock.json").read_text())["packages"]
+    assert [name for name, entry in packages.items() if "resolved" in entry] == []
