@@ -9,6 +9,7 @@ from redistrict._words import count, listing
 from redistrict_cli._report.privacy import Privacy
 from redistrict_cli._report.subjects import Subject, Verified, result_of
 from redistrict_cli._report.tables import school_names
+from redistrict_cli.files import DistrictFiles
 
 _MAX_LISTED = 200
 _MAX_UNITS_NAMED = 6
@@ -47,13 +48,17 @@ def findings(district: District, subject: Subject, privacy: Privacy) -> list[Fin
     return [finding for finding in found if finding.sentences]
 
 
-def notes(district: District, subject: Subject) -> list[str]:
-    """The notes of the result or verdict, less those that the findings give."""
-    if isinstance(subject, Verified):
-        return list(subject.verdict.notes)
-    result = result_of(subject)
-    told = shortage_sentences(district, result.shortage) if result and result.shortage else []
-    return [note for note in result.notes if note not in told] if result else []
+def notes(files: DistrictFiles, subject: Subject, privacy: Privacy) -> list[str]:
+    """The notes of the result or verdict, less those that the findings give, then the reader's."""
+    given = list(subject.verdict.notes) if isinstance(subject, Verified) else []
+    if result := result_of(subject):
+        told = shortage_sentences(files.district, result.shortage) if result.shortage else []
+        given = [note for note in result.notes if note not in told]
+    if files.notes and privacy.units_are_homes(files.district):
+        given.append("The notes on reading the files are left out, as they can name students.")
+    else:
+        given += files.notes
+    return [privacy.sentence(note) for note in given]
 
 
 def _units(district: District, units: Sequence[str], privacy: Privacy) -> str:

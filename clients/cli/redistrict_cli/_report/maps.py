@@ -10,10 +10,11 @@ from scipy.spatial import KDTree
 from redistrict import Assessment, District, Shortage
 from redistrict._arrays import Bools, Ints, totals
 from redistrict_cli._report.colours import PALETTE, colour_schools
+from redistrict_cli._report.movement import Load, departures_of, loads_of, moved_rows
 from redistrict_cli._report.places import Places
 from redistrict_cli._report.privacy import Privacy
 from redistrict_cli._report.subjects import Proposal
-from redistrict_cli._report.tables import moves, school_names
+from redistrict_cli._report.tables import school_names
 
 _NEAREST_POINTS = 6
 
@@ -25,11 +26,16 @@ class Layer:
     school: Ints
     others: dict[int, list[int]]  # The further schools of each split place.
     marked: Ints  # The places to hatch.
-    loads: list[int] | None
+    loads: list[Load] | None
 
     def data(self) -> dict[str, Any]:
         """The layer as the script reads it."""
-        return {**vars(self), "school": self.school.tolist(), "marked": self.marked.tolist()}
+        return {
+            "school": self.school.tolist(),
+            "others": self.others,
+            "marked": self.marked.tolist(),
+            "loads": self.loads and [[load.text, load.over] for load in self.loads],
+        }
 
 
 def map_data(
@@ -45,8 +51,9 @@ def map_data(
     zoned = np.flatnonzero(district.current >= 0)
     short = [district.unit_index[unit] for unit in shortage.units] if shortage else []
     rows = (zoned, district.current[zoned], district.unit_sizes[zoned])
-    today = _layer(district, places, rows, np.array(short, np.int64), before)
-    plans = [_plan_layer(district, places, proposal) for proposal in proposals]
+    loads = loads_of(before, [], privacy) if before else None
+    today = _layer(district, places, rows, np.array(short, np.int64), loads)
+    plans = [_plan_layer(district, places, proposal, privacy) for proposal in proposals]
     near, spacing = _nearest(places)
     colours = _colours(district, places, near, today, plans)
     return {
@@ -61,7 +68,7 @@ def map_data(
     }
 
 
-def _plan_layer(district: District, places: Places, proposal: Proposal) -> Layer:
+def _plan_layer(district: District, places: Places, proposal: Proposal, privacy: Privacy) -> Layer:
     """An empty unit that the plan leaves out is drawn in today's zone, if that school is open."""
     plan = proposal.plan
     kept = (district.unit_sizes == 0) & (district.current >= 0)
@@ -72,7 +79,8 @@ def _plan_layer(district: District, places: Places, proposal: Proposal) -> Layer
         np.concatenate([plan.school, district.current[kept]]),
         np.concatenate([plan.students, district.unit_sizes[kept]]),
     )
-    return _layer(district, places, rows, plan.unit[moves(district, plan)], proposal.assessment)
+    loads = loads_of(proposal.assessment, departures_of(district, plan, privacy), privacy)
+    return _layer(district, places, rows, plan.unit[moved_rows(district, plan)], loads)
 
 
 def _layer(
@@ -80,7 +88,7 @@ def _layer(
     places: Places,
     rows: tuple[Ints, Ints, Ints],
     marked_units: Ints,
-    assessment: Assessment | None,
+    loads: list[Load] | None,
 ) -> Layer:
     unit, school, students = (column[places.of_unit[rows[0]] >= 0] for column in rows)
     schools = len(district.school_ids)
@@ -95,7 +103,6 @@ def _layer(
     for where, other in np.column_stack([place, school])[~first & (students[order] > 0)].tolist():
         others.setdefault(where, []).append(other)
     marked = np.unique(places.of_unit[marked_units])
-    loads = [entry.load for entry in assessment.schools] if assessment else None
     return Layer(main, others, marked[marked >= 0], loads)
 
 

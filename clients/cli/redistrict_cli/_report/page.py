@@ -26,7 +26,7 @@ from redistrict_cli._report.subjects import (
     proposals_of,
     shortage_of,
 )
-from redistrict_cli._report.tables import percent, tables_of
+from redistrict_cli._report.tables import percent, school_names, tables_of
 from redistrict_cli._report.verdict import headline, terms
 from redistrict_cli.files import DistrictFiles
 from redistrict_cli.files._atomic import replacing
@@ -58,7 +58,7 @@ def write_report(
     """
     style, script = _asset("report.css"), Markup("\n").join(map(_asset, _SCRIPTS))
     page = (
-        _environment()
+        _environment(school_names(files.district))
         .get_template("page.html")
         .render(
             _content(files, subject, before, Privacy(hiding=not show_small_counts)),
@@ -84,7 +84,8 @@ def _content(
     traced = subject if isinstance(subject, Traced) else None
     opening = fairest(traced) if traced else None
     places = places_of(district, files.shapes, privacy)
-    views = [tables_of(district, before, proposal, privacy) for proposal in proposals or [None]]
+    views = [tables_of(district, before, proposal, privacy) for proposal in proposals]
+    views = views or [tables_of(district, before, None, privacy)]
     return {
         "district": district,
         "privacy": privacy,
@@ -92,7 +93,7 @@ def _content(
         "headline": headline(subject, before, privacy),
         "findings": findings(district, subject, privacy),
         "terms": terms(district, subject),
-        "notes": [*notes(district, subject), *files.notes],
+        "notes": notes(files, subject, privacy),
         "curve": traced and curve_of(traced, proposals, before, privacy),
         "proposals": proposals,
         "views": [view for view in views if view],
@@ -106,7 +107,7 @@ def _content(
     }
 
 
-def _environment() -> Environment:
+def _environment(names: list[str]) -> Environment:
     environment = Environment(
         loader=PackageLoader(_PACKAGE, "assets"),
         autoescape=True,
@@ -117,6 +118,7 @@ def _environment() -> Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters.update(
+        school_name=names.__getitem__,
         counted=count,
         listing=listing,
         percent=percent,

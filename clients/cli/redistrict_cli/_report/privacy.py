@@ -5,6 +5,7 @@ counts are hidden beside it, until subtraction yields only a sum of at least two
 reaches the threshold. The page does not say which hidden counts are the small ones.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ from redistrict._arrays import Bools, Ints, totals
 
 THRESHOLD = 10
 _HOUSEHOLD = 2
+_FEW_STUDENTS = re.compile(r"(?<![\w,.])[1-9] students?\b")
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,10 @@ class Privacy:
     def students(self, number: int) -> str:
         """`25 students`, or `fewer than 10 students`."""
         return f"{self.number(number)} student{'' if self.number(number) == '1' else 's'}"
+
+    def sentence(self, text: str) -> str:
+        """A sentence from elsewhere, without any small count of students."""
+        return _FEW_STUDENTS.sub(self.students(1), text) if self.hiding else text
 
     def rounded(self, number: int) -> int:
         """A count made too coarse to subtract from. A small one becomes 0."""
@@ -56,11 +62,11 @@ class Privacy:
     def hidden_cells(self, table: Ints, hidden_rows: Bools) -> Bools:
         """Cells to hide, zeros included, given the row and column totals. Empty rows are public."""
         rows, columns = np.indices(table.shape).reshape(2, -1)
-        counts, lived_in = table.ravel(), table.any(axis=1)[rows]
+        counts, sizes = table.ravel(), table.sum(axis=1)
+        lived_in = sizes[rows] > 0
         hidden = ((counts < THRESHOLD) | hidden_rows[rows]) & lived_in & self.hiding
         if hidden.any():
             # Two rows hidden whole tie all columns together, so no chain of totals yields a cell.
-            sizes = table.sum(axis=1)
             smallest = np.flatnonzero(sizes)[np.argsort(sizes[sizes > 0], kind="stable")[:2]]
             hidden |= np.isin(rows, smallest)
         _cover(counts, hidden, [rows, columns], candidates=lived_in)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from redistrict import Assessment, District, Plan
-from redistrict._arrays import Ints, totals
+from redistrict import Assessment, District
 from redistrict._words import amount
+from redistrict_cli._report.movement import Departures, Load, departures_of, loads_of
 from redistrict_cli._report.privacy import Privacy
 from redistrict_cli._report.subjects import Proposal
 
@@ -42,18 +42,8 @@ class SchoolRow:
     name: str
     value: str
     seats: int
-    loads: list[int]
+    loads: list[Load]
     bars: list[float]  # From 0 to 1.
-
-
-@dataclass(frozen=True)
-class MoveRow:
-    """The students who leave one school, and the schools that take too few to print."""
-
-    school: str
-    rounded: bool
-    to: list[tuple[str, int]]
-    few_to: list[str]
 
 
 @dataclass(frozen=True)
@@ -65,8 +55,9 @@ class Tables:
     groups: list[GroupRow]
     dissimilarity: list[float]
     schools: list[SchoolRow]
+    emptied: list[str]  # Open schools to which the plan sends nobody.
     full_bar: float  # Where a bar ends if the school is exactly full.
-    moves: list[MoveRow] | None  # None without both a current map and a plan.
+    moves: list[Departures] | None  # None without both a current map and a plan.
 
 
 def tables_of(
@@ -78,15 +69,21 @@ def tables_of(
     if not sides:
         return None
     assessments = list(sides.values())
-    plan = proposal.plan if proposal and district.has_current_map else None
+    moves = None
+    if proposal and district.has_current_map:
+        moves = departures_of(district, proposal.plan, privacy)
+    loads = [loads_of(before, [], privacy)] if before else []
+    loads += [loads_of(proposal.assessment, moves or [], privacy)] if proposal else []
+    planned = zip(school_names(district), assessments[-1].schools, strict=True)
     return Tables(
         sides=list(sides),
-        figures=_figures(assessments, plan is not None, privacy),
-        groups=_groups(district, assessments, plan is not None, privacy),
+        figures=_figures(assessments, moves is not None, privacy),
+        groups=_groups(district, assessments, moves is not None, privacy),
         dissimilarity=[a.dissimilarity for a in assessments if a.dissimilarity is not None],
-        schools=_schools(district, assessments),
+        schools=_schools(district, loads),
+        emptied=[name for name, k in planned if proposal and k.capacity and not k.load],
         full_bar=1 / _FULLEST_BAR,
-        moves=None if plan is None else _move_rows(district, plan, privacy),
+        moves=moves,
     )
 
 
@@ -102,12 +99,6 @@ def school_names(district: District) -> list[str]:
         name if uses[name] == 1 else f"{name} ({id_})"
         for name, id_ in zip(district.school_names, district.school_ids, strict=True)
     ]
-
-
-def moves(district: District, plan: Plan) -> Ints:
-    """The rows of the plan whose students change school."""
-    current = district.current[plan.unit]
-    return np.flatnonzero((current >= 0) & (current != plan.school) & (plan.students > 0))
 
 
 def _mean_trip(assessment: Assessment) -> str | None:
@@ -169,9 +160,9 @@ def _group_moves(moved: int, size: int | None, privacy: Privacy) -> str:
     return f"{'about ' if privacy.hiding else ''}{shown:,} ({percent(shown / size)})"
 
 
-def _schools(district: District, assessments: list[Assessment]) -> list[SchoolRow]:
+def _schools(district: District, sides: list[list[Load]]) -> list[SchoolRow]:
     """The fullest first: under the plan if it overfills them, and otherwise today."""
-    loads = np.array([[school.load for school in a.schools] for a in assessments]).T
+    loads = np.array([[load.number for load in side] for side in sides]).T
     shares = np.where(district.capacity[:, None] > 0, loads, loads * np.float64(_FULLEST_BAR))
     shares /= np.maximum(district.capacity, 1)[:, None]
     order = np.lexsort((-shares[:, 0], -np.maximum(loads[:, -1] - district.capacity, 0)))
@@ -181,32 +172,8 @@ def _schools(district: District, assessments: list[Assessment]) -> list[SchoolRo
             name=names[k],
             value=amount(district.values.listed[k]),
             seats=int(district.capacity[k]),
-            loads=loads[k].tolist(),
+            loads=[side[k] for side in sides],
             bars=bars[k].tolist(),
         )
         for k in order.tolist()
     ]
-
-
-def _move_rows(district: District, plan: Plan, privacy: Privacy) -> list[MoveRow]:
-    """By the school left, the largest first.
-
-    If any move is small the others are rounded, or the schools' loads would give it away.
-    """
-    rows, schools = moves(district, plan), len(district.school_ids)
-    keys = district.current[plan.unit[rows]] * schools + plan.school[rows]
-    keys, same = np.unique(keys, return_inverse=True)
-    exact = totals(same, plan.students[rows], len(keys)).tolist()
-    coarse = any(map(privacy.is_small, exact))
-    shown = np.array([privacy.rounded(number) for number in exact] if coarse else exact, np.int64)
-    origin, destination = np.divmod(keys, schools)
-    order = np.lexsort((-shown, origin, -totals(origin, shown, schools)[origin]))
-    names = school_names(district)
-    by_origin: dict[int, MoveRow] = {}
-    for left, joined, number in np.column_stack([origin, destination, shown])[order].tolist():
-        row = by_origin.setdefault(left, MoveRow(names[left], coarse, [], []))
-        if number:
-            row.to.append((names[joined], number))
-        else:
-            row.few_to.append(names[joined])
-    return list(by_origin.values())

@@ -6,10 +6,18 @@ from dataclasses import dataclass
 from redistrict import Assessment, District, Floor, Method, Objective, Outcome, Result, Verdict
 from redistrict._words import count, listing
 from redistrict_cli._report.privacy import Privacy
-from redistrict_cli._report.subjects import Subject, Traced, Verified, meets_request, result_of
+from redistrict_cli._report.subjects import (
+    Subject,
+    Traced,
+    Verified,
+    by_budget,
+    meets_request,
+    result_of,
+)
 from redistrict_cli._report.tables import percent
 
 _WHOLE_ZONES = "Each unit goes whole to one school, and no zone is in more pieces than {limit}."
+_NEGLIGIBLE_GAP = 0.001
 _AIMS = {
     Objective.MOVES: ("move as few students as possible", "moves fewer students"),
     Objective.TRAVEL: ("keep trips as short as possible", "has shorter trips"),
@@ -42,8 +50,10 @@ def headline(subject: Subject, before: Assessment | None, privacy: Privacy) -> H
     if not meets_request(result):
         sentence = f"No plan was found that meets every requirement; the nearest {facts}."
         return Headline(title, "Falls short", False, sentence)
-    which = "The fairest plan found" if isinstance(subject, Traced) else "This plan"
-    return Headline(title, "Checked", True, f"{which} {facts}.")
+    if isinstance(subject, Traced):
+        sentence = f"The fairest plan found {facts}{_cheapest(subject, result, privacy)}."
+        return Headline(title, "Checked", True, sentence)
+    return Headline(title, "Checked", True, f"This plan {facts}.")
 
 
 def terms(district: District, subject: Subject) -> list[str]:
@@ -70,6 +80,16 @@ def _checked(subject: Verified, before: Assessment | None, privacy: Privacy) -> 
         sentence=("This plan " if is_plan else "Today's map ")
         + (f"passes the check: it {facts}." if valid else f"fails the check. It {facts}."),
     )
+
+
+def _cheapest(subject: Traced, best: Result, privacy: Privacy) -> str:
+    """The other end of the frontier, to follow the fairest plan's facts."""
+    first = next(point.result for point in by_budget(subject) if meets_request(point.result))
+    if first is best or first.assessment is None or first.assessment.lowest_position is None:
+        return ""
+    moved = first.assessment.students_moved
+    who = privacy.students(moved) if moved else "nobody"
+    return f"; moving {who} gives {percent(first.assessment.lowest_position)}"
 
 
 def _no_plan(result: Result | None, privacy: Privacy) -> str:
@@ -165,7 +185,7 @@ def _asked(district: District, result: Result, traced: bool) -> list[str]:
     if options.objective is not None:
         aim, better = _AIMS[options.objective]
         rules.append(f"The aim is to {aim}.{'' if traced else _proof(result, better)}")
-    if result.limit is not None:
+    if result.limit is not None and (result.gap is None or result.gap > _NEGLIGIBLE_GAP):
         rules.append(f"The search stopped at its {result.limit} limit; a longer one may do better.")
     return rules
 

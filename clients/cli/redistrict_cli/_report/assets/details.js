@@ -33,8 +33,8 @@ function countText(count) {
 function schoolDetails(scene, sides, index) {
   const { name, seats } = scene.schools[index];
   const loads = sides.filter(([, layer]) => layer.loads).map(([caption, { loads }]) => {
-    const over = loads[index] > seats ? ` (${countText(loads[index] - seats)} over)` : "";
-    return [caption, `${countText(loads[index])} students${over}`];
+    const [students, over] = loads[index];
+    return [caption, `${students} students${over ? ` (${countText(over)} over)` : ""}`];
   });
   return [name, [["Seats", seats ? countText(seats) : "closed"], ...loads]];
 }

@@ -40,10 +40,10 @@ function listenToPointers(canvas, actions) {
   canvas.addEventListener("dblclick", (event) => actions.zoom(2, ...spotOf(event)));
 }
 
-// The wheel scrolls the page until the map is clicked. A trackpad's pinch arrives with Ctrl held.
+// The wheel scrolls the page until a map is clicked. A trackpad's pinch arrives with Ctrl held.
 function listenToWheel(canvas, actions) {
   const zoom = (event) => {
-    if (document.activeElement !== canvas && !event.ctrlKey && !event.metaKey) return;
+    if (!document.activeElement?.matches("canvas") && !event.ctrlKey && !event.metaKey) return;
     event.preventDefault();
     const pixels = event.deltaY * (event.deltaMode ? 30 : 1) * (event.ctrlKey ? 4 : 1);
     actions.zoom(2 ** Math.max(-1, Math.min(1, -pixels / 250)), ...spotOf(event));

@@ -23,6 +23,9 @@ class Maps {
     }));
     this.aspect = Math.min(1.5, Math.max(0.9, width / height));
     section.style.setProperty("--aspect", this.aspect);
+    // A few changes in a large district are easier to find with the rest faded.
+    const fader = section.querySelector("#only-moves");
+    if (fader) fader.checked = this.scene.fade = this.layerOf("plan").sparse;
     this.reset();
     this.listen();
   }
@@ -147,6 +150,7 @@ class Maps {
     }
     this.stale = false;
     this.section.classList.add("painted");
+    this.section.classList.toggle("faded", this.scene.fade);
   }
 
   listen() {

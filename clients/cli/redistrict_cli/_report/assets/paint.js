@@ -94,12 +94,12 @@ function paintPoints(context, frame, scene, layer, plan) {
 
 function paintMarks(context, frame, scene, layer, plan) {
   inMetres(context, frame, (pixel) => {
-    if (scene.fade) fill(context, plan.rest.area, `${PAPER}c8`);
+    if (scene.fade) fill(context, plan.rest.area, `${PAPER}a8`);
     fill(context, layer.marks.area, texture(context, frame, "hatch"));
     fill(context, layer.splits.area, texture(context, frame, "dots"));
     // A few small places would be lost without a heavy rim.
-    const rim = layer.marked.size < scene.places.length / 20 ? 1.6 : 0.4;
-    for (const { outline } of [layer.marks, layer.splits]) stroke(context, outline, INK, rim * pixel);
+    const { sparse, marks, splits } = scene.fade ? plan : layer;
+    for (const { outline } of [marks, splits]) stroke(context, outline, INK, (sparse ? 1.2 : 0.4) * pixel);
   });
 }
 
@@ -113,7 +113,7 @@ function paintSchools(context, frame, scene, layer) {
       const cross = new Path2D(`M${x - r} ${y - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`);
       stroke(context, cross, "#fff", r);
       stroke(context, cross, INK, r / 2);
-    } else if (layer.loads?.[index] > seats) {
+    } else if (layer.loads?.[index][1]) {
       const triangle = new Path2D(`M${x} ${y - 1.9 * r}l${1.7 * r} ${3 * r}h${-3.4 * r}z`);
       stroke(context, triangle, "#fff", r / 1.6);
       fill(context, triangle, OVERFULL);

@@ -81,6 +81,7 @@ function prepareLayer(layer, { places, ids }) {
     ...layer,
     zones: new Map([...members].map(([school, own]) => [school, regionOf(own)])),
     marked,
+    sparse: marked.size > 0 && marked.size < places.length / 20 && places.length > 1000,
     marks: regionOf(places.filter(({ index }) => marked.has(index) && !(index in splits))),
     rest: regionOf(places.filter((place) => !marked.has(place.index))),
     splits: regionOf(Object.keys(splits).map((index) => places[index])),
