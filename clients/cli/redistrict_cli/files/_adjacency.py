@@ -26,11 +26,14 @@ def read_adjacency(request: Request, source: Source, units: Known) -> Ints:
         if not seen_header and [key(cell) for cell in cells if cell] == ["a", "b"]:
             seen_header = True
             return False
-        return sum(bool(cell and units.has(cell)) for cell in cells) > 1
+        filled = [cell for cell in cells if cell]
+        return len(filled) > 1 and (any(map(units.has, filled)) or all(map(str.isdigit, filled)))
 
     table = read_table(replace(request, is_data=is_data), source)
     a, b = _id_columns(table, units)
     drop_labelled_totals(table, a, units)
+    if not len(table) and len(units.ids) > 1:
+        raise table.refusal("has a header but no pairs; give a row for each pair of neighbours")
     pairs = np.column_stack([units.match(table, a), units.match(table, b)])
     alone = np.setdiff1d(np.arange(len(units.ids)), pairs[pairs[:, 0] != pairs[:, 1]])
     if len(alone) and len(units.ids) > 1:
@@ -50,6 +53,7 @@ def _id_columns(table: Table, units: Known) -> tuple[int, int]:
             "needs two columns of unit ids; name them with --column adjacency.a=HEADER and "
             f"--column adjacency.b=HEADER. Its columns are {table.header_list()}"
         )
+    table.request.note(f"took the pairs from columns {quoted(table.headers[i] for i in columns)}")
     return columns[0], columns[1]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from redistrict_cli.files._findings import refusal
 from redistrict_cli.files._layout import HEAD_ROWS, find_header, table_in
-from redistrict_cli.files._limits import MAX_BYTES, MAX_COLUMNS, check_shape
+from redistrict_cli.files._limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, check_limit, check_shape
 from redistrict_cli.files._table import Column, Request, Table
 
 _SEPARATORS = ",;\t|"
@@ -21,8 +21,7 @@ _CHUNK_CHARACTERS = 1 << 20
 
 def read_delimited(request: Request, text: str) -> Table:
     """The table in a text. Rows are numbered as a spreadsheet would show them."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
-    text = text.rstrip("\n\x1a\x00")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\n\x1a\x00")
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     check_shape(request.name, text.count("\n"), 1)
@@ -30,6 +29,7 @@ def read_delimited(request: Request, text: str) -> Table:
         separator = (
             declared[1] if declared and declared[1] in _SEPARATORS else _separator(request, text)
         )
+        check_limit(request.name, text.count(separator), MAX_CELLS, "cells")
         grid, lengths = _grid(request.name, text, separator)
     return table_in(request, grid, separator, np.array(lengths, np.int64))
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import partial
 
@@ -13,16 +13,15 @@ from redistrict._district import District
 from redistrict._errors import InputError, Problem
 from redistrict._tables import ReachLists, ReachRule, Schools, Units
 from redistrict_cli.files._adjacency import derive_adjacency, read_adjacency
+from redistrict_cli.files._feasible import read_feasible
 from redistrict_cli.files._findings import Findings
 from redistrict_cli.files._headers import ADJACENCY, FEASIBLE, SCHOOLS, UNITS
 from redistrict_cli.files._ids import Known, chosen
-from redistrict_cli.files._numbers import read_numbers
 from redistrict_cli.files._places import reconcile
 from redistrict_cli.files._reading import Reading
 from redistrict_cli.files._schools import SchoolRows, read_schools
 from redistrict_cli.files._sources import Source, read_table, request_for
 from redistrict_cli.files._table import Shapes, Table
-from redistrict_cli.files._totals import drop_labelled_totals
 from redistrict_cli.files._units import UnitRows, read_units
 
 
@@ -78,7 +77,8 @@ def read_district(
         school_rows = read_schools(read_table(ask(schools, SCHOOLS), schools))
         known_schools = Known("school", school_rows.ids, school_rows.names)
     with findings.gathering():
-        unit_rows = read_units(read_table(ask(units, UNITS), units), known_schools, groups)
+        table = read_table(replace(ask(units, UNITS), groups=groups), units)
+        unit_rows = read_units(table, known_schools)
     if school_rows is None or unit_rows is None or known_schools is None:
         raise findings.error()
     known_units = Known("unit", unit_rows.ids)
@@ -88,7 +88,7 @@ def read_district(
     if feasible is not None:
         with findings.gathering():
             table = read_table(ask(feasible, FEASIBLE), feasible)
-            lists = _read_feasible(table, known_units, known_schools)
+            lists = read_feasible(table, known_units, known_schools)
             origins["reach"] = _whole(table)
     if adjacency is not None:
         with findings.gathering():
@@ -97,7 +97,7 @@ def read_district(
     if lists is None:
         _check_located(unit_rows, school_rows)
     for table, _ in origins.values():
-        table.columns.clear()  # The cells of a large file outweigh the district.
+        table.release()
     try:
         reach = lists or ReachRule(nearest=nearest, max_km=max_km)
         district, shapes = _assemble(unit_rows, school_rows, reach, pairs, max_utilization)
@@ -132,19 +132,6 @@ def _check_located(units: UnitRows, schools: SchoolRows) -> None:
             )
             rows.table.request.findings.add([rows.table.problem(message)])
     units.table.request.findings.finish()
-
-
-def _read_feasible(table: Table, units: Known, schools: Known) -> ReachLists:
-    drop_labelled_totals(table, table.fields["unit"], units)
-    if not len(table):
-        raise table.refusal("has a header but no rows; give one for each unit and school in reach")
-    table.note_fields()
-    timed = "minutes" in table.fields
-    return ReachLists(
-        unit=chosen(units.ids, units.match(table, table.fields["unit"])),
-        school=chosen(schools.ids, schools.match(table, table.fields["school"])),
-        minutes=read_numbers(table, table.fields["minutes"], "measure")[0] if timed else None,
-    )
 
 
 def _assemble(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 from redistrict_cli.files._text import folded
 
@@ -15,9 +16,18 @@ class Schema:
     fields: Mapping[str, tuple[str, ...]]
     required: tuple[str, ...]
 
+    @cached_property
+    def _any_field(self) -> re.Pattern[str]:
+        patterns = (each for field, others in self.fields.items() for each in (key(field), *others))
+        return re.compile("|".join(patterns))
+
+    def knows(self, header: str) -> bool:
+        """Whether the header could be that of any field."""
+        return any(map(self._any_field.fullmatch, _keys(header)))
+
     def candidates(self, field: str, headers: Sequence[str]) -> list[int]:
         """The columns whose headers fit the field best."""
-        keys = [(key(header), key(re.sub(r"[(\[].*", "", header))) for header in headers]
+        keys = list(map(_keys, headers))
         for pattern in (key(field), *self.fields[field]):
             for form in (0, 1):
                 found = [i for i, pair in enumerate(keys) if re.fullmatch(pattern, pair[form])]
@@ -26,6 +36,12 @@ class Schema:
         return []
 
 
+def _keys(header: str) -> tuple[str, str]:
+    """The key of the whole header, and that of `Capacity` for `Capacity (seats)`."""
+    return key(header), key(header.partition("(")[0].partition("[")[0])
+
+
+@lru_cache(maxsize=4096)
 def key(header: str) -> str:
     """A header without case, spaces or punctuation: `Current School` is `currentschool`."""
     return re.sub(r"[\W_]+", "", folded(header).replace("%", "pct").replace("#", "no"))
@@ -45,7 +61,7 @@ _SCHOOL_NAME = "(school|sch|campus|site|facility)name?"
 _GROUP = ("groupname|subgroup|(student|demographic)group|demographic", "race|(race)?ethnicity")
 _STUDENTS = (
     "count|n|(student|pupil)count|(n|no|num|number)(of)?students|pupils|children|enroll?ment",
-    "total(students)?|number",
+    "total(students)?",
 )
 _PLACES = {
     "lat": (

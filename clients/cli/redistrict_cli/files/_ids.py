@@ -54,22 +54,28 @@ def read_ids(table: Table, column: int) -> list[str]:
 
 def _spelt_out(table: Table, column: int, ids: list[str]) -> list[str]:
     """Ids in scientific notation are whole again if they kept every digit."""
-    spelt, lost = list(ids), np.zeros(len(ids), bool)
+    spelt, lost, places = list(ids), np.zeros(len(ids), bool), _places(ids)
     for row, id_ in enumerate(ids):
-        if span := _span(id_):
+        if span := _span(id_, places):
             lost[row] = span[1] - span[0] > 1
             spelt[row] = "" if lost[row] else str(round(sum(span) / 2))
     table.flag_cells(lost, column, f"is an id that a spreadsheet has cut short; {_AS_TEXT}")
     return spelt
 
 
-def _span(text: str) -> tuple[Decimal, Decimal] | None:
+def _places(texts: Iterable[str]) -> int:
+    """The digits that a column keeps after the point. Spreadsheets leave out trailing zeros."""
+    matches = filter(None, map(_SCIENTIFIC.fullmatch, texts))
+    return max((len(match[1] or "") for match in matches), default=0)
+
+
+def _span(text: str, places: int = 0) -> tuple[Decimal, Decimal] | None:
     """The numbers that a spreadsheet would show as this text, such as 1.1E+11."""
     match = _SCIENTIFIC.fullmatch(text)
     if match is None:
         return None
     middle = Decimal(text.replace(",", "."))
-    half = Decimal(10) ** (int(match[2]) - len(match[1] or "")) / 2
+    half = Decimal(10) ** (int(match[2]) - max(places, len(match[1] or ""))) / 2
     return middle - half, middle + half
 
 
@@ -122,18 +128,18 @@ class Known:
         return _index(map(folded, self._names))
 
     @cached_property
-    def _by_number(self) -> list[tuple[int, int]]:
+    def _by_number(self) -> list[tuple[Decimal, int]]:
         numeric = (
             (k, rows) for k, rows in self._by_loose_id.items() if k.isdecimal() and len(k) < 100
         )
-        return sorted((int(key), row) for key, rows in numeric for row in rows)
+        return sorted((Decimal(key), row) for key, rows in numeric for row in rows)
 
-    def candidates(self, text: str) -> list[int]:
+    def candidates(self, text: str, places: int = 0) -> list[int]:
         """The entries that a text could mean. Of very many, only the first few."""
         for spelling in (text, tidy(text)):
             if spelling in self._exact:
                 return [self._exact[spelling]]
-        if span := _span(tidy(text)):
+        if span := _span(tidy(text), places):
             low = bisect_left(self._by_number, span[0], key=lambda pair: pair[0])
             high = bisect_right(self._by_number, span[1], key=lambda pair: pair[0])
             return [row for _, row in self._by_number[low : min(high, low + 3)]]
@@ -150,7 +156,9 @@ class Known:
         rows = np.flatnonzero(found < 0).tolist()
         if not rows:
             return found
-        meant = {t: self.candidates(t) if t else [] for t in dict.fromkeys(texts[r] for r in rows)}
+        strangers = dict.fromkeys(texts[row] for row in rows)
+        places = _places(strangers)
+        meant = {text: self.candidates(text, places) if text else [] for text in strangers}
         sure = {text: entries[0] for text, entries in meant.items() if len(entries) == 1}
         found[rows] = [sure.get(texts[row], -1) for row in rows]
         self._note_repairs(table, column, sure)

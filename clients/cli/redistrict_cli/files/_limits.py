@@ -8,13 +8,14 @@ from pathlib import Path
 from redistrict._errors import LimitError
 from redistrict_cli.files._findings import FileProblem, refusal
 
-MAX_BYTES = 1_000_000_000
+MAX_BYTES = 500_000_000
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 100_000_000
+MAX_SHEET_CELLS = 25_000_000
 MAX_MEMBERS = 10_000
 MAX_PACKING = 200  # Tables shrink 5 to 50 times in a zip file, and bombs 1,000 times.
-_ALWAYS_UNPACKED_BYTES = 20_000_000
+_ALWAYS_UNPACKED_BYTES = 100_000_000
 
 
 def check_limit(name: str, size: int, most: int, what: str) -> None:
@@ -22,7 +23,7 @@ def check_limit(name: str, size: int, most: int, what: str) -> None:
     if size > most:
         message = (
             f"has at least {size:,} {what}, and the limit is {most:,}; "
-            "keep only the district's own rows and the columns that are needed"
+            "delete all but the district's own rows and the columns that are needed"
         )
         raise LimitError([FileProblem(message, name)])
 

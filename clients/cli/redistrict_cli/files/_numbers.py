@@ -107,16 +107,19 @@ def _is_decimal(
         return True if marks == {mark} or usual else None
     # Coordinates often keep their points in a file whose other numbers have decimal commas.
     places = {table.fields.get("lat"), table.fields.get("lon")}
-    if marks == {mark} and any(found for i, found in proved.items() if i not in places):
-        return True if kind == "count" else None
-    unmarked = any(number and not number.doubt for number in read)
-    if (kind == "whole" and unmarked) or mark == table.separator:
+    if kind == "count" and marks == {mark} and any(proved[i] for i in proved.keys() - places):
+        return True
+    only_whole_so = kind == "whole" and any(n and n.doubt and n.value % 1 for n in read)
+    if only_whole_so and mark == "." and marks == {mark} and table.separator == ",":
+        return None
+    if only_whole_so or mark == table.separator:
         table.request.note(
             f"read {mark!r} in column {shown(table.headers[column])} as marking thousands; "
             f"if it marks decimals, pass --decimal {mark}"
         )
         return False
-    return True if marks == {mark} and table.separator == "," else None
+    padded = kind == "whole" and marks == {mark} and all(n.doubt or not n.value for n in read if n)
+    return True if padded or (kind, marks, table.separator) == ("count", {mark}, ",") else None
 
 
 def _settle(

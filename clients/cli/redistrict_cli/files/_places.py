@@ -14,6 +14,8 @@ from redistrict_cli.files._projection import is_projected, projection
 from redistrict_cli.files._table import Shapes, Table
 
 _NEAR_KM = 300  # Or ten times the usual distance from the middle, if that is more.
+_FAR_KM = 1_500
+_MIRRORS = ((1, -1), (-1, 1))
 _ANTARCTIC = -62
 _FEW_SCHOOLS_BEYOND = 66
 
@@ -53,12 +55,11 @@ class Layer:
 
     def flag(self, bad: Bools, complaint: str) -> None:
         """Record a problem for each marked row, and forget its location."""
+        lat, lon = self.points.T
         self.table.flag(
             bad,
             self.column,
-            lambda row: "latitude {:.10g}, longitude {:.10g} {}".format(
-                *self.points[row], complaint
-            ),
+            lambda row: f"latitude {lat[row]:.10g}, longitude {lon[row]:.10g} {complaint}",
         )
         self.forget(bad)
 
@@ -163,7 +164,7 @@ def _mend_strays(layer: Layer, far: Bools, middle: Floats, near: float) -> None:
     if (swapped := far & (distance_km(points[:, ::-1], middle) <= near)).any():
         layer.swap(swapped, "that puts them among the others")
     far = far & layer.known & ~swapped
-    for signs in ((1, -1), (-1, 1)):
+    for signs in _MIRRORS:
         mirrored = far & (distance_km(points * signs, middle) <= near)
         layer.flag(mirrored, "is far from the others, but mirrors them; correct its sign")
     if (far := far & (np.abs(points) <= (90, 180)).all(axis=1)).any():
@@ -197,6 +198,9 @@ def _reconcile_pair(one: Layer, other: Layer) -> None:
             if len(suspects) == 1:
                 suspects[0].swap(suspects[0].known, "that puts them in the district")
                 return
+    elif km < _FAR_KM and min(distance_km(here * signs, there) for signs in _MIRRORS) > near:
+        other.table.request.note(f"lies {km:,.0f} km from the rest of the district; check it")
+        return
     source = "coordinates" if one.column is not None else "geometry"
     raise other.table.refusal(
         f"its locations, around latitude {there[0]:.4f} and longitude {there[1]:.4f}, are "

@@ -12,6 +12,7 @@ from redistrict._options import Options
 from redistrict._plan import Plan
 from redistrict_cli.files import _plan_csv, _plan_geojson, _plan_json
 from redistrict_cli.files._counts import read_whole
+from redistrict_cli.files._fields import note_fields
 from redistrict_cli.files._findings import Findings
 from redistrict_cli.files._headers import PLAN
 from redistrict_cli.files._ids import Known, chosen, first_rows, marks
@@ -47,7 +48,7 @@ def read_plan(source: Source, district: District, *, reading: Reading | None = N
         table = _plan_geojson.read(request, content)
     else:
         table = as_table(request, content)
-        table.note_fields()
+        note_fields(table)
         _plan_csv.unescape(table)
     plan = _plan_in(table, district)
     return PlanFile(plan, tuple(findings.notes), certificate, options)
@@ -59,11 +60,12 @@ def _plan_in(table: Table, district: District) -> Plan:
     if not len(table) and district.unit_sizes.any():
         raise table.refusal("places nobody; give a row for each unit")
     unit = units.match(table, table.fields["unit"])
-    no_school = marks(table.text(table.fields["school"]), [""])
+    schools = Known("school", district.school_ids, district.school_names)
+    texts = table.raw_text(table.fields["school"])
+    no_school = marks(texts, [t for t in set(texts) if not t.strip() and not schools.has(t)])
     needed = ~(no_school & (unit >= 0) & (district.unit_sizes[unit] == 0))
     table.keep(needed)
     unit = unit[needed]
-    schools = Known("school", district.school_ids, district.school_names)
     school = schools.match(table, table.fields["school"])
     group = np.full(len(table), -1, np.int64)
     if "group" in table.fields:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any, TextIO, TypeGuard
 
 import numpy as np
@@ -89,7 +90,48 @@ def read(
     if not (isinstance(records, list) and all(isinstance(record, dict) for record in records)):
         raise refusal(request.name, "has no list at result.plan.assignments; write it again")
     table = assignment_table(request, records, np.arange(len(records)), "assignment")
-    return table, _part(request, Certificate, result), _part(request, Options, result)
+    certificate = _part(request, Certificate, result)
+    if certificate is not None:
+        certificate = _reordered(certificate, result.get("assessment"), district)
+    return table, certificate, _part(request, Options, result)
+
+
+def _reordered(certificate: Certificate, assessment: Any, district: District) -> Certificate:
+    """Prices go by the order of schools and groups, which sorting a file since may have changed."""
+    schools = _order(assessment, "school", district.school_ids)
+    groups = _order(assessment, "group", district.groups)
+
+    def moved(prices: tuple[Decimal, ...], order: list[int]) -> tuple[Decimal, ...]:
+        return tuple(prices[i] for i in order) if len(prices) == len(order) else prices
+
+    proof = certificate.bound_proof
+    return replace(
+        certificate,
+        groups=tuple(
+            replace(
+                g,
+                best_prices=moved(g.best_prices, schools),
+                worst_prices=moved(g.worst_prices, schools),
+            )
+            for g in certificate.groups
+        ),
+        bound_proof=proof
+        and replace(
+            proof,
+            seat_prices=moved(proof.seat_prices, schools),
+            floor_weights=moved(proof.floor_weights, groups),
+            position_weights=moved(proof.position_weights, groups),
+        ),
+    )
+
+
+def _order(assessment: Any, member: str, names: tuple[str, ...]) -> list[int]:
+    """Where each name stood when the result was made, or nothing if the names have changed."""
+    try:
+        then = {entry[member]: i for i, entry in enumerate(assessment[member + "s"])}
+        return [then[name] for name in names] if len(then) == len(names) else []
+    except (TypeError, KeyError):
+        return []
 
 
 def assignment_table(

@@ -1,12 +1,16 @@
 """From a file's coordinate system to WGS 84."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from redistrict._arrays import Floats
 from redistrict._columns import shown
 from redistrict_cli.files._table import Table
+
+if TYPE_CHECKING:
+    from pyproj import CRS
 
 _MARGIN_DEGREES = 3  # A state may use one zone for land that spills over its edge.
 
@@ -22,13 +26,15 @@ def projection(table: Table, xy: Floats, declared: str | None) -> Callable[[Floa
     large, option = is_projected(xy), table.request.reading.crs
     if not (large or declared or option):
         return None
-    from pyproj import CRS, Transformer
+    from pyproj import Transformer
     from pyproj.exceptions import ProjError
 
     try:
-        offered = [CRS(name) for name in (declared, option) if name]
+        offered = _systems(declared, option)
         fitting = [crs for crs in offered if (crs.is_projected if large else crs.is_geographic)]
         if not fitting and not large:
+            if declared and len(xy):
+                table.request.note(f"read coordinates as degrees, not in {shown(offered[0].name)}")
             return None
         if not fitting:
             raise table.refusal(
@@ -42,7 +48,7 @@ def projection(table: Table, xy: Floats, declared: str | None) -> Callable[[Floa
     except ProjError:
         message = (
             f"its coordinate system {shown(declared or option)} is unknown; "
-            "export it in WGS 84 (EPSG:4326)"
+            "name it with --crs, or export the file in WGS 84"
         )
         raise table.refusal(message) from None
 
@@ -52,23 +58,31 @@ def projection(table: Table, xy: Floats, declared: str | None) -> Callable[[Floa
         return np.where(np.isnan(xy), np.nan, np.clip(degrees, -999, 999))
 
     if large:
-        area = crs.area_of_use
-        _check_area(
-            table, project(xy[:: max(1, len(xy) // 1000)]), area and area.bounds, crs.name, xy
-        )
+        _check_area(table, crs, xy, project(xy[:: max(1, len(xy) // 1000)]))
     table.request.note(f"converted coordinates from {shown(crs.name)} to WGS 84")
     return project
+
+
+def _systems(declared: str | None, option: str | None) -> list["CRS"]:
+    """The file's own system, if it can be understood, and then the option's."""
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    try:
+        return [CRS(name) for name in (declared, option) if name]
+    except CRSError:
+        if option is None:
+            raise
+        return [CRS(option)]
 
 
 def _example(xy: Floats) -> str:
     return "{:.10g}, {:.10g}".format(*xy[(np.abs(xy) > 360).any(axis=1)][0])
 
 
-def _check_area(
-    table: Table, degrees: Floats, bounds: tuple[float, ...] | None, name: str, xy: Floats
-) -> None:
+def _check_area(table: Table, crs: "CRS", xy: Floats, degrees: Floats) -> None:
     degrees = degrees[~np.isnan(degrees[:, 0])]
-    west, south, east, north = bounds or (-180, -90, 180, 90)
+    west, south, east, north = crs.area_of_use.bounds if crs.area_of_use else (-180, -90, 180, 90)
     lon, lat = degrees.T
     width = ((east - west) % 360 or 360) + 2 * _MARGIN_DEGREES
     inside = ((lon - west + _MARGIN_DEGREES) % 360 <= width) & (
@@ -76,6 +90,6 @@ def _check_area(
     )
     if inside.sum() * 2 < len(inside):
         raise table.refusal(
-            f"has coordinates such as {_example(xy)}, which lie outside the area of {shown(name)}; "
-            "check --crs, its feet or metres, and that x and y are not swapped"
+            f"has coordinates such as {_example(xy)}, which lie outside the area of "
+            f"{shown(crs.name)}; check --crs, its feet or metres, and that x and y are not swapped"
         )

@@ -1,5 +1,6 @@
 """A roster: a units table with a row for each student, or for each unit and group."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,7 +19,7 @@ from redistrict_cli.files._spelling import spelt
 from redistrict_cli.files._table import Table
 from redistrict_cli.files._text import folded
 
-_NO_GROUP = frozenset({"", "*", "na", "n/a", "#n/a", "nan", "null"})
+_NO_GROUP = frozenset({"", "na", "n/a", "n.a", "#n/a", "nan", "null"})
 
 
 def read_roster(
@@ -51,24 +52,29 @@ def _students(table: Table) -> Floats:
     return np.ones(len(table))
 
 
+def _essence(text: str) -> str:
+    return folded(text).strip(".,;:*_'\" ")
+
+
 def _groups(table: Table, students: Floats, asked: Sequence[str] | None) -> tuple[list[str], Ints]:
     """The groups' names, and each row's group or -1."""
     column = table.fields["group"]
     texts = table.text(column)
-    spellings = {text: folded(text) for text in dict.fromkeys(texts)}
-    names: dict[str, str] = {}
+    tally = Counter(texts)
+    spellings = {text: _essence(text) for text in tally}
+    names: dict[str, str] = {}  # The commonest spelling of each, in order of first appearance.
     for text, name in spellings.items():
         if name not in _NO_GROUP or text in (asked or ()):
-            names.setdefault(name, text)
+            names[name] = max(names.get(name, text), text, key=tally.__getitem__)
     if nameless := [text for text, name in spellings.items() if name not in names]:
         remedy = "give one (such as 'unknown'), or delete the row"
         table.flag_cells(
             marks(texts, nameless) & (students > 0), column, f"names no group; {remedy}"
         )
     if merged := [text for text, name in spellings.items() if names.get(name, text) != text]:
-        table.request.note(f"took {quoted(merged)} for groups that differ from them only in case")
+        table.request.note(f"took {quoted(merged)} for groups spelt almost the same")
     groups = _chosen_groups(table, names, asked)
-    number = {folded(name): i for i, name in enumerate(groups)}
+    number = {_essence(name): i for i, name in enumerate(groups)}
     by_text = {text: number.get(name, -1) for text, name in spellings.items()}
     group = np.fromiter(map(by_text.__getitem__, texts), np.int64, len(texts))
     if left := [text for name, text in names.items() if name not in number]:
@@ -82,9 +88,9 @@ def _chosen_groups(table: Table, names: dict[str, str], asked: Sequence[str] | N
     if not names:
         raise table.refusal(f"names no group in column {header}; fill it in")
     if asked is not None:
-        if unknown := [name for name in asked if folded(name) not in names]:
+        if unknown := [name for name in asked if _essence(name) not in names]:
             raise table.refusal(f"has no group {quoted(unknown)}; give --groups some of {listed}")
-        if len(set(map(folded, asked))) < len(asked):
+        if len(set(map(_essence, asked))) < len(asked):
             raise table.refusal("--groups names a group twice; name each once")
         return list(asked)
     if len(names) > MAX_GROUPS:

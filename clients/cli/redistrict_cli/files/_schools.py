@@ -8,6 +8,7 @@ from redistrict._arrays import Bools, Ints
 from redistrict._columns import MAX_PLACES, MAX_VALUE, shown
 from redistrict._district import MAX_SCHOOLS
 from redistrict_cli.files._counts import read_whole
+from redistrict_cli.files._fields import note_fields
 from redistrict_cli.files._findings import quoted
 from redistrict_cli.files._ids import first_rows, flag_repeats, read_ids
 from redistrict_cli.files._limits import check_limit
@@ -41,7 +42,7 @@ def read_schools(table: Table) -> SchoolRows:
     names = table.text(table.fields["name"]) if "name" in table.fields else ids
     capacity = _capacities(table, ids)
     rows = SchoolRows(table, ids, names, capacity, _values(table, capacity > 0), read_places(table))
-    table.note_fields()
+    note_fields(table)
     return rows
 
 

@@ -7,6 +7,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any, Protocol
 
 from redistrict_cli.files._delimited import read_delimited
+from redistrict_cli.files._fields import find_fields
 from redistrict_cli.files._findings import Findings, refusal
 from redistrict_cli.files._frames import read_frame
 from redistrict_cli.files._geojson import parse_json, read_geojson
@@ -59,7 +60,7 @@ def as_table(request: Request, content: Table | Document) -> Table:
     table = content if isinstance(content, Table) else read_geojson(request, content)
     if not (len(table) or table.headers):
         raise table.refusal("is empty; give a row or feature for each entry")
-    table.find_fields()
+    find_fields(table)
     return table
 
 

@@ -32,6 +32,7 @@ class Request:
     schema: Schema
     reading: Reading
     findings: Findings
+    groups: Sequence[str] | None = None
     is_data: Callable[[Sequence[str]], bool] | None = None  # For a table that may have no header.
 
     def note(self, sentence: str) -> None:
@@ -51,6 +52,8 @@ class Request:
 
     def recognized(self, headers: Sequence[str]) -> set[str]:
         """The fields for which these headers have a column."""
+        if not self.reading.columns and not any(map(self.schema.knows, headers)):
+            return set()
         return {name for name in self.schema.fields if self.candidates(name, headers)}
 
 
@@ -80,9 +83,15 @@ class Table:
     shapes: Shapes | None = None
     crs: str | None = None
     fields: dict[str, int] = field(default_factory=dict)
+    _tidied: dict[int, tuple[Column, list[str]]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def is_sheet(self) -> bool:
+        """Whether it is the kind of table to which people add totals."""
+        return self.row_word in ("row", "position")
 
     def raw_text(self, column: int) -> list[str]:
         """A column as text, untouched."""
@@ -93,7 +102,15 @@ class Table:
 
     def text(self, column: int) -> list[str]:
         """A column as tidy text."""
-        return tidy_all(self.raw_text(column))
+        cells = self.columns[column]
+        if column not in self._tidied or self._tidied[column][0] is not cells:
+            self._tidied[column] = cells, tidy_all(self.raw_text(column))
+        return self._tidied[column][1]
+
+    def release(self) -> None:
+        """Let go of the cells, which in a large file outweigh the district. Places are kept."""
+        self.columns.clear()
+        self._tidied.clear()
 
     def keep(self, kept: Bools) -> None:
         """Drop the other rows."""
@@ -148,41 +165,3 @@ class Table:
     def header_list(self) -> str:
         """The headers as they appear in a message."""
         return quoted(filter(None, self.headers), 60) or "none"
-
-    def find_fields(self) -> None:
-        """Fill in `fields`, or raise with every field that is missing or in doubt."""
-        request, faults, missing = self.request, [], []
-        taken = {
-            i
-            for name in request.schema.fields
-            if request.mapped(name)
-            for i in request.candidates(name, self.headers)
-        }
-        free = ["" if i in taken else header for i, header in enumerate(self.headers)]
-        for name in request.schema.fields:
-            mapped = request.mapped(name)
-            found = request.candidates(name, self.headers if mapped else free)
-            option = f"--column {request.schema.name}.{name}=HEADER"
-            if any(self.columns[other] != self.columns[found[0]] for other in found[1:]):
-                rivals = quoted(self.headers[i] for i in found)
-                faults.append(f"{rivals} could each be the {name}; remove one, or pass {option}")
-            elif found:
-                self.fields[name] = found[0]
-            elif mapped:
-                missing.append(f"has no column {shown(mapped)}, which --column gives for {name}")
-            elif name in request.schema.required:
-                missing.append(f"has no {name} column; add one, or name it with {option}")
-        if missing:
-            missing[-1] += f". Its columns are {self.header_list()}"
-        if faults or missing:
-            raise InputError(map(self.problem, faults + missing))
-
-    def note_fields(self) -> None:
-        """Say which headers were taken for fields of another name."""
-        guessed = [
-            f"{shown(self.headers[column])} as {name}"
-            for name, column in self.fields.items()
-            if key(self.headers[column]) != key(name) and not self.request.mapped(name)
-        ]
-        if guessed:
-            self.request.note(f"read {listing(guessed)}")

@@ -70,7 +70,11 @@ def _suggestion(data: bytes) -> str:
     lines = [line for line in data[:1_000_000].splitlines() if not line.isascii()]
     usual = ["cp1252", "cp1250", "cp1251", "cp932", "gbk", "cp949", "big5", "mac_roman"]
     guesses = [match.encoding for match in from_bytes(b"\n".join(lines[:200]), cp_isolation=usual)]
-    return f" (it may be {' or '.join(guesses[:3])})" if guesses else ""
+    word = re.search(rb"[\x80-\xff][^,;\t\"\r\n]{0,19}", data)
+    if not (guesses and word):
+        return ""
+    tries = [f"{name} gives {shown(word[0].decode(name, 'ignore'))}" for name in guesses[:4]]
+    return f" ({', '.join(tries)})"
 
 
 def tidy(text: str) -> str:
@@ -80,8 +84,9 @@ def tidy(text: str) -> str:
 
 def tidy_all(texts: list[str]) -> list[str]:
     """`tidy` for a column, at no cost if it is plain."""
-    joined = "".join(texts)
-    if joined.isascii() and " " not in joined and joined.isprintable():
+    joined = f"|{'|'.join(texts)}|"
+    spaced = " " in joined and any(space in joined for space in ("  ", " |", "| "))
+    if not spaced and joined.isprintable() and unicodedata.is_normalized("NFC", joined):
         return texts
     tidied = {text: tidy(text) for text in set(texts)}
     return list(map(tidied.__getitem__, texts))

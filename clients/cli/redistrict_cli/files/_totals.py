@@ -21,7 +21,7 @@ _LEAST_ROWS = 4  # With fewer, a row can well equal the sum of the others by cha
 
 def drop_labelled_totals(table: Table, column: int, known: Known | None = None) -> None:
     """Drop the rows that say "Total" in this column, or say it elsewhere and leave it empty."""
-    if table.row_word == "feature":
+    if not table.is_sheet:
         return
     texts = table.text(column)
     joined = "\n".join(texts).lower()
@@ -29,11 +29,9 @@ def drop_labelled_totals(table: Table, column: int, known: Known | None = None) 
         return
     labelled = np.zeros(len(table), bool)
     for row, text in enumerate(texts):
-        if text:
-            labelled[row] = bool(_LABEL.fullmatch(text)) and not (known and known.has(text))
-        else:
-            others = (tidy(as_text(cells[row])) for cells in table.columns)
-            labelled[row] = any(map(_LABEL.fullmatch, others))
+        labels = [text] if text else [tidy(as_text(cells[row])) for cells in table.columns]
+        if any(map(_LABEL.fullmatch, labels)):
+            labelled[row] = not (known and known.has(as_text(table.columns[column][row])))
     if labelled.any():
         table.request.note(f"skipped the totals in {table.places(labelled)}")
         table.keep(~labelled)
@@ -41,7 +39,7 @@ def drop_labelled_totals(table: Table, column: int, known: Known | None = None) 
 
 def drop_unlabelled_total(table: Table, counted: Sequence[int]) -> None:
     """Drop a first or last row that is the others' sum, if it lacks an id or a place as well."""
-    if len(table) <= 2 or table.row_word == "feature":
+    if len(table) <= 2 or not table.is_sheet:
         return
     for row in (len(table) - 1, 0):
         if not _is_sum(table, row, counted):

@@ -1,6 +1,5 @@
 """The units table: wide, with a column for each group, or a roster."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +7,12 @@ import numpy as np
 from redistrict._arrays import Bools, Floats, Ints
 from redistrict._words import count
 from redistrict_cli.files._counts import read_estimates, rounded
+from redistrict_cli.files._fields import note_fields
 from redistrict_cli.files._groups import group_columns
 from redistrict_cli.files._ids import Known, chosen, first_rows, flag_repeats, marks, read_ids
 from redistrict_cli.files._places import Places, read_places
 from redistrict_cli.files._roster import read_roster
-from redistrict_cli.files._table import Table, named
+from redistrict_cli.files._table import Table
 from redistrict_cli.files._text import folded
 from redistrict_cli.files._totals import drop_labelled_totals, drop_unlabelled_total
 
@@ -34,10 +34,11 @@ class UnitRows:
     places: Places
 
 
-def read_units(table: Table, schools: Known | None, asked: Sequence[str] | None) -> UnitRows:
+def read_units(table: Table, schools: Known | None) -> UnitRows:
     """Read every field, and flag what is wrong. Without `schools`, none is looked up."""
+    asked = table.request.groups
     drop_labelled_totals(table, table.fields["id"])
-    if roster := _is_roster(table, asked):
+    if roster := "group" in table.fields:
         drop_labelled_totals(table, table.fields["group"])
     if not len(table):
         raise table.refusal("has a header but no units; give a row for each")
@@ -53,31 +54,17 @@ def read_units(table: Table, schools: Known | None, asked: Sequence[str] | None)
         flag_repeats(table, table.fields["id"], ids, first, "give each unit one row")
         groups = list(columns)
         estimates = np.column_stack([read_estimates(table, i) for i in columns.values()])[is_first]
-        table.fields.pop("students", None)
     places, current, locked = read_places(table), _current(table, schools), _locked(table)
     rows = np.flatnonzero(is_first)
     if roster and len(rows) < len(table):
-        first = np.where(marks(ids, [""]), np.arange(len(first)), first)
-        _spread(table, "current_school", first, current, current >= 0)
-        _spread(table, "locked", first, locked, _filled(table, "locked"))
-        for layer in places.layers:
-            _spread(table, "lat", first, layer.points, layer.known)
-            if layer.polygons is not None:
-                drawn = layer.polygons.astype(bool)
-                layer.polygons[first[drawn]] = layer.polygons[drawn]
-    table.note_fields()
+        _unite(
+            table, np.where(marks(ids, [""]), np.arange(len(first)), first), places, current, locked
+        )
+    note_fields(table, columns.values())
     students = rounded(table, estimates)
     _note_unzoned(table, rows, current[rows], students)
     ids = ids if len(rows) == len(ids) else chosen(ids, rows)
     return UnitRows(table, rows, ids, groups, students, current[rows], locked[rows], places)
-
-
-def _is_roster(table: Table, asked: Sequence[str] | None) -> bool:
-    if "group" not in table.fields:
-        return False
-    if asked and not table.request.mapped("group") and all(named(n, table.headers) for n in asked):
-        del table.fields["group"]
-    return "group" in table.fields
 
 
 def _current(table: Table, schools: Known | None) -> Ints:
@@ -101,6 +88,17 @@ def _locked(table: Table) -> Bools:
     strange = [text for text, answer in answers.items() if answer not in _YES | _NO]
     table.flag_cells(marks(texts, strange), column, "is neither yes nor no; give true or false")
     return marks(texts, [text for text, answer in answers.items() if answer in _YES])
+
+
+def _unite(table: Table, first: Ints, places: Places, current: Ints, locked: Bools) -> None:
+    """Gather in each unit's first row what any of its rows says."""
+    _spread(table, "current_school", first, current, current >= 0)
+    _spread(table, "locked", first, locked, _filled(table, "locked"))
+    for layer in places.layers:
+        _spread(table, "lat", first, layer.points, layer.known)
+        if layer.polygons is not None:
+            drawn = layer.polygons.astype(bool)
+            layer.polygons[first[drawn]] = layer.polygons[drawn]
 
 
 def _spread(

@@ -1,0 +1,168 @@
+import numpy as np
+import pytest
+
+from redistrict import LimitError
+from tests.support.files import UNITS, delimited, facts, notes, read, refusal
+
+SIZE = 12
+A, B, C = np.random.default_rng(0).integers(0, 60, (3, SIZE))
+NO_GROUPS = {
+    "Total": A + B,
+    "TOTPOP20": 9 * (A + B),
+    "enrollment": A + B,
+    "OBJECTID": np.arange(SIZE),
+    "FID_1": C,
+    "Shape__Area": C * 1.5,
+    "ALAND20": C,
+    "grade": C % 6,
+    "Grade 3": C,
+    "K": C,
+    "ZIP Code": 20000 + C,
+    "pct_white": C,
+    "% Black": C,
+    "whitePercent": C,
+    "median_income": C,
+    "Ward": C % 8,
+    "TRACTCE20": C,
+    "year": 0 * C + 2024,
+    "2024": C,
+    "Unnamed: 0": np.arange(SIZE),
+}
+
+
+def wide(**columns):
+    table = {"id": [f"u{i}" for i in range(SIZE)], "lat": [38.9] * SIZE, "lon": [-77] * SIZE}
+    table |= columns
+    return delimited([list(table), *zip(*table.values(), strict=True)])
+
+
+@pytest.mark.parametrize("header", NO_GROUPS)
+def test_what_is_never_a_group(header):
+    files = read(wide(white=A, black=B, **{header: NO_GROUPS[header]}))
+    assert files.district.groups == ("white", "black")
+    assert f"left out {header!r}" in notes(files)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("birch", "cedar", "other"),
+        ("g1", "g2", "g3"),
+        ("Black or African American", "Hispanic/Latino", "Two or More Races"),
+        ("NH_White", "NH_Black", "NH_Other"),
+        ("low_income", "middle income", "high_income"),
+    ],
+)
+def test_groups_that_need_no_option(names):
+    assert read(wide(**dict(zip(names, (A, B, C), strict=True)))).district.groups == names
+
+
+@pytest.mark.parametrize(
+    ("columns", "doubt"),
+    [
+        ({"white": A, "black": B, "mystery": C}, "'mystery' may count something else"),
+        ({"birch": A, "cedar": B, "OBJECTID": C}, "may count something else"),
+        ({"birch": A, "cedar": B, "both": A + B}, "'both' is the sum of the others"),
+        ({"birch": A, "serial": np.arange(SIZE)}, "'serial' numbers the rows"),
+        ({"birch": A, "plz": 10115 + C}, "to be a code"),
+        ({"white": A, "black": B, "frl": C}, "may count the same students"),
+        ({"white": A, "black": B, "minority": B + 1}, "may count the same students"),
+        ({"white_2020": A, "white_2024": B}, "may count the same students"),
+        ({"white": A, "black": B, "total": A}, "exceed the total"),
+        ({"white total": A + B + 9, "other": B}, "'white total' may belong with them"),
+        ({"white": A / 64, "black": 1 - A / 64}, "add up to 1 in every row"),
+        ({"white": A, "black": 100 - A}, "add up to 100 in every row"),
+        ({"total": A}, "none looks like it"),
+    ],
+)
+def test_it_asks_when_unsure(columns, doubt):
+    message = refusal(wide(**columns))
+    assert doubt in message
+    assert "--groups" in message
+    assert read(wide(**columns), groups=list(columns)).district.groups == tuple(columns)
+
+
+def test_a_total_confirms_strange_names():
+    units = wide(white=A, mystery=B, total=A + B)
+    assert read(units).district.groups == ("white", "mystery")
+
+
+def test_students_outside_the_groups_are_noted():
+    assert "add up to less than 'total'" in notes(read(wide(white=A, black=B, total=A + B + C)))
+
+
+def test_one_group():
+    assert read(wide(students=A)).district.groups == ("students",)
+
+
+def test_named_groups_come_in_their_order():
+    assert read(groups=["Black", "white"]).district.students[0].tolist() == [30, 1200]
+    assert "has no column 'green'" in refusal(groups=["white", "green"])
+    assert "twice" in refusal(groups=["white", "White"])
+    assert "holds the lat" in refusal(groups=["lat"])
+
+
+def test_an_unlabelled_totals_row():
+    files = read(UNITS + "Springfield,,,1263,287,\n")
+    assert facts(files) == facts(read())
+    assert "skipped row 6, which is the sum of the others" in notes(files)
+
+
+def test_a_real_row_that_equals_the_sum_is_kept_and_noted():
+    files = read(UNITS + "0105,38.9,-77,1263,287,01\n")
+    assert len(files.district.unit_ids) == 5
+    assert "kept row 6" in notes(files)
+
+
+ROSTER = """\
+id,group,students,lat,lon,current_school
+0101,white,1200,38.9051,-77.015,01
+0102,White.,45,38.9052,-77.005,02
+0101,black,30,,,
+0101,Total,1230,,,
+0102,black,7,38.9052,-77.005,02
+0103,,0,38.9153,-77.015,01
+0104,white,18,,,
+0104, BLACK,250,38.9154,-77.005,02
+"""
+
+
+def test_a_roster_gives_the_same_district():
+    files = read(ROSTER)
+    assert facts(files) == facts(read())
+    assert files.district.groups == ("white", "black")
+
+
+def test_a_roster_of_students():
+    roster = "id,race,lat,lon\na,x,38.9,-77\nb,y,38.9,-77\na,x,38.9,-77\n"
+    files = read(roster)
+    assert files.district.students.tolist() == [[2, 0], [0, 1]]
+    assert "repeat for 'a'" in notes(files)
+    assert "'a' is already in row 2" in refusal(roster.replace("id", "Student ID"))
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("0101,white,5,,,", "'0101' is already in row 2"),
+        ("0101,asian,5,,,02", "another current school in row 2"),
+        ("0101,asian,5,38.8,-77,", "another location in row 2"),
+        ("0101,NA,5,,,", "'NA' names no group"),
+    ],
+)
+def test_a_roster_that_contradicts_itself(row, cause):
+    message = refusal(ROSTER + row)
+    assert message.startswith("units.csv, row 10")
+    assert cause in message
+
+
+def test_choosing_groups_from_a_roster():
+    files = read(ROSTER, groups=["black"])
+    assert files.district.group_sizes.tolist() == [287]
+    assert "left out the 1,263 students of 'white'" in notes(files)
+    assert "has no group 'green'" in refusal(ROSTER, groups=["green"])
+
+
+def test_too_many_groups():
+    with pytest.raises(LimitError, match="has 17 groups"):
+        read("id,group\n" + "".join(f"u{i},g{i}\n" for i in range(17)))
