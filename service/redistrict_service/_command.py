@@ -1,5 +1,6 @@
 """`redistrict serve`. Importing this loads neither gRPC nor a solver."""
 
+import os
 from dataclasses import fields
 from typing import Any
 
@@ -12,9 +13,15 @@ class _StartFailure(click.ClickException):
     exit_code = 3
 
 
+class _Setting(click.Option):
+    def resolve_envvar_value(self, ctx: click.Context) -> str | None:
+        """An empty variable is an error, not unset: it must not turn TLS or tokens off unseen."""
+        return os.environ.get(str(self.envvar))
+
+
 def _options() -> list[click.Parameter]:
     return [
-        click.Option(
+        _Setting(
             [flag(setting.name)],
             type=setting.type if setting.type in (int, float) else str,
             default=setting.default,

@@ -16,6 +16,7 @@ from redistrict._plan import plan_of_zones
 from redistrict_api import v1
 from redistrict_service._convert import from_message, to_message
 from redistrict_service._convert.records import fields_of
+from tests.support.districts import random_district
 from tests.support.tiny import tiny_districts
 from tests.support.wire import grid_town
 
@@ -142,8 +143,8 @@ def test_every_part_of_a_district_survives(reach, adjacency):
     assert_survives(District(units, schools, reach, adjacency=adjacency, max_utilization="1.15"))
 
 
-def test_a_district_of_many_batches_survives():
-    assert_survives(grid_town(side=100))
+def test_lists_of_many_batches_survive():
+    assert_survives(random_district(0, units=5000))
 
 
 def test_an_unset_count_means_everyone_even_beside_rows_with_counts():

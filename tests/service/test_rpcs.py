@@ -196,7 +196,7 @@ BAD_ARGUMENTS = [
     ("solve", "options.strategy", {"options": {"strategy": "os:system"}}),
     ("solve", "options.time_limit_seconds", {"options": {"time_limit_seconds": math.nan}}),
     ("solve", "options.time_limit_seconds", {"options": {"time_limit_seconds": 901}}),
-    ("solve", "options", {"options": v1.Options.FromString(b"\xf8\x01\x01")}),
+    ("solve", "", {"options": v1.Options.FromString(b"\xf8\x01\x01")}),
     ("solve", "district.adjacency", {"options": {"method": v1.METHOD_ZONES}}),
     ("verify", "t", {"t": -1}),
     ("verify", "floor", {"floor": 99}),

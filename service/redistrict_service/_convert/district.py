@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,9 @@ from redistrict._arrays import Floats, Ints
 from redistrict._columns import Columns, shown
 from redistrict._reach import MAX_REACH_PAIRS, TRAVEL_SCALE
 from redistrict_api import v1
-from redistrict_service._convert.rows import batches, columns_of
+from redistrict_service._convert.rows import Rows
+
+_NAN = "nan is no number; give one, or leave it unset"
 
 
 def write_district(message: v1.District, district: District) -> None:
@@ -93,15 +94,20 @@ def _write_lists(message: v1.ReachLists, district: District) -> None:
 
 def read_district(message: v1.District, max_reach_pairs: int = MAX_REACH_PAIRS) -> District:
     """The validated district."""
+    units, schools = _read_units(message), _read_schools(message)
+    reach: ReachLists | ReachRule
+    if message.HasField("reach_lists"):
+        reach = _read_lists(message.reach_lists, units)
+    else:
+        reach = ReachRule(**{field.name: value for field, value in message.reach_rule.ListFields()})
     adjacency = None
     if message.HasField("adjacency"):
-        adjacency = zip(*columns_of(message.adjacency.pairs, "a", "b"), strict=True)
+        pairs = Rows(message.adjacency, "pairs")
+        adjacency = zip(pairs.column("a"), pairs.column("b"), strict=True)
     return District(
-        _read_units(message),
-        _read_schools(message),
-        _read_lists(message.reach_lists)
-        if message.HasField("reach_lists")
-        else _read_rule(message),
+        units,
+        schools,
+        reach,
         adjacency=adjacency,
         max_utilization=message.max_utilization or 1,
         max_reach_pairs=max_reach_pairs,
@@ -113,57 +119,62 @@ def _read_units(message: v1.District) -> Units:
     if twice := [name for name, times in Counter(groups).items() if times > 1]:
         problem = f"{shown(twice[0])} is used twice; make the names distinct"
         raise InputError([Problem(problem, "groups", groups.index(twice[0]))])
-    ids, lat, lon, current, locked = columns_of(
-        message.units, "id", "lat", "lon", "current_school", "locked", optional=["lat", "lon"]
-    )
-    lengths, counts = _flatten(message.units, "students")
-    checks = Columns("units", len(ids))
+    rows = Rows(message, "units")
+    checks, lengths = Columns("units", len(rows)), rows.lengths("students")
     checks.flag(
         (lengths != len(groups)) & bool(groups),
         "students",
         lambda row: f"has {lengths[row]:,} counts for {len(groups):,} groups; give one for each",
     )
-    lats, lons = _finite(checks, "lat", lat), _finite(checks, "lon", lon)
+    lat, lon = _degrees(rows, "lat", checks), _degrees(rows, "lon", checks)
     checks.finish()
-    students = np.array(counts, np.int64).reshape(len(ids), len(groups)).T if groups else ()
+    counts = np.array(rows.entries("students"), np.int64)
     return Units(
-        ids=ids,
-        students=dict(zip(groups, students, strict=True)),
-        lat=lats,
-        lon=lons,
-        current_school=current,
-        locked=locked,
+        ids=rows.column("id"),
+        students={name: counts[group :: len(groups)] for group, name in enumerate(groups)},
+        lat=lat,
+        lon=lon,
+        current_school=rows.column("current_school") if rows.entries("current_school") else None,
+        locked=rows.column("locked") if rows.entries("locked") else None,
     )
 
 
 def _read_schools(message: v1.District) -> Schools:
-    ids, value, names, unit, capacity, lat, lon = columns_of(
-        message.schools,
-        *("id", "value", "name", "unit", "capacity", "lat", "lon"),
-        optional=["capacity", "lat", "lon"],
-    )
-    checks = Columns("schools", len(ids))
+    rows = Rows(message, "schools")
+    checks, capacity = Columns("schools", len(rows)), rows.column("capacity")
     unset = np.array([seats is None for seats in capacity], bool)
     checks.flag(unset, "capacity", lambda _: "is required; give the seats, or 0 if it is closed")
-    lats, lons = _finite(checks, "lat", lat), _finite(checks, "lon", lon)
+    lat, lon = _degrees(rows, "lat", checks), _degrees(rows, "lon", checks)
     checks.finish()
-    homes = unit if any(unit) else None
     return Schools(
-        ids=ids, capacity=capacity, value=value, names=names, lat=lats, lon=lons, unit=homes
+        ids=rows.column("id"),
+        capacity=capacity,
+        value=rows.column("value"),
+        names=rows.column("name"),
+        lat=lat,
+        lon=lon,
+        unit=rows.column("unit") if rows.entries("unit") else None,
     )
 
 
-def _read_rule(message: v1.District) -> ReachRule:
-    return ReachRule(**{field.name: value for field, value in message.reach_rule.ListFields()})
+def _degrees(rows: Rows, name: str, checks: Columns) -> Floats:
+    """NaN where unset. The core reads NaN as unknown, so one that was sent is refused here."""
+    sent = np.array(rows.entries(name), np.float64)
+    if np.isnan(sent).any():
+        is_nan = [value is not None and math.isnan(value) for value in rows.column(name)]
+        checks.flag(np.array(is_nan), name, lambda _: _NAN)
+    return sent if len(sent) == len(rows) else np.array(rows.column(name), np.float64)
 
 
-def _read_lists(message: v1.ReachLists) -> ReachLists:
-    (units,) = columns_of(message.units, "unit")
-    lengths, schools = _flatten(message.units, "schools", intern=True)
-    timed, minutes = _flatten(message.units, "minutes")
-    lists, pairs = Columns("reach_lists", len(units)), Columns("reach", len(minutes))
+def _read_lists(message: v1.ReachLists, units: Units) -> ReachLists:
+    rows = Rows(message, "units")
+    owners, lengths, timed = rows.column("unit"), rows.lengths("schools"), rows.lengths("minutes")
+    minutes = np.array(rows.entries("minutes"), np.float64)
+    lists, pairs = Columns("reach_lists", len(rows)), Columns("reach", len(minutes))
+    if not lengths.all():  # The core sees pairs, so it would not see the unit of an empty list.
+        lists.references("unit", owners, dict.fromkeys(units.ids, 0), "unit")
     lists.flag(
-        (timed != lengths) & bool(minutes),
+        (timed != lengths) & timed.any(),
         "minutes",
         lambda row: (
             f"has {timed[row]:,} entries for {lengths[row]:,} schools; "
@@ -171,33 +182,10 @@ def _read_lists(message: v1.ReachLists) -> ReachLists:
         ),
     )
     lists.finish()
-    trips = _finite(pairs, "minutes", minutes) if minutes else None
+    pairs.flag(np.isnan(minutes), "minutes", lambda _: _NAN)
     pairs.finish()
-    unit = np.repeat(np.array(units, object), lengths).tolist()
-    return ReachLists(unit=unit, school=schools, minutes=trips)
-
-
-def _flatten(rows: Sequence[Any], name: str, *, intern: bool = False) -> tuple[Ints, list[Any]]:
-    """A repeated field's length in each row, and its entries end to end.
-
-    With `intern`, equal entries share one object, which saves most of the memory of ids.
-    """
-    lengths: list[int] = []
-    entries: list[Any] = []
-    known: dict[Any, Any] = {}
-    for batch in batches(rows):
-        lists = [field[:] for field in map(getattr, batch, repeat(name))]
-        lengths += map(len, lists)
-        flat = [entry for listed in lists for entry in listed]
-        entries += map(known.setdefault, flat, flat) if intern else flat
-    return np.array(lengths, np.int64), entries
-
-
-def _finite(checks: Columns, field: str, column: list[float | None]) -> Floats:
-    """NaN where unset. The core reads NaN as unknown, so one that was sent is refused here."""
-    numbers = np.array(column, np.float64)
-    sent = np.isnan(numbers)
-    if sent.sum() != column.count(None):
-        sent &= [value is not None for value in column]
-        checks.flag(sent, field, lambda _: "nan is no number; give one, or leave it unset")
-    return numbers
+    return ReachLists(
+        unit=np.repeat(np.array(owners, object), lengths).tolist(),
+        school=rows.shared_entries("schools"),
+        minutes=minutes if timed.any() else None,
+    )

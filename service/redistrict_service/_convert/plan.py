@@ -3,7 +3,7 @@
 from redistrict import District, LimitError, Plan, Problem
 from redistrict._columns import MAX_COUNT
 from redistrict_api import v1
-from redistrict_service._convert.rows import columns_of
+from redistrict_service._convert.rows import Rows
 
 
 def write_plan(message: v1.Plan, plan: Plan) -> None:
@@ -21,9 +21,8 @@ def write_plan(message: v1.Plan, plan: Plan) -> None:
 
 def read_plan(message: v1.Plan, district: District) -> Plan:
     """The plan, with its ids checked against the district."""
-    unit, group, school, students = columns_of(
-        message.assignments, "unit", "group", "school", "students", optional=["students"]
-    )
+    rows = Rows(message, "assignments")
+    unit, group, school, students = map(rows.column, ("unit", "group", "school", "students"))
     if None in students:
         students = [
             _everyone(district, *place) if given is None else given

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from google.protobuf.message import DecodeError, Message
-from google.protobuf.unknown_fields import UnknownFieldSet
 
 from redistrict import District, LimitError, Method, Options, Problem
 from redistrict._options import DEFAULT_TIME_LIMIT_SECONDS
@@ -21,7 +20,11 @@ def parse(request: Message, payload: bytes) -> None:
         request.ParseFromString(payload)
     except DecodeError:
         refuse("", f"the bytes are no {request.DESCRIPTOR.full_name}; send one")
-    _refuse_unknown_fields(request, "")
+    # A newer client's requirement must not be dropped in silence.
+    size = request.ByteSize()
+    request.DiscardUnknownFields()
+    if request.ByteSize() != size:
+        refuse("", "a field is unknown to this server; leave it unset, or upgrade the server")
 
 
 def district(request: Any, settings: Settings) -> District:
@@ -29,7 +32,6 @@ def district(request: Any, settings: Settings) -> District:
     if not request.HasField("district"):
         refuse("district", "is required; set it")
     message: v1.District = request.district
-    _refuse_unknown_fields(message, "district")
     for name in ("units", "schools", "groups"):
         _check_limit(len(getattr(message, name)), name, f"district.{name}", settings)
     pairs = sum(len(listed.schools) for listed in message.reach_lists.units)
@@ -37,17 +39,12 @@ def district(request: Any, settings: Settings) -> District:
     return read_district(message, settings.max_reach_pairs)
 
 
-def stated_options(message: v1.Options) -> Options:
-    """The options as they were sent."""
-    _refuse_unknown_fields(message, "options")
-    return from_message(Options, message, path="options")
-
-
 def options(
     message: v1.Options, settings: Settings, default_method: Method, solves: int = 1
 ) -> Options:
     """Options for so many solves in a row. The default time limit shrinks to fit the server's."""
-    stated, share = stated_options(message), settings.max_solve_seconds / solves
+    stated = from_message(Options, message, path="options")
+    share = settings.max_solve_seconds / solves
     if (seconds := stated.time_limit_seconds) is not None:
         _check_limit(seconds, "solve_seconds", "options.time_limit_seconds", settings)
     elif (
@@ -64,13 +61,3 @@ def _check_limit(size: float, what: str, place: str, settings: Settings) -> None
             f"send fewer, or raise its {flag(f'max_{what}')}"
         )
         raise LimitError([Problem(message, field=place)])
-
-
-def _refuse_unknown_fields(message: Message, place: str) -> None:
-    """A newer client's requirement must not be dropped in silence."""
-    if unknown := UnknownFieldSet(message):
-        refuse(
-            place,
-            f"field number {unknown[0].field_number} of {message.DESCRIPTOR.name} is unknown to "
-            "this server, or has the wrong type; leave it unset, or upgrade the server",
-        )

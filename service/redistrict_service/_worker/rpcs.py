@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 import redistrict
-from redistrict import CancelledError, Certificate, District, Floor, Method, Plan
+from redistrict import CancelledError, Certificate, District, Floor, Method, Options, Plan
 from redistrict_api import v1
 from redistrict_service._convert import from_message, to_message
 from redistrict_service._convert.records import read_enum
@@ -95,7 +95,7 @@ def _verify(
 def _explain(
     request: v1.ExplainRequest, settings: Settings, replies: Replies, cancelled: _Cancelled
 ) -> None:
-    options = requests.stated_options(request.options) if request.HasField("options") else None
+    options = from_message(Options, request.options, path="options")
     district = requests.district(request, settings)
     plan = _plan(request, district)
     replies.begin("explain")
