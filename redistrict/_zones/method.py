@@ -1,0 +1,135 @@
+"""Run the search, and say what its map amounts to."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from redistrict._method import Answer, Task
+from redistrict._optimal.clock import OutOfTimeError
+from redistrict._optimal.relaxation import Relaxation, relax
+from redistrict._options import Floor, Objective
+from redistrict._plan import plan_of_zones
+from redistrict._result import Conflict, Limit, Outcome
+from redistrict._words import listing, school_label
+from redistrict._zones.conflicts import cap_conflicts, conflicts_of
+from redistrict._zones.exact import resolve_whole
+from redistrict._zones.guide import Guide
+from redistrict._zones.maps import LOST, PIECES, Map, measure
+from redistrict._zones.problem import Problem, problem_of
+from redistrict._zones.search import Search
+from redistrict._zones.start import first_map
+from redistrict._zones.warmth import compile_kernel
+
+_BEST_BY_SEARCH = (
+    "The certificate's bound lets units be split. A complete search of the maps in which schools "
+    "keep their own units as well as here closed the rest of the gap, which it cannot show."
+)
+_NONE_BY_SEARCH = (
+    "A complete search showed that no map of whole units and connected zones meets every "
+    "requirement, which the certificate cannot show."
+)
+_COLD = (
+    "The time ran out while the search was being compiled, which happens once. Run it again, or "
+    "give it more time."
+)
+
+
+def solve(task: Task) -> Answer:
+    """The best map found that keeps capacity, the floor and the cap, or else the nearest."""
+    compiled = compile_kernel()
+    if not task.district.capacity.any():
+        closed = Conflict(kind="capacity", message="Every school is closed; give one some seats.")
+        return Answer(outcome=Outcome.INFEASIBLE, conflicts=(closed,))
+    task.run.report("relax", 0.3, "solving the relaxation")
+    relaxation = relax(task)
+    if relaxation.bound is None and (
+        task.options.floor is not Floor.PROPORTIONAL
+        or any(conflict.kind == "max_moved" for conflict in relaxation.conflicts)
+    ):
+        return Answer(
+            outcome=Outcome.INFEASIBLE, bound_proof=relaxation.proof, conflicts=relaxation.conflicts
+        )
+    problem = problem_of(task)
+    tolls = relaxation.seat_prices * problem.cost_scale
+    first = first_map(problem, tolls if problem.objective is Objective.TRAVEL else None)
+    search = Search(task, Guide.of(problem, relaxation), first, relaxation.bound)
+    search.run()
+    answer = (_valid if search.best.score.valid else _nearest)(task, problem, search, relaxation)
+    if search.clock.cut_short or relaxation.limit is Limit.TIME:
+        answer = replace(answer, limit=Limit.TIME)
+    return answer if compiled.done() else replace(answer, notes=(*answer.notes, _COLD))
+
+
+def _valid(task: Task, problem: Problem, search: Search, relaxation: Relaxation) -> Answer:
+    optimal = search.closed or search.proved
+    searched = () if search.closed or not optimal else (_BEST_BY_SEARCH,)
+    return Answer(
+        outcome=Outcome.OPTIMAL if optimal else Outcome.FEASIBLE,
+        plan=plan_of_zones(task.district, search.best.zone),
+        bound=search.value if optimal else relaxation.bound,
+        bound_proof=relaxation.proof,
+        limit=None if optimal else Limit.WORK,
+        notes=(*searched, *_losses(problem, search.best)),
+    )
+
+
+def _nearest(task: Task, problem: Problem, search: Search, relaxation: Relaxation) -> Answer:
+    """The nearest map, unless it is proved that the cap or a chosen floor is what rules all out."""
+    best, floor = search.best, task.options.floor
+    conflicts = conflicts_of(problem, best, floor)
+    notes = (_NONE_BY_SEARCH,) if search.proved and relaxation.bound is not None else ()
+    if search.proved:
+        if too_tight := _cap_at_fault(problem, search):
+            return Answer(outcome=Outcome.INFEASIBLE, conflicts=too_tight, notes=notes)
+        if floor is not Floor.PROPORTIONAL and all(c.kind == "floor" for c in conflicts):
+            return Answer(outcome=Outcome.INFEASIBLE, conflicts=conflicts, notes=notes)
+    return Answer(
+        outcome=Outcome.RELAXED,
+        plan=plan_of_zones(task.district, best.zone),
+        bound=relaxation.bound,
+        bound_proof=relaxation.proof,
+        limit=None if search.proved else Limit.WORK,
+        conflicts=conflicts,
+        notes=(*notes, *_losses(problem, best)),
+    )
+
+
+def _cap_at_fault(problem: Problem, search: Search) -> tuple[Conflict, ...]:
+    """In a tiny district with no valid map: by how much the cap is too low, if that is all."""
+    if problem.max_moved is not None:
+        no_school = np.zeros(problem.schools, bool)
+        uncapped = replace(
+            problem,
+            max_moved=None,
+            objective=Objective.MOVES,
+            cost=problem.moved,
+            keeps_home=no_school,
+            wants_zone=no_school,
+        )
+        with suppress(OutOfTimeError):
+            start = measure(uncapped, search.best.zone)
+            fewest = resolve_whole(uncapped, start, search.clock, ties=False).drawn
+            if fewest.score.valid:
+                return tuple(cap_conflicts(problem, fewest))
+    return ()
+
+
+def _losses(problem: Problem, drawn: Map) -> list[str]:
+    """Notes on the schools that had to give up their unit, or have no zone."""
+    zoneless = (problem.district.capacity > 0) & (drawn.ledger[:, PIECES] == 0)
+    homeless = (drawn.ledger[:, LOST] > 0) & ~zoneless
+    return [
+        f"{what}: {listing([school_label(problem.district, k) for k in schools])}."
+        for what, which in (
+            (
+                "No map as good was found in which every school keeps its own unit. These give theirs up",
+                homeless,
+            ),
+            (
+                "No map as good was found that gives every open school a zone. These have none",
+                zoneless,
+            ),
+        )
+        if (schools := np.flatnonzero(which).tolist())
+    ]
