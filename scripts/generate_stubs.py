@@ -1,4 +1,4 @@
-"""Generate the Python stubs from the proto. With --check, only say whether they are stale."""
+"""Generate the Python stubs, and the reference in docs/api.md, from the proto."""
 
 import argparse
 import os
@@ -9,12 +9,14 @@ import tempfile
 from itertools import chain
 from pathlib import Path
 
+from api_reference import with_reference
 from google.protobuf.descriptor_pb2 import FileDescriptorSet
 
 ROOT = Path(__file__).resolve().parents[1]
 PROTO = ROOT / "proto"
 PACKAGE = Path("redistrict_api", "v1")
 STUBS = ROOT / "clients" / "python" / PACKAGE
+PAGE = ROOT / "docs" / "api.md"
 
 
 def generate() -> dict[Path, str]:
@@ -30,7 +32,8 @@ def generate() -> dict[Path, str]:
             STUBS / path.name: path.read_text("utf-8") for path in Path(out, PACKAGE).iterdir()
         }
         descriptors = FileDescriptorSet.FromString(image.read_bytes())
-    return files | {STUBS / "__init__.py": _package(descriptors)}
+    page = with_reference(PAGE.read_text("utf-8"), descriptors)
+    return files | {STUBS / "__init__.py": _package(descriptors), PAGE: page}
 
 
 def _protoc(*arguments: str) -> None:

@@ -43,6 +43,8 @@ class Scripted(RedistrictServiceServicer):
                 if context.add_callback(self.cancelled.set):
                     self.cancelled.wait()
                 self.cancelled.set()
+            elif line == "reset":
+                context.abort(grpc.StatusCode.INTERNAL, "Received RST_STREAM with error code 2")
             elif isinstance(line, Fault):
                 code, message, trailers = status_of(line)
                 context.set_trailing_metadata((*trailers, ("x-request-id", "id-1")))
@@ -121,7 +123,7 @@ def test_a_busy_or_absent_server_is_tried_again(scripted, call):
     events = []
     assert call(scripted.address, "solve", DISTRICT, progress=events.append).summary == "done"
     assert [event.message for event in events] == ["step", "step"]
-    scripted.scripts = [[DOWN], [{"verdict": {"valid": True}}]]
+    scripted.scripts = [[DOWN], ["reset"], [{"verdict": {"valid": True}}]]
     assert call(scripted.address, "verify", DISTRICT).valid
 
 

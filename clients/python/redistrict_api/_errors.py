@@ -91,6 +91,8 @@ def error_of(failure: Any) -> ApiError:
     details = read_details(trailers.get("grpc-status-details-bin", b""))
     message = failure.details() or failure.code().name
     error = _TYPES.get(failure.code(), ServerError)(message)
+    if isinstance(error, ServerError) and not details.reason and "RST_STREAM" in message:
+        error = UnavailableError(message)  # A proxy lost its server in the middle of a stream.
     if isinstance(error, TooLargeError) and details.retry_seconds is not None:
         error = BusyError(message)
         error.retry_seconds = details.retry_seconds

@@ -1,0 +1,222 @@
+"""The service under load and faults, on loopback: `python -m benchmarks.load [--million]`."""
+
+import argparse
+import statistics
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import psutil
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+
+import redistrict
+from benchmarks.city import city
+from benchmarks.measure import machine, print_table, timed
+from redistrict import District, Options, ReachRule, Result
+from redistrict_api import ApiError, Client, InvalidRequestError, v1
+from redistrict_service._convert import from_message, to_message
+from tests.support import real, wire
+from tests.support.faulty_strategies import Faults
+from tests.support.server import serve_command, until
+
+WORKERS = 2
+CLIENTS = 32
+CALLS = 2000
+ROUNDS = 4
+HEALTH_CHECKS = 1000
+CANCELS = 5
+DC_REPEATS = 101
+MIB = 2**20
+
+SPIN = v1.SolveRequest(district=wire.pair_of_groups(), options=v1.Options(strategy="spin"))
+
+
+def mixed_calls():
+    """Calls of every kind on different districts, each with a test of its answer."""
+    calls = [lambda client: client.list_strategies()[0] == to_message(redistrict.strategies()[0])]
+    calls.append(is_refused)
+    for seed in range(4):
+        district = District(*city(400 + 200 * seed, 6, 2 + seed, seed))
+        result = redistrict.solve(district)
+        plan, optimal = result.plan, Options(method="optimal")
+        calls += [
+            same_as_library("solve", district, Options(seed=seed)),
+            same_as_library("solve", district, optimal),
+            same_as_library("verify", district, plan, certificate=result.certificate),
+            same_as_library("verify", district, envy=True),
+            same_as_library("explain", district, plan, units=district.unit_ids[:2]),
+        ]
+    calls.append(same_as_library("solve", wire.grid_town(capacity=[5, 5, 5])))
+    calls.append(same_as_library("frontier", wire.grid_town(), budgets=[40]))
+    return calls
+
+
+def same_as_library(name, *arguments, **keywords):
+    def on_wire(value):
+        return value if isinstance(value, bool | list | tuple) else to_message(value)
+
+    listed = list if name == "frontier" else lambda answer: [answer]
+    expected = [to_message(x) for x in listed(getattr(redistrict, name)(*arguments, **keywords))]
+    sent = [on_wire(value) for value in arguments]
+    named = {key: on_wire(value) for key, value in keywords.items()}
+    return lambda client: listed(getattr(client, name)(*sent, **named)) == expected
+
+
+def is_refused(client):
+    try:
+        client.solve(v1.District())
+    except InvalidRequestError:
+        return True
+    return False
+
+
+def load(server):
+    """Every client has a connection of its own, and no call is retried."""
+    calls = mixed_calls()
+    order = np.random.default_rng(0).integers(len(calls), size=CALLS)
+
+    def run(share):
+        answers = []
+        # Channels with equal settings would share one connection.
+        with Client(server.address, retries=0, max_message_bytes=MIB + share[0]) as client:
+            for index in share[1]:
+                try:
+                    answers.append(calls[index](client))
+                except ApiError:
+                    answers.append(None)
+        return answers
+
+    answers, memory, began = [], [], time.perf_counter()
+    for part in np.array_split(order, ROUNDS):
+        with ThreadPoolExecutor(CLIENTS) as threads:
+            for some in threads.map(run, enumerate(np.array_split(part, CLIENTS))):
+                answers += some
+        processes = [psutil.Process(server.process.pid), *server.workers()]
+        memory.append(sum(process.memory_info().rss for process in processes) / MIB)
+    rate = CALLS / (time.perf_counter() - began)
+    lost, wrong = CALLS - answers.count(True) - answers.count(False), answers.count(False)
+    restarts = server.metric("worker_restarts_total")
+    growth = memory[-1] / memory[0] - 1
+    return [
+        (
+            f"Calls lost, of {CALLS:,} from {CLIENTS} clients",
+            f"{lost} ({rate:.0f} calls/s)",
+            "0",
+            not lost,
+        ),
+        ("Wrong answers", wrong, "0", not wrong),
+        (
+            "Memory of all processes after each quarter",
+            ", ".join(f"{mib:.0f}" for mib in memory) + " MiB",
+            "within 3%, no worker replaced",
+            growth < 0.03 and not restarts,
+        ),
+    ]
+
+
+def busy(server, faults):
+    """Every worker spins in native code, where only a kill can stop it."""
+
+    def spin():
+        before = len(faults.inside())
+        call = v1.RedistrictServiceStub(channel).Solve(SPIN)
+        until(lambda: len(faults.inside()) > before)
+        return call
+
+    with wire.channel(server.address) as channel, Client(server.address) as client:
+        calls = [spin() for _ in range(WORKERS)]
+        check = health_pb2_grpc.HealthStub(channel).Check
+        moments = [time.perf_counter()]
+        for _ in range(HEALTH_CHECKS):
+            assert check(health_pb2.HealthCheckRequest()).status == 1
+            moments.append(time.perf_counter())
+        p99 = np.percentile([b - a for a, b in pairwise(moments)], 99)
+
+        waits = []
+        for _ in range(CANCELS):
+            until(lambda: server.metric("workers", state="idle") == 1)
+            waits.append(timed(lambda: calls.pop().cancel() and client.verify(SPIN.district), 1)[0])
+            calls.append(spin())
+        for call in calls:
+            call.cancel()
+    until(lambda: server.metric("workers", state="idle") == WORKERS + 1)
+    return [
+        ("Health check with every worker busy, p99", f"{1000 * p99:.1f} ms", "50 ms", p99 <= 0.05),
+        (
+            f"From a cancel to the next call's answer, worst of {CANCELS}",
+            f"{max(waits):.2f} s",
+            "1 s",
+            max(waits) <= 1,
+        ),
+    ]
+
+
+def overhead(server):
+    """The server is given tables and must build the district, so the library call does too."""
+    if not (real.DISTRICTS / "dc").is_dir():
+        return [("Warm Solve of dc", "absent: set REDISTRICT_DISTRICTS", "1.3", False)]
+    units, schools, _ = real.tables("dc")
+    district = District(units, schools, ReachRule())
+    sent = to_message(district)
+    with Client(server.address) as client:
+        assert from_message(Result, client.solve(sent), district) == redistrict.solve(district)
+        ways = [
+            lambda: client.solve(sent),
+            lambda: redistrict.solve(District(units, schools, ReachRule())),
+            lambda: redistrict.solve(district),
+        ]
+        seconds = [[timed(way, 1)[0] for way in ways] for _ in range(DC_REPEATS)]
+    remote, building, built = map(statistics.median, zip(*seconds, strict=True))
+    return [
+        (
+            f"Warm Solve of dc over {label}",
+            f"{remote / local:.2f} ({1000 * remote:.1f} / {1000 * local:.1f} ms)",
+            target or "",
+            None if target is None else remote / local <= target,
+        )
+        for label, local, target in (
+            ("`solve(District(...))`", building, 1.3),
+            ("`solve(district)`, built before", built, None),
+        )
+    ]
+
+
+def million(server):
+    district = District(*city(1_000_000, 1600, 5))
+    writing, sent = timed(lambda: to_message(district), 1)
+    with Client(server.address) as client:
+        calling, answer = timed(lambda: client.solve(sent), 1)
+    reading, result = timed(lambda: from_message(Result, answer, district), 1)
+    solving, expected = timed(lambda: redistrict.solve(district), 1)
+    figures = (
+        f"{calling:.1f} s (library {solving:.1f} s); {sent.ByteSize() / MIB:.0f} MiB written in "
+        f"{writing:.1f} s, {answer.ByteSize() / MIB:.0f} MiB read in {reading:.1f} s"
+    )
+    return [("Solve of 1,000,000 students", figures, "the library's result", result == expected)]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--million", action="store_true", help="only solve a million students")
+    only_million = parser.parse_args().million
+    with tempfile.TemporaryDirectory() as folder:
+        faults = Faults(Path(folder))
+        with serve_command(faults.folder, f"--workers={WORKERS}", **faults.variables) as server:
+            until(lambda: server.metric("workers", state="idle") == WORKERS + 1)
+            rows = (
+                million(server)
+                if only_million
+                else load(server) + overhead(server) + busy(server, faults)
+            )
+    print(f"Default settings, {WORKERS} workers; {machine()}\n")
+    words = {True: "yes", False: "NO", None: ""}
+    print_table(["Measure", "Result", "Target", "Met"], [(*row, words[met]) for *row, met in rows])
+    return int(any(words[met] == "NO" for *_, met in rows))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
