@@ -32,6 +32,7 @@ lint: .venv/ready
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/buf lint
+	$(BIN)/buf breaking --against proto/released.binpb
 	$(BIN)/python scripts/generate_stubs.py --check
 
 test-package: .venv/ready

@@ -61,5 +61,7 @@ def totals(index: Ints, amounts: Ints, size: int) -> Ints:
 
 
 def dot(left: Ints, right: Ints) -> int:
-    """An inner product that cannot overflow. Meant for vectors with one entry a school."""
+    """An inner product that cannot overflow: where it might, it is taken in Python's integers."""
+    if np.abs(left, dtype=float) @ np.abs(right, dtype=float) < 2.0**62:
+        return int(left @ right)
     return sum(a * b for a, b in zip(left.tolist(), right.tolist(), strict=True))

@@ -15,7 +15,7 @@ import numpy as np
 from redistrict._arrays import Ints, dot, kernel
 from redistrict._assessment import Certificate, GroupPrices, Violation
 from redistrict._cohorts import Cohorts
-from redistrict._columns import MAX_PLACES, shown
+from redistrict._columns import MAX_PLACES, as_decimal, shown
 from redistrict._district import District
 from redistrict._flow.ranges import Ranges
 
@@ -105,16 +105,15 @@ def _millionths(prices: Sequence[Decimal], schools: int, word: str) -> Ints:
     if len(prices) != schools:
         raise _RefutedError(f"has {len(prices):,} {word} prices for {schools:,} schools")
     whole = {}
-    for price in {price: None for price in prices if price.is_finite()}:
-        if 0 <= price <= _MAX_PRICE and price == round(price, MAX_PLACES):
-            whole[price] = int(price.scaleb(MAX_PLACES))
-    for price in prices:
-        if not price.is_finite() or price not in whole:
+    # A NaN is at fault wherever it stands, and a signalling one cannot even be hashed.
+    for price in dict.fromkeys(prices) if all(map(Decimal.is_finite, prices)) else prices:
+        if (number := as_decimal(price, _MAX_PRICE)) is None or number < 0:
             raise _RefutedError(
                 f"has the {word} price {shown(str(price))}, "
                 f"which is no decimal of up to six places from 0 to {_MAX_PRICE:,}"
             )
-    return np.array([whole[price] for price in prices], np.int64)
+        whole[price] = int(number.scaleb(MAX_PLACES))
+    return np.fromiter(map(whole.__getitem__, prices), np.int64, schools)
 
 
 @kernel

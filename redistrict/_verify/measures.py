@@ -92,27 +92,28 @@ def _unit_ids(district: District, units: Ints) -> tuple[str, ...]:
 
 def _travel(district: District, plan: Plan, counts: Tally) -> tuple[float | None, float | None]:
     """Total km and total minutes. Each trip is first rounded to a thousandth."""
-    reach, listed = district.reach, np.flatnonzero(counts.pair >= 0)
-    trips = np.full(len(plan), np.nan)
-    if reach.travel is not None:
-        trips[listed] = reach.travel[counts.pair[listed]]
+    reach = district.reach
+    unlisted = np.flatnonzero((counts.pair < 0) & (plan.students > 0))
 
-    def total() -> float | None:
-        thousandths = np.sum(np.where(plan.students > 0, trips * plan.students, 0))
-        return None if np.isnan(thousandths) else float(thousandths) / TRAVEL_SCALE
+    def measured(rows: Ints) -> float:
+        km = district.sites.km(plan.unit[rows], plan.school[rows])
+        return float(np.rint(km * TRAVEL_SCALE) @ plan.students[rows])
 
-    minutes = None
-    if reach.travel_unit == "minutes":
-        minutes = total()
-        trips[:] = np.nan
-    rest = np.flatnonzero(np.isnan(trips))
-    trips[rest] = np.rint(district.sites.km(plan.unit[rest], plan.school[rest]) * TRAVEL_SCALE)
-    return total(), minutes
+    minutes = np.nan
+    if reach.travel is not None and reach.travel_unit == "km":
+        km = counts.listed_travel + measured(unlisted)
+    else:
+        km = measured(np.flatnonzero(plan.students))
+        if reach.travel is not None and not len(unlisted):
+            minutes = counts.listed_travel
+    km_total, minutes_total = (None if np.isnan(x) else x / TRAVEL_SCALE for x in (km, minutes))
+    return km_total, minutes_total
 
 
 def _split_by_group(district: District, plan: Plan, counts: Tally) -> Ints:
     """Split units whose groups are not all divided among the schools in the same proportions."""
-    rows = np.flatnonzero(counts.split[plan.unit] & (plan.students > 0))
+    rows = np.flatnonzero(counts.split[plan.unit])
+    rows = rows[plan.students[rows] > 0]
     unit, students = plan.unit[rows], plan.students[rows]
 
     def sums(keys: Ints) -> Ints:

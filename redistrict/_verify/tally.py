@@ -21,25 +21,28 @@ class Tally:
     pair: Ints  # Of each row: its index in the reach, or -1 if it is out of reach.
     miscounted: Bools  # By unit: some group is not placed exactly once.
     split: Bools  # By unit: it has more than one school.
+    listed_travel: float  # Of the rows within reach, in the reach's own thousandths.
 
 
 def tally(district: District, plan: Plan) -> Tally:
     """Count a plan that has the district's indices."""
-    seats, moved, pair, miscounted, split = _count(
+    reach = district.reach
+    seats, moved, pair, miscounted, split, travel = _count(
         plan.unit,
         plan.group,
         plan.school,
         plan.students,
         district.students,
         district.current,
-        district.reach.start,
-        district.reach.school,
+        reach.start,
+        reach.school,
+        reach.school[:0] if reach.travel is None else reach.travel,
         len(district.school_ids),
     )
     load = seats.sum(axis=0)
     utility = tuple(dot(row, district.values.scaled) for row in seats)
     extra_seats = np.maximum(load - district.capacity, 0)
-    return Tally(seats, utility, load, extra_seats, moved, pair, miscounted, split)
+    return Tally(seats, utility, load, extra_seats, moved, pair, miscounted, split, travel)
 
 
 @kernel
@@ -52,8 +55,9 @@ def _count(
     current: Ints,
     reach_start: Ints,
     reach_school: Ints,
+    reach_travel: Ints,
     schools: int,
-) -> tuple[Ints, Ints, Ints, Bools, Bools]:
+) -> tuple[Ints, Ints, Ints, Bools, Bools, float]:
     """Walk the units and their rows together; the rows are sorted by unit."""
     units, groups = living.shape
     seats = np.zeros((groups, schools), np.int64)
@@ -62,14 +66,18 @@ def _count(
     miscounted = np.zeros(units, np.bool_)
     split = np.zeros(units, np.bool_)
     placed = np.zeros(groups, np.int64)
-    row = 0
+    row, travel = 0, 0.0
     for u in range(units):
         first = row
         while row < len(unit) and unit[row] == u:
             split[u] |= school[row] != school[first]
-            for candidate in range(reach_start[u], reach_start[u + 1]):
-                if reach_school[candidate] == school[row]:
-                    pair[row] = candidate
+            at = reach_start[u]
+            for candidate in range(reach_start[u], reach_start[u + 1]):  # In ascending order.
+                at += reach_school[candidate] < school[row]
+            if at < reach_start[u + 1] and reach_school[at] == school[row]:
+                pair[row] = at
+                if len(reach_travel):
+                    travel += float(reach_travel[at]) * students[row]
             if group[row] >= 0:
                 placed[group[row]] += students[row]
                 seats[group[row], school[row]] += students[row]
@@ -79,4 +87,4 @@ def _count(
         for i in range(groups):
             miscounted[u] |= placed[i] != living[u, i]
             placed[i] = 0
-    return seats, moved, pair, miscounted, split
+    return seats, moved, pair, miscounted, split, travel

@@ -19,6 +19,12 @@ from redistrict._words import amount, capitalized, count, school_label
 
 def placement(district: District, plan: Plan, counts: Tally) -> Iterator[Violation]:
     """Every student is placed exactly once, within reach, and locked units stay."""
+    if counts.miscounted.any():
+        yield from _miscounted(district, plan, counts)
+    yield from _misplaced(district, plan, counts)
+
+
+def _miscounted(district: District, plan: Plan, counts: Tally) -> Iterator[Violation]:
     units = np.flatnonzero(counts.miscounted)
     rows = np.flatnonzero(counts.miscounted[plan.unit] & (plan.students > 0))
     surplus = -district.students[units]
@@ -41,6 +47,9 @@ def placement(district: District, plan: Plan, counts: Tally) -> Iterator[Violati
             group=name,
             amount=Decimal(abs(int(number))),
         )
+
+
+def _misplaced(district: District, plan: Plan, counts: Tally) -> Iterator[Violation]:
     for row in np.flatnonzero(counts.pair < 0).tolist():
         index, school, number = plan.unit[row], int(plan.school[row]), int(plan.students[row])
         if district.capacity[school] == 0:

@@ -7,7 +7,19 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from redistrict import CancelledError, InputError, InternalError, Plan, solve, verify
+from redistrict import (
+    CancelledError,
+    District,
+    InputError,
+    InternalError,
+    Plan,
+    ReachLists,
+    ReachRule,
+    Schools,
+    Units,
+    solve,
+    verify,
+)
 from redistrict._flow.transport import Transport
 from tests.support import brute
 from tests.support.districts import listed, random_district
@@ -242,3 +254,27 @@ def test_solve_never_returns_a_plan_that_fails(solved, monkeypatch):
     monkeypatch.setattr(_solve, "run_method", lambda task: replace(honest(task), plan=partial))
     with pytest.raises(InternalError, match="unplaced"):
         solve(district)
+
+
+def test_travel_is_in_km_and_in_minutes_where_they_are_listed():
+    units = Units(ids=["u"], students={"g": [3]}, lat=[0], lon=[0])
+    schools = Schools(ids=["near", "far"], capacity=[3, 3], value=[1, 1], lat=[0, 0], lon=[1, 2])
+    timed = District(units, schools, ReachLists(unit=["u"], school=["near"], minutes=[7.5]))
+    by_rule = District(units, schools, ReachRule(nearest=1))
+
+    def travel(district, school):
+        plan = Plan.from_ids(district, unit=["u"], school=[school])
+        assessment = verify(district, plan).assessment
+        return assessment.travel_km, assessment.travel_minutes
+
+    assert travel(timed, "near") == (333.585, 22.5)  # A degree of the equator is 111.195 km.
+    assert travel(by_rule, "near") == (333.585, None)
+    assert travel(timed, "far") == travel(by_rule, "far") == (667.17, None)
+
+
+def test_utilities_past_64_bits_are_exact():
+    value = Decimal("999999.999999")
+    district = listed([[10**9]], [10**9, 10**9], [value, 0], [[0, 1]], current=[0])
+    result = solve(district)
+    assert result.assessment.groups[0].best == value * 10**9
+    assert verify(district, certificate=result.certificate).valid
