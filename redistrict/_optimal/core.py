@@ -1,7 +1,7 @@
 """The core: a program over a few arcs, with every other arc held where it is."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -53,22 +53,22 @@ class Core:
         least = np.where(full, room, -INFINITY)
         program.put(program.rows(len(schools), least, room)[school], self.x, 1)
 
-    def keep(self, floors: Floors) -> None:
+    def keep(self, floors: Floors, eased: Mapping[int, float] | None = None) -> None:
         """Add the floors as plain rows, with a margin for the solver's tolerance.
 
         Whole students must keep them, so the margin is inward. Fractions, which may have just one
-        solution, get it outward.
+        solution, get it outward, on top of what the floors are `eased` by.
         """
-        for gain, needed in self._needs(floors):
-            top = int(gain.max())
+        for which, gain, needed in self._needs(floors):
+            top = max(1, int(gain.max()))
             size = max(1, top / _DIGIT)
-            margin = math.floor(_MARGIN * top) if self._whole else -_EASE * max(1, top)
+            margin = math.floor(_MARGIN * top) if eased is None else -eased[which] - _EASE * top
             self.program.put(self.program.rows(1, (needed + margin) / size), self.x, gain / size)
 
     def keep_exactly(self, floors: Floors) -> None:
         """Add the floors as sums with carries, digit by digit, so that no tolerance matters."""
         program = self.program
-        for gain, needed in self._needs(floors):
+        for _, gain, needed in self._needs(floors):
             carry = np.zeros(0, np.int64)
             reach = int(np.maximum(-self._low, self._high).sum()) + 2
             while True:
@@ -124,10 +124,10 @@ class Core:
         worst = np.minimum.reduceat(gain, self._first)
         return gain - worst[self._row], self._origin.gains[which] + dot(worst, self._unplaced)
 
-    def _needs(self, floors: Floors) -> Iterator[tuple[Ints, int]]:
+    def _needs(self, floors: Floors) -> Iterator[tuple[int, Ints, int]]:
         """The floors that can be missed, as `gain . x >= needed` in lowest terms."""
         for which, least in floors.items():
             gain, base = self._gain(which)
             if (needed := least - base) > dot(gain, self._low):
                 divisor = max(1, int(np.gcd.reduce(gain))) if self._whole else 1
-                yield gain // divisor, -(-needed // divisor)
+                yield which, gain // divisor, -(-needed // divisor)

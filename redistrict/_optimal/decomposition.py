@@ -47,6 +47,10 @@ class Relaxed:
     value: Fraction
     solved: bool
 
+    def slack(self, which: int, least: int) -> float:
+        """How far the mixture is above a floor."""
+        return float(self.shares @ np.array([p.gains[which] - least for p in self.points], float))
+
     def amount(self) -> Floats:
         """The fractions of students on every arc."""
         amount = np.zeros(len(self.points[0].model.slot))

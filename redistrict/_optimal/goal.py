@@ -62,6 +62,10 @@ class Goal:
         """The floors that exactly the plans of a higher value keep."""
         return {j: base + math.floor(value * self.scale[j]) + 1 for j, base in self.base.items()}
 
+    def step(self, value: Fraction) -> Fraction:
+        """The least by which a plan can beat this value."""
+        return min(Fraction(math.floor(value * s) + 1, s) for s in self.scale.values()) - value
+
     def rounded(self, bound: Fraction) -> Fraction:
         """The highest value up to the bound that whole gains can have."""
         return max(Fraction(math.floor(bound * scale), scale) for scale in self.scale.values())

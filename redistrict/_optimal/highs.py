@@ -20,6 +20,7 @@ class Solution:
     duals: Floats  # By row, for a linear program.
     impossible: bool
     nodes: int
+    optimal: bool
 
 
 class Program:
@@ -72,6 +73,7 @@ class Program:
             np.array(solution.row_dual),
             status == highspy.HighsModelStatus.kInfeasible,
             max(0, highs.getInfo().mip_node_count),
+            status == highspy.HighsModelStatus.kOptimal,
         )
 
     def _pass(self, highs: highspy.Highs) -> None:

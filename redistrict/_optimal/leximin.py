@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -14,6 +14,7 @@ from redistrict._optimal.rounding import plans_near, vertex
 from redistrict._optimal.search import CLOSE, FEW_ARCS, MAX_BRANCHED_ARCS, Search
 
 _EASE = Fraction(1, 10**6)  # A level of the relaxation is held this much lower, to leave room.
+_NOTICEABLE = Fraction(1, 10**4)
 _BINDING_SHARE = 1e-4  # Of the weight: a group with as much holds its level down.
 _MAX_ORDERS, _MAX_SEARCHES = 24, 120
 
@@ -25,6 +26,7 @@ class Order:
     point: Point
     floors: Floors
     rest: Goal
+    few_moves: bool = False  # The plan was rounded from the relaxation's fewest moves.
 
 
 def leximin(lowest: Search, better: Callable[[Point], object]) -> list[Order]:
@@ -39,14 +41,31 @@ def leximin(lowest: Search, better: Callable[[Point], object]) -> list[Order]:
     if lowest.best is None:
         lowest.round()
     rounded = lowest.best
-    lowest.branch()
+    _branch(lowest)
     if lowest.best is None:
         return []
     point, floors = lowest.as_good()
     if lowest.proved or lowest.best is not rounded:
         return _climb(Order(point, floors, lowest.goal), lowest, better)
     floors = raised(floors, {j: point.gains[j] for j in lowest.goal.base})
-    return [Order(point, floors, Goal({}, {}))]
+    return [Order(point, floors, Goal({}, {}), few_moves=lowest.pricer.size > FEW_ARCS)]
+
+
+def _branch(lowest: Search) -> None:
+    """Branch on the lowest position.
+
+    Its plans take no care of later levels or of moves, so one that is neither proved best nor
+    noticeably fairer is not worth having.
+    """
+    trial, goal = replace(lowest, changed=lambda _: None), lowest.goal
+    try:
+        trial.branch()
+    finally:
+        before, after = lowest.best, trial.best
+        gain = goal.value(after.gains) - goal.value(before.gains) if before and after else 1
+        if trial.proved or gain > _NOTICEABLE:
+            lowest.exhausted = trial.exhausted
+            lowest.offer(after)
 
 
 def _round_all_levels(lowest: Search) -> None:

@@ -51,50 +51,57 @@ class Optimizer:
         return self._request.shown(Fraction(1) if bound is None else bound)
 
     def _optimize(self) -> None:
-        request, held = self._request, [MOVES]
+        request = self._request
         if request.goal is request.positions:
             orders = leximin(self.search, self._take)
             if not orders:
                 return
             self._begin(_TIES, "looking for the fewest moves among the fairest plans")
-            ways = [self._break_tie(order.point, order.floors, held) for order in orders]
+            held = [MOVES]
+            ways = [
+                self._break_tie(o.point, o.floors, held, search=not o.few_moves) for o in orders
+            ]
             point, floors = max(ways, key=lambda way: way[0].gains[MOVES])
         else:
             if self.search.run().best is None:
                 return
+            held = list(request.goal.base)
             point, floors = self.search.as_good()
-            if request.objective is Objective.TRAVEL:
-                held = [TRAVEL]
-            elif (
-                request.objective is Objective.MOVES
-                and point.model.district.reach.travel is not None
-            ):
+            timed = point.model.district.reach.travel is not None
+            if request.objective is Objective.MOVES and timed:
                 self._begin(_TIES, "looking for the least travel among the plans with as few moves")
-                held = [MOVES, TRAVEL]
-                point, floors = self._break_tie(point.by_unit(), floors, held)
+                held.append(TRAVEL)
+                self.best = point = point.by_unit()
+                point, floors = self._break_tie(point, floors, held, search=True)
         self._take(point)
         self._begin(_SPLITS, "looking for an equal plan that splits fewer units")
         self._take(fewer_splits(point.by_unit(), floors, held, self._clock))
 
-    def _break_tie(self, point: Point, floors: Floors, held: list[int]) -> tuple[Point, Floors]:
-        """Raise the last of the `held` gains. The floors hold all that came before it."""
-        search = Search(Pricer(point.model), floors, Goal.single(held[-1]), self._clock, point)
-        search.changed = lambda _: self._take_tie(search.best, held[-1])
-        search.run(min(MAX_FLOWS, _TIE_ARCS // (search.pricer.size + 1)), _TIE_CLOSE)
-        if not search.proved and search.best:
-            settled = reseat(search.best, held, self._clock)
-            if keeps(settled.gains, floors):
-                search.offer(settled.widened(point.model))
-        return search.as_good()
+    def _break_tie(
+        self, point: Point, floors: Floors, held: list[int], *, search: bool
+    ) -> tuple[Point, Floors]:
+        """Raise the last of the `held` gains, and hold it. The floors hold all that came before.
+
+        Where a search proves nothing, exchanges within the groups can still help.
+        """
+        which, model = held[-1], point.model
+        if search:
+            tie = Search(Pricer(model), floors, Goal.single(which), self._clock, point)
+            tie.changed = lambda _: self._take_tie(tie.best, which)
+            flows = min(MAX_FLOWS, _TIE_ARCS // (tie.pricer.size + 1))
+            point, floors = tie.run(flows, _TIE_CLOSE).as_good()
+            if tie.proved:
+                return point, floors
+        settled = reseat(point, held, self._clock)
+        point = settled if keeps(settled.gains, floors) else point
+        return point, raised(floors, {which: point.gains[which]})
 
     def _found(self, search: Search) -> None:
         if search.best is not None and search.best is not self.best:
             self._take(search.best)
 
     def _take_tie(self, point: Point | None, which: int) -> None:
-        best = self.best
-        unmeasured = best is not None and which == TRAVEL and best.model.trip is None
-        if point and best and (unmeasured or point.gains[which] > best.gains[which]):
+        if point and self.best and point.gains[which] > self.best.gains[which]:
             self._take(point)
 
     def _take(self, point: Point) -> None:

@@ -30,7 +30,7 @@ def vertex(relaxed: Relaxed, floors: Floors, goal: Goal, clock: Clock) -> Floats
     if len(arcs) == 0:
         return amount
     core = Core(origin, arcs, 0 * arcs, model.network.supply[model.row[arcs]], whole=False)
-    core.keep(floors)
+    core.keep(floors, {j: max(0.0, -relaxed.slack(j, least)) for j, least in floors.items()})
     core.aim(goal)
     values = core.program.solve(clock, solver="simplex").values
     return amount if values is None else core.fractions(values)
@@ -73,6 +73,8 @@ def plans_near(
         )
         if point := core.point(solution.values):
             yield point
+        if new > len(unused):
+            return
 
 
 def _used_in(model: Model, amount: Floats, rows: Ints) -> Ints:

@@ -11,15 +11,14 @@ from redistrict._optimal.core import Core
 from redistrict._optimal.decomposition import MAX_FLOWS, Dual, Relaxed, decompose
 from redistrict._optimal.goal import Floors, Goal, keeps, raised
 from redistrict._optimal.model import Point
-from redistrict._optimal.pricing import Pricer
+from redistrict._optimal.pricing import Priced, Pricer
 from redistrict._optimal.rounding import plans_near, vertex
 
 FEW_ARCS = 100  # Branching on so few needs no rounding first.
 MAX_BRANCHED_ARCS = 400
 CLOSE = Fraction(1, 10**5)
 
-_NODES = 3_000  # For one goal.
-_NODES_PER_START = 20  # What starting the solver costs, counted as nodes.
+_SURE_STEP = 1e-3  # In a program's objective: far above what the solver's tolerances can hide.
 
 
 @dataclass(eq=False)
@@ -115,33 +114,39 @@ class Search:
 
     def branch(self) -> None:
         """Look for better plans among all the arcs that one could use, if those are few."""
-        nodes = min(_NODES, self.clock.nodes_left)
-        while self.dual and not self.proved and nodes > 0:
-            floors, origin = self.floors, self.dual.priced.point
-            arcs, full = np.arange(len(origin.model.slot)), origin.model.network.must_fill
-            if self.best:
-                floors = raised(floors, self.goal.beating(self.goal.value(self.best.gains)))
-                if self.dual.priced.room(floors) < 0:
-                    self.exhausted = True
-                    return
-                arcs, full = self.pricer.within(self.dual.priced, floors)
-            row = origin.model.row[arcs]
-            arcs = arcs[np.bincount(row)[row] > 1]
-            if len(arcs) > MAX_BRANCHED_ARCS:
-                return
-            if len(arcs) == 0:  # Only the flow itself is left, and it has been offered.
+        while self.dual and not self.proved and self._branch_once(self.dual.priced):
+            pass
+
+    def _branch_once(self, priced: Priced) -> bool:
+        """Returns whether a better plan was found by a search that ran to its end."""
+        floors, origin, goal = self.floors, priced.point, self.goal
+        model = origin.model
+        arcs, full = np.arange(len(model.slot)), model.network.must_fill
+        if self.best:
+            floors = raised(floors, goal.beating(goal.value(self.best.gains)))
+            if priced.room(floors) < 0:
                 self.exhausted = True
-                return
-            supply = origin.model.network.supply[origin.model.row[arcs]]
-            core = Core(origin, arcs, 0 * arcs, supply, whole=True, must_fill=full)
-            core.keep_exactly(floors)
-            core.aim(self.goal)
-            solution = core.program.solve(self.clock, mip_max_nodes=nodes, mip_rel_gap=0.0)
-            nodes -= solution.nodes + _NODES_PER_START
-            self.clock.nodes_left -= solution.nodes + _NODES_PER_START
-            self.exhausted = solution.impossible
-            if not self.offer(core.point(solution.values)):
-                return
+                return False
+            arcs, full = self.pricer.within(priced, floors)
+        row = model.row[arcs]
+        arcs = arcs[np.bincount(row)[row] > 1]
+        if len(arcs) == 0:  # Only the flow itself is left.
+            self.offer(origin)
+            self.exhausted = True
+            return False
+        if len(arcs) > MAX_BRANCHED_ARCS or not (nodes := self.clock.nodes(len(arcs))):
+            return False
+        supply = model.network.supply[model.row[arcs]]
+        core = Core(origin, arcs, 0 * arcs, supply, whole=True, must_fill=full)
+        core.keep_exactly(floors)
+        rate = core.aim(goal)
+        solution = core.program.solve(self.clock, mip_max_nodes=nodes, mip_rel_gap=0.0)
+        self.clock.spend(solution.nodes, len(arcs))
+        self.exhausted = solution.impossible
+        if not (self.offer(core.point(solution.values)) and self.best and solution.optimal):
+            return False
+        self.exhausted = goal.step(goal.value(self.best.gains)) * rate >= _SURE_STEP
+        return True
 
     def _seen(self, dual: Dual) -> None:
         known = self.dual.bound if self.dual else None
