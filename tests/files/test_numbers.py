@@ -41,7 +41,7 @@ def test_spellings(cell, value):
 
 
 @pytest.mark.parametrize(
-    "cell", ["1_000", "inf", "nan", "1e999", "about 5", "1,2,3", "5-10", "#N/A"]
+    "cell", ["1_000", "inf", "nan", "1e999", "1e308", "about 5", "1,2,3", "5-10", "#N/A"]
 )
 def test_what_is_no_value(cell):
     assert f"row 2, column 'value': '{cell}'" in refusal(

@@ -31,6 +31,8 @@ def find_fields(table: Table) -> None:
             missing.append(f"has no {name} column; add one, or name it with {option}")
     if missing:
         missing[-1] += f". Its columns are {table.header_list()}"
+        if table.separator and len(table.headers) == 1:
+            missing[-1] += " alone; separate columns with commas, semicolons or tabs"
     if faults or missing:
         raise InputError(map(table.problem, faults + missing))
 

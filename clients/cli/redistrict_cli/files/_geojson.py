@@ -74,7 +74,8 @@ def _add_shapes(table: Table, geometries: list[Any]) -> None:
     import shapely
 
     texts = np.array([json.dumps(each) if each else None for each in geometries], object)
-    table.shapes = shapely.from_geojson(texts, on_invalid="ignore")
+    with np.errstate(all="ignore"):
+        table.shapes = shapely.from_geojson(texts, on_invalid="ignore")
     broken = shapely.is_missing(table.shapes) & texts.astype(bool)
     for row in np.flatnonzero(broken).tolist():
         table.shapes[row] = _lenient_shape(geometries[row])
@@ -94,7 +95,7 @@ def _lenient_shape(geometry: Any) -> object:
     from shapely.geometry import shape
 
     try:
-        with np.errstate(invalid="ignore"):
+        with np.errstate(all="ignore"):
             made = shape({**geometry, "coordinates": _plane(geometry["coordinates"])})
     except (
         shapely.errors.ShapelyError,

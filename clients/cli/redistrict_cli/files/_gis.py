@@ -28,8 +28,9 @@ def read_shapefile(request: Request, parts: Mapping[str, bytes]) -> Table:
             "keep its .shp, .shx, .dbf and .prj files together"
         )
         raise refusal(request.name, message)
-    if not parts[".shp"].startswith(SHAPEFILE_MAGIC):
-        raise refusal(request.name, "its .shp file is damaged; export it again")
+    length = 2 * int.from_bytes(parts[".shp"][24:28], "big")
+    if not parts[".shp"].startswith(SHAPEFILE_MAGIC) or len(parts[".shp"]) < length:
+        raise refusal(request.name, "its .shp file is damaged or cut short; export it again")
     if ".cpg" in parts:
         return _read(request, parts, ".shp", None)
     table = _read(request, parts, ".shp", "ISO-8859-1")

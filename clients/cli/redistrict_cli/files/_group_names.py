@@ -92,6 +92,7 @@ def doubt_of_names(found: list[str], passed_over: list[str]) -> str | None:
     known = [_phrase(header) for header, kind in divisions.items() if kind is not None]
     years = {tuple(re.findall(r"\d+", phrase)) for phrase in known} - {(), ("2",)}
     umbrella = len(known) > 2 and any(map(_UMBRELLA.search, known))
-    if len(set(divisions.values())) > 1 or len(years) > 1 or umbrella:
+    twice = len(set(map(key, found))) < len(found)
+    if len(set(divisions.values())) > 1 or len(years) > 1 or umbrella or twice:
         return "some may count the same students"
     return None

@@ -44,7 +44,11 @@ def group_columns(table: Table, asked: Sequence[str] | None) -> dict[str, int]:
     if doubt := _doubt(table, numbers, found, totals):
         raise _unsure(table, doubt, [column for column in numbers if table.headers[column]])
     taken = [table.headers[column] for column in found]
-    table.request.note(f"took the columns {quoted(taken, MAX_GROUPS)} as groups")
+    table.request.note(
+        f"took the columns {quoted(taken, MAX_GROUPS)} as groups"
+        if len(taken) > 1
+        else f"took the column {quoted(taken)} as the only group"
+    )
     sums = np.sum([numbers[column] for column in found], axis=0)
     if totals and all((sums < numbers[total] - len(found) / 2).any() for total in totals):
         header = shown(table.headers[totals[0]])
@@ -96,6 +100,8 @@ def _asked(table: Table, asked: Sequence[str]) -> dict[str, int]:
 def _sampled_counts(table: Table, column: int) -> Floats | None:
     """Some of a column's numbers, NaN for other cells. None if it holds text, shares or nothing."""
     cells = sample(table.columns[column])
+    if not any(cells) and (stray := next(filter(None, table.columns[column]), None)):
+        cells = [stray, *cells[1:]] if cells[0] == "" else cells  # A sparse column.
     read = [None if isinstance(cell, bool) else spelt(cell) for cell in cells]
     texts = [as_text(cell).strip() for cell, n in zip(cells, read, strict=True) if n is None]
     worded = sum(missing_bound(text) is None for text in texts)
@@ -104,7 +110,7 @@ def _sampled_counts(table: Table, column: int) -> Floats | None:
     if numeric and all(number.percent for number in read if number):
         return None
     sounds_like_group = is_known_group(table.headers[column]) or is_rest(table.headers[column])
-    if not ((numeric or hidden) and numeric >= worded) and not sounds_like_group:
+    if not ((numeric or hidden) and 4 * numeric >= worded) and not sounds_like_group:
         return None
     return np.array([np.nan if n is None or n.doubt else n.value for n in read])
 
@@ -121,6 +127,8 @@ def _doubt(
     seen = ~np.isnan(counts).any(axis=0)
     counts = counts[:, seen]
     sums = counts.sum(axis=0)
+    if nameless := [column for column in numbers if column > 0 and not table.headers[column]]:
+        return f"column {nameless[0] + 1} holds numbers but has no header"
     if shares := _shares(counts):
         return shares
     if sums.any() and any((np.abs(sums - numbers[total][seen]) <= 0.5).all() for total in totals):

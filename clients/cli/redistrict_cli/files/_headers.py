@@ -56,6 +56,7 @@ def words(header: str) -> list[str]:
 _ID = "(id|code|no|num|number)"
 _PLACE = "(unit|planningunit|spa|(census)?(block|blockgroup|tract))"
 _UNIT = (rf"geoid(\d\d|\d{{4}})?|gisjoin|unit{_ID}?", f"{_PLACE}{_ID}", f"(student|pupil){_ID}")
+_LEVEL = "(elem(entary)?|middle|high|es|ms|hs)"
 _SCHOOL_ID = f"(school|sch|campus|site){_ID}|ncessch|ncesid"
 _SCHOOL_NAME = "(school|sch|campus|site|facility)name?"
 _GROUP = ("groupname|subgroup|(student|demographic)group|demographic", "race|(race)?ethnicity")
@@ -83,7 +84,8 @@ UNITS = Schema(
         "students": _STUDENTS,
         **_PLACES,
         "current_school": (
-            f"(current|curr?|existing|present)(school|sch|zone)({_ID}|name)?|currentsc?|current",
+            f"(current|curr?|existing|present){_LEVEL}?(school|sch|zone)({_ID}|name)?",
+            f"current(sc?|{_LEVEL})?",
             f"(assigned|zoned|home|base)school{_ID}?|school|{_SCHOOL_ID}",
             _SCHOOL_NAME,
         ),

@@ -63,7 +63,7 @@ def _split_head(request: Request, head: list[list[str]]) -> tuple[int, list[str]
         return above, [str(i + 1) if cell else "" for i, cell in enumerate(head[above])], above
     headers = head[top]
     below = head[top + 1] if top + 1 < above else []
-    if not _continues(headers, below):
+    if not _continues(request, headers, below):
         return top, headers, top + 1
     if any(lower and not upper for upper, lower in zip(headers, below, strict=True)):
         request.note(f"read rows {top + 1} and {top + 2} as one header")
@@ -72,13 +72,15 @@ def _split_head(request: Request, head: list[list[str]]) -> tuple[int, list[str]
     return top, headers, top + 2
 
 
-def _continues(headers: list[str], below: list[str]) -> bool:
+def _continues(request: Request, headers: list[str], below: list[str]) -> bool:
     """Whether a row holds more headers, or units of measure, and so is no data."""
     filled = [cell for cell in below if cell]
     if not filled or any(re.search(r"\d", cell) for cell in filled):
         return False
     if all(re.fullmatch(r"\(.*\)|\[.*\]|[-=:%]+", cell) for cell in filled):
         return True
+    if any("!!" in cell for cell in filled) or len(request.recognized(filled)) > 2:
+        return True  # Labels under codes, as in the Census Bureau's downloads.
     wider = any(lower and not upper for upper, lower in zip(headers, below, strict=True))
     return wider and not below[next(i for i, header in enumerate(headers) if header)]
 

@@ -23,6 +23,12 @@ def in_metres(polygons: Shapes, points: Floats) -> Shapes:
     return shapely.transform(shapes, lambda xy: (xy - (lon, lat)) * scale)
 
 
+def deepest_stack(polygons: Shapes) -> int:
+    """The most polygons that have the very same extent."""
+    bounds = shapely.bounds(polygons[~shapely.is_missing(polygons)])
+    return int(np.unique(bounds, axis=0, return_counts=True)[1].max())
+
+
 def shared_edges(shapes: Shapes) -> tuple[Ints, int]:
     """The pairs of neighbours, and how many of them meet only across a sliver or an overlap."""
     ends, owner = _segments(shapes)
@@ -64,7 +70,10 @@ def _twins(ends: Floats) -> tuple[Ints, Bools]:
     same = (flat[order[1:]] == flat[order[:-1]]).all(axis=1)
     twins = np.column_stack([order[:-1][same], order[1:][same]])
     # Three copies of a segment mean polygons on top of each other, which need a closer look.
-    return twins, np.bincount(twins.ravel(), minlength=len(ends)) != 1
+    copy_of = np.cumsum(np.concatenate([[False], ~same]))
+    lone = np.empty(len(ends), bool)
+    lone[order] = np.bincount(copy_of)[copy_of] != 2
+    return twins, lone
 
 
 def _alongside(ends: Floats, owner: Ints) -> tuple[Ints, Ints]:

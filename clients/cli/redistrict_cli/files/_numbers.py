@@ -7,7 +7,7 @@ import numpy as np
 
 from redistrict._arrays import Bools, Floats
 from redistrict._columns import shown
-from redistrict_cli.files._spelling import OTHER_MARK, Spelt, missing_bound, spelt
+from redistrict_cli.files._spelling import LARGEST, OTHER_MARK, Spelt, missing_bound, spelt
 from redistrict_cli.files._table import Column, Table, as_text
 
 Kind = Literal["count", "whole", "measure", "degrees"]
@@ -67,7 +67,7 @@ def _clean_numbers(cells: Column, *, all_text: bool) -> Floats | None:
         values = np.fromiter(map(float, filled), np.float64, len(cells))
     except (ValueError, TypeError, OverflowError):
         return None
-    return values if np.isfinite(values).sum() == len(cells) - empty else None
+    return values if (np.abs(values) < LARGEST).sum() == len(cells) - empty else None
 
 
 def _no_number(table: Table, row: int, column: int) -> str:

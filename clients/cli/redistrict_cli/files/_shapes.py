@@ -31,7 +31,7 @@ def read_shapes(table: Table) -> tuple[Floats, Shapes]:
 
 def _from_wkt(table: Table, column: int) -> Shapes:
     texts = table.raw_text(column)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         shapes: Shapes = shapely.from_wkt(np.array(texts, object), on_invalid="fix")
     bad = shapely.is_missing(shapes)
     bad[bad] = [missing_bound(texts[row]) is None for row in np.flatnonzero(bad)]

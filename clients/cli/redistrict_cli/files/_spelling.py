@@ -16,6 +16,7 @@ _EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _PLAIN = re.compile(r"(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:e[-+]?\d+)?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '’])(?:\d{2,3}\1)*\d{3}(?:(?!\1)([.,])\d*)?")  # noqa: RUF001
 _COMPASS = re.compile(r"(.*?) ?°? ?([nsew]?)")
+LARGEST = 1e30  # Far above any count or coordinate, and far below overflow.
 OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -39,7 +40,7 @@ def missing_bound(text: str) -> float | None:
 def spelt(cell: object, *, degrees: bool = False) -> Spelt | None:
     """The number in a cell, or None if it holds none."""
     if isinstance(cell, int | float | Decimal):
-        return Spelt(float(cell)) if math.isfinite(Decimal(cell)) else None
+        return Spelt(float(cell)) if cell == cell and abs(cell) < LARGEST else None
     if not isinstance(cell, str):
         return None
     text = folded(cell).replace("\u2212", "-").replace("\u2013", "-").removeprefix("'")
@@ -52,7 +53,7 @@ def spelt(cell: object, *, degrees: bool = False) -> Spelt | None:
     if negative := _SIGNED.fullmatch(text):
         text, sign = negative["a"] or negative["b"] or negative["c"], -1
     number = _unsigned(text.removeprefix("+"))
-    if number is None or not math.isfinite(number.value):
+    if number is None or number.value >= LARGEST:
         return None
     return Spelt(sign * number.value, number.mark, number.doubt, percent)
 

@@ -12,7 +12,7 @@ from redistrict_cli.files._table import Table, as_text
 from redistrict_cli.files._text import tidy
 
 _LABEL = re.compile(
-    r"(?:.* |sub-?)?totals?(?: \(.*\))?:?|sum:?|totals? (?:of |for )?(?:all|students|seats)\b.*"
+    r"(?:.* |sub-?)?totals?(?: \(.*\))?:?|(?:sum|average):?|totals? (?:of |for )?(?:all|students|seats)\b.*"
     r"|all (?:students|schools|units|groups):?",
     re.IGNORECASE,
 )
@@ -25,7 +25,7 @@ def drop_labelled_totals(table: Table, column: int, known: Known | None = None) 
         return
     texts = table.text(column)
     joined = "\n".join(texts).lower()
-    if "" not in texts and not any(word in joined for word in ("total", "sum", "all ")):
+    if "" not in texts and not any(word in joined for word in ("total", "sum", "average", "all ")):
         return
     labelled = np.zeros(len(table), bool)
     for row, text in enumerate(texts):
