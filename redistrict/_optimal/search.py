@@ -18,6 +18,7 @@ FEW_ARCS = 100  # Branching on so few needs no rounding first.
 MAX_BRANCHED_ARCS = 400
 CLOSE = Fraction(1, 10**5)
 
+_MAX_ARCS_WITHOUT_PLAN = 5_000  # Any plan, or proof that there is none, is worth more effort.
 _SURE_STEP = 1e-3  # In a program's objective: far above what the solver's tolerances can hide.
 
 
@@ -134,7 +135,8 @@ class Search:
             self.offer(origin)
             self.exhausted = True
             return False
-        if len(arcs) > MAX_BRANCHED_ARCS or not (nodes := self.clock.nodes(len(arcs))):
+        most = MAX_BRANCHED_ARCS if self.best else _MAX_ARCS_WITHOUT_PLAN
+        if len(arcs) > most or not (nodes := self.clock.nodes(len(arcs))):
             return False
         supply = model.network.supply[model.row[arcs]]
         core = Core(origin, arcs, 0 * arcs, supply, whole=True, must_fill=full)

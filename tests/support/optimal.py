@@ -4,6 +4,7 @@ import itertools
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -161,6 +162,9 @@ class BruteForce:
             return [-position for position in positions], plan.moves
         return (plan.moves, plan.travel) if objective == "moves" else (plan.travel,)
 
+    def lowest_position(self, plan):
+        return -self.rank("fairness", plan)[0][0] / self._common
+
     def least_t(self, cap=None):
         """The least t of any plan within the cap, and the fewest extra seats at that t."""
         top, shares = self.district.values.top, self.floors("proportional")
@@ -229,6 +233,7 @@ class DirectProgram:
             blocks.append((sparse.csr_array(self.moved[None]), 0, cap))
         return blocks
 
+    @cached_property
     def ends(self):
         """Each group's best and worst."""
         return [
@@ -241,7 +246,7 @@ class DirectProgram:
 
     def optimum(self, objective, floor, cap=None, *, whole=True):
         """The objective's best value, or None if no plan keeps the floor and the cap."""
-        best, worst = self.ends()
+        best, worst = self.ends
         blocks = self.constraints(floors(self.district, best, worst, floor), cap)
         if objective != "fairness":
             return _least(self.moved if objective == "moves" else self.trip, blocks, whole)
