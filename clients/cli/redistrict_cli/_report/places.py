@@ -61,9 +61,9 @@ def places_of(district: District, shapes: Shapes | None, privacy: Privacy) -> Pl
     homes = privacy.units_are_homes(district)
     if homes or len(drawn) > MAX_PLACES:
         side, of_unit[drawn], corners = _pool(centres, int(district.unit_sizes[drawn].sum()))
-        why = "So that no home can be picked out" if homes else "There are too many to draw, so"
+        why = "To keep addresses off the map," if homes else "There are too many to draw, so"
         notes.append(
-            f"{why}{',' if homes else ''} the {len(drawn):,} units are pooled into squares "
+            f"{why} the {len(drawn):,} units are pooled into squares "
             f"{side:,} m wide. Each has the colour of the school that takes most of its students."
         )
         squares = [[[x, y, side, 0, 0, side, -side, 0]] for x, y in corners.tolist()]

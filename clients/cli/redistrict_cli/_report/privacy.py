@@ -64,7 +64,7 @@ class Privacy:
         rows, columns = np.indices(table.shape).reshape(2, -1)
         counts, sizes = table.ravel(), table.sum(axis=1)
         lived_in = sizes[rows] > 0
-        hidden = ((counts < THRESHOLD) | hidden_rows[rows]) & lived_in & self.hiding
+        hidden: Bools = ((counts < THRESHOLD) | hidden_rows[rows]) & lived_in & self.hiding
         if hidden.any():
             # Two rows hidden whole tie all columns together, so no chain of totals yields a cell.
             smallest = np.flatnonzero(sizes)[np.argsort(sizes[sizes > 0], kind="stable")[:2]]

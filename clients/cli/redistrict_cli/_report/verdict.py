@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from redistrict import Assessment, District, Floor, Method, Objective, Outcome, Result, Verdict
 from redistrict._words import count, listing
-from redistrict_cli._report.privacy import Privacy
+from redistrict_cli._report.privacy import THRESHOLD, Privacy
 from redistrict_cli._report.subjects import (
     Subject,
     Traced,
@@ -196,4 +196,7 @@ def _proof(result: Result, better: str) -> str:
     if result.gap is None:
         return ""
     gap = math.ceil(result.gap * 1000) / 10
-    return f" This plan is proved to be within {gap:g}% of the best that these rules allow."
+    proof = f" This plan is proved to be within {gap:g}% of the best that these rules allow"
+    if result.options.objective is Objective.MOVES and result.bound and result.bound >= THRESHOLD:
+        proof += f": no plan moves fewer than {count(math.floor(result.bound), 'student')}"
+    return f"{proof}."

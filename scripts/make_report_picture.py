@@ -1,0 +1,45 @@
+"""Remake the picture of the sample town's report: `python scripts/make_report_picture.py`.
+
+It needs `chromium` on the PATH.
+"""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+from redistrict import Options, solve, verify
+from redistrict_cli._report import Solved, write_report
+from redistrict_cli._sample import FOLDER
+from redistrict_cli.files import read_district
+
+PICTURE = Path(__file__).parents[1] / "docs" / "report.png"
+WIDTH = 1100
+
+
+def write_page(path):
+    files = read_district(FOLDER / "units.geojson", FOLDER / "schools.csv", nearest=3)
+    result = solve(files.district, Options(method="zones", objective="fairness", work_limit=20))
+    before = verify(files.district).assessment
+    write_report(path, files, Solved(result), before=before, check_command="")
+
+
+def photograph(chromium, path):
+    """From the top of the page to the end of the groups' table."""
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        tab = browser.new_page(viewport={"width": WIDTH, "height": 2000})
+        tab.goto(path.as_uri())
+        tab.wait_for_selector("#maps.painted")
+        table = tab.locator("table.groups").bounding_box()
+        clip = {"x": 0, "y": 0, "width": WIDTH, "height": table["y"] + table["height"] + 8}
+        tab.screenshot(path=PICTURE, clip=clip)
+
+
+if __name__ == "__main__":
+    chromium = shutil.which("chromium") or sys.exit("there is no chromium on PATH")
+    with tempfile.TemporaryDirectory() as folder:
+        write_page(Path(folder) / "report.html")
+        photograph(chromium, Path(folder) / "report.html")

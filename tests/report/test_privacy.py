@@ -1,0 +1,177 @@
+"""Small counts are absent from the file, and cannot be worked out from what is there."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from scipy.linalg import null_space
+
+from benchmarks.city import city
+from redistrict import District, Plan, solve, verify
+from redistrict_cli._report import Solved, Verified
+from redistrict_cli._report.privacy import Privacy
+from tests.support.districts import listed
+from tests.support.report import files_of, report, strip, town, zoned
+
+tables = arrays(
+    np.int64,
+    st.tuples(st.integers(2, 7), st.integers(2, 5)),
+    elements=st.integers(0, 40),
+    fill=st.nothing(),
+)
+
+
+def solvable(sums, hidden):
+    """Which hidden counts follow from the sums, each a mask, by any amount of algebra."""
+    freedom = null_space(np.array(sums, float)[:, hidden])
+    return np.abs(freedom).sum(axis=1) < 1e-9
+
+
+def margins(table):
+    rows, columns = np.indices(table.shape).reshape(2, -1)
+    return [line == index for line in (rows, columns) for index in np.unique(line)]
+
+
+@given(tables)
+def test_no_hidden_cell_follows_from_the_row_and_column_totals(table):
+    table[:2, 0] += 1  # Two units have students.
+    hidden = Privacy(hiding=True).hidden_cells(table, np.zeros(len(table), bool))
+    assert hidden[(table < 10) & table.any(axis=1, keepdims=True)].all()
+    assert not hidden.any() or not solvable(margins(table), hidden.ravel()).any()
+    for row, mask in zip(table, hidden, strict=True):
+        assert not mask.any() or mask.all() or row[mask].sum() >= 10
+
+
+def test_a_cell_that_alone_links_two_sets_of_columns_is_not_given_away():
+    left, right, link = [6, 6, 50, 50], [50, 50, 6, 6], [50, 6, 6, 50]
+    table = np.array([left, left, link, right, right])
+    hidden = Privacy(hiding=True).hidden_cells(table, np.zeros(5, bool))
+    assert not solvable(margins(table), hidden.ravel()).any()
+
+
+def test_nothing_is_hidden_where_nothing_is_small(tmp_path):
+    files = strip([[10, 20], [0, 0], [30, 40]], [0, 0, 1], [100, 100])
+    data = report(tmp_path, files, zoned(files, [0, 0, 1])).data
+    assert data["students"] == [30, 0, 70]
+    assert [group["students"] for group in data["groups"]] == [[10, 0, 30], [20, 0, 40]]
+
+
+def test_the_town_page_holds_only_true_counts_of_ten_or_more(tmp_path):
+    district = town().district
+    data = report(tmp_path, town(), Solved(solve(district))).data
+    page = np.array([data["students"], *(group["students"] for group in data["groups"])], float).T
+    truth = np.column_stack([district.unit_sizes, district.students])
+    lived_in, shown = district.unit_sizes > 0, ~np.isnan(page)
+    assert np.array_equal(page[shown], truth[shown])
+    assert np.nanmin(page[lived_in]) >= 10
+    assert shown[lived_in, 0].mean() > 0.7
+    assert shown[lived_in, 1:].any()
+    assert not solvable(margins(district.students), ~shown[:, 1:].ravel()).any()
+    zones = [district.current == school for school in range(6)]
+    assert not solvable(zones, ~shown[:, 0]).any()
+
+
+def test_districts_that_differ_only_in_small_counts_give_the_same_file(tmp_path):
+    def page(a, b, **options):
+        students = [[a, 12 - a, 30], [b, 12 - b, 40], [20, 25, 30], [50, 60, 70]]
+        files = strip(students, [0, 0, 1, 1], [300, 300])
+        return report(tmp_path, files, Verified(None, verify(files.district)), **options).html
+
+    assert page(3, 8) == page(7, 4)
+    assert page(3, 8, show_small_counts=True) != page(7, 4, show_small_counts=True)
+
+
+def test_the_only_small_unit_of_a_zone_is_not_its_load_less_the_rest(tmp_path):
+    files = strip([[7], [25], [60], [31], [32]], [0, 0, 0, 1, 1], [100, 100])
+    page = report(tmp_path, files, Verified(None, verify(files.district)))
+    assert page.data["students"] == [None, None, 60, 31, 32]
+    assert page.data["groups"] == []
+
+
+def test_a_small_move_is_not_the_total_or_a_change_of_load_less_the_rest(tmp_path):
+    files = strip([[43], [80], [7], [55], [66]], [1, 1, 1, 0, 2], [200, 200, 200])
+    subject = zoned(files, [0, 1, 2, 0, 2])
+    page = report(tmp_path, files, subject)
+    assert "about 40 to s0 fewer than 10 to s2" in page.text
+    loads = [text for text, _ in page.data["plans"][0]["loads"]]
+    assert loads == ["98", "about 80", "about 70"]
+    assert "66 about 70" in page.text
+    assert page.data["students"][0] is page.data["students"][2] is None
+    shown = report(tmp_path, files, subject, show_small_counts=True)
+    assert "43 to s0 7 to s2" in shown.text
+    assert shown.data["students"] == [43, 80, 7, 55, 66]
+    assert "may identify students" in shown.text
+
+
+def test_a_rounded_load_never_looks_overfull_and_an_overfull_one_is_exact(tmp_path):
+    files = strip([[103], [7], [70], [4]], [0, 0, 1, 2], [100, 77, 50])
+    loads = report(tmp_path, files, zoned(files, [0, 1, 1, 2])).data["plans"][0]["loads"]
+    assert loads == [["103", 3], ["about 77", 0], ["fewer than 10", 0]]
+
+
+def test_moves_by_group_do_not_give_the_mix_of_the_unit_that_moves(tmp_path):
+    files = strip([[100, 100], [23, 4], [100, 100]], [0, 0, 1], [300, 300])
+    text = report(tmp_path, files, zoned(files, [0, 1, 1])).text
+    assert "about 20 (9%)" in text
+    assert "fewer than 10" in text
+    assert not re.search(r"\b23\b", text)
+
+
+def test_a_small_total_of_moves_is_not_printed(tmp_path):
+    files = strip([[100], [7], [100]], [0, 0, 1], [300, 300])
+    text = report(tmp_path, files, zoned(files, [0, 1, 1])).text
+    assert "moves fewer than 10 students" in text
+    assert not re.search(r"\b7\b", text)
+
+
+def test_a_small_group_is_not_the_district_less_the_others(tmp_path):
+    files = strip([[3, 41, 100], [4, 42, 101]], [0, 1], [300, 300])
+    text = report(tmp_path, files, zoned(files, [0, 1])).text
+    assert "g0 number hidden" in text
+    assert "g1 number hidden" in text
+    assert "g2 201 students" in text
+
+
+def test_violations_name_the_unit_but_not_its_counts(tmp_path):
+    files = strip([[7, 30], [40, 40]], [0, 1], [300, 300])
+    plan = Plan.from_ids(files.district, unit=["u0", "u1"], school=["s0", "s1"], group=["g1", None])
+    subject = Verified(plan, verify(files.district, plan))
+    assert "7 g0 students" in report(tmp_path, files, subject, show_small_counts=True).text
+    page = report(tmp_path, files, subject)
+    assert "Students have no school in 1 unit (u0)." in page.text
+    assert "7 g0" not in page.html
+
+
+def test_a_shortage_does_not_count_a_small_stranded_unit(tmp_path):
+    district = listed([[7], [40]], [50], [1], [[], [0]])
+    text = report(tmp_path, files_of(district), Solved(solve(district))).text
+    assert "fewer than 10 seats short" in text
+    assert "No open school at all is within reach of 1 unit (u0)." in text
+    assert not re.search(r"\b7\b", text)
+
+
+def test_a_roster_shows_no_home_and_no_student_id(tmp_path):
+    district = District(*city(2_000, 6, 3))
+    ids = district.unit_ids[1:]
+    schools = [district.school_ids[k] for k in district.current[1:]]
+    plan = Plan.from_ids(district, unit=ids, school=schools)
+    subject = Verified(plan, verify(district, plan))
+    page = report(tmp_path, files_of(district), subject)
+    assert not re.search(r"P\d{7}", page.html)
+    assert "To keep addresses off the map" in page.text
+    assert len(page.data["rings"]) <= 2_000 / 25
+    shown = report(tmp_path, files_of(district), subject, show_small_counts=True)
+    assert shown.data["ids"] == list(district.unit_ids)
+
+
+def test_the_notes_of_the_reader_give_away_no_count_and_no_student(tmp_path):
+    files = strip([[30], [40]], [0, 1], [50, 50])
+    notes = ("left out the 3 students of 'x'", "kept 1,003 students")
+    text = report(tmp_path, replace(files, notes=notes), zoned(files, [0, 1])).text
+    assert "left out the fewer than 10 students of 'x' kept 1,003 students" in text
+    homes = strip([[1], [1]], [0, 1], [50, 50])
+    page = report(tmp_path, replace(homes, notes=("'u1' repeats",)), zoned(homes, [0, 1]))
+    assert "repeats" not in page.text

@@ -1,0 +1,95 @@
+"""Write reports, and read them back without a browser."""
+
+import json
+from functools import cache
+from html.parser import HTMLParser
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from redistrict import District, Plan, ReachRule, Schools, Units, verify
+from redistrict_cli._report import Verified, write_report
+from redistrict_cli._sample import FOLDER
+from redistrict_cli.files import DistrictFiles, read_district
+
+COMMAND = "redistrict verify units.csv schools.csv plan.csv"
+STEP = 0.01  # The side of a strip's units, in degrees.
+
+
+class Page(HTMLParser):
+    """A written report: its `html`, the `text` that a reader sees, and the maps' `data`."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.path, self.html = path, path.read_text(encoding="utf-8")
+        self.data, self._words, self._open = None, [], ("", {})
+        self.feed(self.html)
+        self.text = " ".join(" ".join(self._words).split())
+
+    def handle_starttag(self, tag, attrs):
+        self._open = (tag, dict(attrs))
+
+    def handle_endtag(self, tag):
+        self._open = ("", {})
+
+    def handle_data(self, data):
+        tag, attributes = self._open
+        if attributes.get("id") == "map-data":
+            self.data = json.loads(data)
+        elif tag not in ("script", "style"):
+            self._words.append(data)
+
+
+def report(folder, files, subject, **options):
+    district = files.district
+    before = verify(district).assessment if district.has_current_map else None
+    path = folder / "report.html"
+    write_report(path, files, subject, before=before, check_command=COMMAND, **options)
+    return Page(path)
+
+
+def files_of(district, shapes=None, notes=()):
+    return DistrictFiles(district=district, shapes=shapes, notes=notes)
+
+
+@cache
+def town(units="units.geojson"):
+    return read_district(FOLDER / units, FOLDER / "schools.csv", nearest=3)
+
+
+def strip(students, current, capacity, *, ids=None, groups=None, names=None, west=10.0):
+    """Square units u0.. in a row from west to east, with schools s0.. along their north side."""
+    students = np.array(students)
+    units, schools = len(students), len(capacity)
+    ids = ids or [f"u{u}" for u in range(units)]
+    groups = groups or [f"g{i}" for i in range(students.shape[1])]
+    left = (west + STEP * np.arange(units) + 180) % 360 - 180
+    district = District(
+        Units(
+            ids=ids,
+            students=dict(zip(groups, students.T, strict=True)),
+            lat=[STEP / 2] * units,
+            lon=left + STEP / 2,
+            current_school=current and [f"s{k}" for k in current],
+        ),
+        Schools(
+            ids=[f"s{k}" for k in range(schools)],
+            names=names,
+            capacity=capacity,
+            value=[80 - 30 * k / schools for k in range(schools)],
+            lat=[STEP] * schools,
+            lon=left[np.arange(schools) * units // schools] + STEP / 2,
+        ),
+        ReachRule(nearest=schools),
+        adjacency=list(pairwise(ids)),
+    )
+    return files_of(district, shapely.box(left, 0, left + STEP, STEP))
+
+
+def zoned(files, zones):
+    """The verdict on the plan that sends each unit whole to the school with that number."""
+    district = files.district
+    schools = [district.school_ids[k] for k in zones]
+    plan = Plan.from_ids(district, unit=district.unit_ids, school=schools)
+    return Verified(plan, verify(district, plan))
