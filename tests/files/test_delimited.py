@@ -62,6 +62,8 @@ SAVED = {
     "index column": lambda text: delimited([i or "", *row] for i, row in enumerate(rows(text))),
     "columns reversed": lambda text: delimited([*r[5:0:-1][:1], *r[1:5], r[0]] for r in rows(text)),
     "units of measure": after_header(",(a),(b),(c),,"),
+    "labels under codes": after_header("Geography,,,Estimate!!White,Estimate!!Black,"),
+    "averages": lambda text: text + "Average,,850,62,71,\n",
     "totals": lambda text: text + "Grand Total,,1700,1263,287,\n",
     "totals labelled elsewhere": lambda text: text + ",TOTAL:,1700,1263,287,\n",
     "totals first": after_header("District total,,1700,1263,287,"),
@@ -88,6 +90,11 @@ def test_usual_headers_are_known_and_noted():
 def test_a_header_over_two_rows():
     units = UNITS.replace("white,black,current_school", "Students,,current_school\n,,,white,black,")
     assert facts(read(units)) == facts(read())
+
+
+def test_data_that_looks_like_headers_is_data():
+    sources = {"units": "id,white,black\na,x,1\nb,x,y\n", "feasible": "unit,school\na,01\n"}
+    assert "row 3, column 'black': 'y' is no number" in refusal(**sources, suppressed=0)
 
 
 def test_any_header_can_be_mapped():
@@ -181,6 +188,7 @@ def test_control_characters_never_reach_a_terminal():
     ("content", "cause"),
     [
         ("", "is empty"),
+        ("id white\na 1\n", "separate columns with commas"),
         ("id,white\n", "has a header but no units"),
         (b"%PDF-1.7", "format that cannot be read"),
         ("<html><table>", "format that cannot be read"),

@@ -101,6 +101,16 @@ def test_a_stray_cell_far_away_is_refused_before_it_is_allocated():
         read(UNITS, schools_book(setting("XFD1048576", 1)))
 
 
+def test_cells_placed_by_their_order_count_too():
+    with zipfile.ZipFile(schools_book()) as book:
+        members = {name: book.read(name) for name in book.namelist()}
+    row = b'<row r="1000000">' + b"<c><v>1</v></c>" * 100 + b"</row></sheetData>"
+    sheet = "xl/worksheets/sheet1.xml"
+    members[sheet] = members[sheet].replace(b"</sheetData>", row)
+    with pytest.raises(LimitError, match="up to row 1,000,000"):
+        read(UNITS, zipped(members))
+
+
 def test_a_damaged_workbook():
     assert "cannot be read as a workbook" in refusal(zipped({"xl/workbook.xml": "<"}, "u.xlsx"))
 
@@ -165,6 +175,12 @@ def test_a_shapefile_that_lacks_parts(encoding):
     assert facts(read(UNITS, path, crs="EPSG:2248")) == facts(read())
     Path("s.dbf").unlink()
     assert ".dbf cannot be found" in refusal(UNITS, path)
+
+
+def test_a_shapefile_cut_short():
+    path = layer("s.shp")
+    path.write_bytes(path.read_bytes()[:-20])
+    assert "cut short" in refusal(UNITS, path)
 
 
 def test_a_geopackage_and_its_layers():

@@ -87,6 +87,11 @@ def test_overlaps_and_enclaves_are_neighbours():
     assert pairs([box(0, 0, 3, 3), box(1, 1), box(2.9, 0)]) == [[0, 1], [0, 2]]
 
 
+def test_polygons_on_top_of_each_other():
+    assert len(pairs([box(0, 0)] * 4)) == 6
+    assert "21 units have the same polygon" in refusal(collection([box(0, 0)] * 21))
+
+
 def test_islands_are_linked_to_the_nearest_unit_and_reported():
     files = read(collection([*GRID, box(3, 1.2, 1, 0.5), box(4.2, 1.2), box(0.2, -2, 0.5, 1)]))
     assert files.district.adjacency.tolist() == sorted([*ROOK, [3, 4], [4, 5], [0, 6]])

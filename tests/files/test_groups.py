@@ -72,6 +72,7 @@ def test_groups_that_need_no_option(names):
         ({"white total": A + B + 9, "other": B}, "'white total' may belong with them"),
         ({"white": A / 64, "black": 1 - A / 64}, "add up to 1 in every row"),
         ({"white": A, "black": 100 - A}, "add up to 100 in every row"),
+        ({"birch": A, "Birch": B}, "may count the same students"),
         ({"total": A}, "none looks like it"),
     ],
 )
@@ -80,6 +81,14 @@ def test_it_asks_when_unsure(columns, doubt):
     assert doubt in message
     assert "--groups" in message
     assert read(wide(**columns), groups=list(columns)).district.groups == tuple(columns)
+
+
+def test_a_group_is_not_lost_for_being_nameless_sparse_or_untidy():
+    assert "column 5 holds numbers but has no header" in refusal(wide(white=A, **{"": B}))
+    assert "'ten' is no number" in refusal(wide(birch=A, cedar=[3, 4, 5] + ["ten"] * 9))
+    sparse = "".join(f"u{i},38.9,-77,{i % 5},{3 if i == 1 else ''}\n" for i in range(1100))
+    district = read("id,lat,lon,birch,cedar\n" + sparse, suppressed=0).district
+    assert district.group_sizes.tolist() == [2200, 3]
 
 
 def test_a_total_confirms_strange_names():

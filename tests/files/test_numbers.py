@@ -70,6 +70,13 @@ def test_seats_are_whole_so_their_mark_is_thousands():
     assert read(**sources).district.capacity.tolist() == [1250]
 
 
+def test_three_decimal_places_in_an_ordinary_csv():
+    schools = SCHOOLS.replace("1300", "130.000").replace("400", "400.000")
+    district = read(UNITS.replace("1200", "1.200"), schools).district
+    assert (district.students[0, 0], district.capacity.tolist()) == (1, [130, 400])
+    assert "'1.300' could be" in refusal(UNITS, SCHOOLS.replace("1300", "1.300"))
+
+
 def test_percentages():
     assert "is a percentage" in refusal(UNITS.replace(",45,", ",45%,"))
     schools = SCHOOLS.replace("85.5", "85%").replace("40.25", "0.4")

@@ -7,14 +7,17 @@ import numpy as np
 
 from redistrict._arrays import Floats, Ints
 from redistrict._columns import shown
+from redistrict._errors import LimitError
 from redistrict._words import count, listing
-from redistrict_cli.files._findings import quoted
+from redistrict_cli.files._findings import FileProblem, quoted
 from redistrict_cli.files._headers import key
 from redistrict_cli.files._ids import Known
 from redistrict_cli.files._numbers import sample
 from redistrict_cli.files._sources import Source, read_table
 from redistrict_cli.files._table import Request, Shapes, Table
 from redistrict_cli.files._totals import drop_labelled_totals
+
+_MAX_STACK = 20
 
 
 def read_adjacency(request: Request, source: Source, units: Known) -> Ints:
@@ -63,11 +66,18 @@ def derive_adjacency(
     """Pairs of units that share an edge, and links that join the islands."""
     from redistrict_cli.files._neighbours import (
         SLIVER_METRES,
+        deepest_stack,
         in_metres,
         island_links,
         shared_edges,
     )
 
+    if (depth := deepest_stack(polygons)) > _MAX_STACK:  # Each would neighbour all the others.
+        message = (
+            f"{depth:,} units have the same polygon, and the limit is {_MAX_STACK}; give the rows "
+            "of one place one id, or pass --adjacency"
+        )
+        raise LimitError([FileProblem(message, request.name)])
     shapes = in_metres(polygons, points)
     pairs, inexact = shared_edges(shapes)
     loose = f", {inexact:,} of them across an overlap or a gap of under {SLIVER_METRES} m"

@@ -100,8 +100,8 @@ def _asked(table: Table, asked: Sequence[str]) -> dict[str, int]:
 def _sampled_counts(table: Table, column: int) -> Floats | None:
     """Some of a column's numbers, NaN for other cells. None if it holds text, shares or nothing."""
     cells = sample(table.columns[column])
-    if not any(cells) and (stray := next(filter(None, table.columns[column]), None)):
-        cells = [stray, *cells[1:]] if cells[0] == "" else cells  # A sparse column.
+    if cells.count("") == len(cells):  # The sample may have missed all of a sparse column.
+        cells[0] = next((cell for cell in table.columns[column] if cell != ""), "")
     read = [None if isinstance(cell, bool) else spelt(cell) for cell in cells]
     texts = [as_text(cell).strip() for cell, n in zip(cells, read, strict=True) if n is None]
     worded = sum(missing_bound(text) is None for text in texts)

@@ -17,13 +17,14 @@ _NUMBER = re.compile(r"[-+]?[\d.,]+")
 
 
 def find_header(request: Request, head: Sequence[Sequence[str]]) -> tuple[int, tuple[int, int]]:
-    """The row that names the most fields, and then has the most cells; and those two counts."""
+    """The row that best names the fields, and then has the most cells; and those two scores."""
     scores = []
     for row in head:
         cells = [cell for cell in row if cell.strip()]
         names = [cell[:100] for cell in cells if not _NUMBER.fullmatch(cell)]
         fields = request.recognized(names) if len(cells) > 1 else set()
-        scores.append((len(fields), len(cells)))
+        required = fields.intersection(request.schema.required)
+        scores.append((len(required) * len(request.schema.fields) + len(fields), len(cells)))
     best = max(scores, default=(0, 0))
     return (scores.index(best) if scores else 0), best
 

@@ -109,17 +109,32 @@ def _is_decimal(
     places = {table.fields.get("lat"), table.fields.get("lon")}
     if kind == "count" and marks == {mark} and any(proved[i] for i in proved.keys() - places):
         return True
-    only_whole_so = kind == "whole" and any(n and n.doubt and n.value % 1 for n in read)
-    if only_whole_so and mark == "." and marks == {mark} and table.separator == ",":
-        return None
-    if only_whole_so or mark == table.separator:
+    return _is_decimal_in_counts(table, column, kind, mark, read, seen_as_decimal=marks == {mark})
+
+
+def _is_decimal_in_counts(
+    table: Table,
+    column: int,
+    kind: Kind,
+    mark: str,
+    read: list[Spelt | None],
+    *,
+    seen_as_decimal: bool,
+) -> bool | None:
+    """Where the other columns leave it open, go by the separator and by what can be whole."""
+    numbers = [number for number in read if number]
+    usual_csv = seen_as_decimal and (mark, table.separator) == (".", ",")
+    broken = kind == "whole" and any(number.doubt and number.value % 1 for number in numbers)
+    if (broken and not usual_csv) or mark == table.separator:
         table.request.note(
             f"read {mark!r} in column {shown(table.headers[column])} as marking thousands; "
             f"if it marks decimals, pass --decimal {mark}"
         )
         return False
-    padded = kind == "whole" and marks == {mark} and all(n.doubt or not n.value for n in read if n)
-    return True if padded or (kind, marks, table.separator) == ("count", {mark}, ",") else None
+    if kind == "count":
+        return usual_csv or None
+    padded = all(number.doubt or not number.value for number in numbers)  # As in 442.000.
+    return (seen_as_decimal and padded and not broken) or None
 
 
 def _settle(

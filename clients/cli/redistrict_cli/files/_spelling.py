@@ -40,7 +40,7 @@ def missing_bound(text: str) -> float | None:
 def spelt(cell: object, *, degrees: bool = False) -> Spelt | None:
     """The number in a cell, or None if it holds none."""
     if isinstance(cell, int | float | Decimal):
-        return Spelt(float(cell)) if cell == cell and abs(cell) < LARGEST else None
+        return Spelt(float(cell)) if cell == cell and -LARGEST < cell < LARGEST else None
     if not isinstance(cell, str):
         return None
     text = folded(cell).replace("\u2212", "-").replace("\u2013", "-").removeprefix("'")

@@ -12,7 +12,8 @@ from redistrict_cli.files._table import Table, as_text
 from redistrict_cli.files._text import tidy
 
 _LABEL = re.compile(
-    r"(?:.* |sub-?)?totals?(?: \(.*\))?:?|(?:sum|average):?|totals? (?:of |for )?(?:all|students|seats)\b.*"
+    r"(?:.* |sub-?)?totals?(?: \(.*\))?:?|(?:sum|average):?"
+    r"|totals? (?:of |for )?(?:all|students|seats)\b.*"
     r"|all (?:students|schools|units|groups):?",
     re.IGNORECASE,
 )

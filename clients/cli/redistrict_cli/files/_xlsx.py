@@ -44,7 +44,7 @@ def _column_number(letters: bytes) -> int:
 
 def check_extent(name: str, xml: bytes) -> None:
     """Calamine allocates the whole rectangle, so one stray cell far away can exhaust memory."""
-    filled = re.compile(_CELL + rb"""[^>]*?\br=["']([A-Za-z]{1,7})(\d{1,12})["'][^>]*(?<!/)>""")
+    filled = re.compile(_CELL + rb"""[^<>]*?\br=["']([A-Za-z]{1,7})(\d{1,12})["'][^<>]*(?<!/)>""")
     letters: set[bytes] = set()
     last = 0
     for start in range(0, len(xml), 1 << 22):
@@ -53,9 +53,9 @@ def check_extent(name: str, xml: bytes) -> None:
             letters.update(columns)
             last = max(last, *map(int, set(rows)))
     width = max(map(_column_number, letters), default=0)
-    if re.search(rb"<(?:\w+:)?c(?:>|\s(?![^>]*\br=))", xml):  # Cells placed by their order.
+    if re.search(rb"<(?:\w+:)?c(?:>|\s(?![^<>]*\br=))", xml):  # Cells placed by their order.
         lines = re.split(rb"<(?:\w+:)?row\b", xml)[1:]
-        numbers = re.findall(rb"""<(?:\w+:)?row\s[^>]*?\br=["'](\d{1,12})""", xml)
+        numbers = re.findall(rb"""<(?:\w+:)?row\s[^<>]*?\br=["'](\d{1,12})""", xml)
         unnumbered = len(lines) - len(numbers)
         last = max(last, *map(int, numbers), 0) + unnumbered
         width += max((len(re.findall(rb"<(?:\w+:)?c\b", row)) for row in lines), default=0)
@@ -82,23 +82,23 @@ def percent_styles(members: Mapping[str, bytes]) -> list[int]:
 def show_as_excel_does(grid: list[Column], xml: bytes, percents: list[int]) -> None:
     """Calamine gives 85% as 0.85, and errors and formulas never calculated as empty cells."""
     if percents:
-        styled = rb'(?=[^>]*\bs="(?:%s)")' % "|".join(map(str, percents)).encode()
+        styled = rb'(?=[^<>]*\bs="(?:%s)")' % "|".join(map(str, percents)).encode()
         for cells, row, _ in _cells(grid, xml, styled, b""):
             if type(cells[row]) in (int, float):
                 cells[row] = f"{cells[row] * 100:.9f}%"
     if b't="e"' in xml:
-        for cells, row, cell in _cells(grid, xml, rb'(?=[^>]*\bt="e")', rb"[^#]{0,999}(#[^<]*)"):
+        for cells, row, cell in _cells(grid, xml, rb'(?=[^<>]*\bt="e")', rb"[^#]{0,999}(#[^<]*)"):
             cells[row] = cell[3].decode(errors="replace")
     if b"</f>" in xml:
-        unvalued = rb"<f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>"
-        for cells, row, _ in _cells(grid, xml, rb'(?![^>]*\bt="str")', unvalued):
+        unvalued = rb"<f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>"
+        for cells, row, _ in _cells(grid, xml, rb'(?![^<>]*\bt="str")', unvalued):
             cells[row] = "#UNCALCULATED"
 
 
 def _cells(
     grid: list[Column], xml: bytes, attributes: bytes, content: bytes
 ) -> Iterator[tuple[Column, int, re.Match[bytes]]]:
-    pattern = _CELL + attributes + rb'[^>]*?\br="([A-Z]+)(\d+)"[^>]*>' + content
+    pattern = _CELL + attributes + rb'[^<>]*?\br="([A-Z]+)(\d+)"[^<>]*>' + content
     for cell in re.finditer(pattern, xml):
         column, row = _column_number(cell[1]) - 1, int(cell[2]) - 1
         if column < len(grid) and row < len(grid[column]):
