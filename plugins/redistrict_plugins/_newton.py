@@ -8,9 +8,8 @@ seed gives the same frosting on any machine.
 import numpy as np
 from numpy.typing import NDArray
 
-from redistrict.strategy import TOLERANCE, Cake, Context, Frosting
-
-_Floats = NDArray[np.float64]
+from redistrict.strategy import Cake, Context, Frosting
+from redistrict_plugins._circle import Circle, Floats
 
 _STARTS = 8  # Searches that run side by side.
 _ROUNDS, _SHORT_ROUNDS = 2000, 25
@@ -20,47 +19,14 @@ _DAMPING, _LEAST_DAMPING = 0.02, 1e-6
 _LEAST_RADIUS, _MOST_RADIUS = 1e-14, 0.25
 
 
-class _Circle:
-    """The cake, stretched so that every player's stakes take up the same length.
-
-    Without that, the few pieces that matter to a small group are too narrow to be found.
-    """
-
-    def __init__(self, cake: Cake, players: NDArray[np.intp]) -> None:
-        density = cake.density[:, players].astype(float)
-        stakes = np.abs(density).sum(axis=0)
-        width = (np.abs(density) / stakes).sum(axis=1) + 0.01 / cake.pieces
-        border = np.concatenate([[0], np.cumsum(width)])
-        self.border: _Floats = border / border[-1]
-        self.height: _Floats = cake.prefix[:, players].astype(float) / stakes
-        self.rise: _Floats = density / stakes
-        self.total: _Floats = self.height[-1]
-        self.target: _Floats = float(cake.share) * self.total
-        # Under zero sum, the player who is left out bears all the others' errors.
-        self.allowance: _Floats = float(TOLERANCE) * cake.largest / stakes / (4 * cake.players)
-
-    def locate(self, points: _Floats) -> tuple[NDArray[np.intp], _Floats]:
-        """The piece that each point from 0 to 1 lies in, and how far into it."""
-        piece = np.searchsorted(self.border[1:-1], points, "right")
-        begin = self.border[piece]
-        return piece, (points - begin) / (self.border[piece + 1] - begin)
-
-    def running_total(self, points: _Floats) -> _Floats:
-        """Each player's worth up to the points, which may lie any number of laps away."""
-        laps = np.floor(points)
-        piece, part = self.locate(points - laps)
-        within = self.height[piece] + part[..., None] * self.rise[piece]
-        return within + laps[..., None] * self.total
-
-
 class _Searches:
     """Several searches, one a row. Each keeps its cuts sorted, and its error never rises.
 
     A cut's `sign` is -1 where the frosting begins and 1 where it ends. `miss` is the frosting's
-    worth less the target, by player. No cut moves farther than `radius` in one step.
+    worth less the target, by measure. No cut moves farther than `radius` in one step.
     """
 
-    def __init__(self, circle: _Circle, arcs: int, seed: int) -> None:
+    def __init__(self, circle: Circle, arcs: int, seed: int) -> None:
         self._circle, self._rng = circle, np.random.default_rng(seed)
         self._cuts, self._sign = np.ones((2, _STARTS, 2 * arcs))
         self._miss = np.zeros((_STARTS, len(circle.total)))
@@ -69,7 +35,7 @@ class _Searches:
 
     def frosting(self) -> Frosting | None:
         """The intervals of the first search that is near enough to its target, if any is."""
-        done = (np.abs(self._miss) <= self._circle.allowance).all(axis=1)
+        done = self._circle.is_near_enough(self._miss)
         if not done.any():
             return None
         piece, part = self._circle.locate(self._cuts[done][0])
@@ -99,11 +65,11 @@ class _Searches:
         if (stuck := self._idle > _PATIENCE).any():
             self._restart(stuck)
 
-    def _slope(self) -> _Floats:
+    def _slope(self) -> Floats:
         """The Jacobian, averaged over a window so that single pieces do not mislead it."""
         window = (self._radius * (1 - self._rng.random(_STARTS)))[:, None]
         ahead, behind = (self._circle.running_total(self._cuts + side * window) for side in (1, -1))
-        slope: _Floats = (ahead - behind) * (self._sign / (2 * window))[..., None]
+        slope: Floats = (ahead - behind) * (self._sign / (2 * window))[..., None]
         return slope
 
     def _restart(self, rows: NDArray[np.bool_]) -> None:
@@ -115,7 +81,7 @@ class _Searches:
             0,
         )
 
-    def _measure(self, cuts: _Floats, last_sign: _Floats) -> tuple[_Floats, _Floats, _Floats]:
+    def _measure(self, cuts: Floats, last_sign: Floats) -> tuple[Floats, Floats, Floats]:
         """Cuts may pass each other, and each that passes the point 0 switches its frosting."""
         circle, laps = self._circle, np.floor(cuts)
         cuts = np.sort(cuts - laps, axis=1)
@@ -130,7 +96,8 @@ def search(cake: Cake, players: NDArray[np.intp], context: Context) -> Frosting 
 
     Little more than one cut for each often does, and may save seats, so that gets a short try.
     """
-    circle, d = _Circle(cake, players), len(players)
+    circle = Circle(cake, players)
+    d = len(circle.total)
     for arcs in sorted({d // 2 + 1, (3 * d + 2) // 4, d}):
         searches = _Searches(circle, arcs, context.seed)
         for _ in range(_ROUNDS if arcs == d else _SHORT_ROUNDS):
@@ -141,7 +108,7 @@ def search(cake: Cake, players: NDArray[np.intp], context: Context) -> Frosting 
     return None
 
 
-def _damped_step(slope: _Floats, miss: _Floats, radius: _Floats) -> _Floats:
+def _damped_step(slope: Floats, miss: Floats, radius: Floats) -> Floats:
     """The shortest move of the cuts that would undo the miss, by Gauss-Jordan elimination."""
     players = miss.shape[1]
     damping = _LEAST_DAMPING + _DAMPING * (miss * miss).sum(axis=1) / (radius * radius)
@@ -152,5 +119,5 @@ def _damped_step(slope: _Floats, miss: _Floats, radius: _Floats) -> _Floats:
         pivot = table[:, player] / table[:, player, player, None]
         table -= table[:, :, player, None] * pivot[:, None]
         table[:, player] = pivot
-    step: _Floats = -(slope * table[:, None, :, -1]).sum(axis=2)
+    step: Floats = -(slope * table[:, None, :, -1]).sum(axis=2)
     return step

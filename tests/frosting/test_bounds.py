@@ -68,6 +68,12 @@ def test_many_groups(groups):
     assert_within_bounds(random_district(groups, units=30, schools=9, groups=groups, spare=0))
 
 
+def test_rings_whose_groups_are_linked_by_few_seats():
+    """Some sets of players nearly have zero sum, which makes the search ill-conditioned."""
+    result = assert_within_bounds(random_rings(300_743, 14), Options(seed=300_743))
+    assert len(result.merges) == 12
+
+
 @settings(max_examples=150)
 @given(tiny_districts(least_seats=1))
 def test_t_equals_brute_force(district):
