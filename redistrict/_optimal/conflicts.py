@@ -2,15 +2,19 @@
 
 from contextlib import suppress
 from decimal import Decimal
+from fractions import Fraction
 
 from redistrict._optimal.clock import Clock, OutOfTimeError
-from redistrict._optimal.goal import MOVES, Floors, Gains, Goal
-from redistrict._optimal.model import Model
+from redistrict._optimal.goal import MOVES, Floors, Gains, Goal, raised
+from redistrict._optimal.model import Model, Point
 from redistrict._optimal.pricing import Pricer
 from redistrict._optimal.request import Request
 from redistrict._optimal.search import Search
 from redistrict._result import Conflict
 from redistrict._words import amount, count
+
+# Shortfalls are measured with less effort than a plan is sought.
+_NODES, _CLOSE = 100, Fraction(1, 100)
 
 
 def find_conflicts(request: Request, model: Model, clock: Clock) -> tuple[Conflict, ...]:
@@ -32,14 +36,25 @@ def find_conflicts(request: Request, model: Model, clock: Clock) -> tuple[Confli
             if too_tight and floored.best:
                 return tuple(conflicts)
         cap: Floors = {} if too_tight else request.cap
-        slack = Goal(request.group_floors, {i: model.spreads[i] for i in request.group_floors})
-        nearest = Search(pricer, cap, slack, clock, fewest.best)
-        with suppress(OutOfTimeError):
-            nearest.run()
-        if nearest.best:
+        if fewest.best:
+            gains = _nearest(request, pricer, cap, fewest.best, clock).gains
             plan = "the nearest plan within the cap" if cap else "the nearest plan"
-            conflicts += floor_conflicts(request, nearest.best.gains, plan)
+            conflicts += floor_conflicts(request, gains, plan)
     return tuple(conflicts) or (_unmeasured(request),)
+
+
+def _nearest(request: Request, pricer: Pricer, cap: Floors, point: Point, clock: Clock) -> Point:
+    """A plan in which the worst shortfall is least, and no other group falls short without need."""
+    floors, spreads = cap, pricer.model.spreads
+    goal = Goal(request.group_floors, {i: spreads[i] for i in request.group_floors})
+    with suppress(OutOfTimeError):
+        while goal.base and goal.value(point.gains) < 0:
+            search = Search(pricer, floors, goal, clock, point, max_nodes=_NODES)
+            point = search.run(close=_CLOSE).best or point
+            lowest = goal.reaching(min(goal.value(point.gains), Fraction(0)))
+            held = {i: lowest[i] for i in search.binding() or lowest}
+            floors, goal = raised(floors, held), goal.without(held)
+    return point
 
 
 def floor_conflicts(request: Request, gains: Gains, plan: str) -> list[Conflict]:

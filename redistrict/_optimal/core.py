@@ -1,7 +1,7 @@
-"""The core: a program over a few arcs, with every other arc held where it is."""
+"""The core: an integer program over a few arcs, with every other arc held where it is."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from redistrict._optimal.model import Model, Point
 # HiGHS takes a number within 1e-6 of a whole one as whole. Times a coefficient below _DIGIT, that
 # is far from one unit of a gain.
 _DIGIT = 2**14
-_MARGIN, _EASE = 1e-5, 1e-8
+_MARGIN = 1e-5
 
 
 class Core:
@@ -29,16 +29,15 @@ class Core:
         low: Ints,
         high: Ints,
         *,
-        whole: bool,
         must_fill: Bools | None = None,
     ) -> None:
         self._model: Model = origin.model
-        self._origin, self._arcs, self._whole = origin, arcs, whole
+        self._origin, self._arcs = origin, arcs
         network = origin.model.network
         self.amount = origin.amount()[arcs]
         self.program = program = Program()
         self._low, self._high = low - self.amount, high - self.amount
-        self.x = program.variables(len(arcs), self._low, self._high, whole=whole)
+        self.x = program.variables(len(arcs), self._low, self._high, whole=True)
         rows, self._first, self._row = np.unique(
             origin.model.row[arcs], return_index=True, return_inverse=True
         )
@@ -53,22 +52,17 @@ class Core:
         least = np.where(full, room, -INFINITY)
         program.put(program.rows(len(schools), least, room)[school], self.x, 1)
 
-    def keep(self, floors: Floors, eased: Mapping[int, float] | None = None) -> None:
-        """Add the floors as plain rows, with a margin for the solver's tolerance.
-
-        Whole students must keep them, so the margin is inward. Fractions, which may have just one
-        solution, get it outward, on top of what the floors are `eased` by.
-        """
-        for which, gain, needed in self._needs(floors):
-            top = max(1, int(gain.max()))
-            size = max(1, top / _DIGIT)
-            margin = math.floor(_MARGIN * top) if eased is None else -eased[which] - _EASE * top
+    def keep(self, floors: Floors) -> None:
+        """Add the floors as plain rows, with a margin for the solver's tolerance."""
+        for gain, needed in self._needs(floors):
+            top = int(gain.max())
+            size, margin = max(1, top / _DIGIT), math.floor(_MARGIN * top)
             self.program.put(self.program.rows(1, (needed + margin) / size), self.x, gain / size)
 
     def keep_exactly(self, floors: Floors) -> None:
         """Add the floors as sums with carries, digit by digit, so that no tolerance matters."""
         program = self.program
-        for _, gain, needed in self._needs(floors):
+        for gain, needed in self._needs(floors):
             carry = np.zeros(0, np.int64)
             reach = int(np.maximum(-self._low, self._high).sum()) + 2
             while True:
@@ -101,17 +95,12 @@ class Core:
             program.put(row, lowest, -1)
         return rate
 
-    def fractions(self, values: Floats) -> Floats:
-        """The students on every arc in a solution."""
-        amount = self._origin.amount().astype(float)
-        amount[self._arcs] += values[self.x]
-        return amount
-
     def point(self, values: Floats | None) -> Point | None:
         """The plan nearest a solution, if it places everybody within capacity."""
         if values is None:
             return None
-        network, amount = self._model.network, np.rint(self.fractions(values)).astype(np.int64)
+        network, amount = self._model.network, self._origin.amount()
+        amount[self._arcs] += np.rint(values[self.x]).astype(np.int64)
         point = self._model.point(amount)
         room = network.capacity - totals(network.school, amount, len(network.capacity))
         full = network.must_fill is None or not room[network.must_fill].any()
@@ -124,10 +113,10 @@ class Core:
         worst = np.minimum.reduceat(gain, self._first)
         return gain - worst[self._row], self._origin.gains[which] + dot(worst, self._unplaced)
 
-    def _needs(self, floors: Floors) -> Iterator[tuple[int, Ints, int]]:
+    def _needs(self, floors: Floors) -> Iterator[tuple[Ints, int]]:
         """The floors that can be missed, as `gain . x >= needed` in lowest terms."""
         for which, least in floors.items():
             gain, base = self._gain(which)
             if (needed := least - base) > dot(gain, self._low):
-                divisor = max(1, int(np.gcd.reduce(gain))) if self._whole else 1
-                yield which, gain // divisor, -(-needed // divisor)
+                divisor = max(1, int(np.gcd.reduce(gain)))
+                yield gain // divisor, -(-needed // divisor)

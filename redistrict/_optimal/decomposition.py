@@ -21,7 +21,9 @@ from redistrict._optimal.pricing import Priced, Pricer
 MAX_FLOWS = 2_000
 
 _SMOOTHING = 0.6  # The share of the best weights so far in the next ones.
-_PENALTY_GROWTH, _MAX_PENALTY = 3.0, 1e10
+# While a floor is missed its penalty grows: at each step up to a mild one, and then with patience.
+_FIRST_PENALTY, _MILD_PENALTY, _MAX_PENALTY = 0.1, 100.0, 1e10
+_PENALTY_GROWTH, _PATIENT_GROWTH = 3.0, 1.2
 _SPARE_FLOWS_PER_ROW = 4
 _VACUOUS = Fraction(10**40)  # The bound where rounding has left the goal no weight.
 _CLOSE_SHARE, _CLOSE_STEPS = Fraction(1, 10**9), Fraction(1, 1000)
@@ -46,6 +48,7 @@ class Relaxed:
     shares: Floats
     value: Fraction
     solved: bool
+    short: bool  # The mixture misses a floor.
 
     def slack(self, which: int, least: int) -> float:
         """How far the mixture is above a floor."""
@@ -67,6 +70,7 @@ def decompose(
     *,
     known: Sequence[Point] = (),
     seen: Callable[[Dual], object] = lambda _: None,
+    go_on: Callable[[], bool] = lambda: True,
     max_flows: int = MAX_FLOWS,
 ) -> Relaxed:
     """Solve the relaxation, starting from the `known` plans. `seen` is told of each flow.
@@ -77,17 +81,18 @@ def decompose(
     state = _Decomposition(pricer, floors, goal, clock, known, seen)
     solved = state.ended()
     with suppress(OutOfTimeError):
-        while not solved and state.flows < max_flows and not clock.must_round():
+        while not solved and state.flows < max_flows and go_on() and not clock.must_round():
             if not state.step():
                 break
             solved = state.ended()
     mixture = state.mixture
     if mixture is None or state.attained:
         point = state.attained or state.best.priced.point
-        return Relaxed(state.best, [point], np.ones(1), goal.value(point.gains), solved)
+        value, short = goal.value(point.gains), not keeps(point.gains, floors)
+        return Relaxed(state.best, [point], np.ones(1), value, solved, short)
     used = np.flatnonzero(mixture.shares)
     points = [state.points[index] for index in used]
-    return Relaxed(state.best, points, mixture.shares[used], mixture.value, solved)
+    return Relaxed(state.best, points, mixture.shares[used], mixture.value, solved, mixture.short)
 
 
 class _Decomposition:
@@ -104,7 +109,7 @@ class _Decomposition:
     ) -> None:
         self._pricer, self._floors, self._goal = pricer, floors, goal
         self._clock, self._seen = clock, seen
-        self._penalty = 0.1
+        self._penalty = _FIRST_PENALTY
         self.points = list(known)
         self.flows = 0
         self.mixture: Mixture | None = None
@@ -141,7 +146,9 @@ class _Decomposition:
                 break
         if mixture.short:
             self._try_to_refute(mixture.floor_weights, dual.priced.point)
-        self._penalty *= _PENALTY_GROWTH if growing else 1
+        if growing:
+            patient = helps and self._penalty > _MILD_PENALTY
+            self._penalty *= _PATIENT_GROWTH if patient else _PENALTY_GROWTH
         self._mix()
         return helps or growing or self.ended()
 
@@ -190,7 +197,7 @@ class _Decomposition:
                 return
         mixture = best_mixture(self.points, self._floors, self._goal, self._penalty)
         if mixture is None:
-            self._penalty = _MAX_PENALTY
+            self._penalty = _MAX_PENALTY  # So the next step that finds no new flow is the last.
             return
         weights = mixture.goal_weights + mixture.floor_weights
         worth = np.array([_worth(weights, point, self.points[0]) for point in self.points])

@@ -53,7 +53,7 @@ class Program:
 
     def solve(self, clock: Clock | None, **options: float | str) -> Solution:
         """Solve under these HiGHS options. Without a clock, nothing interrupts it."""
-        highs = highspy.Highs()
+        highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in {"output_flag": False, "parallel": "off", **options}.items():
             highs.setOptionValue(name, value)
         self._pass(highs)

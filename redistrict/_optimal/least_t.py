@@ -16,7 +16,7 @@ from redistrict._optimal.optimizer import Optimizer
 from redistrict._optimal.pricing import Pricer
 from redistrict._optimal.request import Request
 from redistrict._optimal.search import Search
-from redistrict._options import Method, Objective, Options
+from redistrict._options import Method, Options
 from redistrict._plan import Plan
 from redistrict._result import Conflict
 from redistrict._run import Run
@@ -84,8 +84,6 @@ def least_t(request: Request, model: Model, first: Point, clock: Clock) -> Neare
     if not found:
         return nearest
     (t, _), start = min(found.items())
-    if request.objective is Objective.TRAVEL:
-        start = start.by_unit()
     plan = Optimizer(request, start, floors(t), clock).run()
     return min(Nearest.of(task, plan or start.plan()), nearest, key=_rank)
 

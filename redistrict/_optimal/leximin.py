@@ -10,12 +10,12 @@ import numpy as np
 from redistrict._optimal.goal import MOVES, Floors, Goal, keeps, raised
 from redistrict._optimal.model import Point
 from redistrict._optimal.pricing import Pricer
-from redistrict._optimal.rounding import plans_near, vertex
-from redistrict._optimal.search import CLOSE, FEW_ARCS, MAX_BRANCHED_ARCS, Search
+from redistrict._optimal.rounding import plans_near
+from redistrict._optimal.search import FEW_ARCS, MAX_BRANCHED_ARCS, Search
+from redistrict._optimal.vertex import vertex
 
 _EASE = Fraction(1, 10**6)  # A level of the relaxation is held this much lower, to leave room.
-_NOTICEABLE = Fraction(1, 10**4)
-_BINDING_SHARE = 1e-4  # Of the weight: a group with as much holds its level down.
+_CLOSE, _NOTICEABLE = Fraction(3, 10**5), Fraction(1, 10**4)  # In position.
 _MAX_ORDERS, _MAX_SEARCHES = 24, 120
 
 
@@ -68,43 +68,53 @@ def _branch(lowest: Search) -> None:
             lowest.offer(after)
 
 
-def _round_all_levels(lowest: Search) -> None:
-    """Find every level of the relaxation, then its fewest moves, and round just once.
+@dataclass(frozen=True, eq=False)
+class _Levels:
+    """The relaxation's leximin."""
 
-    Rounding level by level would leave the later levels no room to move in.
-    """
-    positions, clock = lowest.goal, lowest.clock
-    search, hard, held = lowest, lowest.floors, lowest.floors
-    levels: dict[int, Fraction] = {}  # Those that no whole plan is known to attain.
-    while (relaxed := search.relaxed) is not None and search.bound is not None:
-        last, pricer, goal, known = search, search.pricer, search.goal, search.best
-        if MOVES in goal.base:
-            break
-        shares = {j: relaxed.dual.goal_weights[j] * scale for j, scale in goal.scale.items()}
-        binding = {j: relaxed.value for j, share in shares.items() if share > _BINDING_SHARE}
-        if search.proved and not levels:
-            known, hard = search.as_good()
-            held, pricer = hard, Pricer(known.model)
-            _prefer(lowest, known)
+    last: Search  # Its mixture is at every level.
+    attained: Floors  # The first levels, as far as a whole plan is known to be at them.
+    fractional: dict[int, Fraction]  # The level of each other group.
+
+
+def _relax_all_levels(lowest: Search) -> _Levels:
+    """Solve the relaxation level by level, and then for the fewest moves."""
+    search, attained, held = lowest, lowest.floors, lowest.floors
+    fractional: dict[int, Fraction] = {}
+    while (relaxed := search.relaxed) is not None and MOVES not in search.goal.base:
+        pricer, best, known = search.pricer, search.best, relaxed.points
+        binding = dict.fromkeys(search.binding(), relaxed.value)
+        if search.proved and not fractional:
+            best, attained = search.as_good()
+            held, pricer, known = attained, Pricer(best.model), []
+            _prefer(lowest, best)
         else:
-            levels |= binding
-            eased = {j: least - 1 for j, least in goal.beating(relaxed.value - _EASE).items()}
-            held = raised(held, {j: eased[j] for j in binding})
-        rest = goal.without(binding)
-        if not rest.base and (not levels or relaxed.dual.floor_weights[MOVES] > 0):
+            fractional |= binding
+            eased = search.goal.beating(relaxed.value - _EASE)
+            held = raised(held, {j: eased[j] - 1 for j in binding})
+        rest = search.goal.without(binding)
+        if not rest.base and (not fractional or relaxed.dual.floor_weights[MOVES] > 0):
             break  # The plan is whole already, or it uses every move that the cap allows.
-        search = Search(pricer, held, rest if rest.base else Goal.single(MOVES), clock, known)
-        search.best = known if known and keeps(known.gains, held) else None
-        search.relax()
-    if not levels or last.relaxed is None:
-        return
+        following = Search(pricer, held, rest if rest.base else Goal.single(MOVES), lowest.clock)
+        following.offer(best)
+        if following.relax(known=known).short or following.bound is None:
+            break
+        search = following
+    return _Levels(search, attained, fractional)
 
-    aim, target = _aim(positions, levels, int(np.ptp(last.pricer.model.values)))
+
+def _round_all_levels(lowest: Search) -> None:
+    """Round just once: rounding level by level would leave the later ones no room to move in."""
+    levels, clock = _relax_all_levels(lowest), lowest.clock
+    last, floors = levels.last, levels.attained
+    if not levels.fractional or last.relaxed is None:
+        return
+    aim, target = _aim(lowest.goal, levels.fractional, int(np.ptp(last.pricer.model.values)))
     centre = vertex(last.relaxed, last.floors, last.goal, clock)
-    for point in plans_near(last.pricer, last.relaxed, centre, hard, aim, clock, close=CLOSE):
-        if keeps(point.gains, hard):
+    for point in plans_near(last.pricer, last.relaxed, centre, floors, aim, clock, close=_CLOSE):
+        if keeps(point.gains, floors):
             _prefer(lowest, point)
-            if aim.value(point.gains) >= aim.rounded(target) - CLOSE:
+            if aim.value(point.gains) >= aim.rounded(target) - _CLOSE:
                 return
 
 

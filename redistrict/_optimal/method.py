@@ -13,8 +13,9 @@ from redistrict._optimal.optimizer import Optimizer
 from redistrict._optimal.pricing import Pricer
 from redistrict._optimal.request import Request
 from redistrict._optimal.search import Search
-from redistrict._optimal.start import first_plan
-from redistrict._options import Floor
+from redistrict._optimal.start import fewest_moves, quick_plan
+from redistrict._options import Floor, Objective
+from redistrict._plan import Plan
 from redistrict._result import Limit, Outcome
 
 _BY_BRANCHING = (
@@ -27,37 +28,36 @@ def solve(task: Task) -> Answer:
     """The best plan that keeps capacity, the floor and the cap, with its bound."""
     task.run.report("relax", 0.3, "solving the relaxation")
     request, clock, model = Request(task), Clock(task.run), Model.of(task.district)
-    first = first_plan(request, model, clock)
-    optimizer = Optimizer(request, first, request.floors, clock)
-    plan = optimizer.run()
-    search = optimizer.search
-    proof = request.proof(search.dual)
-    if plan is None and search.proved:
-        refuted = proof.bound is None
-        answer = Answer(
-            outcome=Outcome.INFEASIBLE,
-            bound_proof=proof if refuted else None,
-            notes=() if refuted else (_BY_BRANCHING,),
-        )
-    else:
-        shown = (optimizer.bound(), proof.bound or 0.0)
-        bound = min(shown) if request.goal is request.positions else max(shown)
-        branched = (
-            f"The certificate's bound is {request.described(proof.bound or 0.0)}. A complete "
-            "search of the plans in whole students closed the rest of the gap, which it cannot show."
-        )
-        optimal = optimizer.best is not None and bound == request.value(optimizer.best.gains)
-        answer = Answer(
-            outcome=Outcome.OPTIMAL if optimal else Outcome.FEASIBLE,
-            plan=plan,
-            bound=bound,
-            bound_proof=proof,
-            limit=None if optimal else Limit.WORK,
-            notes=() if bound == proof.bound else (branched,),
-        )
-    if plan is None:
+    first = fewest_moves(model, clock)
+    optimizer = Optimizer(request, quick_plan(request, first, clock), request.floors, clock)
+    answer = _claim(request, optimizer, optimizer.run())
+    if answer.plan is None:
         answer = _without_plan(answer, request, model, first, clock)
     return replace(answer, limit=Limit.TIME) if clock.cut_short else answer
+
+
+def _claim(request: Request, optimizer: Optimizer, plan: Plan | None) -> Answer:
+    """What the search has proved, and how much of that the certificate shows."""
+    proof = request.proof(optimizer.search.dual)
+    if proof.bound is None:
+        return Answer(outcome=Outcome.INFEASIBLE, bound_proof=proof)
+    if plan is None and optimizer.search.proved:
+        return Answer(outcome=Outcome.INFEASIBLE, notes=(_BY_BRANCHING,))
+    tighter = min if request.objective is Objective.FAIRNESS else max
+    bound = tighter(optimizer.bound(), proof.bound)
+    optimal = optimizer.best is not None and bound == request.value(optimizer.best.gains)
+    branched = (
+        f"The certificate's bound is {request.described(proof.bound)}. A complete search of the "
+        "plans in whole students closed the rest of the gap, which the certificate cannot show."
+    )
+    return Answer(
+        outcome=Outcome.OPTIMAL if optimal else Outcome.FEASIBLE,
+        plan=plan,
+        bound=bound,
+        bound_proof=proof,
+        limit=None if optimal else Limit.WORK,
+        notes=() if bound == proof.bound else (branched,),
+    )
 
 
 def _without_plan(

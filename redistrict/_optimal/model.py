@@ -71,7 +71,9 @@ class Model:
             return -self.moved[arcs].astype(np.int64)
         if which == TRAVEL:
             return np.zeros_like(arcs) if self.trip is None else -self.trip[arcs]
-        return self.values[self.network.school[arcs]] * (self.group[self.row[arcs]] == which)
+        return np.where(
+            self.group[self.row[arcs]] == which, self.values[self.network.school[arcs]], 0
+        )
 
     def point(self, amount: Ints) -> "Point":
         """The plan with these students on the arcs."""

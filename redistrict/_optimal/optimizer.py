@@ -25,12 +25,15 @@ _OBJECTIVE, _TIES, _SPLITS = (0.3, 0.75), (0.75, 0.9), (0.9, 0.95)
 
 
 class Optimizer:
-    """Finds the best plan that keeps the floors, in the model of the plan that it starts from."""
+    """Finds the best plan that keeps the floors, in the model by cohort of its first plan."""
 
     def __init__(self, request: Request, start: Point, floors: Floors, clock: Clock) -> None:
         self._request, self._clock, self._floors = request, clock, floors
         self._stage, self._reports = _OBJECTIVE, 0
+        self._reported: object = None
         self.best: Point | None = None
+        start = request.fitted(start)
+        clock.run.check()
         self.search = Search(Pricer(start.model), floors, request.goal, clock, changed=self._found)
         self.search.offer(start)
 
@@ -97,7 +100,7 @@ class Optimizer:
         return point, raised(floors, {which: point.gains[which]})
 
     def _found(self, search: Search) -> None:
-        if search.best is not None and search.best is not self.best:
+        if search.best is not None:
             self._take(search.best)
 
     def _take_tie(self, point: Point | None, which: int) -> None:
@@ -105,9 +108,11 @@ class Optimizer:
             self._take(point)
 
     def _take(self, point: Point) -> None:
-        before, self.best = self.best, point
-        if before is not None and before.gains == point.gains:
+        """Make a plan the best. Report it if its figures are new, or it has its first bound."""
+        news, self.best = (point.gains, self.search.dual is None), point
+        if news == self._reported:
             return
+        self._reported = news
         request = self._request
         value, bound = request.value(point.gains), self.bound()
         low, high = self._stage
@@ -115,7 +120,7 @@ class Optimizer:
         self._clock.run.report(
             "search",
             high - (high - low) * 4 / (4 + self._reports),
-            f"found a plan with {request.described(value)}, within {gap(value, bound):.2%} of the bound",
+            f"found {request.described(value)}, within {gap(value, bound):.2%} of the bound",
             incumbent=Incumbent(
                 objective_value=value,
                 bound=bound,

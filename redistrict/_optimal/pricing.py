@@ -82,6 +82,7 @@ class Pricer:
         exact = np.count_nonzero(weights) <= 1
         scale = 1 / Fraction(weights.max() or 1) if exact else self._scale(weights)
         amount, prices = self._flows.cheapest(self._cost(weights, scale), check)
+        check()
         point = self.model.point(amount)
         most = sum(Fraction(w) * gain for w, gain in zip(weights, point.gains, strict=True))
         slop = 0 if exact else 2 * _COST_ERROR * int(self.model.network.supply.sum())

@@ -15,7 +15,7 @@ from redistrict._optimal.decomposition import Relaxed, decompose
 from redistrict._optimal.model import Model, Point
 from redistrict._optimal.pricing import Pricer
 from redistrict._optimal.request import Request
-from redistrict._optimal.start import first_plan
+from redistrict._optimal.start import fewest_moves
 from redistrict._result import Conflict, Limit
 
 
@@ -54,7 +54,7 @@ class Relaxation:
 def relax(task: Task) -> Relaxation:
     """Solve the relaxation of a task whose method is `optimal` or `zones`."""
     request, clock, model = Request(task), Clock(task.run), Model.of(task.district)
-    first = first_plan(request, model, clock)
+    first = request.fitted(fewest_moves(model, clock))
     relaxed: Relaxed | None = None
     with suppress(OutOfTimeError):
         relaxed = decompose(Pricer(first.model), request.floors, request.goal, clock, known=[first])

@@ -9,6 +9,7 @@ from redistrict._floors import floor_utilities
 from redistrict._method import Task
 from redistrict._optimal.decomposition import Dual
 from redistrict._optimal.goal import MOVES, TRAVEL, Floors, Gains, Goal
+from redistrict._optimal.model import Point
 from redistrict._options import Floor, Objective
 from redistrict._reach import TRAVEL_SCALE
 from redistrict._verify.bound import MULTIPLIER_PLACES, proved_bound
@@ -38,11 +39,15 @@ class Request:
         if self.objective is Objective.FAIRNESS and spans:
             self.goal = self.positions
 
+    def fitted(self, point: Point) -> Point:
+        """A plan by cohort, in the model that the objective needs."""
+        return point.by_unit() if self.objective is Objective.TRAVEL else point
+
     def shown(self, value: Fraction) -> float:
         """A value of the goal, or a bound on it, in the objective's unit."""
         if self.objective is Objective.FAIRNESS:
-            return 1.0 if self.all_equal else float(min(value, 1))
-        return float(max(0, -value) / self._steps)
+            return 1.0 if self.all_equal else float(min(value, Fraction(1)))
+        return float(max(Fraction(0), -value) / self._steps)
 
     def value(self, gains: Gains) -> float:
         """The objective of a plan with these gains."""

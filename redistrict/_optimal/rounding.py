@@ -1,7 +1,7 @@
-"""From the relaxation's mixture to whole students.
+"""From a vertex of the relaxation to whole students.
 
-A vertex of the relaxation has fractions on a few cycles only, at most one for each floor. Small
-integer programs around the vertex, on the arcs that cost least to use, then find a plan near it.
+The vertex has fractions on a few cycles only, at most one for each floor. Small
+integer programs around it, on the arcs that cost least to use, then find a plan near it.
 """
 
 from collections.abc import Iterator
@@ -17,23 +17,8 @@ from redistrict._optimal.goal import Floors, Goal
 from redistrict._optimal.model import Model, Point
 from redistrict._optimal.pricing import Pricer
 
-_WHOLE = 1e-5
 # For each attempt: unused arcs let in, students by which an arc may change, nodes of the search.
 _ATTEMPTS = ((0, 0, 200), (150, 2, 200), (600, 4, 200))
-
-
-def vertex(relaxed: Relaxed, floors: Floors, goal: Goal, clock: Clock) -> Floats:
-    """A vertex that is as good as the mixture, or failing that the mixture itself."""
-    origin, amount = relaxed.points[0], relaxed.amount()
-    model = origin.model
-    arcs = _used_in(model, amount, model.row[np.abs(amount - origin.amount()) > _WHOLE])
-    if len(arcs) == 0:
-        return amount
-    core = Core(origin, arcs, 0 * arcs, model.network.supply[model.row[arcs]], whole=False)
-    core.keep(floors, {j: max(0.0, -relaxed.slack(j, least)) for j, least in floors.items()})
-    core.aim(goal)
-    values = core.program.solve(clock, solver="simplex").values
-    return amount if values is None else core.fractions(values)
 
 
 def plans_near(
@@ -51,7 +36,6 @@ def plans_near(
     The caller checks the floors, which the solver keeps only to within its tolerance.
     """
     model = pricer.model
-    centre = np.where(np.abs(centre - np.rint(centre)) < _WHOLE, np.rint(centre), centre)
     origin = model.point(np.floor(centre).astype(np.int64))
     split = model.row[(centre > 0) & (centre < model.network.supply[model.row])]
     fractional = model.row[centre % 1 > 0]
@@ -65,7 +49,7 @@ def plans_near(
         low = np.maximum(np.floor(centre[arcs]).astype(np.int64) - radius, 0)
         high = np.ceil(centre[arcs]).astype(np.int64) + radius
         high = np.minimum(high, model.network.supply[model.row[arcs]])
-        core = Core(origin, arcs, low, high, whole=True)
+        core = Core(origin, arcs, low, high)
         core.keep(floors)
         rate = core.aim(goal)
         solution = core.program.solve(

@@ -1,6 +1,6 @@
 """The best plan for one goal: relax, round, and branch on the few arcs that are left in doubt."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -12,13 +12,15 @@ from redistrict._optimal.decomposition import MAX_FLOWS, Dual, Relaxed, decompos
 from redistrict._optimal.goal import Floors, Goal, keeps, raised
 from redistrict._optimal.model import Point
 from redistrict._optimal.pricing import Priced, Pricer
-from redistrict._optimal.rounding import plans_near, vertex
+from redistrict._optimal.rounding import plans_near
+from redistrict._optimal.vertex import vertex
 
 FEW_ARCS = 100  # Branching on so few needs no rounding first.
 MAX_BRANCHED_ARCS = 400
-CLOSE = Fraction(1, 10**5)
 
+_CLOSE = Fraction(1, 10**5)
 _MAX_ARCS_WITHOUT_PLAN = 5_000  # Any plan, or proof that there is none, is worth more effort.
+_BINDING_SHARE = 1e-4  # Of the goal's weight.
 _SURE_STEP = 1e-3  # In a program's objective: far above what the solver's tolerances can hide.
 
 
@@ -32,6 +34,7 @@ class Search:
     clock: Clock
     best: Point | None = None  # It keeps the floors.
     changed: Callable[["Search"], object] = lambda _: None
+    max_nodes: int = 2**31 - 1  # For each program of the branching, which has a budget besides.
     dual: Dual | None = None  # The one with the lowest bound.
     relaxed: Relaxed | None = None
     exhausted: bool = False  # Branching has shown that no plan beats `best`, or that there is none.
@@ -52,28 +55,28 @@ class Search:
             return self.dual is not None
         return self.best is not None and self.goal.value(self.best.gains) >= self.bound
 
-    def run(self, max_flows: int = MAX_FLOWS, close: Fraction = CLOSE) -> "Search":
+    def run(self, max_flows: int = MAX_FLOWS, close: Fraction = _CLOSE) -> "Search":
         """Search until there is proof, or the work for one goal is done."""
         self.relax(max_flows)
         self.round(close)
         self.branch()
         return self
 
-    def relax(self, max_flows: int = MAX_FLOWS) -> Relaxed:
+    def relax(self, max_flows: int = MAX_FLOWS, known: Sequence[Point] = ()) -> Relaxed:
         """Solve the relaxation. Each of its flows that keeps the floors is a plan."""
         self.relaxed = decompose(
             self.pricer,
             self.floors,
             self.goal,
             self.clock,
-            known=[self.best] if self.best else [],
+            known=[*known, self.best] if self.best else known,
             seen=self._seen,
             max_flows=max_flows,
         )
         self.dual = self.relaxed.dual
         return self.relaxed
 
-    def round(self, close: Fraction = CLOSE) -> None:
+    def round(self, close: Fraction = _CLOSE) -> None:
         """Look near the relaxation's solution, until a plan is within this share of the bound."""
         relaxed, bound = self.relaxed, self.bound
         if relaxed is None or bound is None or self.pricer.size <= FEW_ARCS:
@@ -102,6 +105,11 @@ class Search:
         self.best = point
         self.changed(self)
         return True
+
+    def binding(self) -> list[int]:
+        """The gains of the goal that hold its bound down."""
+        weights = self.dual.goal_weights if self.dual else np.zeros(len(self.pricer.model.spreads))
+        return [j for j, scale in self.goal.scale.items() if weights[j] * scale > _BINDING_SHARE]
 
     def as_good(self) -> tuple[Point, Floors]:
         """The floors of the plans as good as the best, and it, in a model that holds just those.
@@ -136,10 +144,10 @@ class Search:
             self.exhausted = True
             return False
         most = MAX_BRANCHED_ARCS if self.best else _MAX_ARCS_WITHOUT_PLAN
-        if len(arcs) > most or not (nodes := self.clock.nodes(len(arcs))):
+        if len(arcs) > most or not (nodes := min(self.max_nodes, self.clock.nodes(len(arcs)))):
             return False
         supply = model.network.supply[model.row[arcs]]
-        core = Core(origin, arcs, 0 * arcs, supply, whole=True, must_fill=full)
+        core = Core(origin, arcs, 0 * arcs, supply, must_fill=full)
         core.keep_exactly(floors)
         rate = core.aim(goal)
         solution = core.program.solve(self.clock, mip_max_nodes=nodes, mip_rel_gap=0.0)

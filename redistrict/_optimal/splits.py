@@ -50,7 +50,8 @@ def _rank(point: Point) -> tuple[int, int]:
 
 def _pairs(model: Model, arcs: Ints) -> Ints:
     """Each arc's index in the district's reach, which all groups of its unit share."""
-    return model.district.reach.start[model.place[model.row[arcs]].clip(0)] + model.slot[arcs]
+    first: Ints = model.district.reach.start[model.place[model.row[arcs]].clip(0)]
+    return first + model.slot[arcs]
 
 
 def _gather(point: Point, network: Network, floors: Floors, clock: Clock) -> tuple[Point, bool]:
@@ -83,7 +84,7 @@ def _branch(point: Point, floors: Floors, clock: Clock) -> Point | None:
     arcs = np.flatnonzero(np.isin(unit, model.place[np.diff(model.network.start) > 1]))
     if not 0 < len(arcs) <= FEW_ARCS:
         return None
-    core = Core(point, arcs, 0 * arcs, supply[arcs], whole=True)
+    core = Core(point, arcs, 0 * arcs, supply[arcs])
     core.keep_exactly(floors)
     real = np.flatnonzero(unit[arcs] >= 0)
     _, first, pair, groups = np.unique(

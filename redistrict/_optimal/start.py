@@ -1,18 +1,39 @@
-"""The first plan, which is made whatever the time limit."""
+"""The first plans: something to return however soon time runs out."""
+
+from contextlib import suppress
 
 import numpy as np
 
-from redistrict._optimal.clock import Clock
-from redistrict._optimal.goal import MOVES
+from redistrict._optimal.clock import Clock, OutOfTimeError
+from redistrict._optimal.decomposition import decompose
+from redistrict._optimal.goal import MOVES, Goal, keeps
 from redistrict._optimal.model import Model, Point
 from redistrict._optimal.pricing import Pricer
 from redistrict._optimal.request import Request
-from redistrict._options import Objective
+
+_SLOW_ARCS = 20_000  # From here up, the search proper may take seconds to find its first plan.
+_FLOWS = 8
 
 
-def first_plan(request: Request, model: Model, clock: Clock) -> Point:
-    """A plan with the fewest moves, floors aside, in the model that the objective needs."""
+def fewest_moves(model: Model, clock: Clock) -> Point:
+    """A plan with the fewest moves, floors aside. It is made whatever the time limit."""
     weights = np.zeros(len(model.spreads))
     weights[MOVES] = 1
-    point = Pricer(model).price(weights, clock.run.check).point
-    return point.by_unit() if request.objective is Objective.TRAVEL else point
+    return Pricer(model).price(weights, clock.run.check).point
+
+
+def quick_plan(request: Request, first: Point, clock: Clock) -> Point:
+    """A flow that keeps the floors, if a few tries at widening the margins find one."""
+    floors, model, found = request.floors, first.model, [first]
+    if len(model.slot) >= _SLOW_ARCS and not keeps(first.gains, floors):
+        with suppress(OutOfTimeError):
+            decompose(
+                Pricer(model),
+                {},
+                Goal(floors, {j: model.spreads[j] for j in floors}),
+                clock,
+                known=[first],
+                seen=lambda dual: found.append(dual.priced.point),
+                go_on=lambda: len(found) <= _FLOWS and not keeps(found[-1].gains, floors),
+            )
+    return next((point for point in found if keeps(point.gains, floors)), first)

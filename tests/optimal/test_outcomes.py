@@ -159,3 +159,11 @@ def test_cancelling_stops_every_step(town):
         asked = itertools.count()
         with pytest.raises(CancelledError):
             optimal(town, cancelled=lambda a=asked, m=moment: next(a) >= m, objective="fairness")
+
+
+def test_only_the_groups_at_fault_are_named():
+    """g0 must give up good seats. One g1 student must move, and can do so without loss."""
+    students, reach = [[30, 0], [0, 10]], [[0, 2], [1, 2, 3]]
+    district = listed(students, [10, 9, 40, 9], [9, 7, 5, 7], reach, current=[0, 1])
+    result = optimal(district, floor="current")
+    assert [(c.group, c.amount) for c in result.conflicts] == [("g0", 80)]
