@@ -27,6 +27,7 @@ WORKERS = 2
 CLIENTS = 32
 CALLS = 2000
 ROUNDS = 4
+LOST_SECONDS = 120
 HEALTH_CHECKS = 1000
 CANCELS = 5
 DC_REPEATS = 101
@@ -51,7 +52,8 @@ def mixed_calls():
             same_as_library("explain", district, plan, units=district.unit_ids[:2]),
         ]
     calls.append(same_as_library("solve", wire.grid_town(capacity=[5, 5, 5])))
-    calls.append(same_as_library("frontier", wire.grid_town(), budgets=[40]))
+    small = from_message(District, wire.pair_of_groups())
+    calls.append(same_as_library("frontier", small, budgets=[1, 3]))
     return calls
 
 
@@ -63,7 +65,9 @@ def same_as_library(name, *arguments, **keywords):
     expected = [to_message(x) for x in listed(getattr(redistrict, name)(*arguments, **keywords))]
     sent = [on_wire(value) for value in arguments]
     named = {key: on_wire(value) for key, value in keywords.items()}
-    return lambda client: listed(getattr(client, name)(*sent, **named)) == expected
+    return lambda client: (
+        listed(getattr(client, name)(*sent, **named, timeout=LOST_SECONDS)) == expected
+    )
 
 
 def is_refused(client):

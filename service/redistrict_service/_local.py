@@ -25,18 +25,25 @@ def local_server(**settings: Any) -> Iterator[str]:
         SettingsError: If a setting is wrong.
         StartError: If the server fails to start.
     """
-    given = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in settings.items()}
-    quiet = {"port": 0, "metrics_port": 0, "workers": 1, "drain_seconds": 0, "log_level": "error"}
+    given: dict[str, Any] = {
+        k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in settings.items()
+    }
+    quiet: dict[str, Any] = {
+        "port": 0,
+        "metrics_port": 0,
+        "workers": 1,
+        "drain_seconds": 0,
+        "log_level": "error",
+    }
     chosen = Settings(**(quiet | given))
     command = [sys.executable, "-P", "-m", "redistrict_service._server", json.dumps(asdict(chosen))]
     pipe = subprocess.PIPE
+    # The server stops at the end of its input, so it does not outlive us even if we are killed.
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True) as process:
-        assert process.stdin
         assert process.stdout
         try:
             yield _address(process.stdout.readline())
         finally:
-            process.stdin.close()  # The server stops at the end of its input, so also if we die.
             process.terminate()
             try:
                 process.wait(chosen.drain_seconds + _EXIT_SECONDS)

@@ -23,7 +23,7 @@ from redistrict_api import (
 )
 from tests.support import wire
 from tests.support.faulty_strategies import SECRET, Faults
-from tests.support.server import serve_command, until
+from tests.support.server import all_gone, serve_command, until
 
 MEMORY_MIB = 1200
 DISTRICT = wire.pair_of_groups()
@@ -82,7 +82,8 @@ def request(strategy):
 
 
 def test_a_killed_worker_fails_only_its_own_call_and_is_replaced(server, faults, start):
-    (victim, pid), (bystander, _) = start("wait"), start("wait")
+    (victim, pid), (bystander, _) = start("fork"), start("wait")
+    children = until(psutil.Process(pid).children)
     os.kill(pid, signal.SIGKILL)
     error = victim.exception()
     assert isinstance(error, ServerError)
@@ -92,6 +93,7 @@ def test_a_killed_worker_fails_only_its_own_call_and_is_replaced(server, faults,
     assert server.wait_for("worker_ended", pid=pid)["reason"] == "crashed"
     until(lambda: server.metric("workers", state="idle") == 3)
     assert server.metric("worker_restarts_total", reason="crashed") >= 1
+    assert all_gone(children)
 
 
 def test_a_worker_that_dies_before_it_sees_a_call_does_not_fail_it(server, faults, client, start):

@@ -1,12 +1,12 @@
 """Starting, time limits and stopping."""
 
+import json
 import signal
 import socket
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 
 import grpc
 import psutil
@@ -20,7 +20,7 @@ from redistrict_service._command import serve
 from tests.support import wire
 from tests.support.certificates import certificates
 from tests.support.faulty_strategies import Faults
-from tests.support.server import SERVE, environment, serve_command, until
+from tests.support.server import SERVE, all_gone, environment, serve_command, until
 
 DISTRICT = wire.pair_of_groups()
 SERVING, NOT_SERVING = (
@@ -38,14 +38,6 @@ def health(server, service=""):
     with wire.channel(server.address) as channel:
         request = health_pb2.HealthCheckRequest(service=service)
         return health_pb2_grpc.HealthStub(channel).Check(request).status
-
-
-def all_gone(processes):
-    def runs(process):
-        with suppress(psutil.NoSuchProcess):
-            return process.status() != psutil.STATUS_ZOMBIE
-
-    return not any(map(runs, processes))
 
 
 def test_sigterm_reports_not_serving_then_drains_then_exits(faults):
@@ -133,6 +125,21 @@ def test_a_slow_first_start_is_one_worker_and_can_be_interrupted(tmp_path):
         assert all_gone(workers)
 
 
+def test_a_server_without_workers_says_so_and_recovers(tmp_path):
+    with (
+        serve_command(tmp_path, PYTHONPATH=str(tmp_path)) as server,
+        Client(server.address, retries=0) as client,
+    ):
+        (broken := tmp_path / "numpy.py").write_text("raise ImportError('a broken install')")
+        for worker in until(lambda: len(server.workers()) == 2 and server.workers()):
+            worker.kill()
+        until(lambda: health(server) == NOT_SERVING)
+        assert server.wait_for("worker_failed_to_start")
+        broken.unlink()
+        assert client.verify(DISTRICT).valid
+        assert health(server) == SERVING
+
+
 def test_workers_do_not_outlive_a_killed_server(tmp_path):
     with serve_command(tmp_path, ready=False) as server:
         workers = until(server.workers)
@@ -186,6 +193,19 @@ def test_a_port_in_use_is_never_shared(flag):
         ended = subprocess.run([*SERVE, *flags], env=environment(), capture_output=True, text=True)
     assert ended.returncode == 2
     assert f"the port is in use; choose another {flag}," in ended.stderr
+
+
+def test_a_log_that_cannot_be_written_fails_no_call():
+    command = [*SERVE, "--port=0", "--metrics-port=0"]
+    with subprocess.Popen(command, env=environment(), stderr=subprocess.PIPE) as process:
+        try:
+            address = json.loads(process.stderr.readline())["address"]
+            process.stderr.close()
+            with wire.channel(address) as channel, pytest.raises(grpc.RpcError) as refusal:
+                list(channel.stream_stream(f"/{wire.SERVICE}/Solve")(iter([])))
+            assert refusal.value.code() == grpc.StatusCode.INVALID_ARGUMENT
+        finally:
+            process.kill()
 
 
 def test_a_worker_that_cannot_start_is_an_error(tmp_path, monkeypatch):

@@ -13,7 +13,16 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 from grpc_status import rpc_status
 
 import redistrict
-from redistrict import Explanation, FrontierPoint, Options, Progress, Result, StrategyInfo, Verdict
+from redistrict import (
+    District,
+    Explanation,
+    FrontierPoint,
+    Options,
+    Progress,
+    Result,
+    StrategyInfo,
+    Verdict,
+)
 from redistrict_api import Client, InvalidRequestError, v1
 from redistrict_service._convert import from_message, to_message
 from tests.support import wire
@@ -101,16 +110,20 @@ def test_no_plan_means_the_current_map_and_an_empty_plan_does_not(client):
 
 
 @pytest.mark.parametrize(
-    ("options", "budgets"),
-    [(Options(), None), (Options(), [40, 0]), (Options(method="zones", work_limit=1), [40])],
+    ("district", "options", "budgets"),
+    [
+        (from_message(District, wire.pair_of_groups()), Options(), None),
+        (TOWN, Options(), [40, 0]),
+        (TOWN, Options(method="zones", work_limit=1), [40]),
+    ],
 )
-def test_frontier_equals_the_library(client, options, budgets):
+def test_frontier_equals_the_library(client, district, options, budgets):
     events = []
     points = client.frontier(
-        to_message(TOWN), to_message(options), budgets=budgets, progress=events.append
+        to_message(district), to_message(options), budgets=budgets, progress=events.append
     )
-    assert [from_message(FrontierPoint, point, TOWN) for point in points] == list(
-        redistrict.frontier(TOWN, options, budgets=budgets)
+    assert [from_message(FrontierPoint, point, district) for point in points] == list(
+        redistrict.frontier(district, options, budgets=budgets)
     )
     assert events[-1].fraction == 1
 

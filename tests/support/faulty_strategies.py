@@ -9,6 +9,7 @@ from pathlib import Path
 from redistrict_plugins.ivt import Ivt
 
 SECRET = "pupil-in-block-4711"
+NAMES = ("Wait", "Spin", "Fork", "Eat", "Blab")
 
 
 class _Faulty(Ivt):
@@ -40,6 +41,16 @@ class Spin(_Faulty):
         sum(itertools.repeat(0))
 
 
+class Fork(_Faulty):
+    """Waits, as does a child that it forks, which holds the worker's pipes open."""
+
+    def misbehave(self, folder, context):
+        if os.fork() == 0:
+            time.sleep(600)
+            os._exit(0)
+        Wait().misbehave(folder, context)
+
+
 class Eat(_Faulty):
     """Takes and keeps as many MiB as a file says."""
 
@@ -65,7 +76,7 @@ class Faults:
         package = folder / "faulty-1.dist-info"
         package.mkdir()
         (package / "METADATA").write_text("Metadata-Version: 2.1\nName: faulty\nVersion: 1\n")
-        points = [f"{name.lower()} = {__name__}:{name}" for name in ("Wait", "Spin", "Eat", "Blab")]
+        points = [f"{name.lower()} = {__name__}:{name}" for name in NAMES]
         (package / "entry_points.txt").write_text("\n".join(["[redistrict.strategies]", *points]))
         path = os.pathsep.join([str(folder), str(Path(__file__).parents[2])])
         self.variables = {"PYTHONPATH": path, "FAULT_FOLDER": str(folder)}

@@ -47,7 +47,7 @@ def fields_of(cls: Any) -> tuple[Field, ...]:
     return tuple(table)
 
 
-def write(message: Any, obj: object) -> None:
+def write(message: Any, obj: Any) -> None:
     """Fill an empty message in place, so that no large part is ever copied."""
     message.SetInParent()
     if isinstance(obj, District):
@@ -55,7 +55,7 @@ def write(message: Any, obj: object) -> None:
     elif isinstance(obj, Plan):
         write_plan(message, obj)
     else:
-        for field in fields_of(type(obj)):
+        for field in fields_of(obj.__class__):
             if (value := getattr(obj, field.name)) is not None:
                 _write_field(message, field, value)
 
@@ -86,7 +86,7 @@ def read(cls: Any, message: Any, district: District | None, path: str) -> object
         if district is None:
             raise TypeError("a plan can be read only with its district")
         return read_plan(message, district)
-    values = {}
+    values: dict[str, object] = {}
     for field in fields_of(cls):
         value = getattr(message, field.name)
         place = f"{path}.{field.name}" if path else field.name

@@ -27,7 +27,7 @@ class Rows:
 
     def __init__(self, message: Message, name: str) -> None:
         self._rows = getattr(message, name)
-        self._field = message.DESCRIPTOR.fields_by_name[name]
+        self._field: Any = message.DESCRIPTOR.fields_by_name[name]
         self._merged = _merging(self._field).FromString(message.SerializeToString()).rows
 
     def __len__(self) -> int:

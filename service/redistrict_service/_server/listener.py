@@ -3,7 +3,6 @@
 import errno
 import ipaddress
 import socket
-from collections.abc import AsyncIterator
 from typing import Any
 
 import grpc
@@ -33,7 +32,8 @@ def grpc_server(settings: Settings, calls: Calls, state: Health, tokens: Tokens)
     ]
     server = grpc.aio.server(handlers=[calls.handler()], options=options)
     health_pb2_grpc.add_HealthServicer_to_server(state.servicer, server)
-    reflection_pb2_grpc.add_ServerReflectionServicer_to_server(_Reflection(tokens), server)
+    add_reflection: Any = reflection_pb2_grpc.add_ServerReflectionServicer_to_server
+    add_reflection(_Reflection(tokens), server)
     return server
 
 
@@ -79,17 +79,18 @@ def is_loopback(host: str) -> bool:
     return all(ipaddress.ip_address(where[0]).is_loopback for *_, where in found)
 
 
-class _Reflection(reflection.aio.ReflectionServicer):  # type: ignore[name-defined,misc]
+class _Reflection(reflection.aio.ReflectionServicer):
     """Reflection needs a token, as every service but health does."""
 
     def __init__(self, tokens: Tokens) -> None:
         super().__init__([SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME])
         self._tokens = tokens
 
-    async def ServerReflectionInfo(self, requests: Any, context: Any) -> AsyncIterator[Any]:
+    async def ServerReflectionInfo(self, requests: Any, context: Any) -> Any:
         try:
             self._tokens.check(dict(context.invocation_metadata()))
         except Fault as fault:
             await context.abort(*status_of(fault))
-        async for response in super().ServerReflectionInfo(requests, context):
+        responses: Any = super().ServerReflectionInfo(requests, context)
+        async for response in responses:
             yield response

@@ -24,7 +24,7 @@ class Health:
     """Whether the server is ready for calls. The service `liveness` is always serving."""
 
     def __init__(self, metrics: Metrics) -> None:
-        self.servicer = health.aio.HealthServicer()  # type: ignore[attr-defined]
+        self.servicer = health.aio.HealthServicer()
         self.serving = False
         self._workers_ready = self._draining = False
         self._changed = asyncio.Event()

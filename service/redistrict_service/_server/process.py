@@ -2,6 +2,8 @@
 
 import asyncio
 import json
+import os
+import signal
 import sys
 import time
 from collections.abc import Callable
@@ -58,7 +60,12 @@ class Worker:
         pipe = asyncio.subprocess.PIPE
         try:
             process = await asyncio.create_subprocess_exec(
-                sys.executable, *command, stdin=pipe, stdout=pipe, limit=_CHUNK_BYTES
+                sys.executable,
+                *command,
+                stdin=pipe,
+                stdout=pipe,
+                limit=_CHUNK_BYTES,
+                start_new_session=True,
             )
         except OSError as error:
             raise StartError(f"cannot spawn a worker: {error.strerror}") from None
@@ -116,13 +123,15 @@ class Worker:
                 self.kill("stopped")
 
     def kill(self, fate: str) -> None:
-        """End the process now."""
-        self.fate = self.fate or fate
-        self._free.set()
-        if self._process.returncode is None:
-            # `Process.kill` may reap the process first, behind the back of asyncio's watcher.
-            with suppress(psutil.Error):
-                psutil.Process(self.pid).kill()
+        """End the process now, with any that a plugin has started."""
+        if self.fate is None:
+            self.fate = fate
+            self._free.set()
+            with suppress(ProcessLookupError, PermissionError):  # It is dead already.
+                if sys.platform == "win32":
+                    self._process.kill()
+                else:
+                    os.killpg(self.pid, signal.SIGKILL)
 
     async def bury(self) -> int:
         """Make sure that the process is gone, and give its exit status."""
@@ -151,10 +160,12 @@ class Worker:
         most = self._settings.max_solve_seconds
         deadline = time.monotonic() + 1.1 * most + 1
         while not await self._frees_within(_WATCH_SECONDS):
-            if self.resident_bytes() > self._settings.worker_memory_mib * MIB:
+            if self._process.returncode is not None:  # A child of its own keeps the pipe open.
+                self.kill("crashed")
+            elif self.resident_bytes() > self._settings.worker_memory_mib * MIB:
                 self.kill("memory")
                 raise out_of_memory(self._settings.worker_memory_mib)
-            if time.monotonic() > deadline:
+            elif time.monotonic() > deadline:
                 raise Fault(
                     "SOLVE_TIME_LIMIT",
                     f"the call passed the server's limit of {most:g} s; "
