@@ -152,6 +152,8 @@ class Known:
     def match(self, table: Table, column: int, *, optional: bool = False) -> Ints:
         """The entry that each cell means, or -1. Cells that mean none or several are flagged."""
         texts = table.raw_text(column)
+        if len(texts) == len(self.ids) and tuple(texts) == self.ids:  # As in a roster's plan.
+            return np.arange(len(texts))
         found = np.fromiter(map(self._exact.get, texts, repeat(-1)), np.int64, len(texts))
         rows = np.flatnonzero(found < 0).tolist()
         if not rows:

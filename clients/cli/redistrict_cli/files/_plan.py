@@ -9,7 +9,7 @@ from redistrict._assessment import Certificate
 from redistrict._district import District
 from redistrict._errors import InputError
 from redistrict._options import Options
-from redistrict._plan import Plan
+from redistrict._plan import Plan, plan_of
 from redistrict_cli.files import _plan_csv, _plan_geojson, _plan_json
 from redistrict_cli.files._counts import read_whole
 from redistrict_cli.files._fields import note_fields
@@ -62,7 +62,8 @@ def _plan_in(table: Table, district: District) -> Plan:
     unit = units.match(table, table.fields["unit"])
     schools = Known("school", district.school_ids, district.school_names)
     texts = table.raw_text(table.fields["school"])
-    no_school = marks(texts, [t for t in set(texts) if not t.strip() and not schools.has(t)])
+    blanks = [text for text in set(texts) if not text.strip() and not schools.has(text)]
+    no_school = marks(texts, blanks) if blanks else np.zeros(len(table), bool)
     needed = ~(no_school & (unit >= 0) & (district.unit_sizes[unit] == 0))
     table.keep(needed)
     unit = unit[needed]
@@ -75,6 +76,8 @@ def _plan_in(table: Table, district: District) -> Plan:
     _note_repeats(
         table, (unit * (len(district.groups) + 1) + group + 1) * len(schools.ids) + school
     )
+    if students is not None and (group >= 0).all():
+        return plan_of(district, unit, group, school, students)
     try:
         return Plan.from_ids(
             district,
