@@ -30,6 +30,7 @@ from tests.support.real import real_district
 from tests.support.server import shared_server
 
 TOWN = wire.grid_town()
+PAIR = from_message(District, wire.pair_of_groups())
 CRAMPED = wire.grid_town(capacity=[5, 5, 5])
 
 
@@ -112,9 +113,9 @@ def test_no_plan_means_the_current_map_and_an_empty_plan_does_not(client):
 @pytest.mark.parametrize(
     ("district", "options", "budgets"),
     [
-        (from_message(District, wire.pair_of_groups()), Options(), None),
+        (PAIR, Options(), None),
         (TOWN, Options(), [40, 0]),
-        (TOWN, Options(method="zones", work_limit=1), [40]),
+        (PAIR, Options(method="zones", work_limit=1), [10]),
     ],
 )
 def test_frontier_equals_the_library(client, district, options, budgets):
@@ -158,7 +159,7 @@ def spoiled(unit=(), school=(), **fields):
     district = wire.pair_of_groups()
     district.units[1].CopyFrom(changed(district.units[1], unit))
     district.schools[1].CopyFrom(changed(district.schools[1], school))
-    return changed(district, fields)
+    return changed(district, {"adjacency": None} | fields)
 
 
 def listed(**second):
@@ -210,7 +211,6 @@ BAD_ARGUMENTS = [
     ("solve", "options.time_limit_seconds", {"options": {"time_limit_seconds": math.nan}}),
     ("solve", "options.time_limit_seconds", {"options": {"time_limit_seconds": 901}}),
     ("solve", "", {"options": v1.Options.FromString(b"\xf8\x01\x01")}),
-    ("solve", "district.adjacency", {"options": {"method": v1.METHOD_ZONES}}),
     ("verify", "t", {"t": -1}),
     ("verify", "floor", {"floor": 99}),
     ("verify", "plan.assignments[0].unit", {"plan": {"assignments": [{"group": "a"}]}}),
@@ -264,6 +264,12 @@ def test_malformed_bytes_are_an_invalid_argument(channel, client, rpc, payload):
         list(wire.raw(channel, rpc)(payload))
     assert refusal.value.code() == grpc.StatusCode.INVALID_ARGUMENT
     assert client.verify(wire.pair_of_groups()).valid
+
+
+def test_zones_name_the_adjacency_that_they_lack(client):
+    with pytest.raises(InvalidRequestError) as refusal:
+        client.solve(spoiled(), v1.Options(method=v1.METHOD_ZONES))
+    assert refusal.value.violations[0].field == "district.adjacency"
 
 
 def test_a_call_with_no_request_is_an_invalid_argument(channel):

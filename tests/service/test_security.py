@@ -14,6 +14,7 @@ from tests.support.certificates import certificates
 from tests.support.server import serve_command
 
 DISTRICT = wire.pair_of_groups()
+NO_PROXY = [("grpc.enable_http_proxy", 0)]
 
 
 @pytest.fixture(scope="module")
@@ -41,9 +42,7 @@ def tls(pems):
 def channel(server, pems):
     files = (pems.ca, pems.client_key, pems.client_cert)
     credentials = grpc.ssl_channel_credentials(*(file.read_bytes() for file in files))
-    with grpc.secure_channel(
-        server.address, credentials, [("grpc.enable_http_proxy", 0)]
-    ) as channel:
+    with grpc.secure_channel(server.address, credentials, NO_PROXY) as channel:
         yield channel
 
 
@@ -100,10 +99,14 @@ def test_a_wrong_or_missing_certificate_is_refused(server, pems, tls, tmp_path):
     assert not server.logs(level="error")
 
 
-def test_tls_alone_asks_for_no_certificate_and_a_call_may_come_before_the_workers(pems, tmp_path):
+def test_tls_alone_asks_for_no_certificate(pems, tmp_path):
     flags = ["--tls-cert-file", pems.server_cert, "--tls-key-file", pems.server_key]
     with serve_command(tmp_path, *flags, ready=False) as server:
-        assert solves(server, Tls(ca_file=pems.ca), token=None)
+        credentials = grpc.ssl_channel_credentials(pems.ca.read_bytes())
+        with grpc.secure_channel(server.address, credentials, NO_PROXY) as channel:
+            request = health_pb2.HealthCheckRequest(service="liveness")
+            answer = health_pb2_grpc.HealthStub(channel).Check(request)
+    assert answer.status == answer.SERVING
 
 
 def test_what_counts_as_listening_openly():

@@ -21,12 +21,14 @@ def pair_of_groups():
             v1.School(id="good", capacity=5, value="2", lat=0, lon=0),
             v1.School(id="poor", capacity=5, value="1", lat=0, lon=0.01),
         ],
+        adjacency=v1.Adjacency(pairs=[v1.Neighbours(a="u0", b="u1")]),
     )
 
 
 def with_long_ids(mib):
     """A district of about this size, whose result is several times as large."""
     district = pair_of_groups()
+    district.ClearField("adjacency")
     for unit in district.units:
         unit.id = unit.id.ljust(round(mib * 2**19), "x")
     return district
