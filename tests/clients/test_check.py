@@ -1,9 +1,7 @@
 """The TypeScript example's own check: it agrees with honest results, and refutes all others."""
 
-from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 
-import grpc
 import numpy as np
 import pytest
 from google.protobuf.json_format import MessageToDict
@@ -11,11 +9,11 @@ from google.protobuf.json_format import MessageToDict
 from redistrict import District
 from redistrict_api import Client, v1
 from redistrict_service._convert import from_message, to_message
-from tests.support.clients import REQUEST_FILE, example, run, run_module, small_request
+from tests.support.clients import REQUEST_FILE, example, impostor, run, run_module, small_request
 from tests.support.districts import random_district
 from tests.support.rings import random_rings
 from tests.support.server import shared_server
-from tests.support.wire import SERVICE, grid_town
+from tests.support.wire import grid_town
 
 CHECK = """
 import { readFileSync } from "node:fs";
@@ -200,14 +198,7 @@ def test_the_example_catches_a_lying_server(client):
     result = client.solve(small_request().district)
     lower_the_best(result)
     lie = v1.SolveResponse(result=result).SerializeToString()
-    handlers = {"Solve": grpc.unary_stream_rpc_method_handler(lambda *_: iter([lie]))}
-    with ThreadPoolExecutor(1) as threads:
-        server = grpc.server(threads, [grpc.method_handlers_generic_handler(SERVICE, handlers)])
-        address = f"127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}"
-        server.start()
-        try:
-            done = run(*example("typescript"), "--server", address, REQUEST_FILE, status=1)
-        finally:
-            server.stop(None).wait()
+    with impostor(lambda *_: iter([lie])) as address:
+        done = run(*example("typescript"), "--server", address, REQUEST_FILE, status=1)
     assert done.stdout == ""
     assert done.stderr == 'Refuted: the certified best of "birch" is 5497.5, not "5497.4"\n'

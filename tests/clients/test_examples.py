@@ -3,17 +3,21 @@
 import re
 from decimal import Decimal
 
+import grpc
 import pytest
 
 from redistrict_api import Client, v1
 from redistrict_cli._sample import FOLDER
 from redistrict_cli.files import read_district
+from redistrict_service import local_server
 from redistrict_service._convert import to_message
+from tests.support.certificates import certificates
 from tests.support.clients import (
     REQUEST_FILE,
     example,
     go_program,
     guide_blocks,
+    impostor,
     replay,
     run,
     saved,
@@ -49,6 +53,17 @@ def test_the_sample_town_streams_and_matches_the_python_client(solve, tmp_path):
     ]
 
 
+def test_a_failure_after_the_result_is_not_missed(solve):
+    """It would be by an example that left early, which the server counts as a cancelled call."""
+
+    def answer(_request, context):
+        yield v1.SolveResponse(result={"summary": "No plan."}).SerializeToString()
+        context.abort(grpc.StatusCode.INTERNAL, "a late fault")
+
+    with impostor(answer) as address:
+        assert "a late fault" in solve(REQUEST_FILE, address=address, status=3).stderr
+
+
 def test_messages_over_grpcs_default_limit_get_through(solve, tmp_path):
     done = solve(saved(v1.SolveRequest(district=with_long_ids(5)), tmp_path))
     assert re.search(r"^t = \d+$", done.stdout, re.MULTILINE)
@@ -70,6 +85,43 @@ def test_a_misspelt_field_exits_2(solve, tmp_path):
     path = tmp_path / "request.json"
     path.write_text(REQUEST_FILE.read_text().replace("reachRule", "reachRul"))
     assert "reachRul" in solve(path, status=2).stderr
+
+
+@pytest.fixture(scope="module")
+def guarded(tmp_path_factory):
+    """The address of a server that wants mutual TLS and a token, and the flags that satisfy it."""
+    folder = tmp_path_factory.mktemp("credentials")
+    pems, tokens = certificates(folder), folder / "tokens"
+    tokens.write_text("a-token-for-this-test-only\n")
+    with local_server(
+        tls_cert_file=pems.server_cert,
+        tls_key_file=pems.server_key,
+        tls_client_ca_file=pems.ca,
+        token_file=tokens,
+    ) as address:
+        files = {"ca": pems.ca, "cert": pems.client_cert, "key": pems.client_key}
+        yield address, files | {"token-file": tokens}
+
+
+def flags(files):
+    return [f"--{name}={path}" for name, path in files.items() if path]
+
+
+def test_mutual_tls_and_a_token_get_in(solve, guarded):
+    address, files = guarded
+    assert solve(REQUEST_FILE, *flags(files), address=address).stdout.endswith("t = 0\n")
+
+
+def test_wrong_credentials_on_either_side_exit_3(solve, guarded, tmp_path):
+    address, files = guarded
+    (tmp_path / "token").write_text("another")
+    for changed, reason in (
+        ({"token-file": tmp_path / "token"}, "unauthenticated"),
+        ({"ca": certificates(tmp_path).ca}, "certificate"),
+        ({"cert": None, "key": None}, ""),
+    ):
+        done = solve(REQUEST_FILE, *flags(files | changed), address=address, status=3)
+        assert reason in done.stderr.lower()
 
 
 def from_guide(heading, language):

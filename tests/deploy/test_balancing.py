@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from redistrict_api import ApiError, BusyError
+from redistrict_api import BusyError, UnavailableError
 from tests.support.clients import REQUEST_FILE, run
 from tests.support.deployment import envoy, hold, replica, solve_once
 from tests.support.server import until
@@ -54,7 +54,7 @@ def test_killing_a_replica_fails_only_the_solve_that_it_was_streaming(pair, faul
     doomed.process.kill()
     until(lambda: any(solve.done() for solve in solves))
     faults.go()
-    assert sorted(isinstance(solve.exception(), ApiError) for solve in solves) == [False, True]
+    assert {type(solve.exception()) for solve in solves} == {type(None), UnavailableError}
 
     assert_serving(proxy)
     until(lambda: proxy.metric("membership_healthy") == 1)

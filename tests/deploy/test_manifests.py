@@ -1,6 +1,7 @@
 """What needs a container engine or a cluster to run is validated, and held to the other files."""
 
 import re
+import shutil
 import sys
 import tomllib
 from dataclasses import fields
@@ -137,3 +138,16 @@ def test_pods_are_confined(cluster, name):
         "readOnlyRootFilesystem": True,
         "capabilities": {"drop": ["ALL"]},
     }
+
+
+def test_the_overlay_in_the_docs_names_the_users_image(tmp_path):
+    page = (ROOT / "docs" / "deployment.md").read_text()
+    (overlay,) = re.findall(r"^```yaml\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
+    shutil.copytree(DEPLOY, tmp_path / "deploy")
+    (tmp_path / "my-overlay").mkdir()
+    (tmp_path / "my-overlay" / "kustomization.yaml").write_text(overlay)
+    objects = list(
+        yaml.safe_load_all(run(tool("kubectl"), "kustomize", tmp_path / "my-overlay").stdout)
+    )
+    version = PROJECT["project"]["version"]
+    assert f"registry.example/redistrict:{version}" in values_at(objects, "image")

@@ -5,13 +5,17 @@ import doctest
 import json
 import re
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import grpc
 from google.protobuf import json_format
 
 from redistrict_api import v1
+from tests.support.wire import SERVICE
 
 ROOT = Path(__file__).parents[2]
 GO = ROOT / "clients" / "go"
@@ -70,6 +74,20 @@ def example(language):
     atexit.register(folder.cleanup)
     run("go", "build", "-o", folder.name, "./examples/solve", cwd=GO)
     return (Path(folder.name, "solve"),)
+
+
+@contextmanager
+def impostor(answer):
+    """The address of a server whose Solve is this function from a request to a stream of bytes."""
+    handlers = {"Solve": grpc.unary_stream_rpc_method_handler(answer)}
+    with ThreadPoolExecutor(1) as threads:
+        server = grpc.server(threads, [grpc.method_handlers_generic_handler(SERVICE, handlers)])
+        port = server.add_insecure_port("127.0.0.1:0")
+        server.start()
+        try:
+            yield f"127.0.0.1:{port}"
+        finally:
+            server.stop(None).wait()
 
 
 def small_request():

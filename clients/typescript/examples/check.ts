@@ -2,7 +2,7 @@
 //
 // For any seat prices p >= 0, and s = 1 or -1, every plan within capacity has
 //
-//     s * utility >= sum over students of min over reach of (s * value * [in group] + p) - seats . p
+//   s * utility >= sum over students of min over reach of (s * value * [in group] + p) - seats . p
 //
 // which bounds a group's worst from below and its best from above. A server that lies about the
 // prices can only overstate a best, and that makes its own plan look less fair.
@@ -67,7 +67,11 @@ function countSeats({ groups, schoolIds, units }: Model, plan: Plan | undefined)
   const seats = groups.map(() => schoolIds.map(() => 0n));
   for (const row of plan.assignments) {
     if (row.students === 0) continue; // The zone of an empty unit.
-    const [unit, i, k] = [waiting.get(row.unit), groups.indexOf(row.group), schoolIndex.get(row.school)];
+    const [unit, i, k] = [
+      waiting.get(row.unit),
+      groups.indexOf(row.group),
+      schoolIndex.get(row.school),
+    ];
     insist(unit && i >= 0 && k !== undefined, "the plan names an unknown unit, group or school");
     insist(row.students && row.students > 0, `a row of ${quoted(row.unit)} has no proper count`);
     insist(unit.reach.includes(k), `${quoted(row.school)} is out of reach of ${quoted(row.unit)}`);
@@ -92,10 +96,16 @@ function proveRange(given: Model, i: number, prices: GroupPrices) {
 
 /** The right-hand side of the inequality above, rounded up to a utility that can occur. */
 function lowerBound(given: Model, i: number, sign: bigint, listed: string[]): bigint {
-  insist(listed.length === given.capacity.length, "the certificate needs one price for each school");
+  insist(
+    listed.length === given.capacity.length,
+    "the certificate needs one price for each school",
+  );
   const price = listed.map((text) => {
     const amount = millionths(text);
-    insist(amount !== undefined && amount >= 0n, `the price ${quoted(text)} is no decimal from 0 up`);
+    insist(
+      amount !== undefined && amount >= 0n,
+      `the price ${quoted(text)} is no decimal from 0 up`,
+    );
     return amount;
   });
   let bound = -sum(given.capacity.map((seats, k) => seats * price[k]!));

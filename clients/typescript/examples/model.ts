@@ -81,7 +81,11 @@ function inSpace({ lat = 0, lon = 0 }: Unit | School): Point {
   return [ring * Math.cos(east), ring * Math.sin(east), EARTH_RADIUS_KM * Math.sin(north)];
 }
 
-function nearby([x, y, z]: Point, sites: { k: number; point: Point }[], rule?: ReachRule): number[] {
+function nearby(
+  [x, y, z]: Point,
+  sites: { k: number; point: Point }[],
+  rule?: ReachRule,
+): number[] {
   const count = rule?.nearest ?? (rule?.maxKm === undefined ? DEFAULT_NEAREST : Infinity);
   const angle = Math.min((rule?.maxKm ?? Infinity) / EARTH_RADIUS_KM, Math.PI);
   const radius = 2 * EARTH_RADIUS_KM * Math.sin(angle / 2) + TIE_KM;

@@ -16,21 +16,26 @@ import { decimal } from "./decimal.js";
 
 async function main(): Promise<number> {
   const { client, request } = readArguments();
+  let result: Result | undefined;
+  // Read to the end. The server counts a call that is left early as cancelled.
   for await (const { event } of client.solve(request)) {
     if (event.case === "progress") {
       const percent = (100 * event.value.fraction).toFixed(0).padStart(3);
       console.error(`${percent}% ${event.value.message}`);
     } else if (event.case === "result") {
-      return report(request.district!, event.value);
+      result = event.value;
     }
   }
-  throw new ConnectError("the stream ended without a result", Code.Internal);
+  if (!result) throw new ConnectError("the stream ended without a result", Code.Internal);
+  return report(request.district!, result);
 }
 
 /** Print only what has been checked here. */
 function report(district: District, result: Result): number {
   if (result.shortage) {
-    console.log(`Checked: no plan exists. Seats short: ${checkShortage(district, result.shortage)}`);
+    console.log(
+      `Checked: no plan exists. Seats short: ${checkShortage(district, result.shortage)}`,
+    );
     return 1;
   }
   if (!result.plan) {

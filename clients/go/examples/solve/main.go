@@ -10,6 +10,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"os"
 	"os/signal"
 	"strings"
@@ -58,6 +59,7 @@ func main() {
 	fmt.Printf("t = %d\n", result.GetAssessment().GetT())
 }
 
+// solve reads the stream to its end. The server counts a call that is left early as cancelled.
 func solve(
 	ctx context.Context, service *client.Client, request *redistrictv1.SolveRequest,
 ) (*redistrictv1.Result, error) {
@@ -65,16 +67,19 @@ func solve(
 	if err != nil {
 		return nil, err
 	}
+	var result *redistrictv1.Result
 	for {
 		response, err := stream.Recv()
+		if errors.Is(err, io.EOF) && result != nil {
+			return result, nil
+		}
 		if err != nil {
 			return nil, err
 		}
-		if result := response.GetResult(); result != nil {
-			return result, nil
+		if progress := response.GetProgress(); progress != nil {
+			fmt.Fprintf(os.Stderr, "%3.0f%% %s\n", 100*progress.GetFraction(), progress.GetMessage())
 		}
-		progress := response.GetProgress()
-		fmt.Fprintf(os.Stderr, "%3.0f%% %s\n", 100*progress.GetFraction(), progress.GetMessage())
+		result = response.GetResult()
 	}
 }
 
