@@ -11,7 +11,7 @@ from redistrict._optimal.goal import MOVES, Floors, Goal, keeps, raised
 from redistrict._optimal.model import Point
 from redistrict._optimal.pricing import Pricer
 from redistrict._optimal.rounding import plans_near
-from redistrict._optimal.search import FEW_ARCS, MAX_BRANCHED_ARCS, Search
+from redistrict._optimal.search import MAX_BRANCHED_ARCS, Search
 from redistrict._optimal.vertex import vertex
 
 _EASE = Fraction(1, 10**6)  # A level of the relaxation is held this much lower, to leave room.
@@ -36,7 +36,7 @@ def leximin(lowest: Search, better: Callable[[Point], object]) -> list[Order]:
     `better` is told of plans that improve on the search's own.
     """
     lowest.relax()
-    if lowest.bound is not None and lowest.pricer.size > FEW_ARCS:
+    if lowest.bound is not None and not lowest.tiny:
         _round_all_levels(lowest)
     if lowest.best is None:
         lowest.round()
@@ -48,7 +48,7 @@ def leximin(lowest: Search, better: Callable[[Point], object]) -> list[Order]:
     if lowest.proved or lowest.best is not rounded:
         return _climb(Order(point, floors, lowest.goal), lowest, better)
     floors = raised(floors, {j: point.gains[j] for j in lowest.goal.base})
-    return [Order(point, floors, Goal({}, {}), few_moves=lowest.pricer.size > FEW_ARCS)]
+    return [Order(point, floors, Goal({}, {}), few_moves=not lowest.tiny)]
 
 
 def _branch(lowest: Search) -> None:
@@ -111,7 +111,7 @@ def _round_all_levels(lowest: Search) -> None:
         return
     aim, target = _aim(lowest.goal, levels.fractional, int(np.ptp(last.pricer.model.values)))
     centre = vertex(last.relaxed, last.floors, last.goal, clock)
-    for point in plans_near(last.pricer, last.relaxed, centre, floors, aim, clock, close=_CLOSE):
+    for point in plans_near(last.pricer, last.relaxed, centre, floors, aim, clock, _CLOSE):
         if keeps(point.gains, floors):
             _prefer(lowest, point)
             if aim.value(point.gains) >= aim.rounded(target) - _CLOSE:

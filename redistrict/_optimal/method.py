@@ -28,8 +28,9 @@ def solve(task: Task) -> Answer:
     """The best plan that keeps capacity, the floor and the cap, with its bound."""
     task.run.report("relax", 0.3, "solving the relaxation")
     request, clock, model = Request(task), Clock(task.run), Model.of(task.district)
-    first = fewest_moves(model, clock)
-    optimizer = Optimizer(request, quick_plan(request, first, clock), request.floors, clock)
+    fewest = fewest_moves(model, clock)
+    first, dual = fewest.priced.point, fewest if MOVES in request.goal.base else None
+    optimizer = Optimizer(request, quick_plan(request, first, clock), request.floors, clock, dual)
     answer = _claim(request, optimizer, optimizer.run())
     if answer.plan is None:
         answer = _without_plan(answer, request, model, first, clock)

@@ -12,6 +12,7 @@ from redistrict._flow.transport import Network
 from redistrict._optimal.goal import MOVES, TRAVEL, Gains
 from redistrict._plan import Plan, plan_of
 
+_FEW_STUDENTS = 8
 _HALF_BITS = 21  # Sums over the two halves of a scaled value cannot overflow.
 
 
@@ -64,6 +65,11 @@ class Model:
         longest = 0 if self.trip is None else int(self.trip.max(initial=0))
         spreads = (*(size * width for size in sizes), sum(sizes), sum(sizes) * longest)
         return tuple(max(1, spread) for spread in spreads)
+
+    def size(self, arcs: Ints) -> int:
+        """How much there is to search on these arcs. One with many students counts for more."""
+        supply = self.network.supply[self.row[arcs]]
+        return len(arcs) + int((np.log2(supply[supply > _FEW_STUDENTS] / _FEW_STUDENTS) / 2).sum())
 
     def gain(self, which: int, arcs: Ints) -> Ints:
         """What one student on each of these arcs adds to one of the gains."""

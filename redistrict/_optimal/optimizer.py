@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from redistrict._method import gap
 from redistrict._optimal.clock import Clock, OutOfTimeError
-from redistrict._optimal.decomposition import MAX_FLOWS
+from redistrict._optimal.decomposition import MAX_FLOWS, Dual
 from redistrict._optimal.goal import MOVES, TRAVEL, Floors, Goal, keeps, raised
 from redistrict._optimal.leximin import leximin
 from redistrict._optimal.model import Point
@@ -27,14 +27,18 @@ _OBJECTIVE, _TIES, _SPLITS = (0.3, 0.75), (0.75, 0.9), (0.9, 0.95)
 class Optimizer:
     """Finds the best plan that keeps the floors, in the model by cohort of its first plan."""
 
-    def __init__(self, request: Request, start: Point, floors: Floors, clock: Clock) -> None:
+    def __init__(
+        self, request: Request, start: Point, floors: Floors, clock: Clock, dual: Dual | None = None
+    ) -> None:
         self._request, self._clock, self._floors = request, clock, floors
         self._stage, self._reports = _OBJECTIVE, 0
         self._reported: object = None
         self.best: Point | None = None
         start = request.fitted(start)
         clock.run.check()
-        self.search = Search(Pricer(start.model), floors, request.goal, clock, changed=self._found)
+        self.search = Search(
+            Pricer(start.model), floors, request.goal, clock, changed=self._found, dual=dual
+        )
         self.search.offer(start)
 
     def run(self) -> Plan | None:

@@ -66,7 +66,7 @@ class Pricer:
         self.model = model
         self._flows = Flows(model.network)
         arcs = self._flows.arcs
-        self.size = len(arcs)
+        self.size = model.size(arcs)
         school = model.network.school[arcs]
         self._entry = (model.group[model.row[arcs]] * len(model.values) + school) * 2
         self._entry += model.moved[arcs]

@@ -54,7 +54,7 @@ class Relaxation:
 def relax(task: Task) -> Relaxation:
     """Solve the relaxation of a task whose method is `optimal` or `zones`."""
     request, clock, model = Request(task), Clock(task.run), Model.of(task.district)
-    first = request.fitted(fewest_moves(model, clock))
+    first = request.fitted(fewest_moves(model, clock).priced.point)
     relaxed: Relaxed | None = None
     with suppress(OutOfTimeError):
         relaxed = decompose(Pricer(first.model), request.floors, request.goal, clock, known=[first])

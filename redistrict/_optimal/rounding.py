@@ -28,7 +28,6 @@ def plans_near(
     floors: Floors,
     goal: Goal,
     clock: Clock,
-    *,
     close: Fraction,
 ) -> Iterator[Point]:
     """The best plans found ever further from the centre, each to within `close` of the goal.

@@ -15,12 +15,15 @@ from redistrict._optimal.pricing import Priced, Pricer
 from redistrict._optimal.rounding import plans_near
 from redistrict._optimal.vertex import vertex
 
-FEW_ARCS = 100  # Branching on so few needs no rounding first.
-MAX_BRANCHED_ARCS = 400
+MAX_BRANCHED_ARCS = 400  # Arcs count here as in `Model.size`.
 
+_TINY_ARCS = 40
 _CLOSE = Fraction(1, 10**5)
 _MAX_ARCS_WITHOUT_PLAN = 5_000  # Any plan, or proof that there is none, is worth more effort.
 _BINDING_SHARE = 1e-4  # Of the goal's weight.
+# On rows of so many students the solver narrows its ranges one student at a time, and a single
+# node can take seconds. That is not worth the last bit of a gap.
+_WIDE_ROW, _CLOSE_IF_WIDE = 200, Fraction(5, 10**4)
 _SURE_STEP = 1e-3  # In a program's objective: far above what the solver's tolerances can hide.
 
 
@@ -55,6 +58,11 @@ class Search:
             return self.dual is not None
         return self.best is not None and self.goal.value(self.best.gains) >= self.bound
 
+    @property
+    def tiny(self) -> bool:
+        """Whether there is so little to search that branching needs no rounding first."""
+        return self.pricer.size <= _TINY_ARCS
+
     def run(self, max_flows: int = MAX_FLOWS, close: Fraction = _CLOSE) -> "Search":
         """Search until there is proof, or the work for one goal is done."""
         self.relax(max_flows)
@@ -78,22 +86,13 @@ class Search:
 
     def round(self, close: Fraction = _CLOSE) -> None:
         """Look near the relaxation's solution, until a plan is within this share of the bound."""
-        relaxed, bound = self.relaxed, self.bound
-        if relaxed is None or bound is None or self.pricer.size <= FEW_ARCS:
+        relaxed, bound, clock = self.relaxed, self.bound, self.clock
+        if relaxed is None or bound is None or self.tiny or self._within(close):
             return
-        gap = close * abs(bound)
-
-        def near() -> bool:
-            return self.best is not None and bound - self.goal.value(self.best.gains) <= gap
-
-        if near():
-            return
-        centre = vertex(relaxed, self.floors, self.goal, self.clock)
-        for point in plans_near(
-            self.pricer, relaxed, centre, self.floors, self.goal, self.clock, close=gap
-        ):
+        centre, gap = vertex(relaxed, self.floors, self.goal, clock), close * abs(bound)
+        for point in plans_near(self.pricer, relaxed, centre, self.floors, self.goal, clock, gap):
             self.offer(point)
-            if near():
+            if self._within(close):
                 return
 
     def offer(self, point: Point | None) -> bool:
@@ -143,20 +142,27 @@ class Search:
             self.offer(origin)
             self.exhausted = True
             return False
-        most = MAX_BRANCHED_ARCS if self.best else _MAX_ARCS_WITHOUT_PLAN
-        if len(arcs) > most or not (nodes := min(self.max_nodes, self.clock.nodes(len(arcs)))):
+        size, supply = model.size(arcs), model.network.supply[model.row[arcs]]
+        nodes = min(self.max_nodes, self.clock.nodes(size))
+        if nodes == 0 or size > (MAX_BRANCHED_ARCS if self.best else _MAX_ARCS_WITHOUT_PLAN):
             return False
-        supply = model.network.supply[model.row[arcs]]
+        if supply.max() > _WIDE_ROW and self._within(_CLOSE_IF_WIDE):
+            return False
         core = Core(origin, arcs, 0 * arcs, supply, must_fill=full)
         core.keep_exactly(floors)
         rate = core.aim(goal)
         solution = core.program.solve(self.clock, mip_max_nodes=nodes, mip_rel_gap=0.0)
-        self.clock.spend(solution.nodes, len(arcs))
+        self.clock.spend(solution.nodes, size)
         self.exhausted = solution.impossible
         if not (self.offer(core.point(solution.values)) and self.best and solution.optimal):
             return False
         self.exhausted = goal.step(goal.value(self.best.gains)) * rate >= _SURE_STEP
         return True
+
+    def _within(self, share: Fraction) -> bool:
+        if self.best is None or (bound := self.bound) is None:
+            return False
+        return bound - self.goal.value(self.best.gains) <= share * abs(bound)
 
     def _seen(self, dual: Dual) -> None:
         known = self.dual.bound if self.dual else None

@@ -13,13 +13,12 @@ from redistrict._optimal.goal import TRAVEL, Floors, Gains, keeps
 from redistrict._optimal.model import Model, Point
 from redistrict._optimal.pricing import Flows
 from redistrict._optimal.reseat import own_seats, reseat
-from redistrict._optimal.search import FEW_ARCS
 from redistrict._plan import Plan, plan_of
 
 _ROUNDS = 4
 _PULL = 2**40  # Towards a unit's main school. Travel and the noise only break its ties.
 _NOISE = 64
-_NODES = 300
+_FEW_ARCS, _NODES = 100, 300
 
 
 def fewer_splits(point: Point, floors: Floors, held: Sequence[int], clock: Clock) -> Point:
@@ -82,7 +81,7 @@ def _branch(point: Point, floors: Floors, clock: Clock) -> Point | None:
     model = point.model
     unit, supply = model.place[model.row], model.network.supply[model.row]
     arcs = np.flatnonzero(np.isin(unit, model.place[np.diff(model.network.start) > 1]))
-    if not 0 < len(arcs) <= FEW_ARCS:
+    if not 0 < model.size(arcs) <= _FEW_ARCS:
         return None
     core = Core(point, arcs, 0 * arcs, supply[arcs])
     core.keep_exactly(floors)

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from redistrict._optimal.clock import Clock, OutOfTimeError
-from redistrict._optimal.decomposition import decompose
+from redistrict._optimal.decomposition import Dual, decompose
 from redistrict._optimal.goal import MOVES, Goal, keeps
 from redistrict._optimal.model import Model, Point
 from redistrict._optimal.pricing import Pricer
@@ -15,11 +15,12 @@ _SLOW_ARCS = 20_000  # From here up, the search proper may take seconds to find 
 _FLOWS = 8
 
 
-def fewest_moves(model: Model, clock: Clock) -> Point:
-    """A plan with the fewest moves, floors aside. It is made whatever the time limit."""
+def fewest_moves(model: Model, clock: Clock) -> Dual:
+    """The flow with the fewest moves, floors aside. It is found whatever the time limit."""
     weights = np.zeros(len(model.spreads))
     weights[MOVES] = 1
-    return Pricer(model).price(weights, clock.run.check).point
+    priced = Pricer(model).price(weights, clock.run.check)
+    return Dual(weights, np.zeros_like(weights), priced, priced.most)
 
 
 def quick_plan(request: Request, first: Point, clock: Clock) -> Point:

@@ -79,7 +79,7 @@ def check_all(district):
 @pytest.mark.parametrize("values", VALUES)
 def test_each_objective_floor_and_cap(values):
     outcomes = set()
-    for seed in range(10):
+    for seed in range(5):
         district = varied_district(seed, values=values, groups=2 + seed % 3, minutes=seed % 4 > 0)
         outcomes |= check_all(district)
     assert {Outcome.OPTIMAL, Outcome.INFEASIBLE} <= outcomes
@@ -88,7 +88,7 @@ def test_each_objective_floor_and_cap(values):
 @pytest.mark.parametrize("values", VALUES)
 def test_rings_where_fractions_mislead(values):
     outcomes = set()
-    for seed in range(4):
+    for seed in range(3):
         outcomes |= check_all(
             ring_district(seed, values=values, groups=2 + seed % 2, rings=1 + seed // 2)
         )

@@ -148,7 +148,8 @@ def test_whenever_time_runs_out_the_answer_is_valid(town, objective, monkeypatch
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_with_no_time_at_all_there_is_still_a_plan(town, objective):
     result = optimal(town, objective=objective, time_limit_seconds=1e-9)
-    assert (result.outcome, result.limit) == (Outcome.FEASIBLE, Limit.TIME)
+    assert result.limit is Limit.TIME
+    assert result.outcome is (Outcome.OPTIMAL if objective == "moves" else Outcome.FEASIBLE)
     assert result.assessment.extra_seats == 0
 
 
@@ -167,3 +168,15 @@ def test_only_the_groups_at_fault_are_named():
     district = listed(students, [10, 9, 40, 9], [9, 7, 5, 7], reach, current=[0, 1])
     result = optimal(district, floor="current")
     assert [(c.group, c.amount) for c in result.conflicts] == [("g0", 80)]
+
+
+@pytest.mark.parametrize("size", [10**4, 10**8])
+def test_a_few_huge_units_are_rounded_and_not_searched_student_by_student(size):
+    students = np.array([[size, size // 3], [size // 7, size], [size // 2, 5]])
+    values = ["-1.234567", "0.300001", "999999.999999", "17.5"]
+    reach = [[0, 1, 2], [1, 2, 3], [0, 2, 3]]
+    district = listed(students, [size, size, size // 2, size], values, reach, current=[0, 1, 2])
+    result = optimal(district, objective="fairness")
+    assert result.limit is not Limit.TIME
+    assert result.gap < 5e-4
+    assert optimal(district, floor="range").gap < 5e-4

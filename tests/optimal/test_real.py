@@ -1,9 +1,11 @@
 """The real districts, against reference values from SciPy's HiGHS."""
 
+from dataclasses import replace
+
 import pytest
 
-from redistrict import Limit, Options, Outcome, solve, verify
-from tests.support.real import real_district
+from redistrict import District, Limit, Options, Outcome, ReachRule, solve, verify
+from tests.support.real import real_district, tables
 
 REFERENCE = [("dc", 5, 4138, 0.6816), ("dc", 8, 3634, 0.6685), ("fairfax", 5, 660, 0.7008)]
 
@@ -27,3 +29,16 @@ def test_fewest_moves_and_highest_lowest_position(name, nearest, moves, position
     assert result.assessment.extra_seats == 0
     assert result.objective_value == pytest.approx(position, abs=2e-4)
     assert result.bound == pytest.approx(position, abs=1e-4)
+
+
+def test_a_later_level_does_not_cost_the_lowest_group_anything():
+    """With values of six places, the first level leaves the second a very thin region."""
+    units, schools, _ = tables("dc")
+    scores = [f"{(float(value) - 40) / 17.3:.6f}" for value in schools.value]
+    district = District(units, replace(schools, value=scores), ReachRule(nearest=5))
+    options = Options(
+        method="optimal", objective="fairness", max_moved=4965, time_limit_seconds=500
+    )
+    result = solve(district, options)
+    assert result.gap < 1e-4
+    assert max(group.position for group in result.assessment.groups) > result.bound + 0.05
