@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -164,6 +165,10 @@ def overhead(server):
     if not (real.DISTRICTS / "dc").is_dir():
         return [("Warm Solve of dc", "absent: set REDISTRICT_DISTRICTS", "1.3", False)]
     units, schools, _ = real.tables("dc")
+    counts = {group: np.array(column, int) for group, column in units.students.items()}
+    units = replace(
+        units, students=counts, lat=np.array(units.lat, float), lon=np.array(units.lon, float)
+    )
     district = District(units, schools, ReachRule())
     sent = to_message(district)
     with Client(server.address) as client:

@@ -38,11 +38,11 @@ class Scripted(RedistrictServiceServicer):
 
     def play(self, response, context):
         self.calls += 1
+        if "wait" in self.scripts[0]:  # Such a call can end only by being cancelled.
+            context.add_callback(self.cancelled.set)
         for line in self.scripts.pop(0):
             if line == "wait":
-                if context.add_callback(self.cancelled.set):
-                    self.cancelled.wait()
-                self.cancelled.set()
+                self.cancelled.wait()
             elif line == "reset":
                 context.abort(grpc.StatusCode.INTERNAL, "Received RST_STREAM with error code 2")
             elif isinstance(line, Fault):

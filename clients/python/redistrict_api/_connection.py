@@ -48,6 +48,8 @@ def open_channel(flavour: Any, address: str, tls: Tls | None, max_message_bytes:
         ("grpc.max_reconnect_backoff_ms", 2000),
         ("grpc.enable_http_proxy", int(not _is_local(address))),
     ]
+    if flavour is grpc:
+        options.append(("SingleThreadedUnaryStream", 1))  # Read streams with no thread between.
     if tls is None:
         return flavour.insecure_channel(address, options)
     files = (tls.ca_file, tls.key_file, tls.cert_file)

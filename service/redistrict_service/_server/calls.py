@@ -4,7 +4,7 @@ import asyncio
 import re
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Awaitable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -23,6 +23,7 @@ from redistrict_service._settings import Settings
 Context = grpc.aio.ServicerContext[bytes, bytes]
 
 _REQUEST_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
+_SMALL_BYTES = 64 * 1024
 _HELD_MESSAGES = 4  # Messages in hand may together have the size of this many of the largest.
 _CANCEL_NOTICE_SECONDS = 0.05  # A request that gRPC has refused reads as none, until we are told.
 _DEADLINE_SLACK_SECONDS = 0.1  # A caller's clock passes its deadline just before ours does.
@@ -147,13 +148,18 @@ class Calls:
         return request
 
     async def _write(self, context: Context, response: bytes) -> None:
-        """gRPC keeps a response until the caller reads it or leaves, even after the call's end."""
-        write, size = asyncio.ensure_future(context.write(response)), len(response)
-        self._hold(size)
-        write.add_done_callback(partial(self._written, size))
-        if not (await asyncio.wait([write], timeout=self._settings.transfer_seconds))[0]:
-            raise self._too_slow("read a response")
-        write.result()
+        write: Awaitable[None] = context.write(response)
+        if (size := len(response)) > _SMALL_BYTES:
+            # gRPC keeps it until the caller reads it or leaves, even after the call's end.
+            self._hold(size)
+            task = asyncio.ensure_future(write)
+            task.add_done_callback(partial(self._written, size))
+            write = asyncio.shield(task)
+        try:
+            async with asyncio.timeout(self._settings.transfer_seconds):
+                await write
+        except TimeoutError:
+            raise self._too_slow("read a response") from None
 
     def _written(self, size: int, write: asyncio.Future[None]) -> None:
         self._hold(-size)

@@ -147,8 +147,12 @@ class Pool:
         metrics.memory.set_function(
             lambda: max((worker.resident_bytes() for worker in self._workers.copy()), default=0)
         )
-        metrics.workers.labels("busy").set_function(lambda: len(self._workers & self._busy))
-        metrics.workers.labels("idle").set_function(lambda: len(self._workers - self._busy))
+        metrics.workers.labels("busy").set_function(lambda: len(self._living() & self._busy))
+        metrics.workers.labels("idle").set_function(lambda: len(self._living() - self._busy))
         metrics.workers.labels("starting").set_function(
-            lambda: settings.workers + 1 - len(self._workers)
+            lambda: settings.workers + 1 - len(self._living())
         )
+
+    def _living(self) -> set[Worker]:
+        """A killed worker takes a while to go, and is not idle meanwhile."""
+        return {worker for worker in self._workers.copy() if worker.fate is None}

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
+from functools import cached_property
 
 import psutil
 
@@ -87,10 +88,14 @@ class Worker:
         """Whether it has ended its last call, or died."""
         return self._free.is_set()
 
+    @cached_property
+    def _usage(self) -> psutil.Process:
+        return psutil.Process(self.pid)
+
     def resident_bytes(self) -> int:
         """Its memory now, or 0 if it is gone."""
         try:
-            return int(psutil.Process(self.pid).memory_info().rss)
+            return int(self._usage.memory_info().rss)
         except psutil.Error:
             return 0
 
