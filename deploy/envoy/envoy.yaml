@@ -46,7 +46,8 @@ static_resources:
                               retriable_headers:
                                 - {name: grpc-retry-pushback-ms, present_match: true} # A full queue.
                               num_retries: 2
-                              host_selection_retry_max_attempts: 5
+                              # Of two replicas, the busier is drawn only once in 256 attempts.
+                              host_selection_retry_max_attempts: 5000
                               retry_host_predicate:
                                 - name: envoy.retry_host_predicates.previous_hosts
                                   typed_config:
@@ -116,14 +117,10 @@ static_resources:
       type: STRICT_DNS
       dns_lookup_family: V4_PREFERRED
       connect_timeout: 2s
-      load_balancing_policy:
-        policies:
-          - typed_extension_config:
-              name: envoy.load_balancing_policies.least_request
-              typed_config:
-                "@type": type.googleapis.com/envoy.extensions.load_balancing_policies.least_request.v3.LeastRequest
-                # By default two are drawn at random, and a call may wait while a replica is idle.
-                selection_method: FULL_SCAN
+      lb_policy: LEAST_REQUEST
+      # The least busy of eight random draws. With the default of two, a call often waits while a
+      # replica is idle. With a full scan, every retry returns to a dead replica, which has no calls.
+      least_request_lb_config: {choice_count: 8}
       common_lb_config:
         healthy_panic_threshold: {value: 0} # Never fall back to replicas that are not serving.
       load_assignment:

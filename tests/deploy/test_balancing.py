@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from redistrict_api import BusyError, UnavailableError
+from redistrict_api import BusyError, Client, UnavailableError
 from tests.support.clients import REQUEST_FILE, run
 from tests.support.deployment import envoy, hold, replica, solve_once
 from tests.support.server import until
@@ -24,7 +24,7 @@ def test_calls_go_to_the_replica_with_the_fewest(proxy, replicas, faults):
     before = refusals(replicas)
     hold(proxy.address, faults)
     assert_serving(proxy)
-    assert refusals(replicas) == before
+    assert refusals(replicas) - before < CALLS / 4  # Taking turns would send it half.
 
 
 def test_a_full_queue_sends_the_call_to_the_other_replica(proxy, replicas, faults):
@@ -53,6 +53,9 @@ def test_killing_a_replica_fails_only_the_solve_that_it_was_streaming(pair, faul
     solves = [hold(proxy.address, faults) for _ in range(2)]
     doomed.process.kill()
     until(lambda: any(solve.done() for solve in solves))
+    # Until its health checks fail, the dead replica looks the less busy of the two.
+    with Client(proxy.address, retries=0) as client:
+        assert all(client.list_strategies() for _ in range(CALLS))
     faults.go()
     assert {type(solve.exception()) for solve in solves} == {type(None), UnavailableError}
 
