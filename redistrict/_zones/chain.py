@@ -43,8 +43,6 @@ def chain_of(problem: Problem, drawn: Map, schools: Ints, units: Ints) -> Chain:
 
     zones = _schools(problem, drawn, schools)
     _make_rings(places, zones)
-    score = drawn.score
-    ranking = [*score.faults, score.any_lost, score.value, *score.positions, *score[-4:]]
     return Chain(
         state=_state(problem, drawn),
         units=places,
@@ -58,8 +56,9 @@ def chain_of(problem: Problem, drawn: Map, schools: Ints, units: Ints) -> Chain:
         flips=np.zeros(_MOST_FLIPS, tables.FLIP),
         searches=np.zeros(degree, tables.SEARCH),
         queue=np.zeros(len(units), np.int64),
+        frontier=np.zeros(len(arcs), np.int64),
         dirty=np.zeros(len(units), np.int64),
-        score=np.array([ranking, ranking], float),
+        score=np.array([drawn.score.flat] * 2, float),
     )
 
 

@@ -1,4 +1,4 @@
-"""What the relaxation says about a map: the price of a seat, and where the gap to the bound lies."""
+"""What the relaxation says of a map: the price of a seat, and where the gap to the bound lies."""
 
 from dataclasses import dataclass
 

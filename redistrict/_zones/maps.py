@@ -39,6 +39,12 @@ class Score(NamedTuple):
         return not any(self.faults)
 
     @property
+    def flat(self) -> tuple[float, ...]:
+        """The fields in order, with each position as one of them."""
+        ties = (self.cost, self.away, self.cut_edges, self.strays)
+        return (*self.faults, self.any_lost, self.value, *self.positions, *ties)
+
+    @property
     def merit(self) -> tuple[object, ...]:
         """All but the tie-breaks."""
         return (*self.faults, self.any_lost, self.value, self.positions, self.cost)
@@ -115,6 +121,8 @@ def blend(problem: Problem, one: Map, other: Map) -> Map:
     """
     best, donor = (other, one) if other.score < one.score else (one, other)
     differ = best.zone != donor.zone
+    if not differ.any():
+        return best
     cluster = components(problem.schools, best.zone[differ], donor.zone[differ])
     for label in np.unique(cluster[best.zone[differ]]).tolist():
         taken = cluster == label
@@ -122,3 +130,10 @@ def blend(problem: Problem, one: Map, other: Map) -> Map:
         if (score := score_of(problem, ledger)) < best.score:
             best = Map(np.where(taken[best.zone], donor.zone, best.zone), ledger, score)
     return best
+
+
+def gain(problem: Problem, before: Score, after: Score) -> float:
+    """How much a step forward is worth."""
+    if (after.faults, after.any_lost) != (before.faults, before.any_lost):
+        return 1.0
+    return max(0.0, before.value - after.value) / problem.step

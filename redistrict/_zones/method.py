@@ -5,21 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from redistrict._flow.ranges import certificate_of
 from redistrict._method import Answer, Task
 from redistrict._optimal.clock import OutOfTimeError
 from redistrict._optimal.relaxation import Relaxation, relax
 from redistrict._options import Floor, Objective
 from redistrict._plan import plan_of_zones
 from redistrict._result import Conflict, Limit, Outcome
+from redistrict._verify.judge import Standard, judge
 from redistrict._words import listing, school_label
 from redistrict._zones.conflicts import cap_conflicts, conflicts_of
 from redistrict._zones.exact import resolve_whole
 from redistrict._zones.guide import Guide
 from redistrict._zones.maps import LOST, PIECES, Map, measure
 from redistrict._zones.problem import Problem, problem_of
+from redistrict._zones.reporter import objective_value
 from redistrict._zones.search import Search
 from redistrict._zones.start import first_map
-from redistrict._zones.warmth import compile_kernel
+from redistrict._zones.warmth import compile_begun, compile_kernel
 
 _BEST_BY_SEARCH = (
     "The certificate's bound lets units be split. A complete search of the maps in which schools "
@@ -37,7 +40,6 @@ _COLD = (
 
 def solve(task: Task) -> Answer:
     """The best map found that keeps capacity, the floor and the cap, or else the nearest."""
-    compiled = compile_kernel()
     if not task.district.capacity.any():
         closed = Conflict(kind="capacity", message="Every school is closed; give one some seats.")
         return Answer(outcome=Outcome.INFEASIBLE, conflicts=(closed,))
@@ -53,6 +55,9 @@ def solve(task: Task) -> Answer:
     problem = problem_of(task)
     tolls = relaxation.seat_prices * problem.cost_scale
     first = first_map(problem, tolls if problem.objective is Objective.TRAVEL else None)
+    if not compile_begun():
+        _rehearse(task, first, relaxation)
+    compiled = compile_kernel()
     search = Search(task, Guide.of(problem, relaxation), first, relaxation.bound)
     search.run()
     answer = (_valid if search.best.score.valid else _nearest)(task, problem, search, relaxation)
@@ -61,13 +66,20 @@ def solve(task: Task) -> Answer:
     return answer if compiled.done() else replace(answer, notes=(*answer.notes, _COLD))
 
 
+def _rehearse(task: Task, first: Map, relaxation: Relaxation) -> None:
+    """Load Verify's kernels, which could not be loaded while Numba is compiling the search."""
+    certificate = certificate_of(task.district, task.ranges, relaxation.proof)
+    plan = plan_of_zones(task.district, first.zone)
+    judge(task.district, task.cohorts, plan, Standard(), task.run, certificate=certificate)
+
+
 def _valid(task: Task, problem: Problem, search: Search, relaxation: Relaxation) -> Answer:
     optimal = search.closed or search.proved
     searched = () if search.closed or not optimal else (_BEST_BY_SEARCH,)
     return Answer(
         outcome=Outcome.OPTIMAL if optimal else Outcome.FEASIBLE,
         plan=plan_of_zones(task.district, search.best.zone),
-        bound=search.value if optimal else relaxation.bound,
+        bound=objective_value(problem, search.best) if optimal else relaxation.bound,
         bound_proof=relaxation.proof,
         limit=None if optimal else Limit.WORK,
         notes=(*searched, *_losses(problem, search.best)),
@@ -109,8 +121,8 @@ def _cap_at_fault(problem: Problem, search: Search) -> tuple[Conflict, ...]:
         )
         with suppress(OutOfTimeError):
             start = measure(uncapped, search.best.zone)
-            fewest = resolve_whole(uncapped, start, search.clock, ties=False).drawn
-            if fewest.score.valid:
+            fewest = resolve_whole(uncapped, start, search.clock)
+            if fewest and fewest.score.valid:
                 return tuple(cap_conflicts(problem, fewest))
     return ()
 
@@ -119,17 +131,11 @@ def _losses(problem: Problem, drawn: Map) -> list[str]:
     """Notes on the schools that had to give up their unit, or have no zone."""
     zoneless = (problem.district.capacity > 0) & (drawn.ledger[:, PIECES] == 0)
     homeless = (drawn.ledger[:, LOST] > 0) & ~zoneless
-    return [
-        f"{what}: {listing([school_label(problem.district, k) for k in schools])}."
-        for what, which in (
-            (
-                "No map as good was found in which every school keeps its own unit. These give theirs up",
-                homeless,
-            ),
-            (
-                "No map as good was found that gives every open school a zone. These have none",
-                zoneless,
-            ),
-        )
-        if (schools := np.flatnonzero(which).tolist())
-    ]
+    notes = []
+    for which, what in ((homeless, "keep its own unit"), (zoneless, "have a zone")):
+        if which.any():
+            names = listing([school_label(problem.district, int(k)) for k in np.flatnonzero(which)])
+            notes.append(
+                f"No map as good was found that lets every school {what}. Without: {names}."
+            )
+    return notes

@@ -15,6 +15,8 @@ from redistrict._method import Task
 from redistrict._options import Floor, Objective
 from redistrict._reach import TRAVEL_SCALE
 
+_TOLL_SHARE = 1 / 6
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
@@ -49,12 +51,6 @@ class Problem:
     def schools(self) -> int:
         """The number of schools, closed ones included."""
         return len(self.district.school_ids)
-
-    @property
-    def choices(self) -> int:
-        """The pairs of a unit and a school that it may join."""
-        listed = np.diff(self.district.reach.start)
-        return int(np.where(self.roams, self.in_play.sum(), listed).sum())
 
     @property
     def cost_scale(self) -> int:
@@ -118,9 +114,9 @@ class Problem:
 
     @cached_property
     def toll(self) -> float:
-        """The price of a lost home, where some must go: a step for each unit of a typical zone."""
-        filled, zones = np.count_nonzero(self.district.unit_sizes), np.count_nonzero(self.in_play)
-        toll = float(self.step * max(1, filled / max(1, zones)))
+        """The price of a lost home, where some must go: as for moving a part of a typical zone."""
+        filled = int(np.count_nonzero(self.district.unit_sizes))
+        toll = self.step * max(1.0, _TOLL_SHARE * filled / int(self.in_play.sum()))
         return toll if self.ranked else float(np.ceil(toll))
 
     @cached_property
@@ -151,7 +147,7 @@ def problem_of(task: Task) -> Problem:
     size, today = district.unit_sizes[unit], district.current[unit]
     leaves = (today >= 0) & (today != reach.school)
     moved = size * leaves
-    travels = options.objective is Objective.TRAVEL and reach.travel is not None
+    trips = reach.travel if options.objective is Objective.TRAVEL else None
     roams = (district.unit_sizes == 0) & ~district.locked
     reached = np.bincount(reach.school, minlength=len(district.school_ids)) > 0
     in_play = (district.capacity > 0) & (reached | roams.any())
@@ -170,7 +166,7 @@ def problem_of(task: Task) -> Problem:
         keeps_home=keeps_home,
         in_play=in_play,
         wants_zone=in_play,
-        cost=np.append(size * reach.travel if travels else moved, 0),
+        cost=np.append(moved if trips is None else size * trips, 0),
         moved=np.append(moved, 0),
         stray=np.append(leaves & (size == 0), 2),
     )

@@ -1,9 +1,11 @@
 """Choose where to search next: mostly where the map is broken, or furthest from the bound."""
 
+from typing import Any
+
 import numpy as np
 from numpy.random import Generator
 
-from redistrict._arrays import Floats, Ints
+from redistrict._arrays import Bools, Floats, Ints
 from redistrict._zones.guide import Guide
 from redistrict._zones.maps import EXCESS, EXTRA, LOST, PIECES, Map
 from redistrict._zones.problem import Problem
@@ -11,25 +13,28 @@ from redistrict._zones.problem import Problem
 _ANYWHERE = 0.15  # The share of regions that are centred on any school at all.
 
 
-def focus(guide: Guide, drawn: Map, rng: Generator) -> int:
+def focus(guide: Guide, drawn: Map, within: Bools, rng: Generator) -> int:
     """A school to centre a region on."""
     problem, ledger = guide.problem, drawn.ledger
     broken = 4 * ledger[:, EXCESS] + np.sqrt(ledger[:, EXTRA] / problem.unit_size)
     regret = guide.regrets(drawn) + ledger[:, LOST] * problem.toll / problem.step
-    weights = _ANYWHERE * _shares(problem.in_play) + _shares(regret) + 2 * _shares(broken)
-    return int(rng.choice(problem.schools, p=_shares(weights * problem.in_play)))
+    weights = np.array([_ANYWHERE, 1, 2]) @ [_shares(w) for w in (problem.in_play, regret, broken)]
+    return int(rng.choice(problem.schools, p=_shares(weights * within)))
 
 
-def _shares(weights: Floats) -> Floats:
-    return weights / weights.sum() if weights.any() else np.zeros(len(weights))
+def _shares(weights: Any) -> Floats:
+    return np.asarray(weights / weights.sum()) if weights.any() else np.zeros(len(weights))
 
 
-def schools_around(problem: Problem, drawn: Map, school: int, count: int, rng: Generator) -> Ints:
+def schools_around(
+    problem: Problem, drawn: Map, school: int, count: int, within: Bools, rng: Generator
+) -> Ints:
     """Up to `count` schools, grown from one across random edges between zones."""
-    if count >= problem.in_play.sum():
-        return np.flatnonzero(problem.in_play)
+    if count >= within.sum():
+        return np.flatnonzero(within)
     ends = drawn.zone[problem.edges]
     ends = np.concatenate([ends[ends[:, 0] != ends[:, 1]], _longings(problem, drawn)])
+    ends = ends[within[ends].all(axis=1)]
     inside = np.zeros(problem.schools, bool)
     inside[school] = True
     for _ in range(count - 1):
@@ -59,11 +64,11 @@ def units_around(problem: Problem, drawn: Map, school: int, count: int, rng: Gen
     on_edge = np.zeros(problem.units, bool)
     on_edge[ends] = True
     seeds = np.flatnonzero(on_edge & (drawn.zone == school))
-    chosen: set[int] = set()
+    chosen: list[int] = []
     front = [int(rng.choice(seeds))] if len(seeds) else []
     while front and len(chosen) < count:
         unit = front.pop(rng.integers(len(front)))
         if unit not in chosen and (on_edge[unit] or rng.random() < 0.3):
-            chosen.add(unit)
+            chosen.append(unit)
             front += near[start[unit] : start[unit + 1]].tolist()
-    return np.array(sorted(chosen), np.int64)
+    return np.array(chosen, np.int64)

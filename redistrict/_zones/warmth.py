@@ -1,5 +1,6 @@
 """Compile the kernel beside the solve, so that a first run still honours its limits."""
 
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
 
@@ -10,6 +11,7 @@ from redistrict._zones.kernel import tables
 from redistrict._zones.kernel.anneal import anneal
 
 _POLL_SECONDS = 0.05
+_LOADING_POLLS = 10
 
 
 @cache
@@ -21,10 +23,22 @@ def compile_kernel() -> Future[None]:
     return compiled
 
 
-def wait_for_kernel(clock: Clock) -> None:
-    """Return once the kernel can run, unless the clock raises first."""
+def compile_begun() -> bool:
+    """Whether this process has asked for the kernel."""
+    return compile_kernel.cache_info().currsize > 0
+
+
+def wait_for_kernel(clock: Clock, meanwhile: Callable[[], object]) -> None:
+    """Return once the kernel can run, unless the clock raises first.
+
+    Where that takes longer than loading it from disk would, do something else meanwhile.
+    """
+    polls = 0
     while not wait([compile_kernel()], _POLL_SECONDS).done:
         clock.check()
+        polls += 1
+        if polls > _LOADING_POLLS:
+            meanwhile()
     compile_kernel().result()
 
 
@@ -40,6 +54,7 @@ def _run_nothing() -> None:
         flips=np.zeros(0, tables.FLIP),
         searches=np.zeros(0, tables.SEARCH),
         queue=np.zeros(0, np.int64),
+        frontier=np.zeros(0, np.int64),
         dirty=np.zeros(0, np.int64),
         score=np.zeros((2, 10)),
     )

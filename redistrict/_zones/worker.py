@@ -1,44 +1,84 @@
-"""One line of search. It re-solves region after region, in the ways that have paid best so far."""
+"""One line of search. It anneals region after region, in the ways that have paid best so far."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
-from redistrict._arrays import Ints
+from redistrict._arrays import Bools, Ints
 from redistrict._optimal.clock import Clock
-from redistrict._zones.annealing import Annealing, Style
-from redistrict._zones.exact import resolve
+from redistrict._zones.annealing import Annealing, Style, first_pressure
+from redistrict._zones.exact import resolve_near
 from redistrict._zones.guide import Guide
-from redistrict._zones.maps import Map, Score, blend
-from redistrict._zones.regions import focus, schools_around, units_around
+from redistrict._zones.maps import BORDER, Map, blend, gain
+from redistrict._zones.pool import Pool, Zone
+from redistrict._zones.regions import focus, schools_around
+from redistrict._zones.rota import Rota
 
-TUNE = dict(
-    sweeps=2000, most=4e6, exact=0.05, heats=(0.1, 0.4, 1.5, 4), sizes=(4, 10, 24), log=None
+_LONGEST_RUN = 6_000_000  # Proposals.
+_RECOMBINED_UNITS = 500
+_REPAIRED_SHARE = 0.4  # Of a region, in each repair.
+
+_Job = Generator[int, None, Map]  # Yields the proposals that it makes, and returns its map.
+
+
+class _Way(NamedTuple):
+    """Anneal about this many schools. Repairs then go on from the result, even a worse one."""
+
+    heat: float
+    schools: int
+    sweeps: int
+    repairs: int = 0
+
+
+_WAYS = (
+    _Way(0, 12, 300),
+    _Way(0.1, 4, 400),
+    _Way(0.3, 4, 1500),
+    _Way(1, 6, 400),
+    _Way(0.1, 12, 1000),
+    _Way(0.5, 12, 1000),
+    _Way(2, 12, 2500),
+    _Way(0.15, 30, 1000),
+    _Way(0.6, 30, 3000),
+    _Way(0.5, 100, 3000),
+    _Way(1.2, 100, 15000),
+    _Way(1, 28, 3000, repairs=8),
+    _Way(2, 28, 3000, repairs=8),
 )
-_EXACT_UNITS = 12
-_EXACT_NODES = 50
-_EXACT_WORK = 1_000_000  # The proposals that take about as long as an exact region.
-_MEMORY = 0.9
 
 
 class Worker:
     """Works in rounds of a fixed number of proposals, so that no result depends on the clock."""
 
-    def __init__(self, guide: Guide, drawn: Map, clock: Clock, rng: Generator) -> None:
+    def __init__(self, guide: Guide, drawn: Map, clock: Clock, rng: np.random.Generator) -> None:
         self.best = drawn
-        self.tidying = False  # Only ties are left to break.
+        self.zones: list[Zone] = []  # Those met since the pool last took them.
         self._guide, self._problem, self._clock, self._rng = guide, guide.problem, clock, rng
+        self._pressure = first_pressure(guide)
         self._running: Annealing | None = None
         self._credit = 0
-        self._steps = self._work()
+        self._gained = 0.0
+        self._steps = self._explore()
 
-    def run_round(self, proposals: int) -> None:
+    def anneal(self, proposals: int) -> None:
         """Go on for this many proposals. A job that is under way goes on in the next round."""
         self._credit += proposals
         while self._credit > 0:
             self._clock.check()
             self._credit -= next(self._steps)
+
+    def recombine(self, pool: Pool) -> None:
+        """Choose the best of the pool's zones for a region."""
+        problem = self._problem
+        size = _RECOMBINED_UNITS * problem.in_play.sum() / problem.units
+        schools = self._region(self.best, size, problem.in_play)
+        self.best = pool.recombine(self.best, schools, self._clock)
+
+    def resolve(self) -> None:
+        """Re-solve a few units exactly."""
+        school = focus(self._guide, self.best, self._problem.in_play, self._rng)
+        self.best = resolve_near(self._problem, self.best, school, self._clock, self._rng)
 
     def harvest(self) -> Map:
         """The best map, with what the job under way has found."""
@@ -46,80 +86,84 @@ class Worker:
             return self.best
         return blend(self._problem, self.best, self._running.best())
 
-    def _work(self) -> Iterator[int]:
-        problem, rng = self._problem, self._rng
-        everywhere = np.flatnonzero(problem.in_play)
-        for heat, sweeps in ((0.1, 30), (rng.choice([0.3, 1.0]), 500)):
-            yield from self._anneal(everywhere, self._style(heat, sweeps * problem.units))
-        arms = [(heat, size) for heat in TUNE["heats"] for size in TUNE["sizes"]] + [
-            (0, 10),
-            (None, 0),
-        ]
-        spent, gained, tried = np.zeros(len(arms)), np.zeros(len(arms)), np.ones(len(arms))
-        base = np.ones(len(arms))
-        base[-1] = TUNE["exact"] * len(arms) + 1e-9
+    def turn_to_ties(self) -> None:
+        """From now on, only look for fewer cut edges."""
+        self._steps, self._credit = self._tidy(), 0
+
+    def _explore(self) -> Iterator[int]:
+        """Two quick runs on the whole map, for an early answer, and then the rota."""
+        problem = self._problem
+        for heat, sweeps in ((0.1, 50), (self._rng.choice([0.3, 1.0]), 500)):
+            yield from self._anneal(self.best, np.flatnonzero(problem.in_play), heat, sweeps)
+        zones, sweep = int(problem.in_play.sum()), _sweep(self.best, problem.in_play)
+        rota = Rota(
+            [
+                sweep
+                * min(1, way.schools / zones)
+                * way.sweeps
+                * (1 + way.repairs * _REPAIRED_SHARE)
+                for way in _WAYS
+            ]
+        )
         while True:
-            if self.tidying:
-                yield from self._anneal(everywhere, self._style(0, 400 * problem.units))
-                continue
-            arm = int(spent.argmin())
-            before, work = self.best.score, 0
-            for done in self._job(*arms[arm]):
-                work += done
-                yield done
-            gain = self._gain(before, self._offered)
-            if TUNE["log"] is not None:
-                TUNE["log"].append((arms[arm], work, gain, before.valid))
-            gained[arm] = _MEMORY * gained[arm] + gain
-            tried[arm] = _MEMORY * tried[arm] + work
-            gained *= 0.99
-            rate = gained / tried
-            share = base / base.sum() + (2 * rate / rate.sum() if rate.any() else 0)
-            spent[arm] += work / share[arm]
+            turn, work, self._gained = rota.next(), 0, 0.0
+            for proposals in self._job(_WAYS[turn]):
+                work += proposals
+                yield proposals
+            rota.record(turn, work, self._gained)
 
-    def _job(self, heat: float | None, size: int) -> Iterator[int]:
+    def _tidy(self) -> Iterator[int]:
+        while True:
+            yield from self._anneal(self.best, np.flatnonzero(self._problem.in_play), 0, 400)
+
+    def _job(self, way: _Way) -> Iterator[int]:
         problem, rng = self._problem, self._rng
-        school = focus(self._guide, self.best, rng)
-        self._offered = self.best.score
-        if heat is None:
-            free = units_around(problem, self.best, school, _EXACT_UNITS, rng)
-            if len(free):
-                schools = np.unique(self.best.zone[free])
-                self.best = resolve(
-                    problem, self.best, free, schools, self._clock, nodes=_EXACT_NODES, ties=False
-                ).drawn
-                self._offered = self.best.score
-            yield _EXACT_WORK
-            return
-        schools = schools_around(
-            problem, self.best, school, round(size * rng.uniform(0.7, 1.4)), rng
-        )
-        units = int(np.isin(self.best.zone, schools).sum())
-        sweeps = TUNE["sweeps"] * 2 ** rng.uniform(-1, 1) if heat else 200
-        yield from self._anneal(
-            schools, self._style(heat * 2 ** rng.uniform(-0.5, 0.5), int(sweeps * units))
-        )
+        schools = self._region(self.best, way.schools, problem.in_play)
+        heat = way.heat * 2 ** rng.uniform(-0.5, 0.5)
+        drawn = yield from self._anneal(self.best, schools, heat, way.sweeps)
+        within = np.isin(np.arange(problem.schools), schools)
+        for _ in range(way.repairs):
+            part = self._region(drawn, _REPAIRED_SHARE * len(schools), within)
+            found = yield from self._anneal(drawn, part, 2 ** rng.uniform(-1.5, 1), way.sweeps)
+            drawn = blend(problem, drawn, found)
+            self._offer(drawn)
 
-    def _style(self, heat: float, proposals: int) -> Style:
-        rng, score = self._rng, self.best.score
+    def _region(self, drawn: Map, size: float, within: Bools) -> Ints:
+        count = max(2, round(size * self._rng.uniform(0.7, 1.4)))
+        school = focus(self._guide, drawn, within, self._rng)
+        return schools_around(self._problem, drawn, school, count, within, self._rng)
+
+    def _style(self, drawn: Map, heat: float, proposals: int) -> Style:
+        """Weights drawn at random, since those that suit a district cannot be known beforehand."""
+        rng, score = self._rng, drawn.score
         return Style(
             heat=heat,
-            proposals=int(min(proposals, max(TUNE["most"], 30 * self._problem.units))),
-            home_weight=rng.choice([1, 1, 4] if score.valid else [0.2, 1, 4]),
+            proposals=min(proposals, max(_LONGEST_RUN, 30 * self._problem.units)),
+            edge_weight=10 ** rng.uniform(-3, -1.7) if heat else 1e-4,
+            home_weight=rng.choice([1, 1, 3] if score.any_lost else [1, 3, 30]),
             severity=1.0 if score.valid else 10 ** rng.uniform(-1.5, 1),
             lenient=not score.valid and (not heat or rng.random() < 0.25),
         )
 
-    def _anneal(self, schools: Ints, style: Style) -> Iterator[int]:
+    def _anneal(self, drawn: Map, schools: Ints, heat: float, sweeps: int) -> _Job:
+        style = self._style(drawn, heat, sweeps * _sweep(drawn, schools))
         seed = int(self._rng.integers(2**62))
-        self._running = Annealing(self._guide, self.best, schools, style, seed)
-        while not self._running.finished:
-            yield self._running.advance()
-        self.best, self._running = self.harvest(), None
-        self._offered = self.best.score
-        yield 10_000 + 5 * self._problem.units
+        running = Annealing(self._guide, drawn, schools, style, seed, self._pressure)
+        self._running = running
+        while not running.finished:
+            yield running.advance()
+        found, self._running = running.best(), None
+        self.zones += running.zones
+        self._offer(found)
+        yield 6000 + 3 * self._problem.units  # Laying out and measuring take about as long.
+        return found
 
-    def _gain(self, before: Score, after: Score) -> float:
-        if after.faults < before.faults or after.any_lost < before.any_lost:
-            return 1.0
-        return float(np.sqrt(max(0.0, before.value - after.value) / self._problem.step))
+    def _offer(self, found: Map) -> None:
+        before, self.best = self.best, blend(self._problem, self.best, found)
+        self._gained += gain(self._problem, before.score, self.best.score)
+
+
+def _sweep(drawn: Map, schools: Ints | Bools) -> int:
+    """The proposals of one sweep over these zones: one for every few edges around them."""
+    borders = drawn.ledger[schools, BORDER]
+    return int(borders.sum()) // 5 + len(borders)

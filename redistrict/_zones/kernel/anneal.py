@@ -16,6 +16,7 @@ def anneal(chain: Chain, epochs: Any) -> None:
     for index in range(len(epochs)):
         epoch = epochs[index]
         adapt(chain, epoch)
+        _list_frontier(chain)
         for _ in range(epoch.proposals):
             budget = propose(chain, epoch.temperature)
             if budget > -np.inf and replay(chain, budget):
@@ -24,6 +25,17 @@ def anneal(chain: Chain, epochs: Any) -> None:
             elif chain.state[0].flips:
                 undo(chain)
     _remember(chain)
+
+
+@step
+def _list_frontier(chain: Chain) -> None:
+    """List each cut edge once."""
+    count = 0
+    for index in range(len(chain.arcs)):
+        arc = chain.arcs[index]
+        chain.frontier[count] = index
+        count += chain.units[arc.tail].zone < chain.units[arc.head].zone
+    chain.state[0].frontier = count
 
 
 @step
@@ -46,6 +58,11 @@ def _commit(chain: Chain) -> None:
         old, new = chain.pairs[flip.pair], chain.pairs[flip.new_pair]
         state.cost += new.cost - old.cost
         state.strays += new.stray - old.stray
+        for arc in range(place.first_arc, place.last_arc):
+            newly_cut = chain.units[chain.arcs[arc].head].zone == flip.source
+            if newly_cut and state.frontier < len(chain.frontier):
+                chain.frontier[state.frontier] = arc
+                state.frontier += 1
         if not place.dirty:
             place.dirty = 1
             chain.dirty[state.dirty] = flip.unit

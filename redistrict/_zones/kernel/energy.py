@@ -6,9 +6,9 @@ from redistrict._zones.kernel.tables import Chain, step
 
 
 @step
-def seat_energy(state: Any, school: Any) -> float:
-    """The penalty on a school's extra seats."""
-    extra = school.load - school.limit
+def seat_energy(state: Any, school: Any, load: int) -> float:
+    """The penalty on a school's extra seats at this load."""
+    extra = load - school.limit
     return float(school.seat_penalty * (extra + state.charge) * (extra > 0))
 
 

@@ -10,7 +10,12 @@ from redistrict._zones.kernel.energy import piece_energy, seat_energy, shared_en
 from redistrict._zones.kernel.pieces import cut_off, flood
 from redistrict._zones.kernel.tables import NONE, Chain, step
 
-_TRIES = 4
+_JUMP = 0.02  # The share of proposals that begin away from the edges between zones.
+_CARRY = 0.7  # The share that take along what they cut off. The others pay for the pieces.
+_DEPTH = 4  # The links of a chain.
+_PICKS = 2  # The units that are compared for each link.
+_FOLLOW = 15.0  # A chain goes on until it is this many temperatures too dear.
+_STRAY_EDGES = 0.15  # What an empty unit's leaving its school weighs, in cut edges.
 _EDGE_HOPE = 6  # The cut edges that a proposal is presumed to save until they are counted.
 
 
@@ -54,14 +59,15 @@ def _stage(chain: Chain, unit: int, school: int) -> float:
     source, target = chain.schools[place.zone], chain.schools[school]
     old, new = chain.pairs[place.pair], chain.pairs[pair]
     change = state.cost_weight * (new.cost - old.cost)
+    change += _STRAY_EDGES * state.edge_weight * (new.stray - old.stray)
     if place.home == place.zone:
         change += source.home_penalty
     elif place.home == school:
         change -= target.home_penalty
-    change -= seat_energy(state, source) + seat_energy(state, target)
+    change -= seat_energy(state, source, source.load) + seat_energy(state, target, target.load)
     source.load -= place.size
     target.load += place.size
-    change += seat_energy(state, source) + seat_energy(state, target)
+    change += seat_energy(state, source, source.load) + seat_energy(state, target, target.load)
     state.moved_change += new.moved - old.moved
     for group in range(len(chain.groups)):
         chain.groups[group].change += chain.students[unit, group] * (target.value - source.value)
@@ -92,9 +98,12 @@ def undo(chain: Chain) -> None:
 @step
 def _first_flip(chain: Chain) -> tuple[int, int]:
     """A unit and a neighbour's school or, now and then, any school with a piece to spare."""
-    if len(chain.arcs) and chance(chain) > chain.state[0].jump:
-        arc = chain.arcs[_below(chain, len(chain.arcs))]
-        return int(arc.tail), chain.units[arc.head].zone
+    state = chain.state[0]
+    if state.frontier and chance(chain) > _JUMP:
+        drawn = _below(chain, 2 * state.frontier)
+        arc = chain.arcs[chain.frontier[drawn >> 1]]
+        unit = arc.tail if drawn & 1 else arc.head
+        return unit, chain.units[arc.tail + arc.head - unit].zone
     unit = _below(chain, len(chain.units))
     place = chain.units[unit]
     if place.roams:
@@ -108,17 +117,33 @@ def _first_flip(chain: Chain) -> tuple[int, int]:
 
 @step
 def _ejection(chain: Chain, school: int) -> tuple[int, int]:
-    """A unit on the edge of the zone and the school across that edge, or NONE."""
-    zone = chain.schools[school]
-    for _ in range(_TRIES if zone.member != NONE else 0):
+    """Of a few units on the edge of the zone, the cheapest to pass on, and where to; or NONE."""
+    state, zone = chain.state[0], chain.schools[school]
+    least, chosen, onward, wanted = np.inf, NONE, NONE, _PICKS
+    for _ in range(3 * wanted if zone.member != NONE else 0):
         unit = zone.member = chain.units[zone.member].after
         place = chain.units[unit]
         degree = place.last_arc - place.first_arc
-        if place.zone == school and place.home != school and degree:
-            across = chain.units[chain.arcs[place.first_arc + _below(chain, degree)].head].zone
-            if across != school:
-                return unit, across
-    return NONE, NONE
+        if place.zone != school or not degree:
+            continue
+        across = chain.units[chain.arcs[place.first_arc + _below(chain, degree)].head].zone
+        pair = NONE if across == school else _pair(chain, unit, across)
+        if pair == NONE:
+            continue
+        other = chain.schools[across]
+        energy = state.cost_weight * (chain.pairs[pair].cost - chain.pairs[place.pair].cost)
+        energy += seat_energy(state, zone, zone.load - place.size) + zone.home_penalty * (
+            place.home == school
+        )
+        energy += seat_energy(state, other, other.load + place.size) - seat_energy(
+            state, other, other.load
+        )
+        if energy < least:
+            least, chosen, onward = energy, unit, across
+        wanted -= 1
+        if not wanted:
+            break
+    return chosen, onward
 
 
 @step
@@ -134,21 +159,22 @@ def propose(chain: Chain, temperature: float) -> float:
         return -np.inf
     budget = -temperature * np.log(chance(chain))
     hope = _EDGE_HOPE * state.edge_weight + piece_energy(state, schools[school])
-    carry = chance(chain) < state.carry
-    for _ in range(int(state.depth)):
+    carry = chance(chain) < _CARRY
+    for _ in range(_DEPTH):
         source = chain.units[unit].zone
         hope += piece_energy(state, schools[source])
-        carried = cut_off(chain, unit, source) if carry else 0
-        for index in range(-1, carried):
-            budget -= _stage(chain, unit if index < 0 else chain.queue[index], school)
-            if budget == -np.inf:
-                return -np.inf
+        budget -= _stage(chain, unit, school)
         left = budget + state.energy - shared_energy(chain)
+        relief = seat_energy(state, schools[school], schools[school].load)
+        if left + hope + relief < -_FOLLOW * temperature:
+            break
+        if carry:
+            for index in range(cut_off(chain, unit, source)):
+                budget -= _stage(chain, chain.queue[index], school)
+            left = budget + state.energy - shared_energy(chain)
         if left + hope >= 0:
             return float(left)
-        if schools[school].load <= schools[school].limit:
-            break
-        if left + hope + seat_energy(state, schools[school]) < -state.follow * temperature:
+        if left == -np.inf or schools[school].load <= schools[school].limit:
             break
         unit, school = _ejection(chain, school)
         if unit == NONE:

@@ -13,10 +13,8 @@ NONE = -1
 
 def step(function: _Function) -> _Function:
     """Make a function callable from the kernel. It may not allocate, so it counts no references."""
-    options = {"_nrt": False, "forceinline": True, "error_model": "numpy"}
-    return cast(
-        _Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(function)
-    )
+    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_Function, numba.njit(forceinline=True, error_model="numpy", **options)(function))
 
 
 def _record(ints: str, floats: str = "") -> np.dtype[np.void]:
@@ -54,7 +52,7 @@ GROUP = _record(
 FLIP = _record("unit source target pair new_pair split joined")
 SEARCH = _record("leader waiting")
 STATE = _record(
-    "random flips floods dirty"
+    "random flips floods dirty frontier"
     " moved max_moved moved_change"
     " excess_pieces extra_seats lost cost away cut_edges strays",
     "toll"
@@ -64,8 +62,7 @@ STATE = _record(
     " move_penalty"  # Energy for each move above the cap.
     " charge"  # A school that is overfull at all pays for this many seats more.
     " least_piece_penalty"
-    " per_student per_utility"  # The scales of the penalties on students and on utility.
-    " carry jump depth follow",
+    " per_student per_utility",  # The scales of the penalties on students and on utility.
 )
 EPOCH = _record(
     "proposals",
@@ -91,5 +88,6 @@ class Chain(NamedTuple):
     flips: Any  # The staged proposal.
     searches: Any  # One for each neighbour of a unit.
     queue: Any  # The units that the last flood met, in order.
+    frontier: Any  # Arcs that were cut when the epoch began, or whose tail has moved since.
     dirty: Any  # The units that have moved since the best map.
     score: Any  # Row 0 is the best map's, in the order of `maps.Score`. Row 1 is scratch.

@@ -1,0 +1,29 @@
+"""Share work among several ways of searching, by what each has gained of late."""
+
+import numpy as np
+
+_MEMORY = 0.9  # Of a way's gains, at each of its own turns.
+_FADING = 0.99  # Of all gains, at every turn.
+_GREED = 1.0  # The work that follows the gains, for each unit that is shared equally.
+
+
+class Rota:
+    """Every way gets some work, because what pays changes as the map improves."""
+
+    def __init__(self, turns: list[float]) -> None:
+        """`turns` has the work of one turn of each way. Ways with long turns begin later."""
+        self._spent = np.array(turns) * len(turns) / 4
+        self._gains, self._work = np.zeros(len(turns)), np.ones(len(turns))
+
+    def next(self) -> int:
+        """The way that is furthest behind its share."""
+        return int(self._spent.argmin())
+
+    def record(self, way: int, work: int, gain: float) -> None:
+        """Count a turn."""
+        self._gains *= _FADING
+        self._gains[way] = _MEMORY * self._gains[way] + gain
+        self._work[way] = _MEMORY * self._work[way] + work
+        rates = self._gains / self._work
+        share = 1 / len(rates) + (_GREED * rates[way] / rates.sum() if rates.any() else 0)
+        self._spent[way] += work / share
