@@ -95,6 +95,8 @@ def _relax_all_levels(lowest: Search) -> _Levels:
         rest = search.goal.without(binding)
         if not rest.base and (not fractional or relaxed.dual.floor_weights[MOVES] > 0):
             break  # The plan is whole already, or it uses every move that the cap allows.
+        if lowest.clock.must_round():
+            break
         following = Search(pricer, held, rest if rest.base else Goal.single(MOVES), lowest.clock)
         following.offer(best)
         if following.relax(known=known).short or following.bound is None:

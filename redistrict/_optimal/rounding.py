@@ -5,11 +5,13 @@ integer programs around it, on the arcs that cost least to use, then find a plan
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from redistrict._arrays import Floats, Ints
+from redistrict._arrays import Floats, Ints, totals
+from redistrict._flow.transport import Transport
 from redistrict._optimal.clock import Clock
 from redistrict._optimal.core import Core
 from redistrict._optimal.decomposition import Relaxed
@@ -17,8 +19,27 @@ from redistrict._optimal.goal import Floors, Goal
 from redistrict._optimal.model import Model, Point
 from redistrict._optimal.pricing import Pricer
 
+_WHOLE = 1e-9
 # For each attempt: unused arcs let in, students by which an arc may change, nodes of the search.
 _ATTEMPTS = ((0, 0, 200), (150, 2, 200), (600, 4, 200))
+
+
+def drawn(relaxed: Relaxed, clock: Clock) -> Point:
+    """The mixture, rounded by lot within capacity: one small flow, and close in a large district.
+
+    Gumbel noise makes an arc the cheapest of its row with a chance in proportion to its fraction.
+    """
+    model, centre = relaxed.points[0].model, relaxed.amount()
+    network, amount = model.network, np.floor(centre + _WHOLE).astype(np.int64)
+    supply = network.supply - totals(model.row, amount, len(network.supply))
+    arcs = np.flatnonzero((centre > 0) & (supply[model.row] > 0))
+    room = network.capacity - totals(network.school, amount, len(network.capacity))
+    rest = replace(model.narrowed(arcs, network.must_fill).network, supply=supply, capacity=room)
+    fractions = np.maximum(centre[arcs] - amount[arcs], _WHOLE)
+    appeal = np.log(fractions) + np.random.default_rng(0).gumbel(size=len(arcs))
+    flow = Transport(rest).solve(np.rint(-1000 * appeal).astype(np.int64), clock.check)
+    amount[arcs] += flow.amount
+    return relaxed.points[0] if flow.overflow.any() else model.point(amount)
 
 
 def plans_near(

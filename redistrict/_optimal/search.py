@@ -12,9 +12,10 @@ from redistrict._optimal.decomposition import MAX_FLOWS, Dual, Relaxed, decompos
 from redistrict._optimal.goal import Floors, Goal, keeps, raised
 from redistrict._optimal.model import Point
 from redistrict._optimal.pricing import Priced, Pricer
-from redistrict._optimal.rounding import plans_near
+from redistrict._optimal.rounding import drawn, plans_near
 from redistrict._optimal.vertex import vertex
 
+SLOW_ARCS = 20_000  # From here up, a search may take seconds to find its first good plan.
 MAX_BRANCHED_ARCS = 400  # Arcs count here as in `Model.size`.
 
 _TINY_ARCS = 40
@@ -82,6 +83,13 @@ class Search:
             max_flows=max_flows,
         )
         self.dual = self.relaxed.dual
+        # Careful rounding may not end in time. Lots cannot promise to fill a school.
+        if (
+            self.pricer.size > SLOW_ARCS
+            and self.pricer.model.network.must_fill is None
+            and not self.proved
+        ):
+            self.offer(drawn(self.relaxed, self.clock))
         return self.relaxed
 
     def round(self, close: Fraction = _CLOSE) -> None:

@@ -10,8 +10,8 @@ from redistrict._optimal.goal import MOVES, Goal, keeps
 from redistrict._optimal.model import Model, Point
 from redistrict._optimal.pricing import Pricer
 from redistrict._optimal.request import Request
+from redistrict._optimal.search import SLOW_ARCS
 
-_SLOW_ARCS = 20_000  # From here up, the search proper may take seconds to find its first plan.
 _FLOWS = 8
 
 
@@ -26,7 +26,7 @@ def fewest_moves(model: Model, clock: Clock) -> Dual:
 def quick_plan(request: Request, first: Point, clock: Clock) -> Point:
     """A flow that keeps the floors, if a few tries at widening the margins find one."""
     floors, model, found = request.floors, first.model, [first]
-    if len(model.slot) >= _SLOW_ARCS and not keeps(first.gains, floors):
+    if len(model.slot) >= SLOW_ARCS and not keeps(first.gains, floors):
         with suppress(OutOfTimeError):
             decompose(
                 Pricer(model),

@@ -26,7 +26,7 @@ def vertex(relaxed: Relaxed, floors: Floors, goal: Goal, clock: Clock) -> Floats
         spare[j] = min(spare.get(j, np.inf), (level - min(levels.values())) * goal.scale[j])
     used = np.flatnonzero(amount)
     load = np.bincount(model.network.school[used], amount[used], len(model.values))
-    room = model.network.capacity - load
+    room = (model.network.capacity - load).astype(float)
 
     waiting = np.flatnonzero((amount > 0) & (amount != relaxed.points[0].amount()))
     waiting, arcs = _by_school(model, _split(model, used, model.row[waiting])), used[:0]

@@ -5,6 +5,8 @@ from dataclasses import replace
 import pytest
 
 from redistrict import District, Limit, Options, Outcome, ReachRule, solve, verify
+from redistrict._optimal import leximin
+from redistrict._optimal.clock import OutOfTimeError
 from tests.support.real import real_district, tables
 
 REFERENCE = [("dc", 5, 4138, 0.6816), ("dc", 8, 3634, 0.6685), ("fairfax", 5, 660, 0.7008)]
@@ -42,3 +44,14 @@ def test_a_later_level_does_not_cost_the_lowest_group_anything():
     result = solve(district, options)
     assert result.gap < 1e-4
     assert max(group.position for group in result.assessment.groups) > result.bound + 0.05
+
+
+def test_a_good_plan_comes_before_the_careful_rounding(monkeypatch):
+    """The flows of the relaxation each favour some group, so none of them is fair by itself."""
+
+    def out_of_time(*_):
+        raise OutOfTimeError
+
+    monkeypatch.setattr(leximin, "vertex", out_of_time)
+    options = Options(method="optimal", objective="fairness", time_limit_seconds=500)
+    assert solve(real_district("fairfax", 5), options).gap < 0.003
