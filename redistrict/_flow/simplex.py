@@ -169,15 +169,16 @@ def improve(
     penalty: int,
     cursor: int,
     block: int,
-    rounds: int,
+    work: int,
 ) -> int:
-    """Pivot on the best arc of each block of nodes, from `cursor` on, for some rounds.
+    """Pivot on the best arc of each block of nodes, from `cursor` on, for a while.
 
-    Returns the cursor to go on from, or NONE once the tree is optimal.
+    `work` counts the arcs looked at, and m for each pivot. Returns the cursor to go on from, or
+    NONE once the tree is optimal.
     """
     root, nodes = len(must_fill), len(tree)
     clean = 0
-    for _ in range(rounds):
+    while work > 0:
         reduced = 0
         while reduced == 0:
             if clean >= nodes:
@@ -196,13 +197,14 @@ def improve(
                 if home == NONE:
                     continue
                 paid = cost[tree[node, ARC]] + tree[home, PRICE]
+                work -= start[node - root] - start[node - root - 1]
                 for arc in range(start[node - root - 1], start[node - root]):
                     saving = cost[arc] + tree[school[arc], PRICE] - paid
                     if saving < reduced:
                         reduced, tail, head, entering = saving, node, school[arc], arc
             clean += end - cursor
             cursor = end % nodes
-        clean = 0
+        clean, work = 0, work - root
         if tail > root:
             home = tree[tail, PARENT]
             tree[tail, PRICE] = cost[tree[tail, ARC]] + tree[home, PRICE]

@@ -10,7 +10,7 @@ from redistrict._arrays import Bools, Ints, owners, starts
 from redistrict._errors import InternalError
 from redistrict._flow import simplex
 
-_ROUNDS_BETWEEN_CHECKS = 10_000
+_WORK_BETWEEN_CHECKS = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +100,7 @@ class Transport:
                 penalty,
                 cursor,
                 block,
-                _ROUNDS_BETWEEN_CHECKS,
+                _WORK_BETWEEN_CHECKS,
             )
         arc, flow = tree[:, simplex.ARC], tree[:, simplex.FLOW]
         amount = np.zeros(len(cost), np.int64)
