@@ -139,7 +139,7 @@ def main():
     parser.add_argument("--seconds", type=float, default=60, help="our limit; the peer's is double")
     arguments = parser.parse_args()
     if arguments.only != "ours" and not PEER_PYTHON.exists():
-        parser.error(f"{PEER_PYTHON} is missing; run `make .venv-peers`, or pass --only ours")
+        parser.error(f"{PEER_PYTHON} is missing; run `make .venv-peers/ready`, or pass --only ours")
     warm_up()
     rows, misses = [], []
     for name in [arguments.case] if arguments.case else CASES:

@@ -22,7 +22,7 @@ _TIDY_SHARE = 0.1
 _RISE, _FALL = 1.015, 0.993  # Of a penalty, in one of `_EPOCHS` epochs.
 _CEILING = 20.0  # On a penalty, in steps for the students of a typical unit.
 _MARKUP = 1.5  # Whole units in connected zones pay more for a seat than the relaxation does.
-_PIECE_PENALTY = 1.5  # Low enough that a zone may break for a moment, to let another through.
+_PIECE_PENALTY = 1.5
 _STIFFNESS = 0.03
 _SLICES = 12
 _SHORTEST_SLICE, _LONGEST_SLICE = 5_000, 50_000  # Proposals between two looks at the clock.
@@ -37,6 +37,8 @@ class Style:
     edge_weight: float
     home_weight: float = 1.0  # Times the toll.
     severity: float = 1.0  # Times the usual ceiling on penalties.
+    pliant: bool = True  # A zone may break for a moment, to let another through.
+    thrifty: bool = False  # Look for few moves instead of the objective, to get within the cap.
     lenient: bool = False  # Put up with the extra seats and shortfalls that the map has.
 
 
@@ -93,20 +95,22 @@ class Annealing:
         """The best map of the run so far."""
         best, zone = self._chain.units["best"], self._start.zone.copy()
         zone[self._units] = self._schools[best]
-        drawn = measure(self._problem, zone)
+        drawn = measure(self._problem, zone, self._start)
         connected = drawn.ledger[self._schools, EXCESS] == 0
         self.zones += zones_of(best, self._units, self._schools, connected)
         return drawn
 
     def _weigh(self, guide: Guide, style: Style) -> None:
         problem, state = self._problem, self._chain.state
-        state["edge_weight"], state["cost_weight"] = style.edge_weight, 1 / problem.step
-        if problem.ranked:
+        state["edge_weight"] = style.edge_weight
+        if style.thrifty:
+            state["move_weight"] = 1 / problem.unit_size
+        elif not problem.ranked:
+            state["cost_weight"] = 1 / problem.step
+        else:
             state["cost_weight"] = style.edge_weight * (1 / problem.unit_size if style.heat else 5)
-            state["fairness_weight"], state["stiffness"] = (
-                1 / problem.step,
-                _STIFFNESS / problem.step,
-            )
+            state["fairness_weight"] = 1 / problem.step
+            state["stiffness"] = _STIFFNESS / problem.step
             self._chain.groups["share"] = guide.shares[list(problem.watched)]
 
     def _penalize(self, guide: Guide, style: Style) -> None:
@@ -120,7 +124,7 @@ class Annealing:
         lowest = _MARKUP * guide.seat_prices[self._schools] + least * per_student
         schools["least_seat_penalty"] = lowest
         schools["seat_penalty"] = np.maximum(lowest, self._pressure[self._schools])
-        piece_penalty = _PIECE_PENALTY * max(1, style.heat) if style.heat else 1000.0
+        piece_penalty = _PIECE_PENALTY * max(1, style.heat) if style.heat and style.pliant else 1e4
         state["least_piece_penalty"] = schools["piece_penalty"] = piece_penalty
         state["zone_penalty"] = toll = style.home_weight * problem.toll / problem.step
         schools["home_penalty"] = np.where(schools["keeps_home"], toll, 5 * style.edge_weight)

@@ -83,7 +83,7 @@ def resolve(
     best = maps.zones[np.lexsort(tree.bounds(maps, len(free), True)[::-1])[0]]
     zone = drawn.zone.copy()
     zone[free] = schools[(best[:, None] >> np.arange(len(free)) & 1).argmax(axis=0)]
-    return min(drawn, measure(problem, zone), key=lambda found: found.score)
+    return min(drawn, measure(problem, zone, drawn), key=lambda found: found.score)
 
 
 def _below(bounds: list[Floats], score: tuple[float, ...]) -> Bools:

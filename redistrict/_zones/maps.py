@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from redistrict._arrays import Ints, dot, totals
+from redistrict._arrays import Bools, Ints, dot, totals
 from redistrict._contiguity import components
 from redistrict._zones.problem import Problem
 
@@ -59,33 +59,51 @@ class Map:
     score: Score
 
 
-def measure(problem: Problem, zone: Ints) -> Map:
-    """Draw up the ledger of a map in which every unit has a school that it may join."""
-    district, schools = problem.district, problem.schools
-    pair = problem.pair(np.arange(problem.units), zone)
+def measure(problem: Problem, zone: Ints, like: Map | None = None) -> Map:
+    """Score a map in which every unit has a school that it may join.
+
+    The zones that it shares with the map `like` are not measured again.
+    """
+    if like is None:
+        ledger = _ledger(problem, zone, np.ones(problem.units, bool))
+        return Map(zone, ledger, score_of(problem, ledger))
+    differ = zone != like.zone
+    if not differ.any():
+        return like
+    changed = np.zeros(problem.schools, bool)
+    changed[zone[differ]] = changed[like.zone[differ]] = True
+    ledger = np.where(changed[:, None], _ledger(problem, zone, changed[zone]), like.ledger)
+    return Map(zone, ledger, score_of(problem, ledger))
+
+
+def _ledger(problem: Problem, zone: Ints, counted: Bools) -> Ints:
+    """A ledger that is right for each zone whose units are all counted."""
+    district, schools, units = problem.district, problem.schools, np.flatnonzero(counted)
+    school = zone[units]
+    pair = problem.pair(units, school)
     ledger = np.zeros((schools, SEATS + len(district.groups)), np.int64)
-    np.add.at(ledger[:, SEATS:], zone, district.students)
+    for group, students in enumerate(district.students[units].T):
+        ledger[:, SEATS + group] = totals(school, students, schools)
     ledger[:, LOAD] = ledger[:, SEATS:].sum(axis=1)
     ledger[:, EXTRA] = np.maximum(0, ledger[:, LOAD] - district.capacity)
     for column, by_pair in ((MOVED, problem.moved), (COST, problem.cost), (STRAY, problem.stray)):
-        ledger[:, column] = totals(zone, by_pair[pair], schools)
-    first = np.unique(pieces_of(problem, zone), return_index=True)[1]
-    ledger[:, PIECES] = np.bincount(zone[first], minlength=schools)
+        ledger[:, column] = totals(school, by_pair[pair], schools)
+
+    near = np.flatnonzero(counted[problem.edges[:, 0]] | counted[problem.edges[:, 1]])
+    ends = problem.edges[near]
+    joined = zone[ends[:, 0]] == zone[ends[:, 1]]
+    piece = components(len(units), *np.searchsorted(units, ends[joined]).T)
+    first = np.unique(piece, return_index=True)[1]
+    ledger[:, PIECES] = np.bincount(school[first], minlength=schools)
     ledger[:, EXCESS] = np.maximum(0, ledger[:, PIECES] - problem.allowed)
+    cut = ends[~joined & (near < len(problem.borders))]
+    ledger[:, BORDER] = np.bincount(zone[cut].ravel(), minlength=schools)
+
     outside = (problem.home >= 0) & (zone[problem.home] != np.arange(schools))
     ledger[:, LOST] = outside & problem.keeps_home
     ledger[:, LOST] += problem.wants_zone & (ledger[:, PIECES] == 0)
     ledger[:, AWAY] = outside & ~problem.keeps_home
-    ends = zone[problem.borders]
-    ledger[:, BORDER] = np.bincount(ends[ends[:, 0] != ends[:, 1]].ravel(), minlength=schools)
-    return Map(zone, ledger, score_of(problem, ledger))
-
-
-def pieces_of(problem: Problem, zone: Ints) -> Ints:
-    """Label each unit with its piece."""
-    a, b = problem.edges.T
-    joined = zone[a] == zone[b]
-    return components(problem.units, a[joined], b[joined])
+    return ledger
 
 
 def utilities(problem: Problem, ledger: Ints) -> list[int]:

@@ -90,12 +90,24 @@ def _nearest(task: Task, problem: Problem, search: Search, relaxation: Relaxatio
     """The nearest map, unless it is proved that the cap or a chosen floor is what rules all out."""
     best, floor = search.best, task.options.floor
     conflicts = conflicts_of(problem, best, floor)
-    notes = (_NONE_BY_SEARCH,) if search.proved and relaxation.bound is not None else ()
+    notes: tuple[str, ...] = (
+        (_NONE_BY_SEARCH,) if search.proved and relaxation.bound is not None else ()
+    )
     if search.proved:
         if too_tight := _cap_at_fault(problem, search):
             return Answer(outcome=Outcome.INFEASIBLE, conflicts=too_tight, notes=notes)
         if floor is not Floor.PROPORTIONAL and all(c.kind == "floor" for c in conflicts):
             return Answer(outcome=Outcome.INFEASIBLE, conflicts=conflicts, notes=notes)
+    if (
+        problem.max_moved is not None
+        and best.score.extra_seats
+        and not best.score.excess_moves
+        and not search.proved
+    ):
+        notes = (
+            *notes,
+            "The map keeps to the cap on moves. A higher cap may need fewer extra seats.",
+        )
     return Answer(
         outcome=Outcome.RELAXED,
         plan=plan_of_zones(task.district, best.zone),

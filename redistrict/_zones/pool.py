@@ -68,7 +68,7 @@ class Pool:
         chosen = columns.only(np.flatnonzero(values[: len(columns.school)] > 0.5))
         zone = drawn.zone.copy()
         zone[chosen.unit] = chosen.school[owners(chosen.start)]
-        return blend(problem, drawn, measure(problem, zone))
+        return blend(problem, drawn, measure(problem, zone, drawn))
 
     def _candidates(self, drawn: Map, schools: Ints) -> Columns:
         """The map's own zones, and then the others that lie in the region and are not too full."""

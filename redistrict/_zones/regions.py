@@ -32,16 +32,17 @@ def schools_around(
     """Up to `count` schools, grown from one across random edges between zones."""
     if count >= within.sum():
         return np.flatnonzero(within)
-    ends = drawn.zone[problem.edges]
-    ends = np.concatenate([ends[ends[:, 0] != ends[:, 1]], _longings(problem, drawn)])
-    ends = ends[within[ends].all(axis=1)]
+    a, b = np.concatenate([drawn.zone[problem.edges], _longings(problem, drawn)]).T
+    across = np.flatnonzero((a != b) & within[a] & within[b])
+    a, b = a[across], b[across]
     inside = np.zeros(problem.schools, bool)
     inside[school] = True
     for _ in range(count - 1):
-        leaving = np.flatnonzero(inside[ends[:, 0]] != inside[ends[:, 1]])
+        leaving = np.flatnonzero(inside[a] != inside[b])
         if not len(leaving):
             break
-        inside[ends[leaving[rng.integers(len(leaving))]]] = True
+        edge = leaving[rng.integers(len(leaving))]
+        inside[a[edge]] = inside[b[edge]] = True
     return np.flatnonzero(inside)
 
 

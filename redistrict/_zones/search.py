@@ -64,6 +64,8 @@ class Search:
             self.best = blend(self._problem, self.best, self._stopgap.best)
         for worker in self._workers:
             self.best = blend(self._problem, self.best, worker.harvest())
+        if self._rounds and not self.proved:
+            self.best = self._workers[0].touch_up(self.best)
         self._reporter.report(self.best, self._rounds, final=True)
 
     def _mend(self) -> None:

@@ -5,7 +5,8 @@ import heapq
 import numpy as np
 
 from redistrict._arrays import Floats, Ints, owners, totals
-from redistrict._zones.maps import Map, measure, pieces_of
+from redistrict._contiguity import components
+from redistrict._zones.maps import Map, measure
 from redistrict._zones.problem import Problem
 
 _MENDING_PASSES = 3
@@ -52,7 +53,8 @@ def _seed_empty_zones(problem: Problem, zone: Ints, toll: Floats) -> None:
 def _dissolve_excess_pieces(problem: Problem, zone: Ints) -> None:
     """Unzone the pieces that a zone may not keep. Locked units, homes and students come first."""
     district = problem.district
-    piece = pieces_of(problem, zone)
+    joined = problem.edges[zone[problem.edges[:, 0]] == zone[problem.edges[:, 1]]]
+    piece = components(problem.units, *joined.T)
     school = zone[np.unique(piece, return_index=True)[1]]
     anchor = district.locked.astype(np.int64)
     anchor[problem.home[problem.keeps_home]] = 1

@@ -1,6 +1,7 @@
 """One line of search. It anneals region after region, in the ways that have paid best so far."""
 
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,9 @@ from redistrict._zones.regions import focus, schools_around
 from redistrict._zones.rota import Rota
 
 _LONGEST_RUN = 6_000_000  # Proposals.
+_TOUCH_UP = 200_000
 _RECOMBINED_UNITS = 500
+_SMALL_ZONE = 15  # Units. Larger zones seldom mend once they have broken.
 _REPAIRED_SHARE = 0.4  # Of a region, in each repair.
 
 _Job = Generator[int, None, Map]  # Yields the proposals that it makes, and returns its map.
@@ -90,11 +93,21 @@ class Worker:
         """From now on, only look for fewer cut edges."""
         self._steps, self._credit = self._tidy(), 0
 
+    def touch_up(self, drawn: Map) -> Map:
+        """One short tidying run that no clock stops, for a map that a limit left rough."""
+        self.best, everywhere = drawn, np.flatnonzero(self._problem.in_play)
+        proposals = min(_TOUCH_UP, 200 * _sweep(drawn, everywhere))
+        sum(self._run(drawn, everywhere, self._style(drawn, 0, proposals)))
+        return self.best
+
     def _explore(self) -> Iterator[int]:
         """Two quick runs on the whole map, for an early answer, and then the rota."""
         problem = self._problem
         for heat, sweeps in ((0.1, 50), (self._rng.choice([0.3, 1.0]), 500)):
-            yield from self._anneal(self.best, np.flatnonzero(problem.in_play), heat, sweeps)
+            style = self._style(self.best, heat, sweeps * _sweep(self.best, problem.in_play))
+            thrifty = problem.max_moved is not None and self.best.score.extra_seats > 0
+            style = replace(style, pliant=False, thrifty=thrifty, severity=1.0, lenient=False)
+            yield from self._run(self.best, np.flatnonzero(problem.in_play), style)
         zones, sweep = int(problem.in_play.sum()), _sweep(self.best, problem.in_play)
         rota = Rota(
             [
@@ -135,18 +148,24 @@ class Worker:
 
     def _style(self, drawn: Map, heat: float, proposals: int) -> Style:
         """Weights drawn at random, since those that suit a district cannot be known beforehand."""
-        rng, score = self._rng, drawn.score
+        problem, rng, score = self._problem, self._rng, drawn.score
+        small_zones = problem.units <= _SMALL_ZONE * problem.in_play.sum()
+        stuck_at_cap = problem.max_moved is not None and score.extra_seats > 0
         return Style(
             heat=heat,
-            proposals=min(proposals, max(_LONGEST_RUN, 30 * self._problem.units)),
+            proposals=min(proposals, max(_LONGEST_RUN, 30 * problem.units)),
             edge_weight=10 ** rng.uniform(-3, -1.7) if heat else 1e-4,
             home_weight=rng.choice([1, 1, 3] if score.any_lost else [1, 3, 30]),
             severity=1.0 if score.valid else 10 ** rng.uniform(-1.5, 1),
+            pliant=rng.random() < (0.9 if small_zones else 0.3),
+            thrifty=stuck_at_cap and rng.random() < 0.5,
             lenient=not score.valid and (not heat or rng.random() < 0.25),
         )
 
     def _anneal(self, drawn: Map, schools: Ints, heat: float, sweeps: int) -> _Job:
-        style = self._style(drawn, heat, sweeps * _sweep(drawn, schools))
+        return self._run(drawn, schools, self._style(drawn, heat, sweeps * _sweep(drawn, schools)))
+
+    def _run(self, drawn: Map, schools: Ints, style: Style) -> _Job:
         seed = int(self._rng.integers(2**62))
         running = Annealing(self._guide, drawn, schools, style, seed, self._pressure)
         self._running = running

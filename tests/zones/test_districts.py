@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.zoned_city import zoned_city
 from redistrict import District, Options, Outcome, ReachRule, solve, verify
 from tests.support import real
 from tests.support.districts import listed
@@ -149,6 +150,15 @@ def test_fairness_keeps_a_cap_and_the_current_floor():
     assert 0 < oracle.moved(zone) <= 60
     pairs = zip(oracle.utilities(zone), oracle.utilities(oracle.current), strict=True)
     assert all(after >= before for after, before in pairs)
+
+
+def test_fairness_under_a_tight_cap_first_gets_within_it():
+    district = real.real_district("dc", 8)
+    valid_zone(district, zones(district, objective="fairness", max_moved=8500, work_limit=4))
+
+
+def test_large_zones_that_are_far_too_full_fit_after_one_round():
+    assert zones(zoned_city(6000, 60), work_limit=1).assessment.extra_seats == 0
 
 
 def test_a_district_with_no_students_or_no_open_school():

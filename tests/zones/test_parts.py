@@ -53,7 +53,9 @@ def test_the_kernels_totals_equal_a_recount(seed):
         for name in ("extra_seats", "excess_pieces", "moved", "cut_edges", "lost"):
             assert chain.state[name] == getattr(oracle, name)(zone.tolist()), name
     assert len(seen) > 5
-    assert tuple(chain.score[0]) == run.best().score.flat
+    best = run.best()
+    assert tuple(chain.score[0]) == best.score.flat
+    assert (best.ledger == measure(problem, best.zone).ledger).all()
 
 
 @pytest.mark.parametrize("seed", range(12))

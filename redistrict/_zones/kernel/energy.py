@@ -24,7 +24,7 @@ def piece_energy(state: Any, school: Any) -> float:
 def shared_energy(chain: Chain) -> float:
     """The energy of the floors, the positions and the move cap, after the staged flips."""
     state = chain.state[0]
-    energy = 0.0
+    energy = state.move_weight * (state.moved + state.moved_change)
     if state.moved + state.moved_change > state.max_moved:
         energy += state.move_penalty * (state.moved + state.moved_change - state.max_moved)
     for index in range(len(chain.groups)):
@@ -35,7 +35,7 @@ def shared_energy(chain: Chain) -> float:
         if utility < group.target:
             lag = (group.target - utility) / group.span
             energy += 0.5 * state.fairness_weight * state.stiffness * lag * lag
-    return energy
+    return float(energy)
 
 
 @step

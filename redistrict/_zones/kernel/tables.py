@@ -57,7 +57,7 @@ STATE = _record(
     " excess_pieces extra_seats lost cost away cut_edges strays",
     "toll"
     " energy"  # Of the groups and the move cap, which belong to no one school.
-    " cost_weight edge_weight fairness_weight stiffness"
+    " cost_weight move_weight edge_weight fairness_weight stiffness"
     " zone_penalty"  # Energy for a school with no zone.
     " move_penalty"  # Energy for each move above the cap.
     " charge"  # A school that is overfull at all pays for this many seats more.
