@@ -66,12 +66,14 @@ def add_objective(model, problem, joins):
     for k, seats in enumerate(problem["capacity"].tolist()):
         over = model.new_int_var(0, everybody, "")
         model.add(total(chosen[school == k], sizes[unit[school == k]]) <= seats + over)
+        model.add_hint(over, max(0, int(sizes[problem["current"] == k].sum()) - seats))
         extra += over
     if problem["objective"] == "moves":
         moved = total(chosen, sizes[unit] * (problem["current"][unit] != school))
         model.minimize(everybody * extra + moved)
         return
     lowest = model.new_int_var(-POSITION_SCALE, POSITION_SCALE, "")
+    model.add_hint(lowest, 0)
     ranges = zip(problem["students"].T, problem["worst"], problem["best"], strict=True)
     for counts, worst, best in ranges:
         utility = total(chosen, counts[unit] * problem["values"][school])

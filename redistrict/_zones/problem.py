@@ -15,7 +15,9 @@ from redistrict._method import Task
 from redistrict._options import Floor, Objective
 from redistrict._reach import TRAVEL_SCALE
 
-_TOLL_SHARE = 1 / 6
+# Of a typical zone. Fairness redraws the whole map, and so has more use for each unit.
+_TOLL_SHARE, _FAIRNESS_TOLL_SHARE = 1 / 4, 1 / 8
+_LEAST_ZONE = 4  # Units.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -116,8 +118,8 @@ class Problem:
     def toll(self) -> float:
         """The price of a lost home, where some must go: as for moving a part of a typical zone."""
         filled = int(np.count_nonzero(self.district.unit_sizes))
-        toll = self.step * max(1.0, _TOLL_SHARE * filled / int(self.in_play.sum()))
-        return toll if self.ranked else float(np.ceil(toll))
+        steps = self.step * max(_LEAST_ZONE, filled / int(self.in_play.sum()))
+        return _FAIRNESS_TOLL_SHARE * steps if self.ranked else float(np.ceil(_TOLL_SHARE * steps))
 
     @cached_property
     def _pair_keys(self) -> Ints:

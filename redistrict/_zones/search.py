@@ -20,7 +20,8 @@ from redistrict._zones.worker import Worker
 _WORKERS = 2  # Whatever the number of cores, so that it cannot change the map.
 _ROUND = 500_000  # Proposals for each worker, at most.
 _ROUND_PER_UNIT = 1000
-_LEAST_PATIENCE = 8  # Rounds without a real gain.
+_LEAST_PATIENCE = 20  # Rounds without a real gain.
+_CLOSED_PATIENCE = 8
 _PAIRS_PER_ROUND = 120  # Patience grows by a round for this many pairs of a unit and a school.
 _REAL_GAIN = 5e-4  # A share of the objective.
 _TIDY_ROUNDS = 3
@@ -87,7 +88,7 @@ class Search:
             if self.closed:
                 # The bound says nothing of lost homes, or of the further goals of fairness.
                 more = self.best.score.any_lost or problem.objective is Objective.FAIRNESS
-                patience = _LEAST_PATIENCE if more else 0
+                patience = _CLOSED_PATIENCE if more else 0
             if self.proved or self._rounds - marked >= patience:
                 return
 

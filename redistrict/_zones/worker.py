@@ -128,6 +128,7 @@ class Worker:
     def _tidy(self) -> Iterator[int]:
         while True:
             yield from self._anneal(self.best, np.flatnonzero(self._problem.in_play), 0, 400)
+            yield from self._job(_Way(0.15, 5, 1500))
 
     def _job(self, way: _Way) -> Iterator[int]:
         problem, rng = self._problem, self._rng
