@@ -5,11 +5,13 @@ merges the students, draws the plan, and verifies and assesses it.
 """
 
 import argparse
+import copy
 import json
 import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +19,6 @@ import numpy as np
 import redistrict
 from benchmarks.city import city, write_csv
 from benchmarks.measure import machine, print_table, run_command, timed
-from redistrict._cohorts import by_reach
 from redistrict_api import Client
 from redistrict_service import local_server
 from redistrict_service._convert import from_message, to_message
@@ -63,24 +64,27 @@ def run_peer(name, problem, expected, cap):
 
 
 def measure_library(figures, units, schools):
-    figures.district, district = timed(lambda: redistrict.District(units, schools), 3)
-    figures.solve, result = timed(lambda: redistrict.solve(district), REPEATS)
-    events = []
+    figures.district, unused = timed(lambda: redistrict.District(units, schools), 3)
+
+    def fresh():
+        """A district keeps its merged units once it has them. This one has yet to merge them."""
+        return copy.copy(unused)
+
+    figures.solve, result = timed(lambda: redistrict.solve(fresh()), REPEATS)
+    district, events = fresh(), []
     redistrict.solve(district, progress=events.append)
     ranges_end = max(event.elapsed_seconds for event in events if event.phase == "ranges")
     verify_start = min(event.elapsed_seconds for event in events if event.phase == "verify")
     ends = [0, ranges_end, verify_start, events[-1].elapsed_seconds]
     figures.phases = dict(zip(PHASES, np.diff(ends), strict=True))
-    for name, arguments in {
-        "certificate": {"certificate": result.certificate},
-        "solver": {},
-        "envy": {"envy": True},
-    }.items():
-        figures.verify[name], verdict = timed(
-            lambda arguments=arguments: redistrict.verify(district, result.plan, **arguments),
-            REPEATS,
-        )
-        assert verdict.valid, verdict.summary
+
+    def check(source, **arguments):
+        assert redistrict.verify(source(), result.plan, **arguments).valid
+
+    for state, source in (("first", fresh), ("later", lambda: district)):
+        for name, certificate in (("certificate", result.certificate), ("solver", None)):
+            work = partial(check, source, certificate=certificate)
+            figures.verify[f"{state} `verify`, {name}"] = timed(work, REPEATS)[0]
     return district, result
 
 
@@ -97,7 +101,7 @@ def measure_city(size, folder, cap):
     figures.command, figures.command_bytes = sorted(runs)[1][0], max(peak for _, peak in runs)
     run_command([*command, "verify", *files, folder / "plan.csv"])
 
-    cohorts, problem = by_reach(district), folder / "merged.npz"
+    cohorts, problem = district.cohorts, folder / "merged.npz"
     arrays = {name: getattr(cohorts, name) for name in ("students", "start", "school")}
     np.savez(problem, capacity=district.capacity, values=district.values.scaled, **arrays)
     expected = [
@@ -135,7 +139,7 @@ def print_figures(measured):
             for size, f in measured.items()
         ],
     )
-    verifies = ("`verify`, certificate", "`verify`, solver", "`verify`, solver and envy")
+    verifies = next(iter(measured.values())).verify
     print_table(
         ["students / schools / groups", "`District`", *PHASES, *verifies],
         [
@@ -151,7 +155,10 @@ def print_figures(measured):
 def targets(medium, large):
     """(what, figure, least, most)."""
     scipy, or_tools = medium.peers["SciPy"][0], large.peers["OR-Tools"][0]
-    checked = large.verify["certificate"]
+    first, later = (
+        large.verify[f"{state} `verify`, solver"] / large.verify[f"{state} `verify`, certificate"]
+        for state in ("first", "later")
+    )
     return [
         ("100,000: SciPy over `solve`", scipy / medium.solve, 8, None),
         ("100,000: SciPy over the command", scipy / medium.command, 2, None),
@@ -160,12 +167,8 @@ def targets(medium, large):
         ("Growth of the command's peak", large.command_bytes / medium.command_bytes, None, 12),
         ("Growth of the time of `solve`", large.solve / medium.solve, None, 20),
         ("Growth of the command's time", large.command / medium.command, None, 20),
-        (
-            "1,000,000: `verify` by solver over by certificate",
-            large.verify["solver"] / checked,
-            5,
-            None,
-        ),
+        ("1,000,000: later `verify`, solver over certificate", later, 5, None),
+        ("1,000,000: first `verify`, solver over certificate", first, 5, None),
     ]
 
 

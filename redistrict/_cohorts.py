@@ -23,9 +23,9 @@ class Cohorts:
     school: Ints
 
 
-def by_reach(district: District, reach: Reach | None = None) -> Cohorts:
+def by_reach(district: District, reach: Reach) -> Cohorts:
     """Merge the units with the same reach: the district's, or another for the same units."""
-    return _merge(district, reach or district.reach, np.zeros(len(district.current), np.int64))
+    return _merge(district, reach, np.zeros(len(district.current), np.int64))
 
 
 def by_reach_and_current(district: District) -> Cohorts:

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 from redistrict._assessment import Assessment, Certificate, Verdict
-from redistrict._cohorts import Cohorts
 from redistrict._district import District
 from redistrict._errors import InternalError
 from redistrict._explain.shortage import shortage_sentences
@@ -29,9 +28,9 @@ _BEST = {
 }
 
 
-def infeasible(district: District, cohorts: Cohorts, options: Options, run: Run) -> Result:
+def infeasible(district: District, options: Options, run: Run) -> Result:
     """The result for a district in which the students do not fit."""
-    shortage = find_shortage(district, cohorts, run)
+    shortage = find_shortage(district, run)
     summary, *notes = shortage_sentences(district, shortage)
     return Result(
         outcome=Outcome.INFEASIBLE,
@@ -88,7 +87,7 @@ def _verified(task: Task, answer: Answer, plan: Plan, certificate: Certificate) 
         max_moved=options.max_moved,
         zones=options.method is Method.ZONES,
     )
-    verdict = judge(task.district, task.cohorts, plan, standard, task.run, certificate=certificate)
+    verdict = judge(task.district, plan, standard, task.run, certificate=certificate)
     excused = _RELAXABLE if answer.outcome is Outcome.RELAXED else set()
     if kinds := sorted({violation.kind for violation in verdict.violations} - excused):
         raise InternalError(f"the solver's own plan failed verification: {', '.join(kinds)}")

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from functools import cached_property
 from types import MappingProxyType
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from redistrict._geography import nearest_points
 from redistrict._reach import MAX_REACH_PAIRS, Reach, Sites, checked_rule, from_lists, from_rule
 from redistrict._tables import ReachLists, ReachRule, Schools, Units
 from redistrict._values import Values
+
+if TYPE_CHECKING:
+    from redistrict._cohorts import Cohorts
 
 MAX_GROUPS = 16
 MAX_SCHOOLS = 100_000
@@ -143,6 +147,13 @@ class District:
         """The unit that each school stands in: as listed, else the nearest, else -1."""
         nearest = nearest_points(self.unit_locations, self.school_locations)
         return frozen(np.where(self.listed_school_units >= 0, self.listed_school_units, nearest))
+
+    @cached_property
+    def cohorts(self) -> "Cohorts":
+        """The units, merged by reach."""
+        from redistrict._cohorts import by_reach  # It loads Numba, which reading does not need.
+
+        return by_reach(self, self.reach)
 
     @property
     def sites(self) -> Sites:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from numbers import Integral
 
-from redistrict._cohorts import by_reach
 from redistrict._columns import shown
 from redistrict._conclude import conclude, infeasible
 from redistrict._district import District
@@ -113,12 +112,11 @@ def round_budgets(fewest: int, most: int) -> list[int]:
 def _points(
     district: District, options: Options, budgets: list[int] | None, run: Run
 ) -> Iterator[FrontierPoint]:
-    cohorts = by_reach(district)
-    if not is_feasible(district, cohorts, run):
-        result = infeasible(district, cohorts, options, run)
+    if not is_feasible(district, run):
+        result = infeasible(district, options, run)
         yield _point(budgets[-1] if budgets else int(district.group_sizes.sum()), result)
         return
-    task = Task(district, options, cohorts, find_ranges(district, cohorts, run), run)
+    task = Task(district, options, find_ranges(district, run), run)
     curve = _Curve(task, len(budgets) if budgets else _DEFAULT_POINTS + 2)
     for budget in budgets or curve.default_budgets():
         yield curve.point(budget)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from redistrict._assessment import BoundProof
-from redistrict._cohorts import Cohorts
 from redistrict._district import District
 from redistrict._flow.ranges import Ranges
 from redistrict._options import Options
@@ -18,7 +17,6 @@ class Task:
 
     district: District
     options: Options
-    cohorts: Cohorts  # Merged by reach.
     ranges: Ranges
     run: Run
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from importlib import import_module
 
-from redistrict._cohorts import by_reach
 from redistrict._conclude import conclude, infeasible
 from redistrict._district import District
 from redistrict._flow.ranges import find_ranges
@@ -36,10 +35,9 @@ def solve(
     """
     options, notes = resolve(district, options or Options())
     run = Run(options.time_limit_seconds, progress, cancelled)
-    cohorts = by_reach(district)
-    if not is_feasible(district, cohorts, run):
-        return infeasible(district, cohorts, options, run)
-    task = Task(district, options, cohorts, find_ranges(district, cohorts, run), run)
+    if not is_feasible(district, run):
+        return infeasible(district, options, run)
+    task = Task(district, options, find_ranges(district, run), run)
     result = conclude(task, run_method(task), notes)
     run.report("verify", 1.0, "done")
     return result

@@ -21,7 +21,7 @@ WIDTH = 1100
 
 def write_page(path):
     files = read_district(FOLDER / "units.geojson", FOLDER / "schools.csv", nearest=3)
-    result = solve(files.district, Options(method="zones", objective="fairness", work_limit=20))
+    result = solve(files.district, Options(method="zones", objective="fairness", max_moved=600))
     before = verify(files.district).assessment
     write_report(path, files, Solved(result), before=before, check_command="")
 

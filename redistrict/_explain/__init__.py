@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from redistrict._cohorts import by_reach
 from redistrict._columns import Columns
 from redistrict._district import District
 from redistrict._explain.groups import group_reason, group_sentences
@@ -46,13 +45,13 @@ def explain(
     if plan is not None or district.has_current_map or asked:
         plan = plan_or_current_map(district, plan)
     options = _intent(district, options or Options())
-    run, cohorts = Run(options.time_limit_seconds, cancelled=cancelled), by_reach(district)
-    if not is_feasible(district, cohorts, run):
-        shortage = find_shortage(district, cohorts, run)
+    run = Run(options.time_limit_seconds, cancelled=cancelled)
+    if not is_feasible(district, run):
+        shortage = find_shortage(district, run)
         return Explanation(
             sentences=tuple(shortage_sentences(district, shortage)), shortage=shortage
         )
-    task = Task(district, options, cohorts, find_ranges(district, cohorts, run), run)
+    task = Task(district, options, find_ranges(district, run), run)
     counts = None if plan is None else tally(district, plan)
     groups = tuple(
         group_reason(district, task.ranges, counts, group) for group in range(len(district.groups))

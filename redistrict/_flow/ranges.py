@@ -57,9 +57,9 @@ def group_network(district: District, cohorts: Cohorts, group: int) -> GroupNetw
     return GroupNetwork(network, cohort, pair, len(with_own), value)
 
 
-def find_ranges(district: District, cohorts: Cohorts, run: Run) -> Ranges:
-    """The ranges in a feasible district, whose cohorts are merged by reach."""
-    schools, values = len(district.school_ids), district.values
+def find_ranges(district: District, run: Run) -> Ranges:
+    """The ranges in a feasible district."""
+    schools, values, cohorts = len(district.school_ids), district.values, district.cohorts
 
     def extreme(job: tuple[int, int]) -> tuple[int, Ints]:
         group, sign = job

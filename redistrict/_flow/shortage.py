@@ -20,15 +20,20 @@ from redistrict._tables import ReachRule
 _STEPS_PER_KM = 100
 
 
-def is_feasible(district: District, cohorts: Cohorts, run: Run) -> bool:
+def is_feasible(district: District, run: Run) -> bool:
     """Whether some plan places every student within reach and capacity."""
+    return _fits(district, district.cohorts, run)
+
+
+def _fits(district: District, cohorts: Cohorts, run: Run) -> bool:
     if (np.diff(cohorts.start) == 0).any():
         return False
     return not _least_overflow(district, cohorts, run).overflow.any()
 
 
-def find_shortage(district: District, cohorts: Cohorts, run: Run) -> Shortage:
+def find_shortage(district: District, run: Run) -> Shortage:
     """Hall's condition, violated: the fewest schools that are short of the most seats."""
+    cohorts = district.cohorts
     flow = _least_overflow(district, cohorts, run)
     short = flow.prices > 0
     ways_out = np.bincount(
@@ -73,7 +78,7 @@ def _wider_reach(district: District, run: Run) -> tuple[int | None, float | None
 
     def works(wider: ReachRule) -> bool:
         reach = from_rule(district.sites, wider, district.max_reach_pairs)
-        return is_feasible(district, by_reach(district, reach), run)
+        return _fits(district, by_reach(district, reach), run)
 
     nearest = steps = None
     if rule.nearest is not None:

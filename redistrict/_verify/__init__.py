@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from redistrict._assessment import Certificate, Verdict
-from redistrict._cohorts import by_reach
 from redistrict._district import District
 from redistrict._floors import guaranteed_t
 from redistrict._options import Floor, check_whole, choice
@@ -60,7 +59,6 @@ def verify(
         t = guaranteed_t(len(district.active_groups))
     verdict = judge(
         district,
-        by_reach(district),
         plan_or_current_map(district, plan),
         Standard(t=t, floor=floor, max_moved=max_moved, zones=zones),
         Run(cancelled=cancelled),

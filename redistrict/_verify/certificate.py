@@ -14,7 +14,6 @@ import numpy as np
 
 from redistrict._arrays import Ints, dot, kernel
 from redistrict._assessment import Certificate, GroupPrices, Violation
-from redistrict._cohorts import Cohorts
 from redistrict._columns import MAX_PLACES, as_decimal, shown
 from redistrict._district import District
 from redistrict._flow.ranges import Ranges
@@ -27,7 +26,7 @@ class _RefutedError(Exception):
 
 
 def check_certificate(
-    district: District, cohorts: Cohorts, certificate: Certificate
+    district: District, certificate: Certificate
 ) -> tuple[Ranges | None, list[Violation]]:
     """The ranges that the certificate proves, or else what is wrong with it."""
     named = [entry.group for entry in certificate.groups]
@@ -37,13 +36,13 @@ def check_certificate(
             f"and the district has {shown(list(district.groups))}."
         )
         return None, [Violation(kind="certificate", message=message)]
-    if (np.diff(cohorts.start) == 0).any():
+    if (np.diff(district.cohorts.start) == 0).any():
         message = "The certificate cannot hold: some students have no school in reach."
         return None, [Violation(kind="certificate", message=message)]
     proved, violations = [], []
     for group, name in enumerate(district.groups):
         try:
-            proved.append(_prove(district, cohorts, group, certificate.groups[named.index(name)]))
+            proved.append(_prove(district, group, certificate.groups[named.index(name)]))
         except _RefutedError as fault:
             message = f"The certificate's entry for {shown(name)} {fault}."
             violations.append(Violation(kind="certificate", message=message, group=name))
@@ -73,10 +72,8 @@ def check_tight(district: District, proved: Ranges, exact: Ranges) -> list[Viola
     ]
 
 
-def _prove(
-    district: District, cohorts: Cohorts, group: int, entry: GroupPrices
-) -> tuple[int, int, Ints, Ints]:
-    values = district.values
+def _prove(district: District, group: int, entry: GroupPrices) -> tuple[int, int, Ints, Ints]:
+    values, cohorts = district.values, district.cohorts
     finer = 10 ** (MAX_PLACES - values.places)  # Prices may have more places than the values.
     own = np.ascontiguousarray(cohorts.students[:, group])
     others = cohorts.students.sum(axis=1) - own

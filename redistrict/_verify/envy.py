@@ -4,7 +4,6 @@ import numpy as np
 
 from redistrict._arrays import dot, owners, starts, totals
 from redistrict._assessment import Envy
-from redistrict._cohorts import Cohorts
 from redistrict._district import District
 from redistrict._flow.ranges import group_network
 from redistrict._flow.transport import Network, Transport
@@ -13,7 +12,7 @@ from redistrict._threads import in_threads
 from redistrict._verify.tally import Tally
 
 
-def measure_envy(district: District, cohorts: Cohorts, counts: Tally, run: Run) -> Envy:
+def measure_envy(district: District, counts: Tally, run: Run) -> Envy:
     """The least t for t-envy-freeness in a feasible district: one flow for each ordered pair."""
     schools = len(district.school_ids)
 
@@ -23,7 +22,7 @@ def measure_envy(district: District, cohorts: Cohorts, counts: Tally, run: Run) 
         if coveted.sum() < district.group_sizes[envious]:
             return 0
         # Each school becomes two: the coveted seats, open to all, and the rest, for the others.
-        seen = group_network(district, cohorts, envious)
+        seen = group_network(district, district.cohorts, envious)
         network, row = seen.network, owners(seen.network.start)
         arc = np.repeat(np.arange(len(row)), np.where(row < seen.own_rows, 1, 2))
         second = np.concatenate([[False], arc[1:] == arc[:-1]])

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from redistrict._assessment import Assessment, Certificate, Verdict, Violation
-from redistrict._cohorts import Cohorts
 from redistrict._district import District
 from redistrict._flow.ranges import find_ranges
 from redistrict._flow.shortage import is_feasible
@@ -31,7 +30,6 @@ class Standard:
 
 def judge(
     district: District,
-    cohorts: Cohorts,
     plan: Plan,
     standard: Standard,
     run: Run,
@@ -40,16 +38,16 @@ def judge(
     confirm: bool = False,
     envy: bool = False,
 ) -> Verdict:
-    """Check a plan that has the district's indices. The cohorts are merged by reach."""
+    """Check a plan that has the district's indices."""
     counts = tally(district, plan)
     ranges, found = None, list[Violation]()
     if certificate is not None:
-        ranges, found = check_certificate(district, cohorts, certificate)
+        ranges, found = check_certificate(district, certificate)
     from_certificate = ranges is not None and not confirm
     if not from_certificate:
         claimed, ranges = ranges, None
-        if is_feasible(district, cohorts, run):
-            ranges = find_ranges(district, cohorts, run)
+        if is_feasible(district, run):
+            ranges = find_ranges(district, run)
             found += check_tight(district, claimed or ranges, ranges)
         else:
             message = "No plan fits this district within reach and capacity; explain says why."
@@ -64,7 +62,7 @@ def judge(
         plan,
         counts,
         ranges,
-        envy=measure_envy(district, cohorts, counts, run) if envy and ranges else None,
+        envy=measure_envy(district, counts, run) if envy and ranges else None,
         from_certificate=from_certificate,
     )
     zones = standard.zones

@@ -70,7 +70,7 @@ def _rehearse(task: Task, first: Map, relaxation: Relaxation) -> None:
     """Load Verify's kernels, which could not be loaded while Numba is compiling the search."""
     certificate = certificate_of(task.district, task.ranges, relaxation.proof)
     plan = plan_of_zones(task.district, first.zone)
-    judge(task.district, task.cohorts, plan, Standard(), task.run, certificate=certificate)
+    judge(task.district, plan, Standard(), task.run, certificate=certificate)
 
 
 def _valid(task: Task, problem: Problem, search: Search, relaxation: Relaxation) -> Answer:

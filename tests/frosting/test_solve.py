@@ -24,7 +24,6 @@ from redistrict import (
     solve,
     verify,
 )
-from redistrict._cohorts import by_reach
 from redistrict._flow.ranges import find_ranges
 from redistrict._frosting.best import best_plan
 from redistrict._frosting.choices import Choices
@@ -72,7 +71,7 @@ def test_a_locked_unit_stays():
 @given(st.integers(0, 2**32))
 def test_a_groups_best_plan_moves_as_few_as_linear_programming_can(seed):
     district = random_district(seed)
-    ranges, choices = find_ranges(district, by_reach(district), Run()), Choices.of(district)
+    ranges, choices = find_ranges(district, Run()), Choices.of(district)
     plan = best_plan(district, choices, 0, ranges.best_prices[0], lambda: None)
     today = district.current[choices.cohorts.first_unit][choices.cohort]
     moved = plan.students @ (today != choices.school)[plan.choice]

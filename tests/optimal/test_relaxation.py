@@ -5,7 +5,6 @@ import pytest
 
 from redistrict import Options
 from redistrict._arrays import owners
-from redistrict._cohorts import by_reach
 from redistrict._flow.ranges import find_ranges
 from redistrict._method import Task
 from redistrict._optimal.relaxation import relax
@@ -17,8 +16,8 @@ from tests.support.optimal import DirectProgram, varied_district
 
 def relaxed(district, **options):
     options, _ = resolve(district, Options(method="optimal", **options))
-    cohorts, run = by_reach(district), Run()
-    return relax(Task(district, options, cohorts, find_ranges(district, cohorts, run), run))
+    run = Run()
+    return relax(Task(district, options, find_ranges(district, run), run))
 
 
 @pytest.mark.parametrize("seed", range(6))

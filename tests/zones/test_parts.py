@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from redistrict import Options
-from redistrict._cohorts import by_reach
 from redistrict._flow.ranges import find_ranges
 from redistrict._method import Task
 from redistrict._optimal.clock import Clock
@@ -28,8 +27,7 @@ OBJECTIVES = ["moves", "travel", "fairness"]
 
 def _guide(district, **options):
     options, run = with_defaults(district, Options(method="zones", **options))[0], Run()
-    cohorts = by_reach(district)
-    task = Task(district, options, cohorts, find_ranges(district, cohorts, run), run)
+    task = Task(district, options, find_ranges(district, run), run)
     return Guide.of(problem_of(task), relax(task))
 
 

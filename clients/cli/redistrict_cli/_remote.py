@@ -94,7 +94,7 @@ def connect(
         secure = None
         if tls or tls_ca_file or tls_cert_file or tls_key_file:
             secure = Tls(ca_file=tls_ca_file, cert_file=tls_cert_file, key_file=tls_key_file)
-        client = Client(address, tls=secure, token=token_file and _token(token_file))
+        client = Client(address, tls=secure, token=_token(token_file) if token_file else None)
     except OSError as error:
         raise click.UsageError(f"cannot read {error.filename}: {error.strerror}") from None
     except ValueError as error:

@@ -32,12 +32,13 @@ def demo(folder: Path) -> None:
     _copy_town(folder)
     town = [str(folder / "units.geojson"), str(folder / "schools.csv")]
     plan, zones, report = (str(folder / name) for name in ("plan.json", "zones.csv", "report.html"))
-    fairest = ["--method", "zones", "--objective", "fairness", "--out", zones, "--report", report]
-    steps = (
+    fairest = ["--method", "zones", "--objective", "fairness", "--max-moved", "600"]
+    fairest += ["--out", zones, "--report", report]
+    steps: tuple[tuple[str, click.Command, list[str]], ...] = (
         ("Today's map is overfull and unfair", explain, []),
         ("The paper's algorithm draws a provably fair plan", solve, ["--out", plan]),
         ("Why that plan is as it is", explain, [plan, "--unit", "B100"]),
-        ("Connected zones within capacity, as fair as can be found", solve, fairest),
+        ("The fairest connected zones found that move at most 600 students", solve, fairest),
     )
     note("Starting a server on loopback. The first run compiles the solver, so it takes longer.")
     with local_server() as address:
