@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from redistrict._arrays import Ints, gather, kernel
+from redistrict._arrays import Ints, kernel
 from redistrict._district import District
 from redistrict._reach import Reach
 
@@ -34,24 +35,26 @@ def by_reach_and_current(district: District) -> Cohorts:
 
 
 def _merge(district: District, reach: Reach, label: Ints) -> Cohorts:
-    of_unit, first_unit, students = _classify(reach.start, reach.school, label, district.students)
-    start, pairs = gather(reach.start, first_unit)
-    return Cohorts(of_unit, first_unit, students, start, reach.school[pairs])
+    return Cohorts(*_classify(reach.start, reach.school, label, district.students))
 
 
 @kernel
-def _classify(start: Ints, school: Ints, label: Ints, students: Ints) -> tuple[Ints, Ints, Ints]:
+def _classify(
+    start: Ints, school: Ints, label: Ints, students: Ints
+) -> tuple[Ints, Ints, Ints, Ints, Ints]:
     """Number the distinct (label, schools) by a hash table with open addressing.
 
-    A hash only picks the slot: units join a cohort after a full comparison with its first unit.
+    A hash only picks the slot: units join a cohort after a full comparison. The table grows with
+    the cohorts, and they keep their own copy of what is compared, so that both stay in the cache.
     """
     units, groups = students.shape
-    bits = 1
-    while (1 << bits) < 2 * units:
-        bits += 1
-    table = np.full(1 << bits, -1, np.int32)
     of_unit = np.full(units, -1, np.int64)
-    first_unit = np.empty(units, np.int64)
+    # Room for a cohort for each unit. The pages that are never written cost nothing.
+    first_unit, codes = np.empty(units, np.int64), np.empty(units, np.int64)
+    labels, merged = np.empty(units, np.int64), np.empty((units, groups), np.int64)
+    own_start, own_school = np.empty(units + 1, np.int64), np.empty(len(school), np.int64)
+    table = np.full(64, -1, np.int32)
+    own_start[0] = 0
     count = 0
     for unit in range(units):
         size = 0
@@ -62,26 +65,50 @@ def _classify(start: Ints, school: Ints, label: Ints, students: Ints) -> tuple[I
         begin, length = start[unit], start[unit + 1] - start[unit]
         code = label[unit] + 2
         for pair in range(begin, begin + length):
-            code = (code + school[pair] + 1) * 0x2545F4914F6CDD1D
-            code ^= code >> 29
-        slot = (code >> 20) & (len(table) - 1)
+            code = code * 0x9E3779B1 + school[pair] + 1
+        code = (code ^ (code >> 31)) * 0x2545F4914F6CDD1D >> 32
+        slot = code & (len(table) - 1)
         while table[slot] >= 0:
-            other = first_unit[table[slot]]
-            same = label[other] == label[unit] and start[other + 1] - start[other] == length
-            offset = 0
-            while same and offset < length:
-                same = school[start[other] + offset] == school[begin + offset]
-                offset += 1
-            if same:
-                break
+            other = table[slot]
+            own = own_start[other]
+            if labels[other] == label[unit] and own_start[other + 1] - own == length:
+                differences = 0
+                for offset in range(length):
+                    differences |= own_school[own + offset] ^ school[begin + offset]
+                if differences == 0:
+                    break
             slot = (slot + 1) & (len(table) - 1)
-        if table[slot] < 0:
-            table[slot], first_unit[count] = count, unit
-            count += 1
-        of_unit[unit] = table[slot]
-    merged = np.zeros((count, groups), np.int64)
-    for unit in range(units):
-        if of_unit[unit] >= 0:
+        cohort = int(table[slot])
+        if cohort < 0:
+            cohort, table[slot] = count, count
+            first_unit[cohort], codes[cohort], labels[cohort] = unit, code, label[unit]
+            own_start[cohort + 1] = own_start[cohort] + length
+            for offset in range(length):
+                own_school[own_start[cohort] + offset] = school[begin + offset]
             for group in range(groups):
-                merged[of_unit[unit], group] += students[unit, group]
-    return of_unit, first_unit[:count].copy(), merged
+                merged[cohort, group] = 0
+            count += 1
+            if 4 * count > len(table):
+                table = _table(codes[:count], 4 * len(table))
+        of_unit[unit] = cohort
+        for group in range(groups):
+            merged[cohort, group] += students[unit, group]
+    return (
+        of_unit,
+        first_unit[:count].copy(),
+        merged[:count].copy(),
+        own_start[: count + 1].copy(),
+        own_school[: own_start[count]].copy(),
+    )
+
+
+@kernel
+def _table(codes: Ints, slots: int) -> NDArray[np.int32]:
+    """A hash table of the cohorts with these codes. `slots` is a power of two."""
+    table = np.full(slots, -1, np.int32)
+    for cohort in range(len(codes)):
+        slot = codes[cohort] & (slots - 1)
+        while table[slot] >= 0:
+            slot = (slot + 1) & (slots - 1)
+        table[slot] = cohort
+    return table

@@ -17,6 +17,7 @@ from redistrict._result import Outcome, Result
 from redistrict._run import Run
 from redistrict._verify.bound import check_bound
 from redistrict._verify.judge import Standard, figures, judge
+from redistrict._words import gap_percent
 
 # What a plan marked as relaxed may miss. Every other violation is a bug.
 _RELAXABLE = {"capacity", "floor", "max_moved", "disconnected"}
@@ -130,6 +131,5 @@ def _summary(result: Result) -> str:
     if result.outcome is Outcome.OPTIMAL:
         proved = f"No plan that meets the requirements {_BEST[result.options.objective]}."
     else:
-        percent = math.ceil(result.gap * 10_000) / 100
-        proved = f"It is within {percent:g}% of a proved bound."
+        proved = f"It is within {gap_percent(result.gap)} of a proved bound."
     return f"The plan {facts}. {proved}{stopped}"

@@ -1,5 +1,6 @@
 """Small helpers for the sentences in results."""
 
+import math
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -17,6 +18,11 @@ def amount(number: Decimal) -> str:
     """A decimal with thousands separators and no trailing zeros."""
     text = f"{number:,f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def gap_percent(gap: float, places: int = 2) -> str:
+    """A gap as a percentage, rounded up so that it claims no more than is proved."""
+    return f"{math.ceil(gap * 10 ** (places + 2)) / 10**places:g}%"
 
 
 def listing(items: Sequence[str], most: int = _MAX_LISTED) -> str:

@@ -23,7 +23,7 @@ def explain_plan(
     assessment = assess(district, plan, counts, task.ranges, envy=None, from_certificate=False)
     sentences = [f"The plan {figures(assessment)}."]
     astray = counts.miscounted.copy()
-    astray[plan.unit[(counts.pair < 0) & (plan.students > 0)]] = True
+    astray[plan.unit[counts.out_of_reach & (plan.students > 0)]] = True
     if astray.any():
         sentences.append(
             f"In {count(int(astray.sum()), 'unit')} it does not place every student once and "

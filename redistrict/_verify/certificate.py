@@ -39,10 +39,10 @@ def check_certificate(
     if (np.diff(district.cohorts.start) == 0).any():
         message = "The certificate cannot hold: some students have no school in reach."
         return None, [Violation(kind="certificate", message=message)]
-    proved, violations = [], []
+    proved, violations, sizes = [], [], district.cohorts.students.sum(axis=1)
     for group, name in enumerate(district.groups):
         try:
-            proved.append(_prove(district, group, certificate.groups[named.index(name)]))
+            proved.append(_prove(district, sizes, group, certificate.groups[named.index(name)]))
         except _RefutedError as fault:
             message = f"The certificate's entry for {shown(name)} {fault}."
             violations.append(Violation(kind="certificate", message=message, group=name))
@@ -72,11 +72,13 @@ def check_tight(district: District, proved: Ranges, exact: Ranges) -> list[Viola
     ]
 
 
-def _prove(district: District, group: int, entry: GroupPrices) -> tuple[int, int, Ints, Ints]:
+def _prove(
+    district: District, sizes: Ints, group: int, entry: GroupPrices
+) -> tuple[int, int, Ints, Ints]:
     values, cohorts = district.values, district.cohorts
     finer = 10 ** (MAX_PLACES - values.places)  # Prices may have more places than the values.
     own = np.ascontiguousarray(cohorts.students[:, group])
-    others = cohorts.students.sum(axis=1) - own
+    others = sizes - own
     bounds, prices = [], []
     for sign, word, claim, listed in (
         (-1, "best", entry.best, entry.best_prices),

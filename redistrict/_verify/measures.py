@@ -93,7 +93,7 @@ def _unit_ids(district: District, units: Ints) -> tuple[str, ...]:
 def _travel(district: District, plan: Plan, counts: Tally) -> tuple[float | None, float | None]:
     """Total km and total minutes. Each trip is first rounded to a thousandth."""
     reach = district.reach
-    unlisted = np.flatnonzero((counts.pair < 0) & (plan.students > 0))
+    unlisted = np.flatnonzero(counts.out_of_reach & (plan.students > 0))
 
     def measured(rows: Ints) -> float:
         km = district.sites.km(plan.unit[rows], plan.school[rows])

@@ -7,6 +7,9 @@ import numpy as np
 from redistrict._arrays import Bools, Ints, dot, kernel
 from redistrict._district import District
 from redistrict._plan import Plan
+from redistrict._threads import in_threads
+
+_BATCH_UNITS = 1 << 17
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +21,7 @@ class Tally:
     load: Ints
     extra_seats: Ints  # By school.
     moved: Ints  # By group.
-    pair: Ints  # Of each row: its index in the reach, or -1 if it is out of reach.
+    out_of_reach: Bools  # By row.
     miscounted: Bools  # By unit: some group is not placed exactly once.
     split: Bools  # By unit: it has more than one school.
     listed_travel: float  # Of the rows within reach, in the reach's own thousandths.
@@ -26,27 +29,40 @@ class Tally:
 
 def tally(district: District, plan: Plan) -> Tally:
     """Count a plan that has the district's indices."""
-    reach = district.reach
-    seats, moved, pair, miscounted, split, travel = _count(
-        plan.unit,
-        plan.group,
-        plan.school,
-        plan.students,
-        district.students,
-        district.current,
-        reach.start,
-        reach.school,
-        reach.school[:0] if reach.travel is None else reach.travel,
-        len(district.school_ids),
-    )
+    reach, units = district.reach, len(district.unit_ids)
+
+    def count(first: int) -> tuple[Ints, Ints, float, Bools, Bools, Bools]:
+        end = first + _BATCH_UNITS
+        rows = slice(*np.searchsorted(plan.unit, (first, end)))
+        return _count(
+            first,
+            plan.unit[rows],
+            plan.group[rows],
+            plan.school[rows],
+            plan.students[rows],
+            district.students[first:end],
+            district.current[first:end],
+            reach.start[first : end + 1],
+            reach.school,
+            reach.school[:0] if reach.travel is None else reach.travel,
+            len(district.school_ids),
+        )
+
+    batches = range(0, units, _BATCH_UNITS)
+    parts = list(zip(*in_threads(count, batches), strict=True))
+    seats, moved, travel = (np.sum(part, axis=0) for part in parts[:3])
+    out_of_reach, miscounted, split = map(np.concatenate, parts[3:])
     load = seats.sum(axis=0)
     utility = tuple(dot(row, district.values.scaled) for row in seats)
     extra_seats = np.maximum(load - district.capacity, 0)
-    return Tally(seats, utility, load, extra_seats, moved, pair, miscounted, split, travel)
+    return Tally(
+        seats, utility, load, extra_seats, moved, out_of_reach, miscounted, split, float(travel)
+    )
 
 
 @kernel
 def _count(
+    first_unit: int,
     unit: Ints,
     group: Ints,
     school: Ints,
@@ -57,34 +73,36 @@ def _count(
     reach_school: Ints,
     reach_travel: Ints,
     schools: int,
-) -> tuple[Ints, Ints, Ints, Bools, Bools, float]:
-    """Walk the units and their rows together; the rows are sorted by unit."""
+) -> tuple[Ints, Ints, float, Bools, Bools, Bools]:
+    """Walk a run of units and their rows together; the rows are sorted by unit."""
     units, groups = living.shape
     seats = np.zeros((groups, schools), np.int64)
     moved = np.zeros(groups, np.int64)
-    pair = np.full(len(unit), -1, np.int64)
+    out_of_reach = np.ones(len(unit), np.bool_)
     miscounted = np.zeros(units, np.bool_)
     split = np.zeros(units, np.bool_)
     placed = np.zeros(groups, np.int64)
     row, travel = 0, 0.0
     for u in range(units):
-        first = row
-        while row < len(unit) and unit[row] == u:
-            split[u] |= school[row] != school[first]
-            at = reach_start[u]
-            for candidate in range(reach_start[u], reach_start[u + 1]):  # In ascending order.
-                at += reach_school[candidate] < school[row]
-            if at < reach_start[u + 1] and reach_school[at] == school[row]:
-                pair[row] = at
+        first, begin, end = row, reach_start[u], reach_start[u + 1]
+        while row < len(unit) and unit[row] == first_unit + u:
+            to, of, number = school[row], group[row], students[row]
+            split[u] |= to != school[first]
+            at = begin
+            for candidate in range(begin, end):  # In ascending order.
+                at += reach_school[candidate] < to
+            if at < end and reach_school[at] == to:
+                out_of_reach[row] = False
                 if len(reach_travel):
-                    travel += float(reach_travel[at]) * students[row]
-            if group[row] >= 0:
-                placed[group[row]] += students[row]
-                seats[group[row], school[row]] += students[row]
-                if current[u] >= 0 and current[u] != school[row]:
-                    moved[group[row]] += students[row]
+                    travel += float(reach_travel[at]) * number
+            if of >= 0:
+                placed[of] += number
+                seats[of, to] += number
+                moved[of] += number * ((current[u] >= 0) & (current[u] != to))
             row += 1
+        differences = 0
         for i in range(groups):
-            miscounted[u] |= placed[i] != living[u, i]
+            differences |= placed[i] ^ living[u, i]
             placed[i] = 0
-    return seats, moved, pair, miscounted, split, travel
+        miscounted[u] = differences != 0
+    return seats, moved, travel, out_of_reach, miscounted, split

@@ -50,7 +50,7 @@ def _miscounted(district: District, plan: Plan, counts: Tally) -> Iterator[Viola
 
 
 def _misplaced(district: District, plan: Plan, counts: Tally) -> Iterator[Violation]:
-    for row in np.flatnonzero(counts.pair < 0).tolist():
+    for row in np.flatnonzero(counts.out_of_reach).tolist():
         index, school, number = plan.unit[row], int(plan.school[row]), int(plan.students[row])
         if district.capacity[school] == 0:
             kind, why = "closed_school", "which is closed"

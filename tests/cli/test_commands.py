@@ -158,3 +158,10 @@ def test_the_demo_keeps_other_files_of_the_same_names(run):
     Path("units.csv").write_text("mine")
     assert "not the sample town's" in run("demo --folder .", status=2).stderr
     assert Path("units.csv").read_text() == "mine"
+
+
+@pytest.mark.parametrize("work", [1, 2, 3])
+def test_the_sentence_and_the_table_round_a_gap_alike(run, work):
+    line = "solve units.geojson schools.csv --method zones --objective fairness --work-limit"
+    text = " ".join(run(line, work).stdout.split())
+    assert re.search(r"within (\S+%)", text)[1] == re.search(r"gap (\S+%)", text)[1]

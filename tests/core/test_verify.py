@@ -278,3 +278,16 @@ def test_utilities_past_64_bits_are_exact():
     result = solve(district)
     assert result.assessment.groups[0].best == value * 10**9
     assert verify(district, certificate=result.certificate).valid
+
+
+@pytest.mark.parametrize("batch", [1, 7, 30])
+def test_a_verdict_does_not_depend_on_the_batches_that_count_the_plan(batch, monkeypatch):
+    district = random_district(3, units=30, schools=6)
+    rows = [
+        (u, g, "s0" if i % 5 == 0 else k, n) for i, (u, g, k, n) in enumerate(solve(district).plan)
+    ]
+    plan = plan_from(district, rows[:10] + rows[20:])
+    whole = verify(district, plan)
+    assert {"unplaced", "out_of_reach"} <= set(kinds(whole))
+    monkeypatch.setattr("redistrict._verify.tally._BATCH_UNITS", batch)
+    assert verify(district, plan) == whole

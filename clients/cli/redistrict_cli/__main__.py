@@ -1,5 +1,7 @@
 """The `redistrict` command. Each subcommand imports what it needs only once it runs."""
 
+import atexit
+import gc
 import traceback
 from typing import Any
 
@@ -51,6 +53,8 @@ class _Command(click.Group):
 @click.version_option(package_name="redistrict")
 def main() -> None:
     """Draw, check and explain school attendance plans that are fair to demographic groups."""
+    # On the way out, Python would spend a fifth of a typical run collecting Numba's objects.
+    atexit.register(gc.freeze)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from redistrict import Assessment, District, FrontierPoint, Objective, Result, Verdict
-from redistrict._words import amount, count, listing, school_label
+from redistrict._words import amount, count, gap_percent, listing, school_label
 from redistrict_cli._text import plain, say, write_line
 
 _MAX_ROWS = 20
@@ -43,7 +43,7 @@ def show_result(district: District, result: Result) -> None:
         value, bound = (
             amount(round(Decimal(x), places)) for x in (result.objective_value, result.bound)
         )
-        gap = "" if result.gap is None else f", gap {result.gap:.2%}"
+        gap = "" if result.gap is None else f", gap {gap_percent(result.gap)}"
         say(f"Objective {result.options.objective}: {value}, proved bound {bound}{gap}.")
     for line in result.notes:
         say(line)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from redistrict import Assessment, FrontierPoint, Outcome
+from redistrict._words import gap_percent
 from redistrict_cli._report.privacy import Privacy
 from redistrict_cli._report.subjects import Proposal, Traced, by_budget, meets_request
 from redistrict_cli._report.tables import percent
@@ -79,7 +80,7 @@ def _height(point: FrontierPoint) -> float | None:
 def _status(point: FrontierPoint) -> str:
     result = point.result
     if result.outcome is Outcome.FEASIBLE and result.gap is not None:
-        return f"Within {math.ceil(result.gap * 1000) / 10:g}% of the fairest"
+        return f"Within {gap_percent(result.gap, 1)} of the fairest"
     return _STATUS[result.outcome]
 
 

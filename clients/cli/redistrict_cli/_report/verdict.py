@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from redistrict import Assessment, District, Floor, Method, Objective, Outcome, Result, Verdict
-from redistrict._words import count, listing
+from redistrict._words import count, gap_percent, listing
 from redistrict_cli._report.privacy import THRESHOLD, Privacy
 from redistrict_cli._report.subjects import (
     Subject,
@@ -195,8 +195,8 @@ def _proof(result: Result, better: str) -> str:
         return f" It is proved that no plan under these rules {better}."
     if result.gap is None:
         return ""
-    gap = math.ceil(result.gap * 1000) / 10
-    proof = f" This plan is proved to be within {gap:g}% of the best that these rules allow"
+    gap = gap_percent(result.gap, 1)
+    proof = f" This plan is proved to be within {gap} of the best that these rules allow"
     if result.options.objective is Objective.MOVES and result.bound and result.bound >= THRESHOLD:
         proof += f": no plan moves fewer than {count(math.floor(result.bound), 'student')}"
     return f"{proof}."
