@@ -131,5 +131,5 @@ def _summary(result: Result) -> str:
     if result.outcome is Outcome.OPTIMAL:
         proved = f"No plan that meets the requirements {_BEST[result.options.objective]}."
     else:
-        proved = f"It is within {gap_percent(result.gap)} of a proved bound."
+        proved = f"Its gap to a proved bound is {gap_percent(result.gap)}."
     return f"The plan {facts}. {proved}{stopped}"

@@ -1,5 +1,6 @@
 import html
 import json
+import os
 import re
 import shlex
 import subprocess
@@ -146,6 +147,15 @@ def test_names_cannot_steer_the_terminal(run):
     assert "\x1b" not in output
 
 
+def test_a_closed_pipe_does_not_look_like_a_verdict():
+    reading, writing = os.pipe()
+    os.close(reading)
+    words = [sys.executable, "-m", "redistrict_cli", "strategies"]
+    done = subprocess.run(words, stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
 def test_help_imports_no_solver():
     words = [sys.executable, "-X", "importtime", "-m", "redistrict_cli", "--help"]
     done = subprocess.run(words, capture_output=True, text=True, check=True)
@@ -164,4 +174,4 @@ def test_the_demo_keeps_other_files_of_the_same_names(run):
 def test_the_sentence_and_the_table_round_a_gap_alike(run, work):
     line = "solve units.geojson schools.csv --method zones --objective fairness --work-limit"
     text = " ".join(run(line, work).stdout.split())
-    assert re.search(r"within (\S+%)", text)[1] == re.search(r"gap (\S+%)", text)[1]
+    assert re.search(r"bound is (\S+%)", text)[1] == re.search(r"gap (\S+%)", text)[1]

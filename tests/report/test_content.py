@@ -31,8 +31,9 @@ def test_a_plan_is_set_beside_today(tmp_path):
     page = report(tmp_path, replace(files, notes=("Rounded.",)), zoned(files, [0, 0, 1, 1]))
     # g0 can have from 0 to 100 of North's seats. It has 90 today, and 70 under the plan.
     for expected in (
-        "This plan passes the check: it overfills no school, moves 50 students and puts every "
-        "group at least 30% of the way from its worst possible outcome to its best (today: 60%).",
+        "This plan passes the check: it overfills no school, moves 50 students and puts the "
+        "worst-served group 30% of the way from its worst possible outcome to its best "
+        "(today: 60%).",
         "Students over capacity 0 today 50",
         "g0 100 students 90% → 70% 78.5 → 75.5 about 20 (20%)",
         "North score 80 100 150 50 over 100",
@@ -82,7 +83,7 @@ def test_a_search_that_was_cut_short_says_so(tmp_path):
     result = solve(village().district, Options(method="optimal"))
     result = replace(result, outcome=Outcome.FEASIBLE, gap=0.01234, limit=Limit.TIME)
     text = report(tmp_path, village(), Solved(result)).text
-    assert "within 1.3% of the best that these rules allow: no plan moves fewer than 50" in text
+    assert "saves more than 1.3% on this one: no plan moves fewer than 50" in text
     assert "stopped at its time limit" in text
 
 
@@ -186,7 +187,7 @@ def test_a_frontier_lists_every_budget_and_opens_on_the_cheapest_of_the_fairest(
 def test_a_frontier_s_sentence_gives_both_ends(tmp_path):
     traced = list(points([0, 50], capacity=(200, 200)))
     text = report(tmp_path, village((200, 200)), Traced(traced)).text
-    assert "at least 100% of the way" in text
+    assert "worst-served group 100% of the way" in text
     assert "(today: 60%); moving nobody gives 60%." in text
 
 

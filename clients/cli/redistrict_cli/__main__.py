@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import os
+import sys
 import traceback
 from typing import Any
 
@@ -25,8 +27,12 @@ class _Command(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
+        except (click.ClickException, click.exceptions.Exit):
             raise
+        except BrokenPipeError:
+            for stream in (sys.stdout, sys.stderr):  # Python flushes them again as it exits.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+            ctx.exit(Exit.PIPE_CLOSED)
         except KeyboardInterrupt:
             note("Interrupted.")
             ctx.exit(Exit.INTERRUPTED)

@@ -18,6 +18,7 @@ class Exit(IntEnum):
     BAD_INPUT = 2
     FAULT = 3
     INTERRUPTED = 130
+    PIPE_CLOSED = 141
 
 
 def describe(error: InputError) -> list[str]:

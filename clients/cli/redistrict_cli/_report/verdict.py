@@ -112,7 +112,7 @@ def _facts(after: Assessment, before: Assessment | None, privacy: Privacy, is_pl
         facts.append(f"moves {privacy.students(moved)}" if moved else "moves nobody")
     if after.lowest_position is not None:
         fact = (
-            f"puts every group at least {percent(after.lowest_position)} of the way from its "
+            f"puts the worst-served group {percent(after.lowest_position)} of the way from its "
             "worst possible outcome to its best"
             if after.lowest_position >= 0
             else "serves a group worse than any plan within capacity would"
@@ -196,7 +196,9 @@ def _proof(result: Result, better: str) -> str:
     if result.gap is None:
         return ""
     gap = gap_percent(result.gap, 1)
-    proof = f" This plan is proved to be within {gap} of the best that these rules allow"
+    if result.options.objective is Objective.FAIRNESS:  # A gap is a share of the larger figure.
+        return f" This plan is proved to be within {gap} of the best that these rules allow."
+    proof = f" It is proved that no plan under these rules saves more than {gap} on this one"
     if result.options.objective is Objective.MOVES and result.bound and result.bound >= THRESHOLD:
         proof += f": no plan moves fewer than {count(math.floor(result.bound), 'student')}"
     return f"{proof}."
