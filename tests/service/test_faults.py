@@ -110,6 +110,13 @@ def test_a_worker_that_dies_before_it_sees_a_call_does_not_fail_it(server, fault
         assert future.result().plan.assignments
 
 
+def test_progress_arrives_while_the_solver_is_silent(client, stub):
+    request = v1.SolveRequest(district=DISTRICT, options=v1.Options(strategy="wait"))
+    call = stub.Solve(request, timeout=30)
+    assert [next(call).progress.phase for _ in DISTRICT.groups] == ["ranges", "ranges"]
+    call.cancel()
+
+
 def test_cancelling_stops_native_code(server, faults, client, stub):
     call = stub.Solve(request("spin"), metadata=[("x-request-id", "spinner")])
     (pid,) = until(faults.inside)

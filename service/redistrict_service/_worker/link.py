@@ -3,10 +3,13 @@
 import json
 import os
 import threading
+import time
 from dataclasses import dataclass
 from queue import SimpleQueue
 
 from redistrict_service._frames import LENGTHS, Header, head
+
+_LINGER_SECONDS = 0.05
 
 
 @dataclass
@@ -28,7 +31,9 @@ class Link:
             os.dup2(nowhere, descriptor)
         self._calls: SimpleQueue[Call] = SimpleQueue()
         self._lock = threading.Lock()
-        threading.Thread(target=self._listen, daemon=True).start()
+        self._unflushed = threading.Event()
+        for job in (self._listen, self._flush_late):
+            threading.Thread(target=job, daemon=True).start()
 
     def next_call(self) -> Call:
         """Wait for a call, and say that it has started."""
@@ -37,11 +42,30 @@ class Link:
         return call
 
     def send(self, header: Header, payload: bytes = b"") -> None:
-        """Write one frame, from any thread."""
+        """Write one frame now, from any thread."""
+        self._write(header, payload)
+        self.flush()
+
+    def send_soon(self, header: Header, payload: bytes) -> None:
+        """Let a frame wait a moment for others. Each wakes two processes, which slows a solve."""
+        self._write(header, payload)
+        self._unflushed.set()
+
+    def flush(self) -> None:
+        """Send the frames that are waiting."""
+        with self._lock:
+            self._out.flush()
+
+    def _write(self, header: Header, payload: bytes) -> None:
         with self._lock:
             self._out.write(head(header, len(payload)))
             self._out.write(payload)
-            self._out.flush()
+
+    def _flush_late(self) -> None:
+        while self._unflushed.wait():
+            time.sleep(_LINGER_SECONDS)
+            self._unflushed.clear()
+            self.flush()
 
     def _listen(self) -> None:
         cancelled = threading.Event()

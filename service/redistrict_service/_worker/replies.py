@@ -35,19 +35,20 @@ class Replies:
         self.begin(event.phase)
         if event.merge:
             self.ending.strategies.append(event.merge.strategy)
-        self._send("progress", "progress", event)
+        self._link.send_soon({"kind": "progress"}, self._encode("progress", event))
 
     def answer(self, field: str, answer: object) -> None:
         """Send the response that has this field set."""
         phase = self._phase
         self.begin("encode")
-        self._send("answer", field, answer)
+        self._link.flush()  # The last progress travels while the answer is encoded.
+        self._link.send({"kind": "answer"}, self._encode(field, answer))
         self.begin(phase)
         result = answer.result if isinstance(answer, FrontierPoint) else answer
         if isinstance(result, Result):
             self.ending.outcomes.append((str(result.options.method), str(result.outcome)))
 
-    def _send(self, kind: str, field: str, value: object) -> None:
+    def _encode(self, field: str, value: object) -> bytes:
         response = self._response()
         records.write(getattr(response, field), value)
         payload = response.SerializeToString()
@@ -57,4 +58,4 @@ class Replies:
                 f"the response has {len(payload) / MIB:,.1f} MiB, and the limit is "
                 f"{self._max_bytes // MIB:,}; raise the server's --max-message-mib",
             )
-        self._link.send({"kind": kind}, payload)
+        return bytes(payload)
