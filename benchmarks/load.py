@@ -1,6 +1,5 @@
-"""The service under load and faults, on loopback: `python -m benchmarks.load [--million]`."""
+"""The service under load and faults, on loopback."""
 
-import argparse
 import statistics
 import sys
 import tempfile
@@ -194,33 +193,12 @@ def overhead(server):
     ]
 
 
-def million(server):
-    district = District(*city(1_000_000, 1600, 5))
-    writing, sent = timed(lambda: to_message(district), 1)
-    with Client(server.address) as client:
-        calling, answer = timed(lambda: client.solve(sent), 1)
-    reading, result = timed(lambda: from_message(Result, answer, district), 1)
-    solving, expected = timed(lambda: redistrict.solve(district), 1)
-    figures = (
-        f"{calling:.1f} s (library {solving:.1f} s); {sent.ByteSize() / MIB:.0f} MiB written in "
-        f"{writing:.1f} s, {answer.ByteSize() / MIB:.0f} MiB read in {reading:.1f} s"
-    )
-    return [("Solve of 1,000,000 students", figures, "the library's result", result == expected)]
-
-
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--million", action="store_true", help="only solve a million students")
-    only_million = parser.parse_args().million
     with tempfile.TemporaryDirectory() as folder:
         faults = Faults(Path(folder))
         with serve_command(faults.folder, f"--workers={WORKERS}", **faults.variables) as server:
             until(lambda: server.metric("workers", state="idle") == WORKERS + 1)
-            rows = (
-                million(server)
-                if only_million
-                else load(server) + overhead(server) + busy(server, faults)
-            )
+            rows = load(server) + overhead(server) + busy(server, faults)
     print(f"Default settings, {WORKERS} workers; {machine()}\n")
     words = {True: "yes", False: "NO", None: ""}
     print_table(["Measure", "Result", "Target", "Met"], [(*row, words[met]) for *row, met in rows])

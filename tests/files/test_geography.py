@@ -209,7 +209,7 @@ def test_files_from_two_parts_of_the_world():
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ('{"features": [],\n}', "line 2: is not valid JSON"),
+        ('{"features": [],\n// A comment.\n}', "line 2: is not valid JSON"),
         ('{"a":' + "[" * 100_000, "nested too deeply"),
         ({"type": "Topology"}, "no GeoJSON FeatureCollection"),
         ({"features": [{"attributes": {}}]}, "Esri JSON"),
