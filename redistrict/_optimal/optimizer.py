@@ -17,6 +17,7 @@ from redistrict._optimal.splits import fewer_splits, mixed_evenly
 from redistrict._options import Objective
 from redistrict._plan import Plan
 from redistrict._result import Incumbent
+from redistrict._words import gap_percent
 
 _TIE_ARCS = 50_000_000  # The arcs of all flows that breaking one tie may take.
 _TIE_CLOSE = Fraction(1, 10**4)
@@ -124,7 +125,7 @@ class Optimizer:
         self._clock.run.report(
             "search",
             high - (high - low) * 4 / (4 + self._reports),
-            f"found {request.described(value)}, within {gap(value, bound):.2%} of the bound",
+            f"found {request.described(value)}, with a gap of {gap_percent(gap(value, bound))}",
             incumbent=Incumbent(
                 objective_value=value,
                 bound=bound,

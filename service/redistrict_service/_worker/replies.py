@@ -51,11 +51,11 @@ class Replies:
     def _encode(self, field: str, value: object) -> bytes:
         response = self._response()
         records.write(getattr(response, field), value)
-        payload = response.SerializeToString()
+        payload: bytes = response.SerializeToString()
         if len(payload) > self._max_bytes:
             raise Fault(
                 "RESPONSE_TOO_LARGE",
                 f"the response has {len(payload) / MIB:,.1f} MiB, and the limit is "
                 f"{self._max_bytes // MIB:,}; raise the server's --max-message-mib",
             )
-        return bytes(payload)
+        return payload
