@@ -115,7 +115,7 @@ def measure_city(size, folder, cap):
         with local_server() as address, Client(address) as client:
             request = to_message(district)
             figures.grpc, answer = timed(lambda: client.solve(request), 1)
-        assert from_message(redistrict.Result, answer, district).plan == result.plan
+        assert from_message(redistrict.Result, answer, district) == result
     return figures
 
 
@@ -152,15 +152,13 @@ def print_figures(measured):
     )
 
 
-def saving(figures, state):
-    """How many times faster a certificate makes the first call of `verify`, or a later one."""
-    times = figures.verify
-    return times[f"{state} `verify`, solver"] / times[f"{state} `verify`, certificate"]
-
-
 def targets(medium, large):
     """(what, figure, least, most)."""
     scipy, or_tools = medium.peers["SciPy"][0], large.peers["OR-Tools"][0]
+    first, later = (
+        large.verify[f"{state} `verify`, solver"] / large.verify[f"{state} `verify`, certificate"]
+        for state in ("first", "later")
+    )
     return [
         ("100,000: SciPy over `solve`", scipy / medium.solve, 8, None),
         ("100,000: SciPy over the command", scipy / medium.command, 2, None),
@@ -169,7 +167,8 @@ def targets(medium, large):
         ("Growth of the command's peak", large.command_bytes / medium.command_bytes, None, 12),
         ("Growth of the time of `solve`", large.solve / medium.solve, None, 20),
         ("Growth of the command's time", large.command / medium.command, None, 20),
-        ("1,000,000: later `verify`, solver over certificate", saving(large, "later"), 5, None),
+        ("1,000,000: later `verify`, solver over certificate", later, 5, None),
+        ("1,000,000: first `verify`, solver over certificate", first, 5, None),
     ]
 
 
@@ -188,10 +187,7 @@ def main():
     print(f"A peer is stopped after {arguments.cap:g} s. Every answer that one gave equals ours.")
     if arguments.small:
         return 0
-    print(f"The million takes {measured[LARGE].grpc:.1f} s over gRPC, with default settings.")
-    print(
-        f"A certificate makes its first `verify` {saving(measured[LARGE], 'first'):.1f}x faster.\n"
-    )
+    print(f"The million takes {measured[LARGE].grpc:.1f} s over gRPC, with default settings.\n")
     rows = [
         [
             what,
