@@ -5,11 +5,13 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.examples import EXAMPLE, run_examples
+from tests.support.examples import examples_of, released_pages, run_examples
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCED = re.compile(r"^```.*?^```", re.MULTILINE | re.DOTALL)
+# tests/released runs the examples of a page that has not changed since a release.
+ALREADY_RUN = {(), *map(examples_of, released_pages())}
 
 
 def text_of(page):
@@ -17,7 +19,7 @@ def text_of(page):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if EXAMPLE.search(text_of(page))], ids=lambda page: page.name
+    "page", [page for page in PAGES if examples_of(page) not in ALREADY_RUN], ids=lambda p: p.name
 )
 def test_examples_run(page, tmp_path, monkeypatch):
     run_examples(page, tmp_path, monkeypatch)

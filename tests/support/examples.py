@@ -19,6 +19,17 @@ EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PLAIN = re.compile(r"redistrict ([^|&;<>$`*()#]*)(?:# exits (\d).*|#.*)?")
 
 
+def examples_of(page):
+    """The language and the code of each block, in order."""
+    return tuple(EXAMPLE.findall(page.read_text(encoding="utf-8")))
+
+
+def released_pages():
+    """The frozen copies of the released docs, without those that repeat another's examples."""
+    pages = sorted(Path(__file__).parents[1].glob("released/*/examples/*"))
+    return list({examples_of(page): page for page in pages}.values())
+
+
 def enter_sample_town(folder, monkeypatch):
     shutil.copytree(FOLDER, folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns("_*"))
     monkeypatch.chdir(folder)
@@ -29,7 +40,7 @@ def run_examples(page, folder, monkeypatch):
     enter_sample_town(folder, monkeypatch)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     namespace = {"__name__": "__main__"}
-    for language, code in EXAMPLE.findall(page.read_text(encoding="utf-8")):
+    for language, code in examples_of(page):
         if "127.0.0.1:50051" in code:
             code = code.replace("127.0.0.1:50051", shared_server().address)
         if language == "python":
