@@ -10,7 +10,6 @@ from redistrict._explain.shortage import shortage_sentences
 from redistrict._flow.floors import LOSS_PER_CUT
 from redistrict._flow.shortage import find_shortage, is_feasible
 from redistrict._model.assessment import Assessment, Certificate, Verdict
-from redistrict._model.levels import districts_of
 from redistrict._model.options import Method, Objective
 from redistrict._model.plan import Plan, joined, level_plans
 from redistrict._model.result import Limit, Outcome, Result
@@ -33,13 +32,13 @@ _ROUNDING = 1e-7  # Of an objective that Verify adds up in floating point.
 
 def infeasible(request: Request, run: Run) -> Result | None:
     """The result for a district in which the students do not fit, if they do not."""
-    for name, district in districts_of(request.district).items():
+    for name, district in request.levels.items():
         if not is_feasible(district, run):
             shortage = find_shortage(district, run)
             first, *notes = shortage_sentences(district, shortage)
             return Result(
                 outcome=Outcome.INFEASIBLE,
-                summary=at_level(name, first),
+                summary=at_level(name or None, first),
                 options=request.options,
                 shortage=shortage,
                 notes=tuple(notes),
@@ -84,7 +83,7 @@ def conclude(work: Work, answer: Answer, notes: tuple[str, ...] = ()) -> Result:
 
 def no_worse_than(plan: Plan, work: Work, result: Result, source: str) -> Result:
     """The result or, if this plan keeps the rules and is better, this plan under the same bound."""
-    plan = joined(work.district, level_plans(work.district, plan))
+    plan = joined(work.levels, level_plans(work.levels, plan))
     if not (verdict := _verdict(work, plan, work.certificate())).valid:
         return result
     own = result.assessment if result.outcome in MEETS_REQUEST else None
@@ -102,7 +101,7 @@ def _verdict(work: Work, plan: Plan, certificate: Certificate | None, t: int = 0
     method = work.options.method
     held = t if method is Method.FROSTING else None
     standard = Standard(t=held, policy=work.policy, zones=method is Method.ZONES)
-    return judge(work.district, plan, standard, work.run, certificate=certificate)
+    return judge(work.levels, plan, standard, work.run, certificate=certificate)
 
 
 def _measured(work: Work, result: Result, plan: Plan, verdict: Verdict) -> Result:

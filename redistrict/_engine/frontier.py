@@ -12,12 +12,12 @@ from redistrict._engine.conclude import MEETS_REQUEST, conclude, infeasible, no_
 from redistrict._engine.solve import run_method
 from redistrict._flow.ranges import RANGES_FRACTION, find_ranges
 from redistrict._model.district import District
-from redistrict._model.levels import Levels, districts_of
+from redistrict._model.levels import Levels, levels_of
 from redistrict._model.options import Method, Objective, Options
 from redistrict._model.plan import Plan
 from redistrict._model.result import FrontierPoint, Progress, Result
 from redistrict._model.run import Run
-from redistrict._solvers.request import Request, request_of
+from redistrict._solvers.request import Request, needs_zones, request_of
 from redistrict._solvers.task import Answer, Work
 
 MAX_BUDGETS = 100
@@ -53,12 +53,12 @@ def frontier(
     Raises:
         InputError: At the call, if the options or budgets do not suit the district.
     """
-    request = _request(district, options or Options())
+    request = _request(levels_of(district), options or Options())
     chosen = None if budgets is None else _checked(budgets)
     return _points(request, chosen, Run(None, progress, cancelled, stop))
 
 
-def _request(district: District | Levels, options: Options) -> Request:
+def _request(levels: Levels, options: Options) -> Request:
     problems = [
         Problem(message, "options", field=field)
         for field, wrong, message in (
@@ -80,19 +80,18 @@ def _request(district: District | Levels, options: Options) -> Request:
         )
         if wrong
     ]
-    if not all(level.has_current_map for level in districts_of(district).values()):
+    if not all(level.has_current_map for level in levels.values()):
         message = "a frontier counts moves from a current map; give the units their current schools"
         problems.append(Problem(message, "units", field="current_school"))
     if problems:
         raise InputError(problems)
-    whole = isinstance(district, Levels) or district.years
     options = replace(
         options,
-        method=options.method or (Method.ZONES if whole else Method.OPTIMAL),
+        method=options.method or (Method.ZONES if needs_zones(levels) else Method.OPTIMAL),
         objective=options.objective or Objective.FAIRNESS,
         policy=options.policy and replace(options.policy, max_moved=None),
     )
-    return request_of(district, options)
+    return request_of(levels, options)
 
 
 def _checked(budgets: Sequence[int]) -> list[int]:
@@ -129,7 +128,7 @@ def _points(request: Request, budgets: list[int] | None, run: Run) -> Iterator[F
 
 
 def _students(request: Request) -> int:
-    return sum(int(level.group_sizes.sum()) for level in districts_of(request.district).values())
+    return sum(int(level.group_sizes.sum()) for level in request.levels.values())
 
 
 def _point(budget: int, result: Result) -> FrontierPoint:
@@ -143,9 +142,7 @@ class _Curve:
 
     def __init__(self, request: Request, run: Run, solves: int) -> None:
         self._request, self._run, self._solves_left = request, run, solves
-        self._ranges = [
-            find_ranges(level, run) for level in districts_of(request.district).values()
-        ]
+        self._ranges = [find_ranges(level, run) for level in request.levels.values()]
         self._fraction = RANGES_FRACTION
         self._uncapped: dict[int, Answer] = {}  # By the moves of its plan.
         self._plans: dict[int, Plan] = {}  # By their moves.
@@ -200,4 +197,4 @@ class _Curve:
 
         options = replace(self._request.options, **changes)
         run = Run(options.time_limit_seconds, forward, whole.cancelled, whole.stopped)
-        return request_of(self._request.district, options).work(self._ranges, run)
+        return request_of(self._request.levels, options).work(self._ranges, run)

@@ -10,6 +10,7 @@ from redistrict._base.words import count, listing
 from redistrict._flow.shortage import seats_short
 from redistrict._model.assessment import Assessment
 from redistrict._model.district import District, school_label
+from redistrict._model.levels import each_level
 from redistrict._model.result import Conflict
 from redistrict._model.run import Run
 from redistrict._model.scorecard import YearScore
@@ -19,7 +20,7 @@ from redistrict._verify.cases import at_level
 
 def outlook(work: Work, assessment: Assessment) -> Iterator[Conflict]:
     """For each level that runs out of seats: what is proved, and what this map needs."""
-    for task, level in zip(work.tasks, assessment.levels or (assessment,), strict=True):
+    for task, level in zip(work.tasks, each_level(assessment), strict=True):
         years = level.scorecard.years if level.scorecard else ()
         if any(year.extra_seats for year in years):
             today = np.array([school.extra_seats for school in level.schools])

@@ -9,7 +9,7 @@ from redistrict._base.errors import InputError, Problem
 from redistrict._engine.conclude import conclude, infeasible, no_worse_than
 from redistrict._flow.ranges import find_ranges
 from redistrict._model.district import District
-from redistrict._model.levels import Levels, districts_of
+from redistrict._model.levels import Levels, levels_of
 from redistrict._model.options import Method, Options
 from redistrict._model.plan import Plan
 from redistrict._model.result import Progress, Result
@@ -44,14 +44,14 @@ def solve(
         InputError: If the options do not suit the method or the district.
         StrategyError: If a strategy plugin fails.
     """
-    request = request_of(district, options or Options())
+    request = request_of(levels_of(district), options or Options())
     if start is not None and request.options.method is Method.FROSTING:
         message = "the method 'frosting' does not use it; leave it out, or choose another method"
         raise InputError([Problem(message, "start")])
     run = Run(request.options.time_limit_seconds, progress, cancelled, stop)
     if result := infeasible(request, run):
         return result
-    ranges = [find_ranges(level, run) for level in districts_of(district).values()]
+    ranges = [find_ranges(level, run) for level in request.levels.values()]
     work = replace(request.work(ranges, run, start), checkpoint=checkpoint)
     result = conclude(work, run_method(work), request.notes)
     if start is not None:

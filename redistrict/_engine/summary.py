@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from redistrict._base.words import gap_percent, listing
 from redistrict._model.assessment import Assessment
+from redistrict._model.levels import each_level
 from redistrict._model.options import Method, Options, policy_of
 from redistrict._model.policy import MOVE_CAP, OFF, Floor, given
 from redistrict._model.result import Outcome, Result
@@ -51,7 +52,7 @@ def _assumed(options: Options) -> str:
 def _proportional_at_worst(assessment: Assessment) -> dict[str | None, list[str]]:
     """For each level, the groups that have their proportional share even in their worst plan."""
     found = {}
-    for level in assessment.levels or (assessment,):
+    for level in each_level(assessment):
         groups = [group for group in level.groups if group.students]
         found[level.level] = [
             group.group

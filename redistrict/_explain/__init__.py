@@ -11,13 +11,13 @@ from redistrict._flow.ranges import find_ranges
 from redistrict._flow.shortage import find_shortage, is_feasible
 from redistrict._model.district import District
 from redistrict._model.explanation import Explanation
-from redistrict._model.levels import Levels, districts_of
+from redistrict._model.levels import Levels, level_names, levels_of
 from redistrict._model.options import Method, Objective, Options
 from redistrict._model.plan import Plan, level_plans
 from redistrict._model.policy import OFF, Policy
 from redistrict._model.run import Run
 from redistrict._rules.catalog import OBJECTIVES
-from redistrict._solvers.request import request_of
+from redistrict._solvers.request import needs_zones, request_of
 
 
 def explain(
@@ -42,23 +42,24 @@ def explain(
     Raises:
         InputError: If the plan, a unit or the options do not fit the district.
     """
-    levels = list(districts_of(district).values())
+    levels = levels_of(district)
+    districts = list(levels.values())
     columns = Columns("asked_units", len(units))
-    asked = columns.references("", units, levels[0].unit_index, "unit").tolist()
+    asked = columns.references("", units, districts[0].unit_index, "unit").tolist()
     columns.finish()
     plans = None
-    if plan is not None or asked or all(level.has_current_map for level in levels):
-        plans = level_plans(district, plan)
-    request = request_of(district, _intent(district, plans, options or Options()))
+    if plan is not None or asked or all(level.has_current_map for level in districts):
+        plans = level_plans(levels, plan)
+    request = request_of(levels, _intent(levels, plans, options or Options()))
     run = Run(request.options.time_limit_seconds, cancelled=cancelled)
-    feasible = [is_feasible(level, run) for level in levels]
+    feasible = [is_feasible(level, run) for level in districts]
     if plans is None or not all(feasible):
         parts = [
             explain_groups(level, find_ranges(level, run)) if fits else _short(level, run)
-            for level, fits in zip(levels, feasible, strict=True)
+            for level, fits in zip(districts, feasible, strict=True)
         ]
-        return _joined(district, Explanation(sentences=()), parts)
-    return _joined(district, *explain_plan(request, plans, asked, run, is_today=plan is None))
+        return _joined(levels, Explanation(sentences=()), parts)
+    return _joined(levels, *explain_plan(request, plans, asked, run, is_today=plan is None))
 
 
 def _short(district: District, run: Run) -> Explanation:
@@ -66,34 +67,31 @@ def _short(district: District, run: Run) -> Explanation:
     return Explanation(sentences=tuple(shortage_sentences(district, shortage)), shortage=shortage)
 
 
-def _joined(
-    district: District | Levels, whole: Explanation, parts: list[Explanation]
-) -> Explanation:
+def _joined(levels: Levels, whole: Explanation, parts: list[Explanation]) -> Explanation:
     """What is said of the whole, and then of each level."""
-    if not isinstance(district, Levels):
+    if not level_names(levels):
         return replace(parts[0], sentences=(*whole.sentences, *parts[0].sentences))
-    named = tuple(replace(part, level=name) for name, part in zip(district, parts, strict=True))
+    named = tuple(replace(part, level=name) for name, part in zip(levels, parts, strict=True))
     sentences = [
         line for part in named for line in (f"At the level {part.level}:", *part.sentences)
     ]
     return replace(whole, sentences=(*whole.sentences, *sentences), levels=named)
 
 
-def _intent(district: District | Levels, plans: list[Plan] | None, options: Options) -> Options:
+def _intent(levels: Levels, plans: list[Plan] | None, options: Options) -> Options:
     """The options to explain by. Without any, a district with nothing to optimize has none."""
     if options.method is not None:
         return options
-    levels, policy = districts_of(district).values(), options.policy
+    districts, policy = levels.values(), options.policy
     if (
-        isinstance(district, Levels)
-        or district.years
+        needs_zones(levels)
         or OBJECTIVES[options.objective or Objective.MOVES].whole_units
         or (policy is not None and all(map(is_map, plans or ())))
     ):
-        if any(level.adjacency is None for level in levels):
+        if any(level.adjacency is None for level in districts):
             policy = (policy or Policy()).replace(contiguity=OFF)
         return replace(options, method=Method.ZONES, policy=policy)
-    optimizable = district.has_current_map or district.reach.travel is not None
+    optimizable = all(it.has_current_map or it.reach.travel is not None for it in districts)
     asked = replace(options, strategy=None, time_limit_seconds=None, seed=0) != Options()
     optimal = asked or (optimizable and options.strategy is None)
     return replace(options, method=Method.OPTIMAL if optimal else Method.FROSTING)

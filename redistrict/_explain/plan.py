@@ -10,20 +10,20 @@ from redistrict._explain.bindings import binding_rows, explain_bindings, flag, s
 from redistrict._explain.groups import explain_groups
 from redistrict._explain.trials import Trials, find_obstacles
 from redistrict._explain.units import unit_reason, unit_sentences
-from redistrict._flow.ranges import certificate_of, find_ranges
-from redistrict._model.assessment import Assessment, Certificate, Verdict
+from redistrict._flow.ranges import find_ranges
+from redistrict._model.assessment import Assessment, Verdict
 from redistrict._model.district import District
 from redistrict._model.explanation import Binding, Explanation
-from redistrict._model.levels import Levels, districts_of
+from redistrict._model.levels import Levels, each_level
 from redistrict._model.options import Method, policy_of
 from redistrict._model.plan import Plan, joined
 from redistrict._model.policy import Floor
 from redistrict._model.run import Run
 from redistrict._model.scorecard import Scorecard
-from redistrict._rules.lowering import lower_across, objective_of, rules_of
+from redistrict._rules.lowering import objective_of, rules_of
 from redistrict._rules.program import Limit
 from redistrict._solvers.request import Request
-from redistrict._solvers.task import Task
+from redistrict._solvers.task import Task, Work
 from redistrict._verify.evaluator import Evaluator
 from redistrict._verify.judge import Standard, figures, judge
 
@@ -40,26 +40,28 @@ def explain_plan(
     request: Request, plans: list[Plan], units: list[int], run: Run, *, is_today: bool
 ) -> tuple[Explanation, list[Explanation]]:
     """What is to be said of the whole plan, and of each level's."""
-    district, options, levels = request.district, request.options, districts_of(request.district)
-    tasks = [request.task(find_ranges(d, run), run, i) for i, d in enumerate(levels.values())]
-    plan, policy = joined(district, plans), policy_of(options)
+    levels, options = request.levels, request.options
+    work = request.work([find_ranges(level, run) for level in levels.values()], run)
+    plan, policy = joined(levels, plans), policy_of(options)
     policy = replace(policy, floor=policy.floor or Floor.PROPORTIONAL)
     standard = Standard(policy=policy)
-    verdict = judge(district, plan, standard, run, certificate=_certificate(district, tasks))
+    verdict = judge(levels, plan, standard, run, certificate=work.certificate())
     tries_moves = options.policy is not None and options.method is Method.ZONES
-    evaluator = Evaluator(district, plan, policy=policy) if units or tries_moves else None
+    evaluator = Evaluator(levels, plan, policy=policy) if units or tries_moves else None
     parts = []
-    assessments = verdict.assessment.levels or [verdict.assessment]
-    for name, task, own, assessment in zip(levels, tasks, plans, assessments, strict=True):
+    assessments = each_level(verdict.assessment)
+    for task, own, assessment in zip(work.tasks, plans, assessments, strict=True):
         trials = None
         if evaluator is not None:
-            trials = Trials(task.district, own, name, evaluator, evaluator.evaluate({}), run)
+            trials = Trials(
+                task.district, own, assessment.level, evaluator, evaluator.evaluate({}), run
+            )
         parts.append(_level(task, own, assessment, trials, units))
-    bindings = list(_across(request, tasks, plans))
+    bindings = list(_across(work, plans))
     sentences = [
         figures(verdict.assessment, "Today's map" if is_today else "The plan", is_today=is_today),
         *_rules(request, verdict),
-        *_feeds(district, verdict.assessment.scorecard),
+        *_feeds(levels, verdict.assessment.scorecard),
         *(f"Over all levels, {flag(b.kind)} binds: the plan {spare(b.slack)}." for b in bindings),
     ]
     return Explanation(sentences=tuple(sentences), bindings=tuple(bindings)), parts
@@ -85,20 +87,10 @@ def _level(
     return replace(part, sentences=tuple(sentences), units=reasons)
 
 
-def _certificate(district: District | Levels, tasks: list[Task]) -> Certificate:
-    """Spares Verify the flows that have just been solved."""
-    parts = [certificate_of(task.district, task.ranges) for task in tasks]
-    if not isinstance(district, Levels):
-        return parts[0]
-    named = (replace(part, level=name) for name, part in zip(district, parts, strict=True))
-    return Certificate(groups=(), levels=tuple(named))
-
-
-def _across(request: Request, tasks: list[Task], plans: list[Plan]) -> Iterator[Binding]:
+def _across(work: Work, plans: list[Plan]) -> Iterator[Binding]:
     """The limits on sums over all levels. Each level lowers its own share of one."""
-    programs = lower_across([(task.district, task.ranges) for task in tasks], request.rules.across)
-    for limits in zip(*(program.all(Limit) for program in programs), strict=True):
-        shares = zip((task.district for task in tasks), plans, limits, strict=True)
+    for limits in zip(*(program.all(Limit) for program in work.across), strict=True):
+        shares = zip(work.levels.values(), plans, limits, strict=True)
         yield from binding_rows(list(shares), np.zeros(1))
 
 
@@ -124,12 +116,12 @@ def _rules(request: Request, verdict: Verdict) -> Iterator[str]:
     yield from request.notes
 
 
-def _feeds(district: District | Levels, card: Scorecard | None) -> Iterator[str]:
-    if not isinstance(district, Levels) or card is None or not card.feeds:
+def _feeds(levels: Levels, card: Scorecard | None) -> Iterator[str]:
+    if card is None or not card.feeds:
         return
-    upper = dict(zip(district, list(district.values())[1:], strict=False))
+    upper = dict(zip(levels, list(levels.values())[1:], strict=False))
     small = [
-        f"{count(feed.students, 'student')} from {district[feed.level].label(feed.from_school)} "
+        f"{count(feed.students, 'student')} from {levels[feed.level].label(feed.from_school)} "
         f"to {upper[feed.level].label(feed.school)}"
         for feed in sorted(card.feeds, key=lambda feed: feed.share)
         if feed.small

@@ -1,6 +1,6 @@
 """Which of a policy's rules are in force in a district, and at what values."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,11 +8,12 @@ from redistrict._base.columns import shown
 from redistrict._base.errors import InputError, Problem
 from redistrict._base.words import listing
 from redistrict._model.district import District
-from redistrict._model.levels import Levels, districts_of
-from redistrict._model.policy import BOARD, OFF, SETTINGS, Policy, given
+from redistrict._model.levels import Levels, level_names, levels_of
+from redistrict._model.policy import BOARD, MOVE_CAP, OFF, SETTINGS, Policy, given
 from redistrict._model.settings import Measure, Trip
 
 Rules = Mapping[str, Any]  # By the policy's field: its parsed value. One that is off is absent.
+FEED_SETTINGS = ("small_feed", "feed_share_of")  # They say what a small feed is, and hold nothing.
 Objection = Callable[[str], str | None]  # Why a rule cannot be held, and the remedy; or None.
 
 
@@ -24,7 +25,8 @@ class InForce:
         policy: For the record: the base's values are filled in, and those left out are off.
         levels: The rules of each level, youngest first. A `District` is one level.
         policies: The same as a policy for each level, which names all that it holds.
-        across: For `Levels`, the rules about all levels together. Otherwise empty.
+        across: The rules about all levels together, and what a small feed is. A plain district's
+            cap on moves is a rule of its one level instead, where its proof can use it.
         left_out: Why each rule of the base that cannot be held was left out.
     """
 
@@ -49,13 +51,14 @@ class InForce:
 def in_force(
     district: District | Levels, policy: Policy, objection: Objection = lambda _: None
 ) -> InForce:
-    """Read a policy. `objection` lets a method turn a rule away.
+    """Read a policy for a district. `objection` lets a method turn a rule away.
 
     Raises:
         InputError: If a rule that the policy itself names cannot be held.
     """
-    levelled = isinstance(district, Levels)
-    _check_levels(district, policy)
+    levels = levels_of(district)
+    names = level_names(levels)
+    _check_levels(names, policy)
     base = {
         name: about["board"]
         for name, about in SETTINGS.items()
@@ -67,49 +70,51 @@ def in_force(
     held: set[str] = set()
     problems: dict[str, Problem] = {}
 
-    def read(where: District | Levels, values: Mapping[str, Any]) -> Rules:
+    def read(where: Sequence[District], values: Mapping[str, Any]) -> Rules:
         rules = {}
         for name, value in values.items():
             about = SETTINGS[name]
             if value == OFF and name != "floor":
-                if "levels" not in about.get("needs", ()) or name not in defaults:
+                if name not in FEED_SETTINGS:
                     continue
                 value = defaults[name]  # What a small feed is cannot be turned off.
             parse = about["parse"]
             parsed = tuple(map(parse, value)) if about.get("repeated") else parse(str(value))
-            lack = _lack(where, name, parsed)
+            lack = _lack(where, names, name, parsed)
             if lack and value == defaults.get(name):
+                if name in FEED_SETTINGS:
+                    rules[name] = parsed
                 continue
             if not (fault := lack or objection(name)):
                 rules[name] = parsed
                 held.add(name)
             elif value != base.get(name):
                 problems[name] = Problem(fault, "options", field=name)
-            elif levelled or "levels" not in about.get("needs", ()):
+            elif names or "levels" not in about.get("needs", ()):
                 left_out[name] = fault.partition(";")[0]
         return rules
 
     chosen = defaults | base | named
-    across = {n: v for n, v in chosen.items() if levelled and SETTINGS[n].get("across")}
+    across = {name: value for name, value in chosen.items() if SETTINGS[name].get("across")}
+    if not names:
+        across.pop(MOVE_CAP, None)
     shared = {name: value for name, value in chosen.items() if name not in across}
     own = {each.level: given(each.policy) for each in policy.levels}
-    districts = districts_of(district)
-    values = [shared | own.get(name or "", {}) for name in districts]
-    levels = tuple(map(read, districts.values(), values))
+    values = [shared | own.get(name, {}) for name in levels]
+    by_level = tuple(read([it], texts) for it, texts in zip(levels.values(), values, strict=True))
     unless_held: dict[str, Any] = {"contiguity": OFF, "together": OFF}
     policies = tuple(
         Policy(**unless_held | {name: texts[name] for name in rules})
-        for texts, rules in zip(values, levels, strict=True)
+        for texts, rules in zip(values, by_level, strict=True)
     )
-    overall = read(district, across)
+    overall = read(list(levels.values()), across)
     if problems:
         raise InputError(problems.values())
     record: dict[str, Any] = base | named | {name: OFF for name in left_out if name not in held}
-    return InForce(replace(policy, **record), levels, policies, overall, left_out)
+    return InForce(replace(policy, **record), by_level, policies, overall, left_out)
 
 
-def _check_levels(district: District | Levels, policy: Policy) -> None:
-    names = list(district) if isinstance(district, Levels) else []
+def _check_levels(names: Sequence[str], policy: Policy) -> None:
     for field, asked in (
         ("levels", [each.level for each in policy.levels]),
         ("fix_level", policy.fix_level),
@@ -133,12 +138,12 @@ def trip_measure(district: District, value: object) -> Measure:
     return value.measure if isinstance(value, Trip) else district.reach.travel_unit
 
 
-def _lack(district: District | Levels, name: str, value: Any) -> str | None:
+def _lack(levels: Sequence[District], names: Sequence[str], name: str, value: Any) -> str | None:
     """What the rule needs and the district lacks, with the remedy."""
     needs = SETTINGS[name].get("needs", ())
-    if "levels" in needs and not isinstance(district, Levels):
+    if "levels" in needs and not names:
         return "needs levels; give them, or leave it out"
-    for level in districts_of(district).values():
+    for level in levels:
         if "today" in needs and not level.has_current_map:
             return "needs a current map; give the units their current schools, or leave it out"
         if "shapes" in needs and level.shapes is None:

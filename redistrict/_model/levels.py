@@ -1,12 +1,19 @@
-"""A district's levels of school, such as elementary, middle and high, over the same units."""
+"""A district's levels of school, such as elementary, middle and high, over the same units.
+
+Inside the package a district is always `Levels`. A plain `District` becomes one level with no name
+on its way in (`levels_of`), and that level's own record stands for the whole on the way out
+(`unwrapped`).
+"""
 
 from collections.abc import Iterator, Mapping
+from typing import Protocol, Self, TypeVar
 
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError, LimitError, Problem
 from redistrict._model.district import District
 
 MAX_LEVELS = 8
+UNNAMED = ""  # The name of a plain district's one level. Records give it as None.
 
 
 class Levels(Mapping[str, District]):
@@ -45,6 +52,43 @@ class Levels(Mapping[str, District]):
 
     def __repr__(self) -> str:
         return f"<Levels {', '.join(self)}>"
+
+
+def levels_of(district: District | Levels) -> Levels:
+    """The levels themselves, or a plain district as one unnamed level."""
+    if isinstance(district, Levels):
+        return district
+    levels = Levels.__new__(Levels)  # Users may not leave a level unnamed.
+    levels._districts = {UNNAMED: district}
+    return levels
+
+
+def level_names(levels: Levels) -> list[str]:
+    """The names that the user gave, so none for a plain district."""
+    return [name for name in levels if name != UNNAMED]
+
+
+class _ByLevel(Protocol):
+    """A record such as an assessment, which may be about one level or hold one for each."""
+
+    @property
+    def level(self) -> str | None: ...
+
+    @property
+    def levels(self) -> tuple[Self, ...]: ...
+
+
+_Record = TypeVar("_Record", bound=_ByLevel)
+
+
+def each_level(record: _Record) -> tuple[_Record, ...]:
+    """The record of each level. That of a plain district is its own one level."""
+    return record.levels or (record,)
+
+
+def unwrapped(record: _Record) -> _Record:
+    """A record of all levels as callers get it: for a plain district, that of its one level."""
+    return record.levels[0] if record.levels[0].level is None else record
 
 
 def districts_of(district: District | Levels) -> Mapping[str | None, District]:

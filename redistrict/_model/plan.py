@@ -10,7 +10,7 @@ from redistrict._base.columns import Columns, Numbers, shown
 from redistrict._base.errors import InputError, Problem
 from redistrict._base.words import listing
 from redistrict._model.district import District
-from redistrict._model.levels import Levels
+from redistrict._model.levels import UNNAMED, Levels, levels_of
 
 NO_GROUP = -1
 
@@ -154,23 +154,20 @@ def plan_in(district: District, plan: Plan) -> Plan:
 
 def level_plans(district: District | Levels, plan: Plan | None) -> list[Plan]:
     """The plan, or else the current map, of each level in turn, with that level's indices."""
-    if not isinstance(district, Levels):
-        return [plan_or_current_map(district, plan)]
-    if plan is not None and set(plan.levels) != set(district):
+    levels = levels_of(district)
+    if plan is None or UNNAMED in levels:
+        return [plan_or_current_map(level, plan) for level in levels.values()]
+    if set(plan.levels) != set(levels):
         has = f"the levels {listing(list(plan.levels))}" if plan.levels else "no levels"
-        message = f"has {has}; give a plan for each of {listing(list(district))}, and no other"
+        message = f"has {has}; give a plan for each of {listing(list(levels))}, and no other"
         raise InputError([Problem(message, "plan", field="level")])
-    return [
-        plan_or_current_map(level, None if plan is None else plan.levels[name])
-        for name, level in district.items()
-    ]
+    return [plan_in(level, plan.levels[name]) for name, level in levels.items()]
 
 
 def joined(district: District | Levels, plans: Sequence[Plan]) -> Plan:
-    """The one plan that has these plans of the levels in turn."""
-    if isinstance(district, Levels):
-        return Plan.from_levels(dict(zip(district, plans, strict=True)))
-    return plans[0]
+    """The plan that callers get, from the plan of each level in turn. It undoes `level_plans`."""
+    by_name = dict(zip(levels_of(district), plans, strict=True))
+    return by_name[UNNAMED] if UNNAMED in by_name else Plan.from_levels(by_name)
 
 
 def _whole_rows(district: District, units: Ints, schools: Ints) -> tuple[Ints, Ints, Ints, Ints]:

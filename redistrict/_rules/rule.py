@@ -12,6 +12,7 @@ from redistrict._flow.ranges import Ranges
 from redistrict._model.assessment import Assessment
 from redistrict._model.district import District
 from redistrict._model.in_force import Rules, trip_measure
+from redistrict._model.levels import each_level
 from redistrict._model.scorecard import Scorecard
 from redistrict._rules.program import Allowed, By, Limit, Part, Sum, Weight
 
@@ -49,7 +50,7 @@ class Aim(Rule[str | None]):
 
 def scorecards(assessment: Assessment) -> list[Scorecard]:
     """That of each level."""
-    return [each.scorecard for each in assessment.levels or (assessment,) if each.scorecard]
+    return [each.scorecard for each in each_level(assessment) if each.scorecard]
 
 
 class TripRule(Rule[_Value]):

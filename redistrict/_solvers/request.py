@@ -9,9 +9,8 @@ from redistrict._base.errors import InputError, Problem
 from redistrict._base.words import listing
 from redistrict._flow.floors import require_current_schools
 from redistrict._flow.ranges import Ranges
-from redistrict._model.district import District
 from redistrict._model.in_force import InForce, in_force
-from redistrict._model.levels import Levels, districts_of
+from redistrict._model.levels import Levels, level_names
 from redistrict._model.options import (
     DEFAULT_TIME_LIMIT_SECONDS,
     Method,
@@ -41,43 +40,40 @@ _NO_TRAVEL = "some trips are unknown; give every unit and school a location, or 
 class Request:
     """Options that suit the district, with their defaults filled in, and the rules in force."""
 
-    district: District | Levels
+    levels: Levels
     options: Options
     rules: InForce
     notes: tuple[str, ...]
 
     def task(self, ranges: Ranges, run: Run, level: int = 0) -> Task:
         """The task of one level, whose ranges these are."""
-        name, district = list(districts_of(self.district).items())[level]
+        name, district = list(self.levels.items())[level]
         options, own = self.options, self.rules.policies[level]
         program = lower(district, ranges, options, self.rules, level)
-        if name is not None:
+        if name:
             options = replace(options, policy=own, floor=own.floor, max_moved=own.max_moved)
         return Task(district, options, ranges, run, program, self.rules.levels[level])
 
     def work(self, ranges: Sequence[Ranges], run: Run, start: Plan | None = None) -> Work:
         """The tasks of all levels."""
-        starts = [None] * len(ranges) if start is None else level_plans(self.district, start)
+        starts = [None] * len(ranges) if start is None else level_plans(self.levels, start)
         tasks = [replace(self.task(own, run, i), start=starts[i]) for i, own in enumerate(ranges)]
-        levels = [(task.district, task.ranges) for task in tasks]
-        across = lower_across(levels, self.rules.across)
-        for level, name in enumerate(districts_of(self.district)):
+        across = lower_across([(task.district, task.ranges) for task in tasks], self.rules.across)
+        for level, name in enumerate(self.levels):
             if name in self.rules.policy.fix_level:
                 parts = (*tasks[level].program.parts, *across[level].all(Fixed))
                 tasks[level] = replace(tasks[level], program=Program(parts))
-        return Work(self.district, self.options, self.rules.policy, tuple(tasks), across, run)
+        return Work(self.levels, self.options, self.rules.policy, tuple(tasks), across, run)
 
 
-def request_of(district: District | Levels, options: Options) -> Request:
+def request_of(levels: Levels, options: Options) -> Request:
     """Check the options before any work is done.
 
     Raises:
         InputError: If the method cannot honour an option, or the district lacks what it needs.
     """
-    levels = list(districts_of(district).values())
-    only_zones = isinstance(district, Levels) or district.years
-    method = options.method or (Method.ZONES if only_zones else Method.FROSTING)
-    _check_method(district, options, method)
+    method = options.method or (Method.ZONES if needs_zones(levels) else Method.FROSTING)
+    _check_method(levels, options, method)
     policy = policy_of(options)
     if method is not Method.ZONES:
         policy = replace(policy, contiguity=policy.contiguity or OFF)
@@ -92,8 +88,8 @@ def request_of(district: District | Levels, options: Options) -> Request:
 
     if options.objective is Objective.FEEDERS and policy.base and not policy.max_small_feeds:
         policy = replace(policy, max_small_feeds=OFF)  # The objective takes its place.
-    rules = in_force(district, policy, objection)
-    for level, own in zip(levels, rules.levels, strict=True):
+    rules = in_force(levels, policy, objection)
+    for level, own in zip(levels.values(), rules.levels, strict=True):
         if own.get("floor") is Floor.CURRENT:
             if not level.has_current_map:
                 _refuse(
@@ -109,8 +105,8 @@ def request_of(district: District | Levels, options: Options) -> Request:
             raise InputError([Problem(message, "adjacency")])
     options = replace(options, method=method, policy=options.policy and rules.policy)
     if method is Method.FROSTING:
-        return Request(district, options, rules, rules.notes)
-    objective, notes = _objective(district, options)
+        return Request(levels, options, rules, rules.notes)
+    objective, notes = _objective(levels, options)
     options = replace(
         options,
         objective=objective,
@@ -118,7 +114,14 @@ def request_of(district: District | Levels, options: Options) -> Request:
         max_moved=policy.max_moved,
         time_limit_seconds=options.time_limit_seconds or DEFAULT_TIME_LIMIT_SECONDS,
     )
-    return Request(district, options, rules, (*rules.notes, *notes))
+    return Request(levels, options, rules, (*rules.notes, *notes))
+
+
+def needs_zones(levels: Levels) -> str | None:
+    """What the district has that only the method `zones` can plan for, if anything."""
+    if level_names(levels):
+        return "levels"
+    return "the years of a forecast" if any(level.years for level in levels.values()) else None
 
 
 def _refuse(field: str, message: str) -> NoReturn:
@@ -130,7 +133,7 @@ def _unused(method: Method, able: tuple[Method, ...]) -> str:
     return f"the method '{method}' does not use it; leave it out, or choose the method {others}"
 
 
-def _check_method(district: District | Levels, options: Options, method: Method) -> None:
+def _check_method(levels: Levels, options: Options, method: Method) -> None:
     problems = [
         Problem(_unused(method, able), "options", field=name)
         for name, able in _HONOURED_BY.items()
@@ -144,17 +147,16 @@ def _check_method(district: District | Levels, options: Options, method: Method)
         _refuse("focus", "is for the objective 'segregation'; choose that, or leave it out")
     if method is Method.ZONES:
         return
-    if isinstance(district, Levels) or district.years:
-        what = "levels" if isinstance(district, Levels) else "the years of a forecast"
+    if what := needs_zones(levels):
         _refuse("method", f"'{method}' cannot plan for {what}; choose 'zones'")
     if options.objective and OBJECTIVES[options.objective].whole_units:
         message = f"the method '{method}' cannot seek '{options.objective}'; choose 'zones'"
         _refuse("objective", message)
 
 
-def _objective(district: District | Levels, options: Options) -> tuple[Objective, tuple[str, ...]]:
+def _objective(district: Levels, options: Options) -> tuple[Objective, tuple[str, ...]]:
     """The objective to seek, and a note if it is not the one that was asked for."""
-    levels = districts_of(district).values()
+    levels = district.values()
     objective = options.objective or Objective.MOVES
     has_trips = all(level.reach.travel is not None for level in levels)
     if objective is Objective.MOVES and not any(level.has_current_map for level in levels):

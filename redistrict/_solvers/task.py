@@ -7,7 +7,7 @@ from redistrict._flow.ranges import Ranges, certificate_of
 from redistrict._model.assessment import Certificate
 from redistrict._model.district import District
 from redistrict._model.in_force import Rules
-from redistrict._model.levels import Levels
+from redistrict._model.levels import Levels, unwrapped
 from redistrict._model.options import Options
 from redistrict._model.plan import Plan
 from redistrict._model.policy import Policy
@@ -41,7 +41,7 @@ class Task:
 class Work:
     """A whole request: a task for each level, and each level's share of the rules across them."""
 
-    district: District | Levels
+    levels: Levels
     options: Options
     policy: Policy  # As it is in force.
     tasks: tuple[Task, ...]
@@ -51,12 +51,12 @@ class Work:
 
     def certificate(self, proofs: Sequence[BoundProof | None] = ()) -> Certificate:
         """The ranges of every level, and any proofs of their bounds."""
-        pairs = zip(self.tasks, proofs or [None] * len(self.tasks), strict=True)
-        own = [certificate_of(task.district, task.ranges, proof) for task, proof in pairs]
-        if not isinstance(self.district, Levels):
-            return own[0]
-        named = (replace(each, level=name) for name, each in zip(self.district, own, strict=True))
-        return Certificate(groups=(), levels=tuple(named))
+        parts = zip(self.levels, self.tasks, proofs or [None] * len(self.tasks), strict=True)
+        levels = tuple(
+            replace(certificate_of(task.district, task.ranges, proof), level=name or None)
+            for name, task, proof in parts
+        )
+        return unwrapped(Certificate(groups=(), levels=levels))
 
 
 @dataclass(frozen=True, kw_only=True)

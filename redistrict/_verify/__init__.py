@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from redistrict._model.assessment import Certificate, Verdict
 from redistrict._model.district import District
-from redistrict._model.levels import Levels
+from redistrict._model.levels import Levels, levels_of
 from redistrict._model.options import check_whole, choice
 from redistrict._model.plan import Plan
 from redistrict._model.policy import Floor, Policy
@@ -62,10 +62,11 @@ def verify(
     check_whole("t", t)
     check_whole("max_moved", max_moved)
     floor = None if floor is None else choice(Floor, "floor", floor)
-    standard = standard_of(district, policy, t, zones, floor=floor, max_moved=max_moved)
+    levels = levels_of(district)
+    standard = standard_of(levels, policy, t, zones, floor=floor, max_moved=max_moved)
     floors = {standard.policy.floor, *(own.policy.floor for own in standard.policy.levels)}
     verdict = judge(
-        district,
+        levels,
         plan,
         standard,
         Run(cancelled=cancelled),

@@ -12,7 +12,7 @@ from redistrict._base.errors import InputError, Problem
 from redistrict._base.words import listing
 from redistrict._model.assessment import Evaluation
 from redistrict._model.district import District
-from redistrict._model.levels import Levels, districts_of
+from redistrict._model.levels import Levels, levels_of, unwrapped
 from redistrict._model.plan import Plan, level_plans
 from redistrict._model.policy import Policy
 from redistrict._model.run import Run
@@ -46,10 +46,10 @@ class Evaluator:
         policy: Policy | str | None = None,
         cancelled: Callable[[], bool] | None = None,
     ) -> None:
-        standard, plans = standard_of(district, policy), level_plans(district, plan)
-        run = Run(cancelled=cancelled)
-        ranges = [exact_ranges(level, run) for level in districts_of(district).values()]
-        self._examiner = Examiner(district, standard, ranges)
+        levels, run = levels_of(district), Run(cancelled=cancelled)
+        standard, plans = standard_of(levels, policy), level_plans(levels, plan)
+        ranges = [exact_ranges(level, run) for level in levels.values()]
+        self._examiner = Examiner(levels, standard, ranges)
         self._base = self._examiner.surveys(plans)
 
     def evaluate(self, changes: Changes | Mapping[str, Changes]) -> Evaluation:
@@ -67,7 +67,7 @@ class Evaluator:
         found = examiner.findings(surveys)
         return Evaluation(
             valid=not found.violations,
-            scorecard=examiner.scorecard(surveys),
+            scorecard=unwrapped(examiner.scorecard(surveys)),
             violations=tuple(found.violations),
             cautions=examiner.cautions(surveys, found),
         )

@@ -8,9 +8,8 @@ from redistrict._base.words import listing
 from redistrict._flow.floors import floor_utilities, proportional_utilities
 from redistrict._flow.ranges import Ranges
 from redistrict._model.assessment import Caution, Skipped, Violation
-from redistrict._model.district import District
-from redistrict._model.in_force import Rules, in_force
-from redistrict._model.levels import Levels, districts_of
+from redistrict._model.in_force import FEED_SETTINGS, Rules, in_force
+from redistrict._model.levels import Levels
 from redistrict._model.plan import Plan
 from redistrict._model.policy import BOARD, SETTINGS, Floor, Policy
 from redistrict._model.scorecard import Scorecard
@@ -21,8 +20,6 @@ from redistrict._verify.cautions import broken_rule, uneven_moves
 from redistrict._verify.rules import CHECKS, SPLIT
 from redistrict._verify.scorecard import scorecard, scorecard_across
 from redistrict._verify.survey import Survey
-
-FEED_SETTINGS = ("small_feed", "feed_share_of")  # They say what a small feed is, and hold nothing.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,16 +69,13 @@ class Examiner:
     `ranges` has an entry for each level, which is None where that level is infeasible.
     """
 
-    def __init__(
-        self, district: District | Levels, standard: Standard, ranges: Sequence[Ranges | None]
-    ) -> None:
+    def __init__(self, levels: Levels, standard: Standard, ranges: Sequence[Ranges | None]) -> None:
         self.standard = standard
-        self.rules = in_force(district, standard.policy)
-        self._board = in_force(district, Policy(base=BOARD))
-        self.levelled = isinstance(district, Levels)
+        self.rules = in_force(levels, standard.policy)
+        self._board = in_force(levels, Policy(base=BOARD))
         self.today = [
-            Survey.of_today(level, own, name)
-            for (name, level), own in zip(districts_of(district).items(), ranges, strict=True)
+            Survey.of_today(level, own, name or None)
+            for (name, level), own in zip(levels.items(), ranges, strict=True)
         ]
         self._least = list(map(self._least_utilities, self.today, self.rules.levels))
 
@@ -102,9 +96,9 @@ class Examiner:
         return [today.of(plan) for today, plan in zip(self.today, plans, strict=True)]
 
     def scorecard(self, surveys: Sequence[Survey]) -> Scorecard:
-        """The figures of the plan."""
+        """The figures of all levels together, which hold those of each."""
         cards = list(map(scorecard, surveys, self.rules.levels))
-        return scorecard_across(surveys, cards, self.rules.across) if self.levelled else cards[0]
+        return scorecard_across(surveys, cards, self.rules.across)
 
     def findings(self, surveys: Sequence[Survey]) -> Findings:
         """Make every check."""
@@ -155,7 +149,7 @@ class Examiner:
                 )
             cautions += uneven_moves(survey)
         across = {**self.rules.across, **self._board.across}
-        across |= {name: self.rules.across[name] for name in FEED_SETTINGS if self.levelled}
+        across |= {name: self.rules.across[name] for name in FEED_SETTINGS}
         for rule in unheld(self._board.across, self.rules.across, None):
             cautions.append(broken_rule(rule, partial(check_across, rule, surveys, across), None))
         return tuple(filter(None, cautions))

@@ -7,7 +7,7 @@ from redistrict._flow.ranges import Ranges, find_ranges
 from redistrict._flow.shortage import is_feasible
 from redistrict._model.assessment import Certificate, Verdict, Violation
 from redistrict._model.district import District
-from redistrict._model.levels import Levels, districts_of
+from redistrict._model.levels import Levels, each_level, level_names, unwrapped
 from redistrict._model.plan import Plan, level_plans
 from redistrict._model.run import Run
 from redistrict._verify import wording
@@ -34,7 +34,7 @@ class _Proofs:
 
 
 def judge(
-    district: District | Levels,
+    levels: Levels,
     plan: Plan | None,
     standard: Standard,
     run: Run,
@@ -44,10 +44,10 @@ def judge(
     envy: bool = False,
 ) -> Verdict:
     """Check a plan, or else the current map."""
-    plans, levels = level_plans(district, plan), districts_of(district)
-    certificates, faults = _by_level(district, certificate)
+    plans = level_plans(levels, plan)
+    certificates, faults = _by_level(levels, certificate)
     proofs = [_prove(level, certificates.get(name), run, confirm) for name, level in levels.items()]
-    examiner = Examiner(district, standard, [proof.ranges for proof in proofs])
+    examiner = Examiner(levels, standard, [proof.ranges for proof in proofs])
     surveys = examiner.today if plan is None else examiner.surveys(plans)
     run.check()
     found = examiner.findings(surveys)
@@ -70,8 +70,8 @@ def judge(
     parts = [
         assess_level(
             survey,
-            card.levels[row] if card.levels else card,
-            today and (today.levels[row] if today.levels else today),
+            card.levels[row],
+            today and today.levels[row],
             envy=measure_envy(survey.district, survey.counts, run)
             if envy and proof.ranges
             else None,
@@ -79,7 +79,7 @@ def judge(
         )
         for row, (survey, proof) in enumerate(zip(surveys, proofs, strict=True))
     ]
-    assessment = assess_across(parts, card, today) if examiner.levelled else parts[0]
+    assessment = unwrapped(assess_across(parts, card, today))
     return Verdict(
         valid=not found.violations,
         summary=wording.summary(
@@ -89,7 +89,7 @@ def judge(
         violations=tuple(found.violations),
         held_to_t=standard.t,
         held_to_zones=connected,
-        proved_bound=None if examiner.levelled else proofs[0].bound,
+        proved_bound=None if level_names(levels) else proofs[0].bound,
         notes=tuple(
             at_level(survey.level, note)
             for survey, part, rules in zip(surveys, parts, examiner.rules.levels, strict=True)
@@ -105,13 +105,16 @@ def judge(
 
 
 def _by_level(
-    district: District | Levels, certificate: Certificate | None
-) -> tuple[dict[str | None, Certificate | None], list[Violation]]:
-    if certificate is None or isinstance(district, District):
-        return {None: certificate}, []
-    if sorted(str(own.level) for own in certificate.levels) == sorted(district):
-        return {own.level: own for own in certificate.levels}, []
-    message = f"The certificate is not one for each of the levels {listing(list(district))}."
+    levels: Levels, certificate: Certificate | None
+) -> tuple[dict[str, Certificate], list[Violation]]:
+    """The certificate of each level by name, or else why it is for other levels."""
+    if certificate is None:
+        return {}, []
+    given, names = each_level(certificate), level_names(levels)
+    if sorted(own.level or "" for own in given) == sorted(levels):
+        return {own.level or "": own for own in given}, []
+    message = f"The certificate is not one for each of the levels {listing(names)}."
+    message = message if names else "The certificate is for levels, and the district has none."
     return {}, [Violation(kind="certificate", message=message)]
 
 

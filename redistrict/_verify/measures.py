@@ -14,25 +14,10 @@ from redistrict._model.plan import Plan
 from redistrict._model.reach import TRAVEL_SCALE
 from redistrict._model.scorecard import GroupScore, Scorecard
 from redistrict._model.settings import Measure
-from redistrict._verify.scorecard import scorecard, total
+from redistrict._verify.scorecard import total
 from redistrict._verify.survey import Survey
 from redistrict._verify.tally import Tally
 from redistrict._verify.zones import BLANK
-
-
-def assess(
-    district: District,
-    plan: Plan,
-    counts: Tally,
-    ranges: Ranges | None,
-    *,
-    envy: Envy | None,
-    from_certificate: bool,
-) -> Assessment:
-    """Measure the plan. `ranges` is None for an infeasible district."""
-    survey = Survey.of_today(district, ranges).of(plan)
-    card, today = scorecard(survey, {}), scorecard(survey.today, {})
-    return assess_level(survey, card, today, envy=envy, from_certificate=from_certificate)
 
 
 def assess_level(

@@ -5,15 +5,14 @@ from typing import Any
 
 from redistrict._base.errors import InputError, Problem
 from redistrict._flow.floors import guaranteed_t, require_current_schools
-from redistrict._model.district import District
 from redistrict._model.in_force import in_force
-from redistrict._model.levels import Levels, districts_of
+from redistrict._model.levels import Levels
 from redistrict._model.policy import MOVE_CAP, SETTINGS, Floor, Policy
 from redistrict._verify.examiner import Standard
 
 
 def standard_of(
-    district: District | Levels,
+    levels: Levels,
     policy: Policy | str | None,
     t: int | None = None,
     zones: bool | None = None,
@@ -26,15 +25,14 @@ def standard_of(
     """
     policy = policy if isinstance(policy, Policy) else Policy(base=policy)
     policy = replace(policy, **{name: to for name, to in overrides.items() if to is not None})
-    levels = districts_of(district).values()
-    rules = in_force(district, policy)
+    rules = in_force(levels, policy)
     if t is None and policy.floor is None:
         named = {name for each in (*rules.levels, rules.across) for name in each}
         if any("default" not in SETTINGS[name] for name in named - {MOVE_CAP}):
             policy = replace(policy, floor=Floor.PROPORTIONAL)
         else:
-            t = max(guaranteed_t(len(level.active_groups)) for level in levels)
-    for level, own in zip(levels, rules.levels, strict=True):
+            t = max(guaranteed_t(len(level.active_groups)) for level in levels.values())
+    for level, own in zip(levels.values(), rules.levels, strict=True):
         if zones and "contiguity" in own and level.adjacency is None:
             message = "zones need to know which units touch; give adjacency, or units with polygons"
             raise InputError([Problem(message, "adjacency")])

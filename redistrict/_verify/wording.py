@@ -10,19 +10,20 @@ from redistrict._flow.floors import guaranteed_t
 from redistrict._model.assessment import Assessment
 from redistrict._model.contiguity import island_links
 from redistrict._model.district import District, school_label
-from redistrict._model.in_force import InForce, Rules, in_force
+from redistrict._model.in_force import FEED_SETTINGS, InForce, Rules, in_force
+from redistrict._model.levels import each_level
 from redistrict._model.options import Objective
 from redistrict._model.policy import BOARD, MOVE_CAP, OFF, SETTINGS, Floor, Policy, given
 from redistrict._model.proof import BoundProof, assumed_by
 from redistrict._verify.cases import at_level
-from redistrict._verify.examiner import FEED_SETTINGS, Findings
+from redistrict._verify.examiner import Findings
 from redistrict._verify.survey import Survey
 from redistrict._verify.zones import BLANK
 
 
 def figures(assessment: Assessment, subject: str, *, is_today: bool = False) -> str:
     """A plan's headline figures: its seats, who moves and how far, and who is served worst."""
-    card, levels = assessment.scorecard, assessment.levels or (assessment,)
+    card, levels = assessment.scorecard, each_level(assessment)
     parts = [_seats(assessment)]
     if card and card.students_without_school:
         parts.append(f"leaves {count(card.students_without_school, 'student')} without a school")
@@ -66,7 +67,7 @@ def _worst_served(assessment: Assessment, *, is_today: bool) -> Iterator[str]:
     positions = {
         group.group
         + ("" if level.level is None else f" at the level {level.level}"): group.position
-        for level in assessment.levels or (assessment,)
+        for level in each_level(assessment)
         for group in level.groups
         if group.students and not group.no_choice and group.position is not None
     }
@@ -94,7 +95,7 @@ def too_easy(cannot_fail: Mapping[str | None, Sequence[str]]) -> Iterator[str]:
 
 def _first_year_short(assessment: Assessment) -> tuple[int, int] | None:
     """The first year of the forecast that needs extra seats, and how many."""
-    cards = filter(None, (level.scorecard for level in assessment.levels or (assessment,)))
+    cards = filter(None, (level.scorecard for level in each_level(assessment)))
     short = [(each.year, each.extra_seats) for c in cards for each in c.years if each.extra_seats]
     first = min(short, default=None)
     return first and (first[0], sum(seats for year, seats in short if year == first[0]))

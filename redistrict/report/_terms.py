@@ -90,7 +90,7 @@ def board_rules(case: Case, level: str | None) -> dict[str, str]:
 def small_feed(case: Case, answer: Answer | None) -> str | None:
     """What makes a feed small on an answer's scorecard. None without levels."""
     rules = in_force(case.files.district, _policy(answer) if answer else Policy()).across
-    if "small_feed" not in rules:
+    if case.levels[0].name is None:
         return None
     school = "they go on to" if rules["feed_share_of"] == "receiver" else "they leave"
     return f"under {float(rules['small_feed'] * 100):g}% of the school that {school}"

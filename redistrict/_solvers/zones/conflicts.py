@@ -10,7 +10,6 @@ from redistrict._base.arrays import Ints, owners, totals
 from redistrict._base.words import count, listing
 from redistrict._model.assessment import Violation
 from redistrict._model.district import school_label
-from redistrict._model.levels import districts_of
 from redistrict._model.result import Conflict
 from redistrict._rules.program import CAPACITY, Allowed, Fixed
 from redistrict._solvers.task import Work
@@ -36,7 +35,7 @@ class Obstacles:
     def __init__(self, work: Work, layout: Layout, board: Board, drawn: Map) -> None:
         self.schools: defaultdict[str, list[str]] = defaultdict(list)
         self._layout, self._board, self._drawn = layout, board, drawn
-        self._level = {name: level for level, name in enumerate(districts_of(work.district))}
+        self._level = {name or None: level for level, name in enumerate(work.levels)}
 
     def explained(self, violations: Iterable[Violation]) -> Iterator[Conflict]:
         """The violations as conflicts. An overfull school is given once, for its first year."""

@@ -12,7 +12,6 @@ from redistrict._base.arrays import Floats, Ints
 from redistrict._base.words import listing
 from redistrict._model.assessment import Violation
 from redistrict._model.district import school_label
-from redistrict._model.levels import Levels
 from redistrict._model.plan import Plan
 from redistrict._model.policy import Policy
 from redistrict._model.result import Conflict, Limit as Stop, Outcome
@@ -57,7 +56,7 @@ def solve(work: Work) -> Answer:
     work.run.report("relax", 0.3, "solving the relaxation")
     relaxations = [relax(task) for task in work.tasks]
     strict = {part.rule for part in parts if isinstance(part, Limit) and part.strict}
-    for relaxation in relaxations if not isinstance(work.district, Levels) else ():
+    for relaxation in relaxations if len(work.tasks) == 1 else ():
         if strict & {conflict.kind for conflict in relaxation.conflicts}:
             proofs = (relaxation.proof,)
             return Answer(outcome=Outcome.INFEASIBLE, proofs=proofs, conflicts=relaxation.conflicts)
@@ -168,7 +167,7 @@ def _bound(work: Work, relaxations: Sequence[Relaxation]) -> float | None:
 
 def _violations(work: Work, plan: Plan) -> tuple[Violation, ...]:
     standard = Standard(policy=work.policy, zones=True)
-    return judge(work.district, plan, standard, work.run, certificate=work.certificate()).violations
+    return judge(work.levels, plan, standard, work.run, certificate=work.certificate()).violations
 
 
 def _valid(work: Work, search: Search, answer: Answer) -> Answer:

@@ -21,7 +21,7 @@ _FIRST_FRACTION, _LAST_FRACTION = 0.35, 0.95
 def plan_of_map(work: Work, layout: Layout, zone: Ints) -> Plan:
     """The map as callers see it."""
     zones = zip(work.tasks, layout.by_level(zone), strict=True)
-    return joined(work.district, [plan_of_zones(task.district, own) for task, own in zones])
+    return joined(work.levels, [plan_of_zones(task.district, own) for task, own in zones])
 
 
 def objective_value(work: Work, layout: Layout, drawn: Map) -> float:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import redistrict
 from redistrict import CancelledError, FrontierPoint, Method, Options, Outcome, Result
+from redistrict._model.levels import levels_of
 from redistrict._model.options import DEFAULT_TIME_LIMIT_SECONDS
 from redistrict._solvers.request import request_of
 from redistrict.io import from_message
@@ -93,7 +94,7 @@ def check(request: v1.SolveRequest | v1.FrontierRequest, inputs: Inputs, session
 def _solve_options(request: v1.SolveRequest, inputs: Inputs, session: Session) -> Options:
     """Within the server's limit, and with the method that the library would choose."""
     stated = from_message(Options, request.options, path="options")
-    method = stated.method or request_of(inputs.district, stated).options.method
+    method = stated.method or request_of(levels_of(inputs.district), stated).options.method
     return limits.options(replace(stated, method=method), session.settings)[0]
 
 

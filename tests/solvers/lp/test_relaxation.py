@@ -4,6 +4,7 @@ import pytest
 
 from redistrict import Options, Policy
 from redistrict._flow.ranges import find_ranges
+from redistrict._model.levels import levels_of
 from redistrict._model.run import Run
 from redistrict._rules.program import Limit
 from redistrict._solvers.lp.params import Params
@@ -14,7 +15,7 @@ from tests.support.optimal import DirectProgram, varied_district
 
 
 def task_of(district, **options):
-    request = request_of(district, Options(**{"method": "optimal", **options}))
+    request = request_of(levels_of(district), Options(**{"method": "optimal", **options}))
     run = Run()
     return request.task(find_ranges(district, run), run)
 

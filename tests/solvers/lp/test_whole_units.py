@@ -13,6 +13,7 @@ import pytest
 from redistrict import Evaluator, Forecast, Options, Policy, RulePrices, ZonesProof, solve, verify
 from redistrict._flow.ranges import find_ranges
 from redistrict._flow.shortage import is_feasible
+from redistrict._model.levels import levels_of
 from redistrict._model.run import Run
 from redistrict._solvers.lp.relaxation import relax
 from redistrict._solvers.lp.whole_units import tightened
@@ -38,7 +39,7 @@ RULES = [
 
 
 def task_of(district, **options):
-    request = request_of(district, Options(method="zones", **options))
+    request = request_of(levels_of(district), Options(method="zones", **options))
     return request.task(find_ranges(district, Run()), Run())
 
 
