@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from numbers import Integral, Real
-from typing import Any, TypeVar, cast
+from typing import Any, Self, TypeVar, cast
 
 from redistrict._base.errors import InputError, Problem
 from redistrict._model.policy import Floor as Floor, Policy
@@ -23,15 +23,33 @@ class Method(StrEnum):
 
 
 class Objective(StrEnum):
-    """What `optimal` and `zones` look for among the plans that keep the rules."""
+    """What `optimal` and `zones` look for among the plans that keep the rules.
 
-    MOVES = "moves"
-    TRAVEL = "travel"
-    FAIRNESS = "fairness"
-    SEGREGATION = "segregation"
-    BALANCE = "balance"
-    COMPACTNESS = "compactness"
-    FEEDERS = "feeders"
+    Attributes:
+        measure: What a result's `objective_value` is, in words.
+        figure: The field of the scorecard that follows it.
+        maximizes: Whether a higher value is better.
+    """
+
+    measure: str
+    figure: str
+    maximizes: bool
+
+    def __new__(
+        cls, name: str, measure: str = "", figure: str = "", maximizes: bool = False
+    ) -> Self:
+        member = str.__new__(cls, name)
+        member._value_ = name
+        member.measure, member.figure, member.maximizes = measure, figure, maximizes
+        return member
+
+    MOVES = "moves", "students moved", "students_moved"
+    TRAVEL = "travel", "travel", "km"
+    FAIRNESS = "fairness", "lowest position", "lowest_position", True
+    SEGREGATION = "segregation", "segregation", "segregation"
+    BALANCE = "balance", "imbalance in students", "balance"
+    COMPACTNESS = "compactness", "length of boundaries", "boundary_km"
+    FEEDERS = "feeders", "small feeds", "small_feeds"
 
 
 def choice(kind: type[_Choice], name: str, value: object) -> _Choice:
