@@ -33,3 +33,8 @@ def listing(items: Sequence[str], most: int = _MAX_LISTED) -> str:
 def capitalized(sentence: str) -> str:
     """The sentence, with a capital if it begins with our word `school`. Names keep their case."""
     return "S" + sentence[1:] if sentence.startswith("school ") else sentence
+
+
+def flag(rule: str) -> str:
+    """The name of a rule as people write it, on the command line and in sentences."""
+    return rule.replace("_", "-")

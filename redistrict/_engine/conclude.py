@@ -2,20 +2,22 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from redistrict._base.errors import InternalError
-from redistrict._engine.outlook import outlook
+from redistrict._engine.ranking import merit
 from redistrict._engine.summary import summary
+from redistrict._engine.years import seats_ahead
 from redistrict._explain.shortage import shortage_sentences
 from redistrict._flow.floors import LOSS_PER_CUT
 from redistrict._flow.shortage import find_shortage, is_feasible
-from redistrict._model.assessment import Assessment, Certificate, Verdict
-from redistrict._model.options import Method, Objective
+from redistrict._model.assessment import Certificate, Verdict
+from redistrict._model.options import Method
 from redistrict._model.plan import Plan, joined, level_plans
 from redistrict._model.result import Limit, Outcome, Result
 from redistrict._model.run import Run
-from redistrict._rules.catalog import OBJECTIVES, RULES
-from redistrict._solvers.request import Request
+from redistrict._rules.catalog import RULES, aim_of
+from redistrict._rules.request import Request
 from redistrict._solvers.task import Answer, Work, gap
 from redistrict._verify.bound import check_bound
 from redistrict._verify.cases import at_level
@@ -52,12 +54,11 @@ def conclude(work: Work, answer: Answer, notes: tuple[str, ...] = ()) -> Result:
     Raises:
         InternalError: If the plan or a proof is not what the method claims.
     """
-    proofs = answer.proofs or (answer.bound_proof,) * len(work.tasks)
     result = Result(
         outcome=answer.outcome,
         summary="",
         options=work.options,
-        certificate=work.certificate(proofs),
+        certificate=work.certificate(answer.proofs),
         merges=answer.merges,
         bound=answer.bound,
         limit=answer.limit,
@@ -65,7 +66,7 @@ def conclude(work: Work, answer: Answer, notes: tuple[str, ...] = ()) -> Result:
         notes=(*notes, *answer.notes),
     )
     if answer.plan is None:
-        for task, proof in zip(work.tasks, proofs, strict=True):
+        for task, proof in zip(work.tasks, answer.proofs, strict=False):
             if proof and check_bound(task.district, task.ranges, proof)[1]:
                 raise InternalError("the solver's own proof failed verification")
         return replace(result, summary=summary(result))
@@ -87,7 +88,8 @@ def no_worse_than(plan: Plan, work: Work, result: Result, source: str) -> Result
     if not (verdict := _verdict(work, plan, work.certificate())).valid:
         return result
     own = result.assessment if result.outcome in MEETS_REQUEST else None
-    if own and _rank(work, own) <= _rank(work, verdict.assessment):
+    key = partial(merit, work.levels, work.options)
+    if own and key(own) <= key(verdict.assessment):
         return result
     note = f"This plan is {source}: the search found none that is better."
     result = replace(result, outcome=Outcome.FEASIBLE, conflicts=(), notes=(note,))
@@ -108,12 +110,14 @@ def _measured(work: Work, result: Result, plan: Plan, verdict: Verdict) -> Resul
     # The flows attain the bounds that the certificate proves, so here they are exact.
     levels = tuple(replace(level, from_certificate=False) for level in verdict.assessment.levels)
     assessment = replace(verdict.assessment, from_certificate=False, levels=levels)
-    value, bound, distance = _value(work, assessment), result.bound, None
+    objective, bound, distance = work.options.objective, result.bound, None
+    value = aim_of(work.options).measure(work.levels, assessment) if objective else None
+    value = None if value is None else float(value)
     # A relaxed plan has no gap: the bound is on the plans that meet the request.
     if value is not None and bound is not None and result.outcome is not Outcome.RELAXED:
         bound = value if gap(value, bound) <= _ROUNDING else bound
         distance = gap(value, bound)
-        if distance and (value > bound) == (work.options.objective is Objective.FAIRNESS):
+        if distance and (value > bound) == bool(objective and objective.maximizes):
             raise InternalError(f"the {result.outcome} plan's {value} contradicts its {bound=}")
     result = replace(
         result,
@@ -123,22 +127,7 @@ def _measured(work: Work, result: Result, plan: Plan, verdict: Verdict) -> Resul
         bound=bound,
         gap=distance,
         notes=tuple(dict.fromkeys((*result.notes, *verdict.notes))),
-        conflicts=(*outlook(work, assessment), *result.conflicts),
+        conflicts=(*seats_ahead(work, assessment), *result.conflicts),
         cautions=verdict.cautions,
     )
     return replace(result, summary=summary(result))
-
-
-def _value(work: Work, assessment: Assessment) -> float | None:
-    if (name := work.options.objective) is None:
-        return None
-    objective = OBJECTIVES[name](name, work.options.focus, {})
-    value = objective.measure(work.tasks[0].district, assessment)
-    return None if value is None else float(value)
-
-
-def _rank(work: Work, assessment: Assessment) -> tuple[float, int, int]:
-    value, card = _value(work, assessment) or 0.0, assessment.scorecard
-    splits = card.split_schools if card and work.options.objective is Objective.FEEDERS else 0
-    sign = -1 if work.options.objective is Objective.FAIRNESS else 1
-    return sign * value, splits or 0, assessment.students_moved or 0

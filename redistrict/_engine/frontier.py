@@ -17,7 +17,7 @@ from redistrict._model.options import Method, Objective, Options
 from redistrict._model.plan import Plan
 from redistrict._model.result import FrontierPoint, Progress, Result
 from redistrict._model.run import Run
-from redistrict._solvers.request import Request, needs_zones, request_of
+from redistrict._rules.request import Request, needs_zones, request_of
 from redistrict._solvers.task import Answer, Work
 
 MAX_BUDGETS = 100
@@ -197,4 +197,4 @@ class _Curve:
 
         options = replace(self._request.options, **changes)
         run = Run(options.time_limit_seconds, forward, whole.cancelled, whole.stopped)
-        return request_of(self._request.levels, options).work(self._ranges, run)
+        return Work.of(request_of(self._request.levels, options), self._ranges, run)

@@ -14,8 +14,9 @@ from redistrict._model.options import Method, Options
 from redistrict._model.plan import Plan
 from redistrict._model.result import Progress, Result
 from redistrict._model.run import Run
-from redistrict._solvers.request import request_of
-from redistrict._solvers.task import Answer, Task, Work
+from redistrict._rules.request import request_of
+from redistrict._solvers.registry import named
+from redistrict._solvers.task import Answer, Work
 
 
 def solve(
@@ -45,6 +46,8 @@ def solve(
         StrategyError: If a strategy plugin fails.
     """
     request = request_of(levels_of(district), options or Options())
+    if request.options.strategy is not None:
+        named(request.options.strategy)
     if start is not None and request.options.method is Method.FROSTING:
         message = "the method 'frosting' does not use it; leave it out, or choose another method"
         raise InputError([Problem(message, "start")])
@@ -52,7 +55,7 @@ def solve(
     if result := infeasible(request, run):
         return result
     ranges = [find_ranges(level, run) for level in request.levels.values()]
-    work = replace(request.work(ranges, run, start), checkpoint=checkpoint)
+    work = replace(Work.of(request, ranges, run, start), checkpoint=checkpoint)
     result = conclude(work, run_method(work), request.notes)
     if start is not None:
         result = no_worse_than(start, work, result, "the start")
@@ -61,17 +64,17 @@ def solve(
 
 
 def run_method(work: Work) -> Answer:
-    """Each method is a sub-package with a `solve`, loaded only when it is asked for."""
+    """Run the work's method. Each is a sub-package that is loaded only when it is asked for."""
     method = import_module(f"redistrict._solvers.{work.options.method}").solve
-    task = replace(work.tasks[0], frosted=partial(_frosted, work.tasks[0]))
-    answer: Answer = method(work if work.options.method is Method.ZONES else task)
+    tasks = tuple(replace(task, frosted=partial(_frosted, work)) for task in work.tasks)
+    answer: Answer = method(replace(work, tasks=tasks))
     return answer
 
 
-def _frosted(task: Task) -> Plan:
-    from redistrict._solvers.frosting import solve as frost
-
-    options = Options(method=Method.FROSTING, seed=task.options.seed)
-    plan = frost(replace(task, options=options, run=Run(cancelled=task.run.cancelled))).plan
+def _frosted(work: Work) -> Plan:
+    """Frosting's plan for the same district, made with no time limit and no progress."""
+    options = Options(method=Method.FROSTING, seed=work.options.seed)
+    ranges, run = [task.ranges for task in work.tasks], Run(cancelled=work.run.cancelled)
+    plan = run_method(Work.of(request_of(work.levels, options), ranges, run)).plan
     assert plan is not None
     return plan

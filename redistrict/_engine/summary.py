@@ -8,7 +8,7 @@ from redistrict._model.levels import each_level
 from redistrict._model.options import Method, Options, policy_of
 from redistrict._model.policy import MOVE_CAP, OFF, Floor, given
 from redistrict._model.result import Outcome, Result
-from redistrict._rules.catalog import OBJECTIVES
+from redistrict._rules.catalog import aim_of
 from redistrict._verify.wording import figures, rule_phrases, too_easy
 
 
@@ -32,8 +32,7 @@ def _findings(result: Result) -> Iterator[str]:
         if options.floor in (None, Floor.PROPORTIONAL):
             yield from too_easy(_proportional_at_worst(assessment))
         if options.objective is not None and result.gap is not None:
-            objective = OBJECTIVES[options.objective](options.objective, options.focus, {})
-            aim = objective.describe().partition(", and then")[0]  # Ties are broken with no proof.
+            aim = aim_of(options).describe()
             proved = f"the plan's gap to a proved bound on {aim} is {gap_percent(result.gap)}"
             if result.outcome is Outcome.OPTIMAL:
                 proved = f"the plan is proved to have {aim}"

@@ -12,12 +12,12 @@ from redistrict._flow.shortage import find_shortage, is_feasible
 from redistrict._model.district import District
 from redistrict._model.explanation import Explanation
 from redistrict._model.levels import Levels, level_names, levels_of
-from redistrict._model.options import Method, Objective, Options
+from redistrict._model.options import Method, Options
 from redistrict._model.plan import Plan, level_plans
 from redistrict._model.policy import OFF, Policy
 from redistrict._model.run import Run
-from redistrict._rules.catalog import OBJECTIVES
-from redistrict._solvers.request import needs_zones, request_of
+from redistrict._rules.catalog import aim_of
+from redistrict._rules.request import needs_zones, request_of
 
 
 def explain(
@@ -85,7 +85,7 @@ def _intent(levels: Levels, plans: list[Plan] | None, options: Options) -> Optio
     districts, policy = levels.values(), options.policy
     if (
         needs_zones(levels)
-        or OBJECTIVES[options.objective or Objective.MOVES].whole_units
+        or aim_of(options).whole_units
         or (policy is not None and all(map(is_map, plans or ())))
     ):
         if any(level.adjacency is None for level in districts):

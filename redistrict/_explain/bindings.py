@@ -14,8 +14,9 @@ from redistrict._base.words import amount, count, listing
 from redistrict._explain.groups import value_spread
 from redistrict._model.district import District
 from redistrict._model.explanation import Binding
-from redistrict._model.options import Method, Objective
+from redistrict._model.options import Method
 from redistrict._model.plan import Plan
+from redistrict._rules.catalog import aim_of
 from redistrict._rules.program import Allowed, By, Limit, Program
 from redistrict._solvers.task import Task
 
@@ -90,7 +91,7 @@ def _without_each_ban(task: Task, whole: "Relaxation") -> Iterator[tuple[str, fl
 
 def _bound(task: Task, bound: float) -> str:
     """Rounded to claim no more than is proved."""
-    rounding = ROUND_CEILING if task.options.objective is Objective.FAIRNESS else ROUND_FLOOR
+    rounding = ROUND_CEILING if _rises(task) else ROUND_FLOOR
     return _in_unit(task, Decimal(f"{bound:.12g}").quantize(_BOUND_STEP, rounding))
 
 
@@ -99,7 +100,7 @@ def binding_rows(
 ) -> Iterator[Binding]:
     """The rows of a limit that bind, the dearest first. An overall sum may span several levels."""
     district, plan, limit = shares[0]
-    weight, by_school = limit.weight, [_sums(*share) for share in shares]
+    weight, by_school = limit.weight, [it.weight.sums(at, of) for at, of, it in shares]
     sums = by_school[0] if limit.by is By.SCHOOL else [sum(map(sum, by_school))]
     # One of the unit that people count in, and the least that one student's move changes.
     unit = step = 1 if weight.group is None else max(1, int(np.ptp(weight.group)))
@@ -138,24 +139,6 @@ def spare(slack: Decimal) -> str:
     return f"is {amount(-slack)} short" if slack < 0 else f"has {amount(slack)} to spare"
 
 
-def _sums(district: District, plan: Plan, limit: Limit) -> list[int]:
-    """The limit's weight by school. A split unit's forecast is divided as its students are."""
-    weight, schools = limit.weight, len(district.school_ids)
-    if weight.unit is not None:
-        sizes = district.unit_sizes[plan.unit]
-        share = np.where(sizes > 0, plan.students / np.maximum(sizes, 1), 1)
-        loads = np.bincount(plan.school, weight.unit[plan.unit] * share, schools)
-        return [int(load) for load in np.ceil(loads.round(6))]
-    counted = plan.students if weight.group is None else plan.students * weight.group[plan.group]
-    if weight.leaving is not None:
-        today = district.current[plan.unit]
-        counted = counted * ((today >= 0) & (today != plan.school) & weight.leaving[today])
-    factors = [1] * schools if weight.school is None else weight.school.tolist()
-    return [
-        a * b for a, b in zip(totals(plan.school, counted, schools).tolist(), factors, strict=True)
-    ]
-
-
 def _seated(district: District, plan: Plan, group: int | None) -> bool:
     """Whether all of the group has an open school, without which its utility is unknown."""
     rows = (plan.group == group) & district.is_open[plan.school]
@@ -188,7 +171,7 @@ def _easing(task: Task, limit: Limit, dearest: Binding, bound: float | None) -> 
     if dearest.school is not None:
         year = f" in {dearest.year}" if dearest.year else ""
         easing += f" at {district.label(dearest.school)}{year}, where it could count most,"
-    rises = task.options.objective is Objective.FAIRNESS
+    rises = _rises(task)
     shift = min(dearest.price * float(step), 1 - bound if rises else bound)
     most = _in_unit(task, _ROUND_UP.create_decimal(f"{max(shift, 0):.9g}"))
     verb = "raise" if rises else "lower"
@@ -196,10 +179,8 @@ def _easing(task: Task, limit: Limit, dearest: Binding, bound: float | None) -> 
 
 
 def _in_unit(task: Task, number: Decimal) -> str:
-    units = {
-        Objective.MOVES: "move" if number == 1 else "moves",
-        Objective.TRAVEL: f"{task.district.reach.travel_unit} of travel",
-        Objective.FAIRNESS: "in the lowest position",
-    }
-    objective = task.options.objective or Objective.MOVES
-    return f"{amount(number)} {units.get(objective, f'in {objective}')}"
+    return aim_of(task.options).amount(task.district, number)
+
+
+def _rises(task: Task) -> bool:
+    return task.options.objective is not None and task.options.objective.maximizes

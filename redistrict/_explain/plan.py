@@ -20,9 +20,10 @@ from redistrict._model.plan import Plan, joined
 from redistrict._model.policy import Floor
 from redistrict._model.run import Run
 from redistrict._model.scorecard import Scorecard
-from redistrict._rules.lowering import objective_of, rules_of
+from redistrict._rules.catalog import aim_of
+from redistrict._rules.lowering import rules_of
 from redistrict._rules.program import Limit
-from redistrict._solvers.request import Request
+from redistrict._rules.request import Request
 from redistrict._solvers.task import Task, Work
 from redistrict._verify.evaluator import Evaluator
 from redistrict._verify.judge import Standard, figures, judge
@@ -41,7 +42,7 @@ def explain_plan(
 ) -> tuple[Explanation, list[Explanation]]:
     """What is to be said of the whole plan, and of each level's."""
     levels, options = request.levels, request.options
-    work = request.work([find_ranges(level, run) for level in levels.values()], run)
+    work = Work.of(request, [find_ranges(level, run) for level in levels.values()], run)
     plan, policy = joined(levels, plans), policy_of(options)
     policy = replace(policy, floor=policy.floor or Floor.PROPORTIONAL)
     standard = Standard(policy=policy)
@@ -103,8 +104,9 @@ def _rules(request: Request, verdict: Verdict) -> Iterator[str]:
             "reach, so its figures may mislead; verify lists them."
         )
     options, rules = request.options, request.rules
-    for objective in objective_of(options, rules.across):
-        yield f"What follows is for {objective.describe()}, under the floor '{options.floor}'."
+    if options.objective:
+        aim = aim_of(options)
+        yield f"What follows is for {aim.describe()}{aim.then}, under the floor '{options.floor}'."
     if options.policy is None:
         return
     held = [rule for each in (*rules.levels, rules.across) for rule in rules_of(each)]

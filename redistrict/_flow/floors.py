@@ -7,6 +7,7 @@ import numpy as np
 
 from redistrict._base.arrays import dot, totals
 from redistrict._base.columns import Columns, shown
+from redistrict._base.errors import InputError, Problem
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
 from redistrict._model.options import Floor
@@ -50,6 +51,9 @@ def current_utilities(district: District) -> tuple[int, ...]:
 
 def require_current_schools(district: District) -> None:
     """Refuse a district in which the `current` floor has no meaning."""
+    if not district.has_current_map:
+        message = "needs a current map; give the units their current schools, or leave it out"
+        raise InputError([Problem(message, "options", field="floor")])
     columns = Columns("units", len(district.unit_ids))
     columns.flag(
         (district.current < 0) & (district.unit_sizes > 0),

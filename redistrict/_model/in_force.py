@@ -6,7 +6,7 @@ from typing import Any
 
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError, Problem
-from redistrict._base.words import listing
+from redistrict._base.words import flag, listing
 from redistrict._model.district import District
 from redistrict._model.levels import Levels, level_names, levels_of
 from redistrict._model.policy import BOARD, MOVE_CAP, OFF, SETTINGS, Policy, given
@@ -41,7 +41,7 @@ class InForce:
         """A sentence for each reason for which rules were left out."""
         names: dict[str, list[str]] = {}
         for name, reason in self.left_out.items():
-            names.setdefault(reason, []).append(name.replace("_", "-"))
+            names.setdefault(reason, []).append(flag(name))
         return tuple(
             f"Left out of the policy '{BOARD}', and not checked: {listing(rules)} ({reason})."
             for reason, rules in names.items()

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
-from redistrict._rules.program import CAPACITY, By, Limit, Part, Weight
+from redistrict._rules.program import CAPACITY, By, Limit, Part
 from redistrict._rules.rule import Rule
+from redistrict._rules.weight import Weight
 
 
 class Capacity(Rule[None]):

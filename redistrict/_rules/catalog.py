@@ -2,8 +2,10 @@
 
 from typing import Any
 
-from redistrict._model.options import Objective
+from redistrict._model.in_force import Rules
+from redistrict._model.options import Objective, Options
 from redistrict._rules.added_trip import AddedTrip
+from redistrict._rules.aim import Aim
 from redistrict._rules.compactness_loss import CompactnessLoss
 from redistrict._rules.contiguity import Contiguity
 from redistrict._rules.enrollment_gain import EnrollmentGain
@@ -22,7 +24,7 @@ from redistrict._rules.objectives.feeders import Feeders
 from redistrict._rules.objectives.moves import Moves
 from redistrict._rules.objectives.segregation import Segregation
 from redistrict._rules.objectives.travel import Travel
-from redistrict._rules.rule import Aim, Rule
+from redistrict._rules.rule import Rule
 from redistrict._rules.together import KeepTogether
 from redistrict._rules.transfer import MinTransfer
 from redistrict._rules.trip_growth import TripGrowth
@@ -60,3 +62,9 @@ OBJECTIVES: dict[Objective, type[Aim]] = {
     Objective.COMPACTNESS: ShortBoundaries,
     Objective.FEEDERS: Feeders,
 }
+
+
+def aim_of(options: Options, across: Rules | None = None) -> Aim:
+    """The options' objective, or the default. To lower it, give the rules across levels."""
+    name = options.objective or Objective.MOVES
+    return OBJECTIVES[name](str(name), options.focus, across or {})

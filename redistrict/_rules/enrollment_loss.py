@@ -9,14 +9,9 @@ import numpy as np
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
 from redistrict._model.settings import percent
-from redistrict._rules.program import (
-    Part,
-)
-from redistrict._rules.rule import (
-    Rule,
-    enrolment,
-    lasting,
-)
+from redistrict._rules.program import Part
+from redistrict._rules.rule import Rule, enrolment
+from redistrict._rules.weight import lasting
 
 
 class EnrollmentLoss(Rule[Fraction]):

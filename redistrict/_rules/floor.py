@@ -6,13 +6,9 @@ from redistrict._flow.floors import floor_utilities
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
 from redistrict._model.policy import Floor
-from redistrict._rules.program import (
-    By,
-    Limit,
-    Part,
-    Weight,
-)
-from redistrict._rules.rule import Rule, of_group
+from redistrict._rules.program import By, Limit, Part
+from redistrict._rules.rule import Rule
+from redistrict._rules.weight import Weight, of_group
 
 _SENTENCES = {
     Floor.PROPORTIONAL: "Each of g groups gets at least 1/g of the best that it could have.",
@@ -39,6 +35,8 @@ class GroupFloor(Rule[Floor]):
                 strict=self.value is not Floor.PROPORTIONAL,
                 per_student=step,
                 group=group,
+                title=f"the floor '{self.value}'",
+                per_t=district.values.top if self.value is Floor.PROPORTIONAL else None,
             )
 
     def describe(self) -> str:

@@ -6,8 +6,9 @@ from redistrict._base.words import listing
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
 from redistrict._model.settings import ShareRange, percent
-from redistrict._rules.program import By, Limit, Part, Weight
-from redistrict._rules.rule import Rule, of_group
+from redistrict._rules.program import By, Limit, Part
+from redistrict._rules.rule import Rule
+from redistrict._rules.weight import Weight, of_group
 
 
 class GroupShare(Rule[tuple[ShareRange, ...]]):

@@ -11,7 +11,7 @@ from redistrict._model.district import District
 from redistrict._model.in_force import InForce, Rules
 from redistrict._model.options import Options
 from redistrict._rules.capacity import Capacity
-from redistrict._rules.catalog import OBJECTIVES, RULES
+from redistrict._rules.catalog import RULES, aim_of
 from redistrict._rules.program import BROKEN_TODAY, KEPT_TODAY, By, FeedLimit, Limit, Part, Program
 from redistrict._rules.rule import Rule
 
@@ -23,8 +23,7 @@ def rules_of(rules: Rules) -> list[Rule[Any]]:
 
 def objective_of(options: Options, across: Rules) -> list[Rule[Any]]:
     """The options' objective, if they have one."""
-    name = options.objective
-    return [] if name is None else [OBJECTIVES[name](str(name), options.focus, across)]
+    return [aim_of(options, across)] if options.objective else []
 
 
 def lower(

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
 from redistrict._rules.program import By, Limit, Part
-from redistrict._rules.rule import Rule, moved
+from redistrict._rules.rule import Rule
+from redistrict._rules.weight import moved
 
 
 class MoveCap(Rule[int]):

@@ -7,17 +7,9 @@ from fractions import Fraction
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
 from redistrict._model.settings import percent
-from redistrict._rules.program import (
-    By,
-    Limit,
-    Part,
-    Weight,
-)
-from redistrict._rules.rule import (
-    Rule,
-    lasting,
-    of_group,
-)
+from redistrict._rules.program import By, Limit, Part
+from redistrict._rules.rule import Rule
+from redistrict._rules.weight import Weight, lasting, of_group
 
 
 class MovedShare(Rule[Fraction]):

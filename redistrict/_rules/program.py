@@ -12,35 +12,10 @@ import numpy as np
 from redistrict._base.arrays import Bools, Floats, Ints, totals
 from redistrict._base.errors import InputError, Problem
 from redistrict._model.district import District
+from redistrict._rules.weight import Weight
 
 # Where not every limit can be kept, a lower rank comes first. Each year ahead follows CAPACITY.
 PIECES, KEPT_TODAY, CAPACITY, BROKEN_TODAY = 0, 1, 2, 100
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Weight:
-    """What a student counts for at a school: the product of the factors that are set."""
-
-    group: Ints | None = None  # By the student's group.
-    school: Ints | None = None  # By the school attended.
-    leaving: Bools | None = None  # By today's school: only students who leave a marked one count.
-    trip: bool = False  # By the trip, in the thousandths of `Reach.travel`.
-    unit: Ints | None = None  # The whole unit counts for this, in place of its students.
-
-    def of_units(self, district: District, unit: Ints, school: Ints) -> Floats:
-        """What each unit counts for when it goes whole to its school."""
-        counts = district.unit_sizes if self.unit is None else self.unit
-        if self.group is not None:
-            counts = district.students @ self.group.astype(float)
-        weight = counts[unit].astype(float)
-        if self.school is not None:
-            weight *= self.school[school]
-        if self.leaving is not None:
-            today = district.current[unit]
-            weight *= (today >= 0) & (today != school) & self.leaving[today]
-        if self.trip and (travel := district.reach.travel) is not None:
-            weight *= np.append(travel, 0)[district.reach.pairs(unit, school)]
-        return weight
 
 
 class By(Enum):
@@ -91,6 +66,13 @@ class Limit(Part):
     per_student: float = 1  # Roughly how much one student's move changes a sum.
     group: int | None = None  # The group that it is about.
     year: int | None = None
+    title: str | None = None  # What sentences call it, if not by its rule's name.
+    per_t: int | None = None  # What each step of the paper's t takes off `least`, if t applies.
+
+    @property
+    def on_seats(self) -> bool:
+        """Whether it is the capacity of schools, today or in a year ahead."""
+        return CAPACITY <= (self.rank or 0) < BROKEN_TODAY
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,4 +1,4 @@
-"""What `solve` hands to a method, and what the method hands back."""
+"""What every method takes and gives: each is a function `solve(work: Work) -> Answer`."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -9,17 +9,19 @@ from redistrict._model.district import District
 from redistrict._model.in_force import Rules
 from redistrict._model.levels import Levels, unwrapped
 from redistrict._model.options import Options
-from redistrict._model.plan import Plan
+from redistrict._model.plan import Plan, level_plans
 from redistrict._model.policy import Policy
 from redistrict._model.proof import BoundProof
 from redistrict._model.result import Conflict, Limit, Merge, Outcome
 from redistrict._model.run import Run
-from redistrict._rules.program import Program
+from redistrict._rules.lowering import lower, lower_across
+from redistrict._rules.program import Fixed, Program
+from redistrict._rules.request import Request
 
 
 @dataclass(frozen=True)
 class Task:
-    """A feasible district, options with their defaults filled in, and what they lower to.
+    """One level: a feasible district, its options, and the program that they lower to.
 
     Attributes:
         rules: What `program` was lowered from. For a proof to record, not for a solver to read.
@@ -49,6 +51,26 @@ class Work:
     run: Run
     checkpoint: Callable[[Plan], object] | None = None
 
+    @classmethod
+    def of(
+        cls, request: Request, ranges: Sequence[Ranges], run: Run, start: Plan | None = None
+    ) -> "Work":
+        """Lower a request, given the ranges of each level."""
+        levels, rules, tasks = request.levels, request.rules, []
+        starts = [None] * len(levels) if start is None else level_plans(levels, start)
+        across = lower_across(list(zip(levels.values(), ranges, strict=True)), rules.across)
+        for i, (name, district) in enumerate(levels.items()):
+            program = lower(district, ranges[i], request.options, rules, i)
+            if name in rules.policy.fix_level:
+                program = Program((*program.parts, *across[i].all(Fixed)))
+            options, own = request.options, rules.policies[i]
+            if name:
+                options = replace(options, policy=own, floor=own.floor, max_moved=own.max_moved)
+            tasks.append(
+                Task(district, options, ranges[i], run, program, rules.levels[i], starts[i])
+            )
+        return cls(levels, request.options, rules.policy, tuple(tasks), across, run)
+
     def certificate(self, proofs: Sequence[BoundProof | None] = ()) -> Certificate:
         """The ranges of every level, and any proofs of their bounds."""
         parts = zip(self.levels, self.tasks, proofs or [None] * len(self.tasks), strict=True)
@@ -67,8 +89,7 @@ class Answer:
     plan: Plan | None = None
     merges: tuple[Merge, ...] = ()
     bound: float | None = None
-    bound_proof: BoundProof | None = None
-    proofs: tuple[BoundProof | None, ...] = ()  # One for each level, in place of `bound_proof`.
+    proofs: tuple[BoundProof | None, ...] = ()  # One for each level, or none at all.
     limit: Limit | None = None
     conflicts: tuple[Conflict, ...] = ()
     notes: tuple[str, ...] = ()

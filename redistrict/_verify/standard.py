@@ -37,10 +37,5 @@ def standard_of(
             message = "zones need to know which units touch; give adjacency, or units with polygons"
             raise InputError([Problem(message, "adjacency")])
         if own.get("floor") is Floor.CURRENT:
-            if not level.has_current_map:
-                message = (
-                    "needs a current map; give the units their current schools, or leave it out"
-                )
-                raise InputError([Problem(message, "options", field="floor")])
             require_current_schools(level)
     return Standard(t=t, policy=policy, zones=zones)

@@ -7,8 +7,10 @@ import numpy as np
 from redistrict._flow.ranges import Ranges
 from redistrict._model.assessment import Assessment
 from redistrict._model.district import District
-from redistrict._rules.program import Deviation, Part, Weight
-from redistrict._rules.rule import Aim, scorecards, then_fewest_moves
+from redistrict._model.levels import Levels
+from redistrict._rules.aim import Aim, fewest_moves, scorecards
+from redistrict._rules.program import Deviation, Part
+from redistrict._rules.weight import Weight
 
 
 class Balance(Aim):
@@ -19,9 +21,9 @@ class Balance(Aim):
         weight = Weight(group=np.full(len(district.groups), sum(seats)))
         targets = tuple(students * own for own in seats)
         yield Deviation(rule=self.name, terms=((weight, targets),), scale=max(1, sum(seats)))
-        yield from then_fewest_moves(district)
+        yield from fewest_moves(district)
 
-    def measure(self, district: District, assessment: Assessment) -> float | None:
+    def measure(self, levels: Levels, assessment: Assessment) -> float | None:
         return sum(card.balance or 0 for card in scorecards(assessment))
 
     def describe(self) -> str:

@@ -1,12 +1,15 @@
 """`fairness`: the most for the worst-served group."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 
 from redistrict._flow.ranges import Ranges
 from redistrict._model.assessment import Assessment
 from redistrict._model.district import District
-from redistrict._rules.program import Leximin, Part, Position, Weight
-from redistrict._rules.rule import Aim, of_group, then_fewest_moves
+from redistrict._model.levels import Levels, each_level
+from redistrict._rules.aim import Aim, fewest_moves
+from redistrict._rules.program import Leximin, Part, Position
+from redistrict._rules.weight import Weight, of_group
 
 
 class Fairness(Aim):
@@ -24,10 +27,17 @@ class Fairness(Aim):
             if ranges.best[group] > ranges.worst[group]
         )
         yield Leximin(rule=self.name, positions=tuple(positions))
-        yield from then_fewest_moves(district)
+        yield from fewest_moves(district)
 
-    def measure(self, district: District, assessment: Assessment) -> float | None:
+    def measure(self, levels: Levels, assessment: Assessment) -> float | None:
         return assessment.lowest_position
+
+    def key(self, levels: Levels, assessment: Assessment) -> list[float]:
+        groups = (group for level in each_level(assessment) for group in level.groups)
+        return sorted((-it.position for it in groups if it.position is not None), reverse=True)
+
+    def unit(self, district: District, number: Decimal) -> str:
+        return "in the lowest position"
 
     def describe(self) -> str:
         return "the highest position for the worst-served group"

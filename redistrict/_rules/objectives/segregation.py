@@ -5,8 +5,10 @@ from collections.abc import Iterable
 from redistrict._flow.ranges import Ranges
 from redistrict._model.assessment import Assessment
 from redistrict._model.district import District
-from redistrict._rules.program import Deviation, Part, Weight
-from redistrict._rules.rule import Aim, of_group, scorecards, then_fewest_moves
+from redistrict._model.levels import Levels
+from redistrict._rules.aim import Aim, fewest_moves, scorecards
+from redistrict._rules.program import Deviation, Part
+from redistrict._rules.weight import Weight, of_group
 
 
 class Segregation(Aim):
@@ -16,6 +18,8 @@ class Segregation(Aim):
 
     A group in focus and the rest are two groups, whose terms are equal, so one stands for both.
     """
+
+    takes_focus = True
 
     def lower(self, district: District, ranges: Ranges) -> Iterable[Part]:
         sizes = district.group_sizes.tolist()
@@ -29,9 +33,9 @@ class Segregation(Aim):
             ),
             scale=max(1, 2 * sum(sizes[g] * (total - sizes[g]) for g in groups)),
         )
-        yield from then_fewest_moves(district)
+        yield from fewest_moves(district)
 
-    def measure(self, district: District, assessment: Assessment) -> float | None:
+    def measure(self, levels: Levels, assessment: Assessment) -> float | None:
         cards = scorecards(assessment)
         if self.value is None:
             return sum(card.segregation or 0 for card in cards)

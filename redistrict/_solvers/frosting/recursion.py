@@ -14,7 +14,7 @@ from redistrict._solvers.frosting.host import Frosted, Host
 from redistrict._solvers.frosting.merge import merge
 from redistrict._solvers.frosting.order import merge_order
 from redistrict._solvers.frosting.tidy import tidy
-from redistrict._solvers.task import Answer, Task
+from redistrict._solvers.task import Answer, Task, Work
 
 _FIRST_FRACTION, _LAST_FRACTION = 0.5, 0.95  # Of the progress bar: the leaves come before.
 
@@ -23,8 +23,9 @@ class _OutOfTimeError(Exception):
     """The time limit has passed."""
 
 
-def solve(task: Task) -> Answer:
+def solve(work: Work) -> Answer:
     """A plan that is t-proportional for a t that depends on the number of groups alone."""
+    (task,) = work.tasks
     recursion = _Recursion(task)
     try:
         plan = recursion.plan()

@@ -4,7 +4,7 @@ from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 
-from redistrict._base.words import amount, count
+from redistrict._base.words import amount, capitalized, count, listing
 from redistrict._model.result import Conflict
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp.formulation import Formulation
@@ -27,10 +27,10 @@ def find_conflicts(form: Formulation, model: Model, clock: Clock) -> tuple[Confl
         fewest = Search(pricer, {}, Goal.single(MOVES), clock).run()
         too_tight = _cap_conflicts(form, fewest, "Fitting everybody within capacity")
         conflicts += too_tight
-        if form.cap:
+        if form.cap and form.floor_title:
             floored = Search(pricer, form.group_floors, Goal.single(MOVES), clock).run()
             if floored.best is None or floored.bound != fewest.bound:
-                conflicts += _cap_conflicts(form, floored, f"The floor '{form.floor}'")
+                conflicts += _cap_conflicts(form, floored, capitalized(form.floor_title))
             if too_tight and floored.best:
                 return tuple(conflicts)
         cap: Floors = {} if too_tight else form.cap
@@ -63,7 +63,7 @@ def floor_conflicts(form: Formulation, gains: Gains, plan: str) -> list[Conflict
         Conflict(
             kind=form.floor_limits[i].rule,
             message=f"In {plan}, group {district.groups[i]} is {amount(decimal(least - gains[i]))} "
-            f"below the floor '{form.floor}', which is {amount(decimal(least))}.",
+            f"below {form.floor_title}, which is {amount(decimal(least))}.",
             amount=decimal(least - gains[i]),
             group=district.groups[i],
         )
@@ -86,9 +86,9 @@ def _cap_conflicts(form: Formulation, fewest: Search, what: str) -> list[Conflic
 
 
 def _unmeasured(form: Formulation) -> Conflict:
-    also = " and the cap on moves" if form.cap else ""
+    held = ["capacity", form.floor_title, "the cap on moves" if form.cap else None]
     message = (
-        f"No plan keeps capacity, the floor '{form.floor}'{also}. "
+        f"No plan keeps {listing([each for each in held if each])}. "
         "The search stopped before it found by how much."
     )
     return Conflict(kind=form.floor_limits[min(form.floor_limits)].rule, message=message)

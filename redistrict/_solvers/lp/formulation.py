@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from redistrict._base.arrays import Floats, Ints, owners, starts
-from redistrict._base.words import count
 from redistrict._model.district import District
-from redistrict._model.options import Floor, Objective
 from redistrict._model.reach import Reach
 from redistrict._rules import program
-from redistrict._rules.program import Allowed, By, Deviation, Leximin, Limit, Sum, Weight
+from redistrict._rules.catalog import aim_of
+from redistrict._rules.program import Allowed, By, Deviation, Leximin, Limit, Sum
+from redistrict._rules.weight import Weight
 from redistrict._solvers.lp.goal import MOVES, TRAVEL, Floors, Gains, Goal
 from redistrict._solvers.lp.model import Model, Point
 from redistrict._solvers.task import Task
@@ -28,14 +28,14 @@ class Formulation:
         loads: Those on a school's students, which a flow keeps. Capacity is the first.
         floor_limits: Those that are floors on a gain, by that gain. They get weights.
         others: Those that only a general linear program can keep.
+        floor_title: What sentences call the groups' floors, if there are any.
+        eases_by_t: Whether those floors give way by the paper's t where no plan keeps them.
         goals: The program's goals, as far as they are linear.
         goal: The first of them for flows or, unless `flows_can_aim`, the fewest moves.
     """
 
     def __init__(self, task: Task) -> None:
         self.task, district = task, task.district
-        self.objective = task.options.objective or Objective.MOVES  # For sentences and proofs.
-        self.floor = task.options.floor or Floor.OFF
         every = task.program.all(Limit)
         self.limits = [each for each in every if each.by is not By.TRANSFER and not each.or_none]
         self.loads: list[Limit] = []
@@ -43,7 +43,7 @@ class Formulation:
         self.others: list[Limit] = []
         self.floors: dict[int, int] = {}
         for limit in self.limits:
-            if limit.by is By.SCHOOL and not _factors(limit.weight):
+            if limit.by is By.SCHOOL and not limit.weight.factors:
                 self.loads.append(limit)
             elif (floor := _as_floor(district, limit)) and floor[0] not in self.floors:
                 self.floor_limits[floor[0]], self.floors[floor[0]] = limit, floor[1]
@@ -51,6 +51,9 @@ class Formulation:
                 self.others.append(limit)
         self.group_floors: Floors = {j: least for j, least in self.floors.items() if j >= 0}
         self.cap: Floors = {j: least for j, least in self.floors.items() if j == MOVES}
+        on_groups = [self.floor_limits[group] for group in self.group_floors]
+        self.floor_title = on_groups[0].title if on_groups else None
+        self.eases_by_t = any(limit.per_t is not None for limit in on_groups)
 
         self.goals: list[LinearGoal] = []
         for goal in task.program.all(program.Goal):
@@ -137,11 +140,7 @@ class Formulation:
 
     def described(self, value: float) -> str:
         """A value of the objective, in words."""
-        if self.objective is Objective.MOVES:
-            return count(int(value), "move")
-        if self.objective is Objective.TRAVEL:
-            return f"{value:,.3f} {self.task.district.reach.travel_unit} of travel"
-        return f"{'a lowest position' if self.maximizes else self.objective} of {value:,.6f}"
+        return aim_of(self.task.options).amount(self.task.district, value)
 
     def lowest_position(self, gains: Gains) -> float:
         """The lowest position of a plan with these gains."""
@@ -158,13 +157,9 @@ def bounds_of(limit: Limit, rows: int) -> tuple[Floats, Floats]:
     return low, high
 
 
-def _factors(weight: Weight) -> set[str]:
-    return {name for name, it in vars(weight).items() if it is not None and it is not False}
-
-
 def _as_gain(district: District, weight: Weight) -> int | None:
     """The gain that a weight measures, if any. Moves and travel count against theirs."""
-    factors = _factors(weight)
+    factors = weight.factors
     if factors == {"trip"}:
         return TRAVEL
     if factors == {"leaving"} and np.all(weight.leaving):

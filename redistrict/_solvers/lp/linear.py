@@ -12,13 +12,13 @@ import numpy as np
 from redistrict._base.arrays import Floats, Ints, owners
 from redistrict._model.district import District
 from redistrict._model.reach import Reach
-from redistrict._rules.program import By, Deviation, Leximin, Limit, Sum, Weight
+from redistrict._rules.program import By, Deviation, Leximin, Limit, Sum
+from redistrict._rules.weight import Weight
 from redistrict._solvers.clock import Clock
 from redistrict._solvers.lp.formulation import LinearGoal, bounds_of
 from redistrict._solvers.lp.highs import INFINITY, LinearProgram, Solution
 from redistrict._solvers.lp.model import Model
 from redistrict._solvers.lp.proof import Multipliers
-from redistrict._solvers.lp.scores import weigh
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Arcs:
         unit[rows] = units
 
         def weights(weight: Weight) -> Floats:
-            return weigh(district, weight, unit[row], model.group[row], school).astype(float)
+            return weight.of_students(district, unit[row], model.group[row], school).astype(float)
 
         return cls(district, model.network.supply, row, school, weights)
 

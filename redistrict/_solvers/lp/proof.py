@@ -10,7 +10,7 @@ import numpy as np
 
 from redistrict._base.arrays import Floats
 from redistrict._model.options import Method
-from redistrict._model.policy import MOVE_CAP, Policy
+from redistrict._model.policy import Policy
 from redistrict._model.proof import BoundProof, RulePrices, ZonesProof, assuming
 from redistrict._model.settings import ShareRange, percent
 from redistrict._rules.program import Allowed, Limit, Part
@@ -70,18 +70,20 @@ def proof_of(form: Formulation, multipliers: Multipliers) -> BoundProof | None:
     whole = ZonesProof() if form.task.options.method is Method.ZONES else None
     if multipliers.refute and proves_infeasible(district, ranges, proof):
         return proof
-    if form.objective not in PROVABLE_OBJECTIVES:  # Only a refutation can be of use.
+    if (
+        objective := proof.objective
+    ) not in PROVABLE_OBJECTIVES:  # Only a refutation can be of use.
         proof = replace(proof, objective=PROVABLE_OBJECTIVES[0])
     proof = replace(proof, bound=(bound := proved_bound(district, ranges, proof)))
     if whole and multipliers.refute and proves_infeasible(district, ranges, proof, whole):
         return replace(proof, zones=whole)
-    if proof.objective is not form.objective:
+    if proof.objective is not objective:
         return None
     # Where the groups of a unit pay alike, keeping it whole adds nothing to a bound.
     alike = not (any(proof.floor_weights) or proof.rule_prices or proof.deviation_weights)
     if whole and (proof.position_weights or not alike):
         for_maps = proved_bound(district, ranges, proof, whole)
-        if stronger(form.objective, for_maps, bound):
+        if stronger(objective, for_maps, bound):
             return replace(proof, zones=ZonesProof(bound=for_maps))
     return proof
 
@@ -109,12 +111,12 @@ def _unclaimed(form: Formulation, multipliers: Multipliers) -> BoundProof:
     ]
     used = {each.rule for each in priced if each.year is None}
     used |= {part.rule for part in task.program.all(Allowed) if not part.pairs.all()}
-    settings = {rule: _text(task.rules[rule]) for rule in used & PROVABLE_RULES}
+    used = (used & PROVABLE_RULES) | {limit.rule for limit in form.floor_limits.values()}
+    policy = Policy(**{rule: _text(task.rules[rule]) for rule in used})
     positions = tuple(multiplier(multipliers.positions.get(i, 0), places) for i in groups)
-    if form.cap:
-        settings[MOVE_CAP] = int(-form.cap[MOVES])
+    assert task.options.objective is not None
     return replace(
-        assuming(form.objective, Policy(floor=form.floor, **settings)),
+        assuming(task.options.objective, policy),
         seat_prices=tuple(of(form.loads[0])) if prices else (),
         floor_weights=tuple(multiplier(floors.get(i, 0), places) for i in groups) if prices else (),
         position_weights=positions if any(positions) else (),

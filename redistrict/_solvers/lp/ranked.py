@@ -9,11 +9,11 @@ from decimal import Decimal
 import numpy as np
 
 from redistrict._base.arrays import Floats
-from redistrict._base.words import amount, capitalized, count, listing
+from redistrict._base.words import amount, capitalized, count, flag, listing
 from redistrict._model.district import school_label
 from redistrict._model.options import Method
 from redistrict._model.result import Conflict
-from redistrict._rules.program import BROKEN_TODAY, CAPACITY, Allowed, By, Limit, Program
+from redistrict._rules.program import Allowed, By, Limit, Program
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp.formulation import Formulation
 from redistrict._solvers.lp.goal import TRAVEL
@@ -95,7 +95,7 @@ def in_the_way(form: Formulation, first: Shortfall, clock: Clock) -> list[Confli
     task, found = form.task, []
     at_fault = next(limit for limit, by in first.missed.items() if by.any())
     rules = [part.rule for part in task.program.all(Allowed) if not part.pairs.all()]
-    rules += [it.rule for it, by in first.prices.items() if by.any() and not _on_seats(it)]
+    rules += [it.rule for it, by in first.prices.items() if by.any() and not it.on_seats]
     with suppress(OutOfTimeError):
         for rule in dict.fromkeys(rule for rule in rules if rule != at_fault.rule):
             parts = tuple(part for part in task.program.parts if part.rule != rule)
@@ -105,7 +105,7 @@ def in_the_way(form: Formulation, first: Shortfall, clock: Clock) -> list[Confli
             left = _whole(sum(each.students for each in found_now))
             if (gain := _whole(first.students) - left) > 0:
                 effect = f"the rule '{flag(at_fault.rule)}' could be kept"
-                if _on_seats(at_fault):
+                if at_fault.on_seats:
                     effect = f"{count(left, 'extra seat') if left else 'no extra seat'} would do"
                 elif left:
                     effect = f"the rule '{flag(at_fault.rule)}' could be missed by less"
@@ -120,7 +120,7 @@ def row_conflicts(form: Formulation, limit: Limit, missed: Sequence[int]) -> Ite
     for row in np.flatnonzero(missed).tolist():
         size, words = _measured(form, limit, missed[row])
         school = school_label(district, row) if limit.by is By.SCHOOL else "The plan"
-        fault = f"needs {words}" if _on_seats(limit) else f"misses {_named(form, limit)} by {words}"
+        fault = f"needs {words}" if limit.on_seats else f"misses {_named(form, limit)} by {words}"
         yield Conflict(
             kind=limit.rule,
             message=capitalized(f"{school} {fault}."),
@@ -138,7 +138,7 @@ def _first_conflicts(form: Formulation, first: Shortfall) -> Iterator[Conflict]:
         size, words = _measured(form, limit, _whole(missed.sum()))
         when = "" if limit.year is None else f" in {limit.year}"
         fault = f"misses {_named(form, limit)} by {words}"
-        if _on_seats(limit):
+        if limit.on_seats:
             fault = f"needs {words}{when}"
         if limit.by is By.SCHOOL:
             rows = np.flatnonzero((first.prices[limit] > _KEPT) | (missed > _KEPT))
@@ -162,21 +162,12 @@ def _measured(form: Formulation, limit: Limit, missed: int) -> tuple[Decimal, st
         return utility, amount(utility)
     step = 1 if limit.weight.group is None else int(np.ptp(np.append(limit.weight.group, 0))) or 1
     students = -(-missed // step)
-    return Decimal(students), count(students, "extra seat" if _on_seats(limit) else "student")
+    return Decimal(students), count(students, "extra seat" if limit.on_seats else "student")
 
 
 def _named(form: Formulation, limit: Limit) -> str:
     group = "" if limit.group is None else f" for group {form.task.district.groups[limit.group]}"
     return f"the rule '{flag(limit.rule)}'{group}"
-
-
-def _on_seats(limit: Limit) -> bool:
-    return CAPACITY <= (limit.rank or 0) < BROKEN_TODAY
-
-
-def flag(rule: str) -> str:
-    """A rule as sentences name it."""
-    return rule.replace("_", "-")
 
 
 def _whole(students: float) -> int:

@@ -12,7 +12,6 @@ from redistrict._model.result import Conflict
 from redistrict._model.run import Run
 from redistrict._rules.program import By, Limit, Program
 from redistrict._solvers.clock import Clock, OutOfTimeError
-from redistrict._solvers.lp import scores
 from redistrict._solvers.lp.conflicts import find_conflicts
 from redistrict._solvers.lp.decomposition import Fractional, decompose
 from redistrict._solvers.lp.formulation import Formulation, bounds_of
@@ -133,9 +132,7 @@ def _keeps_others(form: Formulation, found: Fractional) -> bool:
         return False
     plans = [point.plan() for point in found.points] if form.others else []
     for limit in form.others:
-        sums = found.shares @ np.array(
-            [scores.sums(district, limit.weight, p) for p in plans], float
-        )
+        sums = found.shares @ np.array([limit.weight.sums(district, p) for p in plans], float)
         sums = sums if limit.by is By.SCHOOL else sums.sum(keepdims=True)
         low, high = bounds_of(limit, len(sums))
         if ((sums < low) | (sums > high)).any():

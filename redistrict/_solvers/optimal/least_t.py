@@ -67,8 +67,7 @@ def least_t(form: Formulation, model: Model, first: Point, clock: Clock) -> Near
     found: dict[tuple[int, int], Point] = {}
 
     def floors(t: int) -> Floors:
-        top = task.district.values.top
-        return {i: least - t * top for i, least in form.group_floors.items()} | {**form.cap}
+        return {j: it - t * (form.floor_limits[j].per_t or 0) for j, it in form.floors.items()}
 
     def works(t: int, extra: int) -> bool:
         pricer = Pricer(model.with_extra_seats(extra))

@@ -3,8 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from redistrict._base.words import listing
-from redistrict._model.options import Floor
+from redistrict._base.words import flag, listing
 from redistrict._model.plan import Plan
 from redistrict._model.result import Limit, Outcome
 from redistrict._rules.program import Allowed, refuse
@@ -16,14 +15,14 @@ from redistrict._solvers.lp.goal import MOVES, Goal, keeps
 from redistrict._solvers.lp.model import Model, Point
 from redistrict._solvers.lp.pricing import Pricer
 from redistrict._solvers.lp.proof import Multipliers, unprovable
-from redistrict._solvers.lp.ranked import flag, in_the_way, row_conflicts, stranded_conflicts
+from redistrict._solvers.lp.ranked import in_the_way, row_conflicts, stranded_conflicts
 from redistrict._solvers.lp.relaxation import certified
 from redistrict._solvers.lp.search import Search
 from redistrict._solvers.lp.start import fewest_moves, quick_plan
 from redistrict._solvers.optimal.general import General
 from redistrict._solvers.optimal.least_t import least_t
 from redistrict._solvers.optimal.optimizer import Optimizer
-from redistrict._solvers.task import Answer, Task
+from redistrict._solvers.task import Answer, Work
 
 _NO_PLAN = (
     "No plan keeps every rule. This one keeps to the rules that today's map keeps first, then to "
@@ -35,8 +34,9 @@ _BY_BRANCHING = (
 )
 
 
-def solve(task: Task) -> Answer:
+def solve(work: Work) -> Answer:
     """The best plan that keeps the program's limits, with its bound, or else the nearest."""
+    (task,) = work.tasks
     task.run.report("relax", 0.3, "solving the relaxation")
     form, clock = Formulation(task), Clock(task.run)
     by_student = [limit for limit in form.limits if limit.weight.unit is None]
@@ -74,7 +74,7 @@ def _by_flows(form: Formulation, clock: Clock) -> Answer | None:
         refuted = multipliers.refute
         answer = Answer(
             outcome=Outcome.INFEASIBLE,
-            bound_proof=certified(form, multipliers) if refuted else None,
+            proofs=(certified(form, multipliers),) if refuted else (),
             notes=() if refuted else (_BY_BRANCHING,),
         )
     else:
@@ -90,10 +90,10 @@ def _in_general(form: Formulation, clock: Clock) -> Answer:
         bound = None if least is None else abs(float(least))
         return _claim(form, search.multipliers, search.plan, abs(float(search.value)), bound)
     district, refuted = form.task.district, search.multipliers.refute
-    if form.only_floors and form.floor is not Floor.PROPORTIONAL and (refuted or search.impossible):
+    if form.only_floors and not form.eases_by_t and (refuted or search.impossible):
         return Answer(
             outcome=Outcome.INFEASIBLE,
-            bound_proof=certified(form, search.multipliers) if refuted else None,
+            proofs=(certified(form, search.multipliers),) if refuted else (),
             conflicts=find_conflicts(form, form.model, clock),
             notes=() if refuted else (_BY_BRANCHING,),
         )
@@ -107,7 +107,7 @@ def _in_general(form: Formulation, clock: Clock) -> Answer:
     return Answer(
         outcome=Outcome.RELAXED,
         plan=search.plan,
-        bound_proof=proof if proof and proof.bound is None else None,
+        proofs=(proof,) if proof and proof.bound is None else (),
         limit=None if notes else Limit.WORK,
         conflicts=tuple(conflicts),
         notes=notes,
@@ -139,7 +139,7 @@ def _claim(
         outcome=Outcome.OPTIMAL if bound == value else Outcome.FEASIBLE,
         plan=plan,
         bound=bound,
-        bound_proof=proof,
+        proofs=(proof,),
         limit=None if bound == value else Limit.WORK,
         notes=tuple(notes),
     )
@@ -159,7 +159,7 @@ def _without_plan(
         return replace(answer, plan=nearest.plan)
     cause = "No plan keeps" if proved else "No plan was found that keeps"
     note = (
-        f"{cause} the floor 'proportional' within capacity. This plan has the least t found, "
+        f"{cause} {form.floor_title} within capacity. This plan has the least t found, "
         f"{nearest.t:,}: it needs at most that many extra seats, and no group is short of its "
         "share by more than that many times the top school value."
     )
@@ -168,7 +168,7 @@ def _without_plan(
         outcome=Outcome.RELAXED,
         plan=nearest.plan,
         bound=None,
-        bound_proof=answer.bound_proof if proved else None,
+        proofs=answer.proofs if proved else (),
         conflicts=nearest.conflicts(form),
         notes=(note, *answer.notes),
     )
@@ -176,7 +176,7 @@ def _without_plan(
 
 def _proportional_at_fault(form: Formulation, model: Model, first: Point, clock: Clock) -> bool:
     """Whether the floor is `proportional`, and no higher cap would find a plan that keeps it."""
-    if form.floor is not Floor.PROPORTIONAL or not keeps(first.gains, form.cap):
+    if not form.eases_by_t or not keeps(first.gains, form.cap):
         return False
     if not form.cap:
         return True

@@ -8,7 +8,7 @@ from redistrict._base.arrays import Ints, dot, totals
 from redistrict._base.words import count
 from redistrict._model.plan import Plan, joined, plan_of_zones
 from redistrict._model.result import Incumbent
-from redistrict._rules.program import Leximin
+from redistrict._rules.program import Goal, Leximin
 from redistrict._solvers.task import Task, Work, gap
 from redistrict._solvers.zones.board import Map
 from redistrict._solvers.zones.layout import Layout
@@ -62,8 +62,8 @@ class Reporter:
         self._told, self._told_at = merit, now
         incumbent = self._figures(drawn)
         message = f"{count(incumbent.students_moved or 0, 'student')} moved"
-        if work.options.objective != "moves":
-            moved = f", {message}" * (incumbent.students_moved is not None)
+        if len(work.tasks[0].program.all(Goal)) > 1:  # Moves only break the objective's ties.
+            moved = "" if incumbent.students_moved is None else f", {message}"
             message = f"{work.options.objective} {incumbent.objective_value:,.6g}{moved}"
         if incumbent.extra_seats:
             message += f", with {count(incumbent.extra_seats, 'extra seat')}"

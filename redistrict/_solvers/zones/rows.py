@@ -22,8 +22,8 @@ from redistrict._rules.program import (
     Limit,
     Program,
     Sum,
-    Weight,
 )
+from redistrict._rules.weight import Weight
 from redistrict._solvers.zones.choices import Choices
 from redistrict._solvers.zones.kernel.tables import NONE, ROW
 from redistrict._solvers.zones.params import Params

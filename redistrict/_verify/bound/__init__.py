@@ -70,7 +70,7 @@ def proved_bound(
 
 def stronger(objective: Objective, bound: float, other: float) -> bool:
     """Whether a bound says more than another."""
-    return bound < other if objective == Objective.FAIRNESS else bound > other
+    return bound < other if objective.maximizes else bound > other
 
 
 def _for_any_plan(district: District, ranges: Ranges, proof: BoundProof) -> float | None:
@@ -91,7 +91,7 @@ def _check_zones(district: District, ranges: Ranges, proof: BoundProof, zones: Z
             raise RefutedError("claims that there is no map, but its multipliers allow one")
         return
     proved = proved_bound(district, ranges, proof, zones)
-    if not math.isfinite(zones.bound) or stronger(proof.objective, zones.bound, proved):
+    if not math.isfinite(zones.bound) or stronger(Objective(proof.objective), zones.bound, proved):
         raise RefutedError(f"claims {zones.bound} for whole units, but its prices prove {proved}")
 
 

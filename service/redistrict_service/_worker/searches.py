@@ -8,15 +8,15 @@ from dataclasses import replace
 
 import redistrict
 from redistrict import CancelledError, FrontierPoint, Method, Options, Outcome, Result
+from redistrict._engine.ranking import rank
 from redistrict._model.levels import levels_of
 from redistrict._model.options import DEFAULT_TIME_LIMIT_SECONDS
-from redistrict._solvers.request import request_of
+from redistrict._rules.request import request_of
 from redistrict.io import from_message
 from redistrict_api import v1
 from redistrict_service._worker import limits
 from redistrict_service._worker.call import Call, at_low_priority
 from redistrict_service._worker.inputs import Inputs
-from redistrict_service._worker.ranking import rank
 from redistrict_service._worker.session import Session
 
 _SOLVES_OF_A_DEFAULT_FRONTIER = 12
@@ -59,7 +59,7 @@ def solve(request: v1.SolveRequest, session: Session, checkpoint: bytes = b"") -
     )
     _check_found(result, call)
     if call.job:
-        replies.ending.rank = rank(district, result)
+        replies.ending.rank = rank(levels_of(district), result)
     replies.answer("result", result)
 
 

@@ -7,9 +7,10 @@ from redistrict._flow.ranges import find_ranges
 from redistrict._model.levels import levels_of
 from redistrict._model.run import Run
 from redistrict._rules.program import Limit
+from redistrict._rules.request import request_of
 from redistrict._solvers.lp.params import Params
 from redistrict._solvers.lp.relaxation import relax
-from redistrict._solvers.request import request_of
+from redistrict._solvers.task import Work
 from tests.support.districts import listed
 from tests.support.optimal import DirectProgram, varied_district
 
@@ -17,7 +18,7 @@ from tests.support.optimal import DirectProgram, varied_district
 def task_of(district, **options):
     request = request_of(levels_of(district), Options(**{"method": "optimal", **options}))
     run = Run()
-    return request.task(find_ranges(district, run), run)
+    return Work.of(request, [find_ranges(district, run)], run).tasks[0]
 
 
 def relaxed(district, **options):

@@ -15,9 +15,10 @@ from redistrict._flow.ranges import find_ranges
 from redistrict._flow.shortage import is_feasible
 from redistrict._model.levels import levels_of
 from redistrict._model.run import Run
+from redistrict._rules.request import request_of
 from redistrict._solvers.lp.relaxation import relax
 from redistrict._solvers.lp.whole_units import tightened
-from redistrict._solvers.request import request_of
+from redistrict._solvers.task import Work
 from redistrict._verify.bound import check_bound, proved_bound, proves_infeasible, units
 from redistrict._verify.bound.zones import Zones
 from redistrict.io import DistrictFiles, read_plan, to_message, write_plan
@@ -40,7 +41,7 @@ RULES = [
 
 def task_of(district, **options):
     request = request_of(levels_of(district), Options(method="zones", **options))
-    return request.task(find_ranges(district, Run()), Run())
+    return Work.of(request, [find_ranges(district, Run())], Run()).tasks[0]
 
 
 def town(seed):

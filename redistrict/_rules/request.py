@@ -1,14 +1,12 @@
 """Whether options suit the method and the district, and what their defaults are."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError, Problem
 from redistrict._base.words import listing
 from redistrict._flow.floors import require_current_schools
-from redistrict._flow.ranges import Ranges
 from redistrict._model.in_force import InForce, in_force
 from redistrict._model.levels import Levels, level_names
 from redistrict._model.options import (
@@ -18,14 +16,8 @@ from redistrict._model.options import (
     Options,
     policy_of,
 )
-from redistrict._model.plan import Plan, level_plans
 from redistrict._model.policy import OFF, Floor
-from redistrict._model.run import Run
-from redistrict._rules.catalog import OBJECTIVES, RULES
-from redistrict._rules.lowering import lower, lower_across
-from redistrict._rules.program import Fixed, Program
-from redistrict._solvers.registry import named
-from redistrict._solvers.task import Task, Work
+from redistrict._rules.catalog import OBJECTIVES, RULES, aim_of
 
 _OPTIMIZING = (Method.OPTIMAL, Method.ZONES)
 _HONOURED_BY = {
@@ -33,7 +25,6 @@ _HONOURED_BY = {
     "objective": _OPTIMIZING,
     "work_limit": (Method.ZONES,),
 }
-_NO_TRAVEL = "some trips are unknown; give every unit and school a location, or give minutes"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,26 +35,6 @@ class Request:
     options: Options
     rules: InForce
     notes: tuple[str, ...]
-
-    def task(self, ranges: Ranges, run: Run, level: int = 0) -> Task:
-        """The task of one level, whose ranges these are."""
-        name, district = list(self.levels.items())[level]
-        options, own = self.options, self.rules.policies[level]
-        program = lower(district, ranges, options, self.rules, level)
-        if name:
-            options = replace(options, policy=own, floor=own.floor, max_moved=own.max_moved)
-        return Task(district, options, ranges, run, program, self.rules.levels[level])
-
-    def work(self, ranges: Sequence[Ranges], run: Run, start: Plan | None = None) -> Work:
-        """The tasks of all levels."""
-        starts = [None] * len(ranges) if start is None else level_plans(self.levels, start)
-        tasks = [replace(self.task(own, run, i), start=starts[i]) for i, own in enumerate(ranges)]
-        across = lower_across([(task.district, task.ranges) for task in tasks], self.rules.across)
-        for level, name in enumerate(self.levels):
-            if name in self.rules.policy.fix_level:
-                parts = (*tasks[level].program.parts, *across[level].all(Fixed))
-                tasks[level] = replace(tasks[level], program=Program(parts))
-        return Work(self.levels, self.options, self.rules.policy, tuple(tasks), across, run)
 
 
 def request_of(levels: Levels, options: Options) -> Request:
@@ -86,16 +57,11 @@ def request_of(levels: Levels, options: Options) -> Request:
         able = (Method.ZONES,) if RULES[name].whole_units else _OPTIMIZING
         return None if method in able else _unused(method, able)
 
-    if options.objective is Objective.FEEDERS and policy.base and not policy.max_small_feeds:
-        policy = replace(policy, max_small_feeds=OFF)  # The objective takes its place.
+    if (needless := aim_of(options).replaces) and policy.base and not getattr(policy, needless):
+        policy = replace(policy, **dict[str, Any]({needless: OFF}))
     rules = in_force(levels, policy, objection)
     for level, own in zip(levels.values(), rules.levels, strict=True):
         if own.get("floor") is Floor.CURRENT:
-            if not level.has_current_map:
-                _refuse(
-                    "floor",
-                    "needs a current map; give the units their current schools, or leave it out",
-                )
             require_current_schools(level)
         if "contiguity" in own and level.adjacency is None:
             message = (
@@ -141,44 +107,31 @@ def _check_method(levels: Levels, options: Options, method: Method) -> None:
     ]
     if problems:
         raise InputError(problems)
-    if options.strategy is not None:
-        named(options.strategy)
-    if options.focus is not None and options.objective is not Objective.SEGREGATION:
-        _refuse("focus", "is for the objective 'segregation'; choose that, or leave it out")
+    if options.focus is not None and not aim_of(options).takes_focus:
+        able = " or ".join(f"'{name}'" for name, aim in OBJECTIVES.items() if aim.takes_focus)
+        _refuse("focus", f"is for the objective {able}; choose that, or leave it out")
     if method is Method.ZONES:
         return
     if what := needs_zones(levels):
         _refuse("method", f"'{method}' cannot plan for {what}; choose 'zones'")
-    if options.objective and OBJECTIVES[options.objective].whole_units:
+    if aim_of(options).whole_units:
         message = f"the method '{method}' cannot seek '{options.objective}'; choose 'zones'"
         _refuse("objective", message)
 
 
-def _objective(district: Levels, options: Options) -> tuple[Objective, tuple[str, ...]]:
+def _objective(levels: Levels, options: Options) -> tuple[Objective, tuple[str, ...]]:
     """The objective to seek, and a note if it is not the one that was asked for."""
-    levels = district.values()
     objective = options.objective or Objective.MOVES
-    has_trips = all(level.reach.travel is not None for level in levels)
-    if objective is Objective.MOVES and not any(level.has_current_map for level in levels):
-        if not has_trips:
-            _refuse(
-                "objective",
-                f"'moves' needs a current map, and cannot fall back to travel: {_NO_TRAVEL}, "
-                "or choose 'fairness'",
-            )
+    if objective is Objective.MOVES and not any(it.has_current_map for it in levels.values()):
+        if lack := aim_of(Options(objective=Objective.TRAVEL)).lack(levels):
+            message = f"'moves' needs a current map, and cannot fall back to travel, which {lack}"
+            _refuse("objective", f"{message}, or choose 'fairness'")
         note = "There is no current map, so the objective is travel instead of moves."
-        return _objective(district, replace(options, objective=Objective.TRAVEL))[0], (note,)
-    if objective is Objective.TRAVEL and not has_trips:
-        _refuse("objective", f"'travel': {_NO_TRAVEL}")
-    if objective is Objective.TRAVEL and len({level.reach.travel_unit for level in levels}) > 1:
-        _refuse("objective", "'travel': only some levels have minutes; list them for all, or none")
-    if objective is Objective.FEEDERS and len(levels) < 2:
-        _refuse("objective", "'feeders' needs two levels or more; give them, or choose another")
-    for level in levels:
-        if objective is Objective.COMPACTNESS and level.shapes is None and level.adjacency is None:
-            _refuse("objective", "'compactness' needs the units' polygons or adjacency; give them")
+        return Objective.TRAVEL, (note,)
+    if lack := aim_of(options).lack(levels):
+        _refuse("objective", f"'{objective}' {lack}")
+    for level in levels.values():
         if options.focus not in (None, *level.groups):
-            _refuse(
-                "focus", f"{shown(options.focus)} is no group; choose among {listing(level.groups)}"
-            )
+            groups = listing(level.groups)
+            _refuse("focus", f"{shown(options.focus)} is no group; choose among {groups}")
     return objective, ()

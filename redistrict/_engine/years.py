@@ -18,7 +18,7 @@ from redistrict._solvers.task import Work
 from redistrict._verify.cases import at_level
 
 
-def outlook(work: Work, assessment: Assessment) -> Iterator[Conflict]:
+def seats_ahead(work: Work, assessment: Assessment) -> Iterator[Conflict]:
     """For each level that runs out of seats: what is proved, and what this map needs."""
     for task, level in zip(work.tasks, each_level(assessment), strict=True):
         years = level.scorecard.years if level.scorecard else ()

@@ -1,11 +1,12 @@
-"""The order in which the results of a job's seeds stand."""
+"""The one order in which results stand."""
 
 from functools import partial
 from itertools import pairwise
 
 import redistrict
 from redistrict import District, Options, Outcome, Plan, ReachRule, Result, Schools, Units
-from redistrict_service._worker.ranking import rank
+from redistrict._engine.ranking import rank
+from redistrict._model.levels import levels_of
 
 # Today the school `good` has six students too many.
 TOWN = District(
@@ -36,7 +37,7 @@ def result(moved, outcome="feasible", value=None, **options):
 
 
 def is_in_order(*results):
-    ranks = [rank(TOWN, one) for one in results]
+    ranks = [rank(levels_of(TOWN), one) for one in results]
     return all(better < worse for better, worse in pairwise(ranks))
 
 
@@ -45,14 +46,19 @@ def test_a_plan_that_meets_the_request_beats_the_nearest_and_that_beats_none():
     assert is_in_order(result("wx", value=8), result("w", "relaxed", 4), nothing)
 
 
-def test_of_relaxed_plans_the_seats_count_first_and_then_the_other_rules():
+def test_of_relaxed_plans_the_rules_that_today_keeps_count_before_seats():
     relaxed = partial(result, outcome="relaxed", max_moved=3)
-    assert is_in_order(relaxed("xy", value=9), relaxed("wx", value=1), relaxed("y"), relaxed(""))
+    assert is_in_order(relaxed("y"), relaxed(""), relaxed("xy"), relaxed("wx"))
+
+
+def test_of_relaxed_plans_seats_count_before_the_rules_that_today_breaks():
+    relaxed = partial(result, outcome="relaxed", policy=redistrict.Policy(min_utilization="100%"))
+    assert is_in_order(relaxed("xy"), relaxed("wxy"), relaxed("y"), relaxed(""))
 
 
 def test_the_objective_counts_before_the_moves():
     travel = partial(result, objective="travel")
-    assert is_in_order(travel("wx", value=1), travel("xy", value=2), travel("wx", value=2))
+    assert is_in_order(travel("xyz"), travel("xy"), travel("wx"))
 
 
 def test_more_fairness_is_better():

@@ -1,0 +1,54 @@
+"""The one order in which results stand: of several seeds, of a frontier's points, or of a start."""
+
+from redistrict._model.assessment import Assessment, Violation
+from redistrict._model.levels import Levels
+from redistrict._model.options import Method, Options, policy_of
+from redistrict._model.plan import Plan
+from redistrict._model.result import Outcome, Result
+from redistrict._model.run import Run
+from redistrict._rules.catalog import aim_of
+from redistrict._verify.examiner import Standard
+from redistrict._verify.judge import judge
+
+_OUTCOMES = {Outcome.OPTIMAL: 0, Outcome.FEASIBLE: 0, Outcome.RELAXED: 1, Outcome.INFEASIBLE: 2}
+
+
+def rank(levels: Levels, result: Result) -> list[float]:
+    """Sorts results for one request from the best to the worst: by what they miss, then merit."""
+    outcome = _OUTCOMES.get(result.outcome, len(_OUTCOMES))
+    if result.assessment is None:
+        return [outcome]
+    missed = _missed(levels, result) if result.outcome is Outcome.RELAXED else []
+    return [outcome, *missed, *merit(levels, result.options, result.assessment)]
+
+
+def merit(levels: Levels, options: Options, found: Assessment) -> list[float]:
+    """Sorts plans that keep the same rules: by extra seats, the objective, moves and travel."""
+    key = aim_of(options).key(levels, found) if options.objective else [0]
+    return [found.extra_seats, *key, found.students_moved or 0, found.travel_km or 0]
+
+
+def _missed(levels: Levels, result: Result) -> list[float]:
+    """By how much a relaxed plan misses each rank, in the order in which a search gives way.
+
+    The ranks are connected zones, the rules that today's map keeps, capacity today and in each
+    year, and the other rules.
+    """
+    options = result.options
+    standard = Standard(policy=policy_of(options), zones=options.method is Method.ZONES)
+
+    def violations(plan: Plan | None) -> tuple[Violation, ...]:
+        return judge(levels, plan, standard, Run(), certificate=result.certificate).violations
+
+    mapped = all(level.has_current_map for level in levels.values())
+    broken_today = {(each.kind, each.level) for each in violations(None)} if mapped else None
+    years = sorted({year.year for level in levels.values() for year in level.years})
+    missed = dict.fromkeys(["disconnected", "kept today", None, *years, "others"], 0.0)
+    for each in violations(result.plan):
+        kept = broken_today is not None and (each.kind, each.level) not in broken_today
+        kept &= options.policy is not None or each.kind != "floor"
+        place = {"disconnected": each.kind, "capacity": each.year}.get(
+            each.kind, "kept today" if kept else "others"
+        )
+        missed[place] += float(each.amount or 1)
+    return list(missed.values())

@@ -1,0 +1,79 @@
+"""What a student counts for at a school. Every solver, and Explain, reads a weight through here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from redistrict._base.arrays import Bools, Floats, Ints
+from redistrict._model.district import District
+from redistrict._model.plan import Plan
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Weight:
+    """The product of the factors that are set. With none, each student counts for 1."""
+
+    group: Ints | None = None  # By the student's group.
+    school: Ints | None = None  # By the school attended.
+    leaving: Bools | None = None  # By today's school: only students who leave a marked one count.
+    trip: bool = False  # By the trip, in the thousandths of `Reach.travel`. 0 if out of reach.
+    unit: Ints | None = None  # The whole unit counts for this, in place of its students.
+
+    @property
+    def factors(self) -> set[str]:
+        """The names of the factors that are set."""
+        return {name for name, it in vars(self).items() if it is not None and it is not False}
+
+    def of_students(self, district: District, unit: Ints, group: Ints, school: Ints) -> Ints:
+        """What one student of each unit and group counts for at each school."""
+        weight = self._of_pairs(district, unit, school)
+        return weight if self.group is None else weight * self.group[group]
+
+    def of_units(self, district: District, unit: Ints, school: Ints) -> Floats:
+        """What each unit counts for when it goes whole to each school."""
+        counts = district.unit_sizes if self.unit is None else self.unit
+        if self.group is not None:
+            counts = district.students @ self.group.astype(float)
+        return np.multiply(counts[unit], self._of_pairs(district, unit, school), dtype=float)
+
+    def sums(self, district: District, plan: Plan) -> list[int]:
+        """A plan's exact sum at each school.
+
+        What a split unit counts for as a whole is divided as its students are, and rounded up.
+        """
+        schools = len(district.school_ids)
+        if self.unit is not None:
+            sizes = district.unit_sizes[plan.unit]
+            share = np.where(sizes > 0, plan.students / np.maximum(sizes, 1), 1)
+            parts = self.of_units(district, plan.unit, plan.school) * share
+            return [int(it) for it in np.ceil(np.bincount(plan.school, parts, schools).round(6))]
+        each = self.of_students(district, plan.unit, plan.group, plan.school)
+        kind = np.int64 if np.abs(each, dtype=float) @ plan.students < 2.0**62 else object
+        found = np.zeros(schools, kind)
+        np.add.at(found, plan.school, each.astype(kind) * plan.students.astype(kind))
+        return list(found.tolist())
+
+    def _of_pairs(self, district: District, unit: Ints, school: Ints) -> Ints:
+        """The factors that depend on where a student lives and goes to school."""
+        weight = np.ones(len(unit), np.int64) if self.school is None else self.school[school]
+        if self.leaving is not None:
+            today = district.current[unit]
+            weight = weight * ((today >= 0) & (today != school) & self.leaving[today])
+        if self.trip and (travel := district.reach.travel) is not None:
+            weight = weight * np.append(travel, 0)[district.reach.pairs(unit, school)]
+        return weight
+
+
+def of_group(district: District, group: int) -> Ints:
+    """The factors by group that count this group alone."""
+    return np.array(np.arange(len(district.groups)) == group, np.int64)
+
+
+def lasting(district: District) -> Bools:
+    """By school, whether it is some unit's school today and does not close."""
+    return np.isin(np.arange(len(district.school_ids)), district.current[district.may_stay])
+
+
+def moved(district: District) -> Weight:
+    """Counts the students who leave today's school."""
+    return Weight(leaving=np.ones(len(district.school_ids), bool))
