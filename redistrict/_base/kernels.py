@@ -1,9 +1,12 @@
 """The one way in which this package compiles a kernel."""
 
+import hashlib
+import inspect
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, cached_property, update_wrapper
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -22,7 +25,7 @@ def kernel(function: _Function) -> _Function:
     """Compile on first use, keep the machine code on disk, and release the GIL while running.
 
     Numba compiles once for each combination of argument types, and a read-only array is a type
-    of its own. Its cache notices a change to the kernel's own file only.
+    of its own.
     """
     return cast(_Function, Kernel(function, 0.0))
 
@@ -68,9 +71,31 @@ class Kernel:
     def _dispatcher(self) -> Any:
         njit = _numba().njit
         try:
+            # Numba's cache notices a change to the kernel's own file only, but it names its files
+            # after the function. So the name carries a digest of all that is compiled in.
+            digest = hashlib.sha256("".join(_sources(self._function, set())).encode()).hexdigest()
+            self._function.__qualname__ = f"{self._function.__name__}_{digest[:16]}"
             return njit(cache=True, nogil=True)(self._function)
-        except RuntimeError:  # No writable cache directory: compile in each process instead.
+        except (OSError, RuntimeError):  # No source, or nowhere to write: compile in each process.
             return njit(nogil=True)(self._function)
+
+
+def _sources(function: Any, seen: set[object]) -> Iterator[str]:
+    """The source files of a function and of what it uses from its package, and its constants."""
+    package = function.__module__.partition(".")[0]
+    if (file := inspect.getfile(function)) not in seen:
+        seen.add(file)
+        yield Path(file).read_text("utf-8")
+    if not inspect.isfunction(function):
+        return
+    used: list[Any] = [function.__globals__.get(name) for name in function.__code__.co_names]
+    for each in map(inspect.unwrap, [*used, *function.__annotations__.values()]):
+        is_code = inspect.isfunction(each) or inspect.isclass(each)
+        if isinstance(each, int | float | str | tuple | np.generic):
+            yield repr(each)
+        elif is_code and each.__module__.partition(".")[0] == package and each not in seen:
+            seen.add(each)
+            yield from _sources(each, seen)
 
 
 @cache

@@ -1,177 +1,143 @@
-"""One annealing run on a region: its weights, its penalties and its schedule."""
+"""Annealing as a neighbourhood: draw a region and a style at random, and run the annealer on it."""
 
-from collections.abc import Callable, Generator, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from redistrict._base.arrays import Bools, Floats, Ints
-from redistrict._rules.program import CAPACITY, PIECES, FewFeeds, Leximin
-from redistrict._solvers.zones.board import Board, Map
-from redistrict._solvers.zones.kernel import tables
-from redistrict._solvers.zones.layout import Layout
-from redistrict._solvers.zones.params import Params
-from redistrict._solvers.zones.rows import EDGE_POINTS, FAULT_POINTS, Tie
+from redistrict._base.arrays import Bools
+from redistrict._rules.program import CAPACITY
+from redistrict._solvers.zones.annealer import Annealer, Style
+from redistrict._solvers.zones.kernel.tables import NONE
+from redistrict._solvers.zones.neighbourhood import SearchState
+from redistrict._solvers.zones.params import Origin, RunParams
+from redistrict._solvers.zones.walk import Walk
+from redistrict._solvers.zones.workspace import Map
 
 
-@dataclass(frozen=True, kw_only=True)
-class Style:
-    """How to anneal. A heat of 0 only descends and tidies: it looks for fewer cut edges."""
+class Annealing:
+    """One worker's runs of every kind. They share what the annealer learns of the penalties."""
 
-    heat: float
-    proposals: int
-    cooling: float = Params.cooling
-    edge_weight: float = 0.005  # Steps for a cut edge.
-    home_weight: float = 1  # A factor on the price of a lost wish.
-    tie_weight: float = 0.6  # Of a split school, beside a small feed.
-    severity: float = 1  # A factor on the penalties' ceilings.
-    firmness: Mapping[str, float] = field(default_factory=dict)  # On a rule's least penalty.
-    charge: float = Params.charge
-    jump: float = 0  # The share of proposals that begin a new piece.
-    block: float = 0  # The share that move several neighbours at once.
-    may_break: bool = False  # A zone may fall into pieces for a while, to let another through.
-    mend: int | None = None  # Seek fewer points in this slot of faults, in place of the objective.
-    lenient: bool = False  # Put up with the faults that the map has.
+    def __init__(self, state: SearchState) -> None:
+        self.state, self._params, layout = state, state.layout.params, state.layout
+        self.small_zones = len(state.best.zone) <= self._params.small_zone * layout.in_play.sum()
+        self.running = False  # A run is under way, whose best map is in the workspace.
+        self._annealer = Annealer(layout, state.space, state.prices)
+        self._walk = Walk(layout, state.space, state.rng)
+        self._regions_drawn = 0
+        # The rules about single schools that rank after their pieces and before their seats.
+        rows, seats = layout.chain.rows, np.searchsorted(layout.slots.ranks, CAPACITY)
+        early = (rows["slot"] > 0) & (rows["slot"] < seats) & (rows["school"] != NONE)
+        self._rules = sorted(set(np.array(layout.rows.rules)[early]))
 
+    def opening(self) -> Iterator[int]:
+        """Quick runs on all the zones that need work, for an early answer."""
+        state, params = self.state, self._params
+        heats = [
+            each[0] if len(each) == 1 else state.rng.choice(each) for each, _ in params.opening
+        ]
+        for place, (heat, (_, sweeps)) in enumerate(zip(heats, params.opening, strict=True)):
+            state.regions.refresh(state.space, state.best, state.first)
+            needy = state.regions.needy
+            style = self._style(state.best, heat, sweeps * self.sweep(state.best, needy))
+            style = replace(style, may_break=False, mend=None, severity=1.0, lenient=False)
+            if place == 0 or style.proposals <= params.opening_rounds * params.round:
+                yield from self._run(state.best, needy, style)
 
-class Annealer:
-    """Runs on a board of its own, and learns from run to run what each row's penalty must be."""
+    def tidy(self, sweeps: int, most: float = math.inf) -> Iterator[int]:
+        """A cold run on the whole map, which looks for fewer cut edges."""
+        best, everywhere = self.state.best, self.state.layout.in_play
+        proposals = int(min(most, sweeps * self.sweep(best, everywhere)))
+        yield from self._run(best, everywhere, self._style(best, 0, proposals))
 
-    def __init__(self, layout: Layout, board: Board, prices: Floats) -> None:
-        """`prices` has each row's price in the relaxation, in steps."""
-        self.board, self._layout, self._prices = board, layout, Params.markup * prices
-        self._learnt = self._prices + 1 / layout.chain.rows["step"]
-        self._rules = np.array(layout.rows.rules)
-        board.chain.rows["share"] = 1 / max(1, layout.rows.positions)
+    def region(self, run: RunParams) -> Iterator[int]:
+        """A run of this kind on a region that is drawn for it."""
+        state, odds = self.state, self._params.style
+        regions, rng = state.regions, state.rng
+        start = self._walk.start(state.best) if run.origin is Origin.WALK else state.best
+        if self._regions_drawn % (1 + len(start.zone) // self._params.units_per_refresh) == 0:
+            regions.refresh(state.space, start, state.first)
+        self._regions_drawn += 1
+        schools = regions.draw(run.schools)
+        heat = run.heat * 2 ** rng.uniform(-odds.heat_spread, odds.heat_spread)
+        style = self._style(start, heat, run.sweeps * self.sweep(start, schools))
+        if run.heat and run.schools <= odds.few_schools and self._rules:
+            firmness = {rule: 10 ** rng.uniform(*odds.firmness) for rule in self._rules}
+            style = replace(style, firmness=firmness, charge=rng.choice([0, style.charge]))
+        if run.origin is Origin.FIRST:
+            back = schools[start.zone] & schools[state.first.zone]
+            start = state.space.load(np.where(back, state.first.zone, start.zone))
+        found = yield from self._run(start, schools, style)
+        if run.origin is Origin.WALK:
+            runs = self._walk.runs_left(schools.sum() / regions.needy.sum())
+            runs = min(runs, state.room(int(runs * style.proposals)) / style.proposals)
+            state.offer(self._walk.step(found, runs))
 
-    def run(
-        self, start: Map, active: Bools, style: Style, seed: int, room: Callable[[int], float]
-    ) -> Generator[int, None, Map]:
-        """Yield the proposals of each slice, and return the best map of the run's later part.
+    def sweep(self, drawn: Map, schools: Bools) -> int:
+        """The proposals of one sweep over these zones, which grows as their edges do."""
+        units = np.bincount(drawn.zone, minlength=len(schools))[schools]
+        edges = self._params.sweep * np.sqrt(units) if self.state.layout.connected else units
+        return int(edges.sum()) + len(units)
 
-        `room` says how many of the proposals still to come there is time for. The run hurries.
-        """
-        board, chain = self.board, self.board.chain
-        board.load(start.zone)
-        chain.schools["active"][:-1] = active
-        region = np.flatnonzero(active[start.zone])
-        chain.region[: len(region)], chain.state["region"] = region, len(region)
-        chain.state["random"], chain.state["jump"], chain.state["block"] = (
-            seed,
-            style.jump,
-            style.block,
+    def _style(self, drawn: Map, heat: float, proposals: int) -> Style:
+        """Weights drawn at random, since those that suit a district cannot be known beforehand."""
+        layout, rng, params = self.state.layout, self.state.rng, self._params
+        slots, odds, size = layout.slots, params.style, 0 if self.small_zones else 1
+        faults = [slot for slot in range(slots.lost) if drawn.score[slot]]
+        mending = bool(faults) and heat > 0 and slots.ranks[faults[0]] >= CAPACITY
+        longest = max(params.longest_run, params.longest_run_per_unit * len(drawn.zone))
+        homes = odds.lost_home_weights if drawn.score[slots.lost] else odds.home_weights
+        jump = 0 if layout.shaped else odds.jump[size]
+        return Style(
+            heat=heat,
+            proposals=min(proposals, longest),
+            edge_weight=10 ** rng.uniform(*odds.edge_weight) if heat else odds.tidy_edge_weight,
+            home_weight=rng.choice(homes),
+            severity=10 ** rng.uniform(*odds.severity) if faults else 1.0,
+            charge=params.penalty.charge,
+            jump=jump if layout.connected else odds.loose_jump,
+            block=odds.block[size],
+            may_break=heat > 0 and rng.random() < odds.may_break[size],
+            mend=faults[0] if mending and rng.random() < odds.mend else None,
+            lenient=bool(faults) and (not heat or rng.random() < odds.lenient),
         )
-        watched = self._weigh(np.flatnonzero(np.append(active, True)[chain.rows["school"]]), style)
-        epochs, done = _schedule(style, len(region)), 0
-        settled = len(epochs) // 3 if style.heat else 0
-        while done < len(epochs) and len(region):
-            end = done + max(1, Params.slice // int(epochs["proposals"][done]))
-            end = min(end, settled) if done < settled else end
-            board.anneal(epochs[done:end])
-            if end == settled:
-                board.change(
-                    [tables.KEEP], [0]
-                )  # Forget the start, to have something new to offer.
-                if style.mend is None and style.severity == 1:
-                    self._learnt[watched] = np.sqrt(
-                        self._learnt[watched] * chain.rows["penalty"][watched]
-                    )
-            yield int(epochs["proposals"][done:end].sum())
-            done = end
-            left = int(epochs["proposals"][done:].sum())
-            if left and (share := room(left) / left) < 1:
-                epochs["proposals"][done:] = np.ceil(epochs["proposals"][done:] * share).clip(1)
-        return board.map
 
-    def _weigh(self, index: Ints, style: Style) -> Ints:
-        """Set the energy of these rows, and return those whose penalties adapt."""
-        layout, chain, slots = self._layout, self.board.chain, self._layout.slots
-        rows, values = chain.rows[index], chain.values[index]
-        weight = self._slot_weights(style)
-        fault = (rows["slot"] < slots.lost) & (rows["slot"] != style.mend)
-        rank = np.array(slots.ranks)[np.where(fault, rows["slot"], 0)]
-        tolerated = fault & (style.lenient | (style.mend is not None and rows["slot"] > style.mend))
-        loose = tolerated & (rows["or_none"] == 0) & (rank >= CAPACITY)
-        rows["low"] = np.where(loose, np.minimum(rows["least"], values), rows["least"])
-        rows["high"] = np.where(loose, np.maximum(rows["most"], values), rows["most"])
-        rows["curve"], rows["charge"] = 0, fault * style.charge * np.minimum(rows["step"], 1e18)
-
-        least = np.full(len(rows), 0.1 if style.heat else 100.0)
-        least[rows["school"] == tables.NONE] *= 0.1
-        firm = np.zeros(len(rows), bool)
-        for rule, factor in style.firmness.items():
-            own = self._rules[index] == rule
-            least[own] *= factor
-            firm |= own
-        most = Params.ceiling * style.severity * Params.rank_ratio ** np.sign(CAPACITY - rank)
-        pieces = rank == PIECES
-        least[pieces] = Params.piece_penalty * max(1, style.heat) if style.may_break else 1e5
-        most[pieces], rows["charge"][pieces] = 1e6, 0
-        price = self._prices[index] * (style.mend is None)
-        rows["least_penalty"] = price + least / rows["step"]
-        rows["most_penalty"] = price + np.maximum(most, least) / rows["step"]
-        learnt = np.maximum(self._learnt[index] * ~(pieces | firm), rows["least_penalty"])
-        rows["penalty"] = np.where(fault, learnt, weight[rows["slot"]] * rows["scale"])
-        if style.mend is not None:
-            later = fault & (rows["slot"] > style.mend)
-            rows["low"][later], rows["high"][later] = rows["least"][later], rows["most"][later]
-            rows["penalty"][later], fault = 0.03 / rows["step"][later], fault & ~later
-        chain.rows[index] = rows
-        self._guide(style)
-
-        watched: Ints = index[fault]
-        chain.watched[: len(watched)], chain.state["watched"] = watched, len(watched)
-        goal, _, step = layout.goals[0]
-        chain.state["fairness_weight"] = 0
-        if isinstance(goal, Leximin):
-            per_position = chain.rows["scale"][0] * chain.rows["step"][0] / step
-            chain.rows["penalty"][: layout.rows.positions] = 0
-            chain.state["fairness_weight"] = per_position * (style.mend is None)
-            chain.state["stiffness"] = Params.stiffness * per_position
-        return watched
-
-    def _slot_weights(self, style: Style) -> Floats:
-        """By slot, the energy of a point."""
-        layout, slots = self._layout, self._layout.slots
-        weight, rows = np.zeros(len(slots)), layout.chain.rows
-        for place, (goal, row, step) in enumerate(layout.goals):
-            later = style.edge_weight * (1 if style.heat else 5)
-            share = 1 if place == 0 else style.tie_weight if isinstance(goal, FewFeeds) else later
-            weight[rows["slot"][row]] = (share if style.mend is None else min(share, 0.02)) / step
-        if style.mend is not None:
-            weight[style.mend] = 1 / (FAULT_POINTS * layout.levels[0].unit_size)
-        weight[slots.lost] = style.home_weight * layout.home_steps
-        weight[slots.tie(Tie.AWAY)] = 5 * style.edge_weight
-        weight[slots.tie(Tie.UNTIDY)] = style.edge_weight / EDGE_POINTS
-        return weight
-
-    def _guide(self, style: Style) -> None:
-        """Shift most of the energy of each count of feeds to its guide."""
-        rows, values = self.board.chain.rows, self.board.chain.values
-        for row, guide in self._layout.guides.items():
-            weight = rows["penalty"][row]
-            if rows["slot"][row] < self._layout.slots.lost:
-                weight = (values[row] > rows["high"][row]) / rows["step"][row]
-            else:
-                rows["penalty"][row] *= 1 - Params.guide_share
-            rows["high"][guide] = 0
-            rows["penalty"][guide] = Params.guide_share * weight / tables.GUIDE_STEPS
+    def _run(self, drawn: Map, schools: Bools, style: Style) -> Generator[int, None, Map]:
+        state, params = self.state, self._params
+        self.running, seed = True, int(state.rng.integers(2**62))
+        found = yield from self._annealer.run(drawn, schools, style, seed, state.room)
+        self.running = False
+        state.offer(found)
+        yield params.overhead + int(params.overhead_per_unit * len(drawn.zone))
+        return found
 
 
-def _schedule(style: Style, units: int) -> Any:
-    """Cool while the penalties find their level, then let them only rise, and end by tidying."""
-    most = max(Params.epochs, style.proposals // Params.slice)
-    count = int(np.clip(2 * style.proposals // max(1, units), 20, most))
-    epochs, along = np.zeros(count, tables.EPOCH), np.linspace(0, 1, count)
-    epochs["proposals"] = max(1, style.proposals // count)
-    heats = np.array([0.8, 0.2, 0.02]) * style.edge_weight
-    if style.heat:
-        heats = np.array([style.heat, style.cooling * style.heat, 0.1 * style.edge_weight])
-    epochs["temperature"] = np.exp(np.interp(along, [0, 1 - Params.tidy_share, 1], np.log(heats)))
-    pace = np.clip(Params.epochs / count, 1, 8)
-    closing = np.interp(along, Params.closing, [0, 1]) if style.heat else np.ones(count)
-    epochs["rise"] = Params.rise ** (pace * (1 + 5 * closing))
-    epochs["fall"] = Params.fall ** (pace * (1 - closing))
-    epochs["ceiling"] = 30.0**closing
-    return epochs
+@dataclass(frozen=True)
+class AnnealedRegion:
+    """The neighbourhood of one kind of annealing run."""
+
+    annealing: Annealing
+    run: RunParams
+
+    @property
+    def turn(self) -> float:
+        """The proposals of a run on a typical region."""
+        state = self.annealing.state
+        sweep = self.annealing.sweep(state.best, state.layout.in_play)
+        return sweep * min(1, self.run.schools / int(state.layout.in_play.sum())) * self.run.sweeps
+
+    @property
+    def weight(self) -> float:
+        """Small zones need the walk, a whole new map long runs, and a few faults short ones."""
+        state, params = self.annealing.state, self.annealing.state.layout.params
+        if self.annealing.small_zones:
+            return params.walk_share if self.run.origin is Origin.WALK else 1
+        length = self.run.schools * self.run.sweeps
+        if state.layout.redraws:
+            return length
+        return 1 / math.sqrt(length) if state.regions.troubled < params.few_troubled else 1
+
+    def improve(self) -> Iterator[int]:
+        """Anneal one region."""
+        return self.annealing.region(self.run)

@@ -12,16 +12,16 @@ from redistrict._rules.program import Fixed, Pieces, Program, Together
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Choices:
+class LevelChoices:
     """The pairs of a unit and a school that it may join are `unit` and `school`, in order.
 
-    A unit that roams may join any other open school too.
+    A unit that is marked in `any_school` may join any other open school too.
     """
 
     district: District
     unit: Ints
     school: Ints
-    roams: Bools  # By unit: it is empty, and nothing holds it.
+    any_school: Bools  # By unit: it is empty, and nothing holds it.
     leader: Ints  # By unit: the first of those that go together with it, or itself.
     edges: Ints  # Along which zones hang together.
     most_pieces: Ints | None  # By school. None where zones need not hang together.
@@ -31,7 +31,7 @@ class Choices:
     @property
     def units(self) -> int:
         """The number of units."""
-        return len(self.roams)
+        return len(self.any_school)
 
     @property
     def schools(self) -> int:
@@ -47,7 +47,7 @@ class Choices:
     def in_play(self) -> Bools:
         """By school: it is open, and some unit may join it."""
         reached = np.bincount(self.school, minlength=self.schools) > 0
-        return np.asarray(self.district.is_open & (reached | self.roams.any()))
+        return np.asarray(self.district.is_open & (reached | self.any_school.any()))
 
     @cached_property
     def unit_size(self) -> float:
@@ -58,34 +58,37 @@ class Choices:
     def may_join(self, unit: Ints, school: Ints) -> Bools:
         """Whether each unit may be in the zone of each school, which may be -1."""
         listed = np.isin(unit * self.schools + school, self.unit * self.schools + self.school)
-        roaming = self.roams[unit] & self.district.is_open[school]
-        return np.asarray((school >= 0) & (listed | roaming))
+        anywhere = self.any_school[unit] & self.district.is_open[school]
+        return np.asarray((school >= 0) & (listed | anywhere))
 
 
-def choices_of(district: District, program: Program) -> Choices:
+def choices_of(district: District, program: Program) -> LevelChoices:
     """What the program's allowed pairs, labels and pieces leave open."""
     reach, width = district.reach, len(district.school_ids)
     units = np.arange(len(district.unit_ids))
     in_reach = owners(reach.start) * width + reach.school
-    keys, roams = in_reach[program.allowed(district)], ~district.occupied & ~district.locked
+    keys, any_school = in_reach[program.allowed(district)], ~district.occupied & ~district.locked
     today = units * width + district.current
     stays = (district.current >= 0) & district.is_open[district.current]
-    keys = np.union1d(keys, today[stays & roams])
+    keys = np.union1d(keys, today[stays & any_school])
     _check_reach(district, program, stays & np.isin(today, keys))
     if program.all(Fixed):
-        keys, roams = np.union1d(keys[~stays[keys // width]], today[stays]), roams & ~stays
+        keys, any_school = (
+            np.union1d(keys[~stays[keys // width]], today[stays]),
+            any_school & ~stays,
+        )
     leader = units.copy()
     for part in program.all(Together):
-        keys, roams = _joined(part.label, keys, in_reach, roams, leader, width)
-    home, keeps_home = _homes(district, keys, roams)
+        keys, any_school = _joined(part.label, keys, in_reach, any_school, leader, width)
+    home, keeps_home = _homes(district, keys, any_school)
     keys = np.union1d(keys, (home * width + np.arange(width))[home >= 0])
     pieces = next(iter(program.all(Pieces)), None)
     edges = district.adjacency if pieces is None else pieces.edges
-    return Choices(
+    return LevelChoices(
         district=district,
         unit=keys // width,
         school=keys % width,
-        roams=roams,
+        any_school=any_school,
         leader=leader,
         edges=np.zeros((0, 2), np.int64) if edges is None else edges,
         most_pieces=None if pieces is None else pieces.most,
@@ -113,7 +116,7 @@ def _check_reach(district: District, program: Program, can_stay: Bools) -> None:
 
 
 def _joined(
-    label: Ints, keys: Ints, in_reach: Ints, roams: Bools, leader: Ints, width: int
+    label: Ints, keys: Ints, in_reach: Ints, any_school: Bools, leader: Ints, width: int
 ) -> tuple[Ints, Bools]:
     """Leave the units of each label the schools that all may join, and fill in `leader`.
 
@@ -121,11 +124,11 @@ def _joined(
     free, and so is broken.
     """
     labels = int(label.max()) + 1
-    needed = np.bincount(label[(label >= 0) & ~roams], minlength=labels)
+    needed = np.bincount(label[(label >= 0) & ~any_school], minlength=labels)
     shared = np.zeros(0, np.int64)
     for listed in (keys, in_reach):
         unit, school = np.divmod(listed, width)
-        held = (label[unit] >= 0) & ~roams[unit] & ~np.isin(label[unit], shared // width)
+        held = (label[unit] >= 0) & ~any_school[unit] & ~np.isin(label[unit], shared // width)
         found, counts = np.unique(label[unit[held]] * width + school[held], return_counts=True)
         shared = np.union1d(shared, found[counts == needed[found // width]])
     start = starts(np.bincount(shared // width, minlength=labels))
@@ -137,18 +140,18 @@ def _joined(
         u * width + shared[start[label[u]] : start[label[u] + 1]] % width
         for u in np.flatnonzero(bound)
     ]
-    return np.unique(np.concatenate([keys[~bound[keys // width]], *own])), roams & ~bound
+    return np.unique(np.concatenate([keys[~bound[keys // width]], *own])), any_school & ~bound
 
 
-def _homes(district: District, keys: Ints, roams: Bools) -> tuple[Ints, Bools]:
+def _homes(district: District, keys: Ints, any_school: Bools) -> tuple[Ints, Bools]:
     """Give each unit to at most one of the schools that stand in it.
 
-    The school that has the unit today comes first, then one with no zone today. Both wish to keep
+    The school that has the unit today comes first, then one with no zone today. Both should keep
     it, but a new school does not take the unit from one that stands there too. A zone that lacks
     its school's unit today gains it only where that costs nothing.
     """
     unit, schools = district.school_units, np.arange(len(district.school_ids))
-    possible = (unit >= 0) & (np.isin(unit * len(schools) + schools, keys) | roams[unit])
+    possible = (unit >= 0) & (np.isin(unit * len(schools) + schools, keys) | any_school[unit])
     possible &= district.is_open & (district.unit_sizes[unit] <= district.capacity)
     held, new = district.current[unit] == schools, ~np.isin(schools, district.current)
     claims = np.flatnonzero(possible)

@@ -13,10 +13,9 @@ from redistrict._model.district import school_label
 from redistrict._model.result import Conflict
 from redistrict._rules.program import CAPACITY, Allowed, Fixed
 from redistrict._solvers.task import Work
-from redistrict._solvers.zones.board import Board, Map
 from redistrict._solvers.zones.kernel.tables import KEEP
 from redistrict._solvers.zones.layout import Layout
-from redistrict._solvers.zones.params import Params
+from redistrict._solvers.zones.workspace import Map, Workspace
 
 
 def as_conflict(violation: Violation) -> Conflict:
@@ -32,9 +31,9 @@ class Obstacles:
         schools: For each rule that stopped a move, the labels of the schools that it did not help.
     """
 
-    def __init__(self, work: Work, layout: Layout, board: Board, drawn: Map) -> None:
+    def __init__(self, work: Work, layout: Layout, space: Workspace, drawn: Map) -> None:
         self.schools: defaultdict[str, list[str]] = defaultdict(list)
-        self._layout, self._board, self._drawn = layout, board, drawn
+        self._layout, self._space, self._drawn = layout, space, drawn
         self._level = {name or None: level for level, name in enumerate(work.levels)}
 
     def explained(self, violations: Iterable[Violation]) -> Iterator[Conflict]:
@@ -94,8 +93,8 @@ class Obstacles:
                 f"No unit on its edge fits whole into {listing(names, most=5)}; add seats, widen "
                 "reach or split the largest units."
             )
-        rules: Counter[str] = Counter()
-        for pair in pairs[np.argsort(-relief[pairs], kind="stable")][: Params.tried_moves].tolist():
+        rules, tried = Counter[str](), self._layout.params.tried_moves
+        for pair in pairs[np.argsort(-relief[pairs], kind="stable")][:tried].tolist():
             rules.update(self._broken_by(level, pair, int(unit[pair]), int(other[pair])))
         for rule in rules:
             self.schools[rule].append(school_label(district, school))
@@ -110,7 +109,7 @@ class Obstacles:
 
     def _broken_by(self, level: int, pair: int, unit: int, school: int) -> list[str]:
         """The rules before capacity that this one move would break."""
-        layout, board = self._layout, self._board
+        layout, space = self._layout, self._space
         choices = layout.levels[level]
         if barred := [
             part.rule for part in layout.programs[level].all(Allowed) if not part.pairs[pair]
@@ -119,10 +118,10 @@ class Obstacles:
         mates = np.flatnonzero(choices.leader == choices.leader[unit])
         if not choices.may_join(mates, np.full(len(mates), school)).all():
             return ["together"]
-        board.load(self._drawn.zone)
-        rows, before = board.chain.rows, board.chain.rows["points"].copy()
+        space.load(self._drawn.zone)
+        rows, before = space.chain.rows, space.chain.rows["points"].copy()
         nodes, target = mates + level * layout.level_units, school + layout.rows.first_school[level]
-        board.change([*nodes, KEEP], [*[target] * len(nodes), 0])
+        space.change([*nodes, KEEP], [*[target] * len(nodes), 0])
         early = rows["slot"] < layout.slots.ranks.index(CAPACITY)
         broken = {
             layout.rows.rules[row] for row in np.flatnonzero(early & (rows["points"] > before))

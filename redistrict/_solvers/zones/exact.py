@@ -6,28 +6,27 @@ import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._solvers.clock import Clock
-from redistrict._solvers.zones.board import Board, Map
 from redistrict._solvers.zones.kernel.tables import KEEP_IF_BETTER
 from redistrict._solvers.zones.layout import Layout
-from redistrict._solvers.zones.params import Params
+from redistrict._solvers.zones.workspace import Map, Workspace
 
 _ONE = np.uint64(1)
 
 
-def best_map(layout: Layout, board: Board, known: Map, clock: Clock, depth: int) -> Map | None:
+def best_map(layout: Layout, space: Workspace, known: Map, clock: Clock, depth: int) -> Map | None:
     """A map that no other beats in the first `depth` slots, or None if there are too many to try.
 
     Units get their schools one after another. A partial map is dropped once a lower bound on its
     score is no better than the known map's. The kernel scores those that are left.
     """
-    if len(known.zone) > Params.exact_units:
+    if len(known.zone) > layout.params.exact_units:
         return None
-    known, bounds = board.load(known.zone), _Bounds(layout, int(board.chain.state["home_price"][0]))
+    known, bounds = space.load(known.zone), _Bounds(layout, int(space.chain.state["home_price"][0]))
     zones = np.full((1, len(known.zone)), -1, np.int16)
     values = np.zeros((1, len(bounds.rows)))
     for step, (units, schools, adds) in enumerate(bounds.steps):
         clock.check()
-        if len(zones) * len(schools) > 3 * Params.exact_maps:
+        if len(zones) * len(schools) > layout.params.exact_children:
             return None
         values = (values[:, None] + adds).reshape(-1, len(bounds.rows))
         zones = np.repeat(zones, len(schools), axis=0)
@@ -35,13 +34,13 @@ def best_map(layout: Layout, board: Board, known: Map, clock: Clock, depth: int)
         bounds.add_cuts(zones, values, units)
         alive = _below(bounds.score(zones, values, step)[:, :depth], known.score)
         zones, values = zones[alive], values[alive]
-        if len(zones) > Params.exact_maps:
+        if len(zones) > layout.params.exact_maps:
             return None
         if not len(zones):
             return known
     unit = np.tile(np.append(np.arange(len(known.zone)), KEEP_IF_BETTER), len(zones))
-    board.change(unit, np.pad(zones, ((0, 0), (0, 1))).ravel())
-    return board.map
+    space.change(unit, np.pad(zones, ((0, 0), (0, 1))).ravel())
+    return space.map
 
 
 def _below(scores: Ints, known: tuple[int, ...]) -> Bools:
@@ -84,7 +83,7 @@ class _Bounds:
         layout, chain = self._layout, self._layout.chain
         lead = chain.units[units[0]]
         schools = chain.pairs["school"][lead["first_pair"] : lead["last_pair"]].astype(np.int64)
-        if lead["roams"]:
+        if lead["any_school"]:
             first, is_open = layout.rows.first_school, layout.levels[lead["level"]].district.is_open
             schools = first[lead["level"]] + np.flatnonzero(is_open)
         total = np.zeros((len(schools), adds.shape[1]))

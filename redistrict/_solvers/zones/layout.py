@@ -26,10 +26,10 @@ from redistrict._rules.program import (
     Sum,
     Together,
 )
-from redistrict._solvers.zones.choices import Choices
+from redistrict._solvers.zones.choices import LevelChoices
 from redistrict._solvers.zones.kernel import tables
 from redistrict._solvers.zones.kernel.tables import NONE, Chain
-from redistrict._solvers.zones.params import Moves, Params
+from redistrict._solvers.zones.params import ZonesParams
 from redistrict._solvers.zones.rows import (
     EDGE_POINTS,
     FAULT_POINTS,
@@ -38,7 +38,6 @@ from redistrict._solvers.zones.rows import (
     STRAY_POINTS,
     Rows,
     Tie,
-    zone_units,
 )
 
 KNOWN_PARTS = (
@@ -58,10 +57,11 @@ KNOWN_PARTS = (
 
 
 class Layout:
-    """`chain` has every unit at one more school, the last, which stands for none.
+    """The kernel's tables for a request. In `chain`, every unit is at a last school that is none.
 
     Attributes:
         goals: Each goal with its first row and its step.
+        step: That of the objective.
         redraws: The objective is no sum over units, so a better map may differ everywhere.
         shaped: A rule limits the zones' compactness.
         home_steps: What a school's losing its own unit weighs, in steps.
@@ -69,10 +69,14 @@ class Layout:
     """
 
     def __init__(
-        self, levels: Sequence[Choices], programs: Sequence[Program], across: Sequence[Program]
+        self,
+        levels: Sequence[LevelChoices],
+        programs: Sequence[Program],
+        across: Sequence[Program],
+        params: ZonesParams,
     ) -> None:
-        self.levels, self.programs = levels, programs
-        self.rows = rows = Rows(levels, [*programs, *across])
+        self.levels, self.programs, self.params = levels, programs, params
+        self.rows = rows = Rows(levels, [*programs, *across], params)
         self.slots = rows.slots
         self.level_units, self.schools = levels[0].units, int(rows.first_school[-1])
         self.in_play = np.concatenate([level.in_play for level in levels])
@@ -87,12 +91,11 @@ class Layout:
 
         self.goals = rows.add_goals(list(zip(*(p.all(Goal) for p in programs), strict=True)))
         self.redraws = not isinstance(self.goals[0][0], Sum)
-        price = Params.redrawn_home_price if self.redraws else Params.home_price
-        self.home_steps = (Params.shaped_home_price if self.shaped else price) * zone_units(
-            levels[0]
-        )
+        self.step = self.goals[0][2]
+        price = params.redrawn_home_price if self.redraws else params.home_price
+        self.home_steps = (params.shaped_home_price if self.shaped else price) * rows.zone_units
         self._add_limits(across)
-        self._add_wishes()
+        self._add_preferences()
         self._add_feeds(across[0].all(FeedLimit))
         untidy = self.slots.tie(Tie.UNTIDY)
         self._state["cut_row"] = rows.add("", 1, untidy, most=0, scale=EDGE_POINTS)
@@ -135,7 +138,8 @@ class Layout:
                 if rows.can_break(level, limit):
                     rows.add_limit(level, limit)
             most = np.inf if choices.most_pieces is None else choices.most_pieces
-            own["pieces_row"] = rows.by_school("contiguity", level, ranks.index(PIECES), most=most)
+            rule = next((part.rule for part in program.all(Pieces)), "")
+            own["pieces_row"] = rows.by_school(rule, level, ranks.index(PIECES), most=most)
             for part in program.all(Compactness):
                 assert shapes is not None
                 step = LENGTH_POINTS * shapes.perimeter.mean() / 4
@@ -147,11 +151,11 @@ class Layout:
                 least = part.least * (1 - COMPACTNESS_TOLERANCE / 2)
                 own["roundness"] = 4 * np.pi * LENGTH_POINTS / np.where(least > 0, least, np.inf)
 
-    def _add_wishes(self) -> None:
-        """That every school has a zone and its own unit, and that empty units stay."""
+    def _add_preferences(self) -> None:
+        """Rows that ask for every school to have a zone and its unit, and empty units to stay."""
         rows, slots = self.rows, self.slots
         strays = rows.add("", 1, slots.tie(Tie.UNTIDY), most=0, scale=STRAY_POINTS)
-        rows.put_roaming(strays, 2)
+        rows.put_out_of_reach(strays, 2)
         for level, choices in enumerate(self.levels):
             unit, school, district = choices.unit, choices.school, choices.district
             self._own(level)["zone_row"] = rows.by_school(
@@ -169,22 +173,18 @@ class Layout:
                 self._count_feeds(goal.feeds, row)
         for limit in limits:
             slot = self.slots.ranks.index(limit.rank or 0)
-            step = 1 / (Params.feed_price * zone_units(self.levels[0]))
+            step = self.rows.feed_step
             scale = FAULT_POINTS * self.levels[0].unit_size / step
             rows = self.rows.add(limit.rule, 1, slot, most=limit.most or 0, step=step, scale=scale)
             self._count_feeds(limit.feeds, int(rows[0]))
 
     def _count_feeds(self, feeds: SmallFeeds | None, row: int) -> None:
         self.guides[row] = int(self.rows.add("", 1, self.slots.tie(Tie.UNSCORED))[0])
-        half = Params.feed_half * zone_units(self.levels[0]) * self.levels[0].unit_size
-        kind = (
-            tables.SPLIT
-            if feeds is None
-            else tables.RECEIVER
-            if feeds.of_receiver
-            else tables.SENDER
-        )
-        share = (0, 1) if feeds is None else feeds.share.as_integer_ratio()
+        half = self.params.feed_half * self.rows.zone_units * self.levels[0].unit_size
+        kind, share = tables.SPLIT, (0, 1)
+        if feeds is not None:
+            kind = tables.RECEIVER if feeds.of_receiver else tables.SENDER
+            share = feeds.share.as_integer_ratio()
         self._feed_counts.append((kind, row, self.guides[row], 0, *share, half))
 
     def _assemble(self) -> Chain:
@@ -202,9 +202,11 @@ class Layout:
 
         goal, first_row, step = self.goals[0]
         largest = max(int(np.bincount(level.leader).max()) for level in levels)
-        flips = len(levels) * (Moves.largest_block + Moves.links * largest) + 64
+        moves = self.params.moves
+        flips = len(levels) * (moves.largest_block + moves.links * largest) + moves.carry_limit
         writes = 2 * int(np.diff(first).max()) + 24 + 16 * len(feed_counts)
         for name, value in {
+            **vars(moves),
             "levels": len(levels),
             "level_units": self.level_units,
             "pairs": len(pairs) - 1,
@@ -272,10 +274,10 @@ class Layout:
         blocks, first_arc = [], 0
         for level, choices in enumerate(self.levels):
             own, district = units[level * size : (level + 1) * size], choices.district
-            own["today"], own["size"], own["roams"] = (
+            own["today"], own["size"], own["any_school"] = (
                 district.current,
                 district.unit_sizes,
-                choices.roams,
+                choices.any_school,
             )
             housed = np.flatnonzero(choices.home >= 0)
             own["home"][choices.home[housed]] = self.rows.first_school[level] + housed
@@ -308,7 +310,7 @@ def _rings(leader: Ints) -> Ints:
     return mate
 
 
-def _arcs(choices: Choices, program: Program) -> tuple[Any, Ints]:
+def _arcs(choices: LevelChoices, program: Program) -> tuple[Any, Ints]:
     """A level's ARC records, and how many of each unit's join zones."""
     district, size = choices.district, choices.units
     figures: list[tuple[str, Ints, Floats | float]] = [("tail", choices.edges, 0)]

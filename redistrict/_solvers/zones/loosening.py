@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from redistrict._base.arrays import Ints, totals
-from redistrict._base.words import count, listing
+from redistrict._base.words import count, flag, listing
 from redistrict._model.result import Conflict
 from redistrict._model.run import Run
 from redistrict._rules.program import BROKEN_TODAY, Limit, Part, Pieces, Program
@@ -16,13 +16,12 @@ from redistrict._solvers.clock import Clock
 from redistrict._solvers.task import Work
 from redistrict._solvers.zones.choices import choices_of
 from redistrict._solvers.zones.layout import Layout
-from redistrict._solvers.zones.params import Params
-from redistrict._solvers.zones.search import Search
+from redistrict._solvers.zones.search import MapSearch
 from redistrict._solvers.zones.start import first_map
 
 
 def rules_in_the_way(
-    work: Work, search: Search, schools: Mapping[str, Sequence[str]]
+    work: Work, search: MapSearch, schools: Mapping[str, Sequence[str]]
 ) -> Iterator[Conflict]:
     """A conflict for each rule that kept an overfull school from passing a unit on."""
     shape = {part.rule for task in work.tasks for part in task.program.all(Pieces)}
@@ -30,7 +29,7 @@ def rules_in_the_way(
     for place, rule in enumerate(rules):
         seconds = work.run.remaining() / (len(rules) - place)
         said = (
-            f"The rule {rule.replace('_', '-')} keeps {listing(schools[rule], most=5)} from "
+            f"The rule {flag(rule)} keeps {listing(schools[rule], most=5)} from "
             "passing a unit to a neighbour with room."
         )
         trial = _search(work, search, partial(_unless, rule), seconds)
@@ -51,7 +50,7 @@ def _unless(rule: str, part: Part) -> Part | None:
     return None if part.rule == rule else part
 
 
-def nearest_without(work: Work, search: Search, rule: str) -> Search | None:
+def nearest_without(work: Work, search: MapSearch, rule: str) -> MapSearch | None:
     """In a tiny district, the map that keeps all else and is nearest to keeping this rule too."""
 
     def last(part: Part) -> Part:
@@ -67,8 +66,8 @@ def nearest_without(work: Work, search: Search, rule: str) -> Search | None:
 
 
 def _search(
-    work: Work, search: Search, change: Callable[[Part], Part | None], seconds: float
-) -> Search:
+    work: Work, search: MapSearch, change: Callable[[Part], Part | None], seconds: float
+) -> MapSearch:
     def changed(program: Program) -> Program:
         return Program(tuple(filter(None, map(change, program.parts))))
 
@@ -77,14 +76,15 @@ def _search(
     levels = [
         choices_of(task.district, own) for task, own in zip(work.tasks, programs, strict=True)
     ]
-    layout = Layout(levels, programs, list(map(changed, work.across)))
+    layout = Layout(levels, programs, list(map(changed, work.across)), search.layout.params)
     first = layout.zones(
         [first_map(c, zone, homes=False) for c, zone in zip(levels, zones, strict=True)]
     )
     clock = Clock(Run(seconds, None, work.run.cancelled, work.run.stopped))
-    trial = Search(layout, first, np.zeros(len(layout.chain.rows)), clock, work.options.seed)
+    trial = MapSearch(layout, first, np.zeros(len(layout.chain.rows)), clock, work.options.seed)
     trial.exhaustive = search.proved
-    trial.run(min(Params.trial_rounds, work.options.work_limit or Params.trial_rounds))
+    rounds = layout.params.trial_rounds
+    trial.run(min(rounds, work.options.work_limit or rounds))
     return trial
 
 

@@ -20,17 +20,17 @@ from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp.relaxation import Relaxation, relax
 from redistrict._solvers.lp.whole_units import tightened
 from redistrict._solvers.task import Answer, Task, Work, gap
-from redistrict._solvers.zones.board import Board, Map
-from redistrict._solvers.zones.choices import Choices, choices_of
+from redistrict._solvers.zones.choices import LevelChoices, choices_of
+from redistrict._solvers.zones.compiling import wait_for_kernel
 from redistrict._solvers.zones.conflicts import Obstacles, as_conflict
 from redistrict._solvers.zones.exact import best_map
 from redistrict._solvers.zones.layout import KNOWN_PARTS, Layout
 from redistrict._solvers.zones.loosening import nearest_without, rules_in_the_way
-from redistrict._solvers.zones.params import Params
+from redistrict._solvers.zones.params import ZonesParams
 from redistrict._solvers.zones.reporter import Reporter, objective_value, plan_of_map
-from redistrict._solvers.zones.search import Search
+from redistrict._solvers.zones.search import MapSearch
 from redistrict._solvers.zones.start import first_map, zones_in
-from redistrict._solvers.zones.warmth import wait_for_kernel
+from redistrict._solvers.zones.workspace import Map, Workspace
 from redistrict._verify.examiner import Standard
 from redistrict._verify.judge import judge
 
@@ -38,13 +38,14 @@ _BOUND_BY_SEARCH = (
     "The bound comes from a complete search of all maps that keep the rules, which the "
     "certificate cannot show."
 )
+_BETTER_WITHOUT_HOMES = "A better map exists in which fewer schools have a zone or their own unit."
 _NONE_BY_SEARCH = (
     "A complete search showed that no map of whole units meets every requirement, which the "
     "certificate cannot show."
 )
 
 
-def solve(work: Work) -> Answer:
+def solve(work: Work, params: ZonesParams | None = None) -> Answer:
     """The best map found that keeps every limit, or else the nearest."""
     parts = [part for task in work.tasks for part in task.program.parts]
     refuse((part for part in parts if not isinstance(part, KNOWN_PARTS)), "zones")
@@ -66,7 +67,7 @@ def solve(work: Work) -> Answer:
         pairs = zip(work.tasks, relaxations, strict=True)
         stronger = [pool.submit(tightened, *pair, stop=needless.is_set) for pair in pairs]
         try:
-            search = _search(work, levels, relaxations)
+            search = _search(work, levels, relaxations, params or ZonesParams())
             if search.valid(search.best) and not (search.proved or search.closed(search.best)):
                 relaxations = [each.result() for each in stronger]
         finally:
@@ -78,7 +79,7 @@ def solve(work: Work) -> Answer:
         bound=_bound(work, relaxations),
         proofs=tuple(relaxation.proof for relaxation in relaxations),
         limit=None if search.proved else Stop.WORK,
-        notes=tuple(_lost_wishes(search)),
+        notes=tuple(_lost_homes(search)),
     )
     if violations := _violations(work, plan):
         answer = _nearest(work, search, answer, violations, strict)
@@ -88,18 +89,23 @@ def solve(work: Work) -> Answer:
     return replace(answer, limit=Stop.TIME) if late else answer
 
 
-def _search(work: Work, levels: Sequence[Choices], relaxations: Sequence[Relaxation]) -> Search:
+def _search(
+    work: Work,
+    levels: Sequence[LevelChoices],
+    relaxations: Sequence[Relaxation],
+    params: ZonesParams,
+) -> MapSearch:
     """Search from the start, or else from today's map. Neither is ever made worse."""
     tasks = work.tasks
     given = [
         task.district.current if task.start is None else zones_in(task.start) for task in tasks
     ]
-    tiny = sum(level.units for level in levels) <= Params.exact_units
+    tiny = sum(level.units for level in levels) <= params.exact_units
     programs = [
-        task.program if tiny else _with_margin(task, zone)
+        task.program if tiny else _with_margin(task, zone, params.shape_margin)
         for task, zone in zip(tasks, given, strict=True)
     ]
-    layout = Layout(levels, programs, work.across)
+    layout = Layout(levels, programs, work.across, params)
     firsts, baseline = [], []
     for task, choices, zone, relaxation in zip(tasks, levels, given, relaxations, strict=True):
         goal = task.program.objective
@@ -109,7 +115,7 @@ def _search(work: Work, levels: Sequence[Choices], relaxations: Sequence[Relaxat
         firsts.append(first_map(choices, zone, prices, homes=task.start is None))
         baseline.append(first_map(choices, zone, prices, homes=False))
     prices = _row_prices(work, layout, relaxations)
-    search = Search(layout, layout.zones(firsts), prices, Clock(work.run), work.options.seed)
+    search = MapSearch(layout, layout.zones(firsts), prices, Clock(work.run), work.options.seed)
     bound = _bound(work, relaxations)
     reporter, slots = Reporter(work, layout, bound), layout.slots
     search.closed = lambda drawn: (
@@ -117,9 +123,9 @@ def _search(work: Work, levels: Sequence[Choices], relaxations: Sequence[Relaxat
     )
     search.on_round = lambda drawn: reporter.report(drawn, search.rounds)
     if work.policy.replace(floor=None) != Policy():  # It has rules that could be loosened.
-        search.spare_seconds = Params.trial_share * work.run.remaining()
+        search.spare_seconds = params.trial_share * work.run.remaining()
 
-    base = search.board.load(layout.zones(baseline))
+    base = search.space.load(layout.zones(baseline))
     as_given = all(
         (zone == own)[c.district.occupied].all()
         for c, zone, own in zip(levels, given, baseline, strict=True)
@@ -134,12 +140,12 @@ def _search(work: Work, levels: Sequence[Choices], relaxations: Sequence[Relaxat
     return search
 
 
-def _with_margin(task: Task, start: Ints) -> Program:
+def _with_margin(task: Task, start: Ints, margin: float) -> Program:
     """Keep zones a little clear of their least compactness, unless they are that near already."""
     district, parts = task.district, list(task.program.parts)
     for place, part in enumerate(parts):
         if isinstance(part, Compactness) and district.shapes:
-            least = part.least * Params.shape_margin
+            least = part.least * margin
             for zone in (district.current, start):
                 least = np.fmin(least, district.shapes.compactness(zone, len(least)))
             parts[place] = replace(part, least=np.maximum(least, part.least))
@@ -150,7 +156,7 @@ def _row_prices(work: Work, layout: Layout, relaxations: Sequence[Relaxation]) -
     """The relaxation's price of each row, in steps."""
     prices = np.zeros(len(layout.chain.rows))
     for task, relaxation in zip(work.tasks, relaxations, strict=True):
-        steps = layout.points(task.program.objective) / layout.goals[0][2]
+        steps = layout.points(task.program.objective) / layout.step
         for limit, own in zip(task.program.all(Limit), relaxation.prices, strict=True):
             if (rows := layout.rows.of_limit.get(limit)) is not None and len(rows) == len(own):
                 prices[rows] = own * steps
@@ -170,21 +176,21 @@ def _violations(work: Work, plan: Plan) -> tuple[Violation, ...]:
     return judge(work.levels, plan, standard, work.run, certificate=work.certificate()).violations
 
 
-def _valid(work: Work, search: Search, answer: Answer) -> Answer:
-    """A bound holds for every map that keeps the rules, whether or not it meets our wishes."""
+def _valid(work: Work, search: MapSearch, answer: Answer) -> Answer:
+    """The answer for a map that keeps the rules. Its bound also covers maps with lost homes."""
     layout, value = search.layout, objective_value(work, search.layout, search.best)
     if value == 0 and not isinstance(work.tasks[0].program.objective, Leximin):
         answer = replace(answer, bound=0.0)
     if search.proved and (answer.bound is None or gap(value, answer.bound) > 1e-9):
-        board = Board(search.board.chain)
-        board.chain.state["home_price"] = 0
+        space = Workspace(search.space.chain)
+        space.chain.state["home_price"] = 0
         best: Map | None = None
         with suppress(OutOfTimeError):
-            best = best_map(layout, board, search.best, search.clock, layout.slots.value + 1)
+            best = best_map(layout, space, search.best, search.clock, layout.slots.value + 1)
         if best is not None:
             bound = objective_value(work, layout, best)
-            wished = "A better map exists in which fewer schools have a zone or their own unit."
-            notes = (_BOUND_BY_SEARCH, *[wished] * (bound != value), *answer.notes)
+            better = () if bound == value else (_BETTER_WITHOUT_HOMES,)
+            notes = (_BOUND_BY_SEARCH, *better, *answer.notes)
             answer = replace(answer, bound=bound, notes=notes)
     if answer.bound is None or gap(value, answer.bound) > 1e-9:
         return answer
@@ -192,16 +198,16 @@ def _valid(work: Work, search: Search, answer: Answer) -> Answer:
 
 
 def _nearest(
-    work: Work, search: Search, answer: Answer, violations: Sequence[Violation], strict: set[str]
+    work: Work, search: MapSearch, answer: Answer, violations: Sequence[Violation], strict: set[str]
 ) -> Answer:
     """The nearest map, unless it is proved that a strict limit is what rules all out."""
-    notes = (_NONE_BY_SEARCH,) * (search.proved and answer.bound is not None)
+    notes = (_NONE_BY_SEARCH,) if search.proved and answer.bound is not None else ()
     for rule in sorted(strict) if search.proved else ():
         if trial := nearest_without(work, search, rule):
             missed = _violations(work, plan_of_map(work, trial.layout, trial.best.zone))
             conflicts = tuple(map(as_conflict, missed))
             return Answer(outcome=Outcome.INFEASIBLE, conflicts=conflicts, notes=notes)
-    obstacles = Obstacles(work, search.layout, search.board, search.best)
+    obstacles = Obstacles(work, search.layout, search.space, search.best)
     conflicts = (
         *obstacles.explained(violations),
         *rules_in_the_way(work, search, obstacles.schools),
@@ -211,7 +217,7 @@ def _nearest(
     )
 
 
-def _lost_wishes(search: Search) -> Iterator[str]:
+def _lost_homes(search: MapSearch) -> Iterator[str]:
     """Notes on the schools that had to give up their unit, or have no zone."""
     zoneless, homeless = [], []
     for choices, zone in zip(

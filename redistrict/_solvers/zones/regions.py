@@ -7,9 +7,8 @@ from numpy.random import Generator
 
 from redistrict._base.arrays import Bools, Floats, Ints, gather, starts
 from redistrict._rules.program import Sum
-from redistrict._solvers.zones.board import Board, Map
 from redistrict._solvers.zones.layout import Layout
-from redistrict._solvers.zones.params import Params
+from redistrict._solvers.zones.workspace import Map, Workspace
 
 
 class _Links:
@@ -28,7 +27,7 @@ class _Links:
 
 
 class Regions:
-    """Draws sets of schools that lie together, by a survey of some recent map.
+    """Draws sets of schools that lie together, going by a recent map.
 
     Attributes:
         troubled: The share of schools that are broken, or short of the bound.
@@ -42,11 +41,11 @@ class Regions:
         self.needy, self.troubled = layout.in_play, 1.0
         self._touching = self._trading = _Links(np.zeros((0, 2), np.int64), layout.schools)
 
-    def survey(self, board: Board, drawn: Map, first: Map) -> None:
+    def refresh(self, space: Workspace, drawn: Map, first: Map) -> None:
         """Find out which zones touch, which have traded students, and which need work."""
-        layout, rows, zone = self._layout, board.chain.rows, board.load(drawn.zone).zone
+        layout, rows, zone = self._layout, space.chain.rows, space.load(drawn.zone).zone
         touching = np.concatenate([zone[layout.edges], _other_links(layout, zone, self._rng)])
-        traded = np.flatnonzero((zone != first.zone) & (board.chain.units["size"] > 0))
+        traded = np.flatnonzero((zone != first.zone) & (space.chain.units["size"] > 0))
         self._touching = _Links(touching, layout.schools)
         trades = np.unique(zone[traded] * layout.schools + first.zone[traded])
         self._trading = _Links(np.column_stack(np.divmod(trades, layout.schools)), layout.schools)
@@ -54,36 +53,36 @@ class Regions:
         def by_school(figure: Any) -> Floats:
             return np.bincount(rows["school"] + 1, figure, layout.schools + 1)[1:].astype(float)
 
-        slots, values = layout.slots, board.chain.values[: len(rows)]
+        slots, values = layout.slots, space.chain.values[: len(rows)]
         faults = (rows["slot"] < slots.lost) * rows["points"] / rows["scale"] / rows["step"]
         self._broken = np.sqrt(by_school(faults))
         spare = np.where(np.isfinite(rows["most"]), rows["most"] - values, 0).clip(0)
         lost = (rows["slot"] == slots.lost) * rows["points"] * layout.home_steps
         self._regret = by_school(self._prices * spare + lost) + np.bincount(
-            zone, self._reduced_costs[board.chain.units["pair"]], layout.schools
+            zone, self._reduced_costs[space.chain.units["pair"]], layout.schools
         )
         self.needy = layout.in_play
         need = (self._broken > 0) | (self._regret > 1e-9)
         self.troubled = float(need.mean())
         if not layout.redraws and need.any():
-            wide = self._rng.random() < Params.wide_survey
+            wide = self._rng.random() < layout.params.wide_refresh
             for links in [self._trading] * 2 + [self._touching] * (1 + wide):
                 need[links.leaving(need)] = True
             self.needy = need & layout.in_play
 
     def draw(self, size: float) -> Bools:
         """About so many needy schools, grown from one across random edges between zones."""
-        rng, within = self._rng, self.needy
-        count = max(2, round(size * rng.uniform(0.7, 1.4)))
+        rng, within, params = self._rng, self.needy, self._layout.params
+        count = max(2, round(size * rng.uniform(*params.region_spread)))
         if count >= within.sum():
             return within
         needs = (np.ones(len(within)), self._regret, self._broken)
-        weights = np.array(Params.focus) @ [_shares(need * within) for need in needs]
+        weights = np.array(params.focus) @ [_shares(need * within) for need in needs]
         inside = np.zeros(len(within), bool)
         inside[rng.choice(len(within), p=_shares(weights))] = True
         for _ in range(count - 1):
             near = self._trading.leaving(inside)
-            if not within[near].any() or rng.random() > Params.follow_trades:
+            if not within[near].any() or rng.random() > params.follow_trades:
                 near = self._touching.leaving(inside)
             if not len(near := near[within[near]]):
                 break
@@ -102,7 +101,7 @@ def _other_links(layout: Layout, zone: Ints, rng: Generator) -> Ints:
     a school has no zone or zones have no shape, a unit's school and another that it may join.
     """
     size, pairs, home = layout.level_units, layout.chain.pairs["school"], layout.chain.units["home"]
-    some = np.flatnonzero(rng.random(len(zone) - size) < Params.feed_links)
+    some = np.flatnonzero(rng.random(len(zone) - size) < layout.params.feed_links)
     empty = np.bincount(zone, minlength=layout.schools) == 0
     loose = np.flatnonzero((empty | (not layout.connected))[pairs[:-2]])
     return np.concatenate(

@@ -10,8 +10,8 @@ from redistrict._model.plan import Plan, joined, plan_of_zones
 from redistrict._model.result import Incumbent
 from redistrict._rules.program import Goal, Leximin
 from redistrict._solvers.task import Task, Work, gap
-from redistrict._solvers.zones.board import Map
 from redistrict._solvers.zones.layout import Layout
+from redistrict._solvers.zones.workspace import Map
 
 _QUIET_SECONDS = 0.25
 _CHECKPOINT_SECONDS = 2.0

@@ -24,9 +24,9 @@ from redistrict._rules.program import (
     Sum,
 )
 from redistrict._rules.weight import Weight
-from redistrict._solvers.zones.choices import Choices
+from redistrict._solvers.zones.choices import LevelChoices
 from redistrict._solvers.zones.kernel.tables import NONE, ROW
-from redistrict._solvers.zones.params import Params
+from redistrict._solvers.zones.params import ZonesParams
 
 FAULT_POINTS = 1000  # For one student beyond a limit.
 POSITION_POINTS = 2**50  # For a position that is lower by 1.
@@ -44,7 +44,7 @@ class Tie(Enum):
 
 @dataclass(frozen=True)
 class Slots:
-    """A score's slots in order: the ranks, lost wishes, the priced objective, goals and ties."""
+    """A score's slots in order: the ranks, lost homes, the priced objective, goals and ties."""
 
     ranks: tuple[int, ...]
     goals: int  # A leximin has one for each position.
@@ -56,7 +56,7 @@ class Slots:
 
     @property
     def value(self) -> int:
-        """The objective, with a price on each lost wish."""
+        """The objective, with a price on each school that lacks its own unit or a zone."""
         return self.lost + 1
 
     @property
@@ -75,8 +75,14 @@ class Slots:
 class Rows:
     """Collects the rows, and what each pair adds to them. Pairs are numbered through all levels."""
 
-    def __init__(self, levels: Sequence[Choices], programs: Sequence[Program]) -> None:
+    def __init__(
+        self, levels: Sequence[LevelChoices], programs: Sequence[Program], params: ZonesParams
+    ) -> None:
         self.levels = levels
+        filled = np.count_nonzero(levels[0].district.unit_sizes)
+        # The units with students in a typical zone, and a typical move's worth in small feeds.
+        self.zone_units = max(params.least_zone, float(filled / max(1, levels[0].in_play.sum())))
+        self.feed_step = 1 / (params.feed_price * self.zone_units)
         self.first_school = starts(np.array([level.schools for level in levels]))
         self.first_pair = starts(np.array([len(level.unit) for level in levels]))
         self.rules: list[str] = []  # By row.
@@ -113,7 +119,7 @@ class Rows:
         rows, weights = np.broadcast_to(row, len(pairs)), np.asarray(weight, float)
         self._entries.append((pairs[weights != 0], rows[weights != 0], weights[weights != 0]))
 
-    def put_roaming(self, row: Ints, weight: float) -> None:
+    def put_out_of_reach(self, row: Ints, weight: float) -> None:
         """Have the one pair for a school out of reach add to a row."""
         self._entries.append((self.first_pair[-1:], row, np.array([weight], float)))
 
@@ -205,22 +211,16 @@ class Rows:
         if isinstance(goal, Cut):
             return 2 * LENGTH_POINTS * float(goal.length.mean()) if len(goal.length) else 0
         assert isinstance(goal, FewFeeds)
-        return 1 / (Params.feed_price * zone_units(self.levels[0]))
+        return self.feed_step
 
 
-def zone_units(choices: Choices) -> float:
-    """The units with students in a typical zone, or 4 if that is more."""
-    filled = np.count_nonzero(choices.district.unit_sizes)
-    return max(4.0, float(filled / max(1, choices.in_play.sum())))
-
-
-def _least_by_unit(choices: Choices, figure: Floats) -> Floats:
+def _least_by_unit(choices: LevelChoices, figure: Floats) -> Floats:
     least = np.full(choices.units, np.inf)
     np.minimum.at(least, choices.unit, figure)
     return least
 
 
-def _typical_rise(choices: Choices, figure: Floats) -> float:
+def _typical_rise(choices: LevelChoices, figure: Floats) -> float:
     """The mean of how far each pair's figure is above its unit's least, where it is."""
     above = figure - _least_by_unit(choices, figure)[choices.unit]
     return float(above[above > 0].mean()) if above.any() else 0.0

@@ -8,14 +8,14 @@ import numpy as np
 from redistrict._base.arrays import Floats, Ints
 from redistrict._base.threads import in_threads
 from redistrict._solvers.clock import Clock, OutOfTimeError
-from redistrict._solvers.zones.board import Board, Map
 from redistrict._solvers.zones.exact import best_map
 from redistrict._solvers.zones.layout import Layout
-from redistrict._solvers.zones.params import Params
+from redistrict._solvers.zones.neighbourhood import SearchState
 from redistrict._solvers.zones.worker import Worker
+from redistrict._solvers.zones.workspace import Map, Workspace
 
 
-class Search:
+class MapSearch:
     """`run` leaves the best map in `best`.
 
     Attributes:
@@ -28,20 +28,20 @@ class Search:
     def __init__(
         self, layout: Layout, first: Ints, prices: Floats, clock: Clock, seed: int
     ) -> None:
-        self.layout, self.clock, self.board = layout, clock, Board(layout.chain)
-        self.best = self.board.load(first)
+        self.layout, self.clock, self.space = layout, clock, Workspace(layout.chain)
+        self._params = layout.params
+        self.best = self.space.load(first)
         self.rounds = 0
         self.proved = False  # A complete search found no better map.
         self.closed: Callable[[Map], bool] = lambda _: False
         self.on_round: Callable[[Map], object] = lambda _: None
         self.exhaustive = True
         self.spare_seconds = 0.0
-        self._round_size = min(Params.round, Params.round_per_unit * len(first))
+        self._round_size = min(self._params.round, self._params.round_per_unit * len(first))
         self._began, self._budget = clock.run.elapsed(), math.inf
-        rngs = np.random.default_rng(seed).spawn(Params.workers)
-        self._workers = [Worker(layout, self.board, prices, rng) for rng in rngs]
-        for worker in self._workers:
-            worker.room = self._room
+        rngs = np.random.default_rng(seed).spawn(self._params.workers)
+        states = [SearchState(layout, self.space, prices, rng, self._room) for rng in rngs]
+        self._workers = list(map(Worker, states))
 
     def valid(self, drawn: Map) -> bool:
         """Whether the map keeps every limit."""
@@ -58,7 +58,7 @@ class Search:
         except OutOfTimeError:
             pass
         for worker in self._workers:
-            self.best = self.board.blend(self.best, worker.harvest())
+            self.best = self.space.blend(self.best, worker.harvest())
         if self.rounds and not self.proved:
             self.best = self._workers[0].touch_up(self.best)
 
@@ -66,30 +66,32 @@ class Search:
         """A work limit replaces patience, so that a caller can ask for a longer search."""
         layout, slots = self.layout, self.layout.slots
         pairs = layout.level_units * int(layout.in_play.sum())
-        patience = work_limit or max(Params.patience, pairs // Params.pairs_per_patience)
+        patience = work_limit or max(
+            self._params.patience, pairs // self._params.pairs_per_patience
+        )
         mark, marked = self.best.score, 0
         while self.rounds < self._budget:
             self._round()
             if (
                 self.rounds == 1
                 and self.exhaustive
-                and (best := best_map(layout, self.board, self.best, self.clock, len(slots) - 1))
+                and (best := best_map(layout, self.space, self.best, self.clock, len(slots) - 1))
             ):
                 self.best, self.proved = best, True
             old, new = mark[slots.value], self.best.score[slots.value]
             if mark[: slots.value] != self.best.score[: slots.value] or (
-                old - new > Params.real_gain * old
+                old - new > self._params.real_gain * old
             ):
                 mark, marked = self.best.score, self.rounds
             if self.valid(self.best) and self.closed(self.best):
-                # The bound says nothing of lost wishes, or of the goals after the first.
+                # The bound says nothing of lost homes, or of the goals after the first.
                 more = self.best.score[slots.lost] or slots.goals > 1
-                patience = Params.closed_patience if more else 0
+                patience = self._params.closed_patience if more else 0
             if self.proved or self.rounds - marked >= patience:
                 return
 
     def _break_ties(self) -> None:
-        rounds = int(min(Params.tidy_rounds, self._budget - self.rounds))
+        rounds = int(min(self._params.tidy_rounds, self._budget - self.rounds))
         for worker in self._workers if rounds else ():
             worker.turn_to_ties()
         for _ in range(rounds):
@@ -97,10 +99,10 @@ class Search:
 
     def _round(self) -> None:
         for worker in self._workers:
-            worker.best = self.board.blend(self.best, worker.best)
-        list(in_threads(lambda worker: worker.anneal(self._round_size, self._check), self._workers))
+            worker.state.best = self.space.blend(self.best, worker.state.best)
+        list(in_threads(lambda it: it.advance(self._round_size, self._check), self._workers))
         for worker in self._workers:
-            self.best = self.board.blend(self.best, worker.best)
+            self.best = self.space.blend(self.best, worker.state.best)
         self.rounds += 1
         self.on_round(self.best)
 
@@ -117,6 +119,6 @@ class Search:
         """The proposals that a run has left before a limit would cut it off unfinished."""
         by_work = max(0.5, self._budget - self.rounds - 1) * self._round_size
         speed = self.rounds * self._round_size / max(1e-9, self.clock.run.elapsed() - self._began)
-        by_time = Params.hurry * speed * self._seconds_left() if self.rounds > 1 else math.inf
+        by_time = self._params.hurry * speed * self._seconds_left() if self.rounds > 1 else math.inf
         self.clock.cut_short |= by_time < min(wanted, by_work)
         return min(by_work, by_time)

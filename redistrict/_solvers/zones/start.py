@@ -7,7 +7,7 @@ import numpy as np
 from redistrict._base.arrays import Floats, Ints, starts, totals
 from redistrict._model.contiguity import components
 from redistrict._model.plan import Plan
-from redistrict._solvers.zones.choices import Choices
+from redistrict._solvers.zones.choices import LevelChoices
 
 _MENDING_PASSES = 3
 
@@ -20,7 +20,7 @@ def zones_in(plan: Plan) -> Ints:
 
 
 def first_map(
-    choices: Choices, given: Ints, seat_prices: Floats | float = 0, *, homes: bool = True
+    choices: LevelChoices, given: Ints, seat_prices: Floats | float = 0, *, homes: bool = True
 ) -> Ints:
     """A map that is connected as far as growing can make it, and may be overfull.
 
@@ -42,7 +42,7 @@ def first_map(
     return _joined(choices, zone)
 
 
-def _seed_empty_zones(choices: Choices, zone: Ints, cost: Floats) -> None:
+def _seed_empty_zones(choices: LevelChoices, zone: Ints, cost: Floats) -> None:
     """Give each school that has no unit the nearest one that another school can spare."""
     spare = ~np.isin(np.arange(choices.units), choices.home[choices.keeps_home])
     for school in np.setdiff1d(np.flatnonzero(choices.in_play), zone).tolist():
@@ -52,7 +52,7 @@ def _seed_empty_zones(choices: Choices, zone: Ints, cost: Floats) -> None:
             zone[nearest], spare[nearest] = school, False
 
 
-def _dissolve_excess_pieces(choices: Choices, zone: Ints) -> bool:
+def _dissolve_excess_pieces(choices: LevelChoices, zone: Ints) -> bool:
     """Unzone the pieces that a zone may not keep. Locked units, homes and students come first."""
     if choices.most_pieces is None:
         return False
@@ -71,7 +71,7 @@ def _dissolve_excess_pieces(choices: Choices, zone: Ints) -> bool:
     return bool(excess.any())
 
 
-def _grown(choices: Choices, seeds: Ints, cost: Floats) -> Ints:
+def _grown(choices: LevelChoices, seeds: Ints, cost: Floats) -> Ints:
     """Grow the zones over the unzoned units. One that no zone can reach starts a new piece."""
     here, there = np.concatenate([choices.edges, choices.edges[:, ::-1]]).T
     start = starts(np.bincount(here, minlength=choices.units))
@@ -86,7 +86,7 @@ def _grown(choices: Choices, seeds: Ints, cost: Floats) -> Ints:
     offers: list[tuple[float, int, int, int]] = []
 
     def offer(unit: int, school: int, steps: int) -> None:
-        if zone[unit] < 0 and (school in costs[unit] or choices.roams[unit]):
+        if zone[unit] < 0 and (school in costs[unit] or choices.any_school[unit]):
             heapq.heappush(offers, (costs[unit].get(school, np.inf), steps, unit, school))
 
     def spread() -> None:
@@ -108,7 +108,7 @@ def _grown(choices: Choices, seeds: Ints, cost: Floats) -> Ints:
     return np.array(zone)
 
 
-def _joined(choices: Choices, zone: Ints) -> Ints:
+def _joined(choices: LevelChoices, zone: Ints) -> Ints:
     """Send the units that go together to the school that most of their students have."""
     keys, same = np.unique(choices.leader * choices.schools + zone, return_inverse=True)
     order = np.argsort(totals(same, choices.district.unit_sizes, len(keys)), kind="stable")

@@ -9,18 +9,17 @@ import math
 from numpy.random import Generator
 
 from redistrict._rules.program import CAPACITY
-from redistrict._solvers.zones.board import Board, Map
 from redistrict._solvers.zones.layout import Layout
-from redistrict._solvers.zones.params import Params
 from redistrict._solvers.zones.rows import FAULT_POINTS
+from redistrict._solvers.zones.workspace import Map, Workspace
 
 
 class Walk:
     """Cools from the best map, and then begins again from it for twice as long."""
 
-    def __init__(self, layout: Layout, board: Board, rng: Generator) -> None:
-        self._layout, self._board, self._rng = layout, board, rng
-        self._map, self._done, self._passes = board.map, 1.0, Params.walk_passes / 2
+    def __init__(self, layout: Layout, space: Workspace, rng: Generator) -> None:
+        self._layout, self._space, self._rng = layout, space, rng
+        self._map, self._done, self._passes = space.map, 1.0, layout.params.walk_passes / 2
 
     def start(self, best: Map) -> Map:
         """The map for the next run to begin from."""
@@ -36,12 +35,12 @@ class Walk:
 
     def step(self, found: Map, runs_left: float) -> Map:
         """Take a run's map or leave it, and cool so as to end after so many runs."""
-        hot, cold = Params.walk_heat
+        hot, cold = self._layout.params.walk_heat
         allowed = self._rng.exponential(hot * (cold / hot) ** self._done)
         if 0 < self._rise(self._map, found) < allowed:
             self._map = found
         else:
-            self._map = self._board.blend(self._map, found)
+            self._map = self._space.blend(self._map, found)
         self._done = 1.0 if runs_left <= 1 else self._done + (1 - self._done) / runs_left
         return self._map
 
@@ -51,6 +50,7 @@ class Walk:
         for slot in range(slots.value):
             if more := new.score[slot] - old.score[slot]:
                 if old.score[slot] and slot < slots.lost and slots.ranks[slot] >= CAPACITY:
-                    return Params.walk_fault * more / FAULT_POINTS / layout.levels[0].unit_size
+                    steps = layout.params.walk_fault * more
+                    return steps / FAULT_POINTS / layout.levels[0].unit_size
                 return math.copysign(math.inf, more)
-        return (new.score[slots.value] - old.score[slots.value]) / layout.goals[0][2]
+        return (new.score[slots.value] - old.score[slots.value]) / layout.step

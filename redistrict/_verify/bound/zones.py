@@ -160,14 +160,14 @@ def _branch_and_bound(
                 fits = size[unit] + size[other] <= room
                 if reached[other] != step and state[other] == _OPEN and fits:
                     reached[other], queue[tail], tail = step, other, tail + 1
-        hope, left = profit, room
+        ceiling, left = profit, room
         for unit in order:
             if rate[unit] <= 0 or left == 0:
                 break
             if reached[unit] == step:
                 students = size[unit] if size[unit] < left else left
-                hope, left = hope + students * rate[unit], left - students
-        if hope > best:
+                ceiling, left = ceiling + students * rate[unit], left - students
+        if ceiling > best:
             began_piece[depth] = chosen < 0
             unit, sign = queue[0] if chosen < 0 else chosen, 1
             state[unit], path[depth], depth = _TAKEN, unit, depth + 1

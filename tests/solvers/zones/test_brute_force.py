@@ -2,12 +2,15 @@
 
 from collections import Counter
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
 
 from redistrict import Options, Outcome, solve
+from redistrict._solvers import zones
 from redistrict._solvers.zones import search
+from redistrict._solvers.zones.params import ZonesParams
 from tests.support.zones import Oracle, random_grid, zone_of
 
 SHAPES = [(2, 4, 3), (3, 3, 2), (3, 4, 2), (1, 7, 3), (2, 3, 4)]
@@ -128,13 +131,15 @@ def test_the_result_equals_brute_force_and_is_proved():
 
 
 def test_the_complete_search_alone_equals_brute_force(monkeypatch):
-    monkeypatch.setattr(search.Worker, "anneal", lambda *_: None)
+    monkeypatch.setattr(search.Worker, "advance", lambda *_: None)
     assert Counter(map(_check, range(100, 130)))[Outcome.OPTIMAL] >= 5
 
 
 def test_annealing_alone_equals_brute_force(monkeypatch):
     monkeypatch.setattr(search, "best_map", lambda *_: None)
-    monkeypatch.setattr(search.Params, "round_per_unit", 6000)
+    monkeypatch.setattr(
+        zones, "solve", partial(zones.solve, params=ZonesParams(round_per_unit=6000))
+    )
     assert Counter(map(_check, range(200, 220)))[Outcome.FEASIBLE] >= 3
 
 

@@ -1,1 +1,1 @@
-"""The compiled local search. Numba's cache watches `anneal.py` only: touch it after any edit."""
+"""The compiled local search. `anneal.advance` is its one entry, and `tables` is its data."""

@@ -6,9 +6,9 @@ from redistrict._base.kernels import kernel
 from redistrict._solvers.zones.kernel.energy import adapt
 from redistrict._solvers.zones.kernel.feeds import settle_feeds
 from redistrict._solvers.zones.kernel.flips import commit, remember, rescore, stage, undo
-from redistrict._solvers.zones.kernel.moves import propose
 from redistrict._solvers.zones.kernel.pieces import count_pieces
 from redistrict._solvers.zones.kernel.pointers import pointers, step
+from redistrict._solvers.zones.kernel.propose import propose
 from redistrict._solvers.zones.kernel.tables import KEEP, Chain
 
 

@@ -5,8 +5,6 @@ from typing import Any
 from redistrict._solvers.zones.kernel.pointers import step
 from redistrict._solvers.zones.kernel.tables import Chain
 
-_SHARE_STEP = 0.05
-
 
 @step
 def distance(value: float, low: float, high: float, or_none: int) -> float:
@@ -52,11 +50,11 @@ def adapt(chain: Chain, epoch: Any) -> None:
         penalty = most if penalty > most else penalty
         row.penalty = row.least_penalty if penalty < row.least_penalty else penalty
     if state.fairness_weight > 0:
-        _aim(chain)
+        _pull_positions(chain)
 
 
 @step
-def _aim(chain: Chain) -> None:
+def _pull_positions(chain: Chain) -> None:
     """One step of the method of multipliers for the highest lowest position.
 
     A position is pulled up by `stiffness` times its distance below its target. The targets lie
@@ -77,6 +75,6 @@ def _aim(chain: Chain) -> None:
     for index in range(state.positions):
         row = chain.rows[index]
         pull = level + row.share - stiffness * (chain.values[index] - row.least) / row.step
-        row.share += _SHARE_STEP * ((pull if pull > 0 else 0.0) - row.share)
+        row.share += state.share_step * ((pull if pull > 0 else 0.0) - row.share)
         row.low = row.least + row.step * (level + row.share) / stiffness
         row.curve = 0.5 * state.fairness_weight * stiffness / (row.step * row.step)

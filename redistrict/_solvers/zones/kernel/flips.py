@@ -19,7 +19,7 @@ def pair_of(chain: Chain, unit: int, school: int) -> int:
         count -= half
     if count and chain.pairs[low].school == school:
         return low
-    return int(chain.state[0].pairs - 1) if place.roams else NONE
+    return int(chain.state[0].pairs - 1) if place.any_school else NONE
 
 
 @step
@@ -123,7 +123,8 @@ def remember(chain: Chain, always: bool) -> None:
     """Make this map the best one if its score is lower, slot by slot.
 
     The score is the totals, but that the positions are sorted from the lowest up, and that the
-    wishes which are not met count first as any or none, and then at a price in the objective.
+    schools without a zone or their own unit count twice: first as any or none, and then at a
+    price in the objective.
     """
     state, score = chain.state[0], chain.score
     slots, lost = state.slots, state.lost_slot

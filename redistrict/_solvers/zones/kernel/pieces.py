@@ -1,10 +1,8 @@
-"""True connectivity, decided near the unit that moves."""
+"""Count the pieces of zones, by searching only near the units that move."""
 
 from redistrict._solvers.zones.kernel.energy import add
 from redistrict._solvers.zones.kernel.pointers import step
 from redistrict._solvers.zones.kernel.tables import NONE, Chain
-
-_PATIENCE = 64  # Units. A larger piece is never taken along.
 
 
 @step
@@ -65,7 +63,7 @@ def cut_off(chain: Chain, unit: int, school: int) -> int:
     The piece that stays is the one too large to search, or else the one with the school's home.
     """
     units, searches, queue = chain.units, chain.searches, chain.queue
-    pieces, met = flood(chain, unit, school, _PATIENCE)
+    pieces, met = flood(chain, unit, school, chain.state[0].carry_limit)
     if pieces < 2:
         return 0
     stays = searches[units[queue[met - 1]].search].leader

@@ -2,7 +2,10 @@
 
 A pointer has no length, strides or reference count. So the kernel compiles in a fraction of the
 time that it would take on arrays, and runs faster. In return a step may not ask a table for its
-length, and an index below 0 does not count from the end.
+length, and an index below 0 does not count from the end. Nothing checks an index, so the tests
+also run the same source in Python on tables that do.
+
+This rests on parts of Numba that are not public, which is why `pyproject.toml` caps its version.
 """
 
 import operator

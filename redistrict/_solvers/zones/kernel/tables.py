@@ -1,7 +1,7 @@
 """The tables that the kernel works on. Few arrays of records compile quickly and stay in cache.
 
-Every rule, wish and goal is a row of one table: a value, the bounds that it should keep, and the
-slot of the score in which its distance from them counts. A "unit" here is a unit at one level,
+Every rule, preference and goal is a row of one table: a value, the bounds that it should keep, and
+the slot of the score in which its distance from them counts. A "unit" here is a unit at one level,
 and schools are numbered through all levels.
 """
 
@@ -22,7 +22,7 @@ def _record(ints: str, floats: str = "", longs: str = "") -> np.dtype[np.void]:
 
 UNIT = _record(
     "zone pair today level size"
-    " roams"  # It may join any open school.
+    " any_school"  # It may join any open school.
     " home"  # The school that stands in it.
     " mate"  # The units that go together form a ring.
     " before after"  # So do the units of a zone.
@@ -73,9 +73,11 @@ CHANGE = _record("unit school")
 STATE = _record(
     "levels level_units pairs rows feed_counts slots"  # Sizes.
     " cut_row length_row connected"
-    " lost_slot positions"  # The slot of the wishes, and the number of positions.
+    " lost_slot positions"  # The slot of lost homes, and the number of positions.
+    " carry_limit links picks tries largest_block"  # See `MoveParams`.
     " scored region watched frontier frontier_room flips flip_room undos dirty",  # Entries in use.
     "jump block"  # The shares of proposals that begin away from an edge, and that move a block.
+    " carry give_up whole_feed same_today all_levels share_step"  # See `MoveParams`.
     " fairness_weight stiffness",
     "random clock home_price",
 )

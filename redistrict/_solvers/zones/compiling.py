@@ -4,9 +4,9 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
 
 from redistrict._model.run import Run
-from redistrict._solvers.zones.board import NO_CHANGES, NO_EPOCHS
 from redistrict._solvers.zones.kernel.anneal import advance
 from redistrict._solvers.zones.kernel.tables import empty_chain
+from redistrict._solvers.zones.workspace import NO_CHANGES, NO_EPOCHS
 
 _POLL_SECONDS = 0.05
 

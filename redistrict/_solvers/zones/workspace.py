@@ -20,8 +20,8 @@ class Map(NamedTuple):
     score: tuple[int, ...]
 
 
-class Board:
-    """Tables of its own, so that each thread needs a board."""
+class Workspace:
+    """A copy of the tables that change as a map is searched. Each thread needs its own."""
 
     def __init__(self, chain: Chain) -> None:
         tables = chain._asdict().items()
@@ -35,7 +35,7 @@ class Board:
         return Map(chain.units["best"].astype(np.int64), tuple(score.tolist()))
 
     def load(self, zone: Ints) -> Map:
-        """Put this map on the board. Every unit must have a school that it may join."""
+        """Put this map in the tables. Every unit must have a school that it may join."""
         unit = np.flatnonzero(self.chain.units["zone"] != zone)
         self.change(np.append(unit, KEEP), np.append(zone[unit], 0))
         return Map(zone, tuple(self.chain.score[: self.chain.state["slots"][0]].tolist()))
