@@ -10,8 +10,8 @@ from hypothesis import given, strategies as st
 
 from redistrict import InputError
 from redistrict.io import Reading, read_district
+from redistrict.io._cells.large import columns_of
 from redistrict.io._formats import delimited as formats
-from redistrict.io._formats.large import columns_of
 from tests.support.files import SCHOOLS, UNITS, delimited, facts, notes, read, refusal, rows, save
 
 

@@ -11,7 +11,7 @@ import pytest
 import shapely
 
 from redistrict import InputError, Plan, verify
-from redistrict._model.levels import districts_of
+from redistrict._model.levels import levels_of
 from redistrict._model.plan import joined, plan_of_zones
 from redistrict.io import check_plan_path, read_district, read_plan, write_plan
 from redistrict_cli._sample import FOLDER
@@ -29,7 +29,7 @@ def assessed(files, plan):
 def town(levels=None):
     """The sample town, and a result that moves every seventh unit."""
     files, plans = read_district(FOLDER, levels=levels), []
-    for district in districts_of(files.district).values():
+    for district in levels_of(files.district).values():
         zone = district.current.copy()
         zone[::7] = (zone[::7] + 1) % len(district.school_ids)
         plans.append(plan_of_zones(district, zone))

@@ -41,14 +41,19 @@ def refusal(name: str, message: str, row: int | None = None, row_word: str = "ro
     return InputError([FileProblem(message, name, row, row_word=row_word)])
 
 
+def option_error(flag: str, message: str) -> InputError:
+    """The error for a flag whose value cannot be used."""
+    return InputError([Problem(message, "options", field=flag)])
+
+
 def quoted(values: Iterable[object], most: int = 5) -> str:
     """`'a', 'b' and 'c'`, or the first few and how many more."""
     return listing([shown(value) for value in values], most)
 
 
 @dataclass
-class Findings:
-    """Collects over all the files of one call, so that the user can mend them in one go."""
+class FileFindings:
+    """The notes and problems of all the files of one call, so that all can be mended at once."""
 
     notes: list[str] = field(default_factory=list)
     folders: Collection[str] = ()  # Those of levels, whose files have the same names.

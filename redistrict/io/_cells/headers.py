@@ -10,14 +10,17 @@ from redistrict.io._cells.text import folded
 
 @dataclass(frozen=True)
 class Schema:
-    """For each field, patterns of header keys, the surest first, after the field's own name.
+    """A kind of table, and the headers by which its fields are known.
 
-    `rivals` has what any header contains whose column could contest a field by its contents.
+    Attributes:
+        fields: For each field, patterns of a header's `key`, the surest first. The field's own
+            name is surer than any.
+        rivals: For some fields, a pattern found in any header whose column may be meant instead.
     """
 
     name: str
-    fields: Mapping[str, tuple[str, ...]]
-    required: tuple[str, ...]
+    fields: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    required: tuple[str, ...] = ()
     rivals: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
@@ -63,22 +66,40 @@ def year_in(text: str) -> int | None:
     return int(found[0]) if found else None
 
 
-_ID = "(id|code|no|num|number)"
-_PLACE = "(unit|planningunit|spa|(census)?(block|blockgroup|tract))"
+def is_row_number(header: str) -> bool:
+    """Whether a header is that of a program's own numbering, which no other file shares."""
+    return bool(re.fullmatch(r"(object|feature|global|[fo])id\d*|(unnamed|row).*|", key(header)))
+
+
+_ID = "(id|code|cd|no|num|nbr|number|key)"
+_BLOCK = "(planning(unit|block|area|polygon)|polygon|spa|(census)?(block|blockgroup))"
+_TRACT = "(census)?tract"
 STUDENT_ID = f"(state|local)?(student|pupil|stu){_ID}|[sl]asid|s?sid"
-_UNIT = (rf"geoid(\d\d|\d{{4}})?|gisjoin|unit{_ID}?", f"{_PLACE}{_ID}", STUDENT_ID)
-_ANY_UNIT = f"^(id|{'|'.join(_UNIT)})$"
+_UNIT = (rf"geoid(\d\d|\d{{4}})?|unit{_ID}?", rf"gisjoin|{_BLOCK}{_ID}\d*")
+_OTHER_UNIT = f"geocode|(block|bg)?fips|(pu|plan|poly|grid|bg){_ID}|{_TRACT}{_ID}?"
+_PLACE = (*_UNIT, rf"{_BLOCK}\d*", _OTHER_UNIT)
+_PLACE_OR_STUDENT = (*_UNIT, STUDENT_ID, rf"id|student|{_BLOCK}\d*")
+_ANY_UNIT = f"^(id|{'|'.join(_UNIT)}|{_TRACT}{_ID}|{STUDENT_ID})$"
 _ANY_SCHOOL = "sch|zone|campus"
 _LEVEL = "(elem(entary)?|middle|high|es|ms|hs)"
 _SCHOOL_ID = f"(school|sch|campus|site){_ID}|ncessch|ncesid"
 _SCHOOL_NAME = "(school|sch|campus|site|facility)name?"
+_BUILDING = "(school|schl?|campus|site|facility|fac|building|bldg|location|loc)"
+_CURRENT = (
+    f"(current|curr?|existing|present){_LEVEL}?(school|sch|zone)({_ID}|name)?",
+    f"current(sc?|{_LEVEL})?",
+)
 _GROUP = ("groupname|subgroup|(student|demographic)group|demographic", "race|(race)?ethnicity")
 _SCHOOL_LEVEL = ("(school|grade)level",)
 _STUDENTS = (
     "count|n|(student|pupil)count|(n|no|num|number)(of)?students|pupils|children|enroll?ment",
     "total(students)?",
 )
-_PLACES = {
+_VALUE = ("(school)?(value|rating|score|quality)|qualityscore", "proficiency|passrate")
+_NO_SHARE = "(?!.*(pct|percent|util|ratio(?!n)|rate(?!d)|over|under|avail|surplus|per(seat|cap)))"
+_DISTANCE = "(road|travel|trip|total|dist(ance)?)?"
+_GEOMETRY = {"geometry": ("wkt|(the)?geom|geometrywkt",)}
+_LOCATION = {
     "lat": (
         r"latitude|latdd|intptlat\d*|(centroid|school)lat(itude)?",
         "(point|centroid)?y(coord)?|northing",
@@ -87,19 +108,18 @@ _PLACES = {
         r"longitude|long|lng|long?dd|intptlon\d*|(centroid|school)lon(g|gitude)?",
         "(point|centroid)?x(coord)?|easting",
     ),
-    "geometry": ("wkt|(the)?geom|geometrywkt",),
+    **_GEOMETRY,
 }
 
 UNITS = Schema(
     "units",
     {
-        "id": (*_UNIT, f"{_PLACE}|student|fips", "featureid"),
+        "id": (*_PLACE_OR_STUDENT, f"{_OTHER_UNIT}|featureid"),
         "group": _GROUP,
         "students": _STUDENTS,
-        **_PLACES,
+        **_LOCATION,
         "current_school": (
-            f"(current|curr?|existing|present){_LEVEL}?(school|sch|zone)({_ID}|name)?",
-            f"current(sc?|{_LEVEL})?",
+            *_CURRENT,
             f"(assigned|zoned|home|base)school{_ID}?|school|{_SCHOOL_ID}",
             _SCHOOL_NAME,
         ),
@@ -116,9 +136,9 @@ SCHOOLS = Schema(
         "capacity": (
             "seats|cap|(school|total|program|design|building|max)(capacity|seats)|maxoccupancy",
         ),
-        "value": ("(school)?(value|rating|score|quality)|qualityscore", "proficiency|passrate"),
+        "value": _VALUE,
         "name": (_SCHOOL_NAME, "school"),
-        **_PLACES,
+        **_LOCATION,
     },
     required=("id", "capacity", "value"),
     rivals={
@@ -130,11 +150,13 @@ SCHOOLS = Schema(
 FEASIBLE = Schema(
     "feasible",
     {
-        "unit": (*_UNIT, f"id|{_PLACE}|student|origin(id)?|from"),
+        "unit": (*_PLACE_OR_STUDENT, "origin(id)?|from", _OTHER_UNIT),
         "school": (_SCHOOL_ID, f"{_SCHOOL_NAME}|destination(id)?|to"),
-        "minutes": ("mins?|(travel|trip|drive|bus)(time)?(minutes|mins?)|time(minutes|mins?)",),
-        "km": ("(road|travel|trip|total|dist(ance)?)?(km|kilomet(er|re)s)",),
-        "miles": ("(road|travel|trip|total|dist(ance)?)?(mi|miles)",),
+        "minutes": ("(travel|trip|drive|bus|total)?(time)?(minutes|mins?)|totaltraveltime",),
+        "seconds": ("(duration|(travel)?time)?(secs?|seconds)|durations",),
+        "km": (f"{_DISTANCE}(km|kilomet(er|re)s)",),
+        "miles": (f"{_DISTANCE}(mi|miles)",),
+        "metres": (f"{_DISTANCE}met(er|re)s|dist(ance)?m",),
         "level": _SCHOOL_LEVEL,
     },
     required=("unit", "school"),
@@ -154,12 +176,11 @@ ADJACENCY = Schema(
         ),
         "area": (),  # Of an overlap.
     },
-    required=(),
 )
 PLAN = Schema(
     "plan",
     {
-        "unit": (*_UNIT, f"id|{_PLACE}|student"),
+        "unit": (*_PLACE_OR_STUDENT, _OTHER_UNIT),
         "group": _GROUP,
         "school": (
             f"(new|proposed|planned|assigned)(school|zone){_ID}?",
@@ -169,13 +190,19 @@ PLAN = Schema(
         ),
         "students": _STUDENTS,
         "level": _SCHOOL_LEVEL,
-        "geometry": _PLACES["geometry"],
+        **_GEOMETRY,
     },
     required=("unit", "school"),
     rivals={
         "unit": _ANY_UNIT,
         "school": f"{_ANY_SCHOOL}|scen|plan|opt|alt|prop|new|assign|draft|final|future|after|^to",
     },
+)
+PLAN_OF_ZONES = Schema(
+    "plan",
+    {"school": (*PLAN.fields["school"], "name"), "level": _SCHOOL_LEVEL, **_GEOMETRY},
+    required=("school",),
+    rivals={"school": f"{_ANY_SCHOOL}|name|code"},
 )
 FORECAST = Schema(
     "forecast",
@@ -190,12 +217,66 @@ FORECAST = Schema(
     rivals={"unit": _ANY_UNIT},
 )
 POLYGONS = Schema(
-    "polygons",
-    {"id": (*UNITS.fields["id"], "name"), "geometry": _PLACES["geometry"]},
-    required=("id",),
-    rivals={"id": _ANY_UNIT},
+    "polygons", {"id": (*UNITS.fields["id"], "name"), **_GEOMETRY}, ("id",), {"id": _ANY_UNIT}
 )
-SCHEMAS = {
-    schema.name: schema
-    for schema in (UNITS, SCHOOLS, FEASIBLE, ADJACENCY, PLAN, FORECAST, POLYGONS)
-}
+
+# The tables that only `prepare` reads.
+COUNTS = Schema(
+    "counts",
+    {"id": _PLACE, "group": _GROUP, "students": _STUDENTS, **_LOCATION, "current_school": _CURRENT},
+    required=("id",),
+)
+STUDENTS = Schema(
+    "students",
+    {
+        "unit": _PLACE,
+        "id": (f"{STUDENT_ID}|student",),
+        "group": (
+            *_GROUP,
+            r"(?!.*(pct|date)).*(race|ethnic).*",
+            r"(?!.*(pct|date)).*(lunch|meal|frl|frpl|farms|econ|disadv|income|poverty).*",
+        ),
+        "students": ("count|(student|pupil)count|(n|no|num|number)(of)?students",),
+        **_LOCATION,
+        "current_school": _CURRENT,
+    },
+)
+SCHOOL_FACTS = Schema(
+    "schools",
+    {
+        "id": (_BUILDING + _ID, f"(state|nces){_BUILDING}{_ID}|ncessch|ncesid|dbn|cds(code)?|code"),
+        "name": (f"{_BUILDING}(name?|nm)", _BUILDING, "(?!.*(dist|div|lea|county|princ)).*name"),
+        "capacity": (f"{_NO_SHARE}.*(capacity|seats).*|cap|maxoccupancy",),
+        "value": (
+            *_VALUE,
+            "(letter|school|overall|accountability|performance)grade|letter",
+            ".*(score|rating|proficien|passrate|stars).*",
+        ),
+        "level": (f"{_BUILDING}?(level|type?)",),
+        **_LOCATION,
+    },
+)
+ZONES = Schema(
+    "zones",
+    {"school": (f"{_BUILDING}(name?|nm|{_ID})?|(zone)?name|zone",), "unit": _PLACE, **_GEOMETRY},
+    required=("school",),
+)
+ROADS = Schema(
+    "roads",
+    {
+        "name": ("(full|street|st|road|rd)name?|fullstreet(name)?|street|stlabel|label",),
+        "class": ("rank|mtfcc|highway|fclass|(road|rd|street|func(tional)?)class|fsystem",),
+        "mph": ("(?!.*(min|avg)).*mph",),
+        "kmh": ("(?!.*(min|avg)).*(kmh|kph|kmph)",),
+        "speed": ("maxspeed|(posted)?(speed|spd)(limit|lim|limi|lmt)?|postedspee",),
+        "oneway": ("oneway(dir(ection)?|code)|dirtravel|(travel|traf(fic)?)dir(ection)?",),
+        **_GEOMETRY,
+    },
+    required=("geometry",),
+)
+MATCHES = Schema("matches")
+
+SCHEMAS = (
+    *(UNITS, SCHOOLS, FEASIBLE, ADJACENCY, PLAN, FORECAST, POLYGONS),
+    *(COUNTS, STUDENTS, SCHOOL_FACTS, ZONES, ROADS, MATCHES),
+)

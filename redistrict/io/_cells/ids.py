@@ -1,4 +1,4 @@
-"""Ids are text. Match the ones that a spreadsheet has changed, where only one match can be."""
+"""Read ids as text, and match those that a spreadsheet has changed where just one entry fits."""
 
 import re
 from bisect import bisect_left, bisect_right
@@ -15,6 +15,7 @@ from redistrict._base.arrays import Bools, Ints
 from redistrict._base.columns import all_distinct, shown
 from redistrict._base.words import count
 from redistrict.io._cells.findings import quoted
+from redistrict.io._cells.names import parse
 from redistrict.io._cells.spelling import missing_bound
 from redistrict.io._cells.table import Table
 from redistrict.io._cells.text import folded, tidy
@@ -23,11 +24,10 @@ _SCIENTIFIC = re.compile(r"\d(?:[.,](\d{1,30}))?[eE]\+(\d\d?)")
 _NUMBER = re.compile(r"0*(\d+?)(?:[.,]0{1,2})?|(\d{1,3}(?:[, ]\d{3})+)")
 _CENSUS_PREFIX = re.compile(r"^\d\w{4,6}us(?=\d)")
 _GISJOIN = re.compile(r"^g(\d\d)0(\d{3})0(?=\d*$)")
-_SCHOOL_KIND = re.compile(r" (elementary|elem\.?|middle|high|[emh]s)( school)?$")
 _NO_ID = frozenset(
     {"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "#REF!", "#UNCALCULATED"}
 )
-_AS_TEXT = "export the file again from its source, with this column as text"
+AS_TEXT = "export the file again from its source, with this column as text"
 
 
 def marks(texts: Sequence[str], wanted: Iterable[str]) -> Bools:
@@ -43,7 +43,7 @@ def read_ids(table: Table, column: int) -> list[str]:
         ids = ["" if id_ in _NO_ID else id_ for id_ in ids]
     if not table.separator:
         dated = np.array([isinstance(cell, date | time) for cell in table.columns[column]], bool)
-        table.flag_cells(dated, column, f"is an id that a spreadsheet made a date; {_AS_TEXT}")
+        table.flag_cells(dated, column, f"is an id that a spreadsheet made a date; {AS_TEXT}")
     joined = "\n".join(ids) + "\n"
     if "+" in joined and "e+" in joined.lower():
         return _spelt_out(table, column, ids)
@@ -62,7 +62,7 @@ def _spelt_out(table: Table, column: int, ids: list[str]) -> list[str]:
         if span := _span(id_, places):
             lost[row] = span[1] - span[0] > 1
             spelt[row] = "" if lost[row] else str(round(sum(span) / 2))
-    table.flag_cells(lost, column, f"is an id that a spreadsheet has cut short; {_AS_TEXT}")
+    table.flag_cells(lost, column, f"is an id that a spreadsheet has cut short; {AS_TEXT}")
     return spelt
 
 
@@ -90,6 +90,11 @@ def first_rows(keys: Sequence[object]) -> Ints:
     return np.fromiter(map(first.setdefault, keys, range(len(keys))), np.int64, len(keys))
 
 
+def is_repeat(keys: Sequence[object]) -> Bools:
+    """For each row, whether an earlier one has the same key."""
+    return np.not_equal(first_rows(keys), np.arange(len(keys)))
+
+
 def flag_repeats(table: Table, column: int, ids: list[str], first: Ints, remedy: str) -> None:
     """Flag each row that repeats an earlier one."""
     again = first != np.arange(len(first))
@@ -102,15 +107,10 @@ def flag_repeats(table: Table, column: int, ids: list[str], first: Ints, remedy:
 
 
 def _loose(text: str) -> str:
-    """An id without its case, leading zeros, a number's dress, or a census publisher's prefix."""
+    """An id without its case, leading zeros, thousands marks, `.0`, or a census prefix."""
     plain = _GISJOIN.sub(r"\1\2", _CENSUS_PREFIX.sub("", folded(text).removeprefix("'")))
     number = _NUMBER.fullmatch(plain)
     return (number[1] or re.sub("[, ]", "", number[2])) if number else plain
-
-
-def _plain_name(text: str) -> str:
-    """`alder es` for `Alder Elementary School`."""
-    return _SCHOOL_KIND.sub(lambda kind: f" {kind[1][0]}s", folded(text))
 
 
 class Known:
@@ -130,9 +130,8 @@ class Known:
         return _index(map(_loose, self.ids))
 
     @cached_property
-    def _by_name(self) -> dict[str, list[int]]:
-        names = list(map(_plain_name, self._names))
-        return _index(_SCHOOL_KIND.sub("", name) for name in names) | _index(names)
+    def _by_letters(self) -> dict[str, list[int]]:
+        return _index(parse(name).letters for name in self._names)
 
     @cached_property
     def _by_number(self) -> list[tuple[Decimal, int]]:
@@ -150,7 +149,15 @@ class Known:
             low = bisect_left(self._by_number, span[0], key=lambda pair: pair[0])
             high = bisect_right(self._by_number, span[1], key=lambda pair: pair[0])
             return [row for _, row in self._by_number[low : min(high, low + 3)]]
-        return self._by_loose_id.get(_loose(text)) or self._by_name.get(_plain_name(text), [])
+        return self._by_loose_id.get(_loose(text)) or self._by_name(text)
+
+    def _by_name(self, text: str) -> list[int]:
+        """`Alder` may leave out the kind of `Alder ES`, unless a school is called just that."""
+        if not self._names or (name := parse(text)).letters.isdecimal():
+            return []
+        namesakes = self._by_letters.get(name.letters, [])
+        same = [entry for entry in namesakes if parse(self._names[entry]).kinds == name.kinds]
+        return same or ([] if name.kinds else namesakes)
 
     def has(self, text: str) -> bool:
         """Whether a text could mean any entry."""
@@ -177,7 +184,7 @@ class Known:
         lost = (found < 0) & ~marks(texts, none)
         all_strange = len(meant) == len(texts) > 1 and not any(meant.values())
         if all_strange and lost.any() and self.what in ("unit", "school"):
-            table.request.findings.add([table.problem(self._other_ids(), None, column)])
+            table.complain(self._other_ids(), None, column)
 
         def describe(row: int) -> str:
             text = texts[which[row]]
@@ -204,7 +211,7 @@ class Known:
     def _complaint(self, text: str, entries: list[int]) -> str:
         if entries:
             one, other = (shown(self.ids[entry]) for entry in entries[:2])
-            remedy = _AS_TEXT if _span(tidy(text)) else "write the id in full"
+            remedy = AS_TEXT if _span(tidy(text)) else "write the id in full"
             return f"could be more than one {self.what}, such as {one} or {other}; {remedy}"
         if not text.strip():
             return f"names no {self.what}; fill it in"

@@ -1,18 +1,22 @@
-"""Columns of numbers: quick where they are clean, and settled by evidence where they are not."""
+"""Read columns of numbers, and of counts that may be suppressed or fractional."""
 
 import re
 from typing import Any, Literal
 
 import numpy as np
 
-from redistrict._base.arrays import Bools, Floats
-from redistrict._base.columns import shown
+from redistrict._base.arrays import Bools, Floats, Ints
+from redistrict._base.columns import MAX_COUNT, shown
+from redistrict._base.words import count
+from redistrict.io._cells.findings import quoted
+from redistrict.io._cells.large import ByteColumn
 from redistrict.io._cells.spelling import LARGEST, OTHER_MARK, Spelt, missing_bound, spelt
-from redistrict.io._cells.table import Column, Table, Unread, as_text
+from redistrict.io._cells.table import Column, Table, as_text, factorized
 
 Kind = Literal["count", "whole", "measure", "degrees"]
 
 _SAMPLE = 500
+_MILLION = 1_000_000
 # The Census Bureau's and the NCES's codes for a missing number, and those that people type.
 _CODES = [
     *(10**n - 1 for n in range(2, 10)),
@@ -59,18 +63,12 @@ def _as_spelt(table: Table, column: int, kind: Kind) -> tuple[Floats, Bools]:
     values = _clean_numbers(cells, all_text=bool(table.separator))
     if values is not None:
         return values, np.isnan(values)
-    cells = [cell if isinstance(cell, str | int | float) else as_text(cell) for cell in cells]
-    distinct = {cell: i for i, cell in enumerate(dict.fromkeys(cells))}
-    which = np.fromiter(map(distinct.__getitem__, cells), np.int64, len(cells))
+    distinct, which = factorized(
+        [cell if isinstance(cell, str | int | float) else as_text(cell) for cell in cells]
+    )
     read = [spelt(cell, degrees=kind == "degrees") for cell in distinct]
-    missing = np.array(
-        [
-            not n and missing_bound(as_text(c)) is not None
-            for c, n in zip(distinct, read, strict=True)
-        ],
-        bool,
-    )[which]
     values = np.array([number.value if number else np.nan for number in read])[which]
+    missing = np.array([missing_bound(as_text(cell)) is not None for cell in distinct], bool)[which]
     table.flag(np.isnan(values) & ~missing, column, lambda row: _no_number(table, row, column))
     for mark in OTHER_MARK:
         doubted = np.array([bool(number and number.doubt == mark) for number in read], bool)[which]
@@ -84,7 +82,7 @@ def _as_spelt(table: Table, column: int, kind: Kind) -> tuple[Floats, Bools]:
 
 def _clean_numbers(cells: Column, *, all_text: bool) -> Floats | None:
     """The numbers, if `float` reads every filled cell, and reads it in the only way possible."""
-    if isinstance(cells, Unread) and (plain := cells.numbers()) is not None:
+    if isinstance(cells, ByteColumn) and (plain := cells.numbers()) is not None:
         return plain
     texts = list(cells) if all_text else [cell for cell in cells if isinstance(cell, str)]
     joined = "\n".join(texts)
@@ -143,20 +141,8 @@ def _is_decimal(
     places = {table.fields.get("lat"), table.fields.get("lon")}
     if kind == "count" and marks == {mark} and any(proved[i] for i in proved.keys() - places):
         return True
-    return _is_decimal_in_counts(table, column, kind, mark, read, seen_as_decimal=marks == {mark})
-
-
-def _is_decimal_in_counts(
-    table: Table,
-    column: int,
-    kind: Kind,
-    mark: str,
-    read: list[Spelt | None],
-    *,
-    seen_as_decimal: bool,
-) -> bool | None:
-    """Where the other columns leave it open, go by the separator and by what can be whole."""
-    numbers = [number for number in read if number]
+    # The other columns leave it open, so go by the separator and by what can be whole.
+    numbers, seen_as_decimal = [number for number in read if number], marks == {mark}
     usual_csv = seen_as_decimal and (mark, table.separator) == (".", ",")
     broken = kind == "whole" and any(number.doubt and number.value % 1 for number in numbers)
     if (broken and not usual_csv) or mark == table.separator:
@@ -199,3 +185,73 @@ def _check_percents(table: Table, column: int, kind: Kind, values: Floats, perce
         "stands among percentages, and could be a share or a percentage; write it with %",
     )
     table.request.note(f"read the percentages in {shown(table.headers[column])} as 0 to 100")
+
+
+def read_estimates(table: Table, column: int) -> Floats:
+    """Students, who may be fractions. A cell at fault is flagged, and 0."""
+    values, missing = read_numbers(table, column, "count")
+    stand_in = table.request.reading.suppressed
+    if stand_in is None:
+        remedy = "give the count, or say what to count such cells as with --suppressed N"
+        table.flag_cells(missing, column, f"is a suppressed or missing count; {remedy}")
+    elif missing.any():
+        rows = np.flatnonzero(missing).tolist()
+        cells = [as_text(table.columns[column][row]).strip() for row in rows]
+        bounds = {cell: missing_bound(cell) for cell in dict.fromkeys(cells)}
+        most = {cell: np.inf if bound is None else bound for cell, bound in bounds.items()}
+        values[missing] = [min(stand_in, most[cell]) for cell in cells]
+        capped = ", or the most that the cell allows" if min(most.values()) < stand_in else ""
+        table.request.note(
+            f"counted {count(len(cells), 'cell')} of {shown(table.headers[column])} "
+            f"({quoted(bounds)}) as {stand_in:g}{capped}"
+        )
+    return _in_range(table, column, values)
+
+
+def read_whole(table: Table, column: int, what: str) -> tuple[Ints, Bools]:
+    """Whole numbers, and the cells that say there is none, which are 0."""
+    values, missing = read_numbers(table, column, "whole")
+    values = _in_range(table, column, values)
+    broken = np.abs(values - np.rint(values)) > 1 / _MILLION
+    table.flag_cells(broken, column, f"is no whole number of {what}; round it")
+    return np.rint(values).astype(np.int64), missing
+
+
+def _in_range(table: Table, column: int, values: Floats) -> Floats:
+    bad = (values < 0) | (values > MAX_COUNT)
+    table.flag_cells(bad, column, f"is no count; give a number from 0 to {MAX_COUNT:,}")
+    return np.where(bad | np.isnan(values), 0.0, values)
+
+
+def rounded(table: Table, estimates: Floats) -> Ints:
+    """Whole students by unit and group. Each count goes to the whole number above or below.
+
+    The grand total is rounded and shared among the groups by largest remainder. Within a group
+    the running total is rounded, so that any run of rows, such as a tract, is off by less than 1.
+    """
+    whole = estimates.astype(np.int64)
+    if (whole == estimates).all():
+        return whole
+    whole, parts = np.divmod(np.rint(estimates * _MILLION).astype(np.int64), _MILLION)
+    left = parts.sum(axis=0) % _MILLION
+    ups = (int(left.sum()) + _MILLION // 2) // _MILLION
+    goes_up = np.argsort(np.argsort(-left, kind="stable")) < ups
+    half = _MILLION // 2
+    lead = np.where(
+        goes_up, np.maximum(half, _MILLION - left), np.minimum(half, _MILLION - 1 - left)
+    )
+    whole += np.diff((np.cumsum(parts, axis=0) + lead) // _MILLION, axis=0, prepend=0)
+    if parts.any():
+        table.request.note(
+            f"rounded {count(int((parts > 0).sum()), 'fractional count')} up or down, keeping each "
+            f"group's total and the total of {count(int(whole.sum()), 'student')}"
+        )
+    return whole
+
+
+def rough_counts(cells: Column) -> Floats:
+    """Counts, read with no checks or notes: 1,234 is in thousands, and what is no count is NaN."""
+    read = {text: spelt(text) for text in set(map(as_text, cells))}
+    values = {t: n.value * (1000 if n.doubt == "," else 1) if n else -1.0 for t, n in read.items()}
+    counts = np.array([values[as_text(cell)] for cell in cells])
+    return np.where(counts < 0, np.nan, counts)

@@ -9,12 +9,10 @@ from types import MappingProxyType
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError, Problem
 from redistrict.io._cells.headers import SCHEMAS
-from redistrict.io._cells.raw_headers import RAW_FIELDS
 
-_OWN = {table: tuple(schema.fields) for table, schema in SCHEMAS.items()}
 _FIELDS = {
-    table: dict.fromkeys(_OWN.get(table, ()) + RAW_FIELDS.get(table, ()))
-    for table in _OWN | RAW_FIELDS
+    table.name: dict.fromkeys(f for each in SCHEMAS if each.name == table.name for f in each.fields)
+    for table in SCHEMAS
 }
 
 

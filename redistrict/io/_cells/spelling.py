@@ -1,4 +1,4 @@
-"""The ways in which one number is spelt."""
+"""The ways in which a cell spells a number, a yes or no, a label, or nothing."""
 
 import math
 import re
@@ -18,6 +18,10 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([., '’])(?:\d{2,3}\1)*\d{3}(?:(?!\1)([.,]
 _COMPASS = re.compile(r"(.*?) ?°? ?([nsew]?)")
 LARGEST = 1e30  # Far above any count or coordinate, and far below overflow.
 OTHER_MARK = {".": ",", ",": "."}
+YES = frozenset({"true", "t", "yes", "y", "1", "x", "locked", "✓", "✔"})
+NO = frozenset({"false", "f", "no", "n", "0", "unlocked"})
+BLANK = frozenset({"", "-", "?", "na", "n/a", "n.a", "#n/a", "<na>", "nan", "null"})
+_KINDERGARTEN = frozenset({"k", "kg", "kn", "kindergarten"})
 
 
 class Spelt(NamedTuple):
@@ -27,6 +31,18 @@ class Spelt(NamedTuple):
     mark: str = ""  # The decimal mark that the spelling proves.
     doubt: str = ""
     percent: bool = False
+
+
+def essence(text: str) -> str:
+    """What two spellings of a label share: `01` and `1.0`, `es` and `ES.`, `K` and `KG`."""
+    plain = folded(text).rstrip(".").strip(",;:*_'\" ")
+    number = re.fullmatch(r"0*(\d+)(\.0+)?", plain)
+    return number[1] if number else "k" if plain in _KINDERGARTEN else plain
+
+
+def is_yes(text: str) -> bool:
+    """Whether a cell says yes, as `Y`, `TRUE` and `1` do."""
+    return essence(text) in YES
 
 
 def missing_bound(text: str) -> float | None:

@@ -7,8 +7,9 @@ import numpy as np
 
 from redistrict._base.arrays import Bools, Floats
 from redistrict.io._cells.ids import Known
-from redistrict.io._cells.spelling import spelt
-from redistrict.io._cells.table import Column, Table, Unread, as_text
+from redistrict.io._cells.large import ByteColumn
+from redistrict.io._cells.numbers import rough_counts
+from redistrict.io._cells.table import Column, Table, as_text
 from redistrict.io._cells.text import tidy, tidy_all
 
 _LABEL = re.compile(
@@ -22,9 +23,7 @@ _LEAST_ROWS = 4  # With fewer, a row can well equal the sum of the others by cha
 
 def drop_labelled_totals(table: Table, column: int, known: Known | None = None) -> None:
     """Drop the rows that `labelled_totals` marks."""
-    if (labelled := labelled_totals(table, column, known)).any():
-        table.request.note(f"skipped the totals in {table.places(labelled)}")
-        table.keep(~labelled)
+    table.skip(labelled_totals(table, column, known), "the totals")
 
 
 def labelled_totals(table: Table, column: int, known: Known | None = None) -> Bools:
@@ -33,7 +32,7 @@ def labelled_totals(table: Table, column: int, known: Known | None = None) -> Bo
     if not table.is_sheet:
         return labelled
     cells = table.columns[column]
-    few = cells.few() if isinstance(cells, Unread) else None
+    few = cells.few() if isinstance(cells, ByteColumn) else None
     texts = tidy_all(few[0]) if few else table.text(column)
     joined = "\n".join(texts).lower()
     if all(texts) and not any(word in joined for word in ("total", "sum", "average", "all ")):
@@ -76,11 +75,3 @@ def _is_sum(table: Table, row: int, counted: Sequence[int]) -> bool:
 
 def _rough(cells: Column) -> Floats:
     return np.nan_to_num(rough_counts(cells))
-
-
-def rough_counts(cells: Column) -> Floats:
-    """Counts without a word to the user: 1,234 is in thousands, and what is no count is NaN."""
-    read = {text: spelt(text) for text in set(map(as_text, cells))}
-    values = {t: n.value * (1000 if n.doubt == "," else 1) if n else -1.0 for t, n in read.items()}
-    counts = np.array([values[as_text(cell)] for cell in cells])
-    return np.where(counts < 0, np.nan, counts)

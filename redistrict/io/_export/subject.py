@@ -1,29 +1,34 @@
-"""What an export is of."""
+"""A result as the writers of plans need it: level by level, with each unit's main school."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from redistrict._base.arrays import Ints
+from redistrict._base.arrays import Ints, totals
 from redistrict._base.words import count
 from redistrict._model.district import District
 from redistrict._model.plan import Plan, plan_of_zones
 from redistrict._model.result import Result
 from redistrict.io._cells.findings import quoted, refusal
+from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.table import Shapes
 
 
 @dataclass(frozen=True)
-class Level:
+class LevelPlan:
     """One level's district and plan. A plain district is one level, which has no name."""
 
-    name: str | None
+    name: str
     district: District
     plan: Plan
 
+    @cached_property
     def zone(self) -> Ints:
-        """For each unit the school that takes most of it, or -1."""
+        """For each unit the school that takes most of it, the first of equals, or -1."""
         zone = np.full(len(self.district.unit_ids), -1, np.int64)
         size = len(self.district.school_ids)
         pairs, same = np.unique(self.plan.unit * size + self.plan.school, return_inverse=True)
@@ -32,25 +37,39 @@ class Level:
         zone[units] = pairs[first] % size
         return zone
 
+    def zones(self, shapes: Shapes) -> tuple[Shapes, dict[str, list[Any]]]:
+        """Each school's polygon or None, and the attributes of those that have one."""
+        from redistrict.io._geography.shapes import dissolve
+
+        district = self.district
+        zones = dissolve(shapes, self.zone, len(district.school_ids))
+        drawn = np.flatnonzero(zones.astype(bool))
+        return zones, {
+            "school": chosen(district.school_ids, drawn),
+            "name": chosen(district.school_names, drawn),
+            "students": totals(self.plan.school, self.plan.students, len(zones))[drawn].tolist(),
+            "capacity": district.capacity[drawn].tolist(),
+        }
+
 
 @dataclass(frozen=True)
 class Subject:
     """A result, level by level, and the name of the file that the user asked for."""
 
     name: str
-    levels: list[Level]
+    levels: list[LevelPlan]
     shapes: Shapes | None
     result: Result
 
     @property
     def has_levels(self) -> bool:
         """Whether tables need a first column `level`."""
-        return self.levels[0].name is not None
+        return bool(self.levels[0].name)
 
     def check_whole_units(self) -> None:
         """Refuse a plan that one school for each unit does not describe."""
         for level in self.levels:
-            zone, plan = level.zone(), level.plan
+            zone, plan = level.zone, level.plan
             if plan != plan_of_zones(level.district, zone):
                 split = np.unique(plan.unit[plan.school != zone[plan.unit]]).tolist()
                 ids = quoted(level.district.unit_ids[unit] for unit in split)
@@ -61,12 +80,17 @@ class Subject:
                     "or write .gpkg, .geojson or .csv",
                 )
 
-    def rows(self) -> dict[str, list[object]]:
+    def rows(self) -> dict[str, list[Any]]:
         """The plan as the columns of a plan file."""
-        headers = ("level", "unit", "group", "school", "students")
-        columns: dict[str, list[object]] = {header: [] for header in headers}
-        for level in self.levels:
-            cells: list[Sequence[object]] = [[level.name] * len(level.plan), *level.plan.columns()]
-            for header, each in zip(headers, cells, strict=True):
-                columns[header] += each
-        return {h: cells for h, cells in columns.items() if h != "level" or self.has_levels}
+        headers = ("unit", "group", "school", "students")
+        return self.stacked(dict(zip(headers, e.plan.columns(), strict=True)) for e in self.levels)
+
+    def stacked(self, tables: Iterable[Mapping[str, Sequence[Any]]]) -> dict[str, list[Any]]:
+        """One table from each level's, with a first column `level` if they have names."""
+        columns = defaultdict[str, list[Any]](list)
+        for level, table in zip(self.levels, tables, strict=True):
+            if level.name:
+                columns["level"] += [level.name] * len(table["school"])
+            for header, cells in table.items():
+                columns[header] += cells
+        return dict(columns)

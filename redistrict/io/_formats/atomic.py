@@ -1,8 +1,8 @@
-"""Write a file whole or not at all."""
+"""Write files and folders whole or not at all."""
 
 import os
-import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -26,6 +26,22 @@ def check_destination(path: str | os.PathLike[str]) -> None:
 
 
 @contextmanager
+def drafting(path: str | os.PathLike[str]) -> Iterator[tuple[Path, Path]]:
+    """A scratch folder beside `path`, and the real place of `path`, to move finished work to.
+
+    Raises:
+        InputError: In place of any `OSError` in the block.
+    """
+    target = Path(os.path.realpath(path))
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(".part", ".", target.parent) as folder:
+            yield Path(folder), target
+    except OSError as error:
+        raise refusal(os.fspath(path), _unwritable(error)) from None
+
+
+@contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[TextIO]:
     """A UTF-8 text file that takes the place of `path` once the block ends without an error.
 
@@ -35,20 +51,14 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[TextIO]:
         InputError: If the file cannot be written. What was at `path` is then untouched.
     """
     check_destination(path)
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{secrets.token_hex(8)}.part")
-    try:
-        with draft.open("x", encoding="utf-8", newline="") as file:
+    with drafting(path) as (folder, target):
+        with (draft := folder / "draft").open("x", encoding="utf-8", newline="") as file:
             if target.exists():
                 shutil.copymode(target, draft)
             yield file
             file.flush()
             os.fsync(file.fileno())
         draft.replace(target)
-    except OSError as error:
-        raise refusal(os.fspath(path), _unwritable(error)) from None
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _unwritable(error: OSError) -> str:

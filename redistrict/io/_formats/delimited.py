@@ -3,15 +3,16 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import chain, islice, zip_longest
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
 from redistrict.io._cells.findings import refusal
-from redistrict.io._cells.table import Column, Request, Table
+from redistrict.io._cells.large import ByteColumn, columns_of
+from redistrict.io._cells.table import Table, TableRequest
 from redistrict.io._formats.layout import HEAD_ROWS, find_header, table_in
 from redistrict.io._formats.limits import (
     MAX_BYTES,
@@ -31,7 +32,7 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^ | $')
 _PLAIN = re.compile(r"\w*")
 
 
-def read_delimited(request: Request, text: str) -> Table:
+def read_delimited(request: TableRequest, text: str) -> Table:
     """The table in a text. Rows are numbered as a spreadsheet would show them."""
     text = text.rstrip("\r\n\x1a\x00")
     declared = re.match(r'"?sep=(.)"?[,;\t]*(\r\n?|\n)', text, re.IGNORECASE)
@@ -49,19 +50,17 @@ def read_delimited(request: Request, text: str) -> Table:
         grid, lengths = _grid(request.name, text, separator)
     if has_escapes:
         unescape(grid)
-    return table_in(request, list(grid), separator, np.array(lengths, np.int64))
+    return table_in(request, grid, separator, np.array(lengths, np.int64))
 
 
 def _with_line_feeds(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _large(name: str, text: str, separator: str) -> list[Column] | None:
+def _large(name: str, text: str, separator: str) -> list[ByteColumn] | None:
     """The columns of a file that is large and plain enough for kernels to be worth loading."""
     if len(text) < _LARGE_CHARACTERS or '"' in text or separator == " ":
         return None
-    from redistrict.io._formats.large import columns_of
-
     rows, width = text.count("\n") + 1, text.count(separator, 0, text.find("\n")) + 1
     check_shape(name, rows, width)
     return columns_of(text.encode(), separator, rows, width)
@@ -71,8 +70,21 @@ def escaped(texts: Sequence[str]) -> Sequence[str]:
     """Cells for a CSV file, in which no text can run as a spreadsheet's formula."""
     if (joined := "".join(texts)).encode(errors="replace").isalnum() or _PLAIN.fullmatch(joined):
         return texts
-    safe = ("'" + text if _FORMULA.match(text) else text for text in texts)
-    return ['"' + t.replace('"', '""') + '"' if _NEEDS_QUOTES.search(t) else t for t in safe]
+    safe = {text: "'" + text if _FORMULA.match(text) else text for text in set(texts)}
+    for text, cell in safe.items():
+        if _NEEDS_QUOTES.search(cell):
+            safe[text] = '"' + cell.replace('"', '""') + '"'
+    return list(map(safe.__getitem__, texts))
+
+
+def write_csv(file: TextIO, columns: Mapping[str, Sequence[str]]) -> None:
+    """Write a header and rows, from columns of text that has been through `escaped`."""
+    header = ",".join(escaped(list(columns)))
+    if not all("".join(cells).isascii() for cells in (header, *columns.values())):
+        file.write("\ufeff")  # Without it, Excel reads UTF-8 as the local code page.
+    lines = chain([header], map(",".join, zip(*columns.values(), strict=True)))
+    while batch := list(islice(lines, _BATCH_ROWS)):
+        file.write("\n".join(batch) + "\n")
 
 
 def unescape(grid: list[list[Any]]) -> None:
@@ -102,7 +114,7 @@ def _chunks(text: str) -> Iterator[io.StringIO]:
         start = end
 
 
-def _separator(request: Request, text: str) -> str:
+def _separator(request: TableRequest, text: str) -> str:
     """The separator under which the header names most fields, and then has most cells."""
     lines = _with_line_feeds(text[: _CHUNK_CHARACTERS // 4]).split("\n")[:HEAD_ROWS]
 

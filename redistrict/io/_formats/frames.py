@@ -9,12 +9,12 @@ import numpy as np
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError, LimitError
 from redistrict.io._cells.findings import refusal
-from redistrict.io._cells.table import Column, Request, Table
+from redistrict.io._cells.table import Column, Table, TableRequest
 from redistrict.io._cells.text import tidy
 from redistrict.io._formats.limits import check_bytes, check_shape
 
 
-def read_frame(request: Request, frame: Any) -> Table:
+def read_frame(request: TableRequest, frame: Any) -> Table:
     """The table of a frame. A pandas index that has a name is a column too."""
     pairs = _named_columns(request, frame)
     sizes = {len(cells) for _, cells in pairs}
@@ -35,7 +35,7 @@ def read_frame(request: Request, frame: Any) -> Table:
     return table
 
 
-def read_parquet(request: Request, data: bytes) -> Table:
+def read_parquet(request: TableRequest, data: bytes) -> Table:
     """The table of a Parquet file, with its geometry if it is GeoParquet."""
     try:
         import pyarrow  # type: ignore[import-untyped]
@@ -66,7 +66,7 @@ def read_parquet(request: Request, data: bytes) -> Table:
     return table
 
 
-def needs_geo_extra(request: Request, what: str, library: str) -> InputError:
+def needs_geo_extra(request: TableRequest, what: str, library: str) -> InputError:
     """The error for a format whose library is not installed."""
     message = (
         f'{what} needs the geo extra; run pip install ".[geo]" in a clone of Redistrict '
@@ -75,7 +75,7 @@ def needs_geo_extra(request: Request, what: str, library: str) -> InputError:
     return refusal(request.name, message)
 
 
-def _named_columns(request: Request, frame: Any) -> list[tuple[object, Column]]:
+def _named_columns(request: TableRequest, frame: Any) -> list[tuple[object, Column]]:
     if isinstance(frame, Mapping):
         return [(name, list(cells)) for name, cells in frame.items()]
     if hasattr(frame, "get_columns"):

@@ -1,33 +1,35 @@
-"""GeoJSON: a table of the features' properties, with their geometries."""
+"""Read and write GeoJSON: a table of the features' properties, with their geometries."""
 
 import json
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TextIO
 
 import numpy as np
 
-from redistrict._base.columns import shown
 from redistrict.io._cells.findings import refusal
-from redistrict.io._cells.table import Request, Table
+from redistrict.io._cells.table import Shapes, Table, TableRequest
 from redistrict.io._cells.text import tidy
+from redistrict.io._formats.frames import plain_cells
 from redistrict.io._formats.limits import check_shape
 
 FEATURE_ID = "feature id"
+_MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError)
 
 
-def parse_json(name: str, text: str) -> Any:
+def parse_json(request: TableRequest, text: str) -> Any:
     """The value in a JSON text."""
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
-        nearby = shown(text[max(0, error.pos - 20) : error.pos + 20].strip())
+        nearby = request.excerpt(text[max(0, error.pos - 20) : error.pos + 20].strip())
         message = (
             f"is not valid JSON near {nearby} ({error.msg}); "
             "remove any comment or trailing comma there, or export the file again"
         )
-        raise refusal(name, message, error.lineno - 1, "line") from None
+        raise refusal(request.name, message, error.lineno - 1, "line") from None
     except (RecursionError, ValueError):
         message = "has JSON that is nested too deeply, or an overlong number; export it again"
-        raise refusal(name, message) from None
+        raise refusal(request.name, message) from None
 
 
 def features_of(name: str, document: Any) -> list[dict[str, Any]]:
@@ -44,29 +46,26 @@ def features_of(name: str, document: Any) -> list[dict[str, Any]]:
     return features
 
 
-def read_geojson(request: Request, document: Any) -> Table:
+def read_geojson(request: TableRequest, document: Any) -> Table:
     """The table of a FeatureCollection. A feature's own id serves where no property is one."""
     features = features_of(request.name, document)
-    records = [feature["properties"] for feature in features]
-    names = list(dict.fromkeys(name for record in records for name in record))
-    check_shape(request.name, len(records), len(names))
-    columns = [[plain_cell(record.get(name)) for record in records] for name in names]
-    table = Table(request, list(map(tidy, names)), [*columns], np.arange(len(records)), "feature")
+    table = table_of_records(request, [feature["properties"] for feature in features])
     unnamed = "id" in request.schema.fields and not request.candidates("id", table.headers)
     if unnamed and any("id" in feature for feature in features):
         table.headers.append(FEATURE_ID)
-        table.columns.append([plain_cell(feature.get("id")) for feature in features])
+        table.columns.append(plain_cells([feature.get("id") for feature in features]))
     if "geometry" in request.schema.fields:
         _add_shapes(table, [feature.get("geometry") for feature in features])
         table.crs = _declared_crs(document.get("crs"))
     return table
 
 
-def plain_cell(value: object) -> object:
-    """A JSON value as a cell."""
-    if value is None:
-        return ""
-    return json.dumps(value) if isinstance(value, list | dict) else value
+def table_of_records(request: TableRequest, records: Sequence[Mapping[str, Any]]) -> Table:
+    """A table with a row for each JSON object, and a column for each member of any."""
+    names = list(dict.fromkeys(name for record in records for name in record))
+    check_shape(request.name, len(records), len(names))
+    columns = [plain_cells([record.get(name) for record in records]) for name in names]
+    return Table(request, list(map(tidy, names)), columns, np.arange(len(records)), "feature")
 
 
 def _add_shapes(table: Table, geometries: list[Any]) -> None:
@@ -82,7 +81,7 @@ def _add_shapes(table: Table, geometries: list[Any]) -> None:
         broken & shapely.is_missing(table.shapes),
         None,
         lambda row: (
-            f"the geometry {shown(texts[row])} cannot be read; "
+            f"the geometry {table.request.excerpt(texts[row])} cannot be read; "
             "give a Point, Polygon or MultiPolygon whose coordinates are all numbers"
         ),
     )
@@ -96,14 +95,7 @@ def _lenient_shape(geometry: Any) -> object:
     try:
         with np.errstate(all="ignore"):
             made = shape({**geometry, "coordinates": _plane(geometry["coordinates"])})
-    except (
-        shapely.errors.ShapelyError,
-        ValueError,
-        TypeError,
-        LookupError,
-        AttributeError,
-        OverflowError,
-    ):
+    except (shapely.errors.ShapelyError, *_MALFORMED):
         return None
     return made if np.isfinite(shapely.get_coordinates(made)).all() else None
 
@@ -121,3 +113,23 @@ def _declared_crs(member: Any) -> str | None:
         return None
     name = properties.get("name") or (properties.get("code") and f"EPSG:{properties['code']}")
     return str(name) if name else None
+
+
+def write_geojson(
+    file: TextIO, features: Iterable[tuple[Mapping[str, object], str | None]]
+) -> None:
+    """Write a FeatureCollection, a line for each pair of properties and geometry as text."""
+    file.write('{"type":"FeatureCollection","features":[')
+    encode, separator = json.JSONEncoder(separators=(",", ":")).encode, "\n"
+    for properties, geometry in features:
+        members = f'"properties":{encode(properties)},"geometry":{geometry or "null"}'
+        file.write(f'{separator}{{"type":"Feature",{members}}}')
+        separator = ",\n"
+    file.write("\n]}\n")
+
+
+def geometries_of(shapes: Shapes) -> list[str | None]:
+    """Each shape as GeoJSON text, with its rings turned as RFC 7946 asks."""
+    import shapely
+
+    return list(np.asarray(shapely.to_geojson(shapely.orient_polygons(shapes))))

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from redistrict.io._cells.findings import refusal
-from redistrict.io._cells.table import Column, Request, Table, named
-from redistrict.io._cells.text import decode, tidy
+from redistrict.io._cells.table import Column, Table, TableRequest, named
+from redistrict.io._cells.text import tidy
+from redistrict.io._formats.decoding import decode
 from redistrict.io._formats.frames import needs_geo_extra, plain_cells
 from redistrict.io._formats.geojson import FEATURE_ID
+from redistrict.io._formats.layout import choose_sheet
 from redistrict.io._formats.limits import check_shape
-from redistrict.io._formats.sheets import choose_sheet
 
 # The files that make up a layer, by the suffix of the main one.
 PARTS = {
@@ -57,7 +58,7 @@ def gis_suffix(data: bytes) -> str | None:
     return None if _POINTER.search(head) else next(found, None)
 
 
-def read_layer(request: Request, suffix: str, parts: Mapping[str, bytes]) -> Table:
+def read_layer(request: TableRequest, suffix: str, parts: Mapping[str, bytes]) -> Table:
     """The table of one layer, given the content of its files by what follows their stem."""
     if suffix == ".shp":
         _check_shapefile(request, parts)
@@ -69,7 +70,7 @@ def read_layer(request: Request, suffix: str, parts: Mapping[str, bytes]) -> Tab
     return table
 
 
-def _check_shapefile(request: Request, parts: Mapping[str, bytes]) -> None:
+def _check_shapefile(request: TableRequest, parts: Mapping[str, bytes]) -> None:
     if missing := [suffix for suffix in PARTS[".shp"][:3] if suffix not in parts]:
         message = (
             f"the shapefile's {' and '.join(missing)} cannot be found; "
@@ -81,7 +82,9 @@ def _check_shapefile(request: Request, parts: Mapping[str, bytes]) -> None:
         raise refusal(request.name, "its .shp file is damaged or cut short; export it again")
 
 
-def _read(request: Request, parts: Mapping[str, bytes], main: str, encoding: str | None) -> Table:
+def _read(
+    request: TableRequest, parts: Mapping[str, bytes], main: str, encoding: str | None
+) -> Table:
     """GDAL sees a private copy, since it gives some paths and neighbouring files a meaning."""
     try:
         from pyogrio.errors import DataLayerError, DataSourceError
@@ -103,7 +106,7 @@ def _read(request: Request, parts: Mapping[str, bytes], main: str, encoding: str
             raise refusal(request.name, message) from None
 
 
-def _read_layer(request: Request, path: Path, encoding: str | None) -> Table:
+def _read_layer(request: TableRequest, path: Path, encoding: str | None) -> Table:
     import pyogrio
     import shapely
 
@@ -165,13 +168,13 @@ def _described(table: Table) -> dict[str, Column]:
     }
 
 
-def _decoded_again(request: Request, column: Column) -> list[Any]:
+def _decoded_again(request: TableRequest, column: Column) -> list[Any]:
     """With no .cpg file, text was read byte for byte, and is decoded as a CSV file would be."""
     cells = list(column)
     rows = [row for row, cell in enumerate(cells) if isinstance(cell, str) and not cell.isascii()]
     if rows:
         data = b"\n".join(cells[row].replace("\n", " ").encode("latin-1") for row in rows)
-        text = decode(request.name, data, request.reading.encoding, request.findings)
+        text = decode(request, data)
         for row, cell in zip(rows, text.split("\n"), strict=True):
             cells[row] = cell
     return cells

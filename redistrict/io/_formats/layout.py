@@ -1,15 +1,17 @@
-"""Find the table in a grid of cells: below its titles, above its footnotes, without blank rows."""
+"""Find the table in a file: its sheet or layer, and its rows between titles and footnotes."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from redistrict._base.arrays import Bools, Ints
-from redistrict.io._cells.findings import refusal
-from redistrict.io._cells.headers import ADJACENCY
+from redistrict._base.columns import shown
+from redistrict.io._cells.findings import quoted, refusal
+from redistrict.io._cells.headers import ADJACENCY, SCHOOLS, UNITS
 from redistrict.io._cells.spelling import missing_bound, spelt
-from redistrict.io._cells.table import Column, Request, Table, as_text
+from redistrict.io._cells.table import Column, Table, TableRequest, as_text, named
 from redistrict.io._cells.text import tidy
 
 HEAD_ROWS = 50
@@ -18,7 +20,9 @@ _FOOTNOTE = re.compile(r"(sources?|notes?)\b|[*†‡#]|```|\S+ \S+ \S+|.*: ", r
 _NUMBER = re.compile(r"[-+]?[\d.,]+")
 
 
-def find_header(request: Request, head: Sequence[Sequence[str]]) -> tuple[int, tuple[int, int]]:
+def find_header(
+    request: TableRequest, head: Sequence[Sequence[str]]
+) -> tuple[int, tuple[int, int]]:
     """The row that best names the fields, and then has the most cells; and those two scores."""
     scores = []
     for row in head:
@@ -32,7 +36,7 @@ def find_header(request: Request, head: Sequence[Sequence[str]]) -> tuple[int, t
 
 
 def table_in(
-    request: Request, grid: list[Column], separator: str = "", lengths: Ints | None = None
+    request: TableRequest, grid: list[Any], separator: str = "", lengths: Ints | None = None
 ) -> Table:
     """The table in a file's columns. `lengths` counts the cells that each line of text had."""
     height = len(grid[0]) if grid else 0
@@ -57,7 +61,7 @@ def _cells(grid: list[Column], row: int) -> list[str]:
     return [tidy(as_text(column[row])) for column in grid]
 
 
-def _split_head(request: Request, head: list[list[str]]) -> tuple[int, list[str], int]:
+def _split_head(request: TableRequest, head: list[list[str]]) -> tuple[int, list[str], int]:
     """The table's first row, its headers, and its first row of data."""
     above, (top, (_, filled)) = len(head), find_header(request, head)
     required = set(request.schema.required)
@@ -78,7 +82,7 @@ def _split_head(request: Request, head: list[list[str]]) -> tuple[int, list[str]
     return top, headers, top + 2
 
 
-def _continues(request: Request, headers: list[str], below: list[str]) -> bool:
+def _continues(request: TableRequest, headers: list[str], below: list[str]) -> bool:
     """Whether a row holds more headers, or units of measure, and so is no data."""
     filled = [cell for cell in below if cell]
     if not filled or any(re.search(r"\d", cell) for cell in filled):
@@ -107,10 +111,7 @@ def _labels(row: list[str], data: list[list[str]]) -> bool:
 def _drop_filler(table: Table) -> None:
     table.keep(~_rows_like(table, [""] * len(table.headers)))
     if not (table.headerless or (table.request.schema is ADJACENCY)):
-        again = _rows_like(table, table.headers)
-        if again.any():
-            table.request.note(f"skipped the header where it is repeated, in {table.places(again)}")
-            table.keep(~again)
+        table.skip(_rows_like(table, table.headers), "the header where it is repeated,")
 
 
 def _rows_like(table: Table, wanted: list[str]) -> Bools:
@@ -132,9 +133,7 @@ def _drop_footnotes(table: Table) -> None:
         if len(filled) != 1 or not _FOOTNOTE.match(filled[0]):
             break
         notes[row] = True
-    if notes.any():
-        table.request.note(f"skipped the footnote in {table.places(notes)}")
-        table.keep(~notes)
+    table.skip(notes, "the footnote")
 
 
 def _check_lengths(table: Table, lengths: Ints, width: int) -> None:
@@ -157,3 +156,43 @@ def _check_lengths(table: Table, lengths: Ints, width: int) -> None:
     short = lengths[~spilt] < named
     if short.any():
         table.request.note(f"took the cells missing from the end of {table.places(short)} as empty")
+
+
+def choose_sheet(
+    request: TableRequest,
+    names: Sequence[str],
+    headers_of: Callable[[str], Sequence[str]],
+    what: str,
+) -> str:
+    """Of sheets, layers or zipped files: the one asked for, named after the table, or that fits."""
+    table, option = request.schema.name, request.reading.sheet
+    if not names:
+        raise refusal(request.name, f"holds no {what} that can be read; check the file")
+    asked = option.get(table) if isinstance(option, Mapping) else option
+    found = [names[i] for i in named(asked, names)] if asked else []
+    if asked and isinstance(option, Mapping):
+        if not found:
+            message = f"has no {what} {shown(asked)}; give --sheet one of {quoted(names, 30)}"
+            raise refusal(request.name, message)
+        return found[0]
+    if len(names) == 1 and (found or not asked):
+        return names[0]
+    # A plain --sheet holds for every file, so it may be meant for another table.
+    if found and _fits(request, headers_of(found[0])):
+        return found[0]
+    fitting = [names[i] for i in named(table, names)]
+    fitting = fitting or [name for name in names if _fits(request, headers_of(name))]
+    fitting = fitting or found or [name for name in names if request.recognized(headers_of(name))]
+    if len(fitting) != 1 and len(names) > 1:
+        flag = f"--{table} 'FILE#NAME'" if request.one_of_several else f"--sheet {table}=NAME"
+        doubt = f"which {what} holds the {table}, of {quoted(fitting or names, 30)}"
+        raise refusal(request.name, f"it is not clear {doubt}; choose one with {flag}")
+    chosen = (fitting or names)[0]
+    request.note(f"read the {table} from the {what} {shown(chosen)}")
+    return chosen
+
+
+def _fits(request: TableRequest, headers: Sequence[str]) -> bool:
+    if request.schema is UNITS and SCHOOLS.candidates("capacity", headers):
+        return False
+    return request.recognized(headers) >= set(request.schema.required or request.schema.fields)

@@ -3,22 +3,22 @@
 import os
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path, PurePath, PurePosixPath
 from typing import Any, Protocol, TypeVar
 
-from redistrict.io._cells.fields import find_fields
-from redistrict.io._cells.findings import Findings, refusal
+from redistrict.io._cells.findings import FileFindings, refusal
 from redistrict.io._cells.headers import Schema
 from redistrict.io._cells.reading import Reading
-from redistrict.io._cells.table import Request, Table
-from redistrict.io._cells.text import decode
+from redistrict.io._cells.table import Table, TableRequest
+from redistrict.io._formats.decoding import decode
 from redistrict.io._formats.delimited import read_delimited
-from redistrict.io._formats.frames import read_frame, read_parquet
+from redistrict.io._formats.frames import plain_cells, read_frame, read_parquet
 from redistrict.io._formats.geojson import parse_json, read_geojson
 from redistrict.io._formats.gis import PARTS, gis_suffix, read_layer
+from redistrict.io._formats.layout import choose_sheet, table_in
 from redistrict.io._formats.limits import read_bytes, unpack
-from redistrict.io._formats.sheets import choose_sheet
 
 # By these, tables are known in a folder or a zip file.
 PLAIN_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
@@ -47,39 +47,48 @@ Source = str | os.PathLike[str] | Frame | Mapping[str, Any]
 Document = dict[str, Any] | list[Any]
 
 
-def request_for(source: Source, schema: Schema, reading: Reading, findings: Findings) -> Request:
-    """A request under the file's name, or the table's if it is a frame."""
-    name = (
-        os.fspath(source) if isinstance(source, str | os.PathLike) else f"the {schema.name} frame"
-    )
-    return Request(name, schema, reading, findings)
+@dataclass(frozen=True)
+class Reader:
+    """Opens the tables of one call, which share the options and the findings."""
+
+    reading: Reading = field(default_factory=Reading)
+    findings: FileFindings = field(default_factory=FileFindings)
+
+    def open(self, source: Source, schema: Schema, **about: Any) -> Table:
+        """The source's table, with its fields yet to be found. `about` is more of the request."""
+        return as_table(*self.load(source, schema, **about))
+
+    def load(
+        self, source: Source, schema: Schema, **about: Any
+    ) -> tuple[TableRequest, Table | Document]:
+        """The request, and the table or JSON document. `FILE#NAME` names a sheet or a layer."""
+        if not isinstance(source, str | os.PathLike):
+            name = f"the {schema.name} frame"
+            request = TableRequest(name, schema, self.reading, self.findings, **about)
+            return request, read_frame(request, source)
+        request = inner = TableRequest(
+            os.fspath(source), schema, self.reading, self.findings, **about
+        )
+        file, mark, sheet = request.name.rpartition("#")
+        if mark and os.path.lexists(file) and not os.path.lexists(request.name):
+            reading = replace(self.reading, sheet={schema.name: sheet})
+            inner = replace(request, name=file, reading=reading)
+        return request, _load_path(inner, Path(inner.name))
 
 
-def read_table(request: Request, source: Source) -> Table:
-    """The source's table, with its fields found."""
-    return as_table(request, load(request, source))
-
-
-def as_table(request: Request, content: Table | Document) -> Table:
-    """What `load` gave, as a table with its fields found."""
-    table = bare_table(request, content)
-    find_fields(table)
-    return table
-
-
-def bare_table(request: Request, content: Table | Document) -> Table:
-    """What `load` gave, as a table whose fields are yet to be found."""
+def as_table(request: TableRequest, content: Table | Document) -> Table:
+    """A table as it is, or that of GeoJSON or of the rows that the Census Bureau's API gives."""
+    rows = content if isinstance(content, list) else []
+    if rows and all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows):
+        content = table_in(request, list(map(plain_cells, zip(*rows, strict=True))))
     table = content if isinstance(content, Table) else read_geojson(request, content)
+    table.request = request
     if not (len(table) or table.headers):
         raise table.refusal("is empty; give a row or feature for each entry")
     return table
 
 
-def load(request: Request, source: Source) -> Table | Document:
-    """The source's table, or its JSON document."""
-    if not isinstance(source, str | os.PathLike):
-        return read_frame(request, source)
-    path = Path(source)
+def _load_path(request: TableRequest, path: Path) -> Table | Document:
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         if path.suffix.lower() != ".gdb":
             raise refusal(request.name, f"is a folder; name a file: {_FORMATS}")
@@ -95,7 +104,7 @@ def _files_in(folder: Path) -> _Files:
 
 
 def _load(
-    request: Request, path: PurePath, data: bytes, beside: Callable[[], _Files]
+    request: TableRequest, path: PurePath, data: bytes, beside: Callable[[], _Files]
 ) -> Table | Document:
     """`beside` gives the files among which are the other parts of a layer."""
     suffix = gis_suffix(data)
@@ -120,10 +129,10 @@ def _load(
         return _load_workbook(request, b"", parts)
     if data.startswith(_OTHER_MAGIC) or re.match(rb"\s*<[?!a-zA-Z]", data):
         raise refusal(request.name, f"is in a format that cannot be read; save it as {_FORMATS}")
-    text = decode(request.name, data, request.reading.encoding, request.findings)
+    text = decode(request, data)
     is_json = path.name.lower().endswith("json") and text.strip()
     if is_json or re.match(r'\s*(\{\s*"|\[\s*\{)', text):
-        document: Document = parse_json(request.name, text)
+        document: Document = parse_json(request, text)
         return document
     return read_delimited(request, text)
 
@@ -132,7 +141,7 @@ def _stem(path: PurePath) -> str:
     return str(path.parent / path.stem).lower()
 
 
-def _load_workbook(request: Request, data: bytes, members: Mapping[str, bytes]) -> Table:
+def _load_workbook(request: TableRequest, data: bytes, members: Mapping[str, bytes]) -> Table:
     from redistrict.io._formats.workbook import read_workbook
 
     return read_workbook(request, data, members)
@@ -150,7 +159,7 @@ def tables_among(paths: list[_Path]) -> list[_Path]:
     ]
 
 
-def _load_zip(request: Request, members: dict[str, bytes]) -> Table | Document:
+def _load_zip(request: TableRequest, members: dict[str, bytes]) -> Table | Document:
     if _WORKBOOK_PARTS & set(members):
         return _load_workbook(request, b"", members)
     # Some programs zip a geodatabase's files without their folder.
@@ -164,11 +173,11 @@ def _load_zip(request: Request, members: dict[str, bytes]) -> Table | Document:
     distinct = len({path.stem for path in found}) == len(found)
     layers = {path.stem if distinct else str(path): path for path in found}
 
-    def load_layer(request: Request, name: str) -> Table | Document:
+    def load_layer(request: TableRequest, name: str) -> Table | Document:
         return _load(request, layers[name], files.get(layers[name], bytes)(), lambda: files)
 
     def headers(name: str) -> list[str]:
-        trial = Request(request.name, request.schema, request.reading, Findings())
+        trial = replace(request, findings=FileFindings())
         layer = load_layer(trial, name)
         return (layer if isinstance(layer, Table) else read_geojson(trial, layer)).headers
 

@@ -24,7 +24,7 @@ _FEW_SCHOOLS_BEYOND = 66
 
 
 @dataclass
-class Layer:
+class PlaceSource:
     """One source of locations: a table's coordinates, or its geometry."""
 
     table: Table
@@ -50,9 +50,9 @@ class Layer:
         """Exchange latitude and longitude."""
         self.points[rows] = self.points[rows, ::-1]
         if self.polygons is not None:
-            from redistrict.io._geography.shapes import swapped
+            import shapely
 
-            self.polygons[rows] = swapped(self.polygons[rows])
+            self.polygons[rows] = shapely.transform(self.polygons[rows], lambda xy: xy[:, ::-1])
         where = "" if (rows == self.known).all() else f" in {self.table.places(rows)}"
         self.table.request.note(f"swapped latitude and longitude{where}, since {reason}")
 
@@ -74,11 +74,11 @@ class Layer:
 
 
 @dataclass(frozen=True)
-class Places:
-    """A table's layers, the one that it trusts most first."""
+class RowPlaces:
+    """A table's sources of locations: its coordinates first, and then its geometry."""
 
     size: int
-    layers: list[Layer]
+    layers: list[PlaceSource]
 
     @property
     def points(self) -> Floats:
@@ -97,22 +97,22 @@ class Places:
         return found[0] if found and np.not_equal(found[0], np.array(None)).any() else None
 
 
-def read_places(table: Table) -> Places:
+def read_places(table: Table) -> RowPlaces:
     """The table's locations, projected to degrees and put the right way round."""
     layers = []
     if table.shapes is not None or "geometry" in table.fields:
         from redistrict.io._geography.shapes import read_shapes
 
-        layers.append(Layer(table, *read_shapes(table)))
+        layers.append(PlaceSource(table, *read_shapes(table)))
     if coordinates := _read_coordinates(table, drawn=any(layer.known.any() for layer in layers)):
         layers.insert(0, coordinates)
     for layer in layers:
         if layer.known.any():
             _orient(layer)
-    return Places(len(table), [layer for layer in layers if layer.known.any()])
+    return RowPlaces(len(table), [layer for layer in layers if layer.known.any()])
 
 
-def _read_coordinates(table: Table, *, drawn: bool) -> Layer | None:
+def _read_coordinates(table: Table, *, drawn: bool) -> PlaceSource | None:
     columns = [table.fields[name] for name in ("lat", "lon") if name in table.fields]
     headers = [table.headers[column] for column in columns]
     loosely_named = any("l" not in key(header) for header in headers)  # Such as x and y.
@@ -122,10 +122,7 @@ def _read_coordinates(table: Table, *, drawn: bool) -> Layer | None:
         return None
     if len(columns) == 1:
         other = "lon" if "lat" in table.fields else "lat"
-        raise table.refusal(
-            f"has {shown(headers[0])} but no {other} column; add one, or name it with "
-            f"--column {table.request.schema.name}.{other}=HEADER"
-        )
+        raise table.lacking(other, f"{other} column beside {shown(headers[0])}")
     (lat, no_lat), (lon, no_lon) = (read_numbers(table, column, "degrees") for column in columns)
     for lone, column in ((no_lat & ~no_lon, columns[0]), (no_lon & ~no_lat, columns[1])):
         table.flag_cells(lone, column, "leaves half a location; give both coordinates, or neither")
@@ -134,20 +131,16 @@ def _read_coordinates(table: Table, *, drawn: bool) -> Layer | None:
     xy = points[:, ::-1]
     if project := projection(table, xy, table.crs if is_projected(xy) else None):
         points = project(xy)[:, ::-1]
-    return Layer(table, points, column=columns[0])
+    return PlaceSource(table, points, column=columns[0])
 
 
-def _orient(layer: Layer) -> None:
-    """Repair what has one repair, and flag the rest."""
+def _orient(layer: PlaceSource) -> None:
+    """Swap coordinates that are the wrong way round, and flag or note those that lie astray."""
     lat, lon = layer.points.T
     middle, _ = layer.middle()
     if (abs(middle[0]) > 90 or middle[0] < _ANTARCTIC < middle[1]) and abs(middle[1]) <= 90:
-        reason = (
-            "they put the district in Antarctica"
-            if abs(middle[0]) <= 90
-            else "no latitude is above 90"
-        )
-        layer.swap(layer.known, reason)
+        polar = "they put the district in Antarctica"
+        layer.swap(layer.known, polar if abs(middle[0]) <= 90 else "no latitude is above 90")
     middle, near = layer.middle()
     if (far := _beyond(layer, middle, near)).any():
         _mend_strays(layer, far, middle, near)
@@ -162,7 +155,7 @@ def _orient(layer: Layer) -> None:
         )
 
 
-def _beyond(layer: Layer, middle: Floats, km: float) -> Bools:
+def _beyond(layer: PlaceSource, middle: Floats, km: float) -> Bools:
     # No degree is longer than 112 km, so most rows are cleared without trigonometry.
     lat, lon = layer.points.T
     far: Bools = 112 * (np.abs(lat - middle[0]) + np.abs(lon - middle[1])) > km
@@ -170,7 +163,7 @@ def _beyond(layer: Layer, middle: Floats, km: float) -> Bools:
     return far
 
 
-def _mend_strays(layer: Layer, far: Bools, middle: Floats, near: float) -> None:
+def _mend_strays(layer: PlaceSource, far: Bools, middle: Floats, near: float) -> None:
     points, table = layer.points, layer.table
     if (zero := far & (points == 0).all(axis=1)).any():
         table.request.note(f"took the coordinates 0, 0 in {table.places(zero)} to mean no location")
@@ -202,13 +195,13 @@ def note_far_schools(
     if (far := km > limit).any():
         cases = [
             f"school {shown(ids[row])} lies {km[row]:,.0f} km from every unit"
-            + " that it serves" * (not new[row])
+            + ("" if new[row] else " that it serves")
             for row in np.flatnonzero(far).tolist()
         ]
         table.request.note(f"{listing(cases, 5)}; check the location in {table.places(far)}")
 
 
-def reconcile(layers: list[Layer]) -> None:
+def reconcile(layers: list[PlaceSource]) -> None:
     """Make sure that all the layers lie in one part of the world."""
     layers = [layer for layer in layers if layer.known.any()]
     for _ in layers:
@@ -216,7 +209,7 @@ def reconcile(layers: list[Layer]) -> None:
             _reconcile_pair(layers[0], other)
 
 
-def _reconcile_pair(one: Layer, other: Layer) -> None:
+def _reconcile_pair(one: PlaceSource, other: PlaceSource) -> None:
     (here, near), (there, also_near) = one.middle(), other.middle()
     near = max(near, also_near)
     if (km := float(distance_km(here, there))) <= near:

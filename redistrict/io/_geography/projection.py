@@ -45,30 +45,31 @@ def projection(table: Table, xy: Floats, declared: str | None) -> Callable[[Floa
             f"its coordinate system {shown(declared)} is unknown; "
             "name it with --crs, or export the file in WGS 84"
         )
-    fitting = [(crs, way) for crs, way in systems if crs.is_projected == large]
+    fitting = [(crs, to_wgs) for crs, to_wgs in systems if crs.is_projected == large]
     if large:
         some = xy[np.abs(xy).max(axis=1) > 360]
         some = some[:: max(1, len(some) // 1000)]
-        astray = [_degrees_astray(crs, _project(way, some)) for crs, way in fitting]
+        astray = [_degrees_astray(crs, _project(to_wgs, some)) for crs, to_wgs in fitting]
         if min(astray, default=np.inf) > _MARGIN_DEGREES:
             names = " and ".join(shown(crs.name) for crs, _ in fitting)
             fault = f"lie outside the area of {names}" if names else "are not degrees"
+            example = "" if table.request.private else " such as {:.10g}, {:.10g}".format(*some[0])
             raise table.refusal(
-                "has coordinates such as {:.10g}, {:.10g}, which ".format(*some[0])
-                + f"{fault}; name their system with --crs (as in --crs EPSG:2283), which overrides "
-                "a .prj file. Check its feet or metres, and that x and y are not swapped"
+                f"has coordinates{example}, which {fault}; name their system with --crs (as in "
+                "--crs EPSG:2283), which overrides a .prj file. Check its feet or metres, and that "
+                "x and y are not swapped"
             )
         fitting = [fitting[int(np.argmin(astray))]]
     if not fitting:
         if declared and len(xy):
             table.request.note(f"read coordinates as degrees, not in {shown(systems[0][0].name)}")
         return None
-    crs, way = fitting[0]
+    crs, to_wgs = fitting[0]
     if crs.equals("OGC:CRS84", ignore_axis_order=True):
         return None
     others = "".join(f", not from {shown(c.name)}" for c, _ in systems if large and c != crs)
     table.request.note(f"converted coordinates from {shown(crs.name)} to WGS 84{others}")
-    return partial(_project, way)
+    return partial(_project, to_wgs)
 
 
 def _project(transformer: "Transformer", xy: Floats) -> Floats:

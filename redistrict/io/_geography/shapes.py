@@ -79,9 +79,12 @@ def _locations(shapes: Shapes) -> Floats:
     return np.column_stack([shapely.get_y(centres), shapely.get_x(centres)])
 
 
-def swapped(shapes: Shapes) -> Shapes:
-    """The shapes with x and y exchanged."""
-    return shapely.transform(shapes, lambda xy: xy[:, ::-1])
+def shapes_or_points(polygons: Shapes | None, points: Floats) -> Shapes:
+    """Each unit's polygon, or else the point at its latitude and longitude, or else None."""
+    shapes = np.full(len(points), None) if polygons is None else polygons.copy()
+    undrawn = shapely.is_missing(shapes) & ~np.isnan(points[:, 0])
+    shapes[undrawn] = shapely.points(points[undrawn, ::-1])
+    return shapes
 
 
 def covering(polygons: Shapes, points: Floats) -> Ints:
@@ -109,6 +112,12 @@ def largest_overlap(shapes: Shapes, zones: Shapes) -> tuple[Ints, Floats]:
     found, covered = np.full(len(shapes), -1, np.int64), np.zeros(len(shapes))
     found[shape[best]], covered[shape[best]] = zone[best], share[best]
     return found, covered
+
+
+def in_several(shapes: Shapes, zones: Shapes) -> Bools:
+    """For each polygon or point, whether more than one zone covers its middle."""
+    inside = shapely.STRtree(shapely.point_on_surface(shapes)).query(zones, "contains")[1]
+    return np.bincount(inside, minlength=len(shapes)) > 1
 
 
 def dissolve(polygons: Shapes, owner: Ints, size: int) -> Shapes:

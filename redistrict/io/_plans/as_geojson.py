@@ -2,122 +2,76 @@
 
 import json
 from collections.abc import Iterator
-from itertools import chain
 from typing import Any, TextIO, TypeGuard
 
 import numpy as np
 
-from redistrict._base.arrays import Ints, starts, totals
+from redistrict._base.arrays import Bools, starts, totals
 from redistrict._base.columns import shown
-from redistrict._model.district import District
-from redistrict._model.levels import Levels, districts_of
-from redistrict._model.plan import Plan, level_plans
 from redistrict.io._cells.findings import refusal
-from redistrict.io._cells.table import Request, Shapes, Table, as_text
-from redistrict.io._formats.geojson import features_of
+from redistrict.io._cells.table import Shapes, Table, TableRequest, as_text
+from redistrict.io._export.subject import LevelPlan, Subject
+from redistrict.io._formats.geojson import features_of, geometries_of, write_geojson
 from redistrict.io._plans.as_json import assignment_table
 
-
-def write(file: TextIO, district: District | Levels, shapes: Shapes | None, plan: Plan) -> None:
-    """Write the zones and then the units of each level, a feature to a line."""
-    parts = zip(districts_of(district).items(), level_plans(district, plan), strict=True)
-    file.write('{"type":"FeatureCollection","features":[')
-    separator = "\n"
-    for (name, level), part in parts:
-        drawing = level, shapes, part, _main_schools(level, part)
-        for properties, geometry in chain(_zones(*drawing), _units(*drawing)):
-            named = {"level": name} if name else {}
-            text = json.dumps(named | properties, separators=(",", ":"))
-            file.write(f'{separator}{{"type":"Feature","properties":{text},"geometry":{geometry}}}')
-            separator = ",\n"
-    file.write("\n]}\n")
+_Feature = tuple[dict[str, object], str | None]  # Properties, and the geometry as text.
 
 
-def _main_schools(district: District, plan: Plan) -> Ints:
-    """For each unit the school that takes most of it, the first of equals, or -1."""
-    keys, same = np.unique(plan.unit * len(district.school_ids) + plan.school, return_inverse=True)
-    unit, school = np.divmod(keys, len(district.school_ids))
-    order = np.argsort(-totals(same, plan.students, len(keys)), kind="stable")
-    largest = order[np.unique(unit[order], return_index=True)[1]]
-    zone = np.full(len(district.unit_ids), -1, np.int64)
-    zone[unit[largest]] = school[largest]
-    return zone
+def write(file: TextIO, subject: Subject) -> None:
+    """Write the zones and then the units of each level."""
+    features = (
+        ({"level": level.name} | properties if level.name else properties, geometry)
+        for level in subject.levels
+        for kind in (_zones, _units)
+        for properties, geometry in kind(level, subject.shapes)
+    )
+    write_geojson(file, features)
 
 
-def _geometry(shape: Any) -> str:
-    import shapely
-
-    return str(shapely.to_geojson(shapely.orient_polygons(shape)))
-
-
-def _zones(
-    district: District, shapes: Shapes | None, plan: Plan, zone: Ints
-) -> Iterator[tuple[dict[str, object], str]]:
-    if shapes is None:
-        return
-    import shapely
-
-    load = totals(plan.school, plan.students, len(district.school_ids))
-    drawn = np.where(shapely.is_missing(shapes), -1, zone)
-    for school in np.unique(drawn[drawn >= 0]).tolist():
-        properties = {
-            "kind": "zone",
-            "school": district.school_ids[school],
-            "school_name": district.school_names[school],
-            "students": int(load[school]),
-            "capacity": int(district.capacity[school]),
-        }
-        yield properties, _geometry(shapely.union_all(shapes[drawn == school]))
+def _zones(level: LevelPlan, shapes: Shapes | None) -> Iterator[_Feature]:
+    if shapes is not None:
+        zones, attributes = level.zones(shapes)
+        headers = ("kind", "school", "school_name", "students", "capacity")
+        drawn = filter(None, geometries_of(zones))
+        for geometry, *cells in zip(drawn, *attributes.values(), strict=True):
+            yield dict(zip(headers, ["zone", *cells], strict=True)), geometry
 
 
-def _units(
-    district: District, shapes: Shapes | None, plan: Plan, zone: Ints
-) -> Iterator[tuple[dict[str, object], str]]:
-    size = len(district.unit_ids)
+def _units(level: LevelPlan, shapes: Shapes | None) -> Iterator[_Feature]:
+    district, plan, size = level.district, level.plan, len(level.zone)
     start = starts(np.bincount(plan.unit, minlength=size))
     today = district.current[plan.unit]
     moved = totals(plan.unit, plan.students * ((today >= 0) & (today != plan.school)), size)
-    whole = _whole_units(district, plan, zone)
-    ids, names, groups = (
-        [*district.school_ids, None],
-        [*district.school_names, None],
-        [*plan.groups, ""],
-    )
+    whole, (_, groups, schools, students) = _whole_units(level), plan.columns()
+    ids, names = [*district.school_ids, None], [*district.school_names, None]
+    polygons = [None] * size if shapes is None else geometries_of(shapes)
     for unit, (lat, lon) in enumerate(map(np.ndarray.tolist, district.unit_locations)):
         properties: dict[str, object] = {
             "kind": "unit",
             "unit": district.unit_ids[unit],
-            "school": ids[zone[unit]],
-            "school_name": names[zone[unit]],
+            "school": ids[level.zone[unit]],
+            "school_name": names[level.zone[unit]],
             "current_school": ids[district.current[unit]],
             "students": int(district.unit_sizes[unit]),
             "students_moved": int(moved[unit]),
         }
         if not whole[unit]:
             properties["assignments"] = [
-                {
-                    "group": groups[plan.group[i]],
-                    "school": ids[plan.school[i]],
-                    "students": int(plan.students[i]),
-                }
+                {"group": groups[i], "school": schools[i], "students": students[i]}
                 for i in range(start[unit], start[unit + 1])
             ]
-        if shapes is not None and shapes[unit] is not None:
-            yield properties, _geometry(shapes[unit])
-        else:
-            yield (
-                properties,
-                "null" if lat != lat else f'{{"type":"Point","coordinates":[{lon},{lat}]}}',
-            )
+        point = None if lat != lat else f'{{"type":"Point","coordinates":[{lon},{lat}]}}'
+        yield properties, polygons[unit] or point
 
 
-def _whole_units(district: District, plan: Plan, zone: Ints) -> list[bool]:
+def _whole_units(level: LevelPlan) -> Bools:
     """The units of which the plan says just this: everybody goes to the one school."""
+    district, plan = level.district, level.plan
     everybody = np.where(plan.group < 0, 0, district.students[plan.unit, plan.group])
-    odd = (plan.school != zone[plan.unit]) | (plan.students != everybody)
-    whole = totals(plan.unit, plan.students, len(zone)) == district.unit_sizes
+    odd = (plan.school != level.zone[plan.unit]) | (plan.students != everybody)
+    whole: Bools = totals(plan.unit, plan.students, len(level.zone)) == district.unit_sizes
     whole[plan.unit[odd]] = False
-    return list(whole.tolist())
+    return whole
 
 
 def is_ours(content: object) -> TypeGuard[dict[str, Any]]:
@@ -132,21 +86,22 @@ def is_ours(content: object) -> TypeGuard[dict[str, Any]]:
     )
 
 
-def read(request: Request, document: dict[str, Any]) -> Table:
+def read(request: TableRequest, document: dict[str, Any]) -> Table:
     """The plan's rows. A whole unit has only `school`, so that it can be edited in a GIS."""
     records, places = [], []
     for number, feature in enumerate(features_of(request.name, document)):
         properties = feature["properties"]
         if properties.get("kind") != "zone":
             rows = _assignments(request, number, properties)
-            records += [
-                row | {key: properties.get(key) for key in ("unit", "level")} for row in rows
-            ]
+            whose = {key: properties.get(key) for key in ("unit", "level")}
+            records += [row | whose for row in rows]
             places += [number] * len(rows)
     return assignment_table(request, records, np.array(places, np.int64), "feature")
 
 
-def _assignments(request: Request, number: int, properties: dict[str, Any]) -> list[dict[str, Any]]:
+def _assignments(
+    request: TableRequest, number: int, properties: dict[str, Any]
+) -> list[dict[str, Any]]:
     rows, school = properties.get("assignments"), properties.get("school")
     if rows is None or rows == "":
         return [{"school": school}]

@@ -11,14 +11,14 @@ from redistrict._base.columns import as_decimal, shown
 from redistrict._base.errors import InputError
 from redistrict._model.assessment import Assessment, Certificate
 from redistrict._model.district import District
-from redistrict._model.levels import Levels, districts_of
+from redistrict._model.levels import UNNAMED, Levels, level_names
 from redistrict._model.options import Options
 from redistrict._model.plan import Plan
 from redistrict._model.result import Result
 from redistrict.io._cells.findings import refusal
 from redistrict.io._cells.ids import chosen
-from redistrict.io._cells.table import Request, Table
-from redistrict.io._formats.geojson import plain_cell
+from redistrict.io._cells.table import Table, TableRequest
+from redistrict.io._formats.frames import plain_cells
 from redistrict.io._plans.prices import reordered
 
 FORMAT = "redistrict-plan"
@@ -41,16 +41,17 @@ class Saved:
     figures: dict[str, float] = field(default_factory=dict)
 
 
-def write(file: TextIO, district: District | Levels, result: Result) -> None:
+def write(file: TextIO, levels: Levels, result: Result) -> None:
     """Write the envelope. The plan's rows come last, and bypass protobuf, which is slow."""
     from google.protobuf.json_format import MessageToDict
 
     from redistrict._wire import to_message
 
+    settings = {name: _settings(level) for name, level in levels.items()}
     envelope = {
         "format": FORMAT,
         "version": VERSION,
-        **_settings(district),
+        **settings.get(UNNAMED, {"levels": settings}),
         "result": MessageToDict(to_message(replace(result, plan=None))),
     }
     text = json.dumps(envelope, indent=1)
@@ -65,7 +66,7 @@ def write(file: TextIO, district: District | Levels, result: Result) -> None:
 def _write_plan(file: TextIO, plan: Plan) -> None:
     file.write('{"levels": [' if plan.levels else '{"assignments": [')
     for number, (name, part) in enumerate(plan.levels.items()):
-        file.write(f'{"," * (number > 0)}\n  {{"name": {json.dumps(name)}, "plan": ')
+        file.write(f'{"," if number else ""}\n  {{"name": {json.dumps(name)}, "plan": ')
         _write_plan(file, part)
         file.write("}")
     quote = json.encoder.encode_basestring_ascii
@@ -81,15 +82,10 @@ def _write_plan(file: TextIO, plan: Plan) -> None:
     file.write("\n  ]}")
 
 
-def _settings(district: District | Levels) -> dict[str, Any]:
-    """How the district was read, as far as the result does not say."""
-    if isinstance(district, Levels):
-        return {"levels": {name: _settings(level) for name, level in district.items()}}
-    return {
-        "reach": _reach(district),
-        "maxUtilization": f"{district.max_utilization:f}",
-        "years": [year.year for year in district.years],
-    }
+def _settings(district: District) -> dict[str, Any]:
+    """How a level was read, as far as the result does not say."""
+    years, share = [year.year for year in district.years], f"{district.max_utilization:f}"
+    return {"reach": _reach(district), "maxUtilization": share, "years": years}
 
 
 def _reach(district: District) -> dict[str, object]:
@@ -105,15 +101,13 @@ def is_ours(content: object) -> TypeGuard[dict[str, Any]]:
     return isinstance(content, dict) and (content.get("format") == FORMAT or "outcome" in content)
 
 
-def read(
-    request: Request, document: dict[str, Any], district: District | Levels
-) -> tuple[Table, Saved]:
+def read(request: TableRequest, document: dict[str, Any], district: Levels) -> tuple[Table, Saved]:
     """The plan's rows, and the rest."""
     result: Any = document
     if "format" in document:
         _check_version(request, document.get("version"))
         levels = document.get("levels")
-        for name, level in districts_of(district).items():
+        for name, level in district.items():
             then = levels.get(name) if isinstance(levels, dict) else document
             _note_differences(request, then if isinstance(then, dict) else {}, level)
         result = document.get("result")
@@ -128,7 +122,7 @@ def read(
     table = assignment_table(request, records, np.arange(len(records)), "assignment")
     options, assessment = (_part(request, kind, result) for kind in (Options, Assessment))
     certificate = _part(request, Certificate, result)
-    if levels != list(filter(None, districts_of(district))):
+    if levels != level_names(district):
         request.note("the plan was made for other levels, so only its assignments were read")
         return table, Saved()
     if certificate is not None and assessment is not None:
@@ -154,16 +148,16 @@ def _records(plan: Any) -> tuple[list[dict[str, Any]], list[str]]:
 
 
 def assignment_table(
-    request: Request, records: list[dict[str, Any]], rows: Ints, row_word: str
+    request: TableRequest, records: list[dict[str, Any]], rows: Ints, row_word: str
 ) -> Table:
     """A table of objects with the members unit, group, school, students and perhaps level."""
-    names = [*_FIELDS, *["level"] * any(record.get("level") for record in records)]
-    columns = [[plain_cell(record.get(name)) for record in records] for name in names]
+    names = [*_FIELDS, "level"] if any(record.get("level") for record in records) else [*_FIELDS]
+    columns = [plain_cells([record.get(name) for record in records]) for name in names]
     fields = {name: column for column, name in enumerate(names)}
-    return Table(request, names, list(columns), rows, row_word, fields=fields)
+    return Table(request, names, columns, rows, row_word, fields=fields)
 
 
-def _check_version(request: Request, version: object) -> None:
+def _check_version(request: TableRequest, version: object) -> None:
     if not isinstance(version, int | float) or version < 1 or version % 1:
         message = f"{shown(version)} is no version of the plan format; write the plan again"
         raise refusal(request.name, message)
@@ -175,7 +169,7 @@ def _check_version(request: Request, version: object) -> None:
         raise refusal(request.name, message)
 
 
-def _note_differences(request: Request, envelope: dict[str, Any], district: District) -> None:
+def _note_differences(request: TableRequest, envelope: dict[str, Any], district: District) -> None:
     then, now = envelope.get("reach"), _reach(district)
     if isinstance(then, dict) and then != now:
         request.note(f"the plan was made with {_flags(then)}, and is now read with {_flags(now)}")
@@ -195,7 +189,7 @@ def _flags(reach: dict[str, Any]) -> str:
     return " ".join(form.format(shown(reach[key])) for key, form in _FLAGS.items() if key in reach)
 
 
-def _part(request: Request, kind: Any, result: dict[str, Any]) -> Any:
+def _part(request: TableRequest, kind: Any, result: dict[str, Any]) -> Any:
     """A member of the result as the core's object, less what later releases have added."""
     from google.protobuf.json_format import ParseDict, ParseError
 
@@ -208,10 +202,8 @@ def _part(request: Request, kind: Any, result: dict[str, Any]) -> Any:
     try:
         if not isinstance(result[name], dict):
             raise ParseError("it is no object")
-        message = ParseDict(result[name], getattr(v1, kind.__name__)(), ignore_unknown_fields=True)
-        return from_message(kind, message, path=name)
+        parsed = ParseDict(result[name], getattr(v1, kind.__name__)(), ignore_unknown_fields=True)
+        return from_message(kind, parsed, path=name)
     except (ParseError, InputError) as error:
-        reason = shown(str(error))
-        raise refusal(
-            request.name, f"result.{name} is damaged ({reason}); write the plan again"
-        ) from None
+        message = f"result.{name} is damaged ({shown(str(error))}); write the plan again"
+        raise refusal(request.name, message) from None

@@ -1,52 +1,44 @@
-"""A saved certificate's prices go by the order of the files, which may have been sorted since."""
+"""Put a saved certificate's prices in the order of files that may have been sorted since."""
 
 from dataclasses import replace
-from decimal import Decimal
+from typing import Any
 
 from redistrict._model.assessment import Assessment, Certificate
 from redistrict._model.district import District
-from redistrict._model.levels import Levels
+from redistrict._model.levels import UNNAMED, Levels, each_level, unwrapped
 
 
-def reordered(
-    certificate: Certificate, then: Assessment, district: District | Levels
-) -> Certificate:
+def reordered(certificate: Certificate, then: Assessment, levels: Levels) -> Certificate:
     """The certificate for today's order of schools and groups. `then` shows the order it had."""
-    if isinstance(district, Levels):
-        assessed = {each.level: each for each in then.levels}
-        levels = [
-            reordered(each, assessed.get(each.level, then), district[each.level])
-            for each in certificate.levels
-            if each.level and each.level in district
-        ]
-        return replace(certificate, levels=tuple(levels))
+    assessed = {each.level: each for each in each_level(then)}
+    parts = [
+        _reordered(each, assessed.get(each.level, then), levels[each.level or UNNAMED])
+        for each in each_level(certificate)
+        if (each.level or UNNAMED) in levels
+    ]
+    whole = replace(certificate, levels=tuple(parts))
+    return unwrapped(whole) if parts else whole
+
+
+def _reordered(certificate: Certificate, then: Assessment, district: District) -> Certificate:
     schools = _order([each.school for each in then.schools], district.school_ids)
     groups = _order([each.group for each in then.groups], district.groups)
-
-    def moved(prices: tuple[Decimal, ...], order: list[int]) -> tuple[Decimal, ...]:
-        return tuple(prices[i] for i in order) if len(prices) == len(order) else prices
 
     proof = certificate.bound_proof
     if proof and (proof.rule_prices or proof.deviation_weights) and (schools or groups):
         proof = None  # Only the rules know the order of these.
-    return replace(
-        certificate,
-        groups=tuple(
-            replace(
-                g,
-                best_prices=moved(g.best_prices, schools),
-                worst_prices=moved(g.worst_prices, schools),
-            )
-            for g in certificate.groups
-        ),
-        bound_proof=proof
-        and replace(
-            proof,
-            seat_prices=moved(proof.seat_prices, schools),
-            floor_weights=moved(proof.floor_weights, groups),
-            position_weights=moved(proof.position_weights, groups),
-        ),
-    )
+    if proof:
+        proof = _moved(proof, schools, "seat_prices")
+        proof = _moved(proof, groups, "floor_weights", "position_weights")
+    ranges = (_moved(each, schools, "best_prices", "worst_prices") for each in certificate.groups)
+    return replace(certificate, groups=tuple(ranges), bound_proof=proof)
+
+
+def _moved(record: Any, order: list[int], *names: str) -> Any:
+    """The record with these lists of prices in a new order, where it has their length."""
+    prices = {name: getattr(record, name) for name in names}
+    moved = {n: tuple(p[i] for i in order) for n, p in prices.items() if len(p) == len(order)}
+    return replace(record, **moved)
 
 
 def _order(then: list[str], now: tuple[str, ...]) -> list[int]:

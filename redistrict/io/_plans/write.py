@@ -1,19 +1,24 @@
 """Write a plan in the format that its file's name asks for."""
 
 import os
+from importlib.util import find_spec
 from pathlib import PurePath
 
 import numpy as np
 
-from redistrict._model.levels import districts_of
+from redistrict._model.levels import levels_of
+from redistrict._model.plan import level_plans
 from redistrict._model.result import Result
-from redistrict.io import _export
 from redistrict.io._cells.findings import refusal
-from redistrict.io._formats.atomic import replacing
-from redistrict.io._plans import as_csv, as_geojson, as_json
+from redistrict.io._export.subject import LevelPlan, Subject
+from redistrict.io._export.text import write_equivalency, write_rows
+from redistrict.io._formats.atomic import drafting, replacing
+from redistrict.io._plans import as_geojson, as_json
 from redistrict.io._tables.district import DistrictFiles
 
-_FORMATS = (".csv", ".geojson", ".json", *_export.FORMATS)
+_LAYERS = (".gpkg", ".shp", ".kml")
+_FORMATS = (".csv", ".geojson", ".json", *_LAYERS, ".txt", ".xlsx")
+_STALE_INDEXES = (".qix", ".sbn", ".sbx")  # A GIS would trust those of the shapefile before.
 
 
 def check_plan_path(path: str | os.PathLike[str], files: DistrictFiles) -> None:
@@ -22,8 +27,12 @@ def check_plan_path(path: str | os.PathLike[str], files: DistrictFiles) -> None:
     if suffix not in _FORMATS:
         message = f"is no format for a plan; end the name in one of {', '.join(_FORMATS)}"
         raise refusal(name, message)
-    _export.check_export(path, files)
-    places = (level.unit_locations for level in districts_of(files.district).values())
+    if suffix in _LAYERS and files.shapes is None:
+        raise refusal(name, "zones need units with polygons; give those, or write .csv or .txt")
+    if suffix in _LAYERS and find_spec("pyogrio") is None:
+        message = 'this format needs the geo extra; run pip install ".[geo]", or write .geojson'
+        raise refusal(name, message)
+    places = (level.unit_locations for level in levels_of(files.district).values())
     if suffix == ".geojson" and all(np.isnan(each).all() for each in places):
         raise refusal(name, "GeoJSON needs units with polygons or locations; write .csv or .json")
     files.check_destination(path)
@@ -39,17 +48,35 @@ def write_plan(path: str | os.PathLike[str], files: DistrictFiles, result: Resul
         InputError: If the path will not do, or a format that needs a plan has none to hold.
     """
     check_plan_path(path, files)
-    suffix = PurePath(path).suffix.lower()
-    if suffix in _export.FORMATS:
-        _export.export(path, files, result)
+    name, suffix, levels = os.fspath(path), PurePath(path).suffix.lower(), levels_of(files.district)
+    if suffix == ".json":
+        with replacing(path) as file:
+            as_json.write(file, levels, result)
         return
-    with replacing(path) as file:
-        if suffix == ".json":
-            as_json.write(file, files.district, result)
-        elif result.plan is None:
-            message = f"there is no plan to write, since the outcome is {result.outcome}"
-            raise refusal(os.fspath(path), message)
-        elif suffix == ".csv":
-            as_csv.write(file, result.plan)
-        else:
-            as_geojson.write(file, files.district, files.shapes, result.plan)
+    if result.plan is None:
+        raise refusal(name, f"there is no plan to write, since the outcome is {result.outcome}")
+    plans = list(map(LevelPlan, levels, levels.values(), level_plans(levels, result.plan)))
+    subject = Subject(name, plans, files.shapes, result)
+    if suffix in (".csv", ".geojson"):
+        with replacing(path) as file:
+            (write_rows if suffix == ".csv" else as_geojson.write)(file, subject)
+    else:
+        _export(subject, suffix, files)
+
+
+def _export(subject: Subject, suffix: str, files: DistrictFiles) -> None:
+    """Write a format that may take several files, and only then move them into place."""
+    write = write_equivalency
+    if suffix == ".xlsx":
+        from redistrict.io._export.workbook import write
+    elif suffix in _LAYERS:
+        from redistrict.io._export.layers import write
+    with drafting(subject.name) as (folder, target):
+        write(draft := folder / (target.stem + suffix), subject)
+        moves = {part: target.with_name(part.name) for part in folder.iterdir()} | {draft: target}
+        for place in moves.values():
+            files.check_destination(place)
+        for part, place in moves.items():
+            part.replace(place)
+        for index in _STALE_INDEXES if suffix == ".shp" else ():
+            target.with_suffix(index).unlink(missing_ok=True)

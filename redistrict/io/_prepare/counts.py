@@ -11,20 +11,19 @@ import numpy as np
 
 from redistrict._base.arrays import Floats, Ints
 from redistrict._base.columns import shown
-from redistrict._base.errors import InputError
 from redistrict._base.words import count
-from redistrict.io._cells.counts import read_estimates
-from redistrict.io._cells.findings import quoted
-from redistrict.io._cells.headers import UNITS, key
-from redistrict.io._cells.table import Table, named
-from redistrict.io._cells.totals import drop_labelled_totals, rough_counts
-from redistrict.io._prepare.raw import drop_copies, file_name, option_error, part
+from redistrict.io._cells.findings import option_error, quoted
+from redistrict.io._cells.headers import key
+from redistrict.io._cells.numbers import read_estimates, rough_counts
+from redistrict.io._cells.table import Table
+from redistrict.io._cells.totals import drop_labelled_totals
+from redistrict.io._prepare.opening import drop_copies
 from redistrict.io._prepare.sums import add_up
-from redistrict.io._tables.groups import group_columns
+from redistrict.io._tables.groups import guess_groups, unmet_total
+from redistrict.io._tables.long import MOST_LABELS
 
 NO_UNIT = "an id that is none of the units'"
 _YEAR = re.compile(r".*year|yr|sy|date")
-_FEW_LABELS = 40
 
 
 @dataclass
@@ -46,7 +45,7 @@ class Placed:
 def drop_totals(table: Table) -> None:
     """Drop the rows for all grades or all groups."""
     for column in range(len(table.headers)):
-        if len(set(table.text(column))) <= _FEW_LABELS:
+        if len(set(table.text(column))) <= MOST_LABELS:
             drop_labelled_totals(table, column)
 
 
@@ -87,32 +86,23 @@ def count_columns(
 
 def _guess(tables: list[Placed]) -> dict[str, str]:
     """The columns that can only be groups, if every table has the same."""
-    guesses = []
+    first: list[str] = []
     for table in (each.table for each in tables):
-        try:
-            guesses.append(list(group_columns(table, None)))
-        except InputError:
-            guesses.append([])
-        is_whole = guesses[-1] and not _has_more_students(table, guesses[-1])
-        if not is_whole or set(guesses[-1]) != set(guesses[0]):
+        names, doubt = guess_groups(table)
+        if doubt is None:
+            columns = [table.headers.index(name) for name in names]
+            counts = np.nan_to_num([rough_counts(table.columns[i]) for i in columns]).T
+            fault, is_sure = unmet_total(table, columns, counts)
+            doubt = fault if is_sure else None
+        first = first or names
+        if doubt or set(names) != set(first):
             raise table.refusal(
-                "it is not clear what counts each group's students; give --group NAME=SUM for each "
-                "group, as in --group frl=FRL --group rest=Total-FRL, and --counts or --students "
-                f"if they are in another file. Its columns are {table.header_list()}"
+                f"it is not clear what counts each group's students: {doubt or 'the files differ'}"
+                "; give --group NAME=SUM for each group, as in --group frl=FRL --group "
+                "rest=Total-FRL, and --counts or --students if they are in another file. Its "
+                f"columns are {table.header_list()}"
             )
-    return {header: header for header in guesses[0]}
-
-
-def _has_more_students(table: Table, groups: list[str]) -> bool:
-    """Whether a column of totals shows that the groups leave students out."""
-
-    def total(column: int) -> float:
-        return float(np.nansum(rough_counts(table.columns[column])))
-
-    grouped = sum(total(column) for name in groups for column in named(name, table.headers)[:1])
-    return any(
-        total(column) > grouped + 1 for column in UNITS.candidates("students", table.headers)
-    )
+    return {header: header for header in first}
 
 
 def _terms(tables: list[Placed], size: int) -> dict[str, Callable[[], Floats]]:
@@ -131,7 +121,7 @@ def _column(where: list[tuple[Placed, int]], size: int) -> Floats:
     counts = [_by_unit(each, column, size) for each, column in where]
     first, header = where[0][0].table, where[0][0].table.headers[where[0][1]]
     layouts = {frozenset(map(key, each.table.headers)) for each, _ in where}
-    files = list(dict.fromkeys(file_name(each.table) for each, _ in where))
+    files = list(dict.fromkeys(each.table.file_name for each, _ in where))
     if len(where) == 1:
         return counts[0]
     if len({id(each) for each, _ in where}) < len(where):
@@ -149,13 +139,9 @@ def _column(where: list[tuple[Placed, int]], size: int) -> Floats:
 def _by_unit(placed: Placed, column: int, size: int) -> Floats:
     """Only the district's own rows need to be readable."""
     table, inside = placed.table, placed.unit >= 0
-    outside = 0.0
-    if not inside.all():
-        outside = float(read_estimates(part(table, ~inside, column), 0).sum())
-        table, column = part(table, inside, column), 0
-        table.request = placed.table.request
-    counts = np.bincount(placed.unit[inside], read_estimates(table, column), size)
-    return np.append(counts, outside)
+    counts = read_estimates(table.part(inside, [column]), 0)
+    outside = read_estimates(table.quiet().part(~inside, [column]), 0).sum()
+    return np.append(np.bincount(placed.unit[inside], counts, size), outside)
 
 
 def _not_negative(name: str, text: str, values: Floats, ids: list[str], table: Table) -> Floats:

@@ -3,28 +3,24 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rapidfuzz import fuzz, process
 
 from redistrict._base.columns import shown
-from redistrict.io._cells.findings import refusal
-from redistrict.io._cells.headers import key
+from redistrict.io._cells.headers import MATCHES, is_row_number, key
 from redistrict.io._cells.ids import Known
-from redistrict.io._cells.raw_headers import MATCHES
+from redistrict.io._cells.names import Name, parse
 from redistrict.io._cells.spelling import missing_bound
-from redistrict.io._cells.table import Table
+from redistrict.io._cells.table import Table, as_text
 from redistrict.io._cells.text import folded
-from redistrict.io._formats.sources import Source, load, request_for
-from redistrict.io._prepare.names import Name, parse
-from redistrict.io._prepare.opening import Opener
+from redistrict.io._formats.sources import Reader, Source
 
 ALIKE = 72  # Of 100, as RapidFuzz scores the words that two names share.
 _DOUBTS_APART = 8
 _PLAUSIBLE = 60
 _NAMES_TRIED = 500
-_ROW_NUMBER = re.compile(r"(object|feature|global|[fo])id\d*|(unnamed|row).*|")
 _CODE = re.compile(
     r".*(id|code|cd|no|num|nbr|number|key|sch|school|zone)\d*|([emh]s|elem(entary)?|middle|high)\d*|dbn|cds"
 )
@@ -66,19 +62,18 @@ class Matches:
         return ahead or [left for left, right in self.meant.items() if folded(right) in asked]
 
 
-def read_matches(opener: Opener, source: Source | None) -> Matches:
-    """A file of two columns. A header, if it has one, is a pair that matches nothing."""
+def read_matches(reader: Reader, source: Source | None) -> Matches:
+    """Read a file of two columns. A header, if it has one, is a pair that matches nothing."""
     if source is None:
         return Matches()
-    request = request_for(source, MATCHES, opener.reading, opener.findings)
-    table = load(replace(request, is_data=lambda cells: len(cells) > 1 and bool(cells[0])), source)
-    if not isinstance(table, Table) or not 2 <= len(table.columns) <= 3:
+    table = reader.open(source, MATCHES, is_data=lambda cells: len(cells) > 1 and bool(cells[0]))
+    if not 2 <= len(table.columns) <= 3:
         message = "needs two columns: a name, and the id or name of the school that it means"
-        raise refusal(request.name, message)
+        raise table.refusal(message)
     meant: dict[str, str] = {}
     for row, (left, right) in enumerate(zip(table.text(0), table.text(1), strict=True)):
         if left and meant.setdefault(folded(left), right) != right:
-            opener.findings.add([table.problem(f"{shown(left)} comes twice; keep one", row)])
+            table.complain(f"{shown(left)} comes twice; keep one", row)
     return Matches(meant)
 
 
@@ -89,11 +84,10 @@ def flag_doubts(table: Table, doubts: dict[int, str], otherwise: str = "") -> No
         "name, or nothing if it is none"
     )
     listed = list(doubts.items())
-    problems = [table.problem(f"{doubt}; {remedy}", row) for row, doubt in listed[:_DOUBTS_APART]]
+    for row, doubt in listed[:_DOUBTS_APART]:
+        table.complain(f"{doubt}; {remedy}", row)
     if rest := [doubt for _, doubt in listed[_DOUBTS_APART:]]:
-        message = f"likewise, {'; '.join(rest)}{otherwise}"
-        problems.append(table.problem(message, max(doubts)))
-    table.request.findings.add(problems, len(problems))
+        table.complain(f"likewise, {'; '.join(rest)}{otherwise}", max(doubts))
 
 
 def filled(table: Table, column: int | None) -> list[str]:
@@ -105,29 +99,19 @@ def filled(table: Table, column: int | None) -> list[str]:
     return ["" if text in blank or text in "-*?." else text for text in texts]
 
 
-def is_row_number(header: str) -> bool:
-    """Whether a header is that of a program's own numbering, which no other file shares."""
-    return bool(_ROW_NUMBER.fullmatch(key(header)))
-
-
 def key_columns(table: Table) -> list[int]:
-    """The columns that could name schools: any with text, and numbers under a header for codes."""
+    """The columns that could hold ids or names: any with words, and any headed as codes are."""
     measures = {table.fields.get(name) for name in ("capacity", "value", "lat", "lon", "geometry")}
-    return [
-        column
-        for column, header in enumerate(table.headers)
-        if table.headerless
-        or column in (table.fields.get("id"), table.fields.get("name"))
-        or (
-            column not in measures
-            and not is_row_number(header)
-            and (_CODE.fullmatch(key(header)) or re.search(r"[^\W\d]{3}", _some(table, column)))
-        )
-    ]
 
+    def is_key(column: int, header: str) -> bool:
+        if table.headerless or column in (table.fields.get("id"), table.fields.get("name")):
+            return True
+        if column in measures or is_row_number(header):
+            return False
+        some = " ".join(map(as_text, table.columns[column][:200]))
+        return bool(_CODE.fullmatch(key(header)) or re.search(r"[^\W\d]{3}", some))
 
-def _some(table: Table, column: int) -> str:
-    return " ".join(table.text(column)[:200])
+    return [column for column, header in enumerate(table.headers) if is_key(column, header)]
 
 
 @dataclass

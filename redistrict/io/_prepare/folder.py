@@ -1,24 +1,34 @@
-"""Write the folder, whole or not at all."""
+"""Write a prepared folder, whole or not at all."""
 
-import json
 import os
-import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import shapely
 
-from redistrict._base.arrays import Floats
+from redistrict._base.arrays import Floats, Ints
+from redistrict._base.columns import MAX_PLACES
 from redistrict.io._cells.findings import quoted, refusal
+from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.table import Shapes
-from redistrict.io._formats.delimited import escaped
+from redistrict.io._formats.atomic import drafting
+from redistrict.io._formats.delimited import escaped, write_csv
+from redistrict.io._formats.geojson import geometries_of, write_geojson
+from redistrict.io._prepare.account import Account
+from redistrict.io._prepare.schools import SchoolList
+from redistrict.io._prepare.streets import Streets
+from redistrict.io._prepare.students import StudentCounts
+from redistrict.io._prepare.trips import TripList
+from redistrict.io._prepare.units import UnitLayer
+from redistrict.io._prepare.zones import Today
 
-ACCOUNT = "account.txt"
+_DEGREE_PLACES = 7  # About 1 cm.
+_ACCOUNT = "account.txt"
 _OURS = frozenset(
-    {ACCOUNT, ".DS_Store", "groups.txt", "units.geojson", "roads.geojson"}
+    {_ACCOUNT, ".DS_Store", "groups.txt", "units.geojson", "roads.geojson"}
     | {f"{name}.csv" for name in ("units", "schools", "adjacency", "feasible")}
 )
 
@@ -29,66 +39,97 @@ def check_folder(path: str | os.PathLike[str], sources: Iterable[object]) -> Non
     try:
         held = sorted(each.name for each in folder.iterdir()) if folder.exists() else []
     except OSError as error:
-        raise refusal(
-            name, f"cannot be the folder: {error.strerror}; choose another --out"
-        ) from None
+        message = f"cannot be the folder: {error.strerror}; choose another --out"
+        raise refusal(name, message) from None
     read = (Path(os.path.realpath(s)) for s in sources if isinstance(s, str | os.PathLike))
     inputs = {each.name for each in read if each.parent == folder}
-    if others := [n for n in held if n not in _OURS or n in inputs or ACCOUNT not in held]:
+    if others := [n for n in held if n not in _OURS or n in inputs or _ACCOUNT not in held]:
         message = f"holds {quoted(others)}, which would be lost; move that, or choose another --out"
         raise refusal(name, message)
     if folder == Path.cwd():
         raise refusal(name, "is the working folder, which cannot be replaced; choose another --out")
 
 
-@contextmanager
-def replacing_folder(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """A folder that takes the place of `path` once the block ends without an error."""
-    target = Path(os.path.realpath(path))
-    draft, old = (target.with_name(f".{secrets.token_hex(8)}.part") for _ in range(2))
-    try:
-        draft.mkdir(parents=True)
-        yield draft
+@dataclass(frozen=True)
+class Contents:
+    """All that has been worked out. The schools of `today` and `trips` are rows of schools.csv."""
+
+    units: UnitLayer
+    students: StudentCounts
+    schools: SchoolList
+    today: Today
+    neighbours: Ints | None
+    trips: TripList | None
+    streets: Streets | None
+
+
+def write_folder(path: str | os.PathLike[str], contents: Contents, account: Account) -> None:
+    """Write every file, and only then put them in the place of an earlier folder."""
+    with drafting(path) as (scratch, target):
+        (draft := scratch / "new").mkdir()
+        for name, columns in _tables(contents):
+            with (draft / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+                write_csv(file, columns)
+        for name, records, shapes in _layers(contents):
+            with (draft / f"{name}.geojson").open("w", encoding="utf-8", newline="") as file:
+                write_geojson(file, zip(records, geometries_of(shapes), strict=True))
+        (draft / "groups.txt").write_text("".join(f"{g}\n" for g in account.groups), "utf-8")
+        (draft / _ACCOUNT).write_text(str(account), "utf-8", "backslashreplace")
         check_folder(path, ())
-        if target.exists():
-            shutil.copymode(target, draft)
-            target.rename(old)
-        draft.rename(target)
-    except OSError as error:
-        message = f"cannot be written: {error.strerror}; choose another --out"
-        raise refusal(os.fspath(path), message) from None
-    finally:
-        if os.path.lexists(old) and not target.exists():
-            old.rename(target)
-        for leftover in (draft, old):
-            shutil.rmtree(leftover, ignore_errors=True)
+        try:
+            if target.exists():
+                shutil.copymode(target, draft)
+                target.rename(scratch / "old")
+            draft.rename(target)
+        finally:
+            if (scratch / "old").exists() and not target.exists():
+                (scratch / "old").rename(target)
 
 
-def decimals(values: Floats, places: int) -> list[str]:
+def _tables(contents: Contents) -> Iterator[tuple[str, Mapping[str, Sequence[str]]]]:
+    units, students, schools = contents.units, contents.students, contents.schools
+    written = np.flatnonzero(schools.written)
+    unit_ids, school_ids = escaped(units.ids), escaped(chosen(schools.ids, written))
+    counts = (list(map(str, each)) for each in students.counts.T.tolist())
+    columns = {"id": unit_ids, **_degrees(units.points)}
+    columns |= dict(zip(students.groups, counts, strict=True))
+    columns["current_school"] = chosen(school_ids, contents.today.school)
+    for name in ("locked", "together"):
+        if name in units.table.fields:
+            columns[name] = escaped(chosen(units.table.field_text(name), units.rows))
+    yield "units", columns
+    columns = {"id": school_ids, "name": escaped(chosen(schools.names, written))}
+    columns["capacity"] = _decimals(schools.facts["capacity"][written, 0], 1)
+    columns["value"] = _decimals(schools.facts["value"][written, 0], MAX_PLACES)
+    yield "schools", columns | _degrees(schools.facts["location"][written])
+    if contents.neighbours is not None:
+        a, b = (chosen(unit_ids, end) for end in contents.neighbours.T)
+        yield "adjacency", {"a": a, "b": b}
+    if trips := contents.trips:
+        pairs = {"unit": chosen(unit_ids, trips.unit), "school": chosen(school_ids, trips.school)}
+        yield "feasible", pairs | {name: _decimals(n, 3) for name, n in trips.measures.items()}
+
+
+def _layers(contents: Contents) -> Iterator[tuple[str, Iterable[Mapping[str, object]], Shapes]]:
+    """The polygons, and the streets that a map of the district can show."""
+    units, streets = contents.units, contents.streets
+    if units.polygons is not None:
+        yield "units", ({"id": id_} for id_ in units.ids), units.polygons
+    if streets is not None:
+        west, south, east, north = shapely.total_bounds(units.shapes)
+        margin = max(east - west, north - south) / 20
+        frame = shapely.box(west - margin, south - margin, east + margin, north + margin)
+        seen = np.flatnonzero(shapely.intersects(frame, streets.lines))
+        records = ({"name": streets.names[i], "rank": int(streets.rank[i])} for i in seen)
+        yield "roads", records, shapely.transform(streets.lines[seen], lambda xy: xy.round(6))
+
+
+def _degrees(points: Floats) -> dict[str, Sequence[str]]:
+    lat, lon = (_decimals(each, _DEGREE_PLACES) for each in points.T)
+    return {"lat": lat, "lon": lon}
+
+
+def _decimals(values: Floats, places: int) -> list[str]:
     """Numbers as cells, with NaN empty. None has three decimals, which could pass for thousands."""
     texts = (f"{value:z.{places}f}".rstrip("0").rstrip(".") for value in values.tolist())
-    return ["" if text == "nan" else text + "0" * (text[-4:-3] == ".") for text in texts]
-
-
-def write_csv(path: Path, columns: Mapping[str, Sequence[object]]) -> None:
-    """Columns whose text has been through `escaped`."""
-    rows = map(",".join, zip(*(map(str, cells) for cells in columns.values()), strict=True))
-    text = "\n".join([",".join(escaped(list(columns))), *rows, ""])
-    # Without the mark, Excel reads UTF-8 as the local code page.
-    path.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", newline="")
-
-
-def write_geojson(path: Path, shapes: Shapes, properties: Mapping[str, Sequence[object]]) -> None:
-    """A feature for each shape, one to a line."""
-    geometries = np.asarray(shapely.to_geojson(shapely.orient_polygons(shapes))).tolist()
-    records = (
-        dict(zip(properties, row, strict=True)) for row in zip(*properties.values(), strict=True)
-    )
-    features = (
-        f'{{"type":"Feature","properties":{json.dumps(record)},"geometry":{geometry or "null"}}}'
-        for record, geometry in zip(records, geometries, strict=True)
-    )
-    body = ",\n".join(features)
-    path.write_text(
-        f'{{"type":"FeatureCollection","features":[\n{body}\n]}}\n', "utf-8", newline=""
-    )
+    return ["" if text == "nan" else f"{text}0" if text[-4:-3] == "." else text for text in texts]

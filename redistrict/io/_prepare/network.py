@@ -19,7 +19,7 @@ STRAY_SHARE = 0.02  # A piece with less of the streets' length is a car park or 
 _MEET_KM = 0.001
 _SAMPLE = 2_000
 _FEW_FLYOVERS = 8
-_DETOUR = 1.5  # A first guess at route over straight line; a grid's worst is 1.41.
+DETOUR = 1.5  # A first guess at route over straight line; a grid's worst is 1.41.
 
 
 @dataclass(frozen=True)
@@ -160,7 +160,7 @@ def _with_tees(segments: Segments) -> Segments:
 
 
 @dataclass(frozen=True)
-class Network:
+class RoadNetwork:
     """A graph in which each place has a node, at the nearest point of the nearest street."""
 
     segments: Segments
@@ -193,7 +193,7 @@ class Network:
 
     def shortest(self, graph: csr_array, home: Ints, school: Ints, guess: Floats) -> Floats:
         """`routes` for pairs that are in one piece, however long. `guess` is a likely length."""
-        lengths, most = np.full(len(home), np.inf), _DETOUR * guess + 0.2
+        lengths, most = np.full(len(home), np.inf), DETOUR * guess + 0.2
         while len(left := np.flatnonzero(np.isinf(lengths))):
             lengths[left] = self.routes(graph, home[left], school[left], most[left])
             most *= 2
@@ -209,7 +209,7 @@ def _within(graph: csr_array, near: Ints, local: NDArray[np.int32]) -> csr_array
     return csr_array((rows.data[inside], column[inside], starts), shape=(len(near),) * 2)
 
 
-def connect(segments: Segments, usable: Bools, plane: Plane, places: Floats) -> Network:
+def connect(segments: Segments, usable: Bools, plane: Plane, places: Floats) -> RoadNetwork:
     """Join places, given as latitude and longitude, each to the nearest usable segment."""
     xy = plane.flat(places[:, ::-1])
     tree = segments.tree if usable.all() else segments.only(usable).tree
@@ -221,7 +221,7 @@ def connect(segments: Segments, usable: Bools, plane: Plane, places: Floats) -> 
     cut, begun = segments.cut(nearest, at)
     points, node = plane.points(cut.nodes[0]), cut.nodes[1]
     km = distance_km(points[node[:, 0]], points[node[:, 1]])
-    return Network(cut, points, km, node[begun, 0], distance_km(places, points[node[begun, 0]]))
+    return RoadNetwork(cut, points, km, node[begun, 0], distance_km(places, points[node[begun, 0]]))
 
 
 def gaps_km(segments: Segments, plane: Plane, shapes: Shapes) -> Floats:

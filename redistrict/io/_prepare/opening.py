@@ -1,22 +1,20 @@
 """Open raw tables, and keep the rows that `--where` asks for."""
 
-import os
+import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError
 from redistrict._base.words import count
-from redistrict.io._cells.findings import Findings, quoted
-from redistrict.io._cells.headers import Schema
-from redistrict.io._cells.ids import marks
-from redistrict.io._cells.reading import Reading
-from redistrict.io._cells.table import Request, Table, named
-from redistrict.io._formats.geojson import plain_cell, read_geojson
-from redistrict.io._formats.layout import table_in
-from redistrict.io._formats.sources import Document, Source, load, request_for
-from redistrict.io._prepare.raw import essence, mapped_headers, part
+from redistrict.io._cells.findings import quoted
+from redistrict.io._cells.headers import STUDENTS, Schema
+from redistrict.io._cells.ids import is_repeat, marks
+from redistrict.io._cells.spelling import essence
+from redistrict.io._cells.table import Table, named
+from redistrict.io._formats.sources import Reader, Source
 
 _FEW_VALUES = 30
 _SOME_VALUES = 8
@@ -32,82 +30,69 @@ class Raw:
 
 @dataclass(frozen=True)
 class Opener:
-    """Opens every source of one call. `where` maps `TABLE.COLUMN` to the values to keep."""
+    """Opens the sources of each flag. `where` maps `TABLE.COLUMN` to the values to keep."""
 
-    reading: Reading
-    findings: Findings
-    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    reader: Reader
+    sources: Mapping[str, list[Source]]
+    where: Mapping[str, object]
 
-    def open(self, schema: Schema, sources: Sequence[Source]) -> list[Raw]:
-        """The sources of one flag. A filter or `--column` holds for those that have its column."""
-        try:
-            tables = [self.load(schema, source) for source in sources]
-        except InputError as error:
-            if len(sources) == 1:
-                raise
-            # --sheet would hold for each of the flag's files.
-            flag, instead = f"--sheet {schema.name}=NAME", f"--{schema.name} 'FILE#NAME'"
-            problems = (
-                replace(p, message=p.message.replace(flag, instead)) for p in error.problems
-            )
-            raise type(error)(problems, error.more) from None
-        return self.filtered(tables) if tables else []
-
-    def table(
-        self, schema: Schema, source: Source, is_data: Callable[[Sequence[str]], bool] | None = None
-    ) -> Table:
-        """The one source of a flag. With `is_data`, its header may have gaps, or be absent."""
-        return self.filtered([self.load(schema, source, is_data)])[0].table
-
-    def load(
-        self, schema: Schema, source: Source, is_data: Callable[[Sequence[str]], bool] | None = None
-    ) -> Table:
-        """All the rows of a source. `FILE#NAME` is a sheet or a layer."""
-        request = replace(request_for(source, schema, self.reading, self.findings), is_data=is_data)
-        inner, (file, mark, sheet) = request, request.name.rpartition("#")
-        if mark and os.path.lexists(file) and not os.path.lexists(request.name):
-            reading = replace(self.reading, sheet={schema.name: sheet})
-            source, inner = file, replace(request, name=file, reading=reading)
-        content = load(inner, source)
-        table = content if isinstance(content, Table) else _table_of(inner, content)
-        table.request = request
-        if not len(table):
-            raise table.refusal(f"has no rows; give --{schema.name} a file that has some")
-        return table
-
-    def filtered(self, tables: list[Table]) -> list[Raw]:
-        """The tables of one flag, less the rows that `--where` leaves out."""
-        raws, schema = [Raw(table) for table in tables], tables[0].request.schema
-        for name in schema.fields:
-            for header in mapped_headers(tables[0], name):
-                _having(raws, header, f"--column {schema.name}.{name}")
+    def open(self, schema: Schema, **about: Any) -> list[Raw]:
+        """The tables of one flag. A filter or `--column` holds for those that have its column."""
+        sources = self.sources[schema.name]
+        about["one_of_several"] = len(sources) > 1
+        raws = [Raw(self.reader.open(source, schema, **about)) for source in sources]
+        for table in (raw.table for raw in raws):
+            if not len(table):
+                raise table.refusal(f"has no rows; give --{schema.name} a file that has some")
+            if table.request.private and _is_headed_by_a_student(table):
+                raise table.refusal("has no header row; add one, such as: id, race, lat, lon")
+        for raw in raws:
+            _take_own_columns(raw.table, raws)
         for target, values in self.where.items():
-            table, _, header = target.partition(".")
-            if table == schema.name:
-                for raw in _having(raws, header, "--where"):
-                    _filter(raw, header, values, f"--where {target}={','.join(values)}")
+            flag, _, header = target.partition(".")
+            if isinstance(values, str) or not isinstance(values, Iterable):
+                values = [values]
+            kept = list(map(str, values))
+            for raw in _having(raws, header, "--where") if flag == schema.name else ():
+                _filter(raw, header, kept, f"--where {target}={','.join(kept)}")
         return raws
 
 
-def _table_of(request: Request, document: Document) -> Table:
-    """GeoJSON, or the list of rows that the Census Bureau's API gives."""
-    rows = document if isinstance(document, list) else []
-    if rows and all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows):
-        return table_in(
-            request, [list(map(plain_cell, cells)) for cells in zip(*rows, strict=True)]
-        )
-    return read_geojson(request, document)
+def _is_headed_by_a_student(table: Table) -> bool:
+    """Whether the row that was taken for the header, which messages show, is a student's."""
+    if any(len(header) > 1 and STUDENTS.knows(header) for header in table.headers):
+        return False
+    return any(
+        re.search(r"\d{5}", header) or (header and header in table.text(column))
+        for column, header in enumerate(table.headers)
+    )
+
+
+def _take_own_columns(table: Table, raws: list[Raw]) -> None:
+    """Of the headers that `--column` gives a field, as `A|B`, keep the first that the table has.
+
+    Once a capacity or a value is named, other tables add to it only under the field's own name.
+    """
+    request, own = table.request, {}
+    for name in request.schema.fields:
+        if (given := request.mapped(name)) is None:
+            continue
+        headers = list(filter(None, given.split("|")))
+        for header in headers:
+            _having(raws, header, f"--column {request.schema.name}.{name}")
+        is_fact = name in ("capacity", "value")
+        tried = [*headers, name] if headers and is_fact else headers
+        found = [header for header in tried if named(header, table.headers)]
+        if found or is_fact or not headers:
+            own[name] = found[0] if found else ""
+    table.request = request.mapping(own)
 
 
 def _having(raws: list[Raw], header: str, flag: str) -> list[Raw]:
     found = [raw for raw in raws if named(header, raw.table.headers)]
     if not found:
-        raise InputError(
-            raw.table.problem(
-                f"has no column {shown(header)}; give {flag} one of {raw.table.header_list()}"
-            )
-            for raw in raws
-        )
+        fault = f"has no column {shown(header)}; give {flag} one of "
+        raise InputError(raw.table.problem(fault + raw.table.header_list()) for raw in raws)
     return found
 
 
@@ -119,9 +104,7 @@ def _filter(raw: Raw, header: str, values: Sequence[str], flag: str) -> None:
     wanted = {whole, *map(essence, values)}
     others = sorted(text for text in tally if essence(text) not in wanted)
     # Values that are nearly all different could be students' ids or addresses.
-    public = table.request.schema.name != "students" or (
-        len(tally) <= _FEW_VALUES and 2 * len(tally) <= len(texts)
-    )
+    public = not table.request.private or len(tally) <= min(_FEW_VALUES, len(texts) / 2)
     most = _FEW_VALUES if len(others) == len(tally) else _SOME_VALUES
     seen = quoted(others, most) if public else "other values"
     if len(others) == len(tally):
@@ -131,6 +114,13 @@ def _filter(raw: Raw, header: str, values: Sequence[str], flag: str) -> None:
         table.request.note(f"no row has {quoted(absent)} in {shown(header)}; check --where")
     if others:
         gone = marks(texts, others)
-        raw.dropped[flag] = part(table, gone)
+        raw.dropped[flag] = table.part(gone)
         table.keep(~gone)
         table.request.note(f"{flag} left out {count(int(gone.sum()), 'row')}, with {seen}")
+
+
+def drop_copies(table: Table) -> None:
+    """Drop the rows that repeat an earlier one in every cell."""
+    shapes = [] if table.shapes is None else [table.shapes.tolist()]
+    rows = list(zip(*table.columns, *shapes, strict=True))
+    table.skip(is_repeat(rows), "exact copies of other rows,")

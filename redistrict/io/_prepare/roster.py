@@ -6,6 +6,7 @@ Nothing here may put a student's id or location into a note or an error.
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,30 +15,23 @@ from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.columns import shown
 from redistrict._base.words import count
 from redistrict._model.tables import MAX_GROUPS
-from redistrict.io._cells.counts import read_estimates
-from redistrict.io._cells.findings import quoted
+from redistrict.io._cells.findings import FileFindings, option_error, quoted
 from redistrict.io._cells.headers import key
 from redistrict.io._cells.ids import first_rows, marks
-from redistrict.io._cells.numbers import sample
+from redistrict.io._cells.numbers import read_estimates, sample
+from redistrict.io._cells.spelling import NO, YES, essence, is_yes
 from redistrict.io._cells.table import Table
+from redistrict.io._geography.places import read_places
 from redistrict.io._geography.shapes import covering
 from redistrict.io._prepare.counts import NO_UNIT, Counted
 from redistrict.io._prepare.directory import filled
-from redistrict.io._prepare.privacy import home_points
-from redistrict.io._prepare.raw import column_flag, essence, option_error, part, rivalry
 from redistrict.io._prepare.sums import add_up
 from redistrict.io._prepare.units import UnitLayer
+from redistrict.io._tables.long import MOST_LABELS, group_labels
 
 OUTSIDE, NOWHERE = -2, -3  # Beside -1, for an id that is no unit's.
-_REASONS = {
-    -1: NO_UNIT,
-    OUTSIDE: "outside every unit",
-    NOWHERE: "no unit and no usable location",
-}
-_YES = frozenset({"1", "y", "yes", "true", "t", "x"})
-_NO = frozenset({"0", "n", "no", "false", "f", ""})
+_REASONS = {-1: NO_UNIT, OUTSIDE: "outside every unit", NOWHERE: "no unit and no usable location"}
 _NO_GROUP = re.compile(r".*(grade|gr|school|sch|year|zip|city|state|county|status|match).*")
-_FEW_VALUES = 60
 
 
 def locate(table: Table, units: UnitLayer, by_id: Ints | None) -> Ints:
@@ -53,9 +47,11 @@ def locate(table: Table, units: UnitLayer, by_id: Ints | None) -> Ints:
             return unit
         raise units.table.refusal(
             "has no polygons, which placing students by location needs; give --units polygons, "
-            f"or name a column of unit ids with {column_flag(table, 'unit')}"
+            f"or name a column of unit ids with {table.column_flag('unit')}"
         )
-    points = home_points(table)
+    # A row whose location is at fault has none, and the message that would quote it is dropped.
+    request = replace(table.request, findings=FileFindings(table.request.findings.notes))
+    points = read_places(replace(table, request=request)).points
     asked = (unit < 0) & ~np.isnan(points[:, 0])
     found = covering(units.polygons, points[asked])
     if asked.any() and (found < 0).all() and (unit < 0).all():
@@ -81,11 +77,9 @@ def weights(table: Table) -> Floats:
 
 def count_rows(table: Table, unit: Ints, sums: Mapping[str, str], size: int) -> Counted:
     """Count every row once: in a unit and a group, or under the reason why not."""
-    inside = unit >= 0
-    left_out = {why: float(weights(part(table, unit == n)).sum()) for n, why in _REASONS.items()}
-    if not inside.all():
-        request, table = table.request, part(table, inside)
-        table.request, unit = request, unit[inside]
+    everybody = weights(table.quiet())
+    left_out = {why: float(everybody[unit == n].sum()) for n, why in _REASONS.items()}
+    table, unit = table.part(unit >= 0), unit[unit >= 0]
     students = weights(table)
     members = _by_sums(table, sums) if sums else _by_values(table)
     group = np.full(len(table), -1)
@@ -129,9 +123,9 @@ def _repeats(table: Table, cell: Ints) -> Bools:
 def _labels(table: Table) -> dict[int, list[str]]:
     """The values of each column that has few."""
     private = {i for name, i in table.fields.items() if name != "group"}
-    few = (i for i, cells in enumerate(table.columns) if len(set(sample(cells))) <= _FEW_VALUES)
+    few = (i for i, cells in enumerate(table.columns) if len(set(sample(cells))) <= MOST_LABELS)
     values = {i: list(dict.fromkeys(table.text(i))) for i in few if i not in private}
-    return {i: each for i, each in values.items() if len(each) <= _FEW_VALUES}
+    return {i: each for i, each in values.items() if len(each) <= MOST_LABELS}
 
 
 def _is_public(table: Table, column: int, values: list[str]) -> bool:
@@ -141,13 +135,12 @@ def _is_public(table: Table, column: int, values: list[str]) -> bool:
 
 
 def _is_flag(values: list[str]) -> bool:
-    found = set(map(essence, values))
-    return found <= _YES | _NO and bool(found - {""})
+    answers = set(map(essence, values)) - {""}
+    return bool(answers) and answers <= YES | NO
 
 
 def _having(table: Table, column: int, wanted: frozenset[str]) -> Floats:
-    texts = table.text(column)
-    return marks(texts, [text for text in set(texts) if essence(text) in wanted]).astype(float)
+    return table.rows_where(column, lambda text: essence(text) in wanted).astype(float)
 
 
 def _by_sums(table: Table, sums: Mapping[str, str]) -> dict[str, Bools]:
@@ -158,7 +151,7 @@ def _by_sums(table: Table, sums: Mapping[str, str]) -> dict[str, Bools]:
     holders = Counter(name for texts in labels.values() for name in set(map(essence, texts)))
     for column, texts in labels.items():
         if _is_flag(texts):
-            flags[table.headers[column]] = partial(_having, table, column, _YES)
+            flags[table.headers[column]] = partial(_having, table, column, YES)
         for name, text in {essence(text): text for text in reversed(texts) if text}.items():
             term = partial(_having, table, column, frozenset([name]))
             values[f"{table.headers[column]}.{text}"] = term
@@ -191,26 +184,27 @@ def _by_values(table: Table) -> dict[str, Bools]:
             and not _NO_GROUP.fullmatch(key(table.headers[column]))
         ]
         if len(found) > 1:
-            raise rivalry(table, "group", found)
+            raise table.rivalry("group", found)
         for column in found:
             table.fields["group"] = column
             table.request.note(f"took the values of {shown(table.headers[column])} as groups")
     if "group" not in table.fields:
-        table.request.note(f"found no groups, so all are one; see {column_flag(table, 'group')}")
+        table.request.note(f"found no groups, so all are one; see {table.column_flag('group')}")
         return {"everybody": np.ones(len(table), bool)}
     column = table.fields["group"]
-    header, texts = table.headers[column], filled(table, column)
+    header = table.headers[column]
     if _is_flag(labels.get(column, [])):
-        yes = _having(table, column, _YES) > 0
+        yes = table.rows_where(column, is_yes)
         return {header: yes, f"not {header}": ~yes}
-    spellings: dict[str, list[str]] = {}  # The commonest first.
-    for text, _ in Counter(texts).most_common():
-        spellings.setdefault(essence(text or "unknown"), []).append(text)
-    if len(spellings) > MAX_GROUPS:
+    names, group = group_labels(table)
+    if len(names) > MAX_GROUPS:
         raise table.refusal(
-            f"has {len(spellings):,} values in {shown(header)}, and the limit is {MAX_GROUPS} "
-            f"groups; combine them with --group NAME=A+B, or pass {column_flag(table, 'group')}"
+            f"has {len(names):,} values in {shown(header)}, and the limit is {MAX_GROUPS} "
+            f"groups; combine them with --group NAME=A+B, or pass {table.column_flag('group')}"
         )
-    if "" in texts:
+    members = {name: group == i for i, name in enumerate(names)}
+    if (group < 0).any():
+        unknown = next((name for name in names if essence(name) == "unknown"), "unknown")
+        members[unknown] = members.get(unknown, False) | (group < 0)
         table.request.note(f"put the rows with nothing in {shown(header)} in the group 'unknown'")
-    return {each[0] or "unknown": marks(texts, each) for _, each in sorted(spellings.items())}
+    return {name: members[name] for name in sorted(members, key=essence)}

@@ -4,39 +4,40 @@ import os
 import shlex
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from numbers import Integral
 
 import numpy as np
 
 from redistrict._base.arrays import Ints
-from redistrict._base.columns import shown
+from redistrict._base.columns import MAX_COUNT, shown
 from redistrict._model.result import Progress
 from redistrict._model.run import Run
-from redistrict.io._cells.findings import Findings
+from redistrict._model.tables import MAX_GROUPS
+from redistrict.io._cells.fields import find_fields, note_fields
+from redistrict.io._cells.findings import FileFindings, option_error, quoted
+from redistrict.io._cells.headers import FEASIBLE, ROADS, SCHOOL_FACTS, UNITS, ZONES, key
 from redistrict.io._cells.ids import chosen
-from redistrict.io._cells.raw_headers import RAW_SCHOOLS, RAW_UNITS, ROADS, TRAVEL, ZONES
 from redistrict.io._cells.reading import Reading
-from redistrict.io._formats.sources import Source
+from redistrict.io._formats.sources import Reader, Source
 from redistrict.io._geography.places import reconcile
-from redistrict.io._prepare import options
 from redistrict.io._prepare.account import Account
-from redistrict.io._prepare.contents import Contents
 from redistrict.io._prepare.counts import Placed
 from redistrict.io._prepare.directory import read_matches
-from redistrict.io._prepare.folder import ACCOUNT, check_folder, replacing_folder
-from redistrict.io._prepare.matrix import MEASURES, listed_trips
+from redistrict.io._prepare.folder import Contents, check_folder, write_folder
+from redistrict.io._prepare.matrix import listed_trips
 from redistrict.io._prepare.opening import Opener
-from redistrict.io._prepare.raw import column_flag, find, note_guesses, option_error
-from redistrict.io._prepare.schools import Schools, join_schools
+from redistrict.io._prepare.schools import SchoolList, join_schools
 from redistrict.io._prepare.streets import streets_in
-from redistrict.io._prepare.students import Students, read_students
-from redistrict.io._prepare.trips import Sites, road_trips
+from redistrict.io._prepare.students import StudentCounts, read_students
+from redistrict.io._prepare.trips import Destinations, road_trips
 from redistrict.io._prepare.units import UnitLayer, read_unit_layer
 from redistrict.io._prepare.zones import Today, from_rows, from_zones
-from redistrict.io._tables.adjacency import note_islands
+from redistrict.io._tables.adjacency import check_gap, note_islands, read_links
 from redistrict.io._tables.borders import read_borders
-from redistrict.io._tables.pairs import has_entry
+from redistrict.io._tables.pairs import MEASURES, has_entry
 
 _NEAREST = 8
+_OWN_COLUMNS = ("id", "lat", "lon", "current_school", "locked", "together")
 
 
 def prepare(
@@ -88,31 +89,28 @@ def prepare(
     """
     given = {"units": units, "schools": schools, "counts": counts, "students": students}
     given |= {"zones": zones, "roads": roads, "feasible": feasible, "matches": matches}
-    sources = {name: options.as_list(each) for name, each in given.items()}
-    options.check_sources(sources)
-    options.check_unused(sources, reading.columns if reading else (), measure)
-    options.check_count("scale-to", scale_to)
-    options.check_count("nearest", nearest)
-    options.check_gap(max_gap)
-    options.check_groups(list(groups or ()))
-    if measure not in (None, *MEASURES):
-        raise option_error("measure", f"{shown(measure)} is none of {', '.join(MEASURES)}")
-    filters = options.checked_filters(where or {}, sources)
+    sources = {name: _as_list(each) for name, each in given.items()}
+    opener = Opener(Reader(reading or Reading()), sources, where or {})
+    _check_flags(opener, measure, {"scale-to": scale_to, "nearest": nearest})
+    check_gap(max_gap)
+    _check_groups(list(groups or ()))
     check_folder(out, [source for each in sources.values() for source in each])
-    opener, run = Opener(reading or Reading(), Findings(), filters), Run(progress=progress)
+    findings, run = opener.reader.findings, Run(progress=progress)
 
     run.report("schools", 0, "joining the tables of schools")
-    raws = opener.open(RAW_SCHOOLS, sources["schools"])
-    joined = join_schools(raws, read_matches(opener, matches), need_sites=feasible is None)
+    raws = opener.open(SCHOOL_FACTS)
+    joined = join_schools(raws, read_matches(opener.reader, matches), need_sites=feasible is None)
     run.report("units", 0.02, "reading the units")
-    layer = read_unit_layer(opener.table(RAW_UNITS, units))
+    layer = read_unit_layer(opener.open(UNITS)[0].table)
     reconcile(layer.places.layers + [each for t in joined.tables for each in t.places.layers])
     run.report("students", 0.15, "counting the students into units")
-    counted = read_students(opener, layer, sources["counts"], students, groups or {}, scale_to)
-    options.check_groups(counted.groups)
+    counted = read_students(opener, layer, groups or {}, scale_to)
+    _check_groups(counted.groups)
     run.report("zones", 0.35, "finding each unit's school today")
-    today = _today(opener, zones, layer, counted, joined)
-    opener.findings.finish()
+    today = _today(opener, layer, counted, joined)
+    for table in (layer.table, *(each.table for each in counted.tables)):
+        note_fields(table, range(len(table.headers)))
+    findings.finish()
     run.report("neighbours", 0.42, "finding neighbours")
     neighbours = _neighbours(layer, links, max_gap)
     sites = _sites(joined, today, nearest or _NEAREST)
@@ -123,38 +121,80 @@ def prepare(
             run.report("roads", 0.5 + 0.4 * share, "measuring trips by road")
 
         step(0)
-        table = opener.table(ROADS, roads)
-        streets = streets_in(table, routing=True)
+        streets = streets_in(table := opener.open(ROADS)[0].table, routing=True)
         trips = road_trips(table, streets, layer, sites, step)
     elif feasible is not None:
         run.report("trips", 0.5, "reading the trips")
-        table = opener.table(TRAVEL, feasible, _is_trips(layer))
+        table = opener.open(FEASIBLE, is_data=_is_trips(layer))[0].table
         trips = listed_trips(table, layer, joined, sites, measure)
-    opener.findings.finish()
+    findings.finish()
     run.report("write", 0.9, "writing the folder")
-    contents = Contents(layer, counted, joined, today.school, neighbours, trips, streets)
-    account = _account(contents, today, opener.findings, _next_command(contents, out, nearest))
-    with replacing_folder(out) as folder:
-        contents.write(folder)
-        (folder / ACCOUNT).write_text(str(account), "utf-8", "backslashreplace")
+    contents = Contents(layer, counted, joined, today, neighbours, trips, streets)
+    account = _account(contents, findings, _next_command(contents, out, nearest))
+    write_folder(out, contents, account)
     return account
 
 
-def _today(
-    opener: Opener, zones: Source | None, units: UnitLayer, students: Students, schools: Schools
-) -> Today:
-    """From the zones, or else from the first table that has a column for it."""
-    find(units.table, "locked", "together")
-    note_guesses(units.table)
-    if zones is not None:
-        return from_zones(opener.table(ZONES, zones, has_entry(units.known)), units, schools)
+def _as_list(sources: Source | Sequence[Source] | None) -> list[Source]:
+    """None, one or several sources."""
+    if isinstance(sources, Sequence) and not isinstance(sources, str | os.PathLike):
+        return list(sources)
+    return [] if sources is None else [sources]
+
+
+def _check_flags(opener: Opener, measure: str | None, numbers: Mapping[str, object]) -> None:
+    """Refuse flags that are missing, say the same twice, or are about a file that is not given."""
+    given = [name for name, sources in opener.sources.items() if sources and name != "matches"]
+    for flag in ("units", "schools"):
+        if flag not in given:
+            raise option_error(flag, "is needed; give a file")
+    for one, other, what in (("students", "counts", "students"), ("roads", "feasible", "trips")):
+        if one in given and other in given:
+            raise option_error(one, f"gives the {what}, and so does --{other}; keep one")
+    for target in opener.reader.reading.columns:
+        if (table := target.partition(".")[0]) not in given:
+            raise option_error("column", f"{shown(target)} is for --{table}; give that, or drop it")
+    for target in opener.where:
+        table, _, column = target.partition(".")
+        if table not in given or not column:
+            message = f"{shown(target)} is no TABLE.COLUMN; the tables given are {quoted(given, 9)}"
+            raise option_error("where", message)
+    if measure is not None and "feasible" not in given:
+        raise option_error("measure", "is for a matrix; give --feasible, or drop this")
+    if measure not in (None, *MEASURES):
+        raise option_error("measure", f"{shown(measure)} is none of {', '.join(MEASURES)}")
+    for flag, n in numbers.items():
+        if n is not None and not (isinstance(n, Integral) and 0 < int(n) <= MAX_COUNT):
+            message = f"{shown(n)} is out of range; give a whole number from 1 to {MAX_COUNT:,}"
+            raise option_error(flag, message)
+
+
+def _check_groups(names: Sequence[str]) -> None:
+    """Each group needs a header of its own in units.csv."""
+    if len(names) > MAX_GROUPS:
+        message = f"{len(names)} groups are more than the limit of {MAX_GROUPS}; add some together"
+        raise option_error("group", message)
+    remedy = "name each group, as in --group frl=Free+Reduced"
+    taken = {key(header): header for header in _OWN_COLUMNS}
+    for name in names:
+        if not key(name) or not name.isprintable():
+            raise option_error("group", f"{shown(name)} is no name; {remedy}")
+        if taken.setdefault(key(name), name) != name or name in _OWN_COLUMNS:
+            message = f"{shown(name)} is too like the column {shown(taken[key(name)])}; {remedy}"
+            raise option_error("group", message)
+
+
+def _today(opener: Opener, units: UnitLayer, students: StudentCounts, schools: SchoolList) -> Today:
+    """Each unit's school, from the zones or else from the first table that has a column for it."""
+    for raw in opener.open(ZONES, is_data=has_entry(units.known)):
+        return from_zones(raw.table, units, schools)
     tables = [Placed(units.table, units.of_row), *students.tables]
     named = [each for each in tables if each.table.request.mapped("current_school")]
     for placed in named or tables:
-        find(placed.table, "current_school")
+        find_fields(placed.table, "current_school")
         if "current_school" in placed.table.fields:
             return from_rows(placed, "current_school", units, schools)
-    flags = dict.fromkeys(column_flag(each.table, "current_school") for each in tables)
+    flags = dict.fromkeys(each.table.column_flag("current_school") for each in tables)
     units.table.request.note(
         "gives no school for today, so no move can be counted; pass --zones FILE or "
         + " or ".join(flags)
@@ -174,44 +214,45 @@ def _neighbours(
         if links:
             raise option_error("link", "adds to the polygons' neighbours; give --units polygons")
         return None
-    ends = [(end, units.known.candidates(end)) for link in links for end in link]
-    if unknown := [end for end, found in ends if len(found) != 1]:
-        raise option_error("link", f"{shown(unknown[0])} is no unit; give ids like {units.ids[0]}")
-    linked = np.array([found[0] for _, found in ends], np.int64).reshape(-1, 2)
+    linked = read_links(links, units.known, units.table.request.findings)
+    units.table.request.findings.finish()
     _, pairs = read_borders(units.table.request, units.ids, units.polygons, None, max_gap)
     pairs = np.unique(np.sort(np.concatenate([pairs, linked])), axis=0)
     note_islands(units.table.request, units.ids, pairs)
-    return pairs[pairs[:, 0] != pairs[:, 1]] if len(pairs) else None
+    return pairs if len(pairs) else None
 
 
-def _sites(schools: Schools, today: Today, nearest: int) -> Sites:
+def _sites(schools: SchoolList, today: Today, nearest: int) -> Destinations:
     written = np.flatnonzero(schools.written)
     is_open = schools.facts["capacity"][written, 0] > 0
     if not is_open.any():
         message = "no school has a seat; name the column with --column schools.capacity=HEADER"
         raise schools.tables[0].table.refusal(message)
     points = schools.facts["location"][written]
-    return Sites(chosen(schools.ids, written), points, is_open, today.school, nearest)
+    return Destinations(chosen(schools.ids, written), points, is_open, today.school, nearest)
 
 
 def _next_command(contents: Contents, out: str | os.PathLike[str], nearest: int | None) -> str:
     words = ["redistrict", "solve", os.fspath(out), "--method", "zones"]
-    words += ["--policy", "board"] * bool((contents.current >= 0).any())
-    words += ["--no-contiguity"] * (contents.neighbours is None)
-    words += ["--nearest", str(nearest)] * bool(nearest and contents.trips is None)
+    if (contents.today.school >= 0).any():
+        words += ["--policy", "board"]
+    if contents.neighbours is None:
+        words += ["--no-contiguity"]
+    if nearest and contents.trips is None:
+        words += ["--nearest", str(nearest)]
     return shlex.join([*words, "--out", "plan.csv", "--report", "report.html"])
 
 
-def _account(contents: Contents, today: Today, findings: Findings, next_command: str) -> Account:
+def _account(contents: Contents, findings: FileFindings, next_command: str) -> Account:
     units, students, schools = contents.units, contents.students, contents.schools
     left_out = defaultdict(list, {"by --where": list(schools.only_filtered)})
     for name, reason in zip(schools.names, schools.reasons, strict=True):
         left_out[reason].append(name)
     written = len(left_out.pop(""))
-    nowhere = {"with no location": chosen(units.ids, np.flatnonzero(np.isnan(units.points[:, 0])))}
-    listed = (
-        nowhere | students.listed | today.listed | (contents.trips.listed if contents.trips else {})
-    )
+    marked = {"with no location": np.flatnonzero(np.isnan(units.points[:, 0]))} | students.listed
+    marked |= contents.today.listed | (contents.trips.listed if contents.trips else {})
+    cut = "cut by a zone's boundary, with the share that their school's zone covers"
+    listed = {cut: contents.today.cut} | {why: chosen(units.ids, u) for why, u in marked.items()}
     return Account(
         students_in=students.read,
         students_left_out=students.left_out,

@@ -1,31 +1,45 @@
-"""One table of schools, which may hold any of their sites, capacities and values."""
+"""One table of schools, which may hold any of their sites, capacities and published scores."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from redistrict._base.arrays import Floats
-from redistrict.io._cells.counts import read_whole
+from redistrict._base.arrays import Floats, Ints
+from redistrict._base.columns import shown
+from redistrict._base.words import listing
+from redistrict.io._cells.fields import find_any, find_fields, note_fields
 from redistrict.io._cells.headers import key
-from redistrict.io._cells.table import Table, named
+from redistrict.io._cells.numbers import read_numbers, read_whole
+from redistrict.io._cells.table import Table
+from redistrict.io._cells.text import folded
 from redistrict.io._cells.totals import drop_labelled_totals
-from redistrict.io._geography.places import Places, read_places
+from redistrict.io._geography.places import RowPlaces, read_places
 from redistrict.io._prepare.directory import Keys, filled
-from redistrict.io._prepare.raw import find, given_column, guessed_columns, lacking, note_guesses
-from redistrict.io._prepare.scores import is_letters, read_scores
+from redistrict.io._tables import rivals
+
+_NUMBER = r"(\d+(?:[.,]\d+)?) ?%?"
+_LETTER = re.compile(r"([a-f]) ?([-+]?)")
+_POINTS = {"a": 4, "b": 3, "c": 2, "d": 1, "e": 0, "f": 0}
+_BOUND = re.compile(rf"(?:[<>]=?|[≤≥]|[gl][et]) ?{_NUMBER}|{_NUMBER} ?(?:\+|stars?)")
+_RANGE = re.compile(rf"{_NUMBER} ?(?:[-\u2013]|to) ?{_NUMBER}")
+_UNRATED = re.compile(
+    r"[<>]|n/?r|ps|i|(not |un)(rated|graded|available|applicable)|no (data|rating)"
+)
 
 
-@dataclass(frozen=True)
-class SchoolRows:
+@dataclass
+class SchoolTable:
     """What each row says. `facts` has its capacity, value and location, NaN where it has none."""
 
     table: Table
     keys: list[Keys]
     facts: dict[str, Floats]
-    places: Places
+    places: RowPlaces
+    owner: Ints  # Each row's school, once the table is joined.
 
 
-def read_school_rows(table: Table) -> SchoolRows:
+def read_school_rows(table: Table) -> SchoolTable:
     """Find the table's fields, and read them."""
     _find_keys(table)
     drop_labelled_totals(table, table.fields.get("name", table.fields.get("id", 0)))
@@ -36,11 +50,11 @@ def read_school_rows(table: Table) -> SchoolRows:
         seats, missing = read_whole(table, table.fields["capacity"], "seats")
         capacity[~missing] = seats[~missing]
     if "value" in table.fields:
-        value = read_scores(table, table.fields["value"])
+        value = _read_scores(table, table.fields["value"])
     places = read_places(table)
-    note_guesses(table)
+    note_fields(table)
     facts = {"capacity": capacity[:, None], "value": value[:, None], "location": places.points}
-    return SchoolRows(table, keys_in(table), facts, places)
+    return SchoolTable(table, keys_in(table), facts, places, np.full(len(table), -1))
 
 
 def keys_in(table: Table) -> list[Keys]:
@@ -51,26 +65,57 @@ def keys_in(table: Table) -> list[Keys]:
 
 def _find_keys(table: Table) -> None:
     """Every column of codes is tried in a join, so of rival ids the first will do."""
-    for name in ("id", "name", "level"):
-        given = given_column(table, name)
-        for column in guessed_columns(table, name)[:1] if given is None else [given]:
-            table.fields[name] = column
+    find_any(table, "id", "name", "level")
     if "name" in table.fields and "id" not in table.fields and table.request.mapped("id") != "":
-        if not any(" " in text for text in table.text(table.fields["name"])):
+        if not any(" " in text for text in table.field_text("name")):
             table.fields["id"] = table.fields["name"]  # Single words may well be codes.
     elif not table.fields.keys() & {"id", "name"}:
-        raise lacking(table, "name", "of schools' names or ids")
+        raise table.lacking("name", "column of schools' names or ids")
 
 
 def _find_facts(table: Table) -> None:
-    find(table, "lat", "lon", "geometry")
-    for name in ("capacity", "value"):
-        # Once --column has named the column, other tables add to it only under the field's name.
-        if not table.request.mapped(name) or given_column(table, name) is not None:
-            find(table, name)
-        elif own := named(name, table.headers):
-            table.fields[name] = own[0]
+    judges = {"capacity": rivals.capacity}
+    find_fields(table, "lat", "lon", "geometry", "capacity", "value", judges=judges)
     if "value" not in table.fields and table.request.mapped("value") is None:
         graded = [i for i, header in enumerate(table.headers) if "grade" in key(header)]
-        if len(graded := [column for column in graded if is_letters(table, column)]) == 1:
+        if len(graded := [column for column in graded if _is_letters(table, column)]) == 1:
             table.fields["value"] = graded[0]
+
+
+def _is_letters(table: Table, column: int) -> bool:
+    """Whether most of a column is letter grades."""
+    texts = [folded(text) for text in table.text(column) if text]
+    return 2 * sum(bool(_LETTER.fullmatch(text)) for text in texts) > len(texts)
+
+
+def _read_scores(table: Table, column: int) -> Floats:
+    """Each row's value, or NaN. The mapping from whatever was no number is noted."""
+    texts, header = table.text(column), shown(table.headers[column])
+    mapping = {t: number for t in sorted(set(texts)) if (number := _number(folded(t))) is not None}
+    unrated = {text for text in set(texts) if _UNRATED.fullmatch(folded(text))}
+    table.columns[column] = [
+        "" if text in unrated or text in mapping else cell
+        for text, cell in zip(texts, table.columns[column], strict=True)
+    ]
+    values, missing = read_numbers(table, column, "measure")
+    if any(_LETTER.fullmatch(folded(text)) for text in mapping) and not missing.all():
+        raise table.refusal(
+            f"{header} has both letter grades and numbers, which are on no one scale; write one "
+            "kind, or choose another column with --column schools.value=HEADER"
+        )
+    if mapping:
+        said = [f"{shown(text)} as {number:g}" for text, number in mapping.items()]
+        table.request.note(f"in {header}, read {listing(said, len(said))}")
+    for row, text in enumerate(texts):
+        values[row] = mapping.get(text, values[row])
+    return values
+
+
+def _number(text: str) -> float | None:
+    """Grade points for a letter, the bound itself for a bound, and the middle of a range."""
+    if letter := _LETTER.fullmatch(text.replace("\u2212", "-")):
+        return round(_POINTS[letter[1]] + {"+": 0.3, "": 0, "-": -0.3}[letter[2]], 1)
+    if match := _BOUND.fullmatch(text) or _RANGE.fullmatch(text):
+        ends = [float(end.replace(",", ".")) for end in match.groups() if end]
+        return sum(ends) / len(ends)
+    return None

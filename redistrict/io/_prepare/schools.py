@@ -1,7 +1,8 @@
 """Join the tables of schools into one list, and leave out those that cannot be planned for."""
 
+import re
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from redistrict._base.columns import shown
 from redistrict._base.errors import InputError
 from redistrict._base.words import count, listing
 from redistrict.io._cells.findings import quoted
+from redistrict.io._cells.headers import key
 from redistrict.io._cells.table import Table
 from redistrict.io._cells.text import folded
 from redistrict.io._prepare.directory import (
@@ -22,20 +24,18 @@ from redistrict.io._prepare.directory import (
     key_columns,
 )
 from redistrict.io._prepare.opening import Raw
-from redistrict.io._prepare.raw import file_name, lacking
-from redistrict.io._prepare.school_ids import choose_ids, name_of
-from redistrict.io._prepare.school_rows import SchoolRows, keys_in, read_school_rows
+from redistrict.io._prepare.school_rows import SchoolTable, keys_in, read_school_rows
 
 _SAME = {"capacity": 0, "value": 0, "location": 0.002}  # In degrees, some 200 m.
 
 
 @dataclass(frozen=True)
-class Schools:
+class SchoolList:
     """Every school of the tables. `position` is its row in schools.csv, or -1 with a reason."""
 
     directory: Directory
     filtered: Directory  # Of the rows that --where left out.
-    tables: list[SchoolRows]
+    tables: list[SchoolTable]
     ids: list[str]
     names: list[str]
     facts: dict[str, Floats]
@@ -53,45 +53,44 @@ class Schools:
         return np.where(self.written, np.cumsum(self.written) - 1, -1)
 
 
-def join_schools(raws: list[Raw], matches: Matches, *, need_sites: bool) -> Schools:
+def join_schools(raws: list[Raw], matches: Matches, *, need_sites: bool) -> SchoolList:
     """Join the tables in order. Where two give the same fact, the first wins."""
     tables = [read_school_rows(raw.table) for raw in raws]
     findings = tables[0].table.request.findings
     findings.finish()
-    needed = ["capacity", "value", *["location"] * need_sites]
+    needed = ["capacity", "value", "location"] if need_sites else ["capacity", "value"]
     _check_given(tables, needed)
     directory = Directory(matches)
-    owners = [np.array(_enter(directory, rows.table, rows.keys), np.int64) for rows in tables]
+    for rows in tables:
+        rows.owner[:] = _enter(directory, rows.table, rows.keys)
     size = len(directory.keys)
-    facts = {name: _gather(name, tables, owners, directory) for name in _SAME}
+    facts = {name: _gather(name, tables, directory) for name in _SAME}
     has = {name: ~np.isnan(values[:, 0]) for name, values in facts.items()}
     has["value"] |= facts["capacity"][:, 0] == 0  # A closed school needs none.
     lacks = [[name for name in needed if not has[name][school]] for school in range(size)]
-    reasons = [
-        f"with no {listing(names).replace(' and ', ' or ')}" * bool(names) for names in lacks
-    ]
-    filtered, only_filtered = _apply_filters(raws, owners, directory, reasons)
-    _flag_doubts(tables, owners, directory, lacks, reasons)
-    for rows, owner in zip(tables, owners, strict=True):
-        _flag_conflicts(rows, owner, reasons)
+    reasons = [f"with no {' or '.join(each)}" if each else "" for each in lacks]
+    filtered, only_filtered = _apply_filters(raws, tables, directory, reasons)
+    _flag_doubts(tables, directory, lacks, reasons)
+    for rows in tables:
+        _flag_conflicts(rows, reasons)
     findings.finish()
     if all(reasons):
         raise tables[0].table.refusal(
             f"no school has a {listing(needed)}; if the tables name them differently, say which "
             "columns to join with --column schools.id=HEADER or schools.name=HEADER, or --matches"
         )
-    _note_sources_of_values(tables, owners, reasons)
-    ids = choose_ids(tables, owners, directory, reasons)
-    names = [name_of(keys) or id_ for keys, id_ in zip(directory.keys, ids, strict=True)]
-    return Schools(directory, filtered, tables, ids, names, facts, reasons, only_filtered)
+    _note_sources_of_values(tables, reasons)
+    ids = _choose_ids(tables, directory, reasons)
+    names = [_name_of(keys) or id_ for keys, id_ in zip(directory.keys, ids, strict=True)]
+    return SchoolList(directory, filtered, tables, ids, names, facts, reasons, only_filtered)
 
 
-def _check_given(tables: list[SchoolRows], needed: list[str]) -> None:
+def _check_given(tables: list[SchoolTable], needed: list[str]) -> None:
     for name in needed:
         if all(np.isnan(rows.facts[name]).all() for rows in tables):
-            what = f"that gives a {name} (which may come in another --schools file)"
+            what = f"column that gives a {name} (which may come in another --schools file)"
             field = "lat" if name == "location" else name
-            raise InputError(lacking(rows.table, field, what).problems[0] for rows in tables)
+            raise InputError(rows.table.lacking(field, what).problems[0] for rows in tables)
 
 
 def _enter(directory: Directory, table: Table, keys: list[Keys]) -> list[int]:
@@ -106,7 +105,8 @@ def _enter(directory: Directory, table: Table, keys: list[Keys]) -> list[int]:
     for row, (each, match) in enumerate(zip(keys, found, strict=True)):
         if len(match.schools) == 1 and match.by == surest[match.schools[0]]:
             owner.append(match.schools[0])
-            by_name += [each] * (match.by > BY_ID)
+            if match.by > BY_ID:
+                by_name.append(each)
             continue
         if len(match.schools) > 1 and match.by <= BY_ID:
             doubts[row] = f"{each} could be {directory.labels(match.schools)}"
@@ -125,13 +125,11 @@ def _enter(directory: Directory, table: Table, keys: list[Keys]) -> list[int]:
     return owner
 
 
-def _gather(
-    name: str, tables: list[SchoolRows], owners: list[Ints], directory: Directory
-) -> Floats:
+def _gather(name: str, tables: list[SchoolTable], directory: Directory) -> Floats:
     """One fact of every school, from the first row that has it."""
     facts = np.full((len(directory.keys), tables[0].facts[name].shape[1]), np.nan)
-    for rows, owner in zip(tables, owners, strict=True):
-        given = rows.facts[name]
+    for rows in tables:
+        given, owner = rows.facts[name], rows.owner
         differs = (np.abs(facts[owner] - given) > _SAME[name]).any(axis=1)
         if differs.any():
             labels = [directory.label(school) for school in np.unique(owner[differs]).tolist()]
@@ -143,14 +141,17 @@ def _gather(
 
 
 def _apply_filters(
-    raws: list[Raw], owners: list[Ints], directory: Directory, reasons: list[str]
+    raws: list[Raw], tables: list[SchoolTable], directory: Directory, reasons: list[str]
 ) -> tuple[Directory, list[str]]:
     """A school is left out if --where took all of its rows from any table."""
     filtered, known = Directory(directory.matches), set()
-    for raw, owner in zip(raws, owners, strict=True):
-        kept = set(owner.tolist())
+    for raw, rows in zip(raws, tables, strict=True):
+        kept = set(rows.owner.tolist())
         for dropped in raw.dropped.values():
-            gone = _keys_only(dropped, raw.table.fields)
+            # A national directory's other columns would take long to index.
+            dropped.fields = raw.table.fields
+            naming = {i for name, i in dropped.fields.items() if name in ("id", "name", "level")}
+            gone = dropped.quiet().part(np.ones(len(dropped), bool), sorted(naming))
             keys = keys_in(gone)
             found = directory.look_up(keys, [filled(gone, gone.fields.get("id"))])
             for school, match in zip(_enter(filtered, gone, keys), found, strict=True):
@@ -162,29 +163,13 @@ def _apply_filters(
     return filtered, [keys.name or keys.code for keys in others if keys.name or keys.code]
 
 
-def _keys_only(table: Table, fields: dict[str, int]) -> Table:
-    """A national directory's other columns would take long to index."""
-    kept = {name: fields[name] for name in ("id", "name", "level") if name in fields}
-    return replace(
-        table,
-        headers=[table.headers[column] for column in kept.values()],
-        columns=[table.columns[column] for column in kept.values()],
-        fields={name: column for column, name in enumerate(kept)},
-        _tidied={},
-    )
-
-
 def _flag_doubts(
-    tables: list[SchoolRows],
-    owners: list[Ints],
-    directory: Directory,
-    lacks: list[list[str]],
-    reasons: list[str],
+    tables: list[SchoolTable], directory: Directory, lacks: list[list[str]], reasons: list[str]
 ) -> None:
     """Flag each school that would be whole if it were one with a similar name in other tables."""
     seen_in: list[set[int]] = [set() for _ in lacks]
-    for number, owner in enumerate(owners):
-        for school in owner.tolist():
+    for number, rows in enumerate(tables):
+        for school in rows.owner.tolist():
             seen_in[school].add(number)
     settled = [
         any("" in directory.matches.partners(row.code, row.name) for row in keys)
@@ -201,8 +186,8 @@ def _flag_doubts(
         if alike and not set(missing).intersection(*(lacks[other] for other in alike)):
             listed.update(alike)
             first = min(seen_in[school])
-            there = file_name(tables[min(seen_in[alike[0]])].table)
-            row = int(np.argmax(owners[first] == school))
+            there = tables[min(seen_in[alike[0]])].table.file_name
+            row = int(np.argmax(tables[first].owner == school))
             doubts[first][row] = (
                 f"{directory.label(school)} may be {directory.labels(alike)} of {there}"
             )
@@ -211,9 +196,9 @@ def _flag_doubts(
         flag_doubts(rows.table, found, by_id)
 
 
-def _flag_conflicts(rows: SchoolRows, owner: Ints, reasons: list[str]) -> None:
+def _flag_conflicts(rows: SchoolTable, reasons: list[str]) -> None:
     """The rows that one table has for a school must agree."""
-    table, by_school = rows.table, defaultdict(list)
+    table, owner, by_school = rows.table, rows.owner, defaultdict(list)
     for row, school in enumerate(owner.tolist()):
         by_school[school].append(row)
     for school, same in by_school.items():
@@ -235,28 +220,69 @@ def _flag_conflicts(rows: SchoolRows, owner: Ints, reasons: list[str]) -> None:
             if telling:
                 remedy = f"keep one with --where schools.COLUMN=VALUE, by {listing(telling, 5)}"
             if telling and rows.keys[same[0]].code in ("", rows.keys[same[0]].name):
-                remedy += (
-                    "; if they are two schools, name their ids with --column schools.id=HEADER"
-                )
-            message = (
-                f"{rows.keys[same[0]]} has more than one {listing(differing)}, in "
-                f"{table.places(owner == school)}; {remedy}"
-            )
-            table.request.findings.add([table.problem(message, same[1])])
+                remedy += f"; if they are two schools, name ids with {table.column_flag('id')}"
+            fault = f"{rows.keys[same[0]]} has more than one {listing(differing)}"
+            table.complain(f"{fault}, in {table.places(owner == school)}; {remedy}", same[1])
 
 
-def _note_sources_of_values(
-    tables: list[SchoolRows], owners: list[Ints], reasons: list[str]
-) -> None:
+def _note_sources_of_values(tables: list[SchoolTable], reasons: list[str]) -> None:
     """Values from two tables may be on two scales, which nothing in the files would show."""
     wanted = np.array([not reason for reason in reasons])
     sources = []
-    for rows, owner in zip(tables, owners, strict=True):
-        values = rows.facts["value"][:, 0]
+    for rows in tables:
+        values, owner = rows.facts["value"][:, 0], rows.owner
         if (gives := wanted[owner] & ~np.isnan(values)).any():
             wanted[owner[gives]] = False
             span = f"{values[gives].min():g} to {values[gives].max():g}"
-            sources.append(f"{len(set(owner[gives])):,} from {file_name(rows.table)} ({span})")
+            sources.append(f"{len(set(owner[gives])):,} from {rows.table.file_name} ({span})")
     if len(sources) > 1:
         note = f"check that the values are on one scale: {listing(sources)}"
         tables[0].table.request.note(note)
+
+
+def _name_of(keys: list[Keys]) -> str:
+    """The first name that is more than an id, or else the first."""
+    names = [row.name for row in keys if row.name]
+    return next((row.name for row in keys if row.name and row.name != row.code), "".join(names[:1]))
+
+
+def _choose_ids(tables: list[SchoolTable], directory: Directory, reasons: list[str]) -> list[str]:
+    """The id that the matches give, else a correction, else the first table's, else the name."""
+    corrected = _corrections(tables, directory)
+    ids: list[str] = []
+    taken: set[str] = set()
+    for school, (keys, reason) in enumerate(zip(directory.keys, reasons, strict=True)):
+        codes = [*corrected.get(school, ()), *_codes(keys)]
+        said = [text for row in keys for text in (row.code, row.name) if text]
+        meant = [directory.matches.meant.get(folded(text), "") for text in said]
+        chosen = [m for m in meant if m in codes or (not codes and re.fullmatch(r"\S*\d\S*", m))]
+        choices = [*chosen, *codes, *said, f"{said[0]} {keys[0].level}", f"{said[0]} {school}"]
+        ids.append(next(choice for choice in choices if reason or folded(choice) not in taken))
+        if not reason:
+            taken.add(folded(ids[-1]))
+    return ids
+
+
+def _codes(keys: list[Keys]) -> list[str]:
+    return [row.code for row in keys if row.code and row.code != row.name]
+
+
+def _corrections(tables: list[SchoolTable], directory: Directory) -> dict[int, list[str]]:
+    """Ids under our own header, `id`, in a table that numbers most schools as the first does."""
+    corrected: dict[int, list[str]] = {}
+    for rows in tables[1:]:
+        table = rows.table
+        if "id" not in table.fields or key(table.headers[table.fields["id"]]) != "id":
+            continue
+        pairs = zip(rows.owner.tolist(), rows.keys, strict=True)
+        own = {school: row.code for school, row in pairs if _codes([row])}
+        differing = [
+            school
+            for school, code in own.items()
+            if code.lstrip("0") != _codes(directory.keys[school])[0].lstrip("0")
+        ]
+        if 0 < len(differing) < len(own) / 2:
+            corrected |= {school: [own[school]] for school in differing}
+            changes = [f"{own[school]} for {directory.label(school)}" for school in differing]
+            table.request.note(f"corrects an earlier table's ids: {listing(changes, 10)}")
+    return corrected

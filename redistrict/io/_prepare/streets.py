@@ -10,26 +10,18 @@ import shapely
 from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.columns import shown
 from redistrict._base.words import count
-from redistrict.io._cells.findings import Findings, quoted
-from redistrict.io._cells.headers import key
-from redistrict.io._cells.ids import marks
-from redistrict.io._cells.raw_headers import ROADS
+from redistrict.io._cells.fields import find_any, find_fields, note_fields
+from redistrict.io._cells.findings import quoted
+from redistrict.io._cells.headers import ROADS, key
+from redistrict.io._cells.ids import chosen, marks
 from redistrict.io._cells.reading import Reading
-from redistrict.io._cells.table import Shapes, Table
+from redistrict.io._cells.table import Shapes, Table, factorized
 from redistrict.io._cells.text import folded
-from redistrict.io._formats.sources import Source
+from redistrict.io._formats.sources import Reader, Source
 from redistrict.io._geography.projection import projection
-from redistrict.io._prepare.opening import Opener
-from redistrict.io._prepare.raw import (
-    column_flag,
-    find,
-    given_column,
-    guessed_columns,
-    note_guesses,
-)
+from redistrict.io._tables.pairs import KM_PER_MILE
 
 HIGHWAY, MAIN_ROAD, STREET = 1, 2, 3
-KM_PER_MILE = 1.609344
 
 # TIGER's feature classes, OpenStreetMap's values of `highway`, and words for functional classes.
 _RANKS = (
@@ -75,33 +67,27 @@ def read_streets(source: Source, reading: Reading | None = None) -> Streets:
     Raises:
         InputError: If the file cannot be read, or has no lines.
     """
-    opener = Opener(reading or Reading(), Findings())
-    streets = streets_in(opener.table(ROADS, source), routing=False)
-    opener.findings.finish()
+    reader = Reader(reading or Reading())
+    streets = streets_in(reader.open(source, ROADS), routing=False)
+    reader.findings.finish()
     return streets
 
 
 def streets_in(table: Table, *, routing: bool) -> Streets:
     """A street for each part of each row's line. One-way marks are read only for routing."""
-    find(table, "geometry", *(("mph", "kmh", "speed", "oneway") if routing else ()))
-    for name in ("name", "class"):  # These only label a map, so any of several rivals will do.
-        given = given_column(table, name)
-        for column in guessed_columns(table, name)[:1] if given is None else [given]:
-            table.fields[name] = column
+    find_fields(table, "geometry", *(("mph", "kmh", "speed", "oneway") if routing else ()))
+    find_any(table, "name", "class")
     _drop_paths(table)
     lines, row = _lines(table)
     kmh, direction = _speeds(table, lines), _directions(table)
-    names = _texts(table, "name")
-    note_guesses(table)
+    note_fields(table)
     if routing and kmh is None:
-        table.request.note(
-            f"has no speeds, so no minutes are written; see {column_flag(table, 'mph')}"
-        )
+        table.request.note("has no speeds, so trips get no minutes; see --column roads.mph=HEADER")
     if routing and direction is None:
-        table.request.note(f"took every street as two-way; see {column_flag(table, 'oneway')}")
+        table.request.note("took every street as two-way; see --column roads.oneway=HEADER")
     return Streets(
         lines,
-        [names[i] for i in row.tolist()],
+        chosen(table.field_text("name"), row),
         _ranks(table, kmh)[row],
         None if kmh is None else kmh[row],
         None if direction is None else direction[row],
@@ -109,18 +95,14 @@ def streets_in(table: Table, *, routing: bool) -> Streets:
     )
 
 
-def _texts(table: Table, name: str) -> list[str]:
-    return table.text(table.fields[name]) if name in table.fields else [""] * len(table)
-
-
 def _of_class(table: Table, pattern: re.Pattern[str]) -> Bools:
-    texts = _texts(table, "class")
+    texts = table.field_text("class")
     return marks(texts, [text for text in set(texts) if pattern.fullmatch(folded(text))])
 
 
 def _drop_paths(table: Table) -> None:
     """A footbridge is no way over a river, and a stream is no street."""
-    texts, paths = _texts(table, "class"), _of_class(table, _NO_ROAD)
+    texts, paths = table.field_text("class"), _of_class(table, _NO_ROAD)
     if "class" in table.fields and table.headers[table.fields["class"]] == "highway":
         paths |= marks(texts, [""])  # OpenStreetMap's other lines.
     if paths.any() and not paths.all():
@@ -152,11 +134,8 @@ def _lines(table: Table) -> tuple[Shapes, Ints]:
 
 
 def _ranks(table: Table, kmh: Floats | None) -> Ints:
-    rank = np.full(len(table), STREET)
-    if "class" in table.fields:
-        texts = table.text(table.fields["class"])
-        ranks = {text: _rank(folded(text)) for text in set(texts)}
-        rank = np.array([ranks[text] for text in texts])
+    classes, which = factorized(table.field_text("class"))
+    rank = np.array([_rank(folded(text)) for text in classes])[which]
     if kmh is not None and (rank == STREET).all():
         for each in (MAIN_ROAD, HIGHWAY):
             rank[kmh >= _LEAST_KMH[each]] = each
@@ -197,7 +176,7 @@ def _with_usual_speeds(table: Table, kmh: Floats) -> Floats:
     unknown = kmh == 0
     if unknown.any():
         usual = np.median(kmh[~unknown])
-        _, kind = np.unique(_texts(table, "class"), return_inverse=True)
+        _, kind = np.unique(table.field_text("class"), return_inverse=True)
         for each in np.unique(kind[unknown]):
             known = kmh[(kind == each) & ~unknown]
             kmh[(kind == each) & unknown] = np.median(known) if len(known) else usual

@@ -1,52 +1,45 @@
 """Read the counts or the roster, whichever was given, into whole students by unit and group."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from redistrict._base.arrays import Ints
 from redistrict._base.columns import MAX_COUNT
 from redistrict._base.words import count
-from redistrict.io._cells.counts import rounded
-from redistrict.io._cells.raw_headers import COUNTS
+from redistrict.io._cells.fields import find_fields
+from redistrict.io._cells.headers import COUNTS, STUDENTS
+from redistrict.io._cells.numbers import rounded
 from redistrict.io._cells.totals import drop_labelled_totals
-from redistrict.io._formats.sources import Source
 from redistrict.io._prepare.counts import Counted, Placed, count_columns, drop_totals, tidy_repeats
 from redistrict.io._prepare.opening import Opener, Raw
-from redistrict.io._prepare.privacy import open_roster
-from redistrict.io._prepare.raw import file_name, find, note_guesses
 from redistrict.io._prepare.roster import NOWHERE, count_rows, is_located, locate, weights
 from redistrict.io._prepare.units import UnitLayer, match_units, unmatched
 
 
 @dataclass(frozen=True)
-class Students:
+class StudentCounts:
     """Students by unit and group, with what the account says of them."""
 
     groups: list[str]
     counts: Ints
     read: int
     left_out: dict[str, int]
-    listed: dict[str, list[str]]  # Units, under what is to be said of them.
+    listed: dict[str, Ints]  # Units, under what is to be said of them.
     tables: list[Placed]
 
 
 def read_students(
-    opener: Opener,
-    units: UnitLayer,
-    counts: Sequence[Source],
-    roster: Source | None,
-    sums: Mapping[str, str],
-    scale_to: int | None,
-) -> Students:
-    """Count, scale and round."""
+    opener: Opener, units: UnitLayer, sums: Mapping[str, str], scale_to: int | None
+) -> StudentCounts:
+    """Count the students of the roster or the counts, scale them and round them."""
     size, listed = len(units.ids), {}
-    if roster is not None:
-        placed, counted = _roster(opener, roster, units, sums)
+    if opener.sources["students"]:
+        placed, counted = _roster(opener.open(STUDENTS, private=True)[0], units, sums)
         tables = [placed]
     else:
-        raws = opener.open(COUNTS, counts)
+        raws = opener.open(COUNTS)
         tables = [_place_counts(raw, units) for raw in raws]
         if tables and all({"group", "students"} <= each.table.fields.keys() for each in tables):
             rows = [count_rows(each.table, each.unit, sums, size) for each in tables]
@@ -54,9 +47,7 @@ def read_students(
         else:
             counted = count_columns(tables, Placed(units.table, units.of_row), sums, units.ids)
         listed = _without_rows(tables, units)
-    for each in tables:
-        note_guesses(each.table)
-    opener.findings.finish()
+    opener.reader.findings.finish()
     estimates = np.column_stack(list(counted.groups.values()))
     table, total = (tables[0] if tables else units).table, float(estimates.sum())
     if not 0 < total <= MAX_COUNT:
@@ -64,17 +55,14 @@ def read_students(
     whole = rounded(table, estimates * (scale_to / total if scale_to else 1))
     left_out = {why: round(n) for why, n in counted.left_out.items() if round(n)}
     read = (round(total) if scale_to else int(whole.sum())) + sum(left_out.values())
-    return Students(list(counted.groups), whole, read, left_out, listed, tables)
+    return StudentCounts(list(counted.groups), whole, read, left_out, listed, tables)
 
 
-def _roster(
-    opener: Opener, source: Source, units: UnitLayer, sums: Mapping[str, str]
-) -> tuple[Placed, Counted]:
-    raw = open_roster(opener, source)
+def _roster(raw: Raw, units: UnitLayer, sums: Mapping[str, str]) -> tuple[Placed, Counted]:
     table = raw.table
-    find(table, "lat", "lon", "geometry", "id", "students", *["group"] * (not sums))
-    if sums and table.request.mapped("group"):
-        find(table, "group")
+    find_fields(table, "lat", "lon", "geometry", "id", "students")
+    if not sums or table.request.mapped("group"):
+        find_fields(table, "group")
     drop_labelled_totals(table, table.fields.get("id", 0))
     by_id = match_units(table, units, "unit", search=not is_located(table))
     if by_id is None and (not is_located(table) or table.request.mapped("unit")):
@@ -82,27 +70,25 @@ def _roster(
         raise unmatched(table, units, "unit", also)
     unit = locate(table, units, by_id)
     if (unit == NOWHERE).any():
-        table.request.note(
-            f"found no unit and no usable location in {table.places(unit == NOWHERE)}"
-        )
+        rows = table.places(unit == NOWHERE)
+        table.request.note(f"found no unit and no usable location in {rows}")
     counted = count_rows(table, unit, sums, len(units.ids))
     return Placed(table, unit), _added([_filtered_out(raw), counted])
 
 
 def _filtered_out(raw: Raw) -> Counted:
     """The students of the rows that each filter took."""
-    for gone in raw.dropped.values():
-        gone.fields = raw.table.fields
-        if "students" in gone.fields:
-            drop_totals(gone)
-    return Counted({}, {flag: float(weights(gone).sum()) for flag, gone in raw.dropped.items()})
+    gone = {flag: replace(t, fields=raw.table.fields).quiet() for flag, t in raw.dropped.items()}
+    for table in gone.values() if "students" in raw.table.fields else ():
+        drop_totals(table)
+    return Counted({}, {flag: float(weights(table).sum()) for flag, table in gone.items()})
 
 
 def _place_counts(raw: Raw, units: UnitLayer) -> Placed:
     table = raw.table
-    find(table, "lat", "lon", "geometry", "group")
+    find_fields(table, "lat", "lon", "geometry", "group")
     if "group" in table.fields:
-        find(table, "students")
+        find_fields(table, "students")
     if match_units(table, units, "id", search=True) is None:
         if not is_located(table) or table.request.mapped("id"):
             raise unmatched(table, units, "id")
@@ -129,7 +115,7 @@ def _added(parts: list[Counted]) -> Counted:
     return whole
 
 
-def _without_rows(tables: list[Placed], units: UnitLayer) -> dict[str, list[str]]:
+def _without_rows(tables: list[Placed], units: UnitLayer) -> dict[str, Ints]:
     """Tables with the same columns are parts of one, so a unit needs a row in just one of them."""
     layouts: dict[frozenset[str], list[Placed]] = {}
     for each in tables:
@@ -137,6 +123,6 @@ def _without_rows(tables: list[Placed], units: UnitLayer) -> dict[str, list[str]
     listed = {}
     for same in layouts.values():
         absent = np.setdiff1d(np.arange(len(units.ids)), np.concatenate([p.unit for p in same]))
-        files = " or ".join(file_name(each.table) for each in same)
-        listed[f"with no row in {files}, counted as 0"] = [units.ids[i] for i in absent.tolist()]
+        files = " or ".join(each.table.file_name for each in same)
+        listed[f"with no row in {files}, counted as 0"] = absent
     return listed

@@ -1,22 +1,25 @@
 """Each unit's nearest schools by road, and today's."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
 import shapely
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.geography import distance_km, nearest_points, on_sphere
 from redistrict._base.words import count
 from redistrict.io._cells.findings import quoted
+from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.table import Table
 from redistrict.io._prepare.network import (
+    DETOUR,
     STRAY_SHARE,
-    Network,
     Plane,
+    RoadNetwork,
     Segments,
     connect,
     gaps_km,
@@ -31,17 +34,17 @@ _POINT_GAP_KM = 0.5
 
 
 @dataclass(frozen=True)
-class Trips:
+class TripList:
     """The rows of feasible.csv, and units under what is to be said of them."""
 
     unit: Ints
     school: Ints
     measures: dict[str, Floats]
-    listed: dict[str, list[str]] = field(default_factory=dict)
+    listed: dict[str, Ints]
 
 
 @dataclass(frozen=True)
-class Sites:
+class Destinations:
     """The schools that are written, and the reach that is wanted."""
 
     ids: list[str]
@@ -51,7 +54,7 @@ class Sites:
     nearest: int
 
 
-def nearest_and_current(unit: Ints, school: Ints, length: Floats, sites: Sites) -> Ints:
+def nearest_and_current(unit: Ints, school: Ints, length: Floats, sites: Destinations) -> Ints:
     """The pairs to keep, by unit and length: the nearest open schools, and today's."""
     order = np.lexsort((school, length, unit))
     unit, school = unit[order], school[order]
@@ -64,11 +67,15 @@ def nearest_and_current(unit: Ints, school: Ints, length: Floats, sites: Sites) 
 
 
 def road_trips(
-    table: Table, streets: Streets, units: UnitLayer, sites: Sites, step: Callable[[float], None]
-) -> Trips:
+    table: Table,
+    streets: Streets,
+    units: UnitLayer,
+    sites: Destinations,
+    step: Callable[[float], None],
+) -> TripList:
     """Route over the streets. `step` hears what share of the work is done."""
     if np.isnan(units.points).any():
-        nowhere = [units.ids[i] for i in np.flatnonzero(np.isnan(units.points[:, 0]))]
+        nowhere = chosen(units.ids, np.flatnonzero(np.isnan(units.points[:, 0])))
         message = f"has no location for {quoted(nowhere)}, which --roads needs; add or delete them"
         raise units.table.refusal(message)
     plane, size = Plane(np.median(units.points, axis=0)[::-1]), len(units.ids)
@@ -79,24 +86,14 @@ def road_trips(
     network = connect(segments, usable, plane, np.concatenate([units.points, sites.points]))
     far = _off_road(table, segments, plane, network, units, sites)
     step(0.3)
-    piece = network.segments.pieces[network.node]
-    graph = network.segments.graph(network.km)
-    unit, school = _crow_nearest(network, piece, sites, size)
-    today = np.flatnonzero((sites.current >= 0) & (piece[:size] == piece[size + sites.current]))
-    near = len(unit)
-    today = np.setdiff1d(today, unit[school == sites.current[unit]])
-    unit, school = np.append(unit, today), np.append(school, sites.current[today])
-    ends = network.points[network.node[unit]], network.points[network.node[size + school]]
-    km = network.shortest(graph, unit, size + school, distance_km(*ends))
+    graph, piece = network.segments.graph(network.km), network.segments.pieces[network.node]
+    unit, school, km = _nearest_by_road(network, graph, sites, size)
     step(0.6)
-    # No school that is farther as the crow flies than these are by road can be nearer by road.
-    most = np.zeros(size)
-    np.maximum.at(most, unit[:near], (km + network.leg_km[size + school])[:near])
-    more_unit, more_school = _within(network, piece, sites, most)
-    new = ~np.isin(more_unit * len(sites.ids) + more_school, unit * len(sites.ids) + school)
-    more_unit, more_school = more_unit[new], more_school[new]
-    km = np.append(km, network.routes(graph, more_unit, size + more_school, most[more_unit]))
-    unit, school = np.append(unit, more_unit), np.append(school, more_school)
+    today = np.flatnonzero((sites.current >= 0) & (piece[:size] == piece[size + sites.current]))
+    today = np.setdiff1d(today, unit[school == sites.current[unit]])
+    guess = distance_km(units.points[today], sites.points[sites.current[today]])
+    km = np.append(km, network.shortest(graph, today, size + sites.current[today], guess))
+    unit, school = np.append(unit, today), np.append(school, sites.current[today])
     legs = network.leg_km[unit] + network.leg_km[size + school]
     kept = nearest_and_current(unit, school, km + legs, sites)
     unit, school, km, legs = unit[kept], school[kept], km[kept], legs[kept]
@@ -108,15 +105,13 @@ def road_trips(
         guess = km * top / np.median(streets.kmh)
         hours = network.shortest(graph, unit, size + school, guess) / top
         measures["minutes"] = 60 * (hours + legs / OFF_ROAD_KMH)
-    return _with_unrouted(Trips(unit, school, measures, far), units, sites)
+    return _with_unrouted(TripList(unit, school, measures, far), units, sites)
 
 
-def _usable(table: Table, streets: Streets, plane: Plane, sites: Sites) -> Segments:
+def _usable(table: Table, streets: Streets, plane: Plane, sites: Destinations) -> Segments:
     segments, crossed = segments_of(streets, plane)
     if crossed:
-        table.request.note(
-            "its lines seldom share a point, so they were joined wherever they cross"
-        )
+        table.request.note("its lines seldom share a point, so were joined wherever they cross")
     kept = segments.shares >= min(STRAY_SHARE, segments.shares.max())
     if not segments.shares.any():
         message = "its one-way streets lead nowhere and back; pass --column roads.oneway="
@@ -129,7 +124,9 @@ def _usable(table: Table, streets: Streets, plane: Plane, sites: Sites) -> Segme
     return segments if kept.all() else segments.only(kept)
 
 
-def _islands_with_schools(segments: Segments, main: Bools, plane: Plane, sites: Sites) -> Bools:
+def _islands_with_schools(
+    segments: Segments, main: Bools, plane: Plane, sites: Destinations
+) -> Bools:
     """The small pieces that are some school's only streets."""
     places = shapely.points(plane.flat(sites.points[:, ::-1]))
     school, near = segments.tree.query(places, "dwithin", _POINT_GAP_KM)
@@ -139,52 +136,54 @@ def _islands_with_schools(segments: Segments, main: Bools, plane: Plane, sites: 
 
 
 def _off_road(
-    table: Table, segments: Segments, plane: Plane, network: Network, units: UnitLayer, sites: Sites
-) -> dict[str, list[str]]:
+    table: Table,
+    segments: Segments,
+    plane: Plane,
+    network: RoadNetwork,
+    units: UnitLayer,
+    sites: Destinations,
+) -> dict[str, Ints]:
     size = len(units.ids)
     allowed = np.where(shapely.get_dimensions(units.shapes) == 2, _POLYGON_GAP_KM, _POINT_GAP_KM)
     far = network.leg_km[:size] > allowed
     far[far] = gaps_km(segments, plane, units.shapes[far]) > allowed[far]
     if network.leg_km[:size].min() > 10 * _POINT_GAP_KM and far.all():
-        raise table.refusal(
-            "has no street near any unit; check that it is this district's, and --crs"
-        )
-    if remote := [sites.ids[i] for i in np.flatnonzero(network.leg_km[size:] > _POINT_GAP_KM)]:
+        raise table.refusal("has no street near any unit; check its district, and --crs")
+    if remote := chosen(sites.ids, np.flatnonzero(network.leg_km[size:] > _POINT_GAP_KM)):
         table.request.note(f"no street passes within 500 m of the schools {quoted(remote, 20)}")
     what = "that no road reaches, measured straight to the nearest street and on from there"
-    return {what: [units.ids[i] for i in np.flatnonzero(far)]}
+    return {what: np.flatnonzero(far)}
 
 
-def _by_piece(piece: Ints, sites: Sites, size: int) -> list[tuple[Ints, Ints, KDTree]]:
-    """The units and the open schools of each piece that has such a school, and their index."""
-    found: list[tuple[Ints, Ints, KDTree]] = []
-    for each in np.unique(piece[size:][sites.is_open]):
-        schools = np.flatnonzero((piece[size:] == each) & sites.is_open)
-        tree = KDTree(on_sphere(sites.points[schools]))
-        found.append((np.flatnonzero(piece[:size] == each), schools, tree))
-    return found
+def _nearest_by_road(
+    network: RoadNetwork, graph: csr_array, sites: Destinations, size: int
+) -> tuple[Ints, Ints, Floats]:
+    """Units, open schools and the km of street between them, among which are each unit's nearest.
+
+    No school is nearer by road than in a straight line. So each unit looks within a radius, which
+    grows until enough of the routes that it finds are no longer than that.
+    """
+    piece, schools = network.segments.pieces[network.node], np.flatnonzero(sites.is_open)
+    reachable = np.bincount(piece[size + schools], minlength=piece.max() + 1)[piece[:size]]
+    wanted = np.minimum(reachable, sites.nearest)
+    tree = KDTree(on_sphere(sites.points[schools]))
+    homes = on_sphere(network.points[network.node[:size]])
+    radius = DETOUR * np.ravel(tree.query(homes, [min(sites.nearest, len(schools))])[0]) + 0.2
+    found, left = [], np.arange(size)
+    while len(left):
+        near = tree.query_ball_point(homes[left], radius[left])
+        unit = np.repeat(left, list(map(len, near)))
+        school = schools[np.fromiter(chain.from_iterable(near), np.int64)]
+        km = network.routes(graph, unit, size + school, radius[unit])
+        within = km + network.leg_km[size + school] <= radius[unit]
+        done = np.bincount(unit, within, size) >= wanted
+        found.append([each[within & done[unit]] for each in (unit, school, km)])
+        left, radius = left[~done[left]], 2 * radius
+    unit, school, km = map(np.concatenate, zip(*found, strict=True))
+    return unit, school, km
 
 
-def _crow_nearest(network: Network, piece: Ints, sites: Sites, size: int) -> tuple[Ints, Ints]:
-    unit, school = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
-    for homes, schools, tree in _by_piece(piece, sites, size):
-        wanted = min(sites.nearest, len(schools))
-        found = tree.query(on_sphere(network.points[network.node[homes]]), wanted)[1]
-        unit.append(np.repeat(homes, wanted))
-        school.append(schools[np.ravel(found)])
-    return np.concatenate(unit), np.concatenate(school)
-
-
-def _within(network: Network, piece: Ints, sites: Sites, km: Floats) -> tuple[Ints, Ints]:
-    unit, school = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
-    for homes, schools, tree in _by_piece(piece, sites, len(km)):
-        found = tree.query_ball_point(on_sphere(network.points[network.node[homes]]), km[homes])
-        unit.append(np.repeat(homes, list(map(len, found))))
-        school.append(schools[np.fromiter(chain.from_iterable(found), np.int64)])
-    return np.concatenate(unit), np.concatenate(school)
-
-
-def _with_unrouted(trips: Trips, units: UnitLayer, sites: Sites) -> Trips:
+def _with_unrouted(trips: TripList, units: UnitLayer, sites: Destinations) -> TripList:
     """Today's school stays in reach where no road leads to it, and no unit is left with none."""
     school = sites.current.copy()
     school[trips.unit[trips.school == sites.current[trips.unit]]] = -1
@@ -197,16 +196,12 @@ def _with_unrouted(trips: Trips, units: UnitLayer, sites: Sites) -> Trips:
     km = distance_km(units.points[unit], sites.points[school])
     straight = {"km": km, "minutes": 60 * km / OFF_ROAD_KMH}
     order = np.argsort(np.append(trips.unit, unit), kind="stable")
+    only_today = cut_off[~stranded[cut_off]]
     listed = {
         "from which no road reaches any school, given only today's or the nearest, in a straight "
         "line": np.flatnonzero(stranded),
-        "from which no road reaches today's school, measured in a straight line": cut_off[
-            ~stranded[cut_off]
-        ],
+        "from which no road reaches today's school, measured in a straight line": only_today,
     }
-    return Trips(
-        np.append(trips.unit, unit)[order],
-        np.append(trips.school, school)[order],
-        {name: np.append(values, straight[name])[order] for name, values in trips.measures.items()},
-        trips.listed | {what: [units.ids[i] for i in each] for what, each in listed.items()},
-    )
+    unit, school = np.append(trips.unit, unit)[order], np.append(trips.school, school)[order]
+    measures = {name: np.append(old, straight[name])[order] for name, old in trips.measures.items()}
+    return TripList(unit, school, measures, trips.listed | listed)

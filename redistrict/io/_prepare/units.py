@@ -1,33 +1,27 @@
 """The units, and the unit that each row of another table belongs to."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 
 import numpy as np
-import shapely
 
 from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError
 from redistrict._base.words import count
-from redistrict.io._cells.headers import key
-from redistrict.io._cells.ids import Known, chosen, first_rows, flag_repeats, read_ids
+from redistrict.io._cells.fields import find_fields, free_headers, likely_columns
+from redistrict.io._cells.headers import is_row_number, key
+from redistrict.io._cells.ids import AS_TEXT, Known, chosen, first_rows, flag_repeats, read_ids
 from redistrict.io._cells.table import Shapes, Table, named
+from redistrict.io._cells.text import tidy_all
 from redistrict.io._cells.totals import drop_labelled_totals
-from redistrict.io._geography.places import Places, read_places
-from redistrict.io._geography.shapes import dissolve
-from redistrict.io._prepare.directory import is_row_number, key_columns
-from redistrict.io._prepare.raw import (
-    drop_copies,
-    find,
-    given_column,
-    guessed_columns,
-    lacking,
-    rivalry,
-)
+from redistrict.io._formats.geojson import FEATURE_ID
+from redistrict.io._geography.places import RowPlaces, read_places
+from redistrict.io._geography.shapes import dissolve, shapes_or_points
+from redistrict.io._prepare.directory import key_columns
+from redistrict.io._prepare.opening import drop_copies
 
 _TRACT_DIGITS = 11
 _SMALL_DIGITS = 4
@@ -46,15 +40,12 @@ class UnitLayer:
     ids: list[str]
     points: Floats
     polygons: Shapes | None
-    places: Places
+    places: RowPlaces
 
     @cached_property
     def shapes(self) -> Shapes:
         """Each unit's polygon, or else its point, or else None."""
-        shapes = np.full(len(self.ids), None) if self.polygons is None else self.polygons.copy()
-        undrawn = shapely.is_missing(shapes) & ~np.isnan(self.points[:, 0])
-        shapes[undrawn] = shapely.points(self.points[undrawn, ::-1])
-        return shapes
+        return shapes_or_points(self.polygons, self.points)
 
     @cached_property
     def known(self) -> Known:
@@ -62,16 +53,16 @@ class UnitLayer:
         return Known("unit", self.ids)
 
     @cached_property
-    def other_ids(self) -> list[Known]:
-        """The units by each other column that tells them apart, as GISJOIN does beside GEOID."""
+    def indexes(self) -> list[Known]:
+        """The units by id, and by each other column that tells them apart, as GISJOIN may."""
         columns = (c for c in key_columns(self.table) if c != self.table.fields["id"])
         texts = (chosen(self.table.text(column), self.rows) for column in columns)
-        return [Known("unit", ids) for ids in texts if len(set(ids)) == len(ids)]
+        return [self.known, *(Known("unit", ids) for ids in texts if len(set(ids)) == len(ids))]
 
 
 def read_unit_layer(table: Table) -> UnitLayer:
     """Read the ids and the geometry. Polygons that share an id are one unit."""
-    find(table, "lat", "lon", "geometry")
+    find_fields(table, "lat", "lon", "geometry", "locked", "together")
     column = table.fields["id"] = _id_column(table)
     drop_labelled_totals(table, column)
     if len(set(table.text(column))) < len(table):
@@ -90,9 +81,8 @@ def read_unit_layer(table: Table) -> UnitLayer:
     kept = ~_repeated_pieces(table, first)
     table.keep(kept)
     first_kept = np.cumsum(kept)[rows] - 1
-    return UnitLayer(
-        table, of_row[kept], first_kept, chosen(ids, rows), points[rows], polygons, places
-    )
+    ids, points = chosen(ids, rows), points[rows]
+    return UnitLayer(table, of_row[kept], first_kept, ids, points, polygons, places)
 
 
 def _repeated_pieces(table: Table, first: Ints) -> Bools:
@@ -111,23 +101,24 @@ def _repeated_pieces(table: Table, first: Ints) -> Bools:
 
 
 def _id_column(table: Table) -> int:
-    if (given := given_column(table, "id")) is not None:
-        return given
+    likely = likely_columns(table, "id")
+    if table.request.mapped("id"):
+        return likely[0]
 
     def distinct(column: int) -> int:
         return len(set(table.text(column)))
 
-    for columns in (guessed_columns(table, "id"), key_columns(table)):
+    for columns in ([i for i in likely if table.headers[i] != FEATURE_ID], key_columns(table)):
         most = max(map(distinct, columns), default=0)
         fitting = [column for column in columns if distinct(column) == most > len(table) / 2]
         if len({tuple(table.text(column)) for column in fitting}) > 1:
-            raise rivalry(table, "id", fitting)
+            raise table.rivalry("id", fitting)
         if fitting:
             return fitting[0]
-    for header in ("objectid", "fid", "feature id"):
+    for header in ("objectid", "fid", FEATURE_ID):
         for column in named(header, table.headers):
             return column
-    raise lacking(table, "id", "that tells the units apart")
+    raise table.lacking("id", "column that tells the units apart")
 
 
 def match_units(table: Table, units: UnitLayer, name: str, *, search: bool) -> Ints | None:
@@ -135,10 +126,12 @@ def match_units(table: Table, units: UnitLayer, name: str, *, search: bool) -> I
 
     With `search`, columns are tried whose headers do not suggest an id. None if none matches.
     """
-    given = given_column(table, name)
-    tiers = [[given]] if given is not None else _likely_columns(table, units, name)
+    tiers, mapped = [likely_columns(table, name)], table.request.mapped(name)
+    own = units.table.headers[units.table.fields["id"]]
+    if mapped is None and not is_row_number(own):  # Headed as the units' ids are.
+        tiers.insert(0, named(own, free_headers(table)))
     likely = len(tiers)
-    if search and given is None and table.request.mapped(name) != "":
+    if search and mapped is None:
         _add_census_id(table)
         tried = {*chain(*tiers), *table.fields.values()}
         headers = enumerate(table.headers)
@@ -147,7 +140,7 @@ def match_units(table: Table, units: UnitLayer, name: str, *, search: bool) -> I
             tiers.append([0])
     weak = None  # A likely column that matches few, as a list of a whole state's blocks may.
     for tier, columns in enumerate(tiers):
-        for known in _indexes(units):
+        for known in units.indexes:
             if (found := _best_column(table, name, columns, known)) is None:
                 continue
             if _matches_most(table, units, *found, is_likely=tier < likely):
@@ -155,15 +148,6 @@ def match_units(table: Table, units: UnitLayer, name: str, *, search: bool) -> I
             if weak is None and tier < likely:
                 weak = found
     return None if weak is None else _accepted(table, name, *weak)
-
-
-def _likely_columns(table: Table, units: UnitLayer, name: str) -> list[list[int]]:
-    """The column that is headed as the units' ids are, and then those headed as any ids."""
-    header = units.table.headers[units.table.fields["id"]]
-    same = [i for i in named(header, table.headers) if i not in table.fields.values()]
-    if is_row_number(header) or table.request.mapped(name) == "":
-        same = []
-    return [same, guessed_columns(table, name)]
 
 
 def _best_column(
@@ -181,7 +165,7 @@ def _best_column(
             best[column] = unit
     first = next(iter(best.items()), None)
     if first and 2 * most > len(known.ids) and any((u != first[1]).any() for u in best.values()):
-        raise rivalry(table, name, list(best))
+        raise table.rivalry(name, list(best))
     return first
 
 
@@ -197,19 +181,13 @@ def _matches_most(
 
 def _accepted(table: Table, name: str, column: int, unit: Ints) -> Ints:
     table.fields[name] = column
-    remedy = "export the file again from its source, with this column as text"
-    table.flag_cells(unit < -1, column, f"could be more than one unit; {remedy}")
+    table.flag_cells(unit < -1, column, f"could be more than one unit; {AS_TEXT}")
     return np.maximum(unit, -1)
-
-
-def _indexes(units: UnitLayer) -> Iterator[Known]:
-    yield units.known
-    yield from units.other_ids
 
 
 def _matched(table: Table, column: int, known: Known) -> Ints:
     """Each cell's unit, -1 for none and -2 for several. A block lies in its group and tract."""
-    texts, width = table.text(column), len(known.ids[0])
+    (texts, which), width = table.coded(column), len(known.ids[0])
 
     def unit(text: str) -> int:
         found = known.candidates(text) if text else []
@@ -218,8 +196,7 @@ def _matched(table: Table, column: int, known: Known) -> Ints:
             found = known.candidates(digits[:width])
         return found[0] if len(found) == 1 else -2 if found else -1
 
-    index = {text: unit(text) for text in set(texts)}
-    return np.fromiter(map(index.__getitem__, texts), np.int64, len(texts))
+    return np.array(list(map(unit, tidy_all(texts))), np.int64)[which]
 
 
 def _add_census_id(table: Table) -> None:
@@ -237,5 +214,5 @@ def _add_census_id(table: Table) -> None:
 def unmatched(table: Table, units: UnitLayer, name: str, also: str = "") -> InputError:
     """The error for a table in which no column holds the units' ids."""
     header = shown(units.table.headers[units.table.fields["id"]])
-    what = f"of the units' ids, such as {shown(units.ids[0])} in their {header}"
-    return lacking(table, name, what, also)
+    what = f"column of the units' ids, such as {shown(units.ids[0])} in their {header}"
+    return table.lacking(name, what, also)

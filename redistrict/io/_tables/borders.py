@@ -12,7 +12,7 @@ from redistrict._base.words import count, listing
 from redistrict._model import tables
 from redistrict.io._cells.findings import FileProblem
 from redistrict.io._cells.ids import chosen
-from redistrict.io._cells.table import Request, Shapes
+from redistrict.io._cells.table import Shapes, TableRequest
 from redistrict.io._geography.neighbours import SLIVER_METRES, Survey, survey, usual_gap
 from redistrict.io._geography.shapes import copies, stacked
 
@@ -22,7 +22,7 @@ _MAIN_ROAD = 2.5  # Times as wide as the usual street.
 
 
 def read_borders(
-    request: Request,
+    request: TableRequest,
     ids: Sequence[str],
     polygons: Shapes,
     listed: Ints | None,
@@ -57,12 +57,12 @@ def read_borders(
     added = "" if listed is None else f", and added the {count(len(listed), 'link')} of --adjacency"
     request.note(
         f"found {count(len(measures.pairs), 'pair')} of neighbours from the polygons"
-        f"{loose * (measures.inexact > 0)}{added}"
+        f"{loose if measures.inexact else ''}{added}"
     )
     return shapes, measures.pairs if listed is None else np.concatenate([measures.pairs, listed])
 
 
-def _measured(request: Request, ids: Sequence[str], measures: Survey) -> tables.Shapes | None:
+def _measured(request: TableRequest, ids: Sequence[str], measures: Survey) -> tables.Shapes | None:
     """A unit with no polygon adds nothing to its zone's shape."""
     if np.isnan(measures.area).mean() > 0.5:
         request.note("most units have no polygon, so no zone's compactness is known")
@@ -77,7 +77,7 @@ def _measured(request: Request, ids: Sequence[str], measures: Survey) -> tables.
 
 
 def _across_streets(
-    request: Request, polygons: Shapes, max_gap: float | None
+    request: TableRequest, polygons: Shapes, max_gap: float | None
 ) -> tuple[Survey, float]:
     """The survey, and the gap that it allows: a street's width if most polygons stop short."""
     measures, drawn = survey(polygons, max_gap), polygons[~shapely.is_missing(polygons)]
@@ -103,7 +103,7 @@ def _are_links(polygons: Shapes, listed: Ints) -> bool:
 
 
 def _note_corners(
-    request: Request, ids: Sequence[str], polygons: Shapes, listed: Ints, found: Ints
+    request: TableRequest, ids: Sequence[str], polygons: Shapes, listed: Ints, found: Ints
 ) -> None:
     keys = np.setdiff1d(np.sort(listed) @ [len(ids), 1], found @ [len(ids), 1])
     others = np.column_stack(np.divmod(keys, len(ids)))

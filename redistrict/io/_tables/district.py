@@ -1,31 +1,27 @@
 """Read a district's files, and make the district."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from redistrict._base.columns import shown
-from redistrict._base.errors import InputError, Problem
 from redistrict._model.district import District
-from redistrict._model.levels import Levels
+from redistrict._model.levels import UNNAMED, Levels
 from redistrict._model.tables import ReachRule
-from redistrict.io._cells.findings import Findings, refusal
-from redistrict.io._cells.headers import ADJACENCY, POLYGONS
+from redistrict.io._cells.findings import FileFindings, option_error, refusal
 from redistrict.io._cells.reading import Reading
 from redistrict.io._cells.table import Shapes
 from redistrict.io._formats.atomic import check_destination
-from redistrict.io._formats.sources import Source
+from redistrict.io._formats.sources import Reader, Source
 from redistrict.io._geography.places import reconcile
-from redistrict.io._tables.adjacency import read_adjacency, read_links
+from redistrict.io._tables.adjacency import check_gap
 from redistrict.io._tables.folder import Sources, is_folder, level_folders, sources_in
 from redistrict.io._tables.forecast import Years, parse_years
-from redistrict.io._tables.ground import Ground, ground_of
-from redistrict.io._tables.level import Asking, LevelRows, align, assemble, read_level, read_lists
-from redistrict.io._tables.polygons import read_polygons
+from redistrict.io._tables.ground import Ground, read_ground
+from redistrict.io._tables.level import LevelRows, align, assemble, read_level, read_lists
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,10 +90,11 @@ def read_district(
         InputError: With the problems of all the files. `LimitError` if one is too large.
     """
     by_distance = (nearest, max_km) != (None, None)
-    _check_options(feasible is not None and by_distance, groups, levels, max_gap)
+    _check_options(feasible is not None and by_distance, groups, levels)
+    check_gap(max_gap)
     wanted = None if years is None else parse_years(years)
-    ask = Asking(reading or Reading(), Findings(folders=levels or ()))
-    found = _locate(units, schools, levels, ask.findings)
+    reader = Reader(reading or Reading(), FileFindings(folders=levels or ()))
+    found = _locate(units, schools, levels, reader.findings)
     given = {"feasible": feasible, "adjacency": adjacency, "forecast": forecast, "groups": groups}
     overrides: dict[str, Any] = {name: each for name, each in given.items() if each is not None}
     unused: dict[str, Any] = {"feasible": None} if by_distance else {}
@@ -105,49 +102,43 @@ def read_district(
     sources = {name: replace(each, **unused | overrides) for name, each in found.items()}
     for name, each in sources.items():
         if wanted and each.forecast is None:
-            whose = "" if name is None else f" for the level {shown(name)}"
+            whose = "" if name == UNNAMED else f" for the level {shown(name)}"
             message = f"needs a forecast{whose}; pass --forecast, or put forecast.csv in its folder"
-            raise _bad_option("years", message)
+            raise option_error("years", message)
 
-    rows = {name: read_level(ask, each) for name, each in sources.items()}
+    rows = {name: read_level(reader, each) for name, each in sources.items()}
     first = next(iter(rows.values()))
     for name, level in rows.items():
         align(level, first)
-        read_lists(ask, sources[name], level, wanted, name, dict.fromkeys(overrides, len(rows)))
-    grounds = _grounds(ask, sources, rows, links, max_gap)
+        read_lists(reader, sources[name], level, wanted, name, dict.fromkeys(overrides, len(rows)))
+    grounds = dict(zip(rows, _grounds(reader, sources, rows, links, max_gap), strict=True))
     rule = ReachRule(nearest=nearest, max_km=max_km)
     made = {name: assemble(rows[name], grounds[name], rule, max_utilization) for name in rows}
     every = [*found.values(), *sources.values()]
     return DistrictFiles(
-        made[None] if None in made else Levels({str(name): made[name] for name in made}),
+        made[UNNAMED] if UNNAMED in made else Levels(made),
         next((each.polygons for each in grounds.values() if each.polygons is not None), None),
-        tuple(ask.findings.notes),
+        tuple(reader.findings.notes),
         tuple({path: None for each in every for path in each.paths()}),
         next((str(each.roads) for each in every if each.roads), None),
     )
 
 
-def _bad_option(flag: str, message: str) -> InputError:
-    return InputError([Problem(message, "options", field=flag)])
-
-
 def _check_options(
-    two_reaches: bool, groups: Sequence[str] | None, levels: Sequence[str] | None, gap: object
+    two_reaches: bool, groups: Sequence[str] | None, levels: Sequence[str] | None
 ) -> None:
     if two_reaches:
-        raise _bad_option("feasible", "lists the reach, so leave out --nearest and --max-km")
+        raise option_error("feasible", "lists the reach, so leave out --nearest and --max-km")
     for flag, names in (("groups", groups), ("levels", levels)):
         if names is not None and (isinstance(names, str) or not len(names)):
-            raise _bad_option(flag, "give a list of one or more names, or leave it unset")
+            raise option_error(flag, "give a list of one or more names, or leave it unset")
     if levels and (len(set(levels)) < len(levels) or not all(levels)):
-        raise _bad_option("levels", f"{shown(','.join(levels))} must name each level, and once")
-    if gap is not None and not (isinstance(gap, Real) and 0 <= float(gap) <= 1000):
-        raise _bad_option("max_gap", f"{shown(gap)} is out of range; give 0 to 1,000 metres")
+        raise option_error("levels", f"{shown(','.join(levels))} must name each level, and once")
 
 
 def _locate(
-    units: Source, schools: Source | None, levels: Sequence[str] | None, findings: Findings
-) -> dict[str | None, Sources]:
+    units: Source, schools: Source | None, levels: Sequence[str] | None, findings: FileFindings
+) -> dict[str, Sources]:
     """The tables of each level. A plain district is one level, which has no name."""
     if not (isinstance(units, str | os.PathLike) and is_folder(units)):
         if isinstance(units, str | os.PathLike) and schools is None:
@@ -155,46 +146,32 @@ def _locate(
             raise refusal(os.fspath(units), message)
         if levels or schools is None:
             flag = "levels" if levels else "schools"
-            raise _bad_option(flag, "give a folder, or else units and schools and no levels")
-        return {None: Sources(units=units, schools=schools)}
+            raise option_error(flag, "give a folder, or else units and schools and no levels")
+        return {UNNAMED: Sources(units=units, schools=schools)}
     folder = Path(units)
     if not levels:
-        return {None: sources_in(folder, None, schools, findings)}
+        return {UNNAMED: sources_in(folder, None, schools, findings)}
     if schools is not None:
-        raise _bad_option("levels", "each has its own schools; give the folder alone")
+        raise option_error("levels", "each has its own schools; give the folder alone")
     inner = zip(levels, level_folders(folder, levels), strict=True)
     return {name: sources_in(path, folder, None, findings) for name, path in inner}
 
 
 def _grounds(
-    ask: Asking,
-    sources: dict[str | None, Sources],
-    rows: dict[str | None, LevelRows],
+    reader: Reader,
+    sources: dict[str, Sources],
+    rows: dict[str, LevelRows],
     links: Sequence[Sequence[str]],
     max_gap: float | None,
-) -> dict[str | None, Ground]:
+) -> Iterator[Ground]:
     """Each level's polygons and neighbours. Files that levels share are read once."""
     done: dict[tuple[object, object], Ground] = {}
-    grounds = {}
-    for name, level in rows.items():
-        units, lender, adjacency = level.units, sources[name].polygons, sources[name].adjacency
-        drawn = units.places.polygons is not None
-        key = id(units) if drawn else lender, adjacency if isinstance(adjacency, Path) else None
-        layers, lent, listed = units.places.layers + level.schools.places.layers, None, None
-        if key not in done and lender is not None and not drawn:
-            with ask.findings.gathering():
-                lent = read_polygons(ask(lender, POLYGONS), lender, units.known)
-        with ask.findings.gathering():
-            reconcile(layers + (lent.places.layers if lent else []))
-        if key not in done and adjacency is not None:
-            with ask.findings.gathering():
-                request = ask(adjacency, ADJACENCY)
-                listed = request, read_adjacency(request, adjacency, units.known)
-        added = read_links(links, units.known, ask.findings)
-        ask.findings.finish()
-        if key not in done:
-            done[key] = ground_of(units, lent, listed, added, max_gap)
-        grounds[name] = done[key]
-        if links and grounds[name].pairs is None:
-            raise _bad_option("link", "adds to the neighbours; give polygons or --adjacency too")
-    return grounds
+    for files, level in zip(sources.values(), rows.values(), strict=True):
+        layers = level.units.places.layers + level.schools.places.layers
+        drawing = files.polygons if level.units.places.polygons is None else id(level)
+        key = drawing, files.adjacency if isinstance(files.adjacency, Path) else None
+        if key in done:
+            reconcile(layers)
+        else:
+            done[key] = read_ground(reader, files, level.units, layers, links, max_gap)
+        yield done[key]

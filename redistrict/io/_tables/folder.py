@@ -6,8 +6,9 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from redistrict._base.columns import shown
-from redistrict.io._cells.findings import Findings, quoted, refusal
-from redistrict.io._cells.text import decode
+from redistrict.io._cells.findings import FileFindings, quoted, refusal
+from redistrict.io._cells.table import TableRequest
+from redistrict.io._formats.decoding import decode
 from redistrict.io._formats.limits import read_bytes
 from redistrict.io._formats.sources import PLAIN_SUFFIXES, Source, tables_among
 
@@ -16,7 +17,7 @@ _PACKED = (".gz", ".bz2", ".xz", ".zip")
 
 @dataclass(frozen=True, kw_only=True)
 class Sources:
-    """The tables of one level. `polygons` lends its shapes to units that have none."""
+    """The tables of one level. `polygons` has the shapes of units whose own file has none."""
 
     units: Source
     schools: Source
@@ -55,7 +56,7 @@ def _levels_in(folder: Path) -> list[str]:
 
 
 def sources_in(
-    folder: Path, parent: Path | None, schools: Source | None, findings: Findings
+    folder: Path, parent: Path | None, schools: Source | None, findings: FileFindings
 ) -> Sources:
     """What a folder holds. A level falls back on its `parent` for the map."""
     plain, drawn = _units_in(folder)
@@ -122,11 +123,11 @@ def _units_in(folder: Path) -> tuple[Path | None, Path | None]:
     return _one(folder, "units", plain), _one(folder, "units", drawn)
 
 
-def _groups_in(path: Path, findings: Findings) -> list[str] | None:
+def _groups_in(path: Path, findings: FileFindings) -> list[str] | None:
     """The names that `prepare` wrote, one to a line."""
     if not path.is_file():
         return None
-    text = decode(str(path), read_bytes(str(path)), None, findings)
+    text = decode(TableRequest(str(path), findings=findings), read_bytes(str(path)))
     names = [line.strip() for line in text.splitlines() if line.strip()]
     findings.note(str(path), f"took {', '.join(map(shown, names))} as groups")
     return names or None

@@ -8,14 +8,13 @@ import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.columns import shown
-from redistrict._base.errors import InputError, Problem
 from redistrict._base.words import count, listing
 from redistrict._model.tables import Forecast
-from redistrict.io._cells.counts import read_estimates, rounded
 from redistrict.io._cells.fields import note_fields
-from redistrict.io._cells.findings import quoted
+from redistrict.io._cells.findings import option_error, quoted
 from redistrict.io._cells.headers import year_in
-from redistrict.io._cells.ids import Known, first_rows
+from redistrict.io._cells.ids import Known, chosen, first_rows
+from redistrict.io._cells.numbers import read_estimates, rounded
 from redistrict.io._cells.table import Table
 from redistrict.io._cells.totals import drop_labelled_totals
 
@@ -33,7 +32,7 @@ def parse_years(years: Years) -> list[int]:
     spans = [m and range(int(m[1]), int(m[2] or m[1]) + 1) for m in map(_SPAN.fullmatch, parts)]
     if not spans or not all(spans):
         message = f"{shown(years)} are no years; write the earlier first, as in 2027-2031"
-        raise InputError([Problem(message, "options", field="years")])
+        raise option_error("years", message)
     return sorted({year for span in spans for year in span or ()})
 
 
@@ -46,7 +45,7 @@ def read_forecast(table: Table, units: Known, occupied: Bools, asked: list[int] 
     unit, rows = units.match(table, table.fields["unit"]), table.rows
     years, which, students = read(table, asked)
     unit = unit[np.isin(rows, table.rows)]  # Other years have been dropped.
-    groups = table.text(table.fields["group"]) if "group" in table.fields else [""] * len(table)
+    groups = table.field_text("group")
     first = first_rows(list(zip(unit.tolist(), which[:, 0].tolist(), groups, strict=True)))
     table.flag(
         (first != np.arange(len(table))) & (unit >= 0),
@@ -62,7 +61,7 @@ def read_forecast(table: Table, units: Known, occupied: Bools, asked: list[int] 
         table.request.note(f"has no row for {empty} with no students today, which so stay empty")
     if (gaps := (given == 0) & ~absent[:, None]).any() and (unit >= 0).all():
         column = int(gaps.any(axis=0).argmax())
-        lacking = quoted(units.ids[row] for row in np.flatnonzero(gaps[:, column]).tolist())
+        lacking = quoted(chosen(units.ids, np.flatnonzero(gaps[:, column])))
         raise table.refusal(
             f"has no row for the year {years[column]} of the unit {lacking}; give every unit a row "
             "for each year, with 0 where it will have no students"
@@ -90,10 +89,7 @@ def _chosen(table: Table, there: Iterable[int], asked: list[int] | None) -> list
 def _by_row(table: Table, asked: list[int] | None) -> tuple[list[int], Ints, Floats]:
     """The years, and for each row and each of its counts, which year it is and the students."""
     if "students" not in table.fields:
-        raise table.refusal(
-            "has no students column; add one, or name it with --column forecast.students=HEADER. "
-            f"Its columns are {table.header_list()}"
-        )
+        raise table.lacking("students", "students column")
     texts = table.text(table.fields["year"])
     meant = {text: year_in(text) or 0 for text in set(texts)}
     year = np.array([meant[text] for text in texts], np.int64)
@@ -108,10 +104,7 @@ def _by_row(table: Table, asked: list[int] | None) -> tuple[list[int], Ints, Flo
 def _by_column(table: Table, asked: list[int] | None) -> tuple[list[int], Ints, Floats]:
     dated = [(year, i) for i, header in enumerate(table.headers) if (year := year_in(header))]
     if not dated or len(columns := dict(dated)) < len(dated):
-        raise table.refusal(
-            "has no year column, nor one column for each year; give unit, year and students, or "
-            f"name it with --column forecast.year=HEADER. Its columns are {table.header_list()}"
-        )
+        raise table.lacking("year", "year column, nor one column for each year")
     years = _chosen(table, columns, asked)
     note_fields(table, columns.values())
     students = np.column_stack([read_estimates(table, columns[year]) for year in years])

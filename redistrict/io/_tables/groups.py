@@ -1,7 +1,6 @@
 """Which columns of a wide units table count the students of a group."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -11,12 +10,11 @@ from redistrict._base.columns import shown
 from redistrict._base.errors import InputError
 from redistrict._base.words import count
 from redistrict._model.tables import MAX_GROUPS
-from redistrict.io._cells.findings import Findings, quoted
+from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.headers import key
-from redistrict.io._cells.numbers import read_numbers, sample
+from redistrict.io._cells.numbers import read_numbers, rough_counts, sample
 from redistrict.io._cells.spelling import missing_bound, spelt
 from redistrict.io._cells.table import Table, as_text, named
-from redistrict.io._cells.totals import rough_counts
 from redistrict.io._tables.group_names import (
     counts_everybody,
     doubt_of_names,
@@ -31,12 +29,24 @@ _LARGEST_LIKELY_COUNT = 10_000
 MANY_ROWS = 20  # Fewer units may well have one student each, or none.
 
 
-def group_columns(table: Table, asked: Sequence[str] | None) -> dict[str, int]:
+def group_columns(table: Table) -> dict[str, int]:
     """The column of each group: those asked for, or those that can only be groups."""
-    if asked is None and (only := table.request.mapped("students")):
-        asked = [only]
-    if asked is not None:
+    request = table.request
+    if asked := request.groups or list(filter(None, [request.mapped("students")])):
         return _asked(table, asked)
+    names, doubt = guess_groups(table)
+    if doubt is None:
+        return _asked(table, names)
+    columns = f"Its columns are {table.header_list()}"
+    raise table.refusal(
+        f"it is not clear which columns count each group's students: {doubt}. Name them with "
+        "--groups A,B,... or, if a column holds each row's group, with --column units.group=HEADER"
+        f". {f'Those that hold numbers are {quoted(names, 60)}' if names else columns}"
+    )
+
+
+def guess_groups(table: Table) -> tuple[list[str], str | None]:
+    """The headers of the groups and None; or else all those of numbers, and what is in doubt."""
     used = set(table.fields.values())
     numbers = {
         column: values
@@ -49,7 +59,7 @@ def group_columns(table: Table, asked: Sequence[str] | None) -> dict[str, int]:
     if not found and [key(table.headers[column]) for column in numbers] == ["students"]:
         found, totals = totals, []
     if doubt := _doubt(table, numbers, found, totals):
-        raise _unsure(table, doubt, [column for column in numbers if table.headers[column]])
+        return [table.headers[column] for column in numbers if table.headers[column]], doubt
     taken = [table.headers[column] for column in found]
     table.request.note(
         f"took the columns {quoted(taken, MAX_GROUPS)} as groups"
@@ -62,13 +72,14 @@ def group_columns(table: Table, asked: Sequence[str] | None) -> dict[str, int]:
             pair = quoted(table.headers[column] for column in (one, other))
             table.request.note(f"{pair} are equal in every row; if one is a copy, pass --groups")
             break
-    return _asked(table, taken)
+    return taken, None
 
 
 def student_ids(table: Table) -> int | None:
-    """The column of the students' own ids. Another than the id could be a number of students."""
+    """The column of the students' own ids, if the table has a row for each student."""
     for column, header in enumerate(table.headers):
-        if is_student_id(header) and (column == table.fields["id"] or key(header).endswith("id")):
+        is_id = column == table.fields.get("id") or key(header).endswith("id")
+        if is_id and is_student_id(header):
             return column
     return None
 
@@ -77,7 +88,7 @@ def total_columns(table: Table, groups: Collection[int] = ()) -> dict[str, Float
     """The numbers in each spare column that counts all of a unit's students, by header."""
     used = {*groups, *table.fields.values()}
     stated = {
-        header: read_numbers(_quiet(table), column, "count")[0]
+        header: read_numbers(table.quiet(), column, "count")[0]
         for column, header in enumerate(table.headers)
         if column not in used and counts_everybody(header)
     }
@@ -89,8 +100,11 @@ def counts_residents(header: str, stated: Floats, sums: Floats) -> bool:
     return "pop" in key(header) and bool(2 * np.nansum(sums) < np.nansum(stated))
 
 
-def check_total(table: Table, groups: Collection[int], estimates: Floats) -> None:
-    """Where a file shows the total, the groups must make it up, unless the user chose them."""
+def unmet_total(table: Table, groups: Collection[int], estimates: Floats) -> tuple[str, bool]:
+    """How the groups fail to make up a total that the file shows, or "", and whether that is sure.
+
+    It is not sure if suppressed cells explain it, or the total is of residents.
+    """
     stated = total_columns(table, groups)
     if student_ids(table) is not None and estimates.max() <= 1:
         stated = {"": np.ones(len(table))}
@@ -98,7 +112,7 @@ def check_total(table: Table, groups: Collection[int], estimates: Floats) -> Non
     wrong = {header: np.abs(sums - each) > slack for header, each in stated.items()}
     header = min(wrong, key=lambda header: wrong[header].sum(), default=None)
     if header is None or not wrong[header].any():
-        return
+        return "", False
     hidden = np.isnan([rough_counts(table.columns[i]) for i in groups]).any(axis=0)
     plainly = wrong[header] & ~hidden
     row = int((plainly if plainly.any() else wrong[header]).argmax())
@@ -107,34 +121,7 @@ def check_total(table: Table, groups: Collection[int], estimates: Floats) -> Non
         f"{count(int(wrong[header].sum()), 'row')}: "
         f"{table.place(row)} has {sums[row]:g} of {stated[header][row]:g}"
     )
-    chosen = table.request.groups or table.request.mapped("students")
-    if chosen or not plainly.any() or counts_residents(header, stated[header], sums):
-        table.request.note(f"{fault}. Only the groups get seats")
-        return
-    names = ",".join(table.headers[i] for i in groups)
-    raise table.refusal(
-        f"{fault}; correct the counts, add a column for the rest, or plan for just these students "
-        f"with --groups {shown(names)}"
-    )
-
-
-def _quiet(table: Table) -> Table:
-    """The table, for reading a column whose faults do not matter."""
-    return replace(table, request=replace(table.request, findings=Findings()))
-
-
-def _unsure(table: Table, doubt: str, numeric: list[int]) -> InputError:
-    choice = quoted((table.headers[column] for column in numeric), 60)
-    return table.refusal(
-        f"it is not clear which columns count each group's students: {doubt}. Name them with "
-        "--groups A,B,... or, if a column holds each row's group, with "
-        "--column units.group=HEADER. "
-        + (
-            f"Those that hold numbers are {choice}"
-            if choice
-            else f"Its columns are {table.header_list()}"
-        )
-    )
+    return fault, bool(plainly.any()) and not counts_residents(header, stated[header], sums)
 
 
 def _asked(table: Table, asked: Sequence[str]) -> dict[str, int]:
@@ -217,9 +204,7 @@ def _doubt(
     if any((sums > numbers[total][seen] + len(found) / 2).any() for total in totals):
         return "together they exceed the total, so some may overlap"
     passed_over = [table.headers[column] for column in numbers if column not in found]
-    return doubt_of_names(
-        [table.headers[column] for column in found], list(filter(None, passed_over))
-    )
+    return doubt_of_names([table.headers[i] for i in found], list(filter(None, passed_over)))
 
 
 def _oddity(values: Floats, sums: Floats, columns: int) -> str | None:

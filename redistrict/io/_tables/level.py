@@ -11,33 +11,20 @@ from redistrict._base.words import listing
 from redistrict._model.district import District
 from redistrict._model.tables import Forecast, ReachLists, ReachRule, Schools, Units
 from redistrict.io._cells.fields import find_fields
-from redistrict.io._cells.findings import Findings, quoted
-from redistrict.io._cells.headers import FEASIBLE, FORECAST, SCHOOLS, UNITS, Schema
+from redistrict.io._cells.findings import quoted
+from redistrict.io._cells.headers import FEASIBLE, FORECAST, SCHOOLS, UNITS
 from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.numbers import sample
-from redistrict.io._cells.reading import Reading
-from redistrict.io._cells.table import Request, Table, as_text
-from redistrict.io._formats.sources import Source, bare_table, load, read_table, request_for
+from redistrict.io._cells.table import Table, as_text
+from redistrict.io._formats.sources import Reader
 from redistrict.io._geography.places import note_far_schools
 from redistrict.io._tables import rivals
-from redistrict.io._tables.feasible import feasible_table, read_feasible
 from redistrict.io._tables.folder import Sources
 from redistrict.io._tables.forecast import read_forecast
 from redistrict.io._tables.ground import Ground
-from redistrict.io._tables.pairs import of_level
+from redistrict.io._tables.pairs import has_entry, head_by_contents, of_level, read_feasible
 from redistrict.io._tables.schools import SchoolRows, read_schools
 from redistrict.io._tables.units import UnitRows, read_units
-
-
-@dataclass(frozen=True)
-class Asking:
-    """What all the tables of one call share."""
-
-    reading: Reading
-    findings: Findings
-
-    def __call__(self, source: Source, schema: Schema) -> Request:
-        return request_for(source, schema, self.reading, self.findings)
 
 
 @dataclass
@@ -48,31 +35,26 @@ class LevelRows:
     schools: SchoolRows
     lists: ReachLists | None = None
     forecast: Forecast | None = None
-    origins: dict[str, tuple[Table, Ints]] = field(default_factory=dict)
+    origins: dict[str, tuple[Table, Ints | None]] = field(default_factory=dict)
 
 
-def read_level(ask: Asking, sources: Sources) -> LevelRows:
+def read_level(reader: Reader, sources: Sources) -> LevelRows:
     """The units and the schools, each of which may settle which column of the other is meant."""
     units = schools = unit_table = None
-    with ask.findings.gathering():
-        request = replace(ask(sources.units, UNITS), groups=sources.groups)
-        unit_table = bare_table(request, load(request, sources.units))
-    with ask.findings.gathering():
+    with reader.findings.gathering():
+        unit_table = reader.open(sources.units, UNITS, groups=sources.groups)
+    with reader.findings.gathering():
         used = _schools_used(unit_table) if unit_table is not None else set()
         judges = {"id": rivals.school_id(used), "capacity": rivals.capacity, "value": rivals.value}
-        request = replace(ask(sources.schools, SCHOOLS), judges=judges)
-        table = read_table(request, sources.schools)
+        find_fields(table := reader.open(sources.schools, SCHOOLS), judges=judges)
         schools = read_schools(table, by_year=sources.forecast is not None)
-    with ask.findings.gathering():
+    with reader.findings.gathering():
         if unit_table is not None:
-            judges = {"id": rivals.unit_id}
-            if schools is not None:
-                judges["current_school"] = rivals.current_school(schools.known)
-            unit_table.request = replace(unit_table.request, judges=judges)
-            find_fields(unit_table)
+            judges = {"current_school": rivals.current_school(schools.known)} if schools else {}
+            find_fields(unit_table, judges=judges | {"id": rivals.unit_id})
             units = read_units(unit_table, schools.known if schools else None)
     if units is None or schools is None:
-        raise ask.findings.error()
+        raise reader.findings.error()
     return LevelRows(units, schools)
 
 
@@ -92,9 +74,7 @@ def align(rows: LevelRows, first: LevelRows) -> None:
     matched = set(index.values())
     adds = [id_ for row, id_ in enumerate(ours.ids) if row not in matched]
     if lacks or adds:
-        faults = [
-            f"{verb} {quoted(ids)}" for verb, ids in (("lacks", lacks), ("adds", adds)) if ids
-        ]
+        faults = [f"{how} {quoted(ids)}" for how, ids in (("lacks", lacks), ("adds", adds)) if ids]
         raise ours.table.refusal(
             f"its units differ from those of {theirs.table.request.name}: it {listing(faults)}; "
             "give every level the same units, with 0 where one has no students"
@@ -106,31 +86,31 @@ def align(rows: LevelRows, first: LevelRows) -> None:
 
 
 def read_lists(
-    ask: Asking,
+    reader: Reader,
     sources: Sources,
     rows: LevelRows,
     years: list[int] | None,
-    level: str | None,
+    level: str,
     shared_by: dict[str, int],
 ) -> None:
     """Add the reach and the forecast. `shared_by` counts the levels that each file serves."""
     units, schools = rows.units.known, rows.schools.known
+    judges = {"unit": rivals.reference(units), "school": rivals.reference(schools)}
 
-    def own(table: Table) -> Table:
+    def own_rows(table: Table) -> Table:
+        find_fields(table, judges=judges)
         shared = shared_by.get(table.request.schema.name)
         return of_level(table, level, shared) if level and shared else table
 
     if sources.feasible is not None:
-        with ask.findings.gathering():
-            request = ask(sources.feasible, FEASIBLE)
-            table = own(feasible_table(request, sources.feasible, units, schools))
-            rows.lists = read_feasible(table, units, schools)
-            rows.origins["reach"] = table, np.arange(len(table))
+        with reader.findings.gathering():
+            table = reader.open(sources.feasible, FEASIBLE, is_data=has_entry(units))
+            head_by_contents(table, {"unit": units, "school": schools})
+            rows.lists = read_feasible(table := own_rows(table), units, schools)
+            rows.origins["reach"] = table, None
     if sources.forecast is not None:
-        with ask.findings.gathering():
-            judges = {"unit": rivals.reference(units)}
-            request = replace(ask(sources.forecast, FORECAST), judges=judges)
-            table = own(read_table(request, sources.forecast))
+        with reader.findings.gathering():
+            table = own_rows(reader.open(sources.forecast, FORECAST))
             rows.forecast = read_forecast(table, units, rows.units.students.sum(axis=1) > 0, years)
 
 
@@ -139,15 +119,20 @@ def assemble(
 ) -> District:
     """The district. A problem that the core finds is placed in the file that it came from."""
     units, schools = rows.units, rows.schools
-    points, sites = ground.filled(units.places.points.take(units.rows, 0)), schools.places.points
+    points, sites = units.places.points.take(units.rows, 0), schools.places.points
+    if ground.points is not None:
+        points = np.where(np.isnan(points), ground.points, points)
     if rows.lists is None:
         _check_located(rows, points)
-    homes = ground.homes(sites)
+    homes = neighbours = None
+    if ground.polygons is not None:
+        from redistrict.io._geography.shapes import covering
+
+        homes = chosen(units.ids, covering(ground.polygons, sites))
+    if ground.pairs is not None:
+        neighbours = zip(*(chosen(units.ids, end) for end in ground.pairs.T), strict=True)
     note_far_schools(schools.table, schools.ids, sites, points, units.current)
-    origins = rows.origins | {
-        "units": (units.table, units.rows),
-        "schools": (schools.table, np.arange(len(schools.ids))),
-    }
+    origins = rows.origins | {"units": (units.table, units.rows), "schools": (schools.table, None)}
     for table, _ in origins.values():
         table.release()
     try:
@@ -172,7 +157,7 @@ def assemble(
                 unit=homes,
             ),
             rows.lists or rule,
-            adjacency=ground.adjacency(),
+            adjacency=neighbours,
             shapes=ground.shapes,
             forecast=rows.forecast,
             max_utilization=max_utilization,
@@ -191,16 +176,15 @@ def _check_located(rows: LevelRows, points: Floats) -> None:
     ):
         if lacking:
             name = table.request.schema.name
-            message = (
+            table.complain(
                 "has no locations, which reach by distance needs; add lat and lon columns, name "
                 f"them with --column {name}.lat=HEADER and --column {name}.lon=HEADER, or list "
                 "each unit's schools with --feasible"
             )
-            table.request.findings.add([table.problem(message)])
     units.table.request.findings.finish()
 
 
-def _in_file(problem: Problem, origins: dict[str, tuple[Table, Ints]]) -> Problem:
+def _in_file(problem: Problem, origins: dict[str, tuple[Table, Ints | None]]) -> Problem:
     name = "units" if problem.table == "groups" else problem.table
     if name not in origins:
         return problem

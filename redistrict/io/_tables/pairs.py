@@ -1,43 +1,84 @@
-"""What plans and lists of reach share: rows of a unit and a school, perhaps by level."""
+"""Tables that pair a unit with a school: lists of reach, and what plans share with them."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
 
 from redistrict._base.columns import shown
+from redistrict._model.tables import ReachLists
+from redistrict.io._cells.fields import note_fields
 from redistrict.io._cells.findings import quoted
-from redistrict.io._cells.ids import Known, marks
-from redistrict.io._cells.numbers import sample
+from redistrict.io._cells.ids import Known, chosen
+from redistrict.io._cells.numbers import read_numbers, sample
 from redistrict.io._cells.table import Table
 from redistrict.io._cells.text import folded
+from redistrict.io._cells.totals import drop_labelled_totals
+
+KM_PER_MILE = 1.609344
+# The measure that each field is converted to, and the factor. The earlier field is preferred.
+MEASURES = {
+    "km": ("km", 1),
+    "miles": ("km", KM_PER_MILE),
+    "metres": ("km", 0.001),
+    "minutes": ("minutes", 1),
+    "seconds": ("minutes", 1 / 60),
+}
 
 
-def has_entry(*known: Known) -> Callable[[Sequence[str]], bool]:
-    """What tells a row of data from a header: it names one of these."""
+def read_feasible(table: Table, units: Known, schools: Known) -> ReachLists:
+    """Read every field, and flag what is wrong."""
+    drop_labelled_totals(table, table.fields["unit"], units)
+    if not len(table):
+        raise table.refusal("has a header but no rows; give one for each unit and school in reach")
+    trips = {}
+    for measure, (name, factor) in trip_fields(table).items():
+        lengths, missing = read_numbers(table, table.fields[name], "measure")
+        if missing.all():
+            table.request.note(f"gives no {name}, so that column was left out")
+            continue
+        complaint = f"is no trip; give {name} in every row, or in none"
+        table.flag_cells(missing, table.fields[name], complaint)
+        trips[measure] = factor * lengths
+    note_fields(table)
+    unit = chosen(units.ids, units.match(table, table.fields["unit"]))
+    school = chosen(schools.ids, schools.match(table, table.fields["school"]))
+    return ReachLists(unit=unit, school=school, minutes=trips.get("minutes"), km=trips.get("km"))
+
+
+def trip_fields(table: Table) -> dict[str, tuple[str, float]]:
+    """For `km` and `minutes`, the field that gives it and its factor. Others are forgotten."""
+    found: dict[str, tuple[str, float]] = {}
+    for name, (measure, factor) in MEASURES.items():
+        if name in table.fields and found.setdefault(measure, (name, factor))[0] != name:
+            del table.fields[name]
+    return found
+
+
+def has_entry(known: Known) -> Callable[[Sequence[str]], bool]:
+    """A test that tells a row of data from a header: it names one of these entries."""
 
     def is_data(cells: Sequence[str]) -> bool:
         filled = [cell for cell in cells if cell]
-        return len(filled) > 1 and any(each.has(cell) for each in known for cell in filled)
+        return len(filled) > 1 and any(map(known.has, filled))
 
     return is_data
 
 
-def head_by_contents(table: Table, fields: Iterable[tuple[str, Known]]) -> None:
+def head_by_contents(table: Table, fields: Mapping[str, Known]) -> None:
     """In a file with no header, give each field the first free column that names its entries."""
     if not table.headerless:
         return
     request, headers = table.request, list(table.headers)
     mapped = {name: request.mapped(name) for name in request.schema.fields}
-    chosen = {name: header for name, header in mapped.items() if header and header in headers}
-    for name, known in fields:
+    taken = {name: header for name, header in mapped.items() if header and header in headers}
+    for name, known in fields.items():
         for i, header in enumerate(headers):
             texts = list(filter(None, sample(table.text(i))))
-            free = header and name not in chosen and header not in chosen.values()
+            free = header and name not in taken and header not in taken.values()
             if free and 2 * sum(map(known.has, texts)) >= len(texts):
-                chosen[name] = header
+                taken[name] = header
     prefix = request.schema.name
-    spare = [header for header in headers if header and header not in chosen.values()]
-    if len(spare) == 1 and "group" in chosen and "students" not in chosen:
-        chosen["students"] = spare.pop()
+    spare = [header for header in headers if header and header not in taken.values()]
+    if len(spare) == 1 and "group" in taken and "students" not in taken:
+        taken["students"] = spare.pop()
     if spare and not set(mapped.values()) & set(filter(None, headers)):
         meant = ("school", "students") if "students" in mapped else ("km", "miles", "minutes")
         flags = " or ".join(f"--column {prefix}.{name}={spare[0]}" for name in meant)
@@ -45,10 +86,9 @@ def head_by_contents(table: Table, fields: Iterable[tuple[str, Known]]) -> None:
             f"has no header, and it is not clear what column {spare[0]} holds; add a header row, "
             f"or say so with {flags}"
         )
-    said = ", ".join(f"column {header} as {name}" for name, header in chosen.items())
+    said = ", ".join(f"column {header} as {name}" for name, header in taken.items())
     request.note(f"has no header, so read {said}")
-    columns = {f"{prefix}.{name}": header for name, header in chosen.items()}
-    table.request = replace(request, reading=replace(request.reading, columns=columns))
+    table.request = request.mapping(taken)
 
 
 def of_level(table: Table, level: str, levels: int) -> Table:
@@ -60,13 +100,11 @@ def of_level(table: Table, level: str, levels: int) -> Table:
                 "and the others' names"
             )
         return table
-    texts = table.text(table.fields["level"])
-    names = dict.fromkeys(texts)
-    if not (own := [name for name in names if folded(name) == folded(level)]):
+    own = table.rows_where(table.fields["level"], lambda name: folded(name) == folded(level))
+    if not own.any():
+        names = dict.fromkeys(table.field_text("level"))
         raise table.refusal(
             f"has no rows for the level {shown(level)}; add them, or give --levels some of "
             f"{quoted(filter(None, names), 10) or 'none'}"
         )
-    part = replace(table, _tidied={})
-    part.keep(marks(texts, own))
-    return part
+    return table.part(own)

@@ -10,8 +10,9 @@ from typing import Any
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError
 from redistrict._model.policy import BOARD, SETTINGS, LevelPolicy, Policy
-from redistrict.io._cells.findings import FileProblem, Findings, refusal
-from redistrict.io._cells.text import decode
+from redistrict.io._cells.findings import FileProblem, refusal
+from redistrict.io._cells.table import TableRequest
+from redistrict.io._formats.decoding import decode
 from redistrict.io._formats.limits import check_limit, read_bytes
 
 _MAX_LINES = 1_000
@@ -32,7 +33,7 @@ def read_policy(source: str | os.PathLike[str]) -> Policy:
         return Policy(base=BOARD)
     if not os.path.exists(name):  # noqa: PTH110 (Path.exists raises on a name that is too long)
         raise refusal(name, f"is no policy; give '{BOARD}', or the path of a TOML file")
-    text = decode(name, read_bytes(name), None, Findings()).replace("\N{NO-BREAK SPACE}", " ")
+    text = decode(TableRequest(name), read_bytes(name)).replace("\N{NO-BREAK SPACE}", " ")
     if not text.strip():
         raise refusal(name, f'is empty; give a rule on each line, such as base = "{BOARD}"')
     lines = re.split(r"\r\n?|\n", text)

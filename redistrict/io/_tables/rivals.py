@@ -1,14 +1,15 @@
-"""How the contents of columns decide between headers that could hold the same field."""
+"""Judges, which rank by their contents the columns that could hold the same field."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 
 from redistrict._model.district import District
+from redistrict.io._cells.fields import ColumnTest, Fit, Judge
 from redistrict.io._cells.headers import key, words
 from redistrict.io._cells.ids import Known
 from redistrict.io._cells.numbers import sample
 from redistrict.io._cells.spelling import missing_bound, spelt
-from redistrict.io._cells.table import Claim, Judge, Table, as_text
+from redistrict.io._cells.table import Table, as_text
 
 _NOT_SEATS = re.compile(
     r".*(pct|percent|util|avail|remain).*|per|rate|ratio|used?|filled|over|under|surplus|deficit"
@@ -30,7 +31,7 @@ def _says(pattern: re.Pattern[str], header: str) -> bool:
 
 
 def _numbers_the_rows(texts: list[str]) -> bool:
-    """As does the id that a GIS adds."""
+    """Whether the cells count up from 0 or 1, as the id that a GIS adds does."""
     return texts[:1] in (["0"], ["1"]) and all(
         text == str(row) for row, text in enumerate(texts, int(texts[0]))
     )
@@ -40,7 +41,7 @@ def _surest(table: Table, column: int) -> bool:
     return column in table.request.candidates("id", table.headers)
 
 
-def unit_id(table: Table, column: int) -> Claim:
+def unit_id(table: Table, column: int) -> Fit:
     """An id tells the units apart. Only in a roster may it repeat, on rows that agree."""
     request, texts = table.request, table.text(column)
     distinct = len(set(texts))
@@ -53,17 +54,17 @@ def unit_id(table: Table, column: int) -> Claim:
             for found in facts
             if found
         )
-    return Claim((apart, not _numbers_the_rows(texts), _surest(table, column)), texts)
+    return Fit((apart, not _numbers_the_rows(texts), _surest(table, column)), texts)
 
 
 def school_id(used: Collection[str]) -> Judge:
     """An id tells the schools apart, and is the one that the units have `used`."""
 
-    def judge(table: Table, column: int) -> Claim:
+    def judge(table: Table, column: int) -> Fit:
         texts = table.text(column)
         found = sum(map(Known("school", texts).has, used))
         apart = len(set(texts)) == len(texts)
-        return Claim((apart, found, not _numbers_the_rows(texts), _surest(table, column)), texts)
+        return Fit((apart, found, not _numbers_the_rows(texts), _surest(table, column)), texts)
 
     return judge
 
@@ -76,7 +77,7 @@ def _numbers(table: Table, column: int) -> list[object] | None:
     return [n and n.value for n in read] if sum(map(bool, read)) > worded else None
 
 
-def capacity(table: Table, column: int) -> Claim | None:
+def capacity(table: Table, column: int) -> Fit | None:
     """Seats are no share, and no seats to spare."""
     header = table.headers[column]
     if _says(_NOT_SEATS, header):
@@ -84,10 +85,10 @@ def capacity(table: Table, column: int) -> Claim | None:
     read = [spelt(cell) for cell in sample(table.columns[column])]
     whole = all(not n.percent and (n.doubt or n.value.is_integer()) for n in read if n)
     numbers = _numbers(table, column)
-    return Claim((numbers is not None, whole, header == "capacity"), numbers)
+    return Fit((numbers is not None, whole, header == "capacity"), numbers)
 
 
-def value(table: Table, column: int) -> Claim | None:
+def value(table: Table, column: int) -> Fit | None:
     """A geocoder's score says how well an address matched."""
     header = table.headers[column]
     if re.fullmatch(r"(match|accuracy|geocode)?score\d?", key(header)) and any(
@@ -95,7 +96,7 @@ def value(table: Table, column: int) -> Claim | None:
     ):
         return None
     numbers = _numbers(table, column)
-    return Claim((numbers is not None, header == "value"), numbers)
+    return Fit((numbers is not None, header == "value"), numbers)
 
 
 def _entries(table: Table, column: int, known: Known) -> tuple[list[int | None], bool]:
@@ -105,7 +106,7 @@ def _entries(table: Table, column: int, known: Known) -> tuple[list[int | None],
     return entries, 2 * (len(entries) - entries.count(None)) > len(texts) - texts.count("")
 
 
-def names_only(known: Known) -> Callable[[Table, int], bool]:
+def names_only(known: Known) -> ColumnTest:
     """A column whose cells all name an entry may hold them, whatever its header."""
 
     def holds(table: Table, column: int) -> bool:
@@ -119,15 +120,15 @@ def names_only(known: Known) -> Callable[[Table, int], bool]:
 def reference(known: Known) -> Judge:
     """A column of units or schools names some."""
 
-    def judge(table: Table, column: int) -> Claim:
+    def judge(table: Table, column: int) -> Fit:
         entries, fits = _entries(table, column, known)
-        return Claim((fits, not _numbers_the_rows(table.text(column))), entries)
+        return Fit((fits, not _numbers_the_rows(table.text(column))), entries)
 
     return judge
 
 
 def _meaning(table: Table, column: int, schools: Known) -> list[list[int]]:
-    """Of every row, since two maps may differ in few."""
+    """The schools that each row names. No sample will do, since two maps may differ in few."""
     texts = table.text(column)
     meant = {text: schools.candidates(text) for text in set(texts)}
     return [meant[text] for text in texts]
@@ -136,12 +137,12 @@ def _meaning(table: Table, column: int, schools: Known) -> list[list[int]]:
 def current_school(schools: Known) -> Judge:
     """Today's school is not one that is proposed."""
 
-    def judge(table: Table, column: int) -> Claim | None:
+    def judge(table: Table, column: int) -> Fit | None:
         header, fits = table.headers[column], _entries(table, column, schools)[1]
         if _says(_PLANNED, header):
             return None
         rank = (fits, key(header).startswith(("cur", "existing", "present")))
-        return Claim((*rank, header == "current_school"), _meaning(table, column, schools))
+        return Fit((*rank, header == "current_school"), _meaning(table, column, schools))
 
     return judge
 
@@ -150,11 +151,9 @@ def planned_school(units: Known, schools: Known, levels: Sequence[District]) -> 
     """A plan's school is not today's, where there is another that says it is new or is surer."""
 
     def today(unit: int) -> list[str]:
-        return [
-            level.school_ids[level.current[unit]] for level in levels if level.current[unit] >= 0
-        ]
+        return [each.school_ids[each.current[unit]] for each in levels if each.current[unit] >= 0]
 
-    def judge(table: Table, column: int) -> Claim:
+    def judge(table: Table, column: int) -> Fit:
         header, meaning = table.headers[column], _meaning(table, column, schools)
         rows = map(units.candidates, table.text(table.fields.get("unit", column)))
         moves = any(
@@ -164,6 +163,6 @@ def planned_school(units: Known, schools: Known, levels: Sequence[District]) -> 
         sure = _says(_DRAFT, header) or table.request.schema.candidates("school", [header])
         rank = (_entries(table, column, schools)[1], not _says(_TODAY, header))
         plain = header == "school" and (moves or "unit" not in table.fields)
-        return Claim((*rank, _says(_PLANNED, header), plain, bool(moves and sure)), meaning)
+        return Fit((*rank, _says(_PLANNED, header), plain, bool(moves and sure)), meaning)
 
     return judge

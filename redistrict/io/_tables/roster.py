@@ -1,8 +1,5 @@
 """A roster: a units table with a row for each student, or for each unit and group."""
 
-from collections import Counter
-from collections.abc import Sequence
-
 import numpy as np
 
 from redistrict._base.arrays import Floats, Ints
@@ -10,41 +7,31 @@ from redistrict._base.columns import shown
 from redistrict._base.errors import LimitError
 from redistrict._base.words import count
 from redistrict._model.tables import MAX_GROUPS
-from redistrict.io._cells.counts import read_estimates
 from redistrict.io._cells.findings import quoted
-from redistrict.io._cells.headers import key
-from redistrict.io._cells.ids import chosen, first_rows, flag_repeats, marks
-from redistrict.io._cells.numbers import sample
-from redistrict.io._cells.spelling import spelt
+from redistrict.io._cells.ids import chosen, first_rows, flag_repeats
+from redistrict.io._cells.numbers import read_estimates, rough_counts, sample
+from redistrict.io._cells.spelling import NO, YES, essence, is_yes, spelt
 from redistrict.io._cells.table import Table, as_text
-from redistrict.io._cells.text import folded, tidy_all
-from redistrict.io._cells.totals import drop_labelled_totals, labelled_totals, rough_counts
+from redistrict.io._cells.totals import drop_labelled_totals
 from redistrict.io._tables.group_names import (
-    counts_everybody,
     is_known_group,
     is_no_group,
     is_rest,
     is_total,
-    may_overlap,
 )
 from redistrict.io._tables.groups import (
     MANY_ROWS,
-    counts_residents,
     holds_words,
     student_ids,
     total_columns,
 )
-
-YES = frozenset({"true", "t", "yes", "y", "1", "1.0", "x", "locked", "✓", "✔"})
-NO = frozenset({"false", "f", "no", "n", "0", "0.0", "", "-", "na", "n/a", "unlocked"})
-_NO_GROUP = frozenset({"", "na", "n/a", "n.a", "#n/a", "nan", "null"})
-_SUBGROUP = ("subgroup", "studentgroup")
+from redistrict.io._tables.long import drop_subtotals, group_labels
 
 
 def find_roster(table: Table) -> None:
-    """Where no column is called the group, see if flags or words give each student one.
+    """Where no header says `group`, look for flags or words that give each student a group.
 
-    As counts, they would leave out every student whose flag is 0.
+    Read as counts, flags would leave out every student whose flag is 0.
     """
     request, each_a_student = table.request, student_ids(table) is not None
     sizes = table.fields.get("students")
@@ -56,7 +43,7 @@ def find_roster(table: Table) -> None:
         return
     free = {i: h for i, h in enumerate(table.headers) if h and i not in table.fields.values()}
     headers = {i: h for i, h in free.items() if not is_no_group(h) and not is_total(h)}
-    counts = [i for i in headers if _is_numeric(table, i)]
+    counts = [i for i in headers if any(map(spelt, set(map(as_text, sample(table.columns[i])))))]
     flags = [i for i in headers if _is_flag(table, i)]
     sole_flag = len(table) >= MANY_ROWS and len(headers) == 1 and not total_columns(table)
     found = [
@@ -88,53 +75,37 @@ def find_roster(table: Table) -> None:
 def _flagged_groups(table: Table, flags: list[int]) -> list[str] | None:
     """Each row's group: by one flag, or by several of which it has just one."""
     names = [table.headers[column] for column in flags]
-    answers = map(table.text, flags)
-    yes = np.array([marks(each, (a for a in set(each) if folded(a) in YES)) for each in answers])
+    yes = np.array([table.rows_where(column, is_yes) for column in flags])
     if len(flags) == 1:
         return chosen([f"not {names[0]}", names[0]], yes[0].astype(np.int64))
     return chosen(names, yes.argmax(axis=0)) if (yes.sum(axis=0) == 1).all() else None
 
 
-def _is_numeric(table: Table, column: int) -> bool:
-    return any(map(spelt, set(map(as_text, sample(table.columns[column])))))
-
-
 def _is_flag(table: Table, column: int) -> bool:
-    """Yes in some rows and no in the others. A row that does not say is no, only if none does."""
-    answers = set(table.text(column))
-    answers = set(map(folded, answers)) if len(answers) < 20 else set()
+    """Whether a column says yes in some rows, and in all the others says no or else is empty."""
+    texts = set(table.text(column))
+    answers = set(map(essence, texts)) if len(texts) < 20 else set()
     noes = answers - YES
-    return bool(answers & YES and noes) and (noes == {""} or noes <= NO - _NO_GROUP)
+    return bool(answers & YES and noes) and (noes == {""} or noes <= NO | {"-"})
 
 
-def stated_totals(table: Table) -> dict[str, float]:
-    """Each unit's total, from a column or from rows that give it as a group, which are dropped."""
-    column = table.fields["group"]
-    totals: dict[str, float] = {}
+def drop_roster_totals(table: Table) -> None:
+    """Drop the rows that add up a unit's groups, which must make them up unless they are named."""
     if "students" not in table.fields:
-        drop_labelled_totals(table, column)
-        return totals
-    ids, names = np.array(table.text(table.fields["id"]), object), table.text(column)
-    sizes = rough_counts(table.columns[table.fields["students"]])
-    for header, stated in total_columns(table).items():
-        if not counts_residents(header, stated, sizes):
-            totals = dict(zip(ids.tolist(), stated.tolist(), strict=True))
-    everybody = [name for name in set(names) if counts_everybody(name) and len(name) > 1]
-    alone = set(names) == set(everybody) or set(everybody) & set(table.request.groups or ())
-    rows = labelled_totals(table, column) | marks(names, [] if alone else everybody)
-    if rows.any():
-        totals = dict(zip(ids[rows].tolist(), sizes[rows].tolist(), strict=True))
-        table.request.note(f"skipped the totals in {table.places(rows)}")
-        table.keep(~rows)
-    return totals
+        drop_labelled_totals(table, table.fields["group"])
+        return
+    group, students = table.fields["group"], table.fields["students"]
+    fault = drop_subtotals(table, table.field_text("id"), [group], [students])
+    if fault and not table.request.groups:
+        names = quoted(group_labels(table.quiet())[0], 20)
+        remedy = f"name those that count each student once with --groups, from {names}"
+        table.complain(f"{fault}; {remedy}")
 
 
-def read_roster(
-    table: Table, ids: list[str], unit: Ints, totals: dict[str, float]
-) -> tuple[list[str], Floats]:
+def read_roster(table: Table, ids: list[str], unit: Ints) -> tuple[list[str], Floats]:
     """The groups, and the students by unit and group. `unit` numbers each row's unit."""
     students = _students(table)
-    groups, group = _groups(table, students, table.request.groups)
+    groups, group = _groups(table, students)
     units = int(unit.max()) + 1
     cell = group * units + unit
     if (column := student_ids(table)) is not None and "students" not in table.fields:
@@ -142,36 +113,8 @@ def read_roster(
         flag_repeats(table, column, own, first_rows(own), "give each student one row")
     elif unit[-1] != len(unit) - 1:
         _check_repeats(table, ids, np.where(group < 0, -1 - np.arange(len(unit)), cell))
-    several = unit[-1] != len(unit) - 1
-    if "students" in table.fields and (several or totals) and not table.request.groups:
-        sums = np.bincount(unit, students).astype(np.float64)
-        _check_counted_once(table, ids, groups, sums[unit], totals)
     counts = np.bincount(cell.clip(0), students * (group >= 0), units * len(groups))
     return groups, np.asarray(counts, np.float64).reshape(len(groups), units).T
-
-
-def _check_counted_once(
-    table: Table, ids: list[str], groups: list[str], sums: Floats, totals: dict[str, float]
-) -> None:
-    """Subgroups of several kinds, such as races and incomes, would count some students twice."""
-    hidden = np.isnan(rough_counts(table.columns[table.fields["students"]]))
-    unsure = {ids[row] for row in np.flatnonzero(hidden).tolist()}
-    stated = np.array([np.nan if id_ in unsure else totals.get(id_, np.nan) for id_ in ids])
-    if (wrong := np.abs(sums - stated) > 0.5 * np.where(sums % 1, len(groups), 1)).any():
-        row = int(wrong.argmax())
-        fault = f"the groups of {shown(ids[row])} add up to {sums[row]:g}, not {stated[row]:g}"
-    elif not (stated > 0).any() and (may_overlap(groups) or _are_subgroups(table, groups)):
-        fault = "some of its groups may count the same students"
-    else:
-        return
-    remedy = f"name those that count each student once with --groups, from {quoted(groups, 20)}"
-    table.request.findings.add([table.problem(f"{fault}; {remedy}")])
-
-
-def _are_subgroups(table: Table, groups: list[str]) -> bool:
-    """States report subgroups that overlap, so a strange one beside the well-known is in doubt."""
-    known = {is_known_group(group) for group in groups if not is_rest(group)}
-    return len(known) > 1 and key(table.headers[table.fields["group"]]).endswith(_SUBGROUP)
 
 
 def _students(table: Table) -> Floats:
@@ -192,56 +135,34 @@ def _students(table: Table) -> Floats:
     return np.ones(len(table))
 
 
-def _essence(text: str) -> str:
-    return folded(text).strip(".,;:*_'\" ")
-
-
-def _groups(table: Table, students: Floats, asked: Sequence[str] | None) -> tuple[list[str], Ints]:
-    """The groups' names, and each row's group or -1."""
-    column = table.fields["group"]
-    raw, which = table.coded(column)
-    texts, tally = tidy_all(raw), Counter[str]()
-    for text, rows in zip(texts, np.bincount(which).tolist(), strict=True):
-        tally[text] += rows
-    spellings = {text: _essence(text) for text in tally}
-    names: dict[str, str] = {}  # The commonest spelling of each, in order of first appearance.
-    for text, name in spellings.items():
-        if name not in _NO_GROUP or text in (asked or ()):
-            names[name] = max(names.get(name, text), text, key=tally.__getitem__)
-    if nameless := [text for text, name in spellings.items() if name not in names]:
-        remedy = "give one (such as 'unknown'), or delete the row"
-        table.flag_cells(
-            marks(texts, nameless)[which] & (students > 0), column, f"names no group; {remedy}"
-        )
-    if merged := [text for text, name in spellings.items() if names.get(name, text) != text]:
-        table.request.note(f"took {quoted(merged)} for groups spelt almost the same")
-    groups = _chosen_groups(table, names, asked)
-    number = {_essence(name): i for i, name in enumerate(groups)}
-    group = np.array([number.get(spellings[text], -1) for text in texts], np.int64)[which]
-    if left := [text for name, text in names.items() if name not in number]:
-        total = count(round(students[group < 0].sum()), "student")
-        table.request.note(f"left out the {total} of {quoted(left)}, which --groups does not name")
-    return groups, group
-
-
-def _chosen_groups(table: Table, names: dict[str, str], asked: Sequence[str] | None) -> list[str]:
-    header, listed = shown(table.headers[table.fields["group"]]), quoted(names.values(), 20)
+def _groups(table: Table, students: Floats) -> tuple[list[str], Ints]:
+    """The groups that were asked for or else all, and each row's group or -1."""
+    column, asked = table.fields["group"], table.request.groups
+    names, group = group_labels(table)
+    header, listed = shown(table.headers[column]), quoted(names, 20)
     if not names:
         raise table.refusal(f"names no group in column {header}; fill it in")
-    if asked is not None:
-        if unknown := [name for name in asked if _essence(name) not in names]:
-            raise table.refusal(f"has no group {quoted(unknown)}; give --groups some of {listed}")
-        if len(set(map(_essence, asked))) < len(asked):
-            raise table.refusal("--groups names a group twice; name each once")
-        return list(asked)
-    if len(names) > MAX_GROUPS:
+    remedy = "give one (such as 'unknown'), or delete the row"
+    table.flag_cells((group < 0) & (students > 0), column, f"names no group; {remedy}")
+    if asked is None and len(names) > MAX_GROUPS:
         message = (
             f"has {len(names):,} groups in column {header} ({listed}), and the limit is "
             f"{MAX_GROUPS}; combine the smallest, or name another with --column units.group=HEADER"
         )
         raise LimitError([table.problem(message)])
-    table.request.note(f"took the values {listed} of column {header} as groups")
-    return list(names.values())
+    if asked is None:
+        table.request.note(f"took the values {listed} of column {header} as groups")
+        return names, group
+    number, there = {essence(name): i for i, name in enumerate(asked)}, set(map(essence, names))
+    if unknown := [name for name in asked if essence(name) not in there]:
+        raise table.refusal(f"has no group {quoted(unknown)}; give --groups some of {listed}")
+    if len(number) < len(asked):
+        raise table.refusal("--groups names a group twice; name each once")
+    group = np.array([*(number.get(essence(name), -1) for name in names), -1], np.int64)[group]
+    if left := [name for name in names if essence(name) not in number]:
+        total = count(round(students[group < 0].sum()), "student")
+        table.request.note(f"left out the {total} of {quoted(left)}, which --groups does not name")
+    return list(asked), group
 
 
 def _check_repeats(table: Table, ids: list[str], cell: Ints) -> None:

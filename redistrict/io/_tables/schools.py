@@ -2,22 +2,22 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.columns import MAX_PLACES, MAX_VALUE, shown
 from redistrict._model.tables import MAX_SCHOOLS
-from redistrict.io._cells.counts import read_whole
 from redistrict.io._cells.fields import note_fields
 from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.headers import SCHOOLS, key, year_in
 from redistrict.io._cells.ids import Known, first_rows, flag_repeats, read_ids
-from redistrict.io._cells.numbers import read_numbers
+from redistrict.io._cells.numbers import read_numbers, read_whole
 from redistrict.io._cells.table import Table
 from redistrict.io._cells.totals import drop_labelled_totals, drop_unlabelled_total
 from redistrict.io._formats.limits import check_limit
-from redistrict.io._geography.places import Places, read_places
+from redistrict.io._geography.places import RowPlaces, read_places
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,13 @@ class SchoolRows:
     names: list[str]
     capacity: Ints
     values: list[str]
-    places: Places
+    places: RowPlaces
     capacity_by_year: dict[int, Floats]
-    known: Known
+
+    @cached_property
+    def known(self) -> Known:
+        """The schools, for other tables to refer to."""
+        return Known("school", self.ids, self.names)
 
 
 def read_schools(table: Table, *, by_year: bool = False) -> SchoolRows:
@@ -53,9 +57,7 @@ def read_schools(table: Table, *, by_year: bool = False) -> SchoolRows:
     values = _values(table, np.any([seats > 0 for seats in (capacity, *ahead.values())], axis=0))
     places = read_places(table)
     note_fields(table, columns.values())
-    return SchoolRows(
-        table, ids, names, capacity, values, places, ahead, Known("school", ids, names)
-    )
+    return SchoolRows(table, ids, names, capacity, values, places, ahead)
 
 
 def _year_columns(table: Table) -> dict[int, int]:

@@ -7,19 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from redistrict._base.arrays import Bools, Floats, Ints
+from redistrict._base.columns import shown
 from redistrict._base.words import count
-from redistrict.io._cells.counts import read_estimates, rounded
 from redistrict.io._cells.fields import note_fields
 from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.ids import Known, chosen, first_rows, flag_repeats, marks, read_ids
+from redistrict.io._cells.numbers import read_estimates, rounded
+from redistrict.io._cells.spelling import BLANK, NO, YES, essence, is_yes
 from redistrict.io._cells.table import Table
 from redistrict.io._cells.text import folded
 from redistrict.io._cells.totals import drop_labelled_totals, drop_unlabelled_total
-from redistrict.io._geography.places import Places, read_places
-from redistrict.io._tables.groups import check_total, group_columns
-from redistrict.io._tables.roster import NO, YES, find_roster, read_roster, stated_totals
+from redistrict.io._geography.places import RowPlaces, read_places
+from redistrict.io._tables.groups import group_columns, unmet_total
+from redistrict.io._tables.roster import drop_roster_totals, find_roster, read_roster
 
-_NO_LABEL = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "no", "false"}
+_NO_LABEL = BLANK | {"none", "no", "false"}
 _ONE_ROW = "give each unit one row, or name a column of groups with --column units.group=HEADER"
 
 
@@ -34,7 +36,7 @@ class UnitRows:
     students: Ints
     current: Ints
     locked: Bools
-    places: Places
+    places: RowPlaces
     together: NDArray[np.object_] | None
 
     @cached_property
@@ -57,65 +59,65 @@ class UnitRows:
 
 def read_units(table: Table, schools: Known | None) -> UnitRows:
     """Read every field, and flag what is wrong. Without `schools`, none is looked up."""
-    asked = table.request.groups
     drop_labelled_totals(table, table.fields["id"])
     find_roster(table)
     if roster := "group" in table.fields:
-        totals = stated_totals(table)
+        drop_roster_totals(table)
     if not len(table):
         raise table.refusal("has a header but no units; give a row for each")
-    columns = {} if roster else group_columns(table, asked)
+    columns = {} if roster else group_columns(table)
     if counted := list(columns.values()) or [i for f, i in table.fields.items() if f == "students"]:
         drop_unlabelled_total(table, counted)
     ids = read_ids(table, table.fields["id"])
     first = first_rows(ids)
     is_first = first == np.arange(len(first))
     if roster:
-        groups, estimates = read_roster(table, ids, (np.cumsum(is_first) - 1)[first], totals)
+        groups, estimates = read_roster(table, ids, (np.cumsum(is_first) - 1)[first])
     else:
         flag_repeats(table, table.fields["id"], ids, first, _ONE_ROW)
-        groups = list(columns)
-        estimates = np.column_stack([read_estimates(table, i) for i in columns.values()])
-        check_total(table, columns.values(), estimates)
-        estimates = estimates[is_first]
-    places, current, locked = read_places(table), _current(table, schools), _locked(table)
-    rows, together = np.flatnonzero(is_first), _together(table, first)
+        groups, estimates = list(columns), _wide_counts(table, counted)[is_first]
+    places, current = read_places(table), np.full(len(table), -1, np.int64)
+    if schools is not None and "current_school" in table.fields:
+        current = schools.match(table, table.fields["current_school"], optional=True)
+    rows = np.flatnonzero(is_first)
     if roster and len(rows) < len(table):
-        _unite(
-            table, np.where(marks(ids, [""]), np.arange(len(first)), first), places, current, locked
-        )
+        first = np.where(marks(ids, [""]), np.arange(len(first)), first)
+        _unite(table, first, places, current)
+    locked, together = read_locks(table, first)[rows], read_together(table, first)
     note_fields(table, columns.values())
     students = rounded(table, estimates)
     _note_unzoned(table, rows, current[rows], students)
     ids = ids if len(rows) == len(ids) else chosen(ids, rows)
     labels = None if together is None else together[rows]
-    return UnitRows(table, rows, ids, groups, students, current[rows], locked[rows], places, labels)
+    return UnitRows(table, rows, ids, groups, students, current[rows], locked, places, labels)
 
 
-def _current(table: Table, schools: Known | None) -> Ints:
-    if schools is None or "current_school" not in table.fields:
-        return np.full(len(table), -1, np.int64)
-    return schools.match(table, table.fields["current_school"], optional=True)
+def _wide_counts(table: Table, columns: list[int]) -> Floats:
+    """Where a file shows the total, the groups must make it up, unless the user chose them."""
+    estimates = np.column_stack([read_estimates(table, column) for column in columns])
+    fault, is_sure = unmet_total(table, columns, estimates)
+    if is_sure and not (table.request.groups or table.request.mapped("students")):
+        raise table.refusal(
+            f"{fault}; correct the counts, add a column for the rest, or plan for just these "
+            f"students with --groups {shown(','.join(table.headers[i] for i in columns))}"
+        )
+    if fault:
+        table.request.note(f"{fault}. Only the groups get seats")
+    return estimates
 
 
-def _filled(table: Table, field: str) -> Bools:
-    if field not in table.fields:
+def read_locks(table: Table, first: Ints) -> Bools:
+    """Whether each row is locked. A unit's `first` row gets what any of its rows says."""
+    if (column := table.fields.get("locked")) is None:
         return np.zeros(len(table), bool)
-    return ~marks(table.text(table.fields[field]), [""])
+    strange = table.rows_where(column, lambda text: essence(text) not in YES | NO | BLANK)
+    table.flag_cells(strange, column, "is neither yes nor no; give true or false")
+    locked = table.rows_where(column, is_yes)
+    _spread(table, "locked", first, locked, table.rows_where(column, bool))
+    return locked
 
 
-def _locked(table: Table) -> Bools:
-    if "locked" not in table.fields:
-        return np.zeros(len(table), bool)
-    column = table.fields["locked"]
-    texts = table.text(column)
-    answers = {text: folded(text) for text in set(texts)}
-    strange = [text for text, answer in answers.items() if answer not in YES | NO]
-    table.flag_cells(marks(texts, strange), column, "is neither yes nor no; give true or false")
-    return marks(texts, [text for text, answer in answers.items() if answer in YES])
-
-
-def _together(table: Table, first: Ints) -> NDArray[np.object_] | None:
+def read_together(table: Table, first: Ints) -> NDArray[np.object_] | None:
     """Each row's label, or "". In a roster, a unit's first row gets that of any of its rows."""
     if "together" not in table.fields:
         return None
@@ -129,10 +131,9 @@ def _together(table: Table, first: Ints) -> NDArray[np.object_] | None:
     return np.array(chosen(texts, like), object)
 
 
-def _unite(table: Table, first: Ints, places: Places, current: Ints, locked: Bools) -> None:
-    """Gather in each unit's first row what any of its rows says."""
+def _unite(table: Table, first: Ints, places: RowPlaces, current: Ints) -> None:
+    """Give each unit's first row the school and the place that any of its rows has."""
     _spread(table, "current_school", first, current, current >= 0)
-    _spread(table, "locked", first, locked, _filled(table, "locked"))
     for layer in places.layers:
         _spread(table, "lat", first, layer.points, layer.known)
         if layer.polygons is not None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from redistrict.io._prepare.names import parse
+from redistrict.io._cells.names import parse
 from tests.support.files import box, workbook
 from tests.support.raw import SCHOOLS, column, features, prepared, refused
 

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 
 from redistrict import InputError
 from redistrict.io import prepare, read_district
-from redistrict.io._prepare import contents
+from redistrict.io._prepare import folder
 from redistrict_cli.__main__ import main
 from redistrict_cli._sample import FOLDER
 from tests.support import real
@@ -95,7 +95,7 @@ def test_a_failure_leaves_the_earlier_folder_as_it_was(monkeypatch):
         raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setattr(contents, "write_geojson", full)
+        patch.setattr(folder, "write_geojson", full)
         with pytest.raises(InputError, match="No space left"):
             prepared(scale_to=100)
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
