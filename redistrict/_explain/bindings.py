@@ -17,7 +17,7 @@ from redistrict._model.explanation import Binding
 from redistrict._model.options import Method
 from redistrict._model.plan import Plan
 from redistrict._rules.catalog import aim_of
-from redistrict._rules.program import Allowed, By, Limit, Program
+from redistrict._rules.program import Allowed, By, Program, SumLimit
 from redistrict._solvers.task import Task
 
 if TYPE_CHECKING:
@@ -44,8 +44,8 @@ def explain_bindings(task: Task, plan: Plan) -> tuple[list[Binding], list[str]]:
         bound = _bound(task, relaxation.bound)
         plans = "any plan, even one that splits units," if is_zones else "any plan"
         sentences.append(f"Under these rules, the proved bound on {plans} is {bound}.")
-    limits = [limit for limit in task.program.all(Limit) if limit.by is not By.TRANSFER]
-    prices = dict(zip(task.program.all(Limit), relaxation.prices, strict=True))
+    limits = [limit for limit in task.program.all(SumLimit) if limit.by is not By.TRANSFER]
+    prices = dict(zip(task.program.all(SumLimit), relaxation.prices, strict=True))
     for _, same in groupby(limits, lambda x: (x.rule, x.group, x.year is None)):
         alike = list(same)  # Such as the years of a forecast, or the two ends of a share.
         found = [row for x in alike for row in binding_rows([(district, plan, x)], prices[x])]
@@ -96,7 +96,7 @@ def _bound(task: Task, bound: float) -> str:
 
 
 def binding_rows(
-    shares: Sequence[tuple[District, Plan, Limit]], prices: Floats
+    shares: Sequence[tuple[District, Plan, SumLimit]], prices: Floats
 ) -> Iterator[Binding]:
     """The rows of a limit that bind, the dearest first. An overall sum may span several levels."""
     district, plan, limit = shares[0]
@@ -145,7 +145,7 @@ def _seated(district: District, plan: Plan, group: int | None) -> bool:
     return group is None or bool(plan.students[rows].sum() >= district.group_sizes[group])
 
 
-def _where(district: District, limit: Limit, found: list[Binding]) -> str:
+def _where(district: District, limit: SumLimit, found: list[Binding]) -> str:
     first, years = found[0], sorted({str(binding.year) for binding in found if binding.year})
     rule = "Capacity" if limit.rule == "capacity" else f"The rule {flag(limit.rule)}"
     rule += f" for group {first.group}" if first.group else ""
@@ -159,7 +159,7 @@ def _where(district: District, limit: Limit, found: list[Binding]) -> str:
     return where + (f" The plan breaks it at {count(broken, 'school')}." if broken else "")
 
 
-def _easing(task: Task, limit: Limit, dearest: Binding, bound: float | None) -> str:
+def _easing(task: Task, limit: SumLimit, dearest: Binding, bound: float | None) -> str:
     """A price limits how far the bound can give way. It promises nothing."""
     if bound is None or dearest.price <= _NO_PRICE:
         return ""

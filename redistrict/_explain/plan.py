@@ -22,7 +22,7 @@ from redistrict._model.run import Run
 from redistrict._model.scorecard import Scorecard
 from redistrict._rules.catalog import aim_of
 from redistrict._rules.lowering import rules_of
-from redistrict._rules.program import Limit
+from redistrict._rules.program import SumLimit
 from redistrict._rules.request import Request
 from redistrict._solvers.task import Task, Work
 from redistrict._verify.evaluator import Evaluator
@@ -90,7 +90,7 @@ def _level(
 
 def _across(work: Work, plans: list[Plan]) -> Iterator[Binding]:
     """The limits on sums over all levels. Each level lowers its own share of one."""
-    for limits in zip(*(program.all(Limit) for program in work.across), strict=True):
+    for limits in zip(*(program.all(SumLimit) for program in work.across), strict=True):
         shares = zip(work.levels.values(), plans, limits, strict=True)
         yield from binding_rows(list(shares), np.zeros(1))
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
-from redistrict._rules.program import CAPACITY, By, Limit, Part
+from redistrict._rules.program import CAPACITY, By, Part, SumLimit
 from redistrict._rules.rule import Rule
 from redistrict._rules.weight import Weight
 
@@ -13,7 +13,7 @@ class Capacity(Rule[None]):
     """An earlier year ranks before a later one, so a map lasts as long as it can."""
 
     def lower(self, district: District, ranges: Ranges) -> Iterable[Part]:
-        yield Limit(
+        yield SumLimit(
             rule=self.name,
             weight=Weight(),
             by=By.SCHOOL,
@@ -21,7 +21,7 @@ class Capacity(Rule[None]):
             rank=CAPACITY,
         )
         for ahead, year in enumerate(district.years, 1):
-            yield Limit(
+            yield SumLimit(
                 rule=self.name,
                 weight=Weight(unit=year.students),
                 by=By.SCHOOL,

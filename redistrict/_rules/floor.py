@@ -6,7 +6,7 @@ from redistrict._flow.floors import floor_utilities
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
 from redistrict._model.policy import Floor
-from redistrict._rules.program import By, Limit, Part
+from redistrict._rules.program import By, Part, SumLimit
 from redistrict._rules.rule import Rule
 from redistrict._rules.weight import Weight, of_group
 
@@ -27,7 +27,7 @@ class GroupFloor(Rule[Floor]):
         least, values = floor_utilities(district, ranges, self.value), district.values.scaled
         step = max(1.0, float(values[district.is_open].std())) if district.is_open.any() else 1.0
         for group in district.active_groups:
-            yield Limit(
+            yield SumLimit(
                 rule=self.name,
                 weight=Weight(group=of_group(district, group), school=values),
                 by=By.OVERALL,

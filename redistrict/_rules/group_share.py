@@ -6,7 +6,7 @@ from redistrict._base.words import listing
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
 from redistrict._model.settings import ShareRange, percent
-from redistrict._rules.program import By, Limit, Part
+from redistrict._rules.program import By, Part, SumLimit
 from redistrict._rules.rule import Rule
 from redistrict._rules.weight import Weight, of_group
 
@@ -20,7 +20,7 @@ class GroupShare(Rule[tuple[ShareRange, ...]]):
             for sign, end, needless in ((1, least, 0), (-1, most, 1)):
                 factors = sign * (end.denominator * of_group(district, group) - end.numerator)
                 if end != needless:
-                    yield Limit(
+                    yield SumLimit(
                         rule=self.name,
                         weight=Weight(group=factors),
                         by=By.SCHOOL,

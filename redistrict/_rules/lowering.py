@@ -12,7 +12,15 @@ from redistrict._model.in_force import InForce, Rules
 from redistrict._model.options import Options
 from redistrict._rules.capacity import Capacity
 from redistrict._rules.catalog import RULES, aim_of
-from redistrict._rules.program import BROKEN_TODAY, KEPT_TODAY, By, FeedLimit, Limit, Part, Program
+from redistrict._rules.program import (
+    BROKEN_TODAY,
+    KEPT_TODAY,
+    By,
+    FeedLimit,
+    Part,
+    Program,
+    SumLimit,
+)
 from redistrict._rules.rule import Rule
 
 
@@ -36,7 +44,7 @@ def lower(
     """
     own = [Capacity("capacity", None, {}), *rules_of(rules.levels[level])]
     parts = _parts(district, ranges, [*own, *objective_of(options, rules.across)])
-    limits = [part for part in parts if isinstance(part, Limit)]
+    limits = [part for part in parts if isinstance(part, SumLimit)]
     broken = {"floor"} if options.policy is None else set()
     broken |= {it.rule for it in limits if it.rule not in broken and not _kept_today(district, it)}
     return Program(tuple(_ranked(part, broken, strict=options.policy is None) for part in parts))
@@ -60,13 +68,13 @@ def _parts(district: District, ranges: Ranges, rules: Iterable[Rule[Any]]) -> li
 
 
 def _ranked(part: Part, broken: set[str], *, strict: bool) -> Part:
-    if isinstance(part, Limit) and part.rank is None:
+    if isinstance(part, SumLimit) and part.rank is None:
         rank = BROKEN_TODAY if part.rule in broken else KEPT_TODAY
         return replace(part, rank=rank, strict=part.strict and strict)
     return part
 
 
-def _kept_today(district: District, limit: Limit) -> bool:
+def _kept_today(district: District, limit: SumLimit) -> bool:
     if limit.by is By.TRANSFER or limit.rank is not None:
         return True
     unit = np.flatnonzero(district.current >= 0)

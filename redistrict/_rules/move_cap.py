@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
-from redistrict._rules.program import By, Limit, Part
+from redistrict._rules.program import By, Part, SumLimit
 from redistrict._rules.rule import Rule
 from redistrict._rules.weight import moved
 
@@ -13,7 +13,7 @@ class MoveCap(Rule[int]):
     """Students whose school closes count as moved. Those with no school today do not."""
 
     def lower(self, district: District, ranges: Ranges) -> Iterable[Part]:
-        yield Limit(
+        yield SumLimit(
             rule=self.name, weight=moved(district), by=By.OVERALL, most=(self.value,), strict=True
         )
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
 from redistrict._model.settings import percent
-from redistrict._rules.program import By, Limit, Part
+from redistrict._rules.program import By, Part, SumLimit
 from redistrict._rules.rule import Rule
 from redistrict._rules.weight import Weight, lasting, of_group
 
@@ -18,7 +18,7 @@ class MovedShare(Rule[Fraction]):
     def lower(self, district: District, ranges: Ranges) -> Iterable[Part]:
         sizes = district.students[district.may_stay].sum(axis=0).tolist()
         for group in district.active_groups:
-            yield Limit(
+            yield SumLimit(
                 rule=self.name,
                 weight=Weight(group=of_group(district, group), leaving=lasting(district)),
                 by=By.OVERALL,

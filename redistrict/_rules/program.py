@@ -53,7 +53,7 @@ class Together(Part):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Limit(Part):
+class SumLimit(Part):
     """Sums of a weight, held between bounds. A side with no bounds, or a None, is open."""
 
     weight: Weight

@@ -11,7 +11,7 @@ from redistrict._base.arrays import Floats, owners
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
 from redistrict._model.in_force import Rules, trip_measure
-from redistrict._rules.program import Allowed, By, Limit, Part
+from redistrict._rules.program import Allowed, By, Part, SumLimit
 from redistrict._rules.weight import Weight
 
 TRIP_TOLERANCE = 1e-9  # A trip this much over its limit keeps it.
@@ -59,6 +59,6 @@ class TripRule(Rule[_Value]):
 
 def enrolment(
     rule: str, least: Iterable[int | None] = (), most: Iterable[int | None] = ()
-) -> Limit:
+) -> SumLimit:
     """Bounds on each school's students."""
-    return Limit(rule=rule, weight=Weight(), by=By.SCHOOL, least=tuple(least), most=tuple(most))
+    return SumLimit(rule=rule, weight=Weight(), by=By.SCHOOL, least=tuple(least), most=tuple(most))

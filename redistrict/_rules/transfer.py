@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
-from redistrict._rules.program import By, Limit, Part
+from redistrict._rules.program import By, Part, SumLimit
 from redistrict._rules.rule import Rule
 from redistrict._rules.weight import Weight, lasting
 
@@ -15,7 +15,7 @@ class MinTransfer(Rule[int]):
     whole_units = True
 
     def lower(self, district: District, ranges: Ranges) -> Iterable[Part]:
-        yield Limit(
+        yield SumLimit(
             rule=self.name,
             weight=Weight(leaving=lasting(district)),
             by=By.TRANSFER,

@@ -71,6 +71,11 @@ class Work:
             )
         return cls(levels, request.options, rules.policy, tuple(tasks), across, run)
 
+    @property
+    def has_rules(self) -> bool:
+        """Whether the policy says anything besides the groups' floor."""
+        return self.policy.replace(floor=None) != Policy()
+
     def certificate(self, proofs: Sequence[BoundProof | None] = ()) -> Certificate:
         """The ranges of every level, and any proofs of their bounds."""
         parts = zip(self.levels, self.tasks, proofs or [None] * len(self.tasks), strict=True)

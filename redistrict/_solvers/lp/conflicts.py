@@ -8,9 +8,9 @@ from redistrict._base.words import amount, capitalized, count, listing
 from redistrict._model.result import Conflict
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp.formulation import Formulation
-from redistrict._solvers.lp.goal import MOVES, Floors, Gains, Goal, raised
+from redistrict._solvers.lp.gains import MOVES, Floors, Gains, MaxMin, raised
 from redistrict._solvers.lp.model import Model, Point
-from redistrict._solvers.lp.params import Params
+from redistrict._solvers.lp.params import LpParams
 from redistrict._solvers.lp.pricing import Pricer
 from redistrict._solvers.lp.search import Search
 
@@ -24,11 +24,11 @@ def find_conflicts(form: Formulation, model: Model, clock: Clock) -> tuple[Confl
     conflicts: list[Conflict] = []
     with suppress(OutOfTimeError):
         pricer = Pricer(model)
-        fewest = Search(pricer, {}, Goal.single(MOVES), clock).run()
+        fewest = Search(pricer, {}, MaxMin.single(MOVES), clock).run()
         too_tight = _cap_conflicts(form, fewest, "Fitting everybody within capacity")
         conflicts += too_tight
         if form.cap and form.floor_title:
-            floored = Search(pricer, form.group_floors, Goal.single(MOVES), clock).run()
+            floored = Search(pricer, form.group_floors, MaxMin.single(MOVES), clock).run()
             if floored.best is None or floored.bound != fewest.bound:
                 conflicts += _cap_conflicts(form, floored, capitalized(form.floor_title))
             if too_tight and floored.best:
@@ -44,11 +44,11 @@ def find_conflicts(form: Formulation, model: Model, clock: Clock) -> tuple[Confl
 def _nearest(form: Formulation, pricer: Pricer, cap: Floors, point: Point, clock: Clock) -> Point:
     """A plan in which the worst shortfall is least, and no other group falls short without need."""
     floors, spreads = cap, pricer.model.spreads
-    goal = Goal(form.group_floors, {i: spreads[i] for i in form.group_floors})
+    goal = MaxMin(form.group_floors, {i: spreads[i] for i in form.group_floors})
     with suppress(OutOfTimeError):
         while goal.base and goal.value(point.gains) < 0:
-            search = Search(pricer, floors, goal, clock, point, max_nodes=Params.CONFLICT_NODES)
-            point = search.run(close=Params.CONFLICT_GAP).best or point
+            search = Search(pricer, floors, goal, clock, point, max_nodes=LpParams.CONFLICT_NODES)
+            point = search.run(close=LpParams.CONFLICT_GAP).best or point
             lowest = goal.reaching(min(goal.value(point.gains), Fraction(0)))
             held = {i: lowest[i] for i in search.binding() or lowest}
             floors, goal = raised(floors, held), goal.without(held)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints, dot, totals
-from redistrict._solvers.lp.goal import Floors, Goal
+from redistrict._solvers.lp.gains import Floors, MaxMin
 from redistrict._solvers.lp.highs import INFINITY, LinearProgram
 from redistrict._solvers.lp.model import Model, Point
 
@@ -76,7 +76,7 @@ class Core:
                 program.put(row, carry, -_DIGIT)
                 gain, needed = gain // _DIGIT, needed // _DIGIT
 
-    def aim(self, goal: Goal) -> float:
+    def aim(self, goal: MaxMin) -> float:
         """Maximize the goal. Returns the program's objective per unit of the goal's value."""
         program, gains, bases = self.program, {}, list(self._origin.gains)
         for j in goal.base:

@@ -13,10 +13,10 @@ import numpy as np
 
 from redistrict._base.arrays import Floats
 from redistrict._solvers.clock import Clock, OutOfTimeError
-from redistrict._solvers.lp.goal import Floors, Goal, keeps
+from redistrict._solvers.lp.gains import Floors, MaxMin, keeps
 from redistrict._solvers.lp.master import Combination, solve_master
 from redistrict._solvers.lp.model import Point
-from redistrict._solvers.lp.params import Params
+from redistrict._solvers.lp.params import LpParams
 from redistrict._solvers.lp.pricing import Priced, Pricer
 
 _VACUOUS = Fraction(10**40)  # The bound where rounding has left the goal no weight.
@@ -58,13 +58,13 @@ class Fractional:
 def decompose(
     pricer: Pricer,
     floors: Floors,
-    goal: Goal,
+    goal: MaxMin,
     clock: Clock,
     *,
     known: Sequence[Point] = (),
     seen: Callable[[Dual], object] = lambda _: None,
     go_on: Callable[[], bool] = lambda: True,
-    max_flows: int = Params.MAX_FLOWS,
+    max_flows: int = LpParams.MAX_FLOWS,
 ) -> Fractional:
     """Solve the relaxation, starting from the `known` plans. `seen` is told of each flow.
 
@@ -97,14 +97,14 @@ class _Decomposition:
         self,
         pricer: Pricer,
         floors: Floors,
-        goal: Goal,
+        goal: MaxMin,
         clock: Clock,
         known: Sequence[Point],
         seen: Callable[[Dual], object],
     ) -> None:
         self._pricer, self._floors, self._goal = pricer, floors, goal
         self._clock, self._seen = clock, seen
-        self._penalty = Params.FIRST_PENALTY
+        self._penalty = LpParams.FIRST_PENALTY
         self.points = list(known)
         self.flows = 0
         self.combination: Combination | None = None
@@ -120,7 +120,9 @@ class _Decomposition:
         bound, goal = self.best.bound, self._goal
         if bound is None or self.attained:
             return True
-        close = max(Params.SOLVED_GAP * abs(bound), Params.SOLVED_STEPS / max(goal.scale.values()))
+        close = max(
+            LpParams.SOLVED_GAP * abs(bound), LpParams.SOLVED_STEPS / max(goal.scale.values())
+        )
         return bool(
             self.combination
             and not self.combination.short
@@ -134,8 +136,8 @@ class _Decomposition:
             return False
         weights = combination.goal_weights + combination.floor_weights
         highest = max(_weighted(weights, point, self.points[0]) for point in self.points)
-        growing = combination.short and self._penalty < Params.MAX_PENALTY
-        for smoothing in (0,) if combination.short else (Params.SMOOTHING, 0):
+        growing = combination.short and self._penalty < LpParams.MAX_PENALTY
+        for smoothing in (0,) if combination.short else (LpParams.SMOOTHING, 0):
             dual = self._price(
                 smoothing * self.best.goal_weights + (1 - smoothing) * combination.goal_weights,
                 smoothing * self.best.floor_weights + (1 - smoothing) * combination.floor_weights,
@@ -146,8 +148,8 @@ class _Decomposition:
         if combination.short:
             self._try_to_refute(combination.floor_weights, dual.priced.point)
         if growing:
-            slowly = helps and self._penalty > Params.MILD_PENALTY
-            self._penalty *= Params.SLOW_GROWTH if slowly else Params.PENALTY_GROWTH
+            slowly = helps and self._penalty > LpParams.MILD_PENALTY
+            self._penalty *= LpParams.SLOW_GROWTH if slowly else LpParams.PENALTY_GROWTH
         self._combine()
         return helps or growing or self.ended()
 
@@ -197,14 +199,14 @@ class _Decomposition:
         combination = solve_master(self.points, self._floors, self._goal, self._penalty)
         if combination is None:
             self._penalty = (
-                Params.MAX_PENALTY
+                LpParams.MAX_PENALTY
             )  # So the next step that finds no new flow is the last.
             return
         weights = combination.goal_weights + combination.floor_weights
         worth = np.array([_weighted(weights, point, self.points[0]) for point in self.points])
         order = np.argsort(np.where(combination.shares > 0, -np.inf, -worth), kind="stable")
         rows = len(self._floors) + len(self._goal.base) + 1
-        kept = np.sort(order[: (1 + Params.SPARE_FLOWS_PER_ROW) * rows])
+        kept = np.sort(order[: (1 + LpParams.SPARE_FLOWS_PER_ROW) * rows])
         self.points = [self.points[index] for index in kept]
         self.combination = replace(combination, shares=combination.shares[kept])
 

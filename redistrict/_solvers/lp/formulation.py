@@ -9,11 +9,10 @@ import numpy as np
 from redistrict._base.arrays import Floats, Ints, owners, starts
 from redistrict._model.district import District
 from redistrict._model.reach import Reach
-from redistrict._rules import program
 from redistrict._rules.catalog import aim_of
-from redistrict._rules.program import Allowed, By, Deviation, Leximin, Limit, Sum
+from redistrict._rules.program import Allowed, By, Deviation, Goal, Leximin, Sum, SumLimit
 from redistrict._rules.weight import Weight
-from redistrict._solvers.lp.goal import MOVES, TRAVEL, Floors, Gains, Goal
+from redistrict._solvers.lp.gains import MOVES, TRAVEL, Floors, Gains, MaxMin
 from redistrict._solvers.lp.model import Model, Point
 from redistrict._solvers.task import Task
 
@@ -36,11 +35,11 @@ class Formulation:
 
     def __init__(self, task: Task) -> None:
         self.task, district = task, task.district
-        every = task.program.all(Limit)
+        every = task.program.all(SumLimit)
         self.limits = [each for each in every if each.by is not By.TRANSFER and not each.or_none]
-        self.loads: list[Limit] = []
-        self.floor_limits: dict[int, Limit] = {}
-        self.others: list[Limit] = []
+        self.loads: list[SumLimit] = []
+        self.floor_limits: dict[int, SumLimit] = {}
+        self.others: list[SumLimit] = []
         self.floors: dict[int, int] = {}
         for limit in self.limits:
             if limit.by is By.SCHOOL and not limit.weight.factors:
@@ -56,19 +55,19 @@ class Formulation:
         self.eases_by_t = any(limit.per_t is not None for limit in on_groups)
 
         self.goals: list[LinearGoal] = []
-        for goal in task.program.all(program.Goal):
+        for goal in task.program.all(Goal):
             if not isinstance(goal, LinearGoal):
                 break
             self.goals.append(goal)
         first = self.goals[0] if self.goals else None
         self.maximizes = self.flows_can_aim = isinstance(first, Leximin)
-        self.positions = Goal({}, {})
-        self.goal, self.steps = Goal.single(MOVES), 1
+        self.positions = MaxMin({}, {})
+        self.goal, self.steps = MaxMin.single(MOVES), 1
         if isinstance(first, Leximin) and first.positions:
             spans = {each.group: each.best - each.worst for each in first.positions}
-            self.goal = self.positions = Goal({p.group: p.worst for p in first.positions}, spans)
+            self.goal = self.positions = MaxMin({p.group: p.worst for p in first.positions}, spans)
         elif isinstance(first, Sum) and (gain := _as_gain(district, first.weight)) is not None:
-            self.goal, self.steps, self.flows_can_aim = Goal.single(gain), first.scale, True
+            self.goal, self.steps, self.flows_can_aim = MaxMin.single(gain), first.scale, True
 
     @property
     def all_equal(self) -> bool:
@@ -148,7 +147,7 @@ class Formulation:
         return min((self.task.ranges.position(i, gains[i]) for i in groups), default=1.0)
 
 
-def bounds_of(limit: Limit, rows: int) -> tuple[Floats, Floats]:
+def bounds_of(limit: SumLimit, rows: int) -> tuple[Floats, Floats]:
     """A limit's least and most by row, infinite where it has none."""
     low, high = (
         np.array([open_ if bound is None else bound for bound in bounds or [None] * rows], float)
@@ -171,7 +170,7 @@ def _as_gain(district: District, weight: Weight) -> int | None:
     return None
 
 
-def _as_floor(district: District, limit: Limit) -> tuple[int, int] | None:
+def _as_floor(district: District, limit: SumLimit) -> tuple[int, int] | None:
     """The gain that a limit keeps from falling, and its least value."""
     gain = _as_gain(district, limit.weight)
     if gain is None or gain == TRAVEL or limit.by is not By.OVERALL or limit.or_none:

@@ -12,7 +12,7 @@ import numpy as np
 from redistrict._base.arrays import Floats, Ints, owners
 from redistrict._model.district import District
 from redistrict._model.reach import Reach
-from redistrict._rules.program import By, Deviation, Leximin, Limit, Sum
+from redistrict._rules.program import By, Deviation, Leximin, Sum, SumLimit
 from redistrict._rules.weight import Weight
 from redistrict._solvers.clock import Clock
 from redistrict._solvers.lp.formulation import LinearGoal, bounds_of
@@ -22,7 +22,7 @@ from redistrict._solvers.lp.proof import Multipliers
 
 
 @dataclass(frozen=True, eq=False)
-class Arcs:
+class Assignments:
     """Each row sends its `supply` along its arcs. `weigh` says what one counts for on each."""
 
     district: District
@@ -32,7 +32,7 @@ class Arcs:
     weigh: Callable[[Weight], Floats]
 
     @classmethod
-    def of_students(cls, model: Model) -> "Arcs":
+    def of_students(cls, model: Model) -> "Assignments":
         """The arcs of a model that has no placeholders."""
         district, row, school = model.district, model.row, model.network.school
         unit = np.zeros(len(model.group), np.int64)  # By row, one of its units.
@@ -45,7 +45,7 @@ class Arcs:
         return cls(district, model.network.supply, row, school, weights)
 
     @classmethod
-    def of_units(cls, district: District, reach: Reach) -> "Arcs":
+    def of_units(cls, district: District, reach: Reach) -> "Assignments":
         """A fraction of a unit takes the same fraction of each of its groups and years along."""
         unit = owners(reach.start)
         unit, school = unit[district.occupied[unit]], reach.school[district.occupied[unit]]
@@ -74,8 +74,8 @@ class Linear:
 
     def __init__(
         self,
-        arcs: Arcs,
-        limits: Sequence[Limit],
+        arcs: Assignments,
+        limits: Sequence[SumLimit],
         goals: Sequence[LinearGoal],
         whole_within: tuple[Ints, Ints] | None = None,
     ) -> None:
@@ -84,8 +84,8 @@ class Linear:
         low, high = whole_within or (0, INFINITY)
         self.x = program.variables(len(arcs.row), low, high, whole=whole_within is not None)
         program.put(program.rows(len(arcs.supply), arcs.supply, arcs.supply)[arcs.row], self.x, 1)
-        self._rows: dict[Limit, Ints] = {}
-        self._slacks: dict[Limit, Ints] = {}
+        self._rows: dict[SumLimit, Ints] = {}
+        self._slacks: dict[SumLimit, Ints] = {}
         for limit in limits:
             self._add_limit(limit)
         self.shortfalls: dict[int, Stage] = {}
@@ -108,7 +108,7 @@ class Linear:
         finally:
             self.program.charge(stage.variables, 0)
 
-    def missed(self, values: Floats) -> dict[Limit, Floats]:
+    def missed(self, values: Floats) -> dict[SumLimit, Floats]:
         """By limit and row, by how much a solution misses it, in the limit's own unit."""
         return {
             limit: values[slacks].reshape(2, -1).sum(axis=0) * limit.per_student
@@ -135,7 +135,7 @@ class Linear:
         row = rows[self._arcs.school] if len(rows) > 1 else rows
         self.program.put(row, self.x, self._arcs.weigh(weight) * scale)
 
-    def _add_limit(self, limit: Limit) -> None:
+    def _add_limit(self, limit: SumLimit) -> None:
         count, scale = self._schools if limit.by is By.SCHOOL else 1, 1 / limit.per_student
         low, high = bounds_of(limit, count)
         self._rows[limit] = rows = self.program.rows(count, low * scale, high * scale)

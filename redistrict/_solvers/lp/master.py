@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from redistrict._base.arrays import Floats
-from redistrict._solvers.lp.goal import Floors, Goal
+from redistrict._solvers.lp.gains import Floors, MaxMin
 from redistrict._solvers.lp.highs import INFINITY, LinearProgram
 from redistrict._solvers.lp.model import Point
 
@@ -25,7 +25,7 @@ class Combination:
 
 
 def solve_master(
-    points: list[Point], floors: Floors, goal: Goal, penalty: float
+    points: list[Point], floors: Floors, goal: MaxMin, penalty: float
 ) -> Combination | None:
     """Combine the flows for the goal, or None if rounding errors defeat the solver.
 

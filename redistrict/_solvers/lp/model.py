@@ -11,7 +11,7 @@ from redistrict._flow.transport import Network
 from redistrict._model.district import District
 from redistrict._model.plan import Plan, plan_of
 from redistrict._model.reach import Reach
-from redistrict._solvers.lp.goal import MOVES, TRAVEL, Gains
+from redistrict._solvers.lp.gains import MOVES, TRAVEL, Gains
 
 _FEW_STUDENTS = 8
 _HALF_BITS = 21  # Sums over the two halves of a scaled value cannot overflow.

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 
-class Params:
+class LpParams:
     """They trade time against the gap and the ties. No plan or bound is wrong for their values.
 
     Arcs are counted as in `Model.size`, and a gap is a share of the bound unless it says otherwise.
@@ -66,5 +66,5 @@ class Params:
     # Ties.
     TIE_ARCS = 50_000_000  # Of all flows that breaking one tie may take.
     TIE_GAP = Fraction(1, 10**4)
-    SPLIT_ROUNDS = 4  # Flows that pull each unit towards its main school.
+    SPLIT_ROUNDS = 4  # FlowSolver that pull each unit towards its main school.
     SPLIT_ARCS, SPLIT_NODES = 100, 300  # For branching on split units.

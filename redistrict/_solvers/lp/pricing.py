@@ -9,14 +9,14 @@ import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints, gather
 from redistrict._flow.transport import Network, Transport, max_cost
-from redistrict._solvers.lp.goal import MOVES, TRAVEL, Floors
+from redistrict._solvers.lp.gains import MOVES, TRAVEL, Floors
 from redistrict._solvers.lp.model import Model, Point
 
 _MAX_COST = 2**48  # Up to here, a cost worked out in floats and rounded is off by less than 2.
 _COST_ERROR = 2
 
 
-class Flows:
+class FlowSolver:
     """Cheapest flows in one network. Rows with a single arc never reach the solver."""
 
     def __init__(self, network: Network) -> None:
@@ -64,7 +64,7 @@ class Pricer:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._flows = Flows(model.network)
+        self._flows = FlowSolver(model.network)
         arcs = self._flows.arcs
         self.size = model.size(arcs)
         school = model.network.school[arcs]

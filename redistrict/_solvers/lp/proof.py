@@ -13,10 +13,10 @@ from redistrict._model.options import Method
 from redistrict._model.policy import Policy
 from redistrict._model.proof import BoundProof, RulePrices, ZonesProof, assuming
 from redistrict._model.settings import ShareRange, percent
-from redistrict._rules.program import Allowed, Limit, Part
+from redistrict._rules.program import Allowed, Part, SumLimit
 from redistrict._solvers.lp.decomposition import Dual
 from redistrict._solvers.lp.formulation import Formulation, bounds_of
-from redistrict._solvers.lp.goal import MOVES
+from redistrict._solvers.lp.gains import MOVES
 from redistrict._verify.bound import proved_bound, proves_infeasible, stronger
 from redistrict._verify.bound.costs import PROVABLE_OBJECTIVES, PROVABLE_RULES
 from redistrict._verify.bound.multipliers import multiplier
@@ -26,7 +26,7 @@ from redistrict._verify.bound.multipliers import multiplier
 class Multipliers:
     """In the objective's unit. Those that are left out are 0."""
 
-    prices: Mapping[Limit, Floats] = field(default_factory=dict)  # By row, from 0 up.
+    prices: Mapping[SumLimit, Floats] = field(default_factory=dict)  # By row, from 0 up.
     positions: Mapping[int, float] = field(default_factory=dict)  # By group, for scaled utility.
     deviations: tuple[float, ...] = ()  # By term and school.
     refute: bool = False  # They are meant to show that no plan keeps the limits.
@@ -97,7 +97,7 @@ def _unclaimed(form: Formulation, multipliers: Multipliers) -> BoundProof:
     task, prices = form.task, multipliers.prices
     groups, places = range(len(task.district.groups)), task.district.values.places
 
-    def of(limit: Limit) -> list[Decimal]:
+    def of(limit: SumLimit) -> list[Decimal]:
         rows = max(len(limit.least), len(limit.most))
         return [multiplier(price) for price in prices.get(limit, np.zeros(rows))]
 

@@ -13,12 +13,12 @@ from redistrict._base.words import amount, capitalized, count, flag, listing
 from redistrict._model.district import school_label
 from redistrict._model.options import Method
 from redistrict._model.result import Conflict
-from redistrict._rules.program import Allowed, By, Limit, Program
+from redistrict._rules.program import Allowed, By, Program, SumLimit
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp.formulation import Formulation
-from redistrict._solvers.lp.goal import TRAVEL
-from redistrict._solvers.lp.linear import Arcs, Linear
-from redistrict._solvers.lp.params import Params
+from redistrict._solvers.lp.gains import TRAVEL
+from redistrict._solvers.lp.linear import Assignments, Linear
+from redistrict._solvers.lp.params import LpParams
 
 _KEPT = 1e-5  # A shortfall this small is none.
 _NAMED = 8  # Schools or units in one sentence.
@@ -30,18 +30,18 @@ class Shortfall:
 
     rank: int
     students: float
-    missed: Mapping[Limit, Floats]  # By row, in one solution of many.
-    prices: Mapping[Limit, Floats]  # By row: above 0 where easing it could lessen the shortfall.
+    missed: Mapping[SumLimit, Floats]  # By row, in one solution of many.
+    prices: Mapping[SumLimit, Floats]  # By row: above 0 where easing it could lessen the shortfall.
 
 
-def arcs_of(form: Formulation, *, with_trips: bool = False) -> Arcs:
+def arcs_of(form: Formulation, *, with_trips: bool = False) -> Assignments:
     """Whole units where a limit counts them, or they make a bound for maps tighter in good time."""
     task, reach = form.task, form.reach
-    whole = task.options.method is Method.ZONES and len(reach.school) <= Params.WHOLE_ARCS
+    whole = task.options.method is Method.ZONES and len(reach.school) <= LpParams.WHOLE_ARCS
     if whole or any(limit.weight.unit is not None for limit in form.limits):
-        return Arcs.of_units(task.district, reach)
+        return Assignments.of_units(task.district, reach)
     by_unit = with_trips and TRAVEL in form.goal.base
-    return Arcs.of_students(form.by_unit if by_unit else form.cohorts)
+    return Assignments.of_students(form.by_unit if by_unit else form.cohorts)
 
 
 def settle(linear: Linear, clock: Clock) -> Iterator[Shortfall]:
@@ -114,7 +114,7 @@ def in_the_way(form: Formulation, first: Shortfall, clock: Clock) -> list[Confli
     return sorted(found, key=lambda conflict: -(conflict.amount or 0))
 
 
-def row_conflicts(form: Formulation, limit: Limit, missed: Sequence[int]) -> Iterator[Conflict]:
+def row_conflicts(form: Formulation, limit: SumLimit, missed: Sequence[int]) -> Iterator[Conflict]:
     """One for each row of a limit that a plan misses."""
     district = form.task.district
     for row in np.flatnonzero(missed).tolist():
@@ -155,7 +155,7 @@ def _first_conflicts(form: Formulation, first: Shortfall) -> Iterator[Conflict]:
         )
 
 
-def _measured(form: Formulation, limit: Limit, missed: int) -> tuple[Decimal, str]:
+def _measured(form: Formulation, limit: SumLimit, missed: int) -> tuple[Decimal, str]:
     """A shortfall in utility, or in the students that must be exchanged to make up for it."""
     if limit.weight.school is not None:
         utility = form.task.district.values.decimal(missed)
@@ -165,7 +165,7 @@ def _measured(form: Formulation, limit: Limit, missed: int) -> tuple[Decimal, st
     return Decimal(students), count(students, "extra seat" if limit.on_seats else "student")
 
 
-def _named(form: Formulation, limit: Limit) -> str:
+def _named(form: Formulation, limit: SumLimit) -> str:
     group = "" if limit.group is None else f" for group {form.task.district.groups[limit.group]}"
     return f"the rule '{flag(limit.rule)}'{group}"
 

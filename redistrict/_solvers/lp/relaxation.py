@@ -6,18 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from redistrict._base.arrays import Floats
-from redistrict._model import result
 from redistrict._model.proof import BoundProof
-from redistrict._model.result import Conflict
+from redistrict._model.result import Conflict, Limit
 from redistrict._model.run import Run
-from redistrict._rules.program import By, Limit, Program
+from redistrict._rules.program import By, Program, SumLimit
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp.conflicts import find_conflicts
 from redistrict._solvers.lp.decomposition import Fractional, decompose
 from redistrict._solvers.lp.formulation import Formulation, bounds_of
 from redistrict._solvers.lp.highs import Solution
 from redistrict._solvers.lp.linear import Linear, Stage
-from redistrict._solvers.lp.params import Params
+from redistrict._solvers.lp.params import LpParams
 from redistrict._solvers.lp.pricing import Pricer
 from redistrict._solvers.lp.proof import Multipliers, proof_of, strongest, unprovable
 from redistrict._solvers.lp.ranked import arcs_of, ranked_conflicts
@@ -35,14 +34,14 @@ class Relaxation:
         proof: Of that bound, or that there is no plan. It assumes only rules that Verify can use.
         conflicts: Why no plan keeps the rules. Empty unless that is certain.
         limit: What stopped it early. The bound holds all the same.
-        prices: For each `Limit` of the program, by row. Easing a row by d improves the
+        prices: For each `SumLimit` of the program, by row. Easing a row by d improves the
             relaxation's objective by at most d times its price.
     """
 
     bound: float | None
     proof: BoundProof | None
     conflicts: tuple[Conflict, ...]
-    limit: result.Limit | None
+    limit: Limit | None
     prices: tuple[Floats, ...]
 
 
@@ -51,15 +50,17 @@ def relax(task: Task) -> Relaxation:
     form, clock = Formulation(task), Clock(task.run)
     multipliers, solved, enough = _by_flows(form, clock)
     run = task.run
-    brief = Clock(Run(Params.RELAX_SHARE * run.remaining(), None, run.cancelled, run.stopped))
-    if len(form.cohorts.slot) > Params.RELAX_ARCS:
+    brief = Clock(Run(LpParams.RELAX_SHARE * run.remaining(), None, run.cancelled, run.stopped))
+    if len(form.cohorts.slot) > LpParams.RELAX_ARCS:
         brief, solved = Clock(Run(0)), solved and enough
     elif not enough:
         found = None
         with suppress(OutOfTimeError):
             arcs = arcs_of(form, with_trips=True)
             linear = Linear(arcs, form.limits, form.goals[:1])
-            found, _ = first_aim(form, linear, brief, interior=len(arcs.row) > Params.INTERIOR_ARCS)
+            found, _ = first_aim(
+                form, linear, brief, interior=len(arcs.row) > LpParams.INTERIOR_ARCS
+            )
         multipliers, solved = found or multipliers, found is not None
     proof = certified(form, multipliers)
     bound = None if proof is None else strongest(proof)
@@ -70,13 +71,13 @@ def relax(task: Task) -> Relaxation:
             conflicts = find_conflicts(form, form.model, clock)
         else:
             conflicts = ranked_conflicts(form, brief)
-    late = clock.cut_short or (brief.cut_short and len(form.cohorts.slot) <= Params.RELAX_ARCS)
+    late = clock.cut_short or (brief.cut_short and len(form.cohorts.slot) <= LpParams.RELAX_ARCS)
     schools = len(task.district.school_ids)
     prices = tuple(
         multipliers.prices.get(limit, np.zeros(schools if limit.by is By.SCHOOL else 1))
-        for limit in task.program.all(Limit)
+        for limit in task.program.all(SumLimit)
     )
-    limit = result.Limit.TIME if late else None if solved else result.Limit.WORK
+    limit = Limit.TIME if late else None if solved else Limit.WORK
     return Relaxation(bound, proof, conflicts, limit, prices)
 
 

@@ -15,9 +15,9 @@ from redistrict._flow.transport import Transport
 from redistrict._solvers.clock import Clock
 from redistrict._solvers.lp.core import Core
 from redistrict._solvers.lp.decomposition import Fractional
-from redistrict._solvers.lp.goal import Floors, Goal
+from redistrict._solvers.lp.gains import Floors, MaxMin
 from redistrict._solvers.lp.model import Model, Point
-from redistrict._solvers.lp.params import Params
+from redistrict._solvers.lp.params import LpParams
 from redistrict._solvers.lp.pricing import Pricer
 
 _WHOLE = 1e-9
@@ -46,7 +46,7 @@ def plans_near(
     relaxed: Fractional,
     centre: Floats,
     floors: Floors,
-    goal: Goal,
+    goal: MaxMin,
     clock: Clock,
     close: Fraction,
 ) -> Iterator[Point]:
@@ -59,7 +59,7 @@ def plans_near(
     split = model.row[(centre > 0) & (centre < model.network.supply[model.row])]
     fractional = model.row[centre % 1 > 0]
     unused = cheapest_unused(model, pricer.reduced_costs(relaxed.dual.priced), centre)
-    for new, radius, nodes in Params.ROUNDINGS:
+    for new, radius, nodes in LpParams.ROUNDINGS:
         rows = np.append(split, model.row[unused[:new]]) if new else fractional
         arcs = np.union1d(_used_in(model, centre, rows), unused[:new])
         if len(arcs) == 0:
@@ -89,7 +89,7 @@ def _used_in(model: Model, amount: Floats, rows: Ints) -> Ints:
 
 def cheapest_unused(model: Model, reduced: Ints | Floats, centre: Floats) -> Ints:
     """Unused arcs, cheapest first, and one only for each way of changing the seats and moves."""
-    most = 200 * max(new for new, _, _ in Params.ROUNDINGS)
+    most = 200 * max(new for new, _, _ in LpParams.ROUNDINGS)
     arcs = np.flatnonzero(centre == 0)
     if len(arcs) > most:
         arcs = arcs[reduced[arcs] <= np.partition(reduced[arcs], most)[most]]

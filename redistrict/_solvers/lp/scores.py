@@ -6,11 +6,11 @@ from itertools import zip_longest
 
 from redistrict._model.district import District
 from redistrict._model.plan import Plan
-from redistrict._rules.program import By, Deviation, Limit, Sum
+from redistrict._rules.program import By, Deviation, Sum, SumLimit
 from redistrict._solvers.lp.formulation import LinearGoal
 
 
-def missed(district: District, limit: Limit, plan: Plan) -> list[int]:
+def missed(district: District, limit: SumLimit, plan: Plan) -> list[int]:
     """By row, by how much a plan misses a limit."""
     found = limit.weight.sums(district, plan)
     rows = zip_longest(found if limit.by is By.SCHOOL else [sum(found)], limit.least, limit.most)
@@ -20,7 +20,7 @@ def missed(district: District, limit: Limit, plan: Plan) -> list[int]:
     ]
 
 
-def shortfalls(district: District, limits: Sequence[Limit], plan: Plan) -> list[Fraction]:
+def shortfalls(district: District, limits: Sequence[SumLimit], plan: Plan) -> list[Fraction]:
     """By rank, in order: about how many students' moves a plan is from keeping its limits."""
     by_rank = dict.fromkeys(sorted(limit.rank or 0 for limit in limits), Fraction(0))
     for limit in limits:

@@ -9,9 +9,9 @@ import numpy as np
 from redistrict._solvers.clock import Clock
 from redistrict._solvers.lp.core import Core
 from redistrict._solvers.lp.decomposition import Dual, Fractional, decompose
-from redistrict._solvers.lp.goal import Floors, Goal, keeps, raised
+from redistrict._solvers.lp.gains import Floors, MaxMin, keeps, raised
 from redistrict._solvers.lp.model import Point
-from redistrict._solvers.lp.params import Params
+from redistrict._solvers.lp.params import LpParams
 from redistrict._solvers.lp.pricing import Priced, Pricer
 from redistrict._solvers.lp.rounding import plans_near, rounded_at_random
 from redistrict._solvers.lp.vertex import vertex
@@ -25,7 +25,7 @@ class Search:
 
     pricer: Pricer
     floors: Floors
-    goal: Goal
+    goal: MaxMin
     clock: Clock
     best: Point | None = None  # It keeps the floors.
     changed: Callable[["Search"], object] = lambda _: None
@@ -53,16 +53,16 @@ class Search:
     @property
     def tiny(self) -> bool:
         """Whether there is so little to search that branching needs no rounding first."""
-        return self.pricer.size <= Params.TINY_ARCS
+        return self.pricer.size <= LpParams.TINY_ARCS
 
-    def run(self, max_flows: int = Params.MAX_FLOWS, close: Fraction = Params.GAP) -> "Search":
+    def run(self, max_flows: int = LpParams.MAX_FLOWS, close: Fraction = LpParams.GAP) -> "Search":
         """Search until there is proof, or the work for one goal is done."""
         self.relax(max_flows)
         self.round(close)
         self.branch()
         return self
 
-    def relax(self, max_flows: int = Params.MAX_FLOWS, known: Sequence[Point] = ()) -> Fractional:
+    def relax(self, max_flows: int = LpParams.MAX_FLOWS, known: Sequence[Point] = ()) -> Fractional:
         """Solve the relaxation. Each of its flows that keeps the floors is a plan."""
         self.relaxed = decompose(
             self.pricer,
@@ -76,14 +76,14 @@ class Search:
         self.dual = self.relaxed.dual
         # Careful rounding may not end in time. Lots cannot promise to fill a school.
         if (
-            self.pricer.size > Params.SLOW_ARCS
+            self.pricer.size > LpParams.SLOW_ARCS
             and self.pricer.model.network.must_fill is None
             and not self.proved
         ):
             self.offer(rounded_at_random(self.relaxed, self.clock))
         return self.relaxed
 
-    def round(self, close: Fraction = Params.GAP) -> None:
+    def round(self, close: Fraction = LpParams.GAP) -> None:
         """Look near the relaxation's solution, until a plan is within this share of the bound."""
         relaxed, bound, clock = self.relaxed, self.bound, self.clock
         if relaxed is None or bound is None or self.tiny or self._within(close):
@@ -108,7 +108,7 @@ class Search:
         """The gains of the goal that hold its bound down."""
         weights = self.dual.goal_weights if self.dual else np.zeros(len(self.pricer.model.spreads))
         return [
-            j for j, scale in self.goal.scale.items() if weights[j] * scale > Params.BINDING_SHARE
+            j for j, scale in self.goal.scale.items() if weights[j] * scale > LpParams.BINDING_SHARE
         ]
 
     def as_good(self) -> tuple[Point, Floors]:
@@ -146,10 +146,10 @@ class Search:
         size, supply = model.size(arcs), model.network.supply[model.row[arcs]]
         nodes = min(self.max_nodes, self.clock.nodes(size))
         if nodes == 0 or size > (
-            Params.BRANCHED_ARCS if self.best else Params.BRANCHED_ARCS_WITHOUT_PLAN
+            LpParams.BRANCHED_ARCS if self.best else LpParams.BRANCHED_ARCS_WITHOUT_PLAN
         ):
             return False
-        if supply.max() > Params.WIDE_ROW and self._within(Params.WIDE_GAP):
+        if supply.max() > LpParams.WIDE_ROW and self._within(LpParams.WIDE_GAP):
             return False
         core = Core(origin, arcs, 0 * arcs, supply, must_fill=full)
         core.keep_exactly(floors)

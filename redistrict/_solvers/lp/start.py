@@ -7,9 +7,9 @@ import numpy as np
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp.decomposition import Dual, decompose
 from redistrict._solvers.lp.formulation import Formulation
-from redistrict._solvers.lp.goal import MOVES, Goal, keeps
+from redistrict._solvers.lp.gains import MOVES, MaxMin, keeps
 from redistrict._solvers.lp.model import Model, Point
-from redistrict._solvers.lp.params import Params
+from redistrict._solvers.lp.params import LpParams
 from redistrict._solvers.lp.pricing import Pricer
 
 
@@ -30,17 +30,17 @@ def too_few_seats(model: Model, clock: Clock) -> Dual:
 def quick_plan(form: Formulation, first: Point, clock: Clock) -> Point:
     """A flow that keeps the floors, if a few tries at widening the margins find one."""
     floors, model, found = form.floors, first.model, [first]
-    if len(model.slot) >= Params.SLOW_ARCS and not keeps(first.gains, floors):
+    if len(model.slot) >= LpParams.SLOW_ARCS and not keeps(first.gains, floors):
         with suppress(OutOfTimeError):
             decompose(
                 Pricer(model),
                 {},
-                Goal(floors, {j: model.spreads[j] for j in floors}),
+                MaxMin(floors, {j: model.spreads[j] for j in floors}),
                 clock,
                 known=[first],
                 seen=lambda dual: found.append(dual.priced.point),
                 go_on=lambda: (
-                    len(found) <= Params.QUICK_FLOWS and not keeps(found[-1].gains, floors)
+                    len(found) <= LpParams.QUICK_FLOWS and not keeps(found[-1].gains, floors)
                 ),
             )
     return next((point for point in found if keeps(point.gains, floors)), first)

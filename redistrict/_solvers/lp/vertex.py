@@ -5,15 +5,15 @@ import numpy as np
 from redistrict._base.arrays import Floats, Ints
 from redistrict._solvers.clock import Clock
 from redistrict._solvers.lp.decomposition import Fractional
-from redistrict._solvers.lp.goal import Floors, Goal
+from redistrict._solvers.lp.gains import Floors, MaxMin
 from redistrict._solvers.lp.highs import INFINITY, LinearProgram
 from redistrict._solvers.lp.model import Model
-from redistrict._solvers.lp.params import Params
+from redistrict._solvers.lp.params import LpParams
 
 _WHOLE = 1e-5  # An amount this near a whole number is one.
 
 
-def vertex(relaxed: Fractional, floors: Floors, goal: Goal, clock: Clock) -> Floats:
+def vertex(relaxed: Fractional, floors: Floors, goal: MaxMin, clock: Clock) -> Floats:
     """The students on every arc. No floor and no level of the goal gets worse than it must.
 
     Where many flows tie, the combination splits very many rows, and one linear program for all of
@@ -32,7 +32,7 @@ def vertex(relaxed: Fractional, floors: Floors, goal: Goal, clock: Clock) -> Flo
     waiting, arcs = _by_school(model, _split(model, used, model.row[waiting])), used[:0]
     while len(waiting):
         block = np.isin(
-            model.row[waiting], model.row[waiting[: max(Params.VERTEX_ARCS, len(arcs))]]
+            model.row[waiting], model.row[waiting[: max(LpParams.VERTEX_ARCS, len(arcs))]]
         )
         arcs, waiting = np.union1d(arcs, waiting[block]), waiting[~block]
         change = _corner(model, arcs, amount[arcs], room, spare, goal, clock)
@@ -66,7 +66,7 @@ def _corner(
     amount: Floats,
     room: Floats,
     spare: dict[int, float],
-    goal: Goal,
+    goal: MaxMin,
     clock: Clock,
 ) -> Floats:
     """The change on these arcs that leads to a corner. No change at all is always feasible."""

@@ -15,15 +15,15 @@ from decimal import Decimal
 import numpy as np
 
 from redistrict._base.arrays import Floats, Ints
-from redistrict._model import result
 from redistrict._model.district import District
 from redistrict._model.options import Options
 from redistrict._model.proof import ZonesProof
+from redistrict._model.result import Limit
 from redistrict._model.run import Run
 from redistrict._rules.program import Pieces
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp.highs import INFINITY, LinearProgram
-from redistrict._solvers.lp.params import Params
+from redistrict._solvers.lp.params import LpParams
 from redistrict._solvers.lp.relaxation import Relaxation
 from redistrict._solvers.task import Task
 from redistrict._verify.bound import proved_bound, stronger
@@ -57,7 +57,7 @@ def tightened(
         pricing.run(clock)
     if stop() or (zones := pricing.proof) is None:
         return relaxation
-    limit = result.Limit.TIME if clock.cut_short else relaxation.limit
+    limit = Limit.TIME if clock.cut_short else relaxation.limit
     with suppress(RefutedError):  # As too much work to check.
         bound = proved_bound(district, task.ranges, proof, zones)
         if stronger(proof.objective, bound, relaxation.bound):
@@ -69,16 +69,16 @@ def tightened(
 def _budget(options: Options) -> int:
     """It follows the request's limits and not the clock, so it is the same on every machine."""
     if options.work_limit is not None:
-        work: float = options.work_limit * Params.WORK_PER_ROUND
+        work: float = options.work_limit * LpParams.WORK_PER_ROUND
     else:
-        work = Params.WORK_PER_SECOND * (options.time_limit_seconds or math.inf)
-    return int(min(work, Params.PRICING_WORK))
+        work = LpParams.WORK_PER_SECOND * (options.time_limit_seconds or math.inf)
+    return int(min(work, LpParams.PRICING_WORK))
 
 
 def _worth_pricing(district: District, work: int) -> bool:
     """Whether units are large enough to matter, and the work allows a round."""
     units, schools = int(np.count_nonzero(district.unit_sizes)), int(district.is_open.sum())
-    large = units <= max(Params.FEW_UNITS, Params.UNITS_PER_ZONE * schools)
+    large = units <= max(LpParams.FEW_UNITS, LpParams.UNITS_PER_ZONE * schools)
     return units > 0 and large and schools * SEARCH_WORK < work
 
 
@@ -103,8 +103,8 @@ class _Pricing:
         self._zones = Zones(district, unit, pairs.school)
         # By school: the searches among connected zones that may still run out of work.
         usual = np.array([size[unit[own]].mean() if len(own) else 1 for own in self._zones.pairs])
-        few = district.capacity / usual <= Params.UNITS_PER_ZONE
-        self._chances = Params.ZONE_FAILURES * (few & connected)
+        few = district.capacity / usual <= LpParams.UNITS_PER_ZONE
+        self._chances = LpParams.ZONE_FAILURES * (few & connected)
         self._master = master = LinearProgram()
         self._placed = master.rows(units, size > 0, size > 0)
         self._one_zone = master.rows(len(district.capacity), -INFINITY, 1)
@@ -129,20 +129,20 @@ class _Pricing:
 
     def run(self, clock: Clock) -> None:
         """Raise the bound until it can rise no more, or has stalled, or the work is done."""
-        prices, reach, stalled = self._centre, Params.BOX * self._size, 0
-        for _ in range(Params.PRICING_ROUNDS if self._scale else 0):
+        prices, reach, stalled = self._centre, LpParams.BOX * self._size, 0
+        for _ in range(LpParams.PRICING_ROUNDS if self._scale else 0):
             known, stalled = len(self._known), stalled + 1
             bound, connected = self._price(prices, clock)
             if self._best is None or bound > self._best[0]:
                 self._best, self._centre, stalled = (bound, prices, connected), prices, 0
-            patience = Params.PRICING_PATIENCE if len(self._known) > known else 0
+            patience = LpParams.PRICING_PATIENCE if len(self._known) > known else 0
             if stalled > patience or self._zones.work > self._work:
                 return
             self._master.charge(self._box, [reach + self._centre, reach - self._centre])
             solution = self._master.solve(clock, warm=True, simplex_strategy=4)  # Primal.
-            self._work -= Params.PIVOT_WORK * solution.pivots * len(solution.duals)
+            self._work -= LpParams.PIVOT_WORK * solution.pivots * len(solution.duals)
             room = solution.objective - self._best[0]
-            if not solution.optimal or room <= Params.PRICING_GAP * abs(self._best[0]):
+            if not solution.optimal or room <= LpParams.PRICING_GAP * abs(self._best[0]):
                 return
             prices = solution.duals[self._placed] * (self._size > 0)
 

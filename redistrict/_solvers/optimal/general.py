@@ -15,11 +15,11 @@ from redistrict._rules.program import Leximin
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp import scores
 from redistrict._solvers.lp.formulation import Formulation
-from redistrict._solvers.lp.goal import MOVES, TRAVEL
+from redistrict._solvers.lp.gains import MOVES, TRAVEL
 from redistrict._solvers.lp.highs import INFINITY
-from redistrict._solvers.lp.linear import Arcs, Linear
+from redistrict._solvers.lp.linear import Assignments, Linear
 from redistrict._solvers.lp.model import Point
-from redistrict._solvers.lp.params import Params
+from redistrict._solvers.lp.params import LpParams
 from redistrict._solvers.lp.proof import Multipliers
 from redistrict._solvers.lp.ranked import Shortfall, settle
 from redistrict._solvers.lp.relaxation import first_aim
@@ -47,7 +47,7 @@ class General:
     def __init__(self, form: Formulation, clock: Clock) -> None:
         self._form, self._clock, self._district = form, clock, form.task.district
         self._model = model = form.by_unit if TRAVEL in form.goal.base else form.cohorts
-        self._arcs = Arcs.of_students(model)
+        self._arcs = Assignments.of_students(model)
         self.multipliers = Multipliers(refute=bool(form.stranded))
         self.shortfalls: list[Shortfall] = []
         self.least: Fraction | None = None
@@ -145,7 +145,7 @@ class General:
         supply = model.network.supply[model.row]
         size = model.size(np.flatnonzero(np.diff(model.network.start)[model.row] > 1))
         unused, kept = cheapest_unused(model, reduced, centre), False
-        for new, radius, _ in Params.ROUNDINGS if size > Params.TINY_ARCS else ():
+        for new, radius, _ in LpParams.ROUNDINGS if size > LpParams.TINY_ARCS else ():
             rows = model.row[np.append(np.flatnonzero(centre % supply > 0), unused[:new])]
             free = np.isin(model.row, rows) & (centre > 0)
             free[unused[:new]] = True
@@ -153,7 +153,7 @@ class General:
             high = np.minimum(np.ceil(centre) + radius * free, supply).astype(np.int64)
             if kept := self._search(low, high, missed):
                 break
-        if size <= (Params.BRANCHED_ARCS if kept else Params.BRANCHED_ARCS_WITHOUT_PLAN):
+        if size <= (LpParams.BRANCHED_ARCS if kept else LpParams.BRANCHED_ARCS_WITHOUT_PLAN):
             nodes = max(1, self._clock.nodes(size) // len(self._score[1]))
             kept |= self._search(0 * supply, supply, missed, nodes)
             if not kept:
@@ -175,8 +175,8 @@ class General:
             solution = linear.solve(
                 stage,
                 self._clock,
-                mip_max_nodes=nodes or Params.ROUNDING_NODES,
-                mip_rel_gap=0.0 if nodes or stage not in aims else Params.ROUNDING_GAP,
+                mip_max_nodes=nodes or LpParams.ROUNDING_NODES,
+                mip_rel_gap=0.0 if nodes or stage not in aims else LpParams.ROUNDING_GAP,
             )
             if nodes and not eased and not found:
                 self.impossible = solution.impossible

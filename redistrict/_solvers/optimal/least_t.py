@@ -14,7 +14,7 @@ from redistrict._model.result import Conflict
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp.conflicts import floor_conflicts
 from redistrict._solvers.lp.formulation import Formulation
-from redistrict._solvers.lp.goal import MOVES, Floors, Goal
+from redistrict._solvers.lp.gains import MOVES, Floors, MaxMin
 from redistrict._solvers.lp.model import Model, Point
 from redistrict._solvers.lp.pricing import Pricer
 from redistrict._solvers.lp.search import Search
@@ -71,7 +71,7 @@ def least_t(form: Formulation, model: Model, first: Point, clock: Clock) -> Near
 
     def works(t: int, extra: int) -> bool:
         pricer = Pricer(model.with_extra_seats(extra))
-        if point := Search(pricer, floors(t), Goal.single(MOVES), clock).run().best:
+        if point := Search(pricer, floors(t), MaxMin.single(MOVES), clock).run().best:
             found[t, extra] = point
         return point is not None
 

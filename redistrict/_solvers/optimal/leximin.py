@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from redistrict._solvers.lp.goal import MOVES, Floors, Goal, keeps, raised
+from redistrict._solvers.lp.gains import MOVES, Floors, MaxMin, keeps, raised
 from redistrict._solvers.lp.model import Point
-from redistrict._solvers.lp.params import Params
+from redistrict._solvers.lp.params import LpParams
 from redistrict._solvers.lp.pricing import Pricer
 from redistrict._solvers.lp.rounding import plans_near
 from redistrict._solvers.lp.search import Search
@@ -22,7 +22,7 @@ class Order:
 
     point: Point
     floors: Floors
-    rest: Goal
+    rest: MaxMin
     few_moves: bool = False  # The plan was rounded from the relaxation's fewest moves.
 
 
@@ -45,7 +45,7 @@ def leximin(lowest: Search, better: Callable[[Point], object]) -> list[Order]:
     if lowest.proved or lowest.best is not rounded:
         return _climb(Order(point, floors, lowest.goal), lowest, better)
     floors = raised(floors, {j: point.gains[j] for j in lowest.goal.base})
-    return [Order(point, floors, Goal({}, {}), few_moves=not lowest.tiny)]
+    return [Order(point, floors, MaxMin({}, {}), few_moves=not lowest.tiny)]
 
 
 def _branch(lowest: Search) -> None:
@@ -60,7 +60,7 @@ def _branch(lowest: Search) -> None:
     finally:
         before, after = lowest.best, trial.best
         gain = goal.value(after.gains) - goal.value(before.gains) if before and after else 1
-        if trial.proved or gain > Params.NOTICEABLE:
+        if trial.proved or gain > LpParams.NOTICEABLE:
             lowest.exhausted = trial.exhausted
             lowest.offer(after)
 
@@ -87,14 +87,14 @@ def _relax_all_levels(lowest: Search) -> _Levels:
             _prefer(lowest, best)
         else:
             fractional |= binding
-            eased = search.goal.beating(relaxed.value - Params.LEVEL_EASE)
+            eased = search.goal.beating(relaxed.value - LpParams.LEVEL_EASE)
             held = raised(held, {j: eased[j] - 1 for j in binding})
         rest = search.goal.without(binding)
         if not rest.base and (not fractional or relaxed.dual.floor_weights[MOVES] > 0):
             break  # The plan is whole already, or it uses every move that the cap allows.
         if lowest.clock.must_round():
             break
-        following = Search(pricer, held, rest if rest.base else Goal.single(MOVES), lowest.clock)
+        following = Search(pricer, held, rest if rest.base else MaxMin.single(MOVES), lowest.clock)
         following.offer(best)
         if following.relax(known=known).short or following.bound is None:
             break
@@ -111,15 +111,15 @@ def _round_all_levels(lowest: Search) -> None:
     aim, target = _aim(lowest.goal, levels.fractional, int(np.ptp(last.pricer.model.values)))
     centre = vertex(last.relaxed, last.floors, last.goal, clock)
     for point in plans_near(
-        last.pricer, last.relaxed, centre, floors, aim, clock, Params.LEVEL_GAP
+        last.pricer, last.relaxed, centre, floors, aim, clock, LpParams.LEVEL_GAP
     ):
         if keeps(point.gains, floors):
             _prefer(lowest, point)
-            if aim.value(point.gains) >= aim.rounded(target) - Params.LEVEL_GAP:
+            if aim.value(point.gains) >= aim.rounded(target) - LpParams.LEVEL_GAP:
                 return
 
 
-def _aim(positions: Goal, levels: dict[int, Fraction], step: int) -> tuple[Goal, Fraction]:
+def _aim(positions: MaxMin, levels: dict[int, Fraction], step: int) -> tuple[MaxMin, Fraction]:
     """A goal that has the lowest level as its value when every group is at its own level.
 
     A higher group may fall short by a `step` of one student, so as not to hold the lowest back.
@@ -127,7 +127,7 @@ def _aim(positions: Goal, levels: dict[int, Fraction], step: int) -> tuple[Goal,
     low, base = min(levels.values()), {}
     for j, level in levels.items():
         base[j] = positions.base[j] + max(0, math.floor((level - low) * positions.scale[j]) - step)
-    return Goal(base, {j: positions.scale[j] for j in levels}), low
+    return MaxMin(base, {j: positions.scale[j] for j in levels}), low
 
 
 def _prefer(lowest: Search, point: Point) -> None:
@@ -147,9 +147,9 @@ def _climb(first: Order, lowest: Search, better: Callable[[Point], object]) -> l
     orders, top, searches = [first], first.point, 0
     level = positions.value(top.gains)
     while len(orders[0].rest.base) > 1:
-        thorough = pricer.size <= Params.BRANCHED_ARCS and searches < Params.MAX_SEARCHES
+        thorough = pricer.size <= LpParams.BRANCHED_ARCS and searches < LpParams.MAX_SEARCHES
         reached = []
-        for order in _next_orders(orders, level)[: Params.MAX_ORDERS if thorough else 1]:
+        for order in _next_orders(orders, level)[: LpParams.MAX_ORDERS if thorough else 1]:
             search = Search(pricer, order.floors, order.rest, lowest.clock, order.point)
             search.relax()
             search.branch()
@@ -170,7 +170,7 @@ def _climb(first: Order, lowest: Search, better: Callable[[Point], object]) -> l
     distinct = {tuple(point.gains[j] for j in positions.base): point for point in [*fairest, top]}
     return [
         Order(
-            point, raised(first.floors, {j: point.gains[j] for j in positions.base}), Goal({}, {})
+            point, raised(first.floors, {j: point.gains[j] for j in positions.base}), MaxMin({}, {})
         )
         for point in distinct.values()
     ]

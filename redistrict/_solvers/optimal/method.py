@@ -11,7 +11,7 @@ from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp import scores
 from redistrict._solvers.lp.conflicts import find_conflicts
 from redistrict._solvers.lp.formulation import Formulation
-from redistrict._solvers.lp.goal import MOVES, Goal, keeps
+from redistrict._solvers.lp.gains import MOVES, MaxMin, keeps
 from redistrict._solvers.lp.model import Model, Point
 from redistrict._solvers.lp.pricing import Pricer
 from redistrict._solvers.lp.proof import Multipliers, unprovable
@@ -181,6 +181,6 @@ def _proportional_at_fault(form: Formulation, model: Model, first: Point, clock:
     if not form.cap:
         return True
     with suppress(OutOfTimeError):
-        uncapped = Search(Pricer(model), form.group_floors, Goal.single(MOVES), clock)
+        uncapped = Search(Pricer(model), form.group_floors, MaxMin.single(MOVES), clock)
         return uncapped.run().best is None
     return False

@@ -7,9 +7,9 @@ from redistrict._model.plan import Plan
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp.decomposition import Dual
 from redistrict._solvers.lp.formulation import Formulation
-from redistrict._solvers.lp.goal import MOVES, TRAVEL, Floors, Goal, keeps, raised
+from redistrict._solvers.lp.gains import MOVES, TRAVEL, Floors, MaxMin, keeps, raised
 from redistrict._solvers.lp.model import Point
-from redistrict._solvers.lp.params import Params
+from redistrict._solvers.lp.params import LpParams
 from redistrict._solvers.lp.pricing import Pricer
 from redistrict._solvers.lp.search import Search
 from redistrict._solvers.optimal.leximin import leximin
@@ -95,10 +95,10 @@ class Optimizer:
         """
         which, model = held[-1], point.model
         if search:
-            tie = Search(Pricer(model), floors, Goal.single(which), self._clock, point)
+            tie = Search(Pricer(model), floors, MaxMin.single(which), self._clock, point)
             tie.changed = lambda _: self._take_tie(tie.best, which)
-            flows = min(Params.MAX_FLOWS, Params.TIE_ARCS // (tie.pricer.size + 1))
-            point, floors = tie.run(flows, Params.TIE_GAP).as_good()
+            flows = min(LpParams.MAX_FLOWS, LpParams.TIE_ARCS // (tie.pricer.size + 1))
+            point, floors = tie.run(flows, LpParams.TIE_GAP).as_good()
             if tie.proved:
                 return point, floors
         settled = reseat(point, held, self._clock)

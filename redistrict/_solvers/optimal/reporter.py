@@ -3,7 +3,7 @@
 from redistrict._base.words import gap_percent
 from redistrict._model.result import Incumbent
 from redistrict._solvers.lp.formulation import Formulation
-from redistrict._solvers.lp.goal import MOVES
+from redistrict._solvers.lp.gains import MOVES
 from redistrict._solvers.lp.model import Point
 from redistrict._solvers.task import gap
 

@@ -8,7 +8,7 @@ from redistrict._base.arrays import starts, totals
 from redistrict._flow.transport import Network
 from redistrict._solvers.clock import Clock
 from redistrict._solvers.lp.model import Point
-from redistrict._solvers.lp.pricing import Flows
+from redistrict._solvers.lp.pricing import FlowSolver
 
 
 def own_seats(point: Point) -> tuple[Point, Network]:
@@ -38,7 +38,7 @@ def reseat(
     """Raise these gains in turn. The plan's new model holds only the exchanges that tie with it."""
     for which in order:
         point, network = seats(point)
-        model, flows = point.model, Flows(network)
+        model, flows = point.model, FlowSolver(network)
         cost = -model.gain(which, np.arange(len(network.school)))
         amount, prices = flows.cheapest(cost[flows.arcs], clock.check)
         tied = network.cheapest(cost, prices)[1]

@@ -10,10 +10,10 @@ from redistrict._model.district import District
 from redistrict._model.plan import Plan, plan_of
 from redistrict._solvers.clock import Clock
 from redistrict._solvers.lp.core import Core
-from redistrict._solvers.lp.goal import TRAVEL, Floors, Gains, keeps
+from redistrict._solvers.lp.gains import TRAVEL, Floors, Gains, keeps
 from redistrict._solvers.lp.model import Model, Point
-from redistrict._solvers.lp.params import Params
-from redistrict._solvers.lp.pricing import Flows
+from redistrict._solvers.lp.params import LpParams
+from redistrict._solvers.lp.pricing import FlowSolver
 from redistrict._solvers.optimal.reseat import own_seats, reseat
 
 _PULL = 2**40  # Towards a unit's main school. Travel and the noise only break its ties.
@@ -60,12 +60,12 @@ def gather_units(
     Costs that are the same for all groups of a unit, and otherwise distinct, split fewer units
     than there are schools. Returns the best plan, and whether every flow kept the floors.
     """
-    model, flows, best = point.model, Flows(network), point
+    model, flows, best = point.model, FlowSolver(network), point
     district, pair = model.district, _pairs(model, flows.arcs)
     size = district.unit_sizes[model.place[model.row[flows.arcs]]].clip(1).astype(float)
     noise = np.random.default_rng(0).integers(_NOISE, size=len(model.reach.school))
     cost = ties = noise[pair] - _NOISE * model.gain(TRAVEL, flows.arcs)
-    for _ in range(Params.SPLIT_ROUNDS):
+    for _ in range(LpParams.SPLIT_ROUNDS):
         point = model.point(flows.cheapest(cost, clock.check)[0])
         if not keeps(point.gains, floors):
             return best, False
@@ -82,7 +82,7 @@ def _branch(point: Point, floors: Floors, clock: Clock) -> Point | None:
     model = point.model
     unit, supply = model.place[model.row], model.network.supply[model.row]
     arcs = np.flatnonzero(np.isin(unit, model.place[np.diff(model.network.start) > 1]))
-    if not 0 < model.size(arcs) <= Params.SPLIT_ARCS:
+    if not 0 < model.size(arcs) <= LpParams.SPLIT_ARCS:
         return None
     core = Core(point, arcs, 0 * arcs, supply[arcs])
     core.keep_exactly(floors)
@@ -97,7 +97,7 @@ def _branch(point: Point, floors: Floors, clock: Clock) -> Point | None:
     core.program.put(rows, core.x[real], 1)
     core.program.put(rows, whole[pair], -supply[arcs[real]])
     found = core.point(
-        core.program.solve(clock, mip_max_nodes=Params.SPLIT_NODES, mip_rel_gap=0.0).values
+        core.program.solve(clock, mip_max_nodes=LpParams.SPLIT_NODES, mip_rel_gap=0.0).values
     )
     return found if found and keeps(found.gains, floors) else None
 

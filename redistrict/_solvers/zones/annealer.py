@@ -9,7 +9,7 @@ import numpy as np
 from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._rules.program import CAPACITY, PIECES, FewFeeds, Leximin
 from redistrict._solvers.zones.kernel import tables
-from redistrict._solvers.zones.layout import Layout
+from redistrict._solvers.zones.layout import KernelLayout
 from redistrict._solvers.zones.params import ZonesParams
 from redistrict._solvers.zones.rows import EDGE_POINTS, FAULT_POINTS, Tie
 from redistrict._solvers.zones.workspace import Map, Workspace
@@ -36,7 +36,7 @@ class Style:
 class Annealer:
     """Anneals in one workspace, and learns from run to run what each row's penalty must be."""
 
-    def __init__(self, layout: Layout, space: Workspace, prices: Floats) -> None:
+    def __init__(self, layout: KernelLayout, space: Workspace, prices: Floats) -> None:
         """`prices` has each row's price in the relaxation, in steps."""
         self.space, self._layout, self._params = space, layout, layout.params
         self._prices = layout.params.penalty.markup * prices

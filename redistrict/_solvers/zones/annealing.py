@@ -12,7 +12,7 @@ from redistrict._solvers.zones.annealer import Annealer, Style
 from redistrict._solvers.zones.kernel.tables import NONE
 from redistrict._solvers.zones.neighbourhood import SearchState
 from redistrict._solvers.zones.params import Origin, RunParams
-from redistrict._solvers.zones.walk import Walk
+from redistrict._solvers.zones.walk import MapWalk
 from redistrict._solvers.zones.workspace import Map
 
 
@@ -24,7 +24,7 @@ class Annealing:
         self.small_zones = len(state.best.zone) <= self._params.small_zone * layout.in_play.sum()
         self.running = False  # A run is under way, whose best map is in the workspace.
         self._annealer = Annealer(layout, state.space, state.prices)
-        self._walk = Walk(layout, state.space, state.rng)
+        self._walk = MapWalk(layout, state.space, state.rng)
         self._regions_drawn = 0
         # The rules about single schools that rank after their pieces and before their seats.
         rows, seats = layout.chain.rows, np.searchsorted(layout.slots.ranks, CAPACITY)

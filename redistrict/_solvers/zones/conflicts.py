@@ -7,14 +7,14 @@ from dataclasses import fields, replace
 import numpy as np
 
 from redistrict._base.arrays import Ints, owners, totals
-from redistrict._base.words import count, listing
+from redistrict._base.words import count, flag, listing
 from redistrict._model.assessment import Violation
 from redistrict._model.district import school_label
 from redistrict._model.result import Conflict
-from redistrict._rules.program import CAPACITY, Allowed, Fixed
+from redistrict._rules.program import CAPACITY, Allowed, Fixed, Pieces, Together
 from redistrict._solvers.task import Work
 from redistrict._solvers.zones.kernel.tables import KEEP
-from redistrict._solvers.zones.layout import Layout
+from redistrict._solvers.zones.layout import KernelLayout
 from redistrict._solvers.zones.workspace import Map, Workspace
 
 
@@ -31,7 +31,7 @@ class Obstacles:
         schools: For each rule that stopped a move, the labels of the schools that it did not help.
     """
 
-    def __init__(self, work: Work, layout: Layout, space: Workspace, drawn: Map) -> None:
+    def __init__(self, work: Work, layout: KernelLayout, space: Workspace, drawn: Map) -> None:
         self.schools: defaultdict[str, list[str]] = defaultdict(list)
         self._layout, self._space, self._drawn = layout, space, drawn
         self._level = {name or None: level for level, name in enumerate(work.levels)}
@@ -77,18 +77,18 @@ class Obstacles:
         """Why the zone passes no unit to a neighbour."""
         choices, district = self._layout.levels[level], self._layout.levels[level].district
         unit, other = owners(district.reach.start), district.reach.school
-        open_way = (zone[unit] == school) & (other != school) & (sizes[unit] > 0)
+        onward = (zone[unit] == school) & (other != school) & (sizes[unit] > 0)
         if choices.most_pieces is not None:
             here, there = np.concatenate([choices.edges, choices.edges[:, ::-1]]).T
-            open_way &= np.isin(unit * len(seats) + other, here * len(seats) + zone[there])
-        if not open_way.any():
+            onward &= np.isin(unit * len(seats) + other, here * len(seats) + zone[there])
+        if not onward.any():
             return "No unit on its edge reaches a neighbouring school; widen reach or add seats."
         room = seats - totals(zone, sizes, len(seats))
         relief = np.minimum(sizes[unit], -room[school]) - (sizes[unit] - room[other].clip(0)).clip(
             0
         )
-        if not len(pairs := np.flatnonzero(open_way & (relief > 0))):
-            names = [school_label(district, k) for k in np.unique(other[open_way]).tolist()]
+        if not len(pairs := np.flatnonzero(onward & (relief > 0))):
+            names = [school_label(district, k) for k in np.unique(other[onward]).tolist()]
             return (
                 f"No unit on its edge fits whole into {listing(names, most=5)}; add seats, widen "
                 "reach or split the largest units."
@@ -99,9 +99,10 @@ class Obstacles:
         for rule in rules:
             self.schools[rule].append(school_label(district, school))
         near = [school_label(district, k) for k in np.unique(other[pairs]).tolist()]
-        names = [rule.replace("_", "-") for rule, _ in rules.most_common()]
+        names = [flag(rule) for rule, _ in rules.most_common()]
         broken = listing(names).replace(" and ", " or ") if names else "capacity in another year"
-        remedy = "add seats, or loosen a rule" if set(rules) - {"contiguity"} else "add seats"
+        shape = {part.rule for part in self._layout.programs[level].all(Pieces)}
+        remedy = "add seats, or loosen a rule" if set(rules) - shape else "add seats"
         return (
             f"There is room at {listing(near, most=3)}, but moving a unit there breaks {broken}; "
             f"{remedy}."
@@ -116,8 +117,9 @@ class Obstacles:
         ]:
             return barred
         mates = np.flatnonzero(choices.leader == choices.leader[unit])
+        bound = [part.rule for part in layout.programs[level].all(Together) if len(mates) > 1]
         if not choices.may_join(mates, np.full(len(mates), school)).all():
-            return ["together"]
+            return bound
         space.load(self._drawn.zone)
         rows, before = space.chain.rows, space.chain.rows["points"].copy()
         nodes, target = mates + level * layout.level_units, school + layout.rows.first_school[level]
@@ -126,4 +128,4 @@ class Obstacles:
         broken = {
             layout.rows.rules[row] for row in np.flatnonzero(early & (rows["points"] > before))
         }
-        return sorted(broken) or ["together"] * (len(mates) > 1)
+        return sorted(broken) or bound

@@ -7,13 +7,15 @@ import numpy as np
 from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._solvers.clock import Clock
 from redistrict._solvers.zones.kernel.tables import KEEP_IF_BETTER
-from redistrict._solvers.zones.layout import Layout
+from redistrict._solvers.zones.layout import KernelLayout
 from redistrict._solvers.zones.workspace import Map, Workspace
 
 _ONE = np.uint64(1)
 
 
-def best_map(layout: Layout, space: Workspace, known: Map, clock: Clock, depth: int) -> Map | None:
+def best_map(
+    layout: KernelLayout, space: Workspace, known: Map, clock: Clock, depth: int
+) -> Map | None:
     """A map that no other beats in the first `depth` slots, or None if there are too many to try.
 
     Units get their schools one after another. A partial map is dropped once a lower bound on its
@@ -52,7 +54,7 @@ def _below(scores: Ints, known: tuple[int, ...]) -> Bools:
 class _Bounds:
     """Lower bounds on the rows that are sums over pairs or edges, and on pieces. Others count 0."""
 
-    def __init__(self, layout: Layout, home_price: int) -> None:
+    def __init__(self, layout: KernelLayout, home_price: int) -> None:
         chain = layout.chain
         self._layout, self._home_price = layout, home_price
         cuts = {"edge": chain.state["cut_row"][0], "length": chain.state["length_row"][0]}
@@ -148,7 +150,7 @@ def _masks(marks: Bools) -> Any:
     return np.pad(packed, ((0, 0), (0, 8 - packed.shape[1]))).view("<u8")[:, 0]
 
 
-def _order(layout: Layout) -> list[Ints]:
+def _order(layout: KernelLayout) -> list[Ints]:
     """The sets of units that go together, each next to as many earlier ones as can be."""
     size = layout.level_units
     leader = np.concatenate([c.leader + level * size for level, c in enumerate(layout.levels)])

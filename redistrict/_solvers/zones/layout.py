@@ -19,11 +19,11 @@ from redistrict._rules.program import (
     Fixed,
     Goal,
     Leximin,
-    Limit,
     Pieces,
     Program,
     SmallFeeds,
     Sum,
+    SumLimit,
     Together,
 )
 from redistrict._solvers.zones.choices import LevelChoices
@@ -36,7 +36,7 @@ from redistrict._solvers.zones.rows import (
     LENGTH_POINTS,
     POSITION_POINTS,
     STRAY_POINTS,
-    Rows,
+    RowTable,
     Tie,
 )
 
@@ -44,7 +44,7 @@ KNOWN_PARTS = (
     Allowed,
     Fixed,
     Together,
-    Limit,
+    SumLimit,
     Pieces,
     Compactness,
     FeedLimit,
@@ -56,7 +56,7 @@ KNOWN_PARTS = (
 )
 
 
-class Layout:
+class KernelLayout:
     """The kernel's tables for a request. In `chain`, every unit is at a last school that is none.
 
     Attributes:
@@ -76,7 +76,7 @@ class Layout:
         params: ZonesParams,
     ) -> None:
         self.levels, self.programs, self.params = levels, programs, params
-        self.rows = rows = Rows(levels, [*programs, *across], params)
+        self.rows = rows = RowTable(levels, [*programs, *across], params)
         self.slots = rows.slots
         self.level_units, self.schools = levels[0].units, int(rows.first_school[-1])
         self.in_play = np.concatenate([level.in_play for level in levels])
@@ -127,14 +127,14 @@ class Layout:
 
     def _add_limits(self, across: Sequence[Program]) -> None:
         rows, ranks = self.rows, self.slots.ranks
-        for parts in zip(*(program.all(Limit) for program in across), strict=True):
+        for parts in zip(*(program.all(SumLimit) for program in across), strict=True):
             row = None
             for level, limit in enumerate(parts):
                 row = rows.add_limit(level, limit, row)
         self._schools["pieces_row"] = NONE
         for level, (choices, program) in enumerate(zip(self.levels, self.programs, strict=True)):
             own, shapes = self._own(level), choices.district.shapes
-            for limit in program.all(Limit):
+            for limit in program.all(SumLimit):
                 if rows.can_break(level, limit):
                     rows.add_limit(level, limit)
             most = np.inf if choices.most_pieces is None else choices.most_pieces
@@ -152,7 +152,7 @@ class Layout:
                 own["roundness"] = 4 * np.pi * LENGTH_POINTS / np.where(least > 0, least, np.inf)
 
     def _add_preferences(self) -> None:
-        """Rows that ask for every school to have a zone and its unit, and empty units to stay."""
+        """RowTable that ask for every school to have a zone and its unit, and empty units to stay."""
         rows, slots = self.rows, self.slots
         strays = rows.add("", 1, slots.tie(Tie.UNTIDY), most=0, scale=STRAY_POINTS)
         rows.put_out_of_reach(strays, 2)

@@ -11,11 +11,11 @@ from redistrict._base.arrays import Ints, totals
 from redistrict._base.words import count, flag, listing
 from redistrict._model.result import Conflict
 from redistrict._model.run import Run
-from redistrict._rules.program import BROKEN_TODAY, Limit, Part, Pieces, Program
+from redistrict._rules.program import BROKEN_TODAY, Part, Pieces, Program, SumLimit
 from redistrict._solvers.clock import Clock
 from redistrict._solvers.task import Work
 from redistrict._solvers.zones.choices import choices_of
-from redistrict._solvers.zones.layout import Layout
+from redistrict._solvers.zones.layout import KernelLayout
 from redistrict._solvers.zones.search import MapSearch
 from redistrict._solvers.zones.start import first_map
 
@@ -56,7 +56,7 @@ def nearest_without(work: Work, search: MapSearch, rule: str) -> MapSearch | Non
     def last(part: Part) -> Part:
         return (
             replace(part, rank=BROKEN_TODAY + 1)
-            if isinstance(part, Limit) and part.rule == rule
+            if isinstance(part, SumLimit) and part.rule == rule
             else part
         )
 
@@ -76,7 +76,7 @@ def _search(
     levels = [
         choices_of(task.district, own) for task, own in zip(work.tasks, programs, strict=True)
     ]
-    layout = Layout(levels, programs, list(map(changed, work.across)), search.layout.params)
+    layout = KernelLayout(levels, programs, list(map(changed, work.across)), search.layout.params)
     first = layout.zones(
         [first_map(c, zone, homes=False) for c, zone in zip(levels, zones, strict=True)]
     )

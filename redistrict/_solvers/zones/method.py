@@ -13,9 +13,8 @@ from redistrict._base.words import listing
 from redistrict._model.assessment import Violation
 from redistrict._model.district import school_label
 from redistrict._model.plan import Plan
-from redistrict._model.policy import Policy
-from redistrict._model.result import Conflict, Limit as Stop, Outcome
-from redistrict._rules.program import Compactness, Leximin, Limit, Program, Sum, refuse
+from redistrict._model.result import Conflict, Limit, Outcome
+from redistrict._rules.program import Compactness, Leximin, Program, Sum, SumLimit, refuse
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp.relaxation import Relaxation, relax
 from redistrict._solvers.lp.whole_units import tightened
@@ -24,7 +23,7 @@ from redistrict._solvers.zones.choices import LevelChoices, choices_of
 from redistrict._solvers.zones.compiling import wait_for_kernel
 from redistrict._solvers.zones.conflicts import Obstacles, as_conflict
 from redistrict._solvers.zones.exact import best_map
-from redistrict._solvers.zones.layout import KNOWN_PARTS, Layout
+from redistrict._solvers.zones.layout import KNOWN_PARTS, KernelLayout
 from redistrict._solvers.zones.loosening import nearest_without, rules_in_the_way
 from redistrict._solvers.zones.params import ZonesParams
 from redistrict._solvers.zones.reporter import Reporter, objective_value, plan_of_map
@@ -56,7 +55,7 @@ def solve(work: Work, params: ZonesParams | None = None) -> Answer:
     wait_for_kernel(work.run)
     work.run.report("relax", 0.3, "solving the relaxation")
     relaxations = [relax(task) for task in work.tasks]
-    strict = {part.rule for part in parts if isinstance(part, Limit) and part.strict}
+    strict = {part.rule for part in parts if isinstance(part, SumLimit) and part.strict}
     for relaxation in relaxations if len(work.tasks) == 1 else ():
         if strict & {conflict.kind for conflict in relaxation.conflicts}:
             proofs = (relaxation.proof,)
@@ -78,15 +77,15 @@ def solve(work: Work, params: ZonesParams | None = None) -> Answer:
         plan=plan,
         bound=_bound(work, relaxations),
         proofs=tuple(relaxation.proof for relaxation in relaxations),
-        limit=None if search.proved else Stop.WORK,
+        limit=None if search.proved else Limit.WORK,
         notes=tuple(_lost_homes(search)),
     )
     if violations := _violations(work, plan):
         answer = _nearest(work, search, answer, violations, strict)
     else:
         answer = _valid(work, search, answer)
-    late = search.clock.cut_short or any(each.limit is Stop.TIME for each in relaxations)
-    return replace(answer, limit=Stop.TIME) if late else answer
+    late = search.clock.cut_short or any(each.limit is Limit.TIME for each in relaxations)
+    return replace(answer, limit=Limit.TIME) if late else answer
 
 
 def _search(
@@ -105,7 +104,7 @@ def _search(
         task.program if tiny else _with_margin(task, zone, params.shape_margin)
         for task, zone in zip(tasks, given, strict=True)
     ]
-    layout = Layout(levels, programs, work.across, params)
+    layout = KernelLayout(levels, programs, work.across, params)
     firsts, baseline = [], []
     for task, choices, zone, relaxation in zip(tasks, levels, given, relaxations, strict=True):
         goal = task.program.objective
@@ -122,7 +121,7 @@ def _search(
         bound is not None and gap(objective_value(work, layout, drawn), bound) <= 1e-9
     )
     search.on_round = lambda drawn: reporter.report(drawn, search.rounds)
-    if work.policy.replace(floor=None) != Policy():  # It has rules that could be loosened.
+    if work.has_rules:
         search.spare_seconds = params.trial_share * work.run.remaining()
 
     base = search.space.load(layout.zones(baseline))
@@ -152,12 +151,12 @@ def _with_margin(task: Task, start: Ints, margin: float) -> Program:
     return Program(tuple(parts))
 
 
-def _row_prices(work: Work, layout: Layout, relaxations: Sequence[Relaxation]) -> Floats:
+def _row_prices(work: Work, layout: KernelLayout, relaxations: Sequence[Relaxation]) -> Floats:
     """The relaxation's price of each row, in steps."""
     prices = np.zeros(len(layout.chain.rows))
     for task, relaxation in zip(work.tasks, relaxations, strict=True):
         steps = layout.points(task.program.objective) / layout.step
-        for limit, own in zip(task.program.all(Limit), relaxation.prices, strict=True):
+        for limit, own in zip(task.program.all(SumLimit), relaxation.prices, strict=True):
             if (rows := layout.rows.of_limit.get(limit)) is not None and len(rows) == len(own):
                 prices[rows] = own * steps
     return prices

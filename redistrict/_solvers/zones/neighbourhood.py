@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from redistrict._base.arrays import Floats
-from redistrict._solvers.zones.layout import Layout
+from redistrict._solvers.zones.layout import KernelLayout
 from redistrict._solvers.zones.regions import Regions
 from redistrict._solvers.zones.workspace import Map, Workspace
 
@@ -24,7 +24,7 @@ class SearchState:
 
     def __init__(
         self,
-        layout: Layout,
+        layout: KernelLayout,
         space: Workspace,
         prices: Floats,
         rng: np.random.Generator,

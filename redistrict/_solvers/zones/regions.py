@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from redistrict._base.arrays import Bools, Floats, Ints, gather, starts
 from redistrict._rules.program import Sum
-from redistrict._solvers.zones.layout import Layout
+from redistrict._solvers.zones.layout import KernelLayout
 from redistrict._solvers.zones.workspace import Map, Workspace
 
 
@@ -34,7 +34,7 @@ class Regions:
         needy: Those schools, and the ones near them.
     """
 
-    def __init__(self, layout: Layout, prices: Floats, rng: Generator) -> None:
+    def __init__(self, layout: KernelLayout, prices: Floats, rng: Generator) -> None:
         self._layout, self._prices, self._rng = layout, prices, rng
         self._reduced_costs = _reduced_costs(layout, prices)
         self._regret = self._broken = np.zeros(layout.schools)
@@ -94,7 +94,7 @@ def _shares(weights: Floats) -> Floats:
     return np.asarray(weights / weights.sum()) if weights.any() else np.zeros(len(weights))
 
 
-def _other_links(layout: Layout, zone: Ints, rng: Generator) -> Ints:
+def _other_links(layout: KernelLayout, zone: Ints, rng: Generator) -> Ints:
     """Pairs of schools that belong in one region though their zones may not touch.
 
     They are a school and the one that has its unit; those of one unit at two levels; and, where
@@ -113,7 +113,7 @@ def _other_links(layout: Layout, zone: Ints, rng: Generator) -> Ints:
     )
 
 
-def _reduced_costs(layout: Layout, prices: Floats) -> Floats:
+def _reduced_costs(layout: KernelLayout, prices: Floats) -> Floats:
     """By pair, how much dearer it is at the relaxation's prices than its unit's cheapest."""
     chain, (goal, row, step) = layout.chain, layout.goals[0]
     costs = np.zeros(len(chain.pairs))

@@ -10,7 +10,7 @@ from redistrict._model.plan import Plan, joined, plan_of_zones
 from redistrict._model.result import Incumbent
 from redistrict._rules.program import Goal, Leximin
 from redistrict._solvers.task import Task, Work, gap
-from redistrict._solvers.zones.layout import Layout
+from redistrict._solvers.zones.layout import KernelLayout
 from redistrict._solvers.zones.workspace import Map
 
 _QUIET_SECONDS = 0.25
@@ -18,13 +18,13 @@ _CHECKPOINT_SECONDS = 2.0
 _FIRST_FRACTION, _LAST_FRACTION = 0.35, 0.95
 
 
-def plan_of_map(work: Work, layout: Layout, zone: Ints) -> Plan:
+def plan_of_map(work: Work, layout: KernelLayout, zone: Ints) -> Plan:
     """The map as callers see it."""
     zones = zip(work.tasks, layout.by_level(zone), strict=True)
     return joined(work.levels, [plan_of_zones(task.district, own) for task, own in zones])
 
 
-def objective_value(work: Work, layout: Layout, drawn: Map) -> float:
+def objective_value(work: Work, layout: KernelLayout, drawn: Map) -> float:
     """The map's objective, in the unit of the result."""
     goal, points = work.tasks[0].program.objective, drawn.score[layout.slots.goal]
     if isinstance(goal, Leximin):
@@ -43,7 +43,7 @@ def _lowest_position(task: Task, zone: Ints) -> float:
 class Reporter:
     """Tells the caller of each better map, a few times a second at most."""
 
-    def __init__(self, work: Work, layout: Layout, bound: float | None) -> None:
+    def __init__(self, work: Work, layout: KernelLayout, bound: float | None) -> None:
         self._work, self._layout, self._bound = work, layout, bound
         self._told: tuple[int, ...] = ()
         self._saved: tuple[int, ...] = ()

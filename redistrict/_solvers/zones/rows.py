@@ -19,9 +19,9 @@ from redistrict._rules.program import (
     FewFeeds,
     Goal,
     Leximin,
-    Limit,
     Program,
     Sum,
+    SumLimit,
 )
 from redistrict._rules.weight import Weight
 from redistrict._solvers.zones.choices import LevelChoices
@@ -72,7 +72,7 @@ class Slots:
         return self.tie(Tie.UNSCORED) + 1
 
 
-class Rows:
+class RowTable:
     """Collects the rows, and what each pair adds to them. Pairs are numbered through all levels."""
 
     def __init__(
@@ -86,10 +86,10 @@ class Rows:
         self.first_school = starts(np.array([level.schools for level in levels]))
         self.first_pair = starts(np.array([len(level.unit) for level in levels]))
         self.rules: list[str] = []  # By row.
-        self.of_limit: dict[Limit, Ints] = {}
+        self.of_limit: dict[SumLimit, Ints] = {}
         self._blocks: list[Any] = []
         self._entries: list[tuple[Ints, Ints, Floats]] = []
-        limits = [limit for program in programs for limit in program.all(Limit)]
+        limits = [limit for program in programs for limit in program.all(SumLimit)]
         ranks = {PIECES, KEPT_TODAY, *(limit.rank or 0 for limit in limits)}
         ranks |= {limit.rank or 0 for program in programs for limit in program.all(FeedLimit)}
         self.positions = sum(len(g.positions) for p in programs for g in p.all(Leximin))
@@ -134,7 +134,7 @@ class Rows:
         order = np.argsort(pair, kind="stable")
         return np.concatenate(self._blocks, dtype=ROW), pair[order], row[order], weight[order]
 
-    def can_break(self, level: int, limit: Limit) -> bool:
+    def can_break(self, level: int, limit: SumLimit) -> bool:
         """False for a least overall sum that holds even if each unit takes its worst pair."""
         if limit.by is not By.OVERALL or limit.most or limit.least[0] is None:
             return True
@@ -142,7 +142,7 @@ class Rows:
         least = _least_by_unit(choices, self.weights(level, limit.weight))
         return bool(least[np.isfinite(least)].sum() < limit.least[0])
 
-    def add_limit(self, level: int, limit: Limit, row: Ints | None = None) -> Ints:
+    def add_limit(self, level: int, limit: SumLimit, row: Ints | None = None) -> Ints:
         """Add a limit's rows or, given its one row, have another level add to that."""
         choices, weights = self.levels[level], self.weights(level, limit.weight)
         fields: dict[str, Any] = {

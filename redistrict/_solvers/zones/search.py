@@ -9,9 +9,9 @@ from redistrict._base.arrays import Floats, Ints
 from redistrict._base.threads import in_threads
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.zones.exact import best_map
-from redistrict._solvers.zones.layout import Layout
+from redistrict._solvers.zones.layout import KernelLayout
 from redistrict._solvers.zones.neighbourhood import SearchState
-from redistrict._solvers.zones.worker import Worker
+from redistrict._solvers.zones.worker import SearchWorker
 from redistrict._solvers.zones.workspace import Map, Workspace
 
 
@@ -26,7 +26,7 @@ class MapSearch:
     """
 
     def __init__(
-        self, layout: Layout, first: Ints, prices: Floats, clock: Clock, seed: int
+        self, layout: KernelLayout, first: Ints, prices: Floats, clock: Clock, seed: int
     ) -> None:
         self.layout, self.clock, self.space = layout, clock, Workspace(layout.chain)
         self._params = layout.params
@@ -41,7 +41,7 @@ class MapSearch:
         self._began, self._budget = clock.run.elapsed(), math.inf
         rngs = np.random.default_rng(seed).spawn(self._params.workers)
         states = [SearchState(layout, self.space, prices, rng, self._room) for rng in rngs]
-        self._workers = list(map(Worker, states))
+        self._workers = list(map(SearchWorker, states))
 
     def valid(self, drawn: Map) -> bool:
         """Whether the map keeps every limit."""

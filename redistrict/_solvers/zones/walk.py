@@ -9,15 +9,15 @@ import math
 from numpy.random import Generator
 
 from redistrict._rules.program import CAPACITY
-from redistrict._solvers.zones.layout import Layout
+from redistrict._solvers.zones.layout import KernelLayout
 from redistrict._solvers.zones.rows import FAULT_POINTS
 from redistrict._solvers.zones.workspace import Map, Workspace
 
 
-class Walk:
+class MapWalk:
     """Cools from the best map, and then begins again from it for twice as long."""
 
-    def __init__(self, layout: Layout, space: Workspace, rng: Generator) -> None:
+    def __init__(self, layout: KernelLayout, space: Workspace, rng: Generator) -> None:
         self._layout, self._space, self._rng = layout, space, rng
         self._map, self._done, self._passes = space.map, 1.0, layout.params.walk_passes / 2
 

@@ -14,7 +14,7 @@ def neighbourhoods(annealing: Annealing) -> list[Neighbourhood]:
     return [AnnealedRegion(annealing, run) for run in annealing.state.layout.params.runs]
 
 
-class Worker:
+class SearchWorker:
     """Works in rounds of a fixed number of proposals, so that no result depends on the clock."""
 
     def __init__(self, state: SearchState) -> None:

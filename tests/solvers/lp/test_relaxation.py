@@ -6,9 +6,9 @@ from redistrict import Options, Policy
 from redistrict._flow.ranges import find_ranges
 from redistrict._model.levels import levels_of
 from redistrict._model.run import Run
-from redistrict._rules.program import Limit
+from redistrict._rules.program import SumLimit
 from redistrict._rules.request import request_of
-from redistrict._solvers.lp.params import Params
+from redistrict._solvers.lp.params import LpParams
 from redistrict._solvers.lp.relaxation import relax
 from redistrict._solvers.task import Work
 from tests.support.districts import listed
@@ -27,7 +27,7 @@ def relaxed(district, **options):
 
 def priced(district, **options):
     task, by_rule = task_of(district, **options), {}
-    for limit, prices in zip(task.program.all(Limit), relax(task).prices, strict=True):
+    for limit, prices in zip(task.program.all(SumLimit), relax(task).prices, strict=True):
         by_rule.setdefault(limit.rule, []).extend(prices)
     return by_rule
 
@@ -69,7 +69,7 @@ def test_the_interior_point_method_proves_the_same(cap, monkeypatch):
     cap += int(relaxed(district).bound)
     options = {"objective": "segregation", "max_moved": cap}
     by_simplex = relaxed(district, **options)
-    monkeypatch.setattr(Params, "INTERIOR_ARCS", 0)
+    monkeypatch.setattr(LpParams, "INTERIOR_ARCS", 0)
     assert relaxed(district, **options).bound == pytest.approx(by_simplex.bound)
     refuted = relaxed(district, **options, policy=Policy(share=["g0=90%:100%"]))
     assert (refuted.bound, refuted.proof.bound) == (None, None)

@@ -131,7 +131,7 @@ def test_the_result_equals_brute_force_and_is_proved():
 
 
 def test_the_complete_search_alone_equals_brute_force(monkeypatch):
-    monkeypatch.setattr(search.Worker, "advance", lambda *_: None)
+    monkeypatch.setattr(search.SearchWorker, "advance", lambda *_: None)
     assert Counter(map(_check, range(100, 130)))[Outcome.OPTIMAL] >= 5
 
 

@@ -26,21 +26,21 @@ def raised(floors: Floors, others: Floors) -> Floors:
 
 
 @dataclass(frozen=True)
-class Goal:
+class MaxMin:
     """Raise the least `(gains[j] - base[j]) / scale[j]` over the gains `j` that are listed."""
 
     base: Mapping[int, int]
     scale: Mapping[int, int]
 
     @classmethod
-    def single(cls, which: int) -> "Goal":
+    def single(cls, which: int) -> "MaxMin":
         """Raise one gain."""
         return cls({which: 0}, {which: 1})
 
-    def without(self, dropped: Mapping[int, object]) -> "Goal":
+    def without(self, dropped: Mapping[int, object]) -> "MaxMin":
         """The goal for the other gains."""
         kept = [j for j in self.base if j not in dropped]
-        return Goal({j: self.base[j] for j in kept}, {j: self.scale[j] for j in kept})
+        return MaxMin({j: self.base[j] for j in kept}, {j: self.scale[j] for j in kept})
 
     def levels(self, gains: Gains) -> dict[int, Fraction]:
         """How high each listed gain stands."""
