@@ -11,13 +11,14 @@ SOLVERS = Path(redistrict.__file__).parent / "_solvers"
 
 
 def test_no_solver_knows_a_rule_or_an_objective_by_name():
-    names = {*RULES, *Objective, "Floor", "Objective", "MOVE_CAP", "RULES", "OBJECTIVES"}
+    texts = {*RULES, *Objective} - {"share"}  # That is also a column of the kernel's rows.
+    names = {"Floor", "Objective", "MOVE_CAP", "RULES", "OBJECTIVES"}
     files, found = list(SOLVERS.glob("*/**/*.py")), []
     for file in files:
         for node in ast.walk(ast.parse(file.read_text())):
-            word = node.value if isinstance(node, ast.Constant) else getattr(node, "id", None)
-            if isinstance(word, str) and word in names:
-                found.append(f"{file.relative_to(SOLVERS)}:{node.lineno}: {word}")
+            is_text = isinstance(node, ast.Constant) and node.value in texts
+            if is_text or (isinstance(node, ast.Name) and node.id in names):
+                found.append(f"{file.relative_to(SOLVERS)}:{node.lineno}")
     assert len(files) > 40
     assert not found
 

@@ -66,5 +66,5 @@ class LpParams:
     # Ties.
     TIE_ARCS = 50_000_000  # Of all flows that breaking one tie may take.
     TIE_GAP = Fraction(1, 10**4)
-    SPLIT_ROUNDS = 4  # FlowSolver that pull each unit towards its main school.
+    SPLIT_ROUNDS = 4  # Flows that pull each unit towards its main school.
     SPLIT_ARCS, SPLIT_NODES = 100, 300  # For branching on split units.
