@@ -56,7 +56,7 @@ def invalid(place: str, message: str, reason: str = "INVALID_REQUEST") -> Fault:
 
 
 def not_found(name: str) -> Fault:
-    """The same whether the name never existed, has expired or is another tenant's."""
+    """The one fault for a name that never existed, has expired or is another tenant's."""
     return Fault("NOT_FOUND", f"{name} does not exist; it may have expired or been deleted")
 
 

@@ -36,7 +36,7 @@ class Accepted:
 
     uid: str  # Never used again, unlike a name, so a cache cannot serve an old namesake.
     name: str
-    parent: str | None  # The uid of its district.
+    parent: str | None = None  # The uid of its district.
     ttl_seconds: float
     request_id: str
     digest: str  # Of the request, to tell a repeat from another use of its id.
@@ -45,7 +45,7 @@ class Accepted:
 
 @dataclass(kw_only=True)
 class Ending:
-    """A worker's account of a call. Only `fault` and `accepted` hold anything from the request."""
+    """How a worker's call ended. Only `fault` and `accepted` hold anything from the request."""
 
     fault: dict[str, Any] | None = None  # The fields of a `Fault`.
     accepted: dict[str, Any] | None = None  # The fields of an `Accepted`.

@@ -2,17 +2,18 @@
 
 import json
 import os
-import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict
+from subprocess import PIPE, Popen, TimeoutExpired
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from redistrict_service._settings import Settings, SettingsError, StartError
 
 _EXIT_SECONDS = 15
+_DEFAULTS = {"port": 0, "metrics_port": 0, "workers": 1, "drain_seconds": 0, "log_level": "error"}
 
 
 @contextmanager
@@ -27,39 +28,18 @@ def local_server(**settings: Any) -> Iterator[str]:
         SettingsError: If a setting is wrong.
         StartError: If the server fails to start.
     """
-    given: dict[str, Any] = {
-        k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in settings.items()
-    }
-    quiet: dict[str, Any] = {
-        "port": 0,
-        "metrics_port": 0,
-        "workers": 1,
-        "drain_seconds": 0,
-        "log_level": "error",
-    }
-    with _scratch_folder() as folder:
-        environment = os.environ | {"XDG_STATE_HOME": folder}
-        yield from _serve(Settings(**(quiet | given)), environment)
-
-
-@contextmanager
-def _scratch_folder() -> Iterator[str]:
-    try:
-        folder = TemporaryDirectory(prefix="redistrict-")
-    except OSError:  # Nothing is writable, so nothing can be stored.
-        yield os.devnull
-    else:
-        with folder:
-            yield folder.name
-
-
-def _serve(chosen: Settings, environment: dict[str, str]) -> Iterator[str]:
-    command = [sys.executable, "-P", "-m", "redistrict_service._server"]
-    pipe = subprocess.PIPE
-    # The server stops at the end of its input, so it does not outlive us even if we are killed.
-    with subprocess.Popen(
-        command, stdin=pipe, stdout=pipe, env=environment, start_new_session=True
-    ) as process:
+    given = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in settings.items()}
+    stated: dict[str, Any] = _DEFAULTS | given
+    chosen = Settings(**stated)
+    with ExitStack() as stack:
+        folder = os.devnull
+        with suppress(OSError):  # If nothing is writable, nothing can be stored.
+            folder = stack.enter_context(TemporaryDirectory(prefix="redistrict-"))
+        command = [sys.executable, "-P", "-m", "redistrict_service._server"]
+        variables = os.environ | {"XDG_STATE_HOME": folder}
+        # The server stops at the end of its input, so it does not outlive us even if we are killed.
+        process = Popen(command, stdin=PIPE, stdout=PIPE, env=variables, start_new_session=True)
+        stack.enter_context(process)
         assert process.stdin
         assert process.stdout
         try:
@@ -69,14 +49,12 @@ def _serve(chosen: Settings, environment: dict[str, str]) -> Iterator[str]:
             process.terminate()
             try:
                 process.wait(chosen.drain_seconds + _EXIT_SECONDS)
-            except subprocess.TimeoutExpired:
+            except TimeoutExpired:
                 process.kill()
 
 
 def _address(line: bytes) -> str:
-    answer = json.loads(line or "{}")
-    if "settings_error" in answer:
-        raise SettingsError(answer["settings_error"])
-    if "address" not in answer:
-        raise StartError(answer.get("start_error", "the server ended while it was starting"))
-    return str(answer["address"])
+    kind, text = json.loads(line) if line else ("", "the server ended while it was starting")
+    if kind != "address":
+        raise SettingsError(text) if kind == "SettingsError" else StartError(text)
+    return str(text)

@@ -35,7 +35,7 @@ def _setting(default: _Default, meaning: str, least: float = 1, most: float = 10
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Checked when made. The files are read, and checked, when the server starts."""
+    """The server's settings, checked when made. Their files are checked when it starts."""
 
     host: str = _setting("127.0.0.1", "Address to listen on.")
     port: int = _setting(50051, "Port for gRPC; 0 picks a free one.", 0, 65535)

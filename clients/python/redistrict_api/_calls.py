@@ -11,7 +11,7 @@ from redistrict_api._steps import OnProgress, Steps, ask, follow
 
 def given(**messages: object) -> dict[str, Any]:
     """The fields for some messages, each of which may be the name of a stored one."""
-    return {key + "_name" * isinstance(value, str): value for key, value in messages.items()}
+    return {f"{k}_name" if isinstance(value, str) else k: value for k, value in messages.items()}
 
 
 def solve(

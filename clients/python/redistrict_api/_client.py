@@ -12,28 +12,28 @@ import grpc
 
 from redistrict_api import _calls, _jobs, _storage, v1
 from redistrict_api._connection import Connection
-from redistrict_api._steps import Point, Steps
+from redistrict_api._steps import Steps
 
 P = ParamSpec("P")
 T = TypeVar("T")
 _NAMES = ("__name__", "__doc__")
 
 
-def _run(steps: Steps[T]) -> T | Point:
-    """Go on to the next point, or to the end."""
+def _run(steps: Steps[T]) -> T | v1.FrontierPoint:
+    """Run a call's steps, up to the next point of a frontier or else to its answer."""
     outcome = None
     try:
-        while not isinstance(outcome := steps.send(outcome), Point):
+        while not isinstance(outcome := steps.send(outcome), v1.FrontierPoint):
             pass
     except StopIteration as end:
         return end.value  # type: ignore[no-any-return]
     return outcome
 
 
-async def _run_async(steps: Steps[T]) -> T | Point:
+async def _run_async(steps: Steps[T]) -> T | v1.FrontierPoint:
     try:
         step = next(steps)
-        while not isinstance(step, Point):
+        while not isinstance(step, v1.FrontierPoint):
             try:
                 outcome = await step if inspect.isawaitable(step) else step
             except BaseException as failure:
@@ -63,14 +63,14 @@ def _awaitable(call: Callable[P, Steps[T]]) -> Callable[P, Coroutine[Any, Any, T
 
 def _points(steps: Steps[None]) -> Generator[v1.FrontierPoint, None, None]:
     with closing(steps):
-        while step := _run(steps):
-            yield step.point
+        while point := _run(steps):
+            yield point
 
 
 async def _points_async(steps: Steps[None]) -> AsyncGenerator[v1.FrontierPoint, None]:
     with closing(steps):
-        while step := await _run_async(steps):
-            yield step.point
+        while point := await _run_async(steps):
+            yield point
 
 
 def _streaming(call: Callable[P, Steps[None]], run: Callable[[Steps[None]], T]) -> Callable[P, T]:

@@ -119,7 +119,7 @@ class Attempts:
         return None if self._deadline is None else max(self._deadline - time.monotonic(), 0)
 
     def forbid_more(self) -> None:
-        """The caller has acted on part of the answer, which another try would repeat."""
+        """Allow no more tries, since the caller has acted on a part of the answer."""
         self._retries = 0
 
     def persist(self) -> None:

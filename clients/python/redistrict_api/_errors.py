@@ -46,8 +46,8 @@ class InvalidRequestError(ApiError):
     more: int = 0
 
     def __str__(self) -> str:
-        lines = [*map(str, self.violations), *([f"... and {self.more:,} more"] * bool(self.more))]
-        return "\n".join(lines) or super().__str__()
+        rest = f"\n... and {self.more:,} more" if self.more else ""
+        return "\n".join(map(str, self.violations)) + rest or super().__str__()
 
 
 class AuthenticationError(ApiError):

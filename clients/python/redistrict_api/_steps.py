@@ -1,11 +1,11 @@
 """How a call is made and repeated, for the blocking and the asyncio client alike.
 
 A call is a generator of steps. It yields whatever might have to be awaited, and is sent back the
-outcome. With a blocking channel that is the outcome already.
+outcome. With a blocking channel that is the outcome already. A frontier also yields each of its
+points, which go to the caller.
 """
 
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import grpc
@@ -16,13 +16,6 @@ from redistrict_api._connection import Attempts, Connection
 T = TypeVar("T")
 Steps = Generator[object, Any, T]
 OnProgress = Callable[[v1.Progress], object]
-
-
-@dataclass(frozen=True)
-class Point:
-    """The step that hands the caller one point of a frontier."""
-
-    point: v1.FrontierPoint
 
 
 def ask(self: Connection, rpc: Any, request: object, timeout: float | None) -> Steps[Any]:
@@ -70,7 +63,7 @@ def follow(
                 yield progress(response.progress)
             elif event == "point":
                 attempts.forbid_more()
-                yield Point(response.point)
+                yield response.point
             elif event in ("result", "operation"):
                 attempts.forbid_more()
                 result = getattr(response, event)

@@ -41,7 +41,7 @@ class Sql:
         self.is_postgres = connection.dialect.name == "postgresql"
 
     def run(self, statement: str, /, **values: object) -> int:
-        """The number of rows changed."""
+        """Run a statement, and give the number of rows that it changed."""
         return self._execute(statement, values).rowcount
 
     def all(self, statement: str, /, **values: object) -> Sequence[Row]:
@@ -95,7 +95,7 @@ class Database:
             sa.event.listen(self.engine, "connect", _set_up_sqlite)
 
     def create_file(self) -> None:
-        """SQLite's file is for its owner alone, as are the two that SQLite keeps beside it."""
+        """Make SQLite's file for its owner alone. The two that SQLite adds get the same mode."""
         if self.file:
             try:
                 self.file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -106,7 +106,7 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Sql]:
-        """Each statement sees what has been committed when it begins."""
+        """A connection on which each statement sees what was committed before it began."""
         with translated(), (self.engine if self.file else self._autocommit).connect() as connection:
             yield Sql(connection)
 

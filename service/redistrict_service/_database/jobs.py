@@ -23,12 +23,11 @@ def add(
     Turns are those of start-time fair queueing: a tenant's runs take one in each round, beginning
     with the round that is being served. So nobody waits behind all of another's backlog.
     """
-    own = sql.all(
+    waiting, last = sql.all(
         "SELECT count(*), max(u.turn) FROM runs u JOIN resources r ON r.uid = u.job "
         f"WHERE r.tenant = :tenant AND u.{runs.UNFINISHED}",
         tenant=tenant,
     )[0]
-    waiting, last = own[0], own[1]
     if waiting + len(seeds) > most:
         raise Fault(
             "QUOTA_EXCEEDED",
@@ -56,7 +55,7 @@ def add(
 
 
 def find(sql: Sql, tenant: str, name: str) -> Row:
-    """One job."""
+    """A tenant's job by its name. Raises `NOT_FOUND` if there is none."""
     if not (job := sql.one(f"{_JOBS} AND r.name = :n", tenant=tenant, now=time.time(), n=name)):
         raise not_found(name)
     return job
@@ -65,8 +64,8 @@ def find(sql: Sql, tenant: str, name: str) -> Row:
 def page(
     sql: Sql, tenant: str, done: bool | None, before: tuple[float, str], size: int
 ) -> Sequence[Row]:
-    """The newest first, from a time of creation and a uid."""
-    which = "" if done is None else f"AND j.outcome IS {'NOT ' * done}NULL"
+    """A page of a tenant's jobs, newest first, from before a time of creation and a uid."""
+    which = {None: "", True: "AND j.outcome IS NOT NULL", False: "AND j.outcome IS NULL"}[done]
     return sql.all(
         f"{_JOBS} {which} AND (r.created, r.uid) < (:created, :uid) "
         "ORDER BY r.created DESC, r.uid DESC LIMIT :size",
@@ -79,13 +78,13 @@ def page(
 
 
 def runs_of(sql: Sql, jobs: Sequence[Row]) -> Sequence[Row]:
-    """Each job's runs are in the order of its seeds."""
+    """The runs of these jobs, each job's in the order of its seeds."""
     query = "SELECT * FROM runs WHERE job IN :jobs ORDER BY id"
     return sql.all(query, jobs=[job.uid for job in jobs]) if jobs else []
 
 
 def events(sql: Sql, job: Row, after: int) -> Sequence[Row]:
-    """Its progress past a number, as far as it is still kept."""
+    """A job's steps of progress after this number, as far as they are still kept."""
     query = "SELECT number, seed, body FROM events WHERE job = :job AND number > :n ORDER BY number"
     return sql.all(query, job=job.uid, n=after) if job.events > after else []
 

@@ -15,7 +15,7 @@ _LEAST_BYTES = 1024  # A row takes room however small its body, so the quota bou
 
 
 def find(sql: Sql, tenant: str, name: str) -> Row:
-    """All but the body."""
+    """A tenant's resource by its name, without its body. Raises `NOT_FOUND` if there is none."""
     query = f"SELECT {COLUMNS} FROM resources r WHERE {OWN} AND r.name = :name"
     if not (row := sql.one(query, tenant=tenant, now=time.time(), name=name)):
         raise not_found(name)
@@ -33,7 +33,7 @@ def body(sql: Sql, row: Row) -> bytes:
 def page(
     sql: Sql, tenant: str, kind: str, parent: str | None, after: str, size: int
 ) -> Sequence[Row]:
-    """In the order of their names."""
+    """A page of a tenant's resources of one kind, in the order of their names."""
     return sql.all(
         f"SELECT {COLUMNS} FROM resources r WHERE {OWN} AND r.kind = :kind AND r.name > :after "
         "AND coalesce(r.parent, '') = :parent ORDER BY r.name LIMIT :size",
@@ -60,7 +60,7 @@ def create(sql: Sql, tenant: str, kind: str, new: Accepted, body: bytes, quota_m
             raise not_found("the district")
         expires = min(expires, last)
     _check_quota(sql, tenant, size := max(len(body), _LEAST_BYTES), quota_mib)
-    row = sql.one(
+    return sql.all(
         "INSERT INTO resources (uid, tenant, kind, name, parent, request_id, digest, size, "
         "created, expires, body) VALUES (:uid, :tenant, :kind, :name, :parent, :request_id, "
         ":digest, :size, :now, :expires, :body) "
@@ -76,9 +76,7 @@ def create(sql: Sql, tenant: str, kind: str, new: Accepted, body: bytes, quota_m
         now=now,
         expires=expires,
         body=body,
-    )
-    assert row
-    return row
+    )[0]
 
 
 def delete(sql: Sql, tenant: str, name: str, force: bool = False) -> list[str]:
@@ -104,12 +102,12 @@ def any_expired(sql: Sql) -> bool:
 
 
 def delete_expired(sql: Sql) -> None:
-    """Of every tenant."""
+    """Delete what has expired, of every tenant."""
     sql.run("DELETE FROM resources WHERE expires <= :now", now=time.time())
 
 
 def gone(sql: Sql, uids: set[str]) -> set[str]:
-    """Those that have been deleted or have expired."""
+    """Those of the uids that have been deleted or have expired."""
     query = "SELECT uid FROM resources WHERE uid IN :uids AND expires > :now"
     return uids - {row.uid for row in sql.all(query, uids=list(uids), now=time.time())}
 

@@ -19,16 +19,15 @@ _KEPT_EVENTS = 2000
 
 
 @dataclass(frozen=True)
-class Claim:
-    """One attempt at a run. `job` has the columns of its job and its resource."""
+class RunClaim:
+    """One attempt at a run. `job` has the columns of its job, and its request as `body`."""
 
     run: Row
     job: Row
-    request: bytes
     output: bytes  # The checkpoint of a Solve, or the points of a Frontier.
 
 
-def claim(sql: Sql, run_id: str) -> Claim | None:
+def claim(sql: Sql, run_id: str) -> RunClaim | None:
     """Take the run from whoever has it. None if it has ended or is gone."""
     uid = run_id.rpartition("-")[0]
     _lock(sql, uid)
@@ -42,17 +41,17 @@ def claim(sql: Sql, run_id: str) -> Claim | None:
         "WHERE j.uid = :uid",
         uid=uid,
     )
-    return Claim(run, job, job.body, output(sql, run_id) or b"") if run and job else None
+    return RunClaim(run, job, output(sql, run_id) or b"") if run and job else None
 
 
 def output(sql: Sql, run_id: str) -> bytes | None:
-    """Its result if it has ended, and until then what it last saved."""
+    """A run's result if it has ended, and until then what it last saved."""
     found: bytes | None = sql.value("SELECT body FROM outputs WHERE run = :run", run=run_id)
     return found
 
 
-def cancel_requested(sql: Sql, claim: Claim) -> bool | None:
-    """None if the claim no longer holds."""
+def cancel_requested(sql: Sql, claim: RunClaim) -> bool | None:
+    """Whether the job has been asked to end, or None if the claim no longer holds."""
     found = sql.value(
         "SELECT j.cancel_requested FROM runs u JOIN jobs j ON j.uid = u.job "
         "WHERE u.id = :id AND u.attempts = :attempt AND u.state = 'running'",
@@ -63,7 +62,7 @@ def cancel_requested(sql: Sql, claim: Claim) -> bool | None:
 
 
 def save(
-    sql: Sql, claim: Claim, events: Sequence[bytes], checkpoint: bytes | None, spent: float
+    sql: Sql, claim: RunClaim, events: Sequence[bytes], checkpoint: bytes | None, spent: float
 ) -> bool:
     """Add progress, and replace the checkpoint. False if the claim no longer holds."""
     run, count = claim.run, _lock(sql, claim.job.uid)
@@ -85,7 +84,7 @@ def save(
     return True
 
 
-def requeue(sql: Sql, claim: Claim, crashed: bool) -> None:
+def requeue(sql: Sql, claim: RunClaim, crashed: bool) -> None:
     """Give up an attempt whose claim holds: its worker died, or else its replica is stopping."""
     count = "crashes" if crashed else "handed_back"
     sql.run(
@@ -94,7 +93,7 @@ def requeue(sql: Sql, claim: Claim, crashed: bool) -> None:
 
 
 def finish(
-    sql: Sql, claim: Claim, result: bytes | None, rank: list[float], fault: Fault | None
+    sql: Sql, claim: RunClaim, result: bytes | None, rank: list[float], fault: Fault | None
 ) -> str | None:
     """End a run whose claim holds. Gives the job's outcome if this was its last run."""
     if result is not None:
@@ -134,9 +133,9 @@ def conclude(sql: Sql, uid: str) -> str | None:
 
 
 def _lock(sql: Sql, uid: str) -> int | None:
-    """Gives the job's count of events, or None if it is gone."""
-    query = "SELECT events FROM jobs WHERE uid = :uid" + " FOR UPDATE" * sql.is_postgres
-    count: int | None = sql.value(query, uid=uid)
+    """Lock a job, and give its count of events, or None if it is gone."""
+    lock = "FOR UPDATE" if sql.is_postgres else ""
+    count: int | None = sql.value(f"SELECT events FROM jobs WHERE uid = :uid {lock}", uid=uid)
     return count
 
 

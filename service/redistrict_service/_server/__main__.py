@@ -10,8 +10,8 @@ from redistrict_service._server import run
 from redistrict_service._settings import Settings, SettingsError, StartError
 
 
-def _tell(**answer: str) -> None:
-    print(json.dumps(answer), flush=True)
+def _tell(kind: str, text: str) -> None:
+    print(json.dumps([kind, text]), flush=True)
 
 
 def _stop_at_end_of_input() -> None:
@@ -23,8 +23,6 @@ if __name__ == "__main__":
     settings = Settings(**json.loads(sys.stdin.readline()))
     threading.Thread(target=_stop_at_end_of_input, daemon=True).start()
     try:
-        run(settings, lambda address: _tell(address=address))
-    except SettingsError as error:
-        _tell(settings_error=str(error))
-    except StartError as error:
-        _tell(start_error=str(error))
+        run(settings, lambda address: _tell("address", address))
+    except (SettingsError, StartError) as error:
+        _tell(type(error).__name__, str(error))

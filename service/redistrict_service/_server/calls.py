@@ -21,7 +21,7 @@ from redistrict_service._server.logs import log
 from redistrict_service._server.metrics import SERVICES, Metrics
 from redistrict_service._server.outbox import Outbox
 from redistrict_service._server.pool import Pool
-from redistrict_service._server.routes import Call, Lane, Routes, lane_of
+from redistrict_service._server.routes import Lane, Routes, lane_of
 from redistrict_service._server.security import Tokens
 from redistrict_service._server.status import message_of, status_of
 from redistrict_service._settings import Settings
@@ -59,9 +59,9 @@ class Calls:
         metrics.queue_capacity.set(settings.queue_size)
 
     def handlers(self) -> Iterator[grpc.GenericRpcHandler]:
-        """Every RPC is handled as two streams of bytes, which is the same on the wire.
+        """A handler for each service. It takes every RPC as two streams of bytes.
 
-        So a call can be refused before its request is read, and a stalled transfer can be timed.
+        That is the same on the wire, and lets us refuse a call unread and time its transfer.
         """
         for service in SERVICES:
             methods: dict[str, Any] = {
@@ -167,8 +167,7 @@ class Calls:
             request = await self._read(context)
             self._intake.check(len(request))
             self._intake.hold(held := len(request))
-            call = Call(rpc, tenant, request, context.time_remaining(), send)
-            await self._routes.answer(call)
+            await self._routes.answer(rpc, tenant, request, context.time_remaining(), send)
             outbox.close()
         except OverBudgetError:
             outbox.close(self._queue_full(lane_of(rpc)))

@@ -11,7 +11,7 @@ from redistrict_service._settings import Settings
 
 _Read = TypeVar("_Read")
 
-_HELD_MESSAGES = 4  # Messages in hand may together have the size of this many of the largest.
+_HELD_MESSAGES = 4  # The messages in memory may together have the size of this many of the largest.
 _PATIENCE_SECONDS = 0.25
 _WATCH_SECONDS = 0.01
 
@@ -21,10 +21,10 @@ class OverBudgetError(Exception):
 
 
 class Intake:
-    """gRPC tells a request's size only once it is all in memory, so a read reserves the largest.
+    """Counts the bytes of requests and responses, and reads a request only if there is room.
 
-    Callers that stall would then shut out all others. So a read that has waited a while for its
-    reservation goes ahead without one, for as long as the process's memory is seen to have room.
+    gRPC tells a request's size only once it is all in memory, so a read reserves the largest. Lest
+    stalled callers shut out others, a read that has waited goes ahead while memory has room.
     """
 
     def __init__(self, settings: Settings) -> None:

@@ -19,12 +19,12 @@ _LAST_WORDS_SECONDS = 1  # For responses and statuses to leave, and health watch
 
 
 async def serve(settings: Settings, ready: Callable[[str], object]) -> None:
-    """Listen at once; calls that come before the first worker is warm wait in the queue."""
+    """Serve until a signal. Calls that come before the first worker is warm wait in the queue."""
     signals = _signals()
     tokens, tls = security.Tokens(settings), security.credentials(settings)
     metrics = Metrics()
     health = Health(metrics)
-    pool = Pool(settings, metrics, health.set_workers_ready)
+    pool = Pool(settings, metrics, health.publish)
     storage = Storage(settings, pool, metrics)
     calls = Calls(settings, tokens, pool, Routes(pool, storage), metrics)
     server = listener.grpc_server(settings, calls, health, tokens)
@@ -33,13 +33,13 @@ async def serve(settings: Settings, ready: Callable[[str], object]) -> None:
         host = settings.metrics_host or settings.host
         listener.check_free(settings.host, settings.port)
         address = listener.bind(server, settings, tls)
-        await health.publish()
+        await health.publish(False)
         await server.start()
         stack.push_async_callback(pool.close)
         stack.push_async_callback(storage.close)
         stack.push_async_callback(server.stop, _LAST_WORDS_SECONDS)
         stack.callback(calls.abandon)
-        for chore in (health.keep_published(), tokens.keep_fresh(), storage.keep_open()):
+        for chore in (tokens.keep_fresh(), storage.keep_open()):
             stack.callback(asyncio.create_task(chore).cancel)
         listener.check_free(host, settings.metrics_port, "--metrics-")
         port = stack.enter_context(http_server(host, settings.metrics_port, metrics, health))
@@ -51,7 +51,7 @@ async def serve(settings: Settings, ready: Callable[[str], object]) -> None:
             log.info("serving")
             ready(address)
             await signals.get()
-            health.set_draining()
+            await health.drain()
             log.info("draining", seconds=settings.drain_seconds)
             storage.hand_back_jobs()
             await _unless_signalled(calls.drain(), signals, settings.drain_seconds)

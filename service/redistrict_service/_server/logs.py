@@ -30,7 +30,7 @@ def configure(level: str) -> None:
 
 
 class _Stderr:
-    """A full disk or a closed pipe costs log lines, and no call."""
+    """Writes log lines, and drops them if the disk is full or the pipe closed."""
 
     def info(self, line: str) -> None:
         with suppress(OSError):
@@ -40,7 +40,7 @@ class _Stderr:
 
 
 class _Libraries(logging.Handler):
-    """Says where a library complained. Its words could quote a request."""
+    """Logs where a library complained, but not its words, which could quote a request."""
 
     def emit(self, record: logging.LogRecord) -> None:
         error = record.exc_info[1] if record.exc_info else None

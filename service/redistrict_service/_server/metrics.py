@@ -2,16 +2,11 @@
 
 from collections.abc import Iterable
 from itertools import product
+from typing import TypeVar
 
+import prometheus_client
 from google.longrunning import operations_pb2
-from prometheus_client import (
-    CollectorRegistry,
-    Counter,
-    Gauge,
-    Histogram,
-    ProcessCollector,
-    disable_created_metrics,
-)
+from prometheus_client import Counter, Gauge, Histogram
 
 from redistrict_api import v1
 from redistrict_api.v1 import service_pb2
@@ -21,6 +16,7 @@ from redistrict_service._frames import Ending
 SERVICE = service_pb2.DESCRIPTOR.services_by_name["RedistrictService"]
 SERVICES = (SERVICE, operations_pb2.DESCRIPTOR.services_by_name["Operations"])
 
+_Metric = TypeVar("_Metric", Counter, Histogram)
 _PHASES = ("decode", "ranges", "merge", "relax", "search", "verify", "explain", "encode", "other")
 _RESTARTS = ("crashed", "memory", "stopped", "recycled")
 _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300, 900)
@@ -30,16 +26,16 @@ class Metrics:
     """One server's metrics. Every series exists from the start, so that rates begin at 0."""
 
     def __init__(self) -> None:
-        disable_created_metrics()  # type: ignore[no-untyped-call]
-        self.registry = CollectorRegistry()
-        ProcessCollector(registry=self.registry)
+        prometheus_client.disable_created_metrics()  # type: ignore[no-untyped-call]
+        self.registry = prometheus_client.CollectorRegistry()
+        prometheus_client.ProcessCollector(registry=self.registry)
         rpcs = [rpc for service in SERVICES for rpc in service.methods_by_name]
         codes = sorted({"OK", *CODES.values()})
         self.calls = self._counter("calls", "Calls that have ended.", rpc=rpcs, code=codes)
         self.call_seconds = self._histogram("call", "Time from arrival to the end.", rpc=rpcs)
         self.queue_seconds = self._histogram("queue", "Time spent waiting for a worker.")
         self._phase_seconds = self._histogram("phase", "A call's time in a phase.", phase=_PHASES)
-        self._merges = self._counter("merges", "Merges made by frosting.", strategy=[])
+        self.merges = self._counter("merges", "Merges made by frosting.", strategy=[])
         self._outcomes = self._counter(
             "outcomes",
             "Results of Solve, and points of Frontier.",
@@ -66,40 +62,33 @@ class Metrics:
         self.takeovers = self._counter("job_takeovers", "Runs taken from a silent replica.")
         self.retries = self._counter("job_retries", "Runs whose worker died.")
 
-    def add_strategies(self, names: Iterable[str]) -> None:
-        """Begin the series of the installed strategies."""
-        for name in names:
-            self._merges.labels(name)
-
     def record(self, ending: Ending) -> None:
         """Count what a worker did in one call."""
         for phase, seconds in ending.phases.items():
             self._phase_seconds.labels(phase if phase in _PHASES else "other").observe(seconds)
         for strategy in ending.strategies:
-            self._merges.labels(strategy).inc()
+            self.merges.labels(strategy).inc()
         for method, outcome in ending.outcomes:
             self._outcomes.labels(method, outcome).inc()
 
     def _counter(self, name: str, meaning: str, **labels: Iterable[str]) -> Counter:
-        counter = Counter(f"redistrict_{name}", meaning, list(labels), registry=self.registry)
-        for values in product(*labels.values()) if labels else ():
-            counter.labels(*values)
-        return counter
+        made = Counter(f"redistrict_{name}", meaning, list(labels), registry=self.registry)
+        return _with_series(made, labels.values())
 
     def _histogram(self, name: str, meaning: str, **labels: Iterable[str]) -> Histogram:
-        histogram = Histogram(
-            f"redistrict_{name}_seconds",
-            meaning,
-            list(labels),
-            registry=self.registry,
-            buckets=_SECONDS,
-        )
-        for values in product(*labels.values()) if labels else ():
-            histogram.labels(*values)
-        return histogram
+        name = f"redistrict_{name}_seconds"
+        made = Histogram(name, meaning, list(labels), registry=self.registry, buckets=_SECONDS)
+        return _with_series(made, labels.values())
 
     def _gauge(self, name: str, meaning: str, *labels: str) -> Gauge:
         return Gauge(f"redistrict_{name}", meaning, labels, registry=self.registry)
+
+
+def _with_series(metric: _Metric, labels: Iterable[Iterable[str]]) -> _Metric:
+    """Begin a series for each combination of the labels' values."""
+    for values in filter(None, product(*labels)):
+        metric.labels(*values)
+    return metric
 
 
 def _words(names: list[str]) -> list[str]:

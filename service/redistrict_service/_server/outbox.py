@@ -11,7 +11,7 @@ _PROGRESS_BACKLOG_BYTES = 256 * 1024
 
 
 class Outbox:
-    """Bounded, and never makes the worker wait: a reader that lags misses progress, then fails.
+    """A bounded queue that never makes a worker wait. A slow reader misses progress, then fails.
 
     `on_close` is called once nothing more is wanted.
     """

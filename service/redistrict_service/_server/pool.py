@@ -3,7 +3,7 @@
 import asyncio
 import math
 import time
-from collections.abc import Callable, Collection, Coroutine
+from collections.abc import Awaitable, Callable, Collection, Coroutine
 from contextlib import suppress
 from contextvars import Context
 from typing import Any
@@ -12,8 +12,8 @@ from redistrict_service._faults import Fault
 from redistrict_service._frames import Ending
 from redistrict_service._server.logs import log
 from redistrict_service._server.metrics import Metrics
-from redistrict_service._server.process import NotStartedError, Worker
-from redistrict_service._server.work import Work
+from redistrict_service._server.process import NotStartedError, WorkerProcess
+from redistrict_service._server.work import WorkItem
 from redistrict_service._settings import MIB, Settings, SettingsError, StartError
 
 _MAX_RESTART_PAUSE_SECONDS = 30
@@ -23,15 +23,15 @@ class Pool:
     """Runs each lane's work in the order of its arrival. `on_health` hears whether any can run."""
 
     def __init__(
-        self, settings: Settings, metrics: Metrics, on_health: Callable[[bool], object]
+        self, settings: Settings, metrics: Metrics, on_health: Callable[[bool], Awaitable[None]]
     ) -> None:
         self._settings, self._metrics, self._on_health = settings, metrics, on_health
-        self._workers: set[Worker] = set()
+        self._workers: set[WorkerProcess] = set()
         # Long work takes from the front and short calls from the back, where their caches are warm.
-        self._idle: list[Worker] = []
-        self._busy: dict[Worker, bool] = {}  # Whether its work is quick.
-        self._waiting: dict[asyncio.Future[Worker], bool] = {}
-        self._in_hand: set[Work] = set()
+        self._idle: list[WorkerProcess] = []
+        self._busy: dict[WorkerProcess, bool] = {}  # Whether its work is quick.
+        self._waiting: dict[asyncio.Future[WorkerProcess], bool] = {}
+        self._unfinished: set[WorkItem] = set()
         self._closing: tuple[float, Fault] | None = None  # When all work must have ended, and why.
         self._tasks: set[asyncio.Task[None]] = set()
         self._strategies: asyncio.Future[bytes] = asyncio.get_running_loop().create_future()
@@ -40,14 +40,15 @@ class Pool:
 
     async def start(self) -> None:
         """Start one worker, which fills a cold kernel cache, and only then the others."""
-        first = await Worker.start(self._settings)
+        first = await WorkerProcess.start(self._settings)
         if first.idle_bytes >= self._settings.worker_memory_mib * MIB:
-            await first.bury()
+            await first.reap()
             raise SettingsError(
                 f"--worker-memory-mib is {self._settings.worker_memory_mib:,}, and an idle worker "
                 f"takes {first.idle_bytes // MIB:,}; raise it"
             )
-        self._metrics.add_strategies(first.ready["strategies"])
+        for name in first.ready["strategies"]:
+            self._metrics.merges.labels(name)
         self._strategies.set_result(first.strategies)
         for name, error in first.ready["broken"].items():
             log.warning("strategy_broken", strategy=name, error=error)
@@ -79,7 +80,7 @@ class Pool:
     def finish_within(self, seconds: float, why: Fault) -> None:
         """Have every search, even one that is yet to come, stop in time to send its best plan."""
         self._closing = time.monotonic() + seconds, why
-        for work in self._in_hand:
+        for work in self._unfinished:
             work.finish_within(seconds, why)
 
     def cached(self) -> set[str]:
@@ -91,22 +92,22 @@ class Pool:
         for worker in self._living():
             worker.forget(uids)
 
-    async def run(self, work: Work) -> Ending:
+    async def run(self, work: WorkItem) -> Ending:
         """Run it on the next free worker, and raise its fault. Cancelling this stops the work."""
-        self._in_hand.add(work)
+        self._unfinished.add(work)
         if self._closing:
             moment, why = self._closing
             work.finish_within(moment - time.monotonic(), why)
         try:
             ending = await self._run(work)
         finally:
-            self._in_hand.remove(work)
+            self._unfinished.remove(work)
         self._metrics.record(ending)
         if ending.fault:
             raise Fault(**ending.fault)
         return ending
 
-    async def _run(self, work: Work) -> Ending:
+    async def _run(self, work: WorkItem) -> Ending:
         for _ in range(self._settings.processes + 1):
             worker = await self._acquire(work.quick)
             began = time.monotonic()
@@ -116,14 +117,14 @@ class Pool:
             finally:
                 usual = self._usual_seconds
                 usual[work.quick] += (time.monotonic() - began - usual[work.quick]) / 5
-                if worker.is_free:
+                if worker.free.is_set():
                     self._release(worker)
                 else:
                     self._background(self._stop(worker))
         raise Fault("NO_WORKER", "the server's workers keep dying; try another", retry_seconds=1)
 
-    async def _acquire(self, quick: bool) -> Worker:
-        turn: asyncio.Future[Worker] = asyncio.get_running_loop().create_future()
+    async def _acquire(self, quick: bool) -> WorkerProcess:
+        turn: asyncio.Future[WorkerProcess] = asyncio.get_running_loop().create_future()
         self._waiting[turn] = quick
         self._dispatch()
         try:
@@ -147,12 +148,12 @@ class Pool:
                 self._busy[worker] = self._waiting.pop(turn)
                 turn.set_result(worker)
 
-    async def _stop(self, worker: Worker) -> None:
-        """A replacement takes seconds to start, so cancelling never kills over half of the pool."""
+    async def _stop(self, worker: WorkerProcess) -> None:
+        """End a worker's call. Replacements are slow, so this never kills over half of the pool."""
         await worker.stop(lambda: len(self._living()) > math.ceil(self._settings.processes / 2))
         self._release(worker)
 
-    def _release(self, worker: Worker) -> None:
+    def _release(self, worker: WorkerProcess) -> None:
         # Memory that a large call left behind would count against the next one.
         room = self._settings.worker_memory_mib * MIB - worker.idle_bytes
         left_behind = worker.resident_bytes() - worker.idle_bytes - worker.cached_bytes
@@ -161,33 +162,33 @@ class Pool:
         self._idle.insert(len(self._idle) if self._busy.pop(worker) else 0, worker)
         self._dispatch()
 
-    async def _keep_one(self, worker: Worker | None) -> None:
+    async def _keep_one(self, worker: WorkerProcess | None) -> None:
         """Keep one place in the pool filled."""
         while True:
             worker = worker or await self._replacement()
             self._workers.add(worker)
             self._idle.insert(0, worker)
             self._dispatch()
-            self._on_health(True)
             log.info("worker_ready", pid=worker.pid)
             try:
+                await self._on_health(True)
                 await worker.listen()
             finally:
                 self._workers.discard(worker)
-                status = await worker.bury()
+                status = await worker.reap()
             self._metrics.restarts.labels(worker.fate).inc()
             tell = log.warning if worker.fate in ("crashed", "memory") else log.info
             tell("worker_ended", pid=worker.pid, reason=worker.fate, status=status)
             worker = None
 
-    async def _replacement(self) -> Worker:
+    async def _replacement(self) -> WorkerProcess:
         pause = 1
         while True:
             try:
-                return await Worker.start(self._settings)
+                return await WorkerProcess.start(self._settings)
             except StartError as error:
                 log.error("worker_failed_to_start", error=str(error))
-                self._on_health(bool(self._workers))
+                await self._on_health(bool(self._workers))
             await asyncio.sleep(pause)
             pause = min(2 * pause, _MAX_RESTART_PAUSE_SECONDS)
 
@@ -211,6 +212,6 @@ class Pool:
             lambda: settings.processes - len(self._living())
         )
 
-    def _living(self) -> set[Worker]:
-        """A killed worker takes a while to go, and is not idle meanwhile."""
+    def _living(self) -> set[WorkerProcess]:
+        """The workers that have not been killed. A killed one takes a while to leave the pool."""
         return {worker for worker in self._workers.copy() if worker.fate is None}

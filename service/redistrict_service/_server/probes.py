@@ -1,6 +1,5 @@
 """What watches the server: gRPC health, and metrics and probes over HTTP."""
 
-import asyncio
 import socket
 import threading
 from collections.abc import Iterable, Iterator
@@ -25,39 +24,21 @@ class Health:
 
     def __init__(self, metrics: Metrics) -> None:
         self.servicer = health.aio.HealthServicer()
-        self.serving = False
-        self._workers_ready = self._draining = False
-        self._changed = asyncio.Event()
+        self.serving = self._draining = False
         metrics.serving.set_function(lambda: self.serving)
 
-    def set_workers_ready(self, ready: bool) -> None:
-        """Say whether there is a worker to run calls."""
-        self._workers_ready = ready
-        self._update()
-
-    def set_draining(self) -> None:
-        """Report not serving from now on."""
-        self._draining = True
-        self._update()
-
-    async def publish(self) -> None:
-        """Bring gRPC health up to date."""
+    async def publish(self, has_workers: bool) -> None:
+        """Report whether calls can be answered, which they never are again after `drain`."""
+        self.serving = has_workers and not self._draining
         await self.servicer.set(LIVENESS, HealthCheckResponse.SERVING)
+        status = HealthCheckResponse.SERVING if self.serving else HealthCheckResponse.NOT_SERVING
         for name in ("", SERVICE.full_name):
-            status = (
-                HealthCheckResponse.SERVING if self.serving else HealthCheckResponse.NOT_SERVING
-            )
             await self.servicer.set(name, status)
 
-    async def keep_published(self) -> None:
-        """Publish each change, until cancelled."""
-        while await self._changed.wait():
-            self._changed.clear()
-            await self.publish()
-
-    def _update(self) -> None:
-        self.serving = self._workers_ready and not self._draining
-        self._changed.set()
+    async def drain(self) -> None:
+        """Report not serving from now on."""
+        self._draining = True
+        await self.publish(False)
 
 
 class _Handler(WSGIRequestHandler):

@@ -1,4 +1,4 @@
-"""The serving process's hold on one worker."""
+"""One worker process, as the serving process starts, calls, watches and ends it."""
 
 import asyncio
 import json
@@ -9,14 +9,13 @@ import time
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import asdict, replace
-from functools import cached_property
 
 import psutil
 
 from redistrict_service._faults import Fault, out_of_memory, unexpected
 from redistrict_service._frames import LENGTHS, Ending, Header, head
 from redistrict_service._server.logs import log
-from redistrict_service._server.work import Work
+from redistrict_service._server.work import WorkItem
 from redistrict_service._settings import MIB, Settings, StartError
 
 _START_SECONDS = 900  # Enough to compile every kernel on a slow machine.
@@ -29,7 +28,7 @@ class NotStartedError(Exception):
     """The worker was dead before it saw the call, which another can take."""
 
 
-class Worker:
+class WorkerProcess:
     """A spawned process that takes one call at a time.
 
     Attributes:
@@ -37,6 +36,7 @@ class Worker:
         strategies: Its response to ListStrategies.
         fate: Why it ended, as the restart metric puts it. None while it lives.
         cached: The uids of the stored districts and plans that it holds.
+        free: Set once it has ended its last call, or died.
     """
 
     ready: Header
@@ -46,22 +46,23 @@ class Worker:
     def __init__(self, process: asyncio.subprocess.Process, settings: Settings) -> None:
         assert process.stdin
         assert process.stdout
+        self.pid = process.pid
         self.fate: str | None = None
         self._process, self._in, self._out = process, process.stdin, process.stdout
         self._settings = settings
         self.cached: frozenset[str] = frozenset()
         self.cached_bytes = 0
-        self._work: Work | None = None
+        self._work: WorkItem | None = None
         self._unsent: asyncio.Queue[tuple[Header, bytes]] = asyncio.Queue()
         self._sending = asyncio.create_task(self._send_all())
         self._fetching: asyncio.Task[None] | None = None
         self._started = False
         self._ending: Ending | None = None
-        self._free = asyncio.Event()
-        self._free.set()
+        self.free = asyncio.Event()
+        self.free.set()
 
     @classmethod
-    async def start(cls, settings: Settings) -> "Worker":
+    async def start(cls, settings: Settings) -> "WorkerProcess":
         """Spawn a worker and wait until it is warm."""
         shown = asdict(replace(settings, database=None))  # `ps` would show its password.
         command = ["-P", "-m", "redistrict_service._worker", json.dumps(shown)]
@@ -81,28 +82,14 @@ class Worker:
         try:
             await worker._wait_until_warm()
         except BaseException:
-            await worker.bury()
+            await worker.reap()
             raise
         return worker
-
-    @property
-    def pid(self) -> int:
-        """The process's id."""
-        return self._process.pid
-
-    @property
-    def is_free(self) -> bool:
-        """Whether it has ended its last call, or died."""
-        return self._free.is_set()
-
-    @cached_property
-    def _usage(self) -> psutil.Process:
-        return psutil.Process(self.pid)
 
     def resident_bytes(self) -> int:
         """Its memory now, or 0 if it is gone."""
         try:
-            return int(self._usage.memory_info().rss)
+            return int(psutil.Process(self.pid).memory_info().rss)
         except psutil.Error:
             return 0
 
@@ -112,10 +99,10 @@ class Worker:
             while True:
                 self._take(*await self._read())
 
-    async def call(self, work: Work) -> Ending:
-        """Run a call, within the limits on memory and time. Unless `is_free` after it, `stop`."""
+    async def call(self, work: WorkItem) -> Ending:
+        """Run a call, within the limits on memory and time. Unless then `free`, `stop` it."""
         self._work, self._started, self._ending = work, False, None
-        self._free.clear()
+        self.free.clear()
         try:
             job = work.job and vars(work.job)
             self._send({"kind": "call", "rpc": work.rpc, "job": job}, work.request)
@@ -131,7 +118,7 @@ class Worker:
         raise Fault("WORKER_CRASHED", "the worker died during the call; report the request id")
 
     async def stop(self, may_kill: Callable[[], bool]) -> None:
-        """End the call in hand: by asking, and if that fails, as in native code, by force."""
+        """End the current call: by asking, and if that fails, as in native code, by force."""
         self._send({"kind": "cancel"})
         patience = time.monotonic() + _CANCEL_SECONDS
         while not await self._frees_within(_WATCH_SECONDS):
@@ -150,14 +137,14 @@ class Worker:
         """End the process now, with any that a plugin has started."""
         if self.fate is None:
             self.fate = fate
-            self._free.set()
+            self.free.set()
             with suppress(ProcessLookupError, PermissionError):  # It is dead already.
                 if sys.platform == "win32":
                     self._process.kill()
                 else:
                     os.killpg(self.pid, signal.SIGKILL)
 
-    async def bury(self) -> int:
+    async def reap(self) -> int:
         """Make sure that the process is gone, and give its exit status."""
         self.kill("crashed")
         self._sending.cancel()
@@ -177,13 +164,13 @@ class Worker:
             raise StartError(f"a worker was not ready after {_START_SECONDS} s") from None
         except asyncio.IncompleteReadError:
             raise StartError(
-                f"a worker ended while starting, with status {await self.bury()}"
+                f"a worker ended while starting, with status {await self.reap()}"
             ) from None
         if self.ready["kind"] == "failed":
             raise StartError(f"a worker failed to start: {self.ready['error']}")
         self.idle_bytes = self.resident_bytes()
 
-    async def _watch(self, work: Work) -> None:
+    async def _watch(self, work: WorkItem) -> None:
         most = self._settings.max_solve_seconds
         too_long = Fault(
             "SOLVE_TIME_LIMIT",
@@ -214,8 +201,8 @@ class Worker:
     async def _frees_within(self, seconds: float) -> bool:
         with suppress(TimeoutError):
             async with asyncio.timeout(seconds):
-                await self._free.wait()
-        return self.is_free
+                await self.free.wait()
+        return self.free.is_set()
 
     def _take(self, header: Header, payload: bytes) -> None:
         if header["kind"] == "started":
@@ -224,13 +211,13 @@ class Worker:
             self._ending = Ending(**header["ending"])
             self.cached = frozenset(self._ending.cached)
             self.cached_bytes = self._ending.cached_bytes
-            self._free.set()
+            self.free.set()
         elif self._work and header["kind"] == "fetch":
             self._fetching = asyncio.create_task(self._fetch(self._work, header))
         elif self._work:
             self._work.listener(header["kind"], payload)
 
-    async def _fetch(self, work: Work, asked: Header) -> None:
+    async def _fetch(self, work: WorkItem, asked: Header) -> None:
         try:
             uid, body = await work.fetch(asked["name"], asked["cached"])
         except Exception as error:

@@ -17,7 +17,7 @@ _NAMES = [reflection.SERVICE_NAME.replace("v1alpha", "v1"), reflection.SERVICE_N
 
 
 def handlers(tokens: Tokens) -> list[grpc.GenericRpcHandler]:
-    """Reflection needs a token, as every service but health does."""
+    """The handlers of reflection. It needs a token, as every service but health does."""
     _describe_v1()
     listed = [*(service.full_name for service in SERVICES), health.SERVICE_NAME, *_NAMES]
     servicer: Any = reflection.aio.ReflectionServicer(listed)

@@ -1,21 +1,20 @@
 """Who answers each RPC: a worker, the database, or first the one and then the other."""
 
-from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
 
 from redistrict_service._faults import Fault
-from redistrict_service._frames import Accepted, Ending
+from redistrict_service._frames import Accepted
 from redistrict_service._server.pool import Pool
 from redistrict_service._server.storage import Storage
-from redistrict_service._server.work import Listener, Work
+from redistrict_service._server.work import Listener, WorkItem
 from redistrict_service._settings import MIB
 
 _QUICK_BYTES = 32 * MIB  # To check a larger district takes many seconds.
 
 
 class Lane(Enum):
-    """Each lane has places of its own, so that one kind of call cannot shut out another."""
+    """A kind of call. Each has its own places, so that one kind cannot shut out another."""
 
     LONG = auto()
     QUICK = auto()
@@ -36,53 +35,31 @@ def lane_of(rpc: str) -> Lane:
     return _LANES.get(rpc, Lane.DATABASE)
 
 
-@dataclass
-class Call:
-    """A call that has been admitted and read."""
-
-    rpc: str
-    tenant: str
-    request: bytes
-    seconds_left: float | None
-    send: Listener
-
-
 class Routes:
     """Takes a call to whoever answers it."""
 
     def __init__(self, pool: Pool, storage: Storage) -> None:
         self._pool, self._storage = pool, storage
 
-    async def answer(self, call: Call) -> None:
-        """Send all of the call's responses, or raise its fault."""
-        if call.rpc in _STORING:
-            await self._store(call)
-        elif lane_of(call.rpc) in (Lane.LONG, Lane.QUICK):
-            await self._on_worker(call, call.send)
-        else:
-            stored = await self._storage.opened()
-            responses = stored.answer(call.rpc, call.tenant, call.request, call.seconds_left)
-            async for kind, response in responses:
-                call.send(kind, response)
-
-    async def _store(self, call: Call) -> None:
-        bodies: list[bytes] = []
-        ending = await self._on_worker(call, lambda _, body: bodies.append(body))
-        assert ending.accepted
-        stored = await self._storage.opened()
-        accepted = Accepted(**ending.accepted)
-        call.send("answer", await stored.create(call.rpc, call.tenant, accepted, bodies[0]))
-
-    async def _on_worker(self, call: Call, listener: Listener) -> Ending:
-        small = lane_of(call.rpc) is Lane.QUICK and len(call.request) <= _QUICK_BYTES
-        work = Work(
-            rpc=call.rpc,
-            request=call.request,
-            quick=small or call.rpc in _STORING,
-            listener=listener,
-            fetch=partial(self._storage.fetch, call.tenant),
+    async def answer(
+        self, rpc: str, tenant: str, request: bytes, seconds_left: float | None, send: Listener
+    ) -> None:
+        """Send all of a call's responses, or raise its fault."""
+        if lane_of(rpc) in (Lane.DATABASE, Lane.WAITING):
+            store = await self._storage.opened()
+            send("answer", await store.answer(rpc, tenant, request, seconds_left, send))
+            return
+        to_store: list[bytes] = []
+        work = WorkItem(
+            rpc=rpc,
+            request=request,
+            quick=rpc in _STORING or (lane_of(rpc) is Lane.QUICK and len(request) <= _QUICK_BYTES),
+            listener=(lambda _, body: to_store.append(body)) if rpc in _STORING else send,
+            fetch=partial(self._storage.fetch, tenant),
         )
-        if call.seconds_left is not None:
+        if seconds_left is not None:
             message = "the call's deadline came too soon; give it longer, or start a job"
-            work.finish_within(call.seconds_left, Fault("SOLVE_TIME_LIMIT", message))
-        return await self._pool.run(work)
+            work.finish_within(seconds_left, Fault("SOLVE_TIME_LIMIT", message))
+        if accepted := (await self._pool.run(work)).accepted:
+            store = await self._storage.opened()
+            send("answer", await store.create(rpc, tenant, Accepted(**accepted), to_store[0]))

@@ -35,7 +35,7 @@ class Tokens:
                 )
 
     def tenant(self, metadata: dict[str, Any]) -> str:
-        """Whose call it is, if it is admitted. The time taken says nothing of any token."""
+        """The tenant of a call's token, compared in constant time. Raises if it is unknown."""
         if self._settings.token_file is None:
             return DEFAULT_TENANT
         scheme, _, token = metadata.get("authorization", "").partition(" ")
@@ -47,7 +47,7 @@ class Tokens:
         return found[0]
 
     async def keep_fresh(self) -> None:
-        """Follow the file, until cancelled. A broken one changes nothing; an empty one revokes."""
+        """Reread the file every second. A broken one is ignored, and an empty one admits nobody."""
         complaint = ""
         while self._settings.token_file is not None:
             await asyncio.sleep(_RELOAD_SECONDS)
@@ -82,7 +82,7 @@ def _read_tokens(settings: Settings) -> dict[bytes, str]:
 
 
 def credentials(settings: Settings) -> grpc.ServerCredentials | None:
-    """For TLS, or None for plain text."""
+    """The server's TLS credentials, or None for plain text."""
     if settings.tls_cert_file is None:
         return None
     pair = _read(settings, "tls_key_file"), _read(settings, "tls_cert_file")

@@ -44,7 +44,7 @@ def message_of(fault: Fault) -> status_pb2.Status:
 
 
 def _bad_request(violations: list[tuple[str, str]]) -> error_details_pb2.BadRequest:
-    """As many as fit."""
+    """The first violations, as many as fit in the trailers."""
     listed = error_details_pb2.BadRequest()
     for path, description in violations:
         listed.field_violations.add(field=path, description=_clipped(description))

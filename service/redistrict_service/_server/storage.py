@@ -23,13 +23,13 @@ _LEAVE_SECONDS = 8
 
 
 def default_file() -> Path:
-    """In the state folder of the XDG Base Directory Specification."""
+    """The SQLite file of a server with no `--database`, in the user's XDG state folder."""
     state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")  # noqa: PTH111
     return Path(state, "redistrict", "redistrict.db")
 
 
 class Storage:
-    """A server that stores nothing never writes a file, nor loads the libraries for it."""
+    """Opens the `Store` late, so that a server that stores nothing writes no file."""
 
     def __init__(self, settings: Settings, pool: Pool, metrics: Metrics) -> None:
         self._settings, self._pool, self._metrics = settings, pool, metrics
@@ -41,7 +41,7 @@ class Storage:
         metrics.database_up.set_function(lambda: not self._troubles)
 
     async def opened(self) -> "Store":
-        """The store, or the fault that keeps it shut."""
+        """The store, which is opened if need be. Raises a `Fault` if it cannot be."""
         if not self._is_open:
             if self._opening is None or self._opening.done():
                 self._opening = asyncio.create_task(self._open(), context=Context())
@@ -50,7 +50,7 @@ class Storage:
         return self._store
 
     async def fetch(self, tenant: str, name: str, cached: list[str]) -> tuple[str, bytes]:
-        """What a worker asks for."""
+        """`Store.fetch`, once the database is open."""
         return await (await self.opened()).fetch(tenant, name, cached)
 
     async def keep_open(self) -> None:
@@ -65,7 +65,7 @@ class Storage:
             self._leaving = asyncio.create_task(self._store.leave())
 
     async def close(self) -> None:
-        """If the jobs cannot be handed back soon, another replica will take them."""
+        """Wait a while for the jobs to be handed back. After that, others must take them over."""
         self.hand_back_jobs()
         if self._leaving:
             with suppress(TimeoutError):
@@ -86,14 +86,14 @@ class Storage:
         """Unless a call has opened the database, its jobs are left alone until a worker is warm."""
         exists = self._settings.database or os.path.exists(default_file())  # noqa: PTH110
         if self._is_open or (exists and self._pool.is_warm):
-            await (await self.opened()).ping()
+            await (await self.opened()).access.ping()
 
     async def _keep_up(self) -> None:
         if self._store and self._is_open:
             await self._store.keep_up()
 
     async def _repeat(self, name: str, chore: Callable[[], Awaitable[None]]) -> None:
-        """A trouble is logged when it begins and when it ends."""
+        """Run a chore every second, and log when it begins to fail and when it recovers."""
         while True:
             try:
                 await chore()

@@ -17,7 +17,7 @@ _SLOWEST_BYTES_A_SECOND = 4 * MIB
 
 
 @dataclass(kw_only=True, eq=False)
-class Work:
+class WorkItem:
     """What a worker is to do.
 
     Attributes:
@@ -48,5 +48,5 @@ class Work:
             self._stop_at, self._why = moment, why
 
     def reason_to_stop(self) -> Fault | None:
-        """None until the time has come."""
+        """The fault given to `finish_within`, once it is time to stop, and None until then."""
         return self._why if time.monotonic() >= self._stop_at else None

@@ -11,7 +11,7 @@ _Value = TypeVar("_Value")
 
 
 class Key(NamedTuple):
-    """`uids` are those of all that is stored and that the value was made from."""
+    """The uids of the stored districts and plans behind a value, and which value it is."""
 
     uids: tuple[str, ...]
     variant: bytes = b""
@@ -33,12 +33,12 @@ class Cache:
         self._lock = threading.Lock()
 
     def entries(self) -> dict[Key, Entry]:
-        """A copy, whose values stay whatever is dropped meanwhile."""
+        """A snapshot of the cache."""
         with self._lock:
             return dict(self._entries)
 
     def get(self, key: Key, make: Callable[[], _Value], least_bytes: int) -> _Value:
-        """The key's value. Memory that was freed earlier hides growth, hence `least_bytes`."""
+        """Find or make a value. Its size is the memory that making it took, or `least_bytes`."""
         with self._lock:
             entry = self._entries.get(key)
         if entry is None:

@@ -44,14 +44,14 @@ class Call:
     _decoding: bool = False
 
     def cancel(self) -> None:
-        """From another thread."""
+        """Abandon the call. The thread that reads the pipe calls this."""
         self.cancelled.set()
         self.fetched.put(None)
         _thread.interrupt_main(signal.SIGINT)
 
     @contextmanager
     def decoding(self) -> Iterator[None]:
-        """Decoding never asks whether to go on, but changes nothing, so it can be interrupted."""
+        """Let a cancel interrupt the block: decoding never checks for one, and changes no state."""
         signal.signal(signal.SIGINT, self._interrupt)
         self._decoding = True
         try:

@@ -12,7 +12,7 @@ from redistrict._engine.warm import warm_up
 
 
 def find_room() -> dict[str, str] | None:
-    """None if the usual folders will do. Otherwise try another, and give a warning's facts."""
+    """If Numba cannot write its cache, try a private folder, and give the facts for a warning."""
     if _is_writable():
         return None
     remedy = "set NUMBA_CACHE_DIR to a writable folder that lasts"

@@ -10,20 +10,20 @@ from redistrict._wire.district import read_district
 from redistrict_api import v1
 from redistrict_service._faults import invalid
 from redistrict_service._settings import Settings, flag
-from redistrict_service._worker.polygons import surveyed
+from redistrict_service._worker.polygons import adjacency_and_shapes
 
 _SECONDS_A_DAY = 86_400
 
 
 def district(message: v1.District, settings: Settings) -> District | Levels:
-    """The limits are on all levels together."""
+    """Decode a district if it is within the limits, which are on all levels together."""
     levels = [message, *(level.district for level in message.levels)]
     for name, total in (("units", sum), ("schools", sum), ("groups", max)):
         size = total(len(getattr(level, name)) for level in levels)
         _check(size, name, f"district.{name}", settings)
     pairs = sum(len(listed.schools) for level in levels for listed in level.reach_lists.units)
     _check(pairs, "reach_pairs", "district.reach_lists", settings)
-    return read_district(message, settings.max_reach_pairs, surveyed)
+    return read_district(message, settings.max_reach_pairs, adjacency_and_shapes)
 
 
 def options(

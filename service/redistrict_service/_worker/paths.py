@@ -6,18 +6,12 @@ from redistrict import Problem
 from redistrict._base.columns import shown
 from redistrict_api import v1
 
-# For each of the library's tables in a district: its path, and the path of its rows.
-_TABLES = {
-    "units": ("units", "units"),
-    "schools": ("schools", "schools"),
-    "groups": ("groups", "groups"),
-    "adjacency": ("adjacency", "adjacency.pairs"),
-    "reach_lists": ("reach_lists", "reach_lists.units"),
-    "levels": ("levels", "levels"),
-    "years": ("years", "years"),
-    "forecast": ("years", "years"),
-    "shapes": ("shapes", "shapes"),
-    "borders": ("shapes", "shapes.borders"),
+# For each of the library's tables in a district, the path of its rows in the message.
+_TABLES = {name: name for name in ("units", "schools", "groups", "levels", "years", "shapes")} | {
+    "adjacency": "adjacency.pairs",
+    "reach_lists": "reach_lists.units",
+    "forecast": "years",
+    "borders": "shapes.borders",
 }
 _SHARED_BY_LEVELS = {"adjacency": "adjacency", "shapes": "shapes", "borders": "shapes"}
 
@@ -60,7 +54,8 @@ def _in_plan(problem: Problem, request: Any) -> str:
     path = "start" if isinstance(request, v1.SolveRequest) else "plan"
     if (place := _level(problem, getattr(request, path, v1.Plan()).levels)) is not None:
         path += f".levels[{place}].plan"
-    return _joined(path + ".assignments" * (problem.row is not None), problem.row, problem.field)
+    rows = path if problem.row is None else f"{path}.assignments"
+    return _joined(rows, problem.row, problem.field)
 
 
 def _in_district(problem: Problem, district: v1.District) -> str:
@@ -80,14 +75,14 @@ def _in_level(problem: Problem, district: v1.District) -> str:
     if table not in _TABLES:
         return field
     if row is None:
-        return _joined(_TABLES[table][0], None, "" if table == "forecast" else field)
+        return _joined(_TABLES[table].partition(".")[0], None, "" if table == "forecast" else field)
     if table == "forecast":  # It has a row for each year and unit.
         year, unit = divmod(row, len(district.units) or 1)
         return f"years[{year}]" if field == "year" else f"units[{unit}].forecast[{year}]"
     if table == "shapes":
         return f"shapes.{field}[{row}]"
     by_year = {f"capacity_{y}": f"capacity_by_year[{i}]" for i, y in enumerate(district.years)}
-    return _joined(_TABLES[table][1], row, {"border": "km", **by_year}.get(field, field))
+    return _joined(_TABLES[table], row, {"border": "km", **by_year}.get(field, field))
 
 
 def _in_reach(district: v1.District, pair: int | None, field: str) -> str:
@@ -97,7 +92,9 @@ def _in_reach(district: v1.District, pair: int | None, field: str) -> str:
     if pair is not None:
         for row, listed in enumerate(district.reach_lists.units):
             if pair < len(listed.schools):
-                entry = {"school": "schools"}.get(field, field) + f"[{pair}]" * (field != "unit")
+                entry = {"unit": "unit", "school": f"schools[{pair}]"}.get(
+                    field, f"{field}[{pair}]"
+                )
                 return f"reach_lists.units[{row}].{entry}"
             pair -= len(listed.schools)
     return "reach_lists"

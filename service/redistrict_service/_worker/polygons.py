@@ -12,7 +12,7 @@ from redistrict._base.columns import Columns
 from redistrict.io._geography.neighbours import survey
 
 
-def surveyed(unit_ids: Sequence[str], wkbs: Sequence[bytes]) -> dict[str, Any]:
+def adjacency_and_shapes(unit_ids: Sequence[str], wkbs: Sequence[bytes]) -> dict[str, Any]:
     """The arguments `adjacency` and `shapes` of a district."""
     found = survey(_polygons(wkbs))
     a, b = np.array(unit_ids, object)[found.pairs.T].tolist()

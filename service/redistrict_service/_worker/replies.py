@@ -1,4 +1,4 @@
-"""Send a call's responses, and keep the account of it that the metrics need."""
+"""Send a call's responses, and record its phases and outcomes for the metrics."""
 
 import time
 

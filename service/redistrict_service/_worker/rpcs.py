@@ -33,7 +33,8 @@ def answer(call: Call, link: Link, cache: Cache, settings: Settings) -> Ending:
     try:
         parse(request, call.request)
         call.request = b""
-        handler(request, Session(call, replies, link, cache, settings))
+        inner = request.request if call.rpc.startswith("Start") else request
+        handler(request, Session(inner, call, replies, link, cache, settings))
     except (CancelledError, Abandoned):
         replies.ending.fault = vars(job_cancelled())  # Only a job is still there to hear it.
     except Exception as error:
@@ -45,7 +46,7 @@ def answer(call: Call, link: Link, cache: Cache, settings: Settings) -> Ending:
 
 
 def list_strategies() -> v1.ListStrategiesResponse:
-    """The serving process keeps this response, so that the call needs no worker."""
+    """The response of ListStrategies, which the serving process keeps and repeats."""
     return v1.ListStrategiesResponse(strategies=map(to_message, redistrict.strategies()))
 
 
@@ -60,8 +61,7 @@ def _verify(request: v1.VerifyRequest, session: Session) -> None:
         if field.has_presence and field.message_type is None
     }
     floor = read_enum(Floor, request.floor, "floor")
-    inputs = session.inputs(request)
-    district, plan = inputs.district, inputs.plan()
+    district, plan = session.district, session.plan()
     session.replies.begin("verify")
     verdict = redistrict.verify(
         district,
@@ -79,8 +79,7 @@ def _verify(request: v1.VerifyRequest, session: Session) -> None:
 
 def _explain(request: v1.ExplainRequest, session: Session) -> None:
     options = from_message(Options, request.options, path="options")
-    inputs = session.inputs(request)
-    district, plan = inputs.district, inputs.plan()
+    district, plan = session.district, session.plan()
     session.replies.begin("explain")
     explanation = redistrict.explain(
         district,
@@ -93,8 +92,7 @@ def _explain(request: v1.ExplainRequest, session: Session) -> None:
 
 
 def _evaluate(request: v1.EvaluateRequest, session: Session) -> None:
-    inputs = session.inputs(request)
-    district, base = inputs.stored_district, inputs.stored_plan()
+    district, base = session.stored_district, session.stored_plan()
     assert district
     changes = _changes(request, has_levels=isinstance(district.value, Levels))
     session.replies.begin("verify")

@@ -16,7 +16,6 @@ from redistrict.io import from_message
 from redistrict_api import v1
 from redistrict_service._worker import limits
 from redistrict_service._worker.call import Call, at_low_priority
-from redistrict_service._worker.inputs import Inputs
 from redistrict_service._worker.session import Session
 
 _SOLVES_OF_A_DEFAULT_FRONTIER = 12
@@ -24,14 +23,14 @@ _LEAST_RESUMED_SHARE = 0.25  # Of the time limit: a resumed search has to set it
 
 
 def solve(request: v1.SolveRequest, session: Session, checkpoint: bytes = b"") -> None:
-    """A job's run begins from its checkpoint, with the time that it had left."""
-    call, replies, inputs = session.call, session.replies, session.inputs(request)
+    """Answer Solve. A job's run begins from its checkpoint, with the time that it had left."""
+    call, replies = session.call, session.replies
     if call.job:
         request.options.seed = call.job.seed
     if checkpoint:
         request.start.ParseFromString(checkpoint)
-    options = _solve_options(request, inputs, session)
-    district, start = inputs.district, inputs.plan("start")
+    options = _solve_options(request, session)
+    district, start = session.district, session.plan("start")
     until = math.inf
     if call.job and checkpoint:
         limit = options.time_limit_seconds or DEFAULT_TIME_LIMIT_SECONDS
@@ -64,9 +63,9 @@ def solve(request: v1.SolveRequest, session: Session, checkpoint: bytes = b"") -
 
 
 def frontier(request: v1.FrontierRequest, session: Session) -> None:
-    """A frontier that is stopped sends the point in hand, and fails if any other is missing."""
+    """Answer Frontier. If stopped, it sends the current point and fails if another is missing."""
     call, replies = session.call, session.replies
-    points = _points(request, session.inputs(request), session)
+    points = _points(request, session)
 
     def send_all() -> None:
         why_stop = None
@@ -81,32 +80,30 @@ def frontier(request: v1.FrontierRequest, session: Session) -> None:
     at_low_priority(send_all)
 
 
-def check(request: v1.SolveRequest | v1.FrontierRequest, inputs: Inputs, session: Session) -> None:
-    """Raise what the library would raise at the outset."""
+def check(request: v1.SolveRequest | v1.FrontierRequest, session: Session) -> None:
+    """Raise any error that the library finds in the request before it begins to search."""
     if isinstance(request, v1.FrontierRequest):
-        _points(request, inputs, session)
+        _points(request, session)
     else:
-        options, start = _solve_options(request, inputs, session), inputs.plan("start")
+        options, start = _solve_options(request, session), session.plan("start")
         with suppress(CancelledError):
-            redistrict.solve(inputs.district, options, start=start, cancelled=lambda: True)
+            redistrict.solve(session.district, options, start=start, cancelled=lambda: True)
 
 
-def _solve_options(request: v1.SolveRequest, inputs: Inputs, session: Session) -> Options:
-    """Within the server's limit, and with the method that the library would choose."""
+def _solve_options(request: v1.SolveRequest, session: Session) -> Options:
+    """The options within the server's time limit, with the method that the library chooses."""
     stated = from_message(Options, request.options, path="options")
-    method = stated.method or request_of(levels_of(inputs.district), stated).options.method
+    method = stated.method or request_of(levels_of(session.district), stated).options.method
     return limits.options(replace(stated, method=method), session.settings)[0]
 
 
-def _points(
-    request: v1.FrontierRequest, inputs: Inputs, session: Session
-) -> Iterator[FrontierPoint]:
+def _points(request: v1.FrontierRequest, session: Session) -> Iterator[FrontierPoint]:
     call = session.call
     solves = len(set(request.budgets)) or _SOLVES_OF_A_DEFAULT_FRONTIER
     stated = from_message(Options, request.options, path="options")
     options, notes = limits.options(stated, session.settings, solves)
     points = redistrict.frontier(
-        inputs.district,
+        session.district,
         options,
         budgets=list(request.budgets) or None,
         progress=session.replies.progress,

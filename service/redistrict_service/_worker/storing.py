@@ -17,36 +17,35 @@ _MAX_REQUEST_ID = 128
 
 
 def create_district(request: v1.CreateDistrictRequest, session: Session) -> None:
-    """The district is cached at once, since its first use follows."""
+    """Check a district, and cache it, since its first use is likely to follow."""
     accepted = _accepted(request, session, "districts", "district_id")
-    inputs, body = session.inputs(request), request.district.SerializeToString()
-    inputs.keep(accepted.uid, lambda: inputs.district, len(body))
+    body = request.district.SerializeToString()
+    session.keep(accepted.uid, lambda: session.district, len(body))
     session.replies.accept(accepted, body)
 
 
 def create_plan(request: v1.CreatePlanRequest, session: Session) -> None:
-    """A plan need not be valid, only one of its district."""
+    """Check that a plan's ids are those of its district. It need not keep any rule."""
     accepted = _accepted(request, session, f"{request.parent}/plans", "plan_id")
-    inputs, body = session.inputs(request, "parent"), request.plan.SerializeToString()
-    assert inputs.stored_district
-    accepted.parent = inputs.stored_district.uid
+    body = request.plan.SerializeToString()
+    assert session.stored_district
+    accepted.parent = session.stored_district.uid
     if not request.HasField("plan"):
         raise invalid("plan", "is required; set it")
-    inputs.keep(accepted.uid, inputs.plan, len(body))
+    session.keep(accepted.uid, session.plan, len(body))
     session.replies.accept(accepted, body)
 
 
 def start(request: v1.StartSolveRequest | v1.StartFrontierRequest, session: Session) -> None:
-    """A request that cannot succeed is refused now, and becomes no job."""
+    """Check a job's request, so that a wrong one is refused now and becomes no job."""
     accepted = _accepted(request, session, "operations")
     if not request.HasField("request"):
         raise invalid("request", "is required; set it")
-    inputs = session.inputs(request.request)
     accepted.seeds = _seeds(getattr(request, "seeds", ())) or [request.request.options.seed]
     with within("request", request.request):
-        inputs.inline_plan("start")
-        searches.check(request.request, inputs, session)
-    accepted.parent = inputs.stored_district.uid if inputs.stored_district else None
+        session.inline_plan("start")
+        searches.check(request.request, session)
+    accepted.parent = session.stored_district.uid if session.stored_district else None
     session.replies.accept(accepted, request.request.SerializeToString())
 
 
@@ -59,7 +58,6 @@ def _accepted(request: Any, session: Session, collection: str, id_field: str = "
     return Accepted(
         uid=uid,
         name=f"{collection}/{last}",
-        parent=None,
         ttl_seconds=limits.ttl_seconds(ttl, session.settings),
         request_id=request.request_id,
         digest=hashlib.sha256(request.SerializeToString(deterministic=True)).hexdigest(),

@@ -18,7 +18,7 @@ _MOST_POLLS_A_SECOND = 100
 
 
 class Access:
-    """A circuit breaker: from a failed ping to the next good one, every call fails at once."""
+    """Runs queries in threads. From a failed ping to the next good one, each fails at once."""
 
     def __init__(self, database: Database) -> None:
         self.database = database
@@ -79,7 +79,7 @@ class Access:
             self._polling -= 1
 
     async def ping(self) -> None:
-        """Open or close the breaker, and raise the fault if it is open."""
+        """Find out whether the database answers, and raise a fault if it does not."""
         try:
             async with asyncio.timeout(_PING_SECONDS):
                 await self._loop.run_in_executor(self._pinger, self._ping)

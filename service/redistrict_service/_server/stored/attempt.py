@@ -16,7 +16,7 @@ from redistrict_service._server.pool import Pool
 from redistrict_service._server.stored import districts
 from redistrict_service._server.stored.access import Access
 from redistrict_service._server.stored.encoding import field
-from redistrict_service._server.work import Work
+from redistrict_service._server.work import WorkItem
 
 MAX_CRASHES = 3
 MAX_ATTEMPTS = 10
@@ -29,15 +29,15 @@ _STORAGE = ("STORAGE_UNAVAILABLE", "STORAGE_FULL")
 
 
 class Attempt:
-    """Outlasts any trouble with the database: the search goes on, and its result waits."""
+    """Runs a claimed run. If the database fails, the search goes on and its result waits."""
 
-    def __init__(self, claim: runs.Claim, access: Access, pool: Pool, metrics: Metrics) -> None:
+    def __init__(self, claim: runs.RunClaim, access: Access, pool: Pool, metrics: Metrics) -> None:
         self._claim, self._access, self._pool, self._metrics = claim, access, pool, metrics
         self._is_solve = claim.job.rpc == "Solve"
         checkpoint = claim.output if self._is_solve else b""
-        self._work = Work(
+        self._work = WorkItem(
             rpc=claim.job.rpc,
-            request=claim.request + checkpoint,
+            request=claim.job.body + checkpoint,
             quick=False,
             listener=self._take,
             fetch=self._fetch,
@@ -75,7 +75,7 @@ class Attempt:
         return ending is not None and await self._finish(ending, None)
 
     async def _search(self) -> Ending | None:
-        """None if another attempt has taken the run, or the job is gone."""
+        """Run it on a worker. None if another attempt has taken the run, or the job is gone."""
         run = self._claim.run
         if run.attempts - run.handed_back > MAX_ATTEMPTS:
             raise _keeps_failing(f"it lost its worker or its replica {MAX_ATTEMPTS} times")
@@ -84,7 +84,7 @@ class Attempt:
         search = asyncio.create_task(self._pool.run(self._work))
         try:
             while not (await asyncio.wait([search], timeout=_SAVE_SECONDS))[0]:
-                if (cancelled := await self._keep_in_touch()) is None:
+                if (cancelled := await self._save_and_poll()) is None:
                     return None
                 if cancelled:
                     self._cancel()
@@ -93,7 +93,7 @@ class Attempt:
             search.cancel()
 
     def _cancel(self) -> None:
-        """Stop the search, unless nothing could come of it."""
+        """Have the search stop with its best plan. Raises if it can have none, or will not stop."""
         self._work.stop(job_cancelled())
         if self._began is None and not (self._is_solve and self._claim.output):
             raise job_cancelled()
@@ -102,7 +102,7 @@ class Attempt:
             if time.monotonic() > self._give_up_at:
                 raise job_cancelled()
 
-    async def _keep_in_touch(self) -> bool | None:
+    async def _save_and_poll(self) -> bool | None:
         """Save what is new, and say whether the job is cancelled: None if the claim is lost."""
         with suppress(Fault):
             if self._events or self._unsaved is not None:

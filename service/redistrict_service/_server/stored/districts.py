@@ -7,13 +7,7 @@ from redistrict_service import _names
 from redistrict_service._database import resources
 from redistrict_service._database.connection import Row, Sql
 from redistrict_service._names import DISTRICT, PLAN
-from redistrict_service._server.stored.encoding import (
-    field,
-    page_size,
-    page_token,
-    place_of,
-    timestamp,
-)
+from redistrict_service._server.stored import encoding
 
 _TYPES: dict[str, Any] = {DISTRICT: v1.StoredDistrict, PLAN: v1.StoredPlan}
 
@@ -22,8 +16,8 @@ def described(kind: str, row: Row) -> Any:
     """A `StoredDistrict` or a `StoredPlan`, without its body."""
     return _TYPES[kind](
         name=row.name,
-        create_time=timestamp(row.created),
-        expire_time=timestamp(row.expires),
+        create_time=encoding.timestamp(row.created),
+        expire_time=encoding.timestamp(row.expires),
         size_bytes=row.size,
     )
 
@@ -32,17 +26,18 @@ def get(kind: str, sql: Sql, tenant: str, request: Any) -> bytes:
     """GetDistrict and GetPlan."""
     row = resources.find(sql, tenant, _names.checked(kind, request.name, "name"))
     head: bytes = described(kind, row).SerializeToString()
-    return head + field(_TYPES[kind], kind, resources.body(sql, row))
+    return head + encoding.field(_TYPES[kind], kind, resources.body(sql, row))
 
 
 def listed(kind: str, sql: Sql, tenant: str, request: Any) -> bytes:
     """ListDistricts and ListPlans."""
-    size, (after,) = page_size(request.page_size), place_of(request.page_token, "")
+    size = encoding.page_size(request.page_size)
+    (after,) = encoding.place_of(request.page_token, "")
     parent = None
     if kind == PLAN:
         parent = resources.find(sql, tenant, _names.checked(DISTRICT, request.parent, "parent")).uid
     rows = resources.page(sql, tenant, kind, parent, after, size + 1)
-    token = page_token(rows[size - 1].name) if len(rows) > size else ""
+    token = encoding.page_token(rows[size - 1].name) if len(rows) > size else ""
     page = [described(kind, row) for row in rows[:size]]
     if kind == PLAN:
         return v1.ListPlansResponse(plans=page, next_page_token=token).SerializeToString()

@@ -1,4 +1,4 @@
-"""Stored bodies go into responses unparsed: to join messages' bytes is to merge them."""
+"""Parts of responses. Stored bodies go in unparsed, since joining messages' bytes merges them."""
 
 import base64
 import json
@@ -21,14 +21,14 @@ def field(message: type[Message], name: str, body: bytes) -> bytes:
 
 
 def timestamp(seconds: float | None) -> Timestamp | None:
-    """None for None."""
+    """Seconds since 1970 as a message, or None for None."""
     if seconds is None:
         return None
     return Timestamp(seconds=int(seconds), nanos=1000 * int(seconds % 1 * 10**6))
 
 
 def page_size(asked: int) -> int:
-    """As in Google's AIP-158."""
+    """The size of a page of a list, with a default and a cap, as in Google's AIP-158."""
     if asked < 0:
         raise invalid("page_size", f"{asked} is out of range; give a number from 0 up")
     return min(asked or _PAGE_SIZE, _MAX_PAGE_SIZE)

@@ -3,7 +3,7 @@
 import json
 import sys
 import time
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from google.longrunning.operations_pb2 import ListOperationsResponse, Operation
@@ -15,14 +15,10 @@ from redistrict_service._database import jobs, resources, runs
 from redistrict_service._database.connection import Row, Sql
 from redistrict_service._faults import Fault, invalid, job_cancelled, not_found
 from redistrict_service._server.status import message_of
+from redistrict_service._server.stored import encoding
 from redistrict_service._server.stored.access import Access
-from redistrict_service._server.stored.encoding import (
-    field,
-    page_size,
-    page_token,
-    place_of,
-    timestamp,
-)
+from redistrict_service._server.stored.encoding import field, timestamp
+from redistrict_service._server.work import Listener
 
 _MAX_WAIT_SECONDS = 60
 _DEADLINE_MARGIN_SECONDS = 0.5
@@ -55,12 +51,12 @@ def listed(sql: Sql, tenant: str, request: Any) -> bytes:
         raise invalid("name", "is no list of jobs; give `operations`, or leave it unset")
     if (wanted := request.filter.replace(" ", "")) not in _FILTERS:
         raise invalid("filter", "is unknown; give `done=true` or `done=false`, or leave it unset")
-    size = page_size(request.page_size)
-    created, uid = place_of(request.page_token, sys.float_info.max, "")
+    size = encoding.page_size(request.page_size)
+    created, uid = encoding.place_of(request.page_token, sys.float_info.max, "")
     page = jobs.page(sql, tenant, _FILTERS[wanted], (created, uid), size + 1)
     response = ListOperationsResponse()
     if len(page) > size:
-        response.next_page_token = page_token(page[size - 1].created, page[size - 1].uid)
+        response.next_page_token = encoding.page_token(page[size - 1].created, page[size - 1].uid)
     runs_by_job: dict[str, list[Row]] = {}
     for run in jobs.runs_of(sql, page[:size]):
         runs_by_job.setdefault(run.job, []).append(run)
@@ -96,7 +92,7 @@ async def wait(access: Access, tenant: str, request: Any, seconds_left: float | 
     return await access.read(whole, job)
 
 
-async def watch(access: Access, tenant: str, request: Any) -> AsyncIterator[tuple[str, bytes]]:
+async def watch(access: Access, tenant: str, request: Any, send: Listener) -> bytes:
     """WatchJob. It reads the database alone, so any replica can answer."""
 
     def news(sql: Sql) -> tuple[Row, Sequence[Row]]:
@@ -108,11 +104,10 @@ async def watch(access: Access, tenant: str, request: Any) -> AsyncIterator[tupl
         job, events = await access.read(news)
         for event in events:
             seed = v1.WatchJobResponse(seed=event.seed).SerializeToString()
-            yield "progress", seed + field(v1.WatchJobResponse, "progress", event.body)
+            send("progress", seed + field(v1.WatchJobResponse, "progress", event.body))
             seen = event.number
         if job.outcome:
-            yield "answer", field(v1.WatchJobResponse, "operation", await access.read(whole, job))
-            return
+            return field(v1.WatchJobResponse, "operation", await access.read(whole, job))
         await access.pause()
 
 

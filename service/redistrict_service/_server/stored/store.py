@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -25,8 +25,9 @@ from redistrict_service._server.pool import Pool
 from redistrict_service._server.stored import districts, operations
 from redistrict_service._server.stored.access import Access
 from redistrict_service._server.stored.attempt import Attempt, record_end
-from redistrict_service._server.stored.engine import Engine
+from redistrict_service._server.stored.job_queue import JobQueue
 from redistrict_service._server.stored.takeover import Takeover
+from redistrict_service._server.work import Listener
 from redistrict_service._settings import Settings
 
 _RETRY_SECONDS = 1
@@ -45,14 +46,14 @@ _CREATES = {"CreateDistrict": DISTRICT, "CreatePlan": PLAN}
 
 
 class Store:
-    """Use it only once `open` has succeeded."""
+    """Answers from the database, and runs its jobs. Use it only once `open` has succeeded."""
 
     def __init__(self, address: str, settings: Settings, pool: Pool, metrics: Metrics) -> None:
         self._settings, self._pool, self._metrics = settings, pool, metrics
         self._database = Database(address)
-        self._access = Access(self._database)
-        self._engine = Engine(self._database, settings.workers, self._attempt)
-        self._takeover = Takeover(self._database, self._engine, metrics)
+        self.access = Access(self._database)
+        self._queue = JobQueue(self._database, settings.workers, self._attempt)
+        self._takeover = Takeover(self._database, self._queue, metrics)
         self._attempts: set[asyncio.Task[Any]] = set()
         self._leaving = False
         self._tidied = 0.0
@@ -60,9 +61,9 @@ class Store:
     async def open(self) -> None:
         """Create or migrate the tables, and begin to run jobs."""
         self._database.create_file()
-        await self._access.ping()
-        await self._access.call(partial(schema.migrate, self._database))
-        await self._access.call(self._engine.launch)
+        await self.access.ping()
+        await self.access.call(partial(schema.migrate, self._database))
+        await self.access.call(self._queue.launch)
 
     async def leave(self) -> None:
         """Save the runs in hand, and put them back in the queue."""
@@ -71,16 +72,16 @@ class Store:
             attempt.cancel()
         await asyncio.gather(*self._attempts, return_exceptions=True)
         with suppress(Fault):
-            await self._access.call(self._engine.stop)
-            await self._access.call(self._takeover.leave)
+            await self.access.call(self._queue.stop)
+            await self.access.call(self._takeover.leave)
 
-    async def ping(self) -> None:
-        """Raise a fault while the database is down."""
-        await self._access.ping()
+    async def fetch(self, tenant: str, name: str, cached: list[str]) -> tuple[str, bytes]:
+        """The uid of what is stored under a name, and its body unless that uid is cached."""
+        return await self.access.read(districts.fetch, tenant, name, cached)
 
     async def keep_up(self) -> None:
-        """One round of upkeep. What needs no room on the disk comes first."""
-        access = self._access
+        """Update metrics, delete what has expired, and send a heartbeat. Reads come first."""
+        access = self.access
         await self._forget_deleted()
         backlog = {row.state: row for row in await access.read(jobs.backlog)}
         for state in ("queued", "running"):
@@ -94,11 +95,7 @@ class Store:
             await access.call(self._takeover.beat)
         if time.monotonic() > self._tidied + _TIDY_SECONDS:
             self._tidied = time.monotonic()
-            await access.call(self._engine.tidy)
-
-    async def fetch(self, tenant: str, name: str, cached: list[str]) -> tuple[str, bytes]:
-        """What a worker asks for."""
-        return await self._access.read(districts.fetch, tenant, name, cached)
+            await access.call(self._queue.tidy)
 
     async def create(self, rpc: str, tenant: str, new: Accepted, body: bytes) -> bytes:
         """Store what a worker has accepted, and give the response."""
@@ -114,49 +111,46 @@ class Store:
                     sql, tenant, new.uid, what, new.seeds, traceparent, settings.max_jobs
                 )
                 for run, turn in added:
-                    self._engine.enqueue(sql, run, turn)
+                    self._queue.enqueue(sql, run, turn)
             return operations.whole(sql, jobs.find(sql, tenant, row.name))
 
-        return await self._access.write(create)
+        return await self.access.write(create)
 
     async def answer(
-        self, rpc: str, tenant: str, payload: bytes, seconds_left: float | None
-    ) -> AsyncIterator[tuple[str, bytes]]:
-        """The responses of a call that needs no worker, each with its kind."""
-        access = self._access
+        self, rpc: str, tenant: str, payload: bytes, seconds_left: float | None, send: Listener
+    ) -> bytes:
+        """The last response of a call that needs no worker. `send` takes any before it."""
+        access = self.access
         module = operations_pb2 if "Operation" in rpc else v1
         request = parse(getattr(module, f"{rpc}Request")(), payload)
         if rpc == "WatchJob":
-            async for response in operations.watch(access, tenant, request):
-                yield response
-        elif rpc == "WaitOperation":
-            yield "answer", await operations.wait(access, tenant, request, seconds_left)
-        elif rpc in _READS:
-            yield "answer", await access.read(_READS[rpc], tenant, request)
-        elif rpc in _DELETES:
-            name = checked(_DELETES[rpc], request.name, "name")
+            return await operations.watch(access, tenant, request, send)
+        if rpc == "WaitOperation":
+            return await operations.wait(access, tenant, request, seconds_left)
+        if rpc in _READS:
+            return await access.read(_READS[rpc], tenant, request)
+        name = checked(_DELETES.get(rpc, JOB), request.name, "name")
+        if rpc == "CancelOperation":
+            ended, outcome = await access.write(jobs.cancel, tenant, name)
+            if outcome:
+                record_end(self._metrics, name, outcome)
+            await self._withdraw(ended)
+        else:
             force = getattr(request, "force", False)
             await self._withdraw(await access.write(resources.delete, tenant, name, force))
             with suppress(Fault):
                 await self._forget_deleted()
                 await access.call(self._database.scrub)
-            yield "answer", b""
-        else:
-            name = checked(JOB, request.name, "name")
-            ended, outcome = await access.write(jobs.cancel, tenant, name)
-            if outcome:
-                record_end(self._metrics, name, outcome)
-            await self._withdraw(ended)
-            yield "answer", b""
+        return b""
 
     async def _withdraw(self, run_ids: list[str]) -> None:
-        """If this fails, they only wait for their turn to find that there is nothing to do."""
+        """Take runs out of the queue. If that fails, each just finds nothing to do in its turn."""
         with suppress(Fault):
-            await self._access.call(partial(self._engine.withdraw, run_ids))
+            await self.access.call(partial(self._queue.withdraw, run_ids))
 
     async def _forget_deleted(self) -> None:
         if cached := self._pool.cached():
-            self._pool.forget(await self._access.read(resources.gone, cached))
+            self._pool.forget(await self.access.read(resources.gone, cached))
 
     async def _attempt(self, run: str) -> bool:
         if self._leaving:
@@ -175,7 +169,7 @@ class Store:
 
     async def _claim_and_run(self, run: str) -> bool:
         try:
-            claim = await self._access.write(runs.claim, run)
+            claim = await self.access.write(runs.claim, run)
         except Fault:
             await asyncio.sleep(_RETRY_SECONDS)
             return False
@@ -187,4 +181,4 @@ class Store:
         with tracing.span(f"job {job.rpc}", parent, SpanKind.CONSUMER), bound_contextvars(**facts):
             tracing.describe(facts, failed=False)
             log.info("run_started", from_checkpoint=bool(claim.output))
-            return await Attempt(claim, self._access, self._pool, self._metrics).run()
+            return await Attempt(claim, self.access, self._pool, self._metrics).run()

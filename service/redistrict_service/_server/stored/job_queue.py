@@ -24,7 +24,7 @@ _KEPT = timedelta(minutes=10)  # An ended workflow holds only a run's id.
 _IDLE_TRANSACTION_SECONDS = 10
 
 
-class Engine:
+class JobQueue:
     """Each run is a workflow whose steps are attempts. One may exist in a process.
 
     `attempt` says whether the run has ended. If it has not, DBOS lets only the workflow's present
@@ -86,7 +86,7 @@ class Engine:
         DBOS.destroy()
 
     def enqueue(self, sql: Sql, run: str, turn: int) -> None:
-        """In the transaction that stores the job, so that neither exists without the other."""
+        """Queue a run, in the transaction that stores its job: neither exists without the other."""
         options: EnqueueOptions = {
             "workflow_name": _WORKFLOW,
             "queue_name": _QUEUE,
