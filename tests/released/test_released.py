@@ -5,6 +5,8 @@ Each folder holds what one release wrote, on the sample town. Never edit its fil
 
 import gzip
 import json
+import sqlite3
+from contextlib import closing
 from functools import cache
 from pathlib import Path
 
@@ -114,14 +116,24 @@ def test_the_policy_file_opens_whole():
     )
 
 
+def rounded(district):
+    """The last digit of a measured area or length differs from one processor to another."""
+    text = json.dumps(MessageToDict(district))
+    return json.loads(text, parse_float=lambda number: round(float(number), 9))
+
+
 def test_the_database_opens_whole_and_its_jobs_go_on(tmp_path):
     file = tmp_path / "redistrict.db"
     file.write_bytes(gzip.decompress((SECOND / "redistrict.db.gz").read_bytes()))
+    with closing(sqlite3.connect(file)) as database:
+        query = "SELECT body FROM resources WHERE kind = 'district'"
+        (stored,) = database.execute(query).fetchone()
     with local_server(database=f"sqlite:///{file}") as address, Client(address) as client:
         queued, interrupted, frontier, ended = (job.name for job in client.list_jobs())
         client.cancel_job(interrupted)  # It has a saved plan, and would search for minutes.
         name, plan = "districts/town", "districts/town/plans/zones"
-        assert client.get_district(name).district == to_message(town())
+        assert client.get_district(name).district.SerializeToString() == stored
+        assert rounded(client.get_district(name).district) == rounded(to_message(town()))
         assert client.evaluate(name, plan=plan, policy=v1.Policy(base="board")).valid
         assert client.get_job(ended).result.plan == client.get_plan(plan).plan
         assert [point.max_moved for point in client.get_job(frontier).points] == [300]
