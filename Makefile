@@ -2,8 +2,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PEERS := .venv-peers
+# The tests start hundreds of Python processes, and each would compile what it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo kernels test coverage lint test-package test-clients test-deploy \
+.PHONY: demo kernels test test-full lint test-package test-clients test-deploy \
 	generate install-clients install-deploy \
 	bench bench-optimal bench-zones bench-load bench-faults bench-prepare bench-startup
 
@@ -25,14 +27,18 @@ demo: .venv/ready
 kernels: .venv/ready
 	$(BIN)/python -m redistrict._engine.warm
 
-test: kernels
-	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadfile \
-		--ignore tests/package --ignore tests/clients --ignore tests/deploy
+# Three processes keep two cores busy, since the service's tests spend half of their time waiting.
+SUITE := pytest --quiet --numprocesses 3 --dist loadgroup --no-loadscope-reorder \
+	--ignore tests/package --ignore tests/clients --ignore tests/deploy
 
-# Tracing is slow, so CI traces a quick sample of the tests.
-TRACED ?= tests/model tests/wire tests/explain
-coverage: kernels
-	$(BIN)/python -m pytest --quiet --cov $(TRACED)
+test: kernels
+	$(BIN)/python -m $(SUITE)
+
+test-full: kernels
+	$(BIN)/coverage erase
+	REDISTRICT_FULL_TESTS=1 $(BIN)/coverage run -m $(SUITE)
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
 
 lint: .venv/ready
 	$(BIN)/ruff check .

@@ -254,7 +254,8 @@ def editing(server):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         faults = Faults(Path(folder))
-        with serve_command(faults.folder, f"--workers={WORKERS}", **faults.variables) as server:
+        flag = f"--workers={WORKERS}"
+        with serve_command(faults.folder, flag, warm=True, **faults.variables) as server:
             until(lambda: server.metric("workers", state="idle") == WORKERS + 1)
             rows = load(server) + overhead(server) + editing(server) + busy(server, faults)
     print(f"Default settings, {WORKERS} workers; {machine()}\n")

@@ -13,6 +13,7 @@ from tests.support.clients import REQUEST_FILE, example, impostor, run, run_modu
 from tests.support.districts import random_district
 from tests.support.rings import random_rings
 from tests.support.server import shared_server
+from tests.support.sweeps import seeds
 from tests.support.wire import grid_town
 
 CHECK = """
@@ -81,9 +82,9 @@ def awkward_district(seed):
 
 
 def test_it_agrees_with_the_server_on_reach_t_and_shortage(client):
-    districts = [awkward_district(seed) for seed in range(120)]
-    districts += [to_message(random_district(seed)) for seed in range(20)]
-    districts += [to_message(random_rings(seed, 2 + seed % 4)) for seed in range(20)]
+    districts = [awkward_district(seed) for seed in seeds(40, 120)]
+    districts += [to_message(random_district(seed)) for seed in seeds(8, 20)]
+    districts += [to_message(random_rings(seed, 2 + seed % 4)) for seed in seeds(8, 20)]
     results = [client.solve(district) for district in districts]
     answers = check(*zip(districts, results, strict=True))
 

@@ -73,7 +73,7 @@ def test_sigterm_reports_not_serving_then_drains_then_exits(faults):
 def test_time_limits_and_the_end_of_the_drain(faults):
     flags = ["--max-solve-seconds=1", "--transfer-seconds=2", "--drain-seconds=0.1"]
     with (
-        serve_command(faults.folder, *flags, ready=False, **faults.variables) as server,
+        serve_command(faults.folder, *flags, ready=False, warm=True, **faults.variables) as server,
         Client(server.address, retries=0) as client,
         wire.channel(server.address, ("grpc.http2.bdp_probe", 0)) as channel,
         ThreadPoolExecutor() as threads,

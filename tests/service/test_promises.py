@@ -86,6 +86,7 @@ def test_a_short_call_does_not_wait_for_solves(server, client, stub):
 
 def test_a_search_sends_its_best_plan_before_the_deadline(client):
     town, options = wire.endless_search()
+    client.solve(town, v1.Options(method=v1.METHOD_ZONES, work_limit=1))  # Load the kernels.
     result = client.solve(town, options, timeout=6)
     assert result.limit == v1.LIMIT_TIME
     assert client.verify(town, result.plan).valid

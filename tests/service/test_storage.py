@@ -19,6 +19,7 @@ from redistrict_api import (
 )
 from tests.support import wire
 from tests.support.server import until
+from tests.support.sweeps import seeds
 
 TOWN = to_message(wire.grid_town())
 ZONES = v1.Options(method=v1.METHOD_ZONES, work_limit=1)
@@ -84,7 +85,7 @@ def test_evaluate_equals_verify_after_each_edit(ann, storing):
     town, rng = with_polygons(6), np.random.default_rng(0)
     name = ann.create_district(town).name
     base, changes, plan, kinds = today(town), {}, "", set()
-    for edit in range(100 if "--database" in storing.process.args else 1000):
+    for edit in seeds(100, 100 if "--database" in storing.process.args else 1000):
         if edit % 40 == 39:
             base, changes = base | changes if edit % 80 == 39 else today(town), {}
             plan = ann.create_plan(name, plan_of(base)).name

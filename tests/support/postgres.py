@@ -1,6 +1,5 @@
 """A private PostgreSQL cluster on loopback, from the installed binaries."""
 
-import atexit
 import os
 import shutil
 import signal
@@ -15,7 +14,7 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from tests.support.server import until
+from tests.support.server import SHARED, until
 
 
 def binaries():
@@ -79,5 +78,5 @@ class Postgres:
 def shared_postgres():
     """One cluster for the whole run. A test that stops it starts it again."""
     cluster = Postgres()
-    atexit.register(cluster.close)
+    SHARED.callback(cluster.close)
     return cluster

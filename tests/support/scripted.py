@@ -55,7 +55,7 @@ class Scripted:
                 context.abort(grpc.StatusCode.INTERNAL, "Received RST_STREAM with error code 2")
             elif isinstance(line, status_pb2.Status):
                 details = "grpc-status-details-bin", line.SerializeToString()
-                pushback = [("grpc-retry-pushback-ms", "10")] * (line == BUSY)
+                pushback = [("grpc-retry-pushback-ms", "10")] if line == BUSY else []
                 context.set_trailing_metadata((details, ("x-request-id", "id-1"), *pushback))
                 code = next(code for code in grpc.StatusCode if code.value[0] == line.code)
                 context.abort(code, line.message)

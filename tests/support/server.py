@@ -1,31 +1,30 @@
 """Real servers on loopback."""
 
-import atexit
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from http.client import HTTPConnection
-from types import SimpleNamespace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
-from redistrict_service import local_server
-
 SERVE = [sys.executable, "-c", "from redistrict_service.command import serve; serve()"]
 START_SECONDS = 400  # A cold kernel cache on a loaded machine.
+SHARED = ExitStack()  # What lasts for the whole run. tests/conftest.py closes it.
 
 
 @cache
 def shared_server():
-    """One server with default settings for the whole run. Use its `address`."""
-    stack = ExitStack()
-    atexit.register(stack.close)
-    return SimpleNamespace(address=stack.enter_context(local_server()))
+    """One server with default settings for the whole run."""
+    folder = Path(SHARED.enter_context(TemporaryDirectory()))
+    return SHARED.enter_context(serve_command(folder))
 
 
 def until(condition, seconds=90):
@@ -106,8 +105,14 @@ class Served:
 
 
 @contextmanager
-def serve_command(folder, *flags, ready=True, **variables):
-    """Run the command on free ports, with its log in the folder."""
+def serve_command(folder, *flags, ready=True, warm=False, **variables):
+    """Run the command on free ports, with its log in the folder.
+
+    Unless they are `warm`, its workers start sooner and load each kernel at its first use.
+    """
+    path = [str(Path(__file__).with_name("site")), variables.get("PYTHONPATH")]
+    variables["PYTHONPATH"] = os.pathsep.join(filter(None, path))
+    variables["SKIP_WARM_UP"] = "" if warm else "1"
     log_file = folder / "server.log"
     command = [*SERVE, "--port=0", "--metrics-port=0", "--workers=1", *map(str, flags)]
     state = {"XDG_STATE_HOME": str(folder)}
@@ -119,5 +124,24 @@ def serve_command(folder, *flags, ready=True, **variables):
             server.wait_for("serving")
         yield server
     finally:
+        if "COVERAGE_PROCESS_CONFIG" in os.environ:
+            save_coverage(process)
         process.kill()
         process.wait()
+
+
+def save_coverage(process):
+    """End a server and its workers in a way that lets them write what they have covered."""
+    with suppress(psutil.NoSuchProcess):
+        server = psutil.Process(process.pid)
+        server.suspend()  # Or it would replace its workers.
+        signalled = server.children()
+        for worker in signalled:
+            with suppress(psutil.NoSuchProcess):
+                worker.send_signal(signal.SIGUSR1)
+        with suppress(AssertionError):  # One that is stuck in native code never answers.
+            until(lambda: all_gone(signalled), 5)
+        server.send_signal(signal.SIGUSR1)
+        server.resume()
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(5)
