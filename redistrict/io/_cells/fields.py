@@ -126,7 +126,7 @@ def _contest(
 
 
 def _suits_layout(table: Table, name: str) -> bool:
-    """Units are a roster if they have a group column, unless --groups names columns."""
+    """Whether to look for a field of a roster. A table whose columns --groups names is none."""
     asked = table.request.groups
     if name == "group" and asked and not table.request.mapped(name):
         return not all(named(group, table.headers) for group in asked)

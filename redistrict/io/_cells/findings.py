@@ -32,7 +32,7 @@ class FileProblem(Problem):
 
 
 def row_name(row_word: str, row: int) -> str:
-    """`row 3`, `feature 3` or `position 2`."""
+    """A row as it appears in a message: `row 3`, `feature 3` or `position 2`."""
     return f"{row_word} {row + (row_word != 'position')}"
 
 
@@ -47,7 +47,7 @@ def option_error(flag: str, message: str) -> InputError:
 
 
 def quoted(values: Iterable[object], most: int = 5) -> str:
-    """`'a', 'b' and 'c'`, or the first few and how many more."""
+    """Values as they appear in a message: `'a', 'b' and 'c'`, or a few and how many more."""
     return listing([shown(value) for value in values], most)
 
 
@@ -76,7 +76,7 @@ class FileFindings:
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
-        """Record a refusal raised in the block, and go on. A passed limit stops everything."""
+        """Record an `InputError` raised in the block, and go on. A `LimitError` is raised."""
         try:
             yield
         except LimitError:
@@ -90,7 +90,7 @@ class FileFindings:
             raise self.error()
 
     def error(self) -> InputError:
-        """The problems so far. A common kind does not crowd a rare one off the list."""
+        """The error for the problems so far, which lists some of every kind."""
         in_turn = (problem for turn in zip_longest(*self._kinds) for problem in turn if problem)
         listed = list(islice(in_turn, MAX_PROBLEMS))
         files = [problem.table for problem in listed]

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
-from redistrict.io._cells.text import folded
+from redistrict.io._cells.spelling import folded
 
 
 @dataclass(frozen=True)

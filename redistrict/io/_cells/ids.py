@@ -16,9 +16,8 @@ from redistrict._base.columns import all_distinct, shown
 from redistrict._base.words import count
 from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.names import parse
-from redistrict.io._cells.spelling import missing_bound
+from redistrict.io._cells.spelling import folded, missing_bound, tidy
 from redistrict.io._cells.table import Table
-from redistrict.io._cells.text import folded, tidy
 
 _SCIENTIFIC = re.compile(r"\d(?:[.,](\d{1,30}))?[eE]\+(\d\d?)")
 _NUMBER = re.compile(r"0*(\d+?)(?:[.,]0{1,2})?|(\d{1,3}(?:[, ]\d{3})+)")
@@ -36,7 +35,7 @@ def marks(texts: Sequence[str], wanted: Iterable[str]) -> Bools:
 
 
 def read_ids(table: Table, column: int) -> list[str]:
-    """The ids that a table defines. One at fault is flagged, and ""."""
+    """Read the ids that a table defines. A bad one is flagged, and returned as ""."""
     ids = table.text(column)
     if not _NO_ID.isdisjoint(ids):
         table.flag_cells(marks(ids, _NO_ID), column, "is no id; give one, or delete the row")
@@ -56,7 +55,7 @@ def read_ids(table: Table, column: int) -> list[str]:
 
 
 def _spelt_out(table: Table, column: int, ids: list[str]) -> list[str]:
-    """Ids in scientific notation are whole again if they kept every digit."""
+    """Write out the ids that are in scientific notation, and flag those that lost digits."""
     spelt, lost, places = list(ids), np.zeros(len(ids), bool), _places(ids)
     for row, id_ in enumerate(ids):
         if span := _span(id_, places):
@@ -73,7 +72,7 @@ def _places(texts: Iterable[str]) -> int:
 
 
 def _span(text: str, places: int = 0) -> tuple[Decimal, Decimal] | None:
-    """The numbers that a spreadsheet would show as this text, such as 1.1E+11."""
+    """The range of numbers that a spreadsheet would show as a text such as 1.1E+11."""
     match = _SCIENTIFIC.fullmatch(text)
     if match is None:
         return None
@@ -152,7 +151,7 @@ class Known:
         return self._by_loose_id.get(_loose(text)) or self._by_name(text)
 
     def _by_name(self, text: str) -> list[int]:
-        """`Alder` may leave out the kind of `Alder ES`, unless a school is called just that."""
+        """The schools of this name, or else those whose name only adds a kind, such as `ES`."""
         if not self._names or (name := parse(text)).letters.isdecimal():
             return []
         namesakes = self._by_letters.get(name.letters, [])

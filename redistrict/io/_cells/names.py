@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from redistrict.io._cells.text import folded
+from redistrict.io._cells.spelling import folded
 
 LEVELS = frozenset({"elementary", "middle", "high"})
 
@@ -31,7 +31,7 @@ _ENDINGS = (
 
 
 class Name(NamedTuple):
-    """`Harris, C. W. ES` has the words `cw harris` and the kind `elementary`."""
+    """A school's name: `Harris, C. W. ES` has the words `cw harris` and the kind `elementary`."""
 
     words: str
     kinds: frozenset[str]

@@ -33,7 +33,7 @@ def sample(cells: Column) -> list[Any]:
 
 
 def read_numbers(table: Table, column: int, kind: Kind) -> tuple[Floats, Bools]:
-    """The numbers, and the cells that say there is none. A cell at fault is flagged, and NaN."""
+    """Read a column: its numbers, and which cells are empty. A bad cell is flagged, and NaN."""
     values, missing = _as_spelt(table, column, kind)
     if kind != "degrees":
         missing |= _coded(table, column, kind, values)
@@ -42,7 +42,7 @@ def read_numbers(table: Table, column: int, kind: Kind) -> tuple[Floats, Bools]:
 
 
 def _coded(table: Table, column: int, kind: Kind, values: Floats) -> Bools:
-    """The cells like -999, which mean that there is no number. Those that only may are noted."""
+    """The cells that hold a code for a missing number, such as -999. Doubtful ones are noted."""
     odd = (values < 0) | (values >= _CODES[0])
     large, small = odd.copy(), odd.copy()
     large[odd], small[odd] = np.isin(abs(values[odd]), _CODES), np.isin(-values[odd], _SMALL_CODES)
@@ -188,7 +188,7 @@ def _check_percents(table: Table, column: int, kind: Kind, values: Floats, perce
 
 
 def read_estimates(table: Table, column: int) -> Floats:
-    """Students, who may be fractions. A cell at fault is flagged, and 0."""
+    """Read counts of students, which may be fractional. A bad cell is flagged, and 0."""
     values, missing = read_numbers(table, column, "count")
     stand_in = table.request.reading.suppressed
     if stand_in is None:
@@ -209,7 +209,7 @@ def read_estimates(table: Table, column: int) -> Floats:
 
 
 def read_whole(table: Table, column: int, what: str) -> tuple[Ints, Bools]:
-    """Whole numbers, and the cells that say there is none, which are 0."""
+    """Read whole numbers, and which cells are empty and so 0."""
     values, missing = read_numbers(table, column, "whole")
     values = _in_range(table, column, values)
     broken = np.abs(values - np.rint(values)) > 1 / _MILLION

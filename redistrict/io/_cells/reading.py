@@ -18,7 +18,7 @@ _FIELDS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """What the files leave open. What a file itself makes plain wins over an option.
+    """Options for untidy files. What a file itself makes plain wins over an option.
 
     Attributes:
         columns: Headers by table and field, as in `{"units.id": "GEOID"}`. An empty header says

@@ -1,11 +1,10 @@
-"""The ways in which a cell spells a number, a yes or no, a label, or nothing."""
+"""The ways in which a cell spells a label, a number, a yes or no, or nothing."""
 
 import math
 import re
+import unicodedata
 from decimal import Decimal
 from typing import NamedTuple
-
-from redistrict.io._cells.text import folded
 
 _MISSING = re.compile(
     r"|\*+|[-–—.?†‡]+|#?n/?a|n\.a\.?|<na>|nan|null|none|nil|missing|unknown|s|x|ds|\(?[xsd]\)"  # noqa: RUF001
@@ -22,6 +21,11 @@ YES = frozenset({"true", "t", "yes", "y", "1", "x", "locked", "✓", "✔"})
 NO = frozenset({"false", "f", "no", "n", "0", "unlocked"})
 BLANK = frozenset({"", "-", "?", "na", "n/a", "n.a", "#n/a", "<na>", "nan", "null"})
 _KINDERGARTEN = frozenset({"k", "kg", "kn", "kindergarten"})
+_PRINTABLE_ASCII = bytes(range(32, 127))
+_INVISIBLE = re.compile(
+    r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u200e\u200f"
+    r"\u202a-\u202e\u2060\u2066-\u2069\ufeff\ud800-\udfff]"
+)
 
 
 class Spelt(NamedTuple):
@@ -33,8 +37,35 @@ class Spelt(NamedTuple):
     percent: bool = False
 
 
+def tidy(text: str) -> str:
+    """The text with composed accents, single spaces, nothing invisible, and no `="..."`."""
+    text = unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", text).split()))
+    return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
+
+
+def tidy_all(texts: list[str]) -> list[str]:
+    """Apply `tidy` to a column, quickly if it has nothing to tidy."""
+    joined = f"|{'|'.join(texts)}|"
+    spaced = " " in joined and any(space in joined for space in ("  ", " |", "| "))
+    if not spaced and '"' not in joined and _is_plain(joined):
+        return texts
+    tidied = {text: tidy(text) for text in set(texts)}
+    return list(map(tidied.__getitem__, texts))
+
+
+def _is_plain(text: str) -> bool:
+    if text.isascii():
+        return not text.encode().translate(None, _PRINTABLE_ASCII)
+    return text.isprintable() and unicodedata.is_normalized("NFC", text)
+
+
+def folded(text: str) -> str:
+    """The text in a form that compares equal whatever its case, width or spacing."""
+    return unicodedata.normalize("NFKC", tidy(text)).casefold()
+
+
 def essence(text: str) -> str:
-    """What two spellings of a label share: `01` and `1.0`, `es` and `ES.`, `K` and `KG`."""
+    """A label in a form that compares equal for `01` and `1.0`, `es` and `ES.`, `K` and `KG`."""
     plain = folded(text).rstrip(".").strip(",;:*_'\" ")
     number = re.fullmatch(r"0*(\d+)(\.0+)?", plain)
     return number[1] if number else "k" if plain in _KINDERGARTEN else plain

@@ -18,7 +18,7 @@ from redistrict.io._cells.findings import FileFindings, FileProblem, quoted, row
 from redistrict.io._cells.headers import Schema, key
 from redistrict.io._cells.large import ByteColumn
 from redistrict.io._cells.reading import Reading
-from redistrict.io._cells.text import tidy_all
+from redistrict.io._cells.spelling import tidy_all
 
 Column = Sequence[Any]  # Text, or a source's own numbers, truth values and dates. "" is empty.
 Shapes = NDArray[np.object_]  # Shapely geometries, and None.
@@ -79,7 +79,7 @@ class TableRequest:
 
 
 def named(name: str, headers: Sequence[str]) -> list[int]:
-    """The columns with this header: as it is spelt, or else but for case and punctuation."""
+    """The columns with this header, spelt exactly or else ignoring case and punctuation."""
     exact = [i for i, header in enumerate(headers) if header == name]
     return exact or [i for i, header in enumerate(headers) if key(header) == key(name) != ""]
 
@@ -159,12 +159,12 @@ class Table:
         return np.array([bool(test(text)) for text in tidy_all(texts)], bool)[which]
 
     def release(self) -> None:
-        """Let go of the cells, which in a large file outweigh the district. Places are kept."""
+        """Free the cells to save memory. Problems can still be placed in their rows."""
         self.columns = []
         self._tidied.clear()
 
     def keep(self, kept: Bools) -> None:
-        """Drop the other rows."""
+        """Keep the marked rows, and drop the others."""
         if not kept.all():
             marks = kept.tolist()
             self.columns = [list(compress(column, marks)) for column in self.columns]
@@ -194,11 +194,11 @@ class Table:
         return replace(self, request=replace(self.request, findings=FileFindings()))
 
     def place(self, row: int) -> str:
-        """`row 7`, as the user's program numbers it."""
+        """A row as it appears in a message, such as `row 7`."""
         return row_name(self.row_word, int(self.rows[row]))
 
     def places(self, marked: Bools) -> str:
-        """`row 7, row 9 and 12 more`."""
+        """The marked rows as they appear in a message, such as `row 7, row 9 and 12 more`."""
         rows = np.flatnonzero(marked)
         names = [self.place(row) for row in rows[:5].tolist()]
         return listing(names + [""] * (len(rows) - len(names)), 5)

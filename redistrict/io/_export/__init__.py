@@ -1,1 +1,1 @@
-"""A plan in the formats of other programs: CSV, GIS layers, an equivalency file, a workbook."""
+"""A plan as GIS layers and as a workbook."""

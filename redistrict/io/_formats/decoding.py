@@ -21,7 +21,7 @@ _NOT_WESTERN = re.compile(
 
 
 def decode(request: TableRequest, data: bytes) -> str:
-    """Go by a byte-order mark, else by valid UTF-8, else by the option, else by Western accents."""
+    """Decode by a byte-order mark, else as UTF-8, else by the option, else as Windows-1252."""
     marked, encoding = _marked_encoding(data), request.reading.encoding
     try:
         return data.decode(marked or "utf-8")

@@ -24,7 +24,7 @@ from redistrict.io._formats.limits import (
 
 _SEPARATORS = ",;\t|"
 _BATCH_ROWS = 500  # Few enough rows alive at once that the garbage collector stays asleep.
-_CHUNK_CHARACTERS = 1 << 20
+_HEAD_CHARACTERS = 1 << 18
 _LARGE_CHARACTERS = 20_000_000
 # Text that already begins with apostrophes gets one more, so that reading can take one off.
 _FORMULA = re.compile(r"'*(?:\s*[-=+@\uff0d\uff1d\uff0b\uff20]|[\t\r\n])")
@@ -35,26 +35,20 @@ _PLAIN = re.compile(r"\w*")
 def read_delimited(request: TableRequest, text: str) -> Table:
     """The table in a text. Rows are numbered as a spreadsheet would show them."""
     text = text.rstrip("\r\n\x1a\x00")
-    declared = re.match(r'"?sep=(.)"?[,;\t]*(\r\n?|\n)', text, re.IGNORECASE)
+    declared = re.match(r'"?sep=(?:([,;\t|])|.)"?[,;\t]*(\r\n?|\n)', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     with _long_fields():
-        separator = (
-            declared[1] if declared and declared[1] in _SEPARATORS else _separator(request, text)
-        )
+        separator = (declared and declared[1]) or _separator(request, text)
         has_escapes = "'" in text and re.search(f"'{_FORMULA.pattern}", text)
         if not has_escapes and (columns := _large(request.name, text, separator)):
             return table_in(request, columns, separator)
-        text = _with_line_feeds(text)
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
         check_shape(request.name, text.count("\n"), 1)
         check_limit(request.name, text.count(separator), MAX_CELLS, "cells")
         grid, lengths = _grid(request.name, text, separator)
     if has_escapes:
         unescape(grid)
     return table_in(request, grid, separator, np.array(lengths, np.int64))
-
-
-def _with_line_feeds(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _large(name: str, text: str, separator: str) -> list[ByteColumn] | None:
@@ -97,7 +91,7 @@ def unescape(grid: list[list[Any]]) -> None:
 
 @contextmanager
 def _long_fields() -> Iterator[None]:
-    """A polygon in a cell can pass the csv module's limit, which is one for the whole process."""
+    """Raise the csv module's limit on a cell for a while, since a polygon can pass it."""
     before = csv.field_size_limit(MAX_BYTES)
     try:
         yield
@@ -105,18 +99,9 @@ def _long_fields() -> Iterator[None]:
         csv.field_size_limit(before)
 
 
-def _chunks(text: str) -> Iterator[io.StringIO]:
-    """Runs of whole lines. One `StringIO` for all would take four bytes a character."""
-    start = 0
-    while start < len(text):
-        end = text.find("\n", start + _CHUNK_CHARACTERS) + 1 or len(text)
-        yield io.StringIO(text[start:end])
-        start = end
-
-
 def _separator(request: TableRequest, text: str) -> str:
     """The separator under which the header names most fields, and then has most cells."""
-    lines = _with_line_feeds(text[: _CHUNK_CHARACTERS // 4]).split("\n")[:HEAD_ROWS]
+    lines = re.split(r"\r\n?|\n", text[:_HEAD_CHARACTERS])[:HEAD_ROWS]
 
     def fit(separator: str) -> tuple[int, int, int]:
         if not any(separator in line for line in lines):
@@ -133,11 +118,9 @@ def _separator(request: TableRequest, text: str) -> str:
 def _grid(name: str, text: str, separator: str) -> tuple[list[list[str]], list[int]]:
     """The columns, and how many cells each row had."""
     if '" ' in text and not separator.isspace():  # Spaces after a closing quote.
-        cell = (
-            rf'(?:^|(?<={re.escape(separator)})) *("(?:[^"]|"")*+") *(?={re.escape(separator)}|$)'
-        )
-        text = re.sub(cell, r"\1", text, flags=re.MULTILINE)
-    lines = chain.from_iterable(_chunks(text))
+        mark = re.escape(separator)
+        text = re.sub(rf'(?m)(?:^|(?<={mark})) *("(?:[^"]|"")*+") *(?={mark}|$)', r"\1", text)
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")  # StringIO is four times as large.
     records = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     grid: list[list[str]] = []
     lengths: list[int] = []

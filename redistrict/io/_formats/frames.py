@@ -9,8 +9,8 @@ import numpy as np
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError, LimitError
 from redistrict.io._cells.findings import refusal
+from redistrict.io._cells.spelling import tidy
 from redistrict.io._cells.table import Column, Table, TableRequest
-from redistrict.io._cells.text import tidy
 from redistrict.io._formats.limits import check_bytes, check_shape
 
 
@@ -91,7 +91,7 @@ def _named_columns(request: TableRequest, frame: Any) -> list[tuple[object, Colu
 
 
 def plain_cells(cells: Column) -> Column:
-    """Python's own types, with "" for None and NaN."""
+    """The cells as Python's own types, with "" for None and NaN."""
     if set(map(type, cells)) <= {str, int, bool}:
         return cells
     cells = [json.dumps(c, default=str) if isinstance(c, list | dict) else c for c in cells]

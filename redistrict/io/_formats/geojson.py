@@ -7,8 +7,8 @@ from typing import Any, TextIO
 import numpy as np
 
 from redistrict.io._cells.findings import refusal
+from redistrict.io._cells.spelling import tidy
 from redistrict.io._cells.table import Shapes, Table, TableRequest
-from redistrict.io._cells.text import tidy
 from redistrict.io._formats.frames import plain_cells
 from redistrict.io._formats.limits import check_shape
 
@@ -88,7 +88,7 @@ def _add_shapes(table: Table, geometries: list[Any]) -> None:
 
 
 def _lenient_shape(geometry: Any) -> object:
-    """Shapely's own reader closes open rings and takes numbers in quotes, which GEOS refuses."""
+    """Read a geometry that GEOS refuses for open rings or quoted numbers, or return None."""
     import shapely
     from shapely.geometry import shape
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from redistrict.io._cells.findings import refusal
+from redistrict.io._cells.spelling import tidy
 from redistrict.io._cells.table import Column, Table, TableRequest, named
-from redistrict.io._cells.text import tidy
 from redistrict.io._formats.decoding import decode
 from redistrict.io._formats.frames import needs_geo_extra, plain_cells
 from redistrict.io._formats.geojson import FEATURE_ID
@@ -85,7 +85,7 @@ def _check_shapefile(request: TableRequest, parts: Mapping[str, bytes]) -> None:
 def _read(
     request: TableRequest, parts: Mapping[str, bytes], main: str, encoding: str | None
 ) -> Table:
-    """GDAL sees a private copy, since it gives some paths and neighbouring files a meaning."""
+    """Read a private copy with GDAL, which would give some paths and nearby files a meaning."""
     try:
         from pyogrio.errors import DataLayerError, DataSourceError
     except ImportError:
@@ -136,7 +136,7 @@ def _read_layer(request: TableRequest, path: Path, encoding: str | None) -> Tabl
 
 
 def _keep_users_fields(table: Table) -> None:
-    """GDAL gives every feature the fields of the format. Its id or name serves if no other does."""
+    """Drop the fields that GDAL adds for the format. A feature's name may serve as its id."""
     fields = {
         header: cells
         for header, cells in zip(table.headers, table.columns, strict=True)
@@ -155,7 +155,7 @@ def _keep_users_fields(table: Table) -> None:
 
 
 def _described(table: Table) -> dict[str, Column]:
-    """ArcGIS writes a feature's fields into its description, as an HTML table of two columns."""
+    """The fields that ArcGIS writes into a feature's description, as an HTML table."""
     texts = [text for i in named("description", table.headers)[:1] for text in table.raw_text(i)]
     records = [dict(_HTML_ROW.findall(text)) for text in texts]
     names = dict.fromkeys(name for record in records for name in record)
@@ -169,7 +169,7 @@ def _described(table: Table) -> dict[str, Column]:
 
 
 def _decoded_again(request: TableRequest, column: Column) -> list[Any]:
-    """With no .cpg file, text was read byte for byte, and is decoded as a CSV file would be."""
+    """Decode the text of a shapefile that has no .cpg file as a CSV file would be."""
     cells = list(column)
     rows = [row for row, cell in enumerate(cells) if isinstance(cell, str) and not cell.isascii()]
     if rows:

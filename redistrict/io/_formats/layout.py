@@ -10,9 +10,8 @@ from redistrict._base.arrays import Bools, Ints
 from redistrict._base.columns import shown
 from redistrict.io._cells.findings import quoted, refusal
 from redistrict.io._cells.headers import ADJACENCY, SCHOOLS, UNITS
-from redistrict.io._cells.spelling import missing_bound, spelt
+from redistrict.io._cells.spelling import missing_bound, spelt, tidy
 from redistrict.io._cells.table import Column, Table, TableRequest, as_text, named
-from redistrict.io._cells.text import tidy
 
 HEAD_ROWS = 50
 
@@ -115,7 +114,7 @@ def _drop_filler(table: Table) -> None:
 
 
 def _rows_like(table: Table, wanted: list[str]) -> Bools:
-    """The rows that hold just these cells. Each column need only look at what the last one left."""
+    """The rows that hold just these cells."""
     lead = next(i for i, header in enumerate(table.headers) if header)
     first = np.array(table.text(lead), object) if wanted[lead] in table.text(lead) else None
     rows = [] if first is None else np.flatnonzero(first == wanted[lead]).tolist()
@@ -137,7 +136,7 @@ def _drop_footnotes(table: Table) -> None:
 
 
 def _check_lengths(table: Table, lengths: Ints, width: int) -> None:
-    """A line with more cells than the header has been cut at a separator inside a value."""
+    """Flag the lines with more cells than the header, and note those with fewer."""
     spilt = np.zeros(len(table), bool)
     for column in range(width, len(table.columns)):
         spilt |= np.array(table.text(column), object) != ""
@@ -164,7 +163,7 @@ def choose_sheet(
     headers_of: Callable[[str], Sequence[str]],
     what: str,
 ) -> str:
-    """Of sheets, layers or zipped files: the one asked for, named after the table, or that fits."""
+    """Choose a sheet, layer or zipped file: by the option, the table's name, or its headers."""
     table, option = request.schema.name, request.reading.sheet
     if not names:
         raise refusal(request.name, f"holds no {what} that can be read; check the file")

@@ -77,7 +77,7 @@ class Reader:
 
 
 def as_table(request: TableRequest, content: Table | Document) -> Table:
-    """A table as it is, or that of GeoJSON or of the rows that the Census Bureau's API gives."""
+    """Make a table of loaded JSON: GeoJSON, or the rows that the Census Bureau's API gives."""
     rows = content if isinstance(content, list) else []
     if rows and all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows):
         content = table_in(request, list(map(plain_cells, zip(*rows, strict=True))))
@@ -106,7 +106,7 @@ def _files_in(folder: Path) -> _Files:
 def _load(
     request: TableRequest, path: PurePath, data: bytes, beside: Callable[[], _Files]
 ) -> Table | Document:
-    """`beside` gives the files among which are the other parts of a layer."""
+    """Read a file by its content. `beside` lists the files that may be other parts of it."""
     suffix = gis_suffix(data)
     if path.suffix.lower() == ".gdb":
         parts = {f".gdb/{p.name}": read() for p, read in beside().items() if p.parent == path}

@@ -80,7 +80,7 @@ def _read(request: TableRequest, file: io.BytesIO, members: Mapping[str, bytes])
 
 
 def _check_hidden(table: Table, rows: list[int], filtered: bool) -> None:
-    """A filter may choose the rows that are meant, or may just have been left on."""
+    """Note the rows hidden by hand. Refuse a filter, which may or may not be meant."""
     if not (hidden := np.isin(table.rows, rows)).any():
         return
     if filtered:
@@ -92,7 +92,7 @@ def _check_hidden(table: Table, rows: list[int], filtered: bool) -> None:
 
 
 def _fill_merged(table: Table, ranges: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:
-    """A label merged down over several rows holds for each. A count does not."""
+    """Copy a label that is merged over several rows into each. Counts are not copied."""
     labels = set(table.request.schema.fields) - {"students", "capacity"} if ranges else set()
     found = {i for name in labels for i in table.request.candidates(name, table.headers)}
     columns = {i: list(table.columns[i]) for i in found}
@@ -104,7 +104,7 @@ def _fill_merged(table: Table, ranges: list[tuple[tuple[int, int], tuple[int, in
 
 
 def _repacked(members: Mapping[str, bytes]) -> io.BytesIO:
-    """Calamine inflates without a limit, so it gets only the bytes that passed ours."""
+    """Zip the checked parts again uncompressed, since Calamine inflates without a limit."""
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
         for name, data in members.items():
@@ -132,7 +132,7 @@ def _column_number(letters: bytes) -> int:
 
 
 def _check_extent(name: str, xml: bytes) -> None:
-    """Calamine allocates the whole rectangle, so one stray cell far away can exhaust memory."""
+    """Refuse a sheet whose last cell is so far away that Calamine would run out of memory."""
     filled = re.compile(_CELL + rb"""[^<>]*?\br=["']([A-Za-z]{1,7})(\d{1,12})["'][^<>]*(?<!/)>""")
     letters: set[bytes] = set()
     last = 0
@@ -162,7 +162,7 @@ def _hidden_rows(xml: bytes) -> tuple[list[int], bool]:
 
 
 def _hidden_ods_rows(xml: bytes, sheet: str) -> tuple[list[int], bool]:
-    """The same for a sheet of an ODS file."""
+    """The rows that a sheet of an ODS file hides, from 0, and whether a filter does."""
     hidden: list[int] = []
     filtered, row = False, 0
     tables = ElementTree.fromstring(xml).iterfind(".//{*}table") if b"visibility=" in xml else ()
@@ -191,7 +191,7 @@ def _percent_styles(members: Mapping[str, bytes]) -> list[int]:
 
 
 def _show_as_excel_does(grid: list[list[Any]], xml: bytes, percents: list[int]) -> None:
-    """Calamine gives 85% as 0.85, and errors and formulas never calculated as empty cells."""
+    """Put back what Calamine loses: percent signs, errors, and formulas never calculated."""
     if percents:
         styled = rb'(?=[^<>]*\bs="(?:%s)")' % "|".join(map(str, percents)).encode()
         for cells, row, _ in _cells(grid, xml, styled, b""):

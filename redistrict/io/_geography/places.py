@@ -98,7 +98,7 @@ class RowPlaces:
 
 
 def read_places(table: Table) -> RowPlaces:
-    """The table's locations, projected to degrees and put the right way round."""
+    """Read a table's locations, projected to degrees and put the right way round."""
     layers = []
     if table.shapes is not None or "geometry" in table.fields:
         from redistrict.io._geography.shapes import read_shapes

@@ -73,7 +73,7 @@ def projection(table: Table, xy: Floats, declared: str | None) -> Callable[[Floa
 
 
 def _project(transformer: "Transformer", xy: Floats) -> Floats:
-    """0, 0 is no place in any system, and stays as it is."""
+    """Project coordinates to degrees. 0, 0 means no place, and stays as it is."""
     degrees = np.column_stack(transformer.transform(*xy.T.tolist()))
     return np.where(
         np.isnan(xy) | ~np.any(xy, axis=1, keepdims=True), xy, np.clip(degrees, -999, 999)

@@ -65,7 +65,7 @@ def _units(level: LevelPlan, shapes: Shapes | None) -> Iterator[_Feature]:
 
 
 def _whole_units(level: LevelPlan) -> Bools:
-    """The units of which the plan says just this: everybody goes to the one school."""
+    """The units that the plan sends whole to one school."""
     district, plan = level.district, level.plan
     everybody = np.where(plan.group < 0, 0, district.students[plan.unit, plan.group])
     odd = (plan.school != level.zone[plan.unit]) | (plan.students != everybody)
@@ -87,7 +87,7 @@ def is_ours(content: object) -> TypeGuard[dict[str, Any]]:
 
 
 def read(request: TableRequest, document: dict[str, Any]) -> Table:
-    """The plan's rows. A whole unit has only `school`, so that it can be edited in a GIS."""
+    """Read the plan's rows. A whole unit has only `school`, so that a GIS can edit it."""
     records, places = [], []
     for number, feature in enumerate(features_of(request.name, document)):
         properties = feature["properties"]

@@ -11,7 +11,7 @@ from redistrict._base.columns import as_decimal, shown
 from redistrict._base.errors import InputError
 from redistrict._model.assessment import Assessment, Certificate
 from redistrict._model.district import District
-from redistrict._model.levels import UNNAMED, Levels, level_names
+from redistrict._model.levels import UNNAMED, Levels, each_level, level_names, unwrapped
 from redistrict._model.options import Options
 from redistrict._model.plan import Plan
 from redistrict._model.result import Result
@@ -19,7 +19,6 @@ from redistrict.io._cells.findings import refusal
 from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.table import Table, TableRequest
 from redistrict.io._formats.frames import plain_cells
-from redistrict.io._plans.prices import reordered
 
 FORMAT = "redistrict-plan"
 VERSION = 2
@@ -39,6 +38,7 @@ class Saved:
     options: Options | None = None
     assessment: Assessment | None = None
     figures: dict[str, float] = field(default_factory=dict)
+    levels: Levels | None = None
 
 
 def write(file: TextIO, levels: Levels, result: Result) -> None:
@@ -83,7 +83,7 @@ def _write_plan(file: TextIO, plan: Plan) -> None:
 
 
 def _settings(district: District) -> dict[str, Any]:
-    """How a level was read, as far as the result does not say."""
+    """The options with which a level was read, which the result does not hold."""
     years, share = [year.year for year in district.years], f"{district.max_utilization:f}"
     return {"reach": _reach(district), "maxUtilization": share, "years": years}
 
@@ -102,7 +102,7 @@ def is_ours(content: object) -> TypeGuard[dict[str, Any]]:
 
 
 def read(request: TableRequest, document: dict[str, Any], district: Levels) -> tuple[Table, Saved]:
-    """The plan's rows, and the rest."""
+    """Read the plan's rows, and what else the file holds."""
     result: Any = document
     if "format" in document:
         _check_version(request, document.get("version"))
@@ -126,13 +126,13 @@ def read(request: TableRequest, document: dict[str, Any], district: Levels) -> t
         request.note("the plan was made for other levels, so only its assignments were read")
         return table, Saved()
     if certificate is not None and assessment is not None:
-        before, certificate = certificate, reordered(certificate, assessment, district)
+        before, certificate = certificate, _in_todays_order(certificate, assessment, district)
         if before.bound_proof and not certificate.bound_proof:
             request.note("left out the proof of its bound, as the schools or groups have moved")
     figures = {
         k: float(v) for k, v in result.items() if isinstance(v, int | float) and -1e300 < v < 1e300
     }
-    return table, Saved(certificate, options, assessment, figures)
+    return table, Saved(certificate, options, assessment, figures, district)
 
 
 def _records(plan: Any) -> tuple[list[dict[str, Any]], list[str]]:
@@ -207,3 +207,42 @@ def _part(request: TableRequest, kind: Any, result: dict[str, Any]) -> Any:
     except (ParseError, InputError) as error:
         message = f"result.{name} is damaged ({shown(str(error))}); write the plan again"
         raise refusal(request.name, message) from None
+
+
+def _in_todays_order(certificate: Certificate, then: Assessment, levels: Levels) -> Certificate:
+    """The certificate for files that may have been sorted since. `then` shows the order it had."""
+    assessed = {each.level: each for each in each_level(then)}
+    parts = [
+        _reordered(each, assessed.get(each.level, then), levels[each.level or UNNAMED])
+        for each in each_level(certificate)
+        if (each.level or UNNAMED) in levels
+    ]
+    whole = replace(certificate, levels=tuple(parts))
+    return unwrapped(whole) if parts else whole
+
+
+def _reordered(certificate: Certificate, then: Assessment, district: District) -> Certificate:
+    schools = _order([each.school for each in then.schools], district.school_ids)
+    groups = _order([each.group for each in then.groups], district.groups)
+
+    proof = certificate.bound_proof
+    if proof and (proof.rule_prices or proof.deviation_weights) and (schools or groups):
+        proof = None  # Only the rules know the order of these.
+    if proof:
+        proof = _moved(proof, schools, "seat_prices")
+        proof = _moved(proof, groups, "floor_weights", "position_weights")
+    ranges = (_moved(each, schools, "best_prices", "worst_prices") for each in certificate.groups)
+    return replace(certificate, groups=tuple(ranges), bound_proof=proof)
+
+
+def _moved(record: Any, order: list[int], *names: str) -> Any:
+    """The record with these lists of prices in a new order, where it has their length."""
+    prices = {name: getattr(record, name) for name in names}
+    moved = {n: tuple(p[i] for i in order) for n, p in prices.items() if len(p) == len(order)}
+    return replace(record, **moved)
+
+
+def _order(then: list[str], now: tuple[str, ...]) -> list[int]:
+    """Where each name stood, or nothing if none has moved or the names have changed."""
+    place = {name: i for i, name in enumerate(then)}
+    return [place[name] for name in now] if set(then) == set(now) and tuple(then) != now else []

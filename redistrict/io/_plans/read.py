@@ -7,26 +7,30 @@ import numpy as np
 
 from redistrict._base.arrays import Bools, Ints
 from redistrict._base.errors import InputError
+from redistrict._base.words import count
 from redistrict._model.assessment import Certificate, Verdict
 from redistrict._model.district import District
 from redistrict._model.levels import UNNAMED, Levels, level_names, levels_of
 from redistrict._model.options import Options
-from redistrict._model.plan import Plan, joined, plan_of
+from redistrict._model.plan import Plan, joined, plan_of, plan_of_zones
+from redistrict._rules.catalog import aim_of
 from redistrict.io._cells.fields import find_fields, note_fields
 from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.headers import PLAN, PLAN_OF_ZONES
 from redistrict.io._cells.ids import Known, chosen, is_repeat
 from redistrict.io._cells.numbers import read_whole
 from redistrict.io._cells.reading import Reading
+from redistrict.io._cells.spelling import folded
 from redistrict.io._cells.table import Shapes, Table
-from redistrict.io._cells.text import folded
-from redistrict.io._cells.totals import drop_labelled_totals
 from redistrict.io._formats.sources import Reader, Source, as_table
+from redistrict.io._geography.places import read_places
 from redistrict.io._plans import as_geojson, as_json, stated
 from redistrict.io._tables import rivals
 from redistrict.io._tables.pairs import has_entry, head_by_contents, of_level
+from redistrict.io._tables.totals import drop_labelled_totals
 
 _MOST_MISSTATED = 20
+_WHOLLY = 0.9  # Lines drawn by two offices differ by about this much.
 
 
 @dataclass(frozen=True)
@@ -42,8 +46,11 @@ class PlanFile:
 
     def misstated(self, verdict: Verdict) -> tuple[str, ...]:
         """A sentence for each figure that the file states otherwise than the verdict on it."""
+        value, options, levels = None, self.options, self._saved.levels
+        if options and options.objective and levels:
+            value = aim_of(options).measure(levels, verdict.assessment)
         found = [
-            *stated.claims(self._saved.figures, self.options or Options(), verdict),
+            *stated.claims(self._saved.figures, value, verdict),
             *stated.differences(self._saved.assessment, verdict.assessment),
         ]
         sentences = [
@@ -79,20 +86,16 @@ def read_plan(
         table = as_geojson.read(request, content)
     else:
         _find_fields(table := as_table(request, content), units, levels)
-    plans = []
-    for part, level in zip(_by_level(table, levels), levels.values(), strict=True):
-        if "unit" in part.fields:
-            plans.append(_plan_in(part, level, units))
-        else:
-            from redistrict.io._plans.overlay import plan_by_overlay
-
-            plans.append(plan_by_overlay(part, level, shapes))
+    plans = [
+        _plan_in(part, level, units) if "unit" in part.fields else _overlay(part, level, shapes)
+        for part, level in zip(_by_level(table, levels), levels.values(), strict=True)
+    ]
     plan, notes = joined(levels, plans), tuple(reader.findings.notes)
     return PlanFile(plan, notes, saved.certificate, saved.options, table.file_name, saved)
 
 
 def _find_fields(table: Table, units: Known, levels: Levels) -> None:
-    """A table with polygons and no column of units is a map of zones."""
+    """Find a plan's fields. A table with polygons and no column of units is a map of zones."""
     every = list(levels.values())
     ids = [id_ for level in every for id_ in level.school_ids]
     schools = Known("school", ids, [name for level in every for name in level.school_names])
@@ -110,7 +113,7 @@ def _find_fields(table: Table, units: Known, levels: Levels) -> None:
 
 
 def _holds_units(table: Table, column: int, units: Known) -> bool:
-    """A few zones may be numbered as the first few units are."""
+    """Whether a column holds units' ids, and does not just number a few zones."""
     texts = set(table.text(column))
     small = all(len(text) < 5 and text.isdigit() for text in texts)
     return any(map(units.has, texts)) and not (small and 2 * len(texts) <= len(units.ids))
@@ -184,3 +187,31 @@ def _students(table: Table, grouped: Bools) -> Ints | None:
     students, missing = read_whole(table, column, "students")
     table.flag_cells(missing & grouped, column, "is no count; give how many of the group go there")
     return students
+
+
+def _overlay(table: Table, district: District, polygons: Shapes | None) -> Plan:
+    """Give each unit the zone that covers most of its polygon, or else its location."""
+    from redistrict.io._geography import shapes
+
+    schools = Known("school", district.school_ids, district.school_names)
+    school, drawn = schools.match(table, table.fields["school"]), read_places(table).polygons
+    table.request.findings.finish()
+    if drawn is None:
+        raise table.refusal("has neither a unit column nor polygons of zones; add one of them")
+    zones = shapes.dissolve(drawn, school, len(schools.ids))
+    units = shapes.shapes_or_points(polygons, district.unit_locations)
+    zone, share = shapes.largest_overlap(units, zones)
+    if (zone < 0).all():
+        raise table.refusal("its zones cover no unit; check --crs, and the units' locations")
+
+    def note(marked: Bools, fault: str) -> None:
+        if len(rows := np.flatnonzero(marked & district.occupied)):
+            ids = quoted(chosen(district.unit_ids, rows))
+            table.request.note(f"{fault} {count(len(rows), 'unit')} with students: {ids}")
+
+    what = "its location" if polygons is None else "most of it"
+    table.request.note(f"has zones, so gave each unit the one that covers {what}")
+    note(zone < 0, "no zone covers")
+    note((zone >= 0) & (share < _WHOLLY), "a zone's boundary cuts")
+    note(shapes.in_several(units, zones), "zones overlap on")
+    return plan_of_zones(district, zone)

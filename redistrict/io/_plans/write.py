@@ -1,8 +1,10 @@
 """Write a plan in the format that its file's name asks for."""
 
 import os
+import re
 from importlib.util import find_spec
-from pathlib import PurePath
+from pathlib import Path, PurePath
+from typing import TextIO
 
 import numpy as np
 
@@ -10,9 +12,10 @@ from redistrict._model.levels import levels_of
 from redistrict._model.plan import level_plans
 from redistrict._model.result import Result
 from redistrict.io._cells.findings import refusal
+from redistrict.io._cells.ids import chosen
 from redistrict.io._export.subject import LevelPlan, Subject
-from redistrict.io._export.text import write_equivalency, write_rows
 from redistrict.io._formats.atomic import drafting, replacing
+from redistrict.io._formats.delimited import escaped, write_csv
 from redistrict.io._plans import as_geojson, as_json
 from redistrict.io._tables.district import DistrictFiles
 
@@ -59,14 +62,14 @@ def write_plan(path: str | os.PathLike[str], files: DistrictFiles, result: Resul
     subject = Subject(name, plans, files.shapes, result)
     if suffix in (".csv", ".geojson"):
         with replacing(path) as file:
-            (write_rows if suffix == ".csv" else as_geojson.write)(file, subject)
+            (_write_rows if suffix == ".csv" else as_geojson.write)(file, subject)
     else:
         _export(subject, suffix, files)
 
 
 def _export(subject: Subject, suffix: str, files: DistrictFiles) -> None:
     """Write a format that may take several files, and only then move them into place."""
-    write = write_equivalency
+    write = _write_equivalency
     if suffix == ".xlsx":
         from redistrict.io._export.workbook import write
     elif suffix in _LAYERS:
@@ -80,3 +83,35 @@ def _export(subject: Subject, suffix: str, files: DistrictFiles) -> None:
             part.replace(place)
         for index in _STALE_INDEXES if suffix == ".shp" else ():
             target.with_suffix(index).unlink(missing_ok=True)
+
+
+def _write_rows(file: TextIO, subject: Subject) -> None:
+    """Write `unit,group,school,students`, after `level` if the plan has levels."""
+    rows = subject.rows()
+    rows["students"] = list(map(str, rows["students"]))
+    write_csv(file, {header: escaped(cells) for header, cells in rows.items()})
+
+
+def _write_equivalency(path: Path, subject: Subject) -> None:
+    """Write a line for each unit, with its id and its school's, and no header.
+
+    Two columns hold one level, so levels get a file each, beside one that has them all.
+    """
+    subject.check_whole_units()
+    together = ["level,unit,school"]
+    for number, level in enumerate(subject.levels, 1):
+        placed = np.flatnonzero(level.zone >= 0)
+        units = chosen(escaped(level.district.unit_ids), placed)
+        schools = chosen(escaped(level.district.school_ids), level.zone[placed])
+        lines = list(map(",".join, zip(units, schools, strict=True)))
+        if not level.name:
+            _write_lines(path, lines)
+            return
+        plain = re.fullmatch(r"[\w -]+", level.name)
+        _write_lines(path.with_stem(f"{path.stem}-{level.name if plain else number}"), lines)
+        together += [f"{escaped([level.name])[0]},{line}" for line in lines]
+    _write_lines(path, together)
+
+
+def _write_lines(path: Path, lines: list[str]) -> None:
+    path.write_text("".join(f"{line}\r\n" for line in lines), "utf-8", newline="")

@@ -10,28 +10,27 @@ from pathlib import PurePath
 import numpy as np
 
 from redistrict._base.arrays import Floats, Ints
-from redistrict._base.columns import shown
+from redistrict._base.columns import all_distinct, shown
 from redistrict._base.words import count
 from redistrict.io._cells.findings import option_error, quoted
 from redistrict.io._cells.headers import key
 from redistrict.io._cells.numbers import read_estimates, rough_counts
 from redistrict.io._cells.table import Table
-from redistrict.io._cells.totals import drop_labelled_totals
 from redistrict.io._prepare.opening import drop_copies
 from redistrict.io._prepare.sums import add_up
 from redistrict.io._tables.groups import guess_groups, unmet_total
-from redistrict.io._tables.long import MOST_LABELS
+from redistrict.io._tables.totals import MOST_LABELS, drop_labelled_totals
 
 NO_UNIT = "an id that is none of the units'"
 _YEAR = re.compile(r".*year|yr|sy|date")
 
 
 @dataclass
-class Counted:
-    """Estimates of each group by unit, and the students who are in none of them, by reason."""
+class Headcount:
+    """Each group's students by unit, and the students who are in none of them, by reason."""
 
-    groups: dict[str, Floats]
-    left_out: dict[str, float] = field(default_factory=dict)
+    groups: dict[str, Floats] = field(default_factory=dict)
+    left_out: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
 
 
 @dataclass(frozen=True)
@@ -51,8 +50,7 @@ def drop_totals(table: Table) -> None:
 
 def tidy_repeats(table: Table) -> None:
     """Make the rows that share an id fit to be added up: no copies, no totals, and one year."""
-    ids = table.text(table.fields["id"])
-    if len(set(ids)) == len(ids):
+    if all_distinct(table.field_text("id")):
         return
     drop_copies(table)
     drop_totals(table)
@@ -62,14 +60,13 @@ def tidy_repeats(table: Table) -> None:
                 f"has rows for {quoted(years)} in {shown(header)}, which would count students "
                 f"twice; keep one with --where counts.{header}=VALUE"
             )
-    ids = table.text(table.fields["id"])
-    if len(set(ids)) < len(ids):
+    if not all_distinct(table.field_text("id")):
         table.request.note("added up the rows that share an id; to keep only some, use --where")
 
 
 def count_columns(
     tables: list[Placed], own: Placed, sums: Mapping[str, str], ids: list[str]
-) -> Counted:
+) -> Headcount:
     """Add and subtract the columns of the tables, or else those of the units' own."""
     sums = sums or _guess(tables or [own])
     sources = [_terms(tables, len(ids)), _terms([own], len(ids))]
@@ -80,8 +77,8 @@ def count_columns(
         values = add_up(name, text, [*sources, earlier], f"the columns {quoted(headers, 80)}")
         own.table.request.findings.finish()
         groups[name] = _not_negative(name, text, values, ids, own.table)
-    outside = sum(float(values[-1]) for values in groups.values())
-    return Counted({name: values[:-1] for name, values in groups.items()}, {NO_UNIT: outside})
+    outside = defaultdict(float, {NO_UNIT: sum(values[-1] for values in groups.values())})
+    return Headcount({name: values[:-1] for name, values in groups.items()}, outside)
 
 
 def _guess(tables: list[Placed]) -> dict[str, str]:
@@ -137,7 +134,7 @@ def _column(where: list[tuple[Placed, int]], size: int) -> Floats:
 
 
 def _by_unit(placed: Placed, column: int, size: int) -> Floats:
-    """Only the district's own rows need to be readable."""
+    """A column's sum for each unit, and last for other rows, whose faults do not matter."""
     table, inside = placed.table, placed.unit >= 0
     counts = read_estimates(table.part(inside, [column]), 0)
     outside = read_estimates(table.quiet().part(~inside, [column]), 0).sum()

@@ -12,9 +12,8 @@ from redistrict._base.columns import shown
 from redistrict.io._cells.headers import MATCHES, is_row_number, key
 from redistrict.io._cells.ids import Known
 from redistrict.io._cells.names import Name, parse
-from redistrict.io._cells.spelling import missing_bound
+from redistrict.io._cells.spelling import folded, missing_bound
 from redistrict.io._cells.table import Table, as_text
-from redistrict.io._cells.text import folded
 from redistrict.io._formats.sources import Reader, Source
 
 ALIKE = 72  # Of 100, as RapidFuzz scores the words that two names share.
@@ -47,25 +46,10 @@ class Keys(NamedTuple):
         return shown(self.name or self.code) + code
 
 
-@dataclass(frozen=True)
-class Matches:
-    """The user's pairs of a name and the school that it means. An empty school means none."""
-
-    meant: dict[str, str] = field(default_factory=dict)
-
-    def partners(self, *texts: str) -> list[str]:
-        """What these ids or names are paired with, in either column."""
-        if not self.meant:
-            return []
-        asked = {folded(text) for text in texts if text}
-        ahead = [self.meant[text] for text in sorted(asked) if text in self.meant]
-        return ahead or [left for left, right in self.meant.items() if folded(right) in asked]
-
-
-def read_matches(reader: Reader, source: Source | None) -> Matches:
+def read_matches(reader: Reader, source: Source | None) -> dict[str, str]:
     """Read a file of two columns. A header, if it has one, is a pair that matches nothing."""
     if source is None:
-        return Matches()
+        return {}
     table = reader.open(source, MATCHES, is_data=lambda cells: len(cells) > 1 and bool(cells[0]))
     if not 2 <= len(table.columns) <= 3:
         message = "needs two columns: a name, and the id or name of the school that it means"
@@ -74,7 +58,7 @@ def read_matches(reader: Reader, source: Source | None) -> Matches:
     for row, (left, right) in enumerate(zip(table.text(0), table.text(1), strict=True)):
         if left and meant.setdefault(folded(left), right) != right:
             table.complain(f"{shown(left)} comes twice; keep one", row)
-    return Matches(meant)
+    return meant
 
 
 def flag_doubts(table: Table, doubts: dict[int, str], otherwise: str = "") -> None:
@@ -118,7 +102,7 @@ def key_columns(table: Table) -> list[int]:
 class Directory:
     """The ids and names that each school has had in the tables so far."""
 
-    matches: Matches
+    matches: dict[str, str]  # The user's, by folded name. An empty school means none.
     keys: list[list[Keys]] = field(default_factory=list)
     _codes: list[tuple[Known, list[int]]] = field(default_factory=list)
     _spelt: dict[str, set[int]] = field(default_factory=lambda: defaultdict(set))
@@ -140,6 +124,12 @@ class Directory:
                     owners[code].add(school)
                 own = {code: min(each) for code, each in owners.items() if len(each) == 1}
                 self._codes.append((Known("school", list(own)), list(own.values())))
+
+    def partners(self, row: Keys) -> list[str]:
+        """What the user's matches pair a row's id or name with, in either column."""
+        asked = {folded(text) for text in (row.code, row.name) if text and self.matches}
+        ahead = [self.matches[text] for text in sorted(asked) if text in self.matches]
+        return ahead or [left for left, right in self.matches.items() if folded(right) in asked]
 
     def label(self, school: int) -> str:
         """A school as it appears in a message."""
@@ -183,7 +173,7 @@ class Directory:
         return [self._match(row, school) for row, school in zip(rows, coded, strict=True)]
 
     def _match(self, row: Keys, coded: int) -> Match:
-        partners = self.matches.partners(row.code, row.name)
+        partners = self.partners(row)
         if "" in partners:
             return Match((), BY_MATCHES)
         for partner in partners:
@@ -203,7 +193,7 @@ class Directory:
         return other_level and folded(first.code) == folded(row.name)
 
     def _by_code(self, rows: Sequence[Keys], codes: Sequence[Sequence[str]]) -> list[int]:
-        """Two publishers may number their schools alike, so most names must bear the ids out."""
+        """Each row's school by the column of codes that fits most rows and their names, or -1."""
         best = [-1] * len(rows)
         any_code = Known("school", [code for known, _ in self._codes for code in known.ids])
         for texts in (form for column in codes for form in _forms(column)):

@@ -23,7 +23,6 @@ from redistrict.io._prepare.streets import Streets
 from redistrict.io._prepare.students import StudentCounts
 from redistrict.io._prepare.trips import TripList
 from redistrict.io._prepare.units import UnitLayer
-from redistrict.io._prepare.zones import Today
 
 _DEGREE_PLACES = 7  # About 1 cm.
 _ACCOUNT = "account.txt"
@@ -52,12 +51,12 @@ def check_folder(path: str | os.PathLike[str], sources: Iterable[object]) -> Non
 
 @dataclass(frozen=True)
 class Contents:
-    """All that has been worked out. The schools of `today` and `trips` are rows of schools.csv."""
+    """All that has been worked out. `current` and the trips' schools are rows of schools.csv."""
 
     units: UnitLayer
     students: StudentCounts
     schools: SchoolList
-    today: Today
+    current: Ints
     neighbours: Ints | None
     trips: TripList | None
     streets: Streets | None
@@ -93,7 +92,7 @@ def _tables(contents: Contents) -> Iterator[tuple[str, Mapping[str, Sequence[str
     counts = (list(map(str, each)) for each in students.counts.T.tolist())
     columns = {"id": unit_ids, **_degrees(units.points)}
     columns |= dict(zip(students.groups, counts, strict=True))
-    columns["current_school"] = chosen(school_ids, contents.today.school)
+    columns["current_school"] = chosen(school_ids, contents.current)
     for name in ("locked", "together"):
         if name in units.table.fields:
             columns[name] = escaped(chosen(units.table.field_text(name), units.rows))

@@ -8,36 +8,31 @@ from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.words import count
 from redistrict.io._cells.fields import find_fields, note_fields
 from redistrict.io._cells.findings import quoted
-from redistrict.io._cells.headers import words
+from redistrict.io._cells.headers import FEASIBLE, words
 from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.numbers import read_numbers
 from redistrict.io._cells.spelling import spelt
 from redistrict.io._cells.table import Table
+from redistrict.io._prepare.opening import Opener
 from redistrict.io._prepare.schools import SchoolList
 from redistrict.io._prepare.trips import Destinations, TripList, nearest_and_current
-from redistrict.io._prepare.units import UnitLayer, match_units, unmatched
+from redistrict.io._prepare.units import UnitLayer, units_of_rows
 from redistrict.io._prepare.zones import mentions
 from redistrict.io._tables.pairs import MEASURES, trip_fields
 
-_WORDS = {
-    "minutes": r"min(ute)?s?",
-    "seconds": r"sec(ond)?s?",
-    "km": r"km|kilomet(er|re)s",
-    "miles": r"mi|miles",
-    "metres": r"met(er|re)s",
-}
 _NO_SCHOOL = re.compile(r"lat(itude)?|lon(g|gitude)?|x|y|name|objectid|fid|", re.IGNORECASE)
 _INFINITE = frozenset({"inf", "Inf", "INF", "Infinity"})
 _SUFFIX = re.compile(r"[ _]\(?(min(ute)?s?|km|mi|miles)\)?$", re.IGNORECASE)
 
 
 def listed_trips(
-    table: Table, units: UnitLayer, schools: SchoolList, sites: Destinations, measure: str | None
+    opener: Opener, units: UnitLayer, schools: SchoolList, sites: Destinations, measure: str | None
 ) -> TripList:
     """Keep each unit's nearest schools, and today's. An empty cell is a school out of reach."""
-    row_unit = match_units(table, units, "unit", search=True)
-    if row_unit is None:
-        raise unmatched(table, units, "unit")
+    # A matrix's header may have an empty corner, and schools that are numbered as units are.
+    (raw,) = opener.open(FEASIBLE, is_data=lambda row: len(row) > 1 and units.known.has(row[0]))
+    table = raw.table
+    row_unit = units_of_rows(table, units, "unit")
     if table.headerless:
         raise table.refusal("has no header row; add one, with the schools or with unit,school,km")
     find_fields(table, "school")
@@ -58,12 +53,10 @@ def listed_trips(
     length = next(iter(measures.values()))
     kept = kept[nearest_and_current(unit[kept], school[kept], length[kept], sites)]
     unit, school = unit[kept], school[kept]
-    has_today = np.isin(np.arange(len(units.ids)), unit[school == sites.current[unit]])
-    listed = {
-        f"with no trip in {table.file_name}": np.setdiff1d(np.arange(len(units.ids)), unit),
-        "with no trip to today's school": np.flatnonzero((sites.current >= 0) & ~has_today),
-    }
-    return TripList(unit, school, {name: values[kept] for name, values in measures.items()}, listed)
+    units.remark(f"with no trip in {table.file_name}", np.setdiff1d(range(len(units.ids)), unit))
+    served, zoned = unit[school == sites.current[unit]], np.flatnonzero(sites.current >= 0)
+    units.remark("with no trip to today's school", np.setdiff1d(zoned, served))
+    return TripList(unit, school, {name: values[kept] for name, values in measures.items()})
 
 
 def _pairs(table: Table, schools: SchoolList, unit: Ints) -> tuple[Ints, Ints, dict[str, Floats]]:
@@ -79,10 +72,10 @@ def _pairs(table: Table, schools: SchoolList, unit: Ints) -> tuple[Ints, Ints, d
 
 
 def _schools(table: Table, schools: SchoolList, used: Bools) -> Ints:
-    """A trip to a school that is left out is of no use, and is no fault."""
+    """Each row's school, or -1. A trip to a school that is left out is no fault."""
     said = mentions(table, "school", schools)
     mentioned = np.unique(said.of_row[used])
-    return said.written(mentioned[said.school()[mentioned] == -2])[said.of_row]
+    return said.written(mentioned[said.school[mentioned] == -2])[said.of_row]
 
 
 def _columns(
@@ -114,7 +107,7 @@ def _columns(
 
 
 def _lengths(table: Table, column: int) -> Floats:
-    """The cells of a column of trips. Routers write infinity where there is no route."""
+    """Read a column of trips, with NaN for an empty cell or for `inf`, which routers write."""
     if _INFINITE.intersection(texts := table.text(column)):
         cells = zip(texts, table.columns[column], strict=True)
         table.columns[column] = ["" if text in _INFINITE else cell for text, cell in cells]
@@ -125,11 +118,10 @@ def _measure(table: Table) -> str:
     """What the file's name or its headers say that the cells are, or else minutes."""
     suffixes = (match[1] for header in table.headers if (match := _SUFFIX.search(header)))
     said = [*words(table.file_name), *words(table.headers[0]), *map(str.lower, suffixes)]
-    found = [name for name, word in _WORDS.items() if any(re.fullmatch(word, w) for w in said)]
+    found = [name for name in MEASURES if FEASIBLE.candidates(name, said)]
     is_distance = any(re.fullmatch(r"dist(ances?)?|roads?", word) for word in said)
     if len(found) > 1 or (not found and is_distance):
-        choices = "|".join(MEASURES)
-        raise table.refusal(f"it is not clear what its cells are; pass --measure {choices}")
+        raise table.refusal(f"its cells have no clear unit; pass --measure {'|'.join(MEASURES)}")
     measure = found[0] if found else "minutes"
     table.request.note(f"read its cells as {measure}; if they are not, pass --measure")
     return measure

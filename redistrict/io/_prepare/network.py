@@ -24,7 +24,7 @@ DETOUR = 1.5  # A first guess at route over straight line; a grid's worst is 1.4
 
 @dataclass(frozen=True)
 class Plane:
-    """Kilometres east and north of a place: good enough to tell which street is nearest."""
+    """A flat map in km east and north of a place, good enough to find the nearest street."""
 
     origin: Floats  # Longitude and latitude.
 
@@ -125,7 +125,7 @@ def segments_of(streets: Streets, plane: Plane) -> tuple[Segments, bool]:
 
 
 def _has_many_flyovers(segments: Segments) -> bool:
-    """Judged from a sample of the segments."""
+    """Whether lines cross without meeting more often than they meet, judged by a sample."""
     lines, step = segments.tree.geometries, 1 + len(segments.ends) // _SAMPLE
     flyovers = step * segments.tree.query(lines[::step], "crosses").shape[1] / 2
     junctions = int((np.bincount(segments.nodes[1].ravel()) > 2).sum())
@@ -148,7 +148,7 @@ def _two_way(segments: Segments) -> Segments:
 
 
 def _with_tees(segments: Segments) -> Segments:
-    """A street that ends on another meets it, though the other has no point there."""
+    """Cut each street where another ends on it, so that the two meet."""
     points, node = segments.nodes
     owner, end = np.nonzero(np.bincount(node.ravel())[node] == 1)
     if not len(owner):

@@ -15,31 +15,49 @@ from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.columns import shown
 from redistrict._base.words import count
 from redistrict._model.tables import MAX_GROUPS
+from redistrict.io._cells.fields import find_fields
 from redistrict.io._cells.findings import FileFindings, option_error, quoted
-from redistrict.io._cells.headers import key
+from redistrict.io._cells.headers import STUDENTS, key
 from redistrict.io._cells.ids import first_rows, marks
 from redistrict.io._cells.numbers import read_estimates, sample
 from redistrict.io._cells.spelling import NO, YES, essence, is_yes
 from redistrict.io._cells.table import Table
 from redistrict.io._geography.places import read_places
 from redistrict.io._geography.shapes import covering
-from redistrict.io._prepare.counts import NO_UNIT, Counted
+from redistrict.io._prepare.counts import NO_UNIT, Headcount, Placed, drop_totals
 from redistrict.io._prepare.directory import filled
+from redistrict.io._prepare.opening import Raw
 from redistrict.io._prepare.sums import add_up
-from redistrict.io._prepare.units import UnitLayer
-from redistrict.io._tables.long import MOST_LABELS, group_labels
+from redistrict.io._prepare.units import UnitLayer, match_units, units_of_rows
+from redistrict.io._tables.groups import group_labels
+from redistrict.io._tables.totals import MOST_LABELS, drop_labelled_totals
 
-OUTSIDE, NOWHERE = -2, -3  # Beside -1, for an id that is no unit's.
-_REASONS = {-1: NO_UNIT, OUTSIDE: "outside every unit", NOWHERE: "no unit and no usable location"}
+_OUTSIDE, _LOST = -2, -3  # In place of a row's unit. -1 is for an id that is no unit's.
+_REASONS = {-1: NO_UNIT, _OUTSIDE: "outside every unit", _LOST: "no unit and no usable location"}
 _NO_GROUP = re.compile(r".*(grade|gr|school|sch|year|zip|city|state|county|status|match).*")
+
+
+def place_roster(table: Table, units: UnitLayer, *, find_group: bool) -> Placed:
+    """Find a roster's fields, and each student's unit."""
+    find_fields(table, "lat", "lon", "geometry", "id", "students")
+    if find_group or table.request.mapped("group"):
+        find_fields(table, "group")
+    drop_labelled_totals(table, table.fields.get("id", 0))
+    if is_located(table) and not table.request.mapped("unit"):
+        by_id = match_units(table, units, "unit", search=False)
+    else:
+        also = "; or name coordinates with --column students.lat=HEADER and students.lon=HEADER"
+        by_id = units_of_rows(table, units, "unit", also)
+    if (lost := (unit := locate(table, units, by_id)) == _LOST).any():
+        table.request.note(f"found no unit and no usable location in {table.places(lost)}")
+    return Placed(table, unit)
 
 
 def locate(table: Table, units: UnitLayer, by_id: Ints | None) -> Ints:
     """Each row's unit by its id, or else by its location, or else the reason that it has none."""
-    unit = np.full(len(table), NOWHERE)
+    unit = np.full(len(table), _LOST)
     if by_id is not None:
-        column = table.fields["unit" if "unit" in table.request.schema.fields else "id"]
-        unit = np.where(marks(filled(table, column), [""]), NOWHERE, by_id)
+        unit = np.where(marks(filled(table, table.fields["unit"]), [""]), _LOST, by_id)
     if (unit >= 0).all() or not is_located(table):
         return unit
     if units.polygons is None:
@@ -59,7 +77,7 @@ def locate(table: Table, units: UnitLayer, by_id: Ints | None) -> Ints:
         if (found < 0).all():
             raise table.refusal("has no location inside the units; check their signs, and --crs")
         table.request.note("swapped latitude and longitude, since that puts them in the district")
-    unit[asked] = np.where(found < 0, OUTSIDE, found)
+    unit[asked] = np.where(found < 0, _OUTSIDE, found)
     return unit
 
 
@@ -68,19 +86,26 @@ def is_located(table: Table) -> bool:
     return table.shapes is not None or bool(table.fields.keys() & {"lat", "lon", "geometry"})
 
 
-def weights(table: Table) -> Floats:
+def _weights(table: Table) -> Floats:
     """The students that each row stands for."""
     if "students" in table.fields:
         return read_estimates(table, table.fields["students"])
     return np.ones(len(table))
 
 
-def count_rows(table: Table, unit: Ints, sums: Mapping[str, str], size: int) -> Counted:
+def count_rows(raw: Raw, unit: Ints, sums: Mapping[str, str], size: int, into: Headcount) -> None:
     """Count every row once: in a unit and a group, or under the reason why not."""
-    everybody = weights(table.quiet())
-    left_out = {why: float(everybody[unit == n].sum()) for n, why in _REASONS.items()}
+    table, left_out = raw.table, into.left_out
+    for flag, filtered in raw.dropped.items():
+        gone = replace(filtered, fields=table.fields).quiet()
+        if "students" in table.fields:
+            drop_totals(gone)
+        left_out[flag] += _weights(gone).sum()
+    everybody = _weights(table.quiet())
+    for code, why in _REASONS.items():
+        left_out[why] += everybody[unit == code].sum()
     table, unit = table.part(unit >= 0), unit[unit >= 0]
-    students = weights(table)
+    students = _weights(table)
     members = _by_sums(table, sums) if sums else _by_values(table)
     group = np.full(len(table), -1)
     for number, (name, rows) in enumerate(members.items()):
@@ -93,17 +118,16 @@ def count_rows(table: Table, unit: Ints, sums: Mapping[str, str], size: int) -> 
             raise option_error("group", message)
         group[rows] = number
     again = _repeats(table, unit * (len(members) + 1) + group)
-    left_out["listed a second time"] = float(students[again].sum())
-    left_out["in no --group"] = float(students[~again & (group < 0)].sum())
-    counts = {
-        name: np.bincount(unit, students * (rows & ~again), size) for name, rows in members.items()
-    }
-    return Counted({name: np.asarray(each, float) for name, each in counts.items()}, left_out)
+    left_out["listed a second time"] += students[again].sum()
+    left_out["in no --group"] += students[~again & (group < 0)].sum()
+    for name, rows in members.items():
+        counts = np.bincount(unit, students * (rows & ~again), size)
+        into.groups[name] = into.groups.get(name, np.zeros(size)) + counts
 
 
 def _repeats(table: Table, cell: Ints) -> Bools:
-    """The rows of a student who has an earlier one. A few may differ, as after a move."""
-    if "unit" not in table.request.schema.fields or "id" not in table.fields:
+    """The rows that list a student a second time. A few may differ, as after a move."""
+    if table.request.schema is not STUDENTS or "id" not in table.fields:
         return np.zeros(len(table), bool)
     ids = filled(table, table.fields["id"])
     first = first_rows(ids)
@@ -144,7 +168,7 @@ def _having(table: Table, column: int, wanted: frozenset[str]) -> Floats:
 
 
 def _by_sums(table: Table, sums: Mapping[str, str]) -> dict[str, Bools]:
-    """A term is a column of yes and no, a value of any column, an earlier group, or `total`."""
+    """The rows of each `--group`. A term is a flag, a value, an earlier group, or `total`."""
     labels, group = _labels(table), table.fields.get("group")
     flags: dict[str, Callable[[], Floats]] = {}
     values: dict[str, Callable[[], Floats]] = {}
@@ -173,7 +197,7 @@ def _by_sums(table: Table, sums: Mapping[str, str]) -> dict[str, Bools]:
 
 
 def _by_values(table: Table) -> dict[str, Bools]:
-    """A group for each value of the group column."""
+    """The rows of each value of the group column."""
     labels = _labels(table)
     if "group" not in table.fields and table.request.mapped("group") != "":
         found = [

@@ -13,28 +13,27 @@ from redistrict._base.columns import MAX_COUNT, shown
 from redistrict._model.result import Progress
 from redistrict._model.run import Run
 from redistrict._model.tables import MAX_GROUPS
-from redistrict.io._cells.fields import find_fields, note_fields
+from redistrict.io._cells.fields import note_fields
 from redistrict.io._cells.findings import FileFindings, option_error, quoted
-from redistrict.io._cells.headers import FEASIBLE, ROADS, SCHOOL_FACTS, UNITS, ZONES, key
+from redistrict.io._cells.headers import ROADS, SCHOOL_FACTS, UNITS, key
 from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.reading import Reading
 from redistrict.io._formats.sources import Reader, Source
 from redistrict.io._geography.places import reconcile
 from redistrict.io._prepare.account import Account
-from redistrict.io._prepare.counts import Placed
 from redistrict.io._prepare.directory import read_matches
 from redistrict.io._prepare.folder import Contents, check_folder, write_folder
 from redistrict.io._prepare.matrix import listed_trips
 from redistrict.io._prepare.opening import Opener
 from redistrict.io._prepare.schools import SchoolList, join_schools
 from redistrict.io._prepare.streets import streets_in
-from redistrict.io._prepare.students import StudentCounts, read_students
+from redistrict.io._prepare.students import read_students
 from redistrict.io._prepare.trips import Destinations, road_trips
 from redistrict.io._prepare.units import UnitLayer, read_unit_layer
-from redistrict.io._prepare.zones import Today, from_rows, from_zones
+from redistrict.io._prepare.zones import current_schools
 from redistrict.io._tables.adjacency import check_gap, note_islands, read_links
 from redistrict.io._tables.borders import read_borders
-from redistrict.io._tables.pairs import MEASURES, has_entry
+from redistrict.io._tables.pairs import MEASURES
 
 _NEAREST = 8
 _OWN_COLUMNS = ("id", "lat", "lon", "current_school", "locked", "together")
@@ -107,13 +106,13 @@ def prepare(
     counted = read_students(opener, layer, groups or {}, scale_to)
     _check_groups(counted.groups)
     run.report("zones", 0.35, "finding each unit's school today")
-    today = _today(opener, layer, counted, joined)
+    current = current_schools(opener, layer, counted.tables, joined)
     for table in (layer.table, *(each.table for each in counted.tables)):
         note_fields(table, range(len(table.headers)))
     findings.finish()
     run.report("neighbours", 0.42, "finding neighbours")
     neighbours = _neighbours(layer, links, max_gap)
-    sites = _sites(joined, today, nearest or _NEAREST)
+    sites = _sites(joined, current, nearest or _NEAREST)
     trips = streets = None
     if roads is not None:
 
@@ -125,11 +124,10 @@ def prepare(
         trips = road_trips(table, streets, layer, sites, step)
     elif feasible is not None:
         run.report("trips", 0.5, "reading the trips")
-        table = opener.open(FEASIBLE, is_data=_is_trips(layer))[0].table
-        trips = listed_trips(table, layer, joined, sites, measure)
+        trips = listed_trips(opener, layer, joined, sites, measure)
     findings.finish()
     run.report("write", 0.9, "writing the folder")
-    contents = Contents(layer, counted, joined, today, neighbours, trips, streets)
+    contents = Contents(layer, counted, joined, current, neighbours, trips, streets)
     account = _account(contents, findings, _next_command(contents, out, nearest))
     write_folder(out, contents, account)
     return account
@@ -170,7 +168,7 @@ def _check_flags(opener: Opener, measure: str | None, numbers: Mapping[str, obje
 
 
 def _check_groups(names: Sequence[str]) -> None:
-    """Each group needs a header of its own in units.csv."""
+    """Refuse groups that could not each have a header of their own in units.csv."""
     if len(names) > MAX_GROUPS:
         message = f"{len(names)} groups are more than the limit of {MAX_GROUPS}; add some together"
         raise option_error("group", message)
@@ -182,29 +180,6 @@ def _check_groups(names: Sequence[str]) -> None:
         if taken.setdefault(key(name), name) != name or name in _OWN_COLUMNS:
             message = f"{shown(name)} is too like the column {shown(taken[key(name)])}; {remedy}"
             raise option_error("group", message)
-
-
-def _today(opener: Opener, units: UnitLayer, students: StudentCounts, schools: SchoolList) -> Today:
-    """Each unit's school, from the zones or else from the first table that has a column for it."""
-    for raw in opener.open(ZONES, is_data=has_entry(units.known)):
-        return from_zones(raw.table, units, schools)
-    tables = [Placed(units.table, units.of_row), *students.tables]
-    named = [each for each in tables if each.table.request.mapped("current_school")]
-    for placed in named or tables:
-        find_fields(placed.table, "current_school")
-        if "current_school" in placed.table.fields:
-            return from_rows(placed, "current_school", units, schools)
-    flags = dict.fromkeys(each.table.column_flag("current_school") for each in tables)
-    units.table.request.note(
-        "gives no school for today, so no move can be counted; pass --zones FILE or "
-        + " or ".join(flags)
-    )
-    return Today(np.full(len(units.ids), -1))
-
-
-def _is_trips(units: UnitLayer) -> Callable[[Sequence[str]], bool]:
-    """A matrix's header may have an empty corner, and schools that are numbered as units are."""
-    return lambda cells: len(cells) > 1 and bool(cells[0]) and units.known.has(cells[0])
 
 
 def _neighbours(
@@ -222,19 +197,19 @@ def _neighbours(
     return pairs if len(pairs) else None
 
 
-def _sites(schools: SchoolList, today: Today, nearest: int) -> Destinations:
+def _sites(schools: SchoolList, current: Ints, nearest: int) -> Destinations:
     written = np.flatnonzero(schools.written)
     is_open = schools.facts["capacity"][written, 0] > 0
     if not is_open.any():
         message = "no school has a seat; name the column with --column schools.capacity=HEADER"
         raise schools.tables[0].table.refusal(message)
     points = schools.facts["location"][written]
-    return Destinations(chosen(schools.ids, written), points, is_open, today.school, nearest)
+    return Destinations(chosen(schools.ids, written), points, is_open, current, nearest)
 
 
 def _next_command(contents: Contents, out: str | os.PathLike[str], nearest: int | None) -> str:
     words = ["redistrict", "solve", os.fspath(out), "--method", "zones"]
-    if (contents.today.school >= 0).any():
+    if (contents.current >= 0).any():
         words += ["--policy", "board"]
     if contents.neighbours is None:
         words += ["--no-contiguity"]
@@ -249,10 +224,7 @@ def _account(contents: Contents, findings: FileFindings, next_command: str) -> A
     for name, reason in zip(schools.names, schools.reasons, strict=True):
         left_out[reason].append(name)
     written = len(left_out.pop(""))
-    marked = {"with no location": np.flatnonzero(np.isnan(units.points[:, 0]))} | students.listed
-    marked |= contents.today.listed | (contents.trips.listed if contents.trips else {})
-    cut = "cut by a zone's boundary, with the share that their school's zone covers"
-    listed = {cut: contents.today.cut} | {why: chosen(units.ids, u) for why, u in marked.items()}
+    units.remark("with no location", np.isnan(units.points[:, 0]))
     return Account(
         students_in=students.read,
         students_left_out=students.left_out,
@@ -263,7 +235,7 @@ def _account(contents: Contents, findings: FileFindings, next_command: str) -> A
         schools_written=written,
         seats=int(schools.facts["capacity"][schools.written].sum()),
         units=len(units.ids),
-        units_listed={what: tuple(ids) for what, ids in listed.items() if ids},
+        units_listed={what: tuple(ids) for what, ids in units.listed.items() if ids},
         notes=tuple(findings.notes),
         next_command=next_command,
     )

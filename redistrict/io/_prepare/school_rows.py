@@ -11,12 +11,12 @@ from redistrict._base.words import listing
 from redistrict.io._cells.fields import find_any, find_fields, note_fields
 from redistrict.io._cells.headers import key
 from redistrict.io._cells.numbers import read_numbers, read_whole
+from redistrict.io._cells.spelling import folded
 from redistrict.io._cells.table import Table
-from redistrict.io._cells.text import folded
-from redistrict.io._cells.totals import drop_labelled_totals
 from redistrict.io._geography.places import RowPlaces, read_places
 from redistrict.io._prepare.directory import Keys, filled
 from redistrict.io._tables import rivals
+from redistrict.io._tables.totals import drop_labelled_totals
 
 _NUMBER = r"(\d+(?:[.,]\d+)?) ?%?"
 _LETTER = re.compile(r"([a-f]) ?([-+]?)")
@@ -64,7 +64,7 @@ def keys_in(table: Table) -> list[Keys]:
 
 
 def _find_keys(table: Table) -> None:
-    """Every column of codes is tried in a join, so of rival ids the first will do."""
+    """Find the id, name and level. Any rival id will do, since a join tries them all."""
     find_any(table, "id", "name", "level")
     if "name" in table.fields and "id" not in table.fields and table.request.mapped("id") != "":
         if not any(" " in text for text in table.field_text("name")):

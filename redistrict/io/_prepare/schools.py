@@ -1,7 +1,6 @@
 """Join the tables of schools into one list, and leave out those that cannot be planned for."""
 
 import re
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,13 +11,12 @@ from redistrict._base.errors import InputError
 from redistrict._base.words import count, listing
 from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.headers import key
+from redistrict.io._cells.spelling import folded
 from redistrict.io._cells.table import Table
-from redistrict.io._cells.text import folded
 from redistrict.io._prepare.directory import (
     BY_ID,
     Directory,
     Keys,
-    Matches,
     filled,
     flag_doubts,
     key_columns,
@@ -53,7 +51,7 @@ class SchoolList:
         return np.where(self.written, np.cumsum(self.written) - 1, -1)
 
 
-def join_schools(raws: list[Raw], matches: Matches, *, need_sites: bool) -> SchoolList:
+def join_schools(raws: list[Raw], matches: dict[str, str], *, need_sites: bool) -> SchoolList:
     """Join the tables in order. Where two give the same fact, the first wins."""
     tables = [read_school_rows(raw.table) for raw in raws]
     findings = tables[0].table.request.findings
@@ -143,7 +141,7 @@ def _gather(name: str, tables: list[SchoolTable], directory: Directory) -> Float
 def _apply_filters(
     raws: list[Raw], tables: list[SchoolTable], directory: Directory, reasons: list[str]
 ) -> tuple[Directory, list[str]]:
-    """A school is left out if --where took all of its rows from any table."""
+    """Leave out each school of which --where took all the rows in any one table."""
     filtered, known = Directory(directory.matches), set()
     for raw, rows in zip(raws, tables, strict=True):
         kept = set(rows.owner.tolist())
@@ -167,13 +165,10 @@ def _flag_doubts(
     tables: list[SchoolTable], directory: Directory, lacks: list[list[str]], reasons: list[str]
 ) -> None:
     """Flag each school that would be whole if it were one with a similar name in other tables."""
-    seen_in: list[set[int]] = [set() for _ in lacks]
-    for number, rows in enumerate(tables):
-        for school in rows.owner.tolist():
-            seen_in[school].add(number)
+    held = [set(rows.owner.tolist()) for rows in tables]
+    seen_in = [{i for i, each in enumerate(held) if school in each} for school in range(len(lacks))]
     settled = [
-        any("" in directory.matches.partners(row.code, row.name) for row in keys)
-        or reason == "by --where"
+        reason == "by --where" or any("" in directory.partners(row) for row in keys)
         for keys, reason in zip(directory.keys, reasons, strict=True)
     ]
     listed: set[int] = set()
@@ -197,13 +192,10 @@ def _flag_doubts(
 
 
 def _flag_conflicts(rows: SchoolTable, reasons: list[str]) -> None:
-    """The rows that one table has for a school must agree."""
-    table, owner, by_school = rows.table, rows.owner, defaultdict(list)
-    for row, school in enumerate(owner.tolist()):
-        by_school[school].append(row)
-    for school, same in by_school.items():
-        if len(same) < 2 or reasons[school]:
-            continue
+    """Flag each school whose rows in one table disagree."""
+    table, owner = rows.table, rows.owner
+    for school in (each for each in np.flatnonzero(np.bincount(owner) > 1) if not reasons[each]):
+        same = np.flatnonzero(owner == school).tolist()
         spread = {
             name: np.fmax.reduce(facts[same]) - np.fmin.reduce(facts[same])
             for name, facts in rows.facts.items()
@@ -226,7 +218,7 @@ def _flag_conflicts(rows: SchoolTable, reasons: list[str]) -> None:
 
 
 def _note_sources_of_values(tables: list[SchoolTable], reasons: list[str]) -> None:
-    """Values from two tables may be on two scales, which nothing in the files would show."""
+    """Note values that come from several tables, and so may be on different scales."""
     wanted = np.array([not reason for reason in reasons])
     sources = []
     for rows in tables:
@@ -247,14 +239,14 @@ def _name_of(keys: list[Keys]) -> str:
 
 
 def _choose_ids(tables: list[SchoolTable], directory: Directory, reasons: list[str]) -> list[str]:
-    """The id that the matches give, else a correction, else the first table's, else the name."""
+    """Each school's id: from the matches, a correction, the first table, or else its name."""
     corrected = _corrections(tables, directory)
     ids: list[str] = []
     taken: set[str] = set()
     for school, (keys, reason) in enumerate(zip(directory.keys, reasons, strict=True)):
         codes = [*corrected.get(school, ()), *_codes(keys)]
         said = [text for row in keys for text in (row.code, row.name) if text]
-        meant = [directory.matches.meant.get(folded(text), "") for text in said]
+        meant = [directory.matches.get(folded(text), "") for text in said]
         chosen = [m for m in meant if m in codes or (not codes and re.fullmatch(r"\S*\d\S*", m))]
         choices = [*chosen, *codes, *said, f"{said[0]} {keys[0].level}", f"{said[0]} {school}"]
         ids.append(next(choice for choice in choices if reason or folded(choice) not in taken))
@@ -268,7 +260,7 @@ def _codes(keys: list[Keys]) -> list[str]:
 
 
 def _corrections(tables: list[SchoolTable], directory: Directory) -> dict[int, list[str]]:
-    """Ids under our own header, `id`, in a table that numbers most schools as the first does."""
+    """The few ids that a later column headed `id` corrects, by school."""
     corrected: dict[int, list[str]] = {}
     for rows in tables[1:]:
         table = rows.table
@@ -276,11 +268,8 @@ def _corrections(tables: list[SchoolTable], directory: Directory) -> dict[int, l
             continue
         pairs = zip(rows.owner.tolist(), rows.keys, strict=True)
         own = {school: row.code for school, row in pairs if _codes([row])}
-        differing = [
-            school
-            for school, code in own.items()
-            if code.lstrip("0") != _codes(directory.keys[school])[0].lstrip("0")
-        ]
+        first = {school: _codes(directory.keys[school])[0] for school in own}
+        differing = [s for s in own if own[s].lstrip("0") != first[s].lstrip("0")]
         if 0 < len(differing) < len(own) / 2:
             corrected |= {school: [own[school]] for school in differing}
             changes = [f"{own[school]} for {directory.label(school)}" for school in differing]

@@ -15,8 +15,8 @@ from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.headers import ROADS, key
 from redistrict.io._cells.ids import chosen, marks
 from redistrict.io._cells.reading import Reading
+from redistrict.io._cells.spelling import folded
 from redistrict.io._cells.table import Shapes, Table, factorized
-from redistrict.io._cells.text import folded
 from redistrict.io._formats.sources import Reader, Source
 from redistrict.io._geography.projection import projection
 from redistrict.io._tables.pairs import KM_PER_MILE

@@ -7,8 +7,7 @@ from redistrict._base.arrays import Floats
 from redistrict._base.columns import shown
 from redistrict.io._cells.findings import option_error
 from redistrict.io._cells.headers import key
-from redistrict.io._cells.spelling import essence
-from redistrict.io._cells.text import folded
+from redistrict.io._cells.spelling import essence, folded
 
 Terms = Mapping[str, Callable[[], Floats]]
 

@@ -35,12 +35,11 @@ _POINT_GAP_KM = 0.5
 
 @dataclass(frozen=True)
 class TripList:
-    """The rows of feasible.csv, and units under what is to be said of them."""
+    """The rows of feasible.csv."""
 
     unit: Ints
     school: Ints
     measures: dict[str, Floats]
-    listed: dict[str, Ints]
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ def road_trips(
     sites: Destinations,
     step: Callable[[float], None],
 ) -> TripList:
-    """Route over the streets. `step` hears what share of the work is done."""
+    """Measure trips over the streets. `step` is called with the share of the work done."""
     if np.isnan(units.points).any():
         nowhere = chosen(units.ids, np.flatnonzero(np.isnan(units.points[:, 0])))
         message = f"has no location for {quoted(nowhere)}, which --roads needs; add or delete them"
@@ -84,7 +83,7 @@ def road_trips(
     doors = streets.has_doors[segments.street]
     usable = doors if doors.any() else ~doors
     network = connect(segments, usable, plane, np.concatenate([units.points, sites.points]))
-    far = _off_road(table, segments, plane, network, units, sites)
+    _note_off_road(table, segments, plane, network, units, sites)
     step(0.3)
     graph, piece = network.segments.graph(network.km), network.segments.pieces[network.node]
     unit, school, km = _nearest_by_road(network, graph, sites, size)
@@ -105,7 +104,7 @@ def road_trips(
         guess = km * top / np.median(streets.kmh)
         hours = network.shortest(graph, unit, size + school, guess) / top
         measures["minutes"] = 60 * (hours + legs / OFF_ROAD_KMH)
-    return _with_unrouted(TripList(unit, school, measures, far), units, sites)
+    return _with_unrouted(TripList(unit, school, measures), units, sites)
 
 
 def _usable(table: Table, streets: Streets, plane: Plane, sites: Destinations) -> Segments:
@@ -135,14 +134,14 @@ def _islands_with_schools(
     return np.isin(piece, piece[near[remote]]) & (segments.shares > 0)
 
 
-def _off_road(
+def _note_off_road(
     table: Table,
     segments: Segments,
     plane: Plane,
     network: RoadNetwork,
     units: UnitLayer,
     sites: Destinations,
-) -> dict[str, Ints]:
+) -> None:
     size = len(units.ids)
     allowed = np.where(shapely.get_dimensions(units.shapes) == 2, _POLYGON_GAP_KM, _POINT_GAP_KM)
     far = network.leg_km[:size] > allowed
@@ -152,7 +151,7 @@ def _off_road(
     if remote := chosen(sites.ids, np.flatnonzero(network.leg_km[size:] > _POINT_GAP_KM)):
         table.request.note(f"no street passes within 500 m of the schools {quoted(remote, 20)}")
     what = "that no road reaches, measured straight to the nearest street and on from there"
-    return {what: np.flatnonzero(far)}
+    units.remark(what, far)
 
 
 def _nearest_by_road(
@@ -184,7 +183,7 @@ def _nearest_by_road(
 
 
 def _with_unrouted(trips: TripList, units: UnitLayer, sites: Destinations) -> TripList:
-    """Today's school stays in reach where no road leads to it, and no unit is left with none."""
+    """Add straight trips to today's or the nearest school, where no road leads to one."""
     school = sites.current.copy()
     school[trips.unit[trips.school == sites.current[trips.unit]]] = -1
     stranded = np.ones(len(school), bool)
@@ -196,12 +195,10 @@ def _with_unrouted(trips: TripList, units: UnitLayer, sites: Destinations) -> Tr
     km = distance_km(units.points[unit], sites.points[school])
     straight = {"km": km, "minutes": 60 * km / OFF_ROAD_KMH}
     order = np.argsort(np.append(trips.unit, unit), kind="stable")
-    only_today = cut_off[~stranded[cut_off]]
-    listed = {
-        "from which no road reaches any school, given only today's or the nearest, in a straight "
-        "line": np.flatnonzero(stranded),
-        "from which no road reaches today's school, measured in a straight line": only_today,
-    }
+    what = "given only today's or the nearest, in a straight line"
+    units.remark(f"from which no road reaches any school, {what}", stranded)
+    what = "from which no road reaches today's school, measured in a straight line"
+    units.remark(what, cut_off[~stranded[cut_off]])
     unit, school = np.append(trips.unit, unit)[order], np.append(trips.school, school)[order]
     measures = {name: np.append(old, straight[name])[order] for name, old in trips.measures.items()}
-    return TripList(unit, school, measures, trips.listed | listed)
+    return TripList(unit, school, measures)

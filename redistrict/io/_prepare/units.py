@@ -1,30 +1,29 @@
 """The units, and the unit that each row of another table belongs to."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain
+from itertools import chain, product
 
 import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.columns import shown
-from redistrict._base.errors import InputError
 from redistrict._base.words import count
 from redistrict.io._cells.fields import find_fields, free_headers, likely_columns
 from redistrict.io._cells.headers import is_row_number, key
 from redistrict.io._cells.ids import AS_TEXT, Known, chosen, first_rows, flag_repeats, read_ids
+from redistrict.io._cells.spelling import tidy_all
 from redistrict.io._cells.table import Shapes, Table, named
-from redistrict.io._cells.text import tidy_all
-from redistrict.io._cells.totals import drop_labelled_totals
 from redistrict.io._formats.geojson import FEATURE_ID
 from redistrict.io._geography.places import RowPlaces, read_places
 from redistrict.io._geography.shapes import dissolve, shapes_or_points
 from redistrict.io._prepare.directory import key_columns
 from redistrict.io._prepare.opening import drop_copies
+from redistrict.io._tables.totals import drop_labelled_totals
 
 _TRACT_DIGITS = 11
-_SMALL_DIGITS = 4
+_SMALL_NUMBER = re.compile(r"\d{1,4}")
 _OF_A_PIECE = re.compile(r".*(shape|area|acre|len|perim).*")
 _CENSUS_ID = re.compile(r"(?:\d{7}US)?(\d{12,15})")
 _CENSUS_PARTS = {"state": 2, "county": 3, "tract": 6, "block group": 1, "block": 4}
@@ -41,6 +40,11 @@ class UnitLayer:
     points: Floats
     polygons: Shapes | None
     places: RowPlaces
+    listed: dict[str, list[str]] = field(default_factory=dict)  # For the account, by remark.
+
+    def remark(self, what: str, units: Ints | Bools) -> None:
+        """List these units in the account, under what is to be said of them."""
+        self.listed[what] = chosen(self.ids, np.arange(len(self.ids))[units])
 
     @cached_property
     def shapes(self) -> Shapes:
@@ -94,9 +98,7 @@ def _repeated_pieces(table: Table, first: Ints) -> Bools:
             cells = np.array(table.text(column), object)
             again &= cells == cells[first]
     if again.any():
-        table.request.note(
-            f"took {table.places(again)} to repeat the figures of a unit's first piece"
-        )
+        table.request.note(f"took {table.places(again)} to repeat a unit's first piece")
     return again
 
 
@@ -121,6 +123,15 @@ def _id_column(table: Table) -> int:
     raise table.lacking("id", "column that tells the units apart")
 
 
+def units_of_rows(table: Table, units: UnitLayer, name: str, remedy: str = "") -> Ints:
+    """What `match_units` finds by any column, or else an error, which may add another remedy."""
+    if (unit := match_units(table, units, name, search=True)) is not None:
+        return unit
+    header = shown(units.table.headers[units.table.fields["id"]])
+    what = f"column of the units' ids, such as {shown(units.ids[0])} in their {header}"
+    raise table.lacking(name, what, remedy)
+
+
 def match_units(table: Table, units: UnitLayer, name: str, *, search: bool) -> Ints | None:
     """Each row's unit or -1, by the column that matches most, which becomes the field `name`.
 
@@ -138,51 +149,36 @@ def match_units(table: Table, units: UnitLayer, name: str, *, search: bool) -> I
         tiers.append([i for i, header in headers if i not in tried and not is_row_number(header)])
         if re.fullmatch(r"(unnamed\d*)?", key(table.headers[0])):  # As pandas saves its index.
             tiers.append([0])
-    weak = None  # A likely column that matches few, as a list of a whole state's blocks may.
-    for tier, columns in enumerate(tiers):
-        for known in units.indexes:
-            if (found := _best_column(table, name, columns, known)) is None:
-                continue
-            if _matches_most(table, units, *found, is_likely=tier < likely):
-                return _accepted(table, name, *found)
-            if weak is None and tier < likely:
-                weak = found
-    return None if weak is None else _accepted(table, name, *weak)
+    taken = None
+    for (tier, columns), known in product(enumerate(tiers), units.indexes):
+        if (found := _best_column(table, name, columns, known)) is None:
+            continue
+        # Grades and counts are small numbers too, so those must name most of the units.
+        texts, reached = set(table.text(found[0])), len(np.unique(found[1][found[1] >= 0]))
+        is_small = tier >= likely and any(map(_SMALL_NUMBER.fullmatch, texts))
+        if 2 * reached >= (len(units.ids) if is_small else min(len(units.ids), len(texts))):
+            taken = found
+            break
+        if taken is None and tier < likely:  # It may match few, as a whole state's blocks would.
+            taken = found
+    if taken is None:
+        return None
+    table.fields[name], unit = taken
+    table.flag_cells(unit < -1, table.fields[name], f"could be more than one unit; {AS_TEXT}")
+    return np.maximum(unit, -1)
 
 
 def _best_column(
     table: Table, name: str, columns: list[int], known: Known
 ) -> tuple[int, Ints] | None:
     """The column that names most units, and its rows' units. Rivals are refused."""
-    most = 1
-    best: dict[int, Ints] = {}
-    for column in columns:
-        unit = _matched(table, column, known)
-        reached = len(np.unique(unit[unit >= 0])) or int((unit < -1).any())
-        if reached > most:
-            most, best = reached, {}
-        if reached == most:
-            best[column] = unit
-    first = next(iter(best.items()), None)
-    if first and 2 * most > len(known.ids) and any((u != first[1]).any() for u in best.values()):
-        raise table.rivalry(name, list(best))
-    return first
-
-
-def _matches_most(
-    table: Table, units: UnitLayer, column: int, unit: Ints, *, is_likely: bool
-) -> bool:
-    """Grades and counts are small numbers too, so those must name most of the units."""
-    texts = set(table.text(column))
-    is_small = any(text.isdecimal() and len(text) <= _SMALL_DIGITS for text in texts)
-    possible = len(units.ids) if is_small and not is_likely else min(len(units.ids), len(texts))
-    return 2 * len(np.unique(unit[unit >= 0])) >= possible
-
-
-def _accepted(table: Table, name: str, column: int, unit: Ints) -> Ints:
-    table.fields[name] = column
-    table.flag_cells(unit < -1, column, f"could be more than one unit; {AS_TEXT}")
-    return np.maximum(unit, -1)
+    matched = {column: _matched(table, column, known) for column in columns}
+    reached = {i: len(np.unique(u[u >= 0])) or int((u < -1).any()) for i, u in matched.items()}
+    most = max(reached.values(), default=0)
+    best = [column for column in columns if reached[column] == most > 0]
+    if 2 * most > len(known.ids) and any((matched[i] != matched[best[0]]).any() for i in best):
+        raise table.rivalry(name, best)
+    return (best[0], matched[best[0]]) if best else None
 
 
 def _matched(table: Table, column: int, known: Known) -> Ints:
@@ -209,10 +205,3 @@ def _add_census_id(table: Table) -> None:
     if len(parts) >= 3:
         table.headers.append("state + county + tract")
         table.columns.append(list(map("".join, zip(*parts, strict=True))))
-
-
-def unmatched(table: Table, units: UnitLayer, name: str, also: str = "") -> InputError:
-    """The error for a table in which no column holds the units' ids."""
-    header = shown(units.table.headers[units.table.fields["id"]])
-    what = f"column of the units' ids, such as {shown(units.ids[0])} in their {header}"
-    return table.lacking(name, what, also)

@@ -1,14 +1,17 @@
 """Today's school of each unit: from zone polygons, or from a column that names it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from redistrict._base.arrays import Bools, Ints
+from redistrict._base.arrays import Ints
 from redistrict._base.columns import shown
 from redistrict._base.words import listing
 from redistrict.io._cells.fields import find_any, find_fields, likely_columns, note_fields
-from redistrict.io._cells.table import Table, factorized
+from redistrict.io._cells.headers import ZONES
+from redistrict.io._cells.ids import first_rows
+from redistrict.io._cells.table import Shapes, Table, factorized
 from redistrict.io._geography.places import read_places, reconcile
 from redistrict.io._geography.shapes import dissolve, in_several, largest_overlap
 from redistrict.io._prepare.counts import Placed
@@ -20,21 +23,14 @@ from redistrict.io._prepare.directory import (
     flag_doubts,
     key_columns,
 )
+from redistrict.io._prepare.opening import Opener
 from redistrict.io._prepare.schools import SchoolList
-from redistrict.io._prepare.units import UnitLayer, match_units, unmatched
+from redistrict.io._prepare.units import UnitLayer, units_of_rows
+from redistrict.io._tables.pairs import has_entry
 
-WHOLE = 0.95  # A zone that covers less of a unit cuts it. Boundaries are seldom drawn alike.
+_WHOLE = 0.95  # A zone that covers less of a unit cuts it. Boundaries are seldom drawn alike.
 _LEAST_COVER = 0.01  # Less is a sliver from next door.
 _CANDIDATE = 50
-
-
-@dataclass(frozen=True)
-class Today:
-    """Each unit's row in schools.csv or -1, and units under what is to be said of them."""
-
-    school: Ints
-    listed: dict[str, Ints] = field(default_factory=dict)
-    cut: list[str] = field(default_factory=list)  # Each id, with the share that its zone covers.
 
 
 @dataclass(frozen=True)
@@ -47,6 +43,7 @@ class Mentions:
     of_row: Ints
     schools: SchoolList
 
+    @cached_property
     def school(self) -> Ints:
         """For each mention, its school; -1 if it means none; -2 if that is in doubt."""
         return np.array([self._school(*each) for each in zip(self.keys, self.matches, strict=True)])
@@ -63,10 +60,10 @@ class Mentions:
 
     def written(self, used: Ints) -> Ints:
         """Each mention's row in schools.csv or -1. Those in use must be sure, and written."""
-        school, schools = self.school(), self.schools
-        doubts, (_, first_rows) = {}, np.unique(self.of_row, return_index=True)
+        school, schools = self.school, self.schools
+        doubts, (_, rows) = {}, np.unique(self.of_row, return_index=True)
         for mention in np.unique(used).tolist():
-            row = int(first_rows[mention])
+            row = int(rows[mention])
             if school[mention] == -2:
                 doubts[row] = self._doubt(mention)
             elif school[mention] >= 0 and (reason := schools.reasons[school[mention]]):
@@ -82,7 +79,7 @@ class Mentions:
 
     def _doubt(self, mention: int) -> str:
         directory, keys, match = self.schools.directory, self.keys[mention], self.matches[mention]
-        if not match.schools and (wrong := directory.matches.partners(keys.code, keys.name)):
+        if not match.schools and (wrong := directory.partners(keys)):
             return f"{keys} is paired with {shown(wrong[0])}, which is no school's id or name"
         sure = {each.schools[0] for each in self.matches if len(each.schools) == 1}
         written = np.flatnonzero(self.schools.written).tolist()
@@ -90,17 +87,13 @@ class Mentions:
         alike = [*directory.alike(keys, spare, _CANDIDATE), *directory.alike(keys, written)]
         # Where a school was renamed, it is among the few that have no zone yet.
         found = match.schools or tuple(dict.fromkeys(alike + (spare if len(spare) <= 6 else [])))
-        if not found:
-            return f"{keys} is like no school's name"
-        return f"{keys} may be {directory.labels(found)}"
+        return f"{keys} may be {directory.labels(found)}" if found else f"{keys} is like no school"
 
-    def note_skipped(self, used: Bools) -> None:
-        """Name the mentions that mean no school."""
-        skipped = zip(self.keys, (self.school() == -1) & used, strict=True)
-        if names := [str(keys) for keys, no in skipped if no and (keys.code or keys.name)]:
-            self.table.request.note(
-                f"took {listing(names, 10)} for no school, by --where or --matches"
-            )
+    def note_skipped(self, used: Ints) -> None:
+        """Name the mentions in use that mean no school."""
+        skipped = (self.keys[each] for each in np.unique(used) if self.school[each] == -1)
+        if names := listing([str(keys) for keys in skipped if keys.code or keys.name], 10):
+            self.table.request.note(f"took {names} for no school, by --where or --matches")
 
 
 def mentions(table: Table, name: str, schools: SchoolList) -> Mentions:
@@ -108,14 +101,12 @@ def mentions(table: Table, name: str, schools: SchoolList) -> Mentions:
     if table.request.mapped(name):
         find_any(table, name)
     if name in table.fields:
-        code = label = table.fields[name]
-    else:
-        code, label = _school_columns(table, name, schools)
-    return _mentions(table, code, label, schools)
+        return _mentions(table, table.fields[name], table.fields[name], schools)
+    return _mentions(table, *_school_columns(table, name, schools), schools)
 
 
 def _mentions(table: Table, code: int | None, label: int | None, schools: SchoolList) -> Mentions:
-    """Of namesakes, none is meant that --where left out, or that only a state's scores have."""
+    """Match a table's mentions. Of namesakes, prefer those that are kept and have a site."""
     keys, of_row = factorized(list(map(Keys, filled(table, code), filled(table, label))))
     real = ~np.isnan(schools.facts["location"][:, 0]) | ~np.isnan(schools.facts["capacity"][:, 0])
     real &= np.array(schools.reasons) != "by --where"
@@ -164,26 +155,39 @@ def _agree(one: list[int], other: list[int]) -> bool:
     return 2 * sum(both) >= len(both)
 
 
-def from_zones(table: Table, units: UnitLayer, schools: SchoolList) -> Today:
-    """Give each unit the zone that covers most of it. A table with no polygons lists units."""
-    find_fields(table, "geometry")
-    places = read_places(table)
-    if places.polygons is None:
-        unit = match_units(table, units, "unit", search=True)
-        if unit is None:
-            raise unmatched(table, units, "unit", "; or give --zones polygons")
-        today = from_rows(Placed(table, unit), "school", units, schools)
+def current_schools(
+    opener: Opener, units: UnitLayer, counts: list[Placed], schools: SchoolList
+) -> Ints:
+    """Each unit's row in schools.csv or -1: by the zones, or the first table that has a column."""
+    for table in (raw.table for raw in opener.open(ZONES, is_data=has_entry(units.known))):
+        find_fields(table, "geometry")
+        if (places := read_places(table)).polygons is None:
+            unit = units_of_rows(table, units, "unit", "; or give --zones polygons")
+            current = _by_rows(Placed(table, unit), "school", units, schools)
+        else:
+            reconcile(units.places.layers + places.layers)
+            current = _by_overlay(mentions(table, "school", schools), places.polygons, units)
         note_fields(table)
-        return today
-    reconcile(units.places.layers + places.layers)
-    said = mentions(table, "school", schools)
-    note_fields(table)
-    said.note_skipped(np.ones(len(said.keys), bool))
+        return current
+    tables = [Placed(units.table, units.of_row), *counts]
+    for placed in [t for t in tables if t.table.request.mapped("current_school")] or tables:
+        find_fields(placed.table, "current_school")
+        if "current_school" in placed.table.fields:
+            return _by_rows(placed, "current_school", units, schools)
+    flags = " or ".join(dict.fromkeys(each.table.column_flag("current_school") for each in tables))
+    units.table.request.note(
+        f"gives no school for today, so no move can be counted; pass --zones FILE or {flags}"
+    )
+    return np.full(len(units.ids), -1)
+
+
+def _by_overlay(said: Mentions, polygons: Shapes, units: UnitLayer) -> Ints:
+    """Give each unit the zone that covers most of it."""
+    table, school, mention = said.table, said.school, np.arange(len(said.keys))
+    said.note_skipped(mention)
     # The polygons of one school are one zone, under the first of its mentions.
-    school, mention = said.school(), np.arange(len(said.keys))
-    _, first, same = np.unique(school, return_index=True, return_inverse=True)
-    mention = np.where(school >= 0, first[same], np.where(school == -1, -1, mention))
-    zones = dissolve(places.polygons, mention[said.of_row], len(mention))
+    mention = np.select([school >= 0, school == -1], [first_rows(school.tolist()), -1], mention)
+    zones = dissolve(polygons, mention[said.of_row], len(mention))
     zone, share = largest_overlap(units.shapes, zones)
     zone = np.where(share < _LEAST_COVER, -1, zone)
     if (zone < 0).all():
@@ -194,21 +198,19 @@ def from_zones(table: Table, units: UnitLayer, schools: SchoolList) -> Today:
             "its zones overlap nearly everywhere, as those of several levels do; keep one level "
             f"with --where zones.COLUMN=VALUE. Its columns are {table.header_list()}"
         )
-    current = np.where(zone < 0, -1, said.written(zone[zone >= 0])[zone])
-    cut = np.flatnonzero((zone >= 0) & (share < WHOLE))
-    listed = {
-        "in no zone, so with no current school": np.flatnonzero(zone < 0),
-        "where zones overlap": np.flatnonzero(twice),
-    }
-    cut = cut[np.argsort(share[cut])]
-    return Today(current, listed, [f"{units.ids[unit]} ({share[unit]:.0%})" for unit in cut])
+    cut = np.flatnonzero((zone >= 0) & (share < _WHOLE))
+    units.listed["cut by a zone's boundary, with the share that their school's zone covers"] = [
+        f"{units.ids[unit]} ({share[unit]:.0%})" for unit in cut[np.argsort(share[cut])]
+    ]
+    units.remark("in no zone, so with no current school", zone < 0)
+    units.remark("where zones overlap", twice)
+    return np.where(zone < 0, -1, said.written(zone[zone >= 0])[zone])
 
 
-def from_rows(placed: Placed, name: str, units: UnitLayer, schools: SchoolList) -> Today:
+def _by_rows(placed: Placed, name: str, units: UnitLayer, schools: SchoolList) -> Ints:
     """Give each unit the school that most of its rows name."""
-    said = mentions(placed.table, name, schools)
-    inside = placed.unit >= 0
-    said.note_skipped(np.isin(np.arange(len(said.keys)), said.of_row[inside]))
+    said, inside = mentions(placed.table, name, schools), placed.unit >= 0
+    said.note_skipped(said.of_row[inside])
     school = said.written(said.of_row[inside])[said.of_row]
     rows = np.column_stack([placed.unit, school])[inside & (school >= 0)]
     pairs, votes = np.unique(rows, axis=0, return_counts=True)
@@ -216,8 +218,6 @@ def from_rows(placed: Placed, name: str, units: UnitLayer, schools: SchoolList) 
     voters, first, choices = np.unique(pairs[:, 0], return_index=True, return_counts=True)
     current = np.full(len(units.ids), -1)
     current[voters] = pairs[first, 1]
-    listed = {
-        "whose rows name several schools, given the commonest": voters[choices > 1],
-        "with no current school": np.flatnonzero(current < 0),
-    }
-    return Today(current, listed)
+    units.remark("whose rows name several schools, given the commonest", voters[choices > 1])
+    units.remark("with no current school", current < 0)
+    return current

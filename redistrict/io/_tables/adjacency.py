@@ -16,8 +16,8 @@ from redistrict.io._cells.ids import Known, marks
 from redistrict.io._cells.numbers import sample
 from redistrict.io._cells.spelling import spelt
 from redistrict.io._cells.table import Table, TableRequest
-from redistrict.io._cells.totals import drop_labelled_totals
 from redistrict.io._formats.sources import Reader, Source
+from redistrict.io._tables.totals import drop_labelled_totals
 
 _NIL_SHARE = 1e-5
 _CORNER_WORDS = ("corner", "point", "vertex", "node", "queen", "false", "no")
@@ -49,7 +49,7 @@ def read_adjacency(reader: Reader, source: Source, units: Known) -> tuple[TableR
 
 
 def _drop_corners(table: Table, ends: tuple[int, int]) -> None:
-    """A GIS lists units that meet at a point too, with a border of length 0."""
+    """Drop the pairs that meet only at a point, which a GIS lists with a length of 0."""
     sizes = [table.fields[name] for name in ("length", "area") if name in table.fields]
     if "length" not in table.fields or set(sizes) & set(ends):
         return
@@ -64,7 +64,7 @@ def _drop_corners(table: Table, ends: tuple[int, int]) -> None:
 
 
 def _is_nil(texts: list[str]) -> Bools:
-    """The cells that say so in a word, or whose number is nothing beside the usual one."""
+    """The cells that say `corner` or the like, or hold a length that is next to nothing."""
     numbers = {text: number.value for text in set(texts) if (number := spelt(text))}
     usual = np.median([size for size in numbers.values() if size > 0] or [0])
     nil = [text for text, size in numbers.items() if 0 <= size <= _NIL_SHARE * usual]

@@ -63,7 +63,7 @@ def read_borders(
 
 
 def _measured(request: TableRequest, ids: Sequence[str], measures: Survey) -> tables.Shapes | None:
-    """A unit with no polygon adds nothing to its zone's shape."""
+    """The measures for compactness, if most units have a polygon. The others count as 0."""
     if np.isnan(measures.area).mean() > 0.5:
         request.note("most units have no polygon, so no zone's compactness is known")
         return None
@@ -79,7 +79,7 @@ def _measured(request: TableRequest, ids: Sequence[str], measures: Survey) -> ta
 def _across_streets(
     request: TableRequest, polygons: Shapes, max_gap: float | None
 ) -> tuple[Survey, float]:
-    """The survey, and the gap that it allows: a street's width if most polygons stop short."""
+    """Measure the polygons, across a street's width if most stop short. Also gives the gap."""
     measures, drawn = survey(polygons, max_gap), polygons[~shapely.is_missing(polygons)]
     if max_gap is not None or 2 * len(np.unique(measures.pairs)) >= len(drawn):
         return measures, SLIVER_METRES if max_gap is None else max_gap

@@ -16,7 +16,7 @@ from redistrict.io._cells.headers import year_in
 from redistrict.io._cells.ids import Known, chosen, first_rows
 from redistrict.io._cells.numbers import read_estimates, rounded
 from redistrict.io._cells.table import Table
-from redistrict.io._cells.totals import drop_labelled_totals
+from redistrict.io._tables.totals import drop_labelled_totals
 
 Years = str | int | Iterable[int]
 

@@ -63,7 +63,7 @@ def _division(header: str) -> int | None:
 
 
 def is_total(header: str) -> bool:
-    """`Total`, `TOTPOP20`, `Enrollment`."""
+    """Whether a header is that of a total, as `Total`, `TOTPOP20` and `Enrollment` are."""
     return bool(_TOTAL.fullmatch(_without_span(header)))
 
 
@@ -72,28 +72,28 @@ def _without_span(header: str) -> str:
 
 
 def counts_everybody(header: str) -> bool:
-    """A total of people, and not of one group, of households or of land."""
+    """Whether a header totals all people, and not one group, households or land."""
     return is_total(header) and _division(header) is None and not is_no_group(_without_span(header))
 
 
 def is_student_id(header: str) -> bool:
-    """`Student ID`, which shows that a table has a row for each student."""
+    """Whether a header is that of students' own ids, as `Student ID` is."""
     return bool(re.fullmatch(f"{STUDENT_ID}|student|pupil", key(header)))
 
 
 def is_rest(header: str) -> bool:
-    """`Other`, which goes with any groups."""
+    """Whether a header is `Other` or the like, which goes with any groups."""
     return bool(_REST.fullmatch(_phrase(header)))
 
 
 def is_known_group(header: str) -> bool:
-    """A well-known group, and no share or average of it."""
+    """Whether a header names a well-known group, and no share or average of it."""
     derived = any(map(_RATIO.fullmatch, words(header))) or _NO_GROUP_KEY.fullmatch(key(header))
     return _division(header) is not None and not derived
 
 
 def is_no_group(header: str) -> bool:
-    """An id, a code, a measure, a share, a grade or the like."""
+    """Whether a header is that of an id, a code, a measure, a share, a grade or the like."""
     parts = words(header)
     if _division(header) is not None:  # As in "number of white" or "black school age".
         parts = [part for part in parts if part not in ("no", "number", "school", "age", "k")]
@@ -130,7 +130,7 @@ def may_overlap(names: list[str]) -> bool:
 
 
 def _is_part(one: str, other: str) -> bool:
-    """As `white_p` or `white_frl` is of `white`, and `white_y` of `white_x`."""
+    """Whether one name is a part or a copy of the other, as `white_frl` is of `white`."""
     ours, theirs = words(one), words(other)
     if set(theirs) < set(ours) and not is_rest(one) and not is_rest(other):
         return _EXCLUSIVE.isdisjoint(set(ours) - set(theirs))

@@ -1,11 +1,12 @@
-"""Which columns of a wide units table count the students of a group."""
+"""The groups of a table: the columns that count them, or the labels in its group column."""
 
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from itertools import combinations
 
 import numpy as np
 
-from redistrict._base.arrays import Floats
+from redistrict._base.arrays import Floats, Ints
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError
 from redistrict._base.words import count
@@ -13,7 +14,7 @@ from redistrict._model.tables import MAX_GROUPS
 from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.headers import key
 from redistrict.io._cells.numbers import read_numbers, rough_counts, sample
-from redistrict.io._cells.spelling import missing_bound, spelt
+from redistrict.io._cells.spelling import BLANK, essence, missing_bound, spelt, tidy_all
 from redistrict.io._cells.table import Table, as_text, named
 from redistrict.io._tables.group_names import (
     counts_everybody,
@@ -232,3 +233,20 @@ def _shares(counts: Floats) -> str | None:
     if (not whole or len(sums) > 9) and np.allclose(sums, 100, rtol=0.03):
         return "they add up to 100 in every row, as percentages do"
     return None
+
+
+def group_labels(table: Table) -> tuple[list[str], Ints]:
+    """The names in the group column, in order of first appearance, and each row's group or -1.
+
+    Spellings that hardly differ are one group, under the commonest.
+    """
+    raw, which = table.coded(table.fields["group"])
+    texts, spellings = tidy_all(raw), defaultdict[str, Counter[str]](Counter)
+    for text, rows in zip(texts, np.bincount(which).tolist(), strict=True):
+        if essence(text) not in BLANK or text in (table.request.groups or ()):
+            spellings[essence(text)][text] += rows
+    names = [each.most_common(1)[0][0] for each in spellings.values()]
+    number = {text: i for i, each in enumerate(spellings.values()) for text in each}
+    if merged := [text for text in number if text not in names]:
+        table.request.note(f"took {quoted(merged)} for groups spelt almost the same")
+    return names, np.array([number.get(text, -1) for text in texts], np.int64)[which]

@@ -168,7 +168,7 @@ def assemble(
 
 
 def _check_located(rows: LevelRows, points: Floats) -> None:
-    """One problem for a file with no locations, where the core would find one in each row."""
+    """Refuse a file with no locations at all, with one problem and not one for each row."""
     units, schools = rows.units, rows.schools
     for table, lacking in (
         (units.table, np.isnan(points).all() and units.students[~units.locked].any()),

@@ -8,9 +8,9 @@ from redistrict.io._cells.fields import note_fields
 from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.ids import Known, chosen
 from redistrict.io._cells.numbers import read_numbers, sample
+from redistrict.io._cells.spelling import folded
 from redistrict.io._cells.table import Table
-from redistrict.io._cells.text import folded
-from redistrict.io._cells.totals import drop_labelled_totals
+from redistrict.io._tables.totals import drop_labelled_totals
 
 KM_PER_MILE = 1.609344
 # The measure that each field is converted to, and the factor. The earlier field is preferred.

@@ -93,7 +93,7 @@ def _policy(table: dict[str, Any], path: _Place, faults: _Faults) -> Policy:
 def _level_tables(
     key: str, table: dict[str, Any], faults: _Faults
 ) -> Iterator[tuple[_Place, dict[str, Any]]]:
-    """`[levels.middle]`, or just `[middle]`."""
+    """The tables of levels under a key, written as `[levels.middle]` or just `[middle]`."""
     if key not in ("levels", "level"):
         yield (key,), table
         return
@@ -120,7 +120,7 @@ def _fault(name: str, value: object, path: _Place) -> str | None:
 
 
 def _line_of(place: _Place, lines: list[str]) -> int:
-    """tomllib keeps no positions, so find the statement with which the key first exists."""
+    """The line of a key. tomllib keeps no positions, so ever longer beginnings are parsed."""
     start = 0
     for end in range(1, len(lines) + 1):
         try:

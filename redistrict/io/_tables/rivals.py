@@ -42,7 +42,7 @@ def _surest(table: Table, column: int) -> bool:
 
 
 def unit_id(table: Table, column: int) -> Fit:
-    """An id tells the units apart. Only in a roster may it repeat, on rows that agree."""
+    """Judge a column of unit ids, which may repeat only on the agreeing rows of a roster."""
     request, texts = table.request, table.text(column)
     distinct = len(set(texts))
     apart = distinct == len(texts)
@@ -58,7 +58,7 @@ def unit_id(table: Table, column: int) -> Fit:
 
 
 def school_id(used: Collection[str]) -> Judge:
-    """An id tells the schools apart, and is the one that the units have `used`."""
+    """A judge of school ids, which must be distinct and should be those that are `used`."""
 
     def judge(table: Table, column: int) -> Fit:
         texts = table.text(column)
@@ -78,7 +78,7 @@ def _numbers(table: Table, column: int) -> list[object] | None:
 
 
 def capacity(table: Table, column: int) -> Fit | None:
-    """Seats are no share, and no seats to spare."""
+    """Judge a column of seats, which is no share and no count of spare seats."""
     header = table.headers[column]
     if _says(_NOT_SEATS, header):
         return None
@@ -89,7 +89,7 @@ def capacity(table: Table, column: int) -> Fit | None:
 
 
 def value(table: Table, column: int) -> Fit | None:
-    """A geocoder's score says how well an address matched."""
+    """Judge a column of values. A geocoder's score only says how well an address matched."""
     header = table.headers[column]
     if re.fullmatch(r"(match|accuracy|geocode)?score\d?", key(header)) and any(
         _GEOCODER.fullmatch(key(other)) for other in table.headers
@@ -107,7 +107,7 @@ def _entries(table: Table, column: int, known: Known) -> tuple[list[int | None],
 
 
 def names_only(known: Known) -> ColumnTest:
-    """A column whose cells all name an entry may hold them, whatever its header."""
+    """A test for columns whose cells all name one of these entries."""
 
     def holds(table: Table, column: int) -> bool:
         texts = [as_text(cell) for cell in sample(table.columns[column]) if cell != ""]
@@ -118,7 +118,7 @@ def names_only(known: Known) -> ColumnTest:
 
 
 def reference(known: Known) -> Judge:
-    """A column of units or schools names some."""
+    """A judge of columns that should name these entries."""
 
     def judge(table: Table, column: int) -> Fit:
         entries, fits = _entries(table, column, known)
@@ -135,7 +135,7 @@ def _meaning(table: Table, column: int, schools: Known) -> list[list[int]]:
 
 
 def current_school(schools: Known) -> Judge:
-    """Today's school is not one that is proposed."""
+    """A judge of columns of today's schools, which must not be headed as proposed."""
 
     def judge(table: Table, column: int) -> Fit | None:
         header, fits = table.headers[column], _entries(table, column, schools)[1]
@@ -148,7 +148,7 @@ def current_school(schools: Known) -> Judge:
 
 
 def planned_school(units: Known, schools: Known, levels: Sequence[District]) -> Judge:
-    """A plan's school is not today's, where there is another that says it is new or is surer."""
+    """A judge of a plan's columns of schools, which prefers a new one to today's."""
 
     def today(unit: int) -> list[str]:
         return [each.school_ids[each.current[unit]] for each in levels if each.current[unit] >= 0]

@@ -12,20 +12,15 @@ from redistrict.io._cells.ids import chosen, first_rows, flag_repeats
 from redistrict.io._cells.numbers import read_estimates, rough_counts, sample
 from redistrict.io._cells.spelling import NO, YES, essence, is_yes, spelt
 from redistrict.io._cells.table import Table, as_text
-from redistrict.io._cells.totals import drop_labelled_totals
-from redistrict.io._tables.group_names import (
-    is_known_group,
-    is_no_group,
-    is_rest,
-    is_total,
-)
+from redistrict.io._tables.group_names import is_known_group, is_no_group, is_rest, is_total
 from redistrict.io._tables.groups import (
     MANY_ROWS,
+    group_labels,
     holds_words,
     student_ids,
     total_columns,
 )
-from redistrict.io._tables.long import drop_subtotals, group_labels
+from redistrict.io._tables.totals import drop_labelled_totals, drop_subtotals
 
 
 def find_roster(table: Table) -> None:
@@ -166,7 +161,7 @@ def _groups(table: Table, students: Floats) -> tuple[list[str], Ints]:
 
 
 def _check_repeats(table: Table, ids: list[str], cell: Ints) -> None:
-    """A unit and group come once, unless each row is a student and the id is a place's."""
+    """Flag a repeated unit and group, or only note it where each row is a student."""
     column, first = table.fields["id"], first_rows(cell.tolist())
     if "students" in table.fields:
         flag_repeats(table, column, ids, first, "keep one row for each id and group")

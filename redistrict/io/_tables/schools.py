@@ -15,9 +15,9 @@ from redistrict.io._cells.headers import SCHOOLS, key, year_in
 from redistrict.io._cells.ids import Known, first_rows, flag_repeats, read_ids
 from redistrict.io._cells.numbers import read_numbers, read_whole
 from redistrict.io._cells.table import Table
-from redistrict.io._cells.totals import drop_labelled_totals, drop_unlabelled_total
 from redistrict.io._formats.limits import check_limit
 from redistrict.io._geography.places import RowPlaces, read_places
+from redistrict.io._tables.totals import drop_labelled_totals, drop_unlabelled_total
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def read_schools(table: Table, *, by_year: bool = False) -> SchoolRows:
 
 
 def _year_columns(table: Table) -> dict[int, int]:
-    """Those like `capacity_2027`, by year."""
+    """The columns of later capacities, such as `capacity_2027`, by year."""
     columns: dict[int, int] = {}
     for column, header in enumerate(table.headers):
         rest = re.sub(r"(?i)\b(sy|fy|in|from)(?![a-z])|\d", "", header.replace("_", " "))
@@ -88,7 +88,7 @@ def _capacities(table: Table, ids: list[str]) -> Ints:
 
 
 def _values(table: Table, is_open: Bools) -> list[str]:
-    """Decimals as text. A closed school needs none."""
+    """Read the values, as decimal text. A closed school needs none."""
     column = table.fields["value"]
     values, missing = read_numbers(table, column, "measure")
     table.flag_cells(missing & is_open, column, "is no value; give each open school a number")

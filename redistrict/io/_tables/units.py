@@ -13,13 +13,12 @@ from redistrict.io._cells.fields import note_fields
 from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.ids import Known, chosen, first_rows, flag_repeats, marks, read_ids
 from redistrict.io._cells.numbers import read_estimates, rounded
-from redistrict.io._cells.spelling import BLANK, NO, YES, essence, is_yes
+from redistrict.io._cells.spelling import BLANK, NO, YES, essence, folded, is_yes
 from redistrict.io._cells.table import Table
-from redistrict.io._cells.text import folded
-from redistrict.io._cells.totals import drop_labelled_totals, drop_unlabelled_total
 from redistrict.io._geography.places import RowPlaces, read_places
 from redistrict.io._tables.groups import group_columns, unmet_total
 from redistrict.io._tables.roster import drop_roster_totals, find_roster, read_roster
+from redistrict.io._tables.totals import drop_labelled_totals, drop_unlabelled_total
 
 _NO_LABEL = BLANK | {"none", "no", "false"}
 _ONE_ROW = "give each unit one row, or name a column of groups with --column units.group=HEADER"
@@ -93,7 +92,7 @@ def read_units(table: Table, schools: Known | None) -> UnitRows:
 
 
 def _wide_counts(table: Table, columns: list[int]) -> Floats:
-    """Where a file shows the total, the groups must make it up, unless the user chose them."""
+    """Read the groups' columns, which must make up any total unless the user chose them."""
     estimates = np.column_stack([read_estimates(table, column) for column in columns])
     fault, is_sure = unmet_total(table, columns, estimates)
     if is_sure and not (table.request.groups or table.request.mapped("students")):

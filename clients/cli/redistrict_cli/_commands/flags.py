@@ -29,15 +29,20 @@ def _names(_: click.Context, __: click.Parameter, text: str | None) -> list[str]
     return None if text is None else [name.strip() for name in text.split(",")]
 
 
-def _pairs(_: click.Context, option: click.Parameter, entries: tuple[str, ...]) -> dict[str, str]:
-    pairs: dict[str, str] = {}
+def pairs(
+    _: click.Context, option: click.Parameter, entries: tuple[str, ...], joiner: str = ""
+) -> dict[str, str]:
+    """The callback of a repeatable KEY=VALUE flag. A key's values need a `joiner` to differ."""
+    found: dict[str, str] = {}
     for entry in entries:
-        key, equals, value = entry.partition("=")
+        key, equals, value = (part.strip() for part in entry.partition("="))
         if not equals:
             raise click.BadParameter(f"{entry!r} has no '='; write it as {option.metavar}")
-        if pairs.setdefault(key, value) != value:
-            raise click.BadParameter(f"{key!r} is given twice; keep one")
-    return pairs
+        if found.setdefault(key, value) != value:
+            if not joiner:
+                raise click.BadParameter(f"{key!r} is given twice; keep one")
+            found[key] += joiner + value
+    return found
 
 
 def _sheets(
@@ -45,7 +50,7 @@ def _sheets(
 ) -> str | dict[str, str] | None:
     if len(entries) == 1 and "=" not in entries[0]:
         return entries[0]
-    return _pairs(context, option, entries) or None
+    return pairs(context, option, entries) or None
 
 
 def _links(_: click.Context, __: click.Parameter, entries: tuple[str, ...]) -> list[Any]:
@@ -159,7 +164,7 @@ district = _section(
         "--column",
         "columns",
         multiple=True,
-        callback=_pairs,
+        callback=pairs,
         metavar="TABLE.FIELD=HEADER",
         help="Name a column, as in units.id=GEOID. Repeatable.",
     ),

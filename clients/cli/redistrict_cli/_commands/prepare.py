@@ -1,6 +1,7 @@
 """`redistrict prepare`."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,23 +12,6 @@ from redistrict_cli._text import plain, say
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _NAMES_SHOWN = 8
-
-
-def _joined(separator: str | None) -> Any:
-    """The callback of a repeatable KEY=VALUE flag. The values of one key are joined, if at all."""
-
-    def callback(_: click.Context, option: click.Parameter, entries: tuple[str, ...]) -> Any:
-        pairs: dict[str, str] = {}
-        for entry in entries:
-            key, equals, value = (part.strip() for part in entry.partition("="))
-            if not equals:
-                raise click.BadParameter(f"{entry!r} has no '='; write it as {option.metavar}")
-            if key in pairs and separator is None:
-                raise click.BadParameter(f"{key!r} is given twice; keep one")
-            pairs[key] = f"{pairs[key]}{separator}{value}" if key in pairs else value
-        return pairs
-
-    return callback
 
 
 def _file(name: str, help_text: str, **more: Any) -> Callable[[_Function], _Function]:
@@ -44,7 +28,7 @@ def _file(name: str, help_text: str, **more: Any) -> Callable[[_Function], _Func
 @click.option(
     "--where",
     multiple=True,
-    callback=_joined(","),
+    callback=partial(flags.pairs, joiner=","),
     metavar="TABLE.COLUMN=VALUE[,VALUE...]",
     help="Keep only these rows, as in students.Grade=K,1,2. Repeatable.",
 )
@@ -52,7 +36,7 @@ def _file(name: str, help_text: str, **more: Any) -> Callable[[_Function], _Func
     "--group",
     "groups",
     multiple=True,
-    callback=_joined(None),
+    callback=flags.pairs,
     metavar="NAME=SUM",
     help="A group, from columns or a roster's values, as in rest=total-frl. Repeatable.",
 )
@@ -71,7 +55,7 @@ def _file(name: str, help_text: str, **more: Any) -> Callable[[_Function], _Func
     "--column",
     "columns",
     multiple=True,
-    callback=_joined("|"),
+    callback=partial(flags.pairs, joiner="|"),
     metavar="TABLE.FIELD=HEADER",
     help="Name a column, as in zones.school=NAME. Repeatable.",
 )

@@ -1,41 +1,86 @@
-"""Long tables, whose rows divide a unit's students by group or grade, and may add them up too."""
+"""Rows that add up other rows: they are dropped, and their parts must make them up."""
 
-from collections import Counter, defaultdict
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.columns import shown
-from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.headers import key
+from redistrict.io._cells.ids import Known
+from redistrict.io._cells.large import ByteColumn
 from redistrict.io._cells.numbers import rough_counts
-from redistrict.io._cells.spelling import BLANK, essence
-from redistrict.io._cells.table import Table, factorized
-from redistrict.io._cells.text import tidy_all
-from redistrict.io._cells.totals import labelled_totals
+from redistrict.io._cells.spelling import essence, tidy, tidy_all
+from redistrict.io._cells.table import Column, Table, as_text, factorized
 from redistrict.io._tables.group_names import counts_everybody, is_known_group, is_rest, may_overlap
-from redistrict.io._tables.groups import counts_residents, total_columns
+from redistrict.io._tables.groups import counts_residents, group_labels, total_columns
 
+_LABEL = re.compile(
+    r"(?:.* |sub-?)?totals?(?: \(.*\))?:?|(?:sum|average):?"
+    r"|totals? (?:of |for )?(?:all|students|seats)\b.*"
+    r"|all (?:students|schools|units|groups):?",
+    re.IGNORECASE,
+)
 MOST_LABELS = 60  # A column with more values holds no groups or grades.
 _SUBGROUP = ("subgroup", "studentgroup")
+_LEAST_ROWS = 4  # With fewer, a row can well equal the sum of the others by chance.
 
 
-def group_labels(table: Table) -> tuple[list[str], Ints]:
-    """The names in the group column, in order of first appearance, and each row's group or -1.
+def drop_labelled_totals(table: Table, column: int, known: Known | None = None) -> None:
+    """Drop the rows that `labelled_totals` marks."""
+    table.skip(labelled_totals(table, column, known), "the totals")
 
-    Spellings that hardly differ are one group, under the commonest.
-    """
-    raw, which = table.coded(table.fields["group"])
-    texts, spellings = tidy_all(raw), defaultdict[str, Counter[str]](Counter)
-    for text, rows in zip(texts, np.bincount(which).tolist(), strict=True):
-        if essence(text) not in BLANK or text in (table.request.groups or ()):
-            spellings[essence(text)][text] += rows
-    names = [each.most_common(1)[0][0] for each in spellings.values()]
-    number = {text: i for i, each in enumerate(spellings.values()) for text in each}
-    if merged := [text for text in number if text not in names]:
-        table.request.note(f"took {quoted(merged)} for groups spelt almost the same")
-    return names, np.array([number.get(text, -1) for text in texts], np.int64)[which]
+
+def labelled_totals(table: Table, column: int, known: Known | None = None) -> Bools:
+    """The rows that say "Total" in this column, or say it elsewhere and leave it empty."""
+    labelled = np.zeros(len(table), bool)
+    if not table.is_sheet:
+        return labelled
+    cells = table.columns[column]
+    few = cells.few() if isinstance(cells, ByteColumn) else None
+    texts = tidy_all(few[0]) if few else table.text(column)
+    joined = "\n".join(texts).lower()
+    if all(texts) and not any(word in joined for word in ("total", "sum", "average", "all ")):
+        return labelled
+    for row, text in enumerate(table.text(column)):
+        labels = [text] if text else [tidy(as_text(each[row])) for each in table.columns]
+        if any(map(_LABEL.fullmatch, labels)):
+            labelled[row] = not (known and known.has(as_text(table.columns[column][row])))
+    return labelled
+
+
+def drop_unlabelled_total(table: Table, counted: Sequence[int]) -> None:
+    """Drop a first or last row that is the others' sum, if it lacks an id or a place as well."""
+    if len(table) <= 2 or not table.is_sheet:
+        return
+    for row in (len(table) - 1, 0):
+        if not _is_sum(table, row, counted):
+            continue
+        telling = [table.fields[f] for f in ("id", "lat", "current_school") if f in table.fields]
+        filled = [np.array(table.text(column), object) != "" for column in telling]
+        if any(not cells[row] and cells.mean() > 0.5 for cells in filled):
+            table.request.note(f"skipped {table.place(row)}, which is the sum of the others")
+            table.keep(np.arange(len(table)) != row)
+            return
+        if len(table) > _LEAST_ROWS:
+            table.request.note(
+                f"kept {table.place(row)}, though it equals the sum of the others; "
+                "if it is a total, delete it"
+            )
+
+
+def _is_sum(table: Table, row: int, counted: Sequence[int]) -> bool:
+    claimed = np.array([_rough([table.columns[column][row]])[0] for column in counted])
+    some = slice(1, min(len(table) - 1, 500))
+    if claimed.sum() < max(1, sum(_rough(table.columns[i][some]).sum() for i in counted) - 1):
+        return False
+    sums = np.array([_rough(table.columns[column]).sum() for column in counted])
+    return bool(np.allclose(sums, 2 * claimed, rtol=0, atol=0.5))
+
+
+def _rough(cells: Column) -> Floats:
+    return np.nan_to_num(rough_counts(cells))
 
 
 def drop_subtotals(
@@ -93,7 +138,7 @@ def _largest(owner: Ints, numbers: Floats) -> Floats:
 
 
 def _groups_may_overlap(table: Table) -> bool:
-    """States report subgroups that overlap, so a strange one beside the well-known is in doubt."""
+    """Whether the groups' names suggest that a student could be in two of them."""
     groups = group_labels(table.quiet())[0] if "group" in table.fields else []
     if not 1 < len(groups) <= MOST_LABELS:
         return False
