@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from itertools import product
 
 from redistrict.io._cells.spelling import folded
 
@@ -24,28 +25,26 @@ class Schema:
     rivals: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
-    def _any_field(self) -> re.Pattern[str]:
-        patterns = (each for name, others in self.fields.items() for each in (key(name), *others))
-        return re.compile("|".join(patterns))
+    def _any_field(self) -> tuple[str]:
+        return ("|".join(each for name in self.fields for each in (key(name), *self.fields[name])),)
 
     def knows(self, header: str) -> bool:
         """Whether the header could be that of any field."""
-        return any(map(self._any_field.fullmatch, _keys(header)))
+        return _rank(header, self._any_field) is not None
 
     def candidates(self, field: str, headers: Sequence[str]) -> list[int]:
         """The columns whose headers fit the field best."""
-        keys = list(map(_keys, headers))
-        for pattern in (key(field), *self.fields[field]):
-            for form in (0, 1):
-                found = [i for i, pair in enumerate(keys) if re.fullmatch(pattern, pair[form])]
-                if found:
-                    return found
-        return []
+        ranks = [_rank(header, (key(field), *self.fields[field])) for header in headers]
+        best = min(filter(None, ranks), default=None)
+        return [i for i, rank in enumerate(ranks) if rank and rank == best]
 
 
-def _keys(header: str) -> tuple[str, str]:
-    """The key of the whole header, and that of `Capacity` for `Capacity (seats)`."""
-    return key(header), key(header.partition("(")[0].partition("[")[0])
+@lru_cache(maxsize=1 << 16)
+def _rank(header: str, patterns: tuple[str, ...]) -> tuple[int, int] | None:
+    """The first pattern that a header fits: whole, or else as `Capacity` for `Capacity (seats)`."""
+    forms = enumerate((key(header), key(header.partition("(")[0].partition("[")[0])))
+    pairs = product(enumerate(patterns), forms)
+    return next(((i, j) for (i, pattern), (j, form) in pairs if re.fullmatch(pattern, form)), None)
 
 
 @lru_cache(maxsize=4096)

@@ -31,8 +31,8 @@ from redistrict.io._prepare.students import read_students
 from redistrict.io._prepare.trips import Destinations, road_trips
 from redistrict.io._prepare.units import UnitLayer, read_unit_layer
 from redistrict.io._prepare.zones import current_schools
-from redistrict.io._tables.adjacency import check_gap, note_islands, read_links
 from redistrict.io._tables.borders import read_borders
+from redistrict.io._tables.ground import check_gap, note_islands, read_links
 from redistrict.io._tables.pairs import MEASURES
 
 _NEAREST = 8
@@ -201,8 +201,7 @@ def _sites(schools: SchoolList, current: Ints, nearest: int) -> Destinations:
     written = np.flatnonzero(schools.written)
     is_open = schools.facts["capacity"][written, 0] > 0
     if not is_open.any():
-        message = "no school has a seat; name the column with --column schools.capacity=HEADER"
-        raise schools.tables[0].table.refusal(message)
+        raise schools.tables[0].table.lacking("capacity", "column in which a school has a seat")
     points = schools.facts["location"][written]
     return Destinations(chosen(schools.ids, written), points, is_open, current, nearest)
 

@@ -12,12 +12,7 @@ from redistrict.io._cells.fields import find_fields
 from redistrict.io._cells.headers import COUNTS, STUDENTS
 from redistrict.io._cells.numbers import rounded
 from redistrict.io._cells.table import Table
-from redistrict.io._prepare.counts import (
-    Headcount,
-    Placed,
-    count_columns,
-    tidy_repeats,
-)
+from redistrict.io._prepare.counts import Headcount, Placed, count_columns, tidy_repeats
 from redistrict.io._prepare.opening import Opener
 from redistrict.io._prepare.roster import count_rows, is_located, locate, place_roster
 from redistrict.io._prepare.units import UnitLayer, match_units, units_of_rows

@@ -7,21 +7,32 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from redistrict._base.arrays import Floats, Ints
 from redistrict._base.columns import shown
+from redistrict._base.errors import InputError, Problem
+from redistrict._base.words import listing
 from redistrict._model.district import District
 from redistrict._model.levels import UNNAMED, Levels
-from redistrict._model.tables import ReachRule
-from redistrict.io._cells.findings import FileFindings, option_error, refusal
+from redistrict._model.tables import Forecast, ReachLists, ReachRule, Schools, Units
+from redistrict.io._cells.fields import find_fields
+from redistrict.io._cells.findings import FileFindings, option_error, quoted, refusal
+from redistrict.io._cells.headers import FEASIBLE, FORECAST, SCHOOLS, UNITS
+from redistrict.io._cells.ids import chosen
+from redistrict.io._cells.numbers import sample
 from redistrict.io._cells.reading import Reading
-from redistrict.io._cells.table import Shapes
+from redistrict.io._cells.table import Shapes, Table, as_text
 from redistrict.io._formats.atomic import check_destination
 from redistrict.io._formats.sources import Reader, Source
-from redistrict.io._geography.places import reconcile
-from redistrict.io._tables.adjacency import check_gap
+from redistrict.io._geography.places import note_far_schools, reconcile
+from redistrict.io._tables import rivals
 from redistrict.io._tables.folder import Sources, is_folder, level_folders, sources_in
-from redistrict.io._tables.forecast import Years, parse_years
-from redistrict.io._tables.ground import Ground, read_ground
-from redistrict.io._tables.level import LevelRows, align, assemble, read_level, read_lists
+from redistrict.io._tables.forecast import Years, parse_years, read_forecast
+from redistrict.io._tables.ground import Ground, check_gap, read_ground
+from redistrict.io._tables.pairs import has_entry, head_by_contents, of_level, read_feasible
+from redistrict.io._tables.schools import SchoolRows, read_schools
+from redistrict.io._tables.units import UnitRows, read_units
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +59,17 @@ class DistrictFiles:
         if os.path.realpath(path) in self._paths:
             message = "is one of the district's own files; choose another name"
             raise refusal(os.fspath(path), message)
+
+
+@dataclass
+class _LevelRows:
+    """One level's tables, read but not yet checked by the core."""
+
+    units: UnitRows
+    schools: SchoolRows
+    lists: ReachLists | None = None
+    forecast: Forecast | None = None
+    origins: dict[str, tuple[Table, Ints | None]] = field(default_factory=dict)
 
 
 def read_district(
@@ -106,14 +128,14 @@ def read_district(
             message = f"needs a forecast{whose}; pass --forecast, or put forecast.csv in its folder"
             raise option_error("years", message)
 
-    rows = {name: read_level(reader, each) for name, each in sources.items()}
+    rows = {name: _read_level(reader, each) for name, each in sources.items()}
     first = next(iter(rows.values()))
     for name, level in rows.items():
-        align(level, first)
-        read_lists(reader, sources[name], level, wanted, name, dict.fromkeys(overrides, len(rows)))
+        _align(level, first)
+        _read_lists(reader, sources[name], level, wanted, name, dict.fromkeys(overrides, len(rows)))
     grounds = dict(zip(rows, _grounds(reader, sources, rows, links, max_gap), strict=True))
     rule = ReachRule(nearest=nearest, max_km=max_km)
-    made = {name: assemble(rows[name], grounds[name], rule, max_utilization) for name in rows}
+    made = {name: _assemble(rows[name], grounds[name], rule, max_utilization) for name in rows}
     every = [*found.values(), *sources.values()]
     return DistrictFiles(
         made[UNNAMED] if UNNAMED in made else Levels(made),
@@ -160,7 +182,7 @@ def _locate(
 def _grounds(
     reader: Reader,
     sources: dict[str, Sources],
-    rows: dict[str, LevelRows],
+    rows: dict[str, _LevelRows],
     links: Sequence[Sequence[str]],
     max_gap: float | None,
 ) -> Iterator[Ground]:
@@ -175,3 +197,157 @@ def _grounds(
         else:
             done[key] = read_ground(reader, files, level.units, layers, links, max_gap)
         yield done[key]
+
+
+def _read_level(reader: Reader, sources: Sources) -> _LevelRows:
+    """The units and the schools, each of which may settle which column of the other is meant."""
+    units = schools = unit_table = None
+    with reader.findings.gathering():
+        unit_table = reader.open(sources.units, UNITS, groups=sources.groups)
+    with reader.findings.gathering():
+        used = _schools_used(unit_table) if unit_table is not None else set()
+        judges = {"id": rivals.school_id(used), "capacity": rivals.capacity, "value": rivals.value}
+        find_fields(table := reader.open(sources.schools, SCHOOLS), judges=judges)
+        schools = read_schools(table, by_year=sources.forecast is not None)
+    with reader.findings.gathering():
+        if unit_table is not None:
+            judges = {"current_school": rivals.current_school(schools.known)} if schools else {}
+            find_fields(unit_table, judges=judges | {"id": rivals.unit_id})
+            units = read_units(unit_table, schools.known if schools else None)
+    if units is None or schools is None:
+        raise reader.findings.error()
+    return _LevelRows(units, schools)
+
+
+def _schools_used(units: Table) -> set[str]:
+    found = units.request.candidates("current_school", units.headers)
+    return {as_text(cell) for column in found for cell in sample(units.columns[column])} - {""}
+
+
+def _align(rows: _LevelRows, first: _LevelRows) -> None:
+    """Put a level's units in the order of the first level's, which must be the same ones."""
+    ours, theirs = rows.units, first.units
+    if ours.ids == theirs.ids:
+        return
+    meant = map(theirs.known.candidates, ours.ids)
+    index = {units[0]: row for row, units in enumerate(meant) if len(units) == 1}
+    lacks = [id_ for unit, id_ in enumerate(theirs.ids) if unit not in index]
+    matched = set(index.values())
+    adds = [id_ for row, id_ in enumerate(ours.ids) if row not in matched]
+    if lacks or adds:
+        faults = [f"{how} {quoted(ids)}" for how, ids in (("lacks", lacks), ("adds", adds)) if ids]
+        raise ours.table.refusal(
+            f"its units differ from those of {theirs.table.request.name}: it {listing(faults)}; "
+            "give every level the same units, with 0 where one has no students"
+        )
+    if set(ours.ids) != set(theirs.ids):
+        ours.table.request.note(f"took its ids as they are spelt in {theirs.table.request.name}")
+    order = np.array([index[unit] for unit in range(len(theirs.ids))], np.int64)
+    rows.units = replace(ours.taken(order), ids=theirs.ids)
+
+
+def _read_lists(
+    reader: Reader,
+    sources: Sources,
+    rows: _LevelRows,
+    years: list[int] | None,
+    level: str,
+    shared_by: dict[str, int],
+) -> None:
+    """Add the reach and the forecast. `shared_by` counts the levels that each file serves."""
+    units, schools = rows.units.known, rows.schools.known
+    judges = {"unit": rivals.reference(units), "school": rivals.reference(schools)}
+
+    def own_rows(table: Table) -> Table:
+        find_fields(table, judges=judges)
+        shared = shared_by.get(table.request.schema.name)
+        return of_level(table, level, shared) if level and shared else table
+
+    if sources.feasible is not None:
+        with reader.findings.gathering():
+            table = reader.open(sources.feasible, FEASIBLE, is_data=has_entry(units))
+            head_by_contents(table, {"unit": units, "school": schools})
+            rows.lists = read_feasible(table := own_rows(table), units, schools)
+            rows.origins["reach"] = table, None
+    if sources.forecast is not None:
+        with reader.findings.gathering():
+            table = own_rows(reader.open(sources.forecast, FORECAST))
+            rows.forecast = read_forecast(table, units, rows.units.students.sum(axis=1) > 0, years)
+
+
+def _assemble(
+    rows: _LevelRows, ground: Ground, rule: ReachRule, max_utilization: Decimal | float | str
+) -> District:
+    """The district. A problem that the core finds is placed in the file that it came from."""
+    units, schools = rows.units, rows.schools
+    points, sites = units.places.points.take(units.rows, 0), schools.places.points
+    if ground.points is not None:
+        points = np.where(np.isnan(points), ground.points, points)
+    if rows.lists is None:
+        _check_located(rows, points)
+    homes = neighbours = None
+    if ground.polygons is not None:
+        from redistrict.io._geography.shapes import covering
+
+        homes = chosen(units.ids, covering(ground.polygons, sites))
+    if ground.pairs is not None:
+        neighbours = zip(*(chosen(units.ids, end) for end in ground.pairs.T), strict=True)
+    note_far_schools(schools.table, schools.ids, sites, points, units.current)
+    origins = rows.origins | {"units": (units.table, units.rows), "schools": (schools.table, None)}
+    for table, _ in origins.values():
+        table.release()
+    try:
+        return District(
+            Units(
+                ids=units.ids,
+                students=dict(zip(units.groups, units.students.T, strict=True)),
+                lat=points[:, 0],
+                lon=points[:, 1],
+                current_school=chosen(schools.ids, units.current),
+                locked=units.locked,
+                together=None if units.together is None else units.together.tolist(),
+            ),
+            Schools(
+                ids=schools.ids,
+                names=schools.names,
+                capacity=schools.capacity,
+                capacity_by_year=schools.capacity_by_year,
+                value=schools.values,
+                lat=sites[:, 0],
+                lon=sites[:, 1],
+                unit=homes,
+            ),
+            rows.lists or rule,
+            adjacency=neighbours,
+            shapes=ground.shapes,
+            forecast=rows.forecast,
+            max_utilization=max_utilization,
+        )
+    except InputError as error:
+        problems = [_in_file(problem, origins) for problem in error.problems]
+        raise type(error)(problems, error.more) from None
+
+
+def _check_located(rows: _LevelRows, points: Floats) -> None:
+    """Refuse a file with no locations at all, with one problem and not one for each row."""
+    units, schools = rows.units, rows.schools
+    for table, lacking in (
+        (units.table, np.isnan(points).all() and units.students[~units.locked].any()),
+        (schools.table, not schools.places.layers and schools.capacity.any()),
+    ):
+        if lacking:
+            name = table.request.schema.name
+            table.complain(
+                "has no locations, which reach by distance needs; add lat and lon columns, name "
+                f"them with --column {name}.lat=HEADER and --column {name}.lon=HEADER, or list "
+                "each unit's schools with --feasible"
+            )
+    units.table.request.findings.finish()
+
+
+def _in_file(problem: Problem, origins: dict[str, tuple[Table, Ints | None]]) -> Problem:
+    name = "units" if problem.table == "groups" else problem.table
+    if name not in origins:
+        return problem
+    table, rows = origins[name]
+    return table.problem_from(problem, rows)

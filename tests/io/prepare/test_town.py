@@ -26,6 +26,7 @@ from tests.support.raw import (
     refused,
     town_polygons,
 )
+from tests.support.sweeps import seeds
 
 
 def numbers(rows):
@@ -37,7 +38,7 @@ def pairs(path):
     return {frozenset(row.values()) for row in records(path)}
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", seeds(5, 20))
 def test_the_sample_town_comes_back_exactly(seed):
     town = Town(seed)
     account = prepare(**town.given, out="out")

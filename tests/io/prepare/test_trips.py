@@ -12,6 +12,7 @@ from redistrict.io import read_district
 from redistrict.io._prepare.streets import read_streets
 from tests.support.files import box, delimited, save
 from tests.support.raw import SCHOOLS, features, line, prepared, records, refused
+from tests.support.sweeps import seeds
 
 SPHERE = Geod(a=6371008.8, f=0)
 ZONES = "GEOID,school\nu0,1\nu1,1\nu2,1\nu3,2\n"
@@ -25,7 +26,7 @@ def trips(measure="km"):
     return {(t["unit"], t["school"]): float(t[measure]) for t in records("out/feasible.csv")}
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(3, 30))
 def test_the_nearest_by_road_and_todays_agree_with_networkx(seed):
     random, size = np.random.default_rng(seed), 9
     graph, streets = nx.DiGraph(), []
