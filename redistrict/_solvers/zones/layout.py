@@ -152,7 +152,7 @@ class KernelLayout:
                 own["roundness"] = 4 * np.pi * LENGTH_POINTS / np.where(least > 0, least, np.inf)
 
     def _add_preferences(self) -> None:
-        """RowTable that ask for every school to have a zone and its unit, and empty units to stay."""
+        """Rows that ask for every school to have a zone and its unit, and empty units to stay."""
         rows, slots = self.rows, self.slots
         strays = rows.add("", 1, slots.tie(Tie.UNTIDY), most=0, scale=STRAY_POINTS)
         rows.put_out_of_reach(strays, 2)
