@@ -24,7 +24,6 @@ class InForce:
     Attributes:
         policy: For the record: the base's values are filled in, and those left out are off.
         levels: The rules of each level, youngest first. A `District` is one level.
-        policies: The same as a policy for each level, which names all that it holds.
         across: The rules about all levels together, and what a small feed is. A plain district's
             cap on moves is a rule of its one level instead, where its proof can use it.
         left_out: Why each rule of the base that cannot be held was left out.
@@ -32,7 +31,6 @@ class InForce:
 
     policy: Policy
     levels: tuple[Rules, ...]
-    policies: tuple[Policy, ...]
     across: Rules
     left_out: Mapping[str, str]
 
@@ -100,18 +98,12 @@ def in_force(
         across.pop(MOVE_CAP, None)
     shared = {name: value for name, value in chosen.items() if name not in across}
     own = {each.level: given(each.policy) for each in policy.levels}
-    values = [shared | own.get(name, {}) for name in levels]
-    by_level = tuple(read([it], texts) for it, texts in zip(levels.values(), values, strict=True))
-    unless_held: dict[str, Any] = {"contiguity": OFF, "together": OFF}
-    policies = tuple(
-        Policy(**unless_held | {name: texts[name] for name in rules})
-        for texts, rules in zip(values, by_level, strict=True)
-    )
+    by_level = tuple(read([level], shared | own.get(name, {})) for name, level in levels.items())
     overall = read(list(levels.values()), across)
     if problems:
         raise InputError(problems.values())
     record: dict[str, Any] = base | named | {name: OFF for name in left_out if name not in held}
-    return InForce(replace(policy, **record), by_level, policies, overall, left_out)
+    return InForce(replace(policy, **record), by_level, overall, left_out)
 
 
 def _check_levels(names: Sequence[str], policy: Policy) -> None:

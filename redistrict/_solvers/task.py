@@ -21,7 +21,7 @@ from redistrict._rules.request import Request
 
 @dataclass(frozen=True)
 class Task:
-    """One level: a feasible district, its options, and the program that they lower to.
+    """One level: a feasible district, the request's options, and its program.
 
     Attributes:
         rules: What `program` was lowered from. For a proof to record, not for a solver to read.
@@ -56,20 +56,17 @@ class Work:
         cls, request: Request, ranges: Sequence[Ranges], run: Run, start: Plan | None = None
     ) -> "Work":
         """Lower a request, given the ranges of each level."""
-        levels, rules, tasks = request.levels, request.rules, []
+        levels, options, rules, tasks = request.levels, request.options, request.rules, []
         starts = [None] * len(levels) if start is None else level_plans(levels, start)
         across = lower_across(list(zip(levels.values(), ranges, strict=True)), rules.across)
         for i, (name, district) in enumerate(levels.items()):
-            program = lower(district, ranges[i], request.options, rules, i)
+            program = lower(district, ranges[i], options, rules, i)
             if name in rules.policy.fix_level:
                 program = Program((*program.parts, *across[i].all(Fixed)))
-            options, own = request.options, rules.policies[i]
-            if name:
-                options = replace(options, policy=own, floor=own.floor, max_moved=own.max_moved)
             tasks.append(
                 Task(district, options, ranges[i], run, program, rules.levels[i], starts[i])
             )
-        return cls(levels, request.options, rules.policy, tuple(tasks), across, run)
+        return cls(levels, options, rules.policy, tuple(tasks), across, run)
 
     @property
     def has_rules(self) -> bool:
