@@ -62,6 +62,7 @@ from ._model.result import (
 from ._model.scorecard import (
     Extreme as Extreme,
     Feed as Feed,
+    Figure as Figure,
     GroupScore as GroupScore,
     SchoolScore as SchoolScore,
     Scorecard as Scorecard,
@@ -69,6 +70,7 @@ from ._model.scorecard import (
     Trips as Trips,
     UtilizationBand as UtilizationBand,
     YearScore as YearScore,
+    figures as figures,
 )
 from ._model.tables import (
     Forecast as Forecast,

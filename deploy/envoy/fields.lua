@@ -131,6 +131,8 @@ local messages = {
     ["page_size"] = "", ["pageSize"] = "",
     ["page_token"] = "", ["pageToken"] = "",
   },
+  ["redistrict_api.v1.ListFiguresRequest"] = {
+  },
   ["redistrict_api.v1.ListPlansRequest"] = {
     ["parent"] = "",
     ["page_size"] = "", ["pageSize"] = "",
@@ -277,6 +279,7 @@ local routes = {
   ["/redistrict_api.v1.RedistrictService/Explain"] = "redistrict_api.v1.ExplainRequest",
   ["/redistrict_api.v1.RedistrictService/Frontier"] = "redistrict_api.v1.FrontierRequest",
   ["/redistrict_api.v1.RedistrictService/ListStrategies"] = "redistrict_api.v1.ListStrategiesRequest",
+  ["/redistrict_api.v1.RedistrictService/ListFigures"] = "redistrict_api.v1.ListFiguresRequest",
   ["/redistrict_api.v1.RedistrictService/Evaluate"] = "redistrict_api.v1.EvaluateRequest",
   ["/redistrict_api.v1.RedistrictService/CreateDistrict"] = "redistrict_api.v1.CreateDistrictRequest",
   ["/redistrict_api.v1.RedistrictService/GetDistrict"] = "redistrict_api.v1.GetDistrictRequest",

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from redistrict._base.errors import InternalError
+from redistrict._base.phrases import at_level
 from redistrict._engine.ranking import merit
 from redistrict._engine.summary import summary
 from redistrict._engine.years import seats_ahead
@@ -20,7 +21,6 @@ from redistrict._rules.catalog import RULES, aim_of
 from redistrict._rules.request import Request
 from redistrict._solvers.task import Answer, Work, gap
 from redistrict._verify.bound import check_bound
-from redistrict._verify.cases import at_level
 from redistrict._verify.examiner import Standard
 from redistrict._verify.judge import judge
 

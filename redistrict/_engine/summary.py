@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 
 from redistrict._base.words import gap_percent, listing
-from redistrict._model.assessment import Assessment
 from redistrict._model.levels import each_level
 from redistrict._model.options import Method, Options, policy_of
 from redistrict._model.policy import MOVE_CAP, OFF, Floor, given
 from redistrict._model.result import Outcome, Result
 from redistrict._rules.catalog import aim_of
-from redistrict._verify.wording import figures, rule_phrases, too_easy
+from redistrict._verify.wording import headline, proportional_at_worst, rule_phrases, too_easy
 
 
 def summary(result: Result) -> str:
@@ -26,11 +25,13 @@ def _findings(result: Result) -> Iterator[str]:
         yield "No plan was found, though one may exist."
     elif result.outcome is Outcome.RELAXED:
         yield "No plan was found that meets every requirement."
-        yield figures(assessment, "The nearest")
+        yield headline(assessment, "The nearest")
     else:
-        yield figures(assessment, "The plan")
+        yield headline(assessment, "The plan")
         if options.floor in (None, Floor.PROPORTIONAL):
-            yield from too_easy(_proportional_at_worst(assessment))
+            yield from too_easy(
+                {it.level: proportional_at_worst(it) for it in each_level(assessment)}
+            )
         if options.objective is not None and result.gap is not None:
             aim = aim_of(options).describe()
             proved = f"the plan's gap to a proved bound on {aim} is {gap_percent(result.gap)}"
@@ -42,22 +43,8 @@ def _findings(result: Result) -> Iterator[str]:
 def _assumed(options: Options) -> str:
     policy = policy_of(options)
     held = ["reach", "capacity", *rule_phrases(policy)]
-    held += ["no cap on moves"] * (MOVE_CAP not in given(policy))
+    if MOVE_CAP not in given(policy):
+        held.append("no cap on moves")
     if options.method is Method.ZONES:
         held.append("whole units" if policy.contiguity == OFF else "connected zones")
     return listing(held)
-
-
-def _proportional_at_worst(assessment: Assessment) -> dict[str | None, list[str]]:
-    """For each level, the groups that have their proportional share even in their worst plan."""
-    found = {}
-    for level in each_level(assessment):
-        groups = [group for group in level.groups if group.students]
-        found[level.level] = [
-            group.group
-            for group in groups
-            if group.worst is not None
-            and group.best is not None
-            and group.worst * len(groups) >= group.best
-        ]
-    return found

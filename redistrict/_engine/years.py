@@ -6,7 +6,13 @@ from decimal import Decimal
 import numpy as np
 
 from redistrict._base.arrays import Ints
-from redistrict._base.words import count, listing
+from redistrict._base.phrases import (
+    at_level,
+    counted,
+    listed,
+    paragraph,
+    sentence,
+)
 from redistrict._flow.shortage import seats_short
 from redistrict._model.assessment import Assessment
 from redistrict._model.district import District, school_label
@@ -15,7 +21,6 @@ from redistrict._model.result import Conflict
 from redistrict._model.run import Run
 from redistrict._model.scorecard import YearScore
 from redistrict._solvers.task import Work
-from redistrict._verify.cases import at_level
 
 
 def seats_ahead(work: Work, assessment: Assessment) -> Iterator[Conflict]:
@@ -45,16 +50,21 @@ def _for_any_map(district: District, run: Run) -> Iterator[tuple[int, int, str]]
     if short := [each for each in short if each[1]]:
         year, seats, schools = short[0]
         worst, most, _ = max(short, key=lambda each: each[1])
-        names = listing([school_label(district, school) for school in schools.tolist()], most=12)
-        who = f"the students who can reach only {names} are"
+        who = "the students who can reach only {schools}"
         if len(schools) >= np.count_nonzero(district.is_open):
-            who = "all the schools together are"
-        message = (
-            f"No map lasts: seats run out in {year} at the latest, when {who} "
-            f"{count(seats, 'seat')} short."
+            who = "all the schools together"
+        message = sentence(
+            "No map lasts: seats run out in {year} at the latest, "
+            f"when {who} are {{seats}} short.",
+            year=str(year),
+            schools=listed([school_label(district, k) for k in schools.tolist()], 12),
+            seats=counted(seats, "seat"),
         )
         if worst != year:
-            message += f" By {worst}, any map needs at least {count(most, 'more seat')}."
+            later = "By {year}, any map needs at least {seats}."
+            message = paragraph(
+                message, sentence(later, year=str(worst), seats=counted(most, "more seat"))
+            )
         yield year, most, message
 
 
@@ -65,11 +75,22 @@ def _for_this_map(
     first, build = int(over.any(axis=1).argmax()), np.maximum(today, over.max(axis=0))
     where = [school_label(district, school) for school in np.flatnonzero(over[first]).tolist()]
     order = np.argsort(-build, kind="stable")[: np.count_nonzero(build)].tolist()
-    sites = [f"{build[school]:,} at {school_label(district, school)}" for school in order]
+    sites = [
+        sentence("{seats} at {school}", seats=counted(build[k]), school=school_label(district, k))
+        for k in order
+    ]
     begins = "is overfull today, and" if today.any() else "first"
-    message = (
-        f"This map {begins} runs out of seats in {years[first].year}, at {listing(where, 12)}. "
-        f"To last through {years[-1].year} it needs {count(int(build.sum()), 'more seat')}: "
-        f"{listing(sites, most=12)}."
+    message = paragraph(
+        sentence(
+            f"This map {begins} runs out of seats in {{year}}, at {{schools}}.",
+            year=str(years[first].year),
+            schools=listed(where, 12),
+        ),
+        sentence(
+            "To last through {year} it needs {seats}: {sites}.",
+            year=str(years[-1].year),
+            seats=counted(build.sum(), "more seat"),
+            sites=listed(sites, 12),
+        ),
     )
     return years[first].year, int(build.sum()), message

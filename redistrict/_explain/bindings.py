@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from itertools import groupby
 from typing import TYPE_CHECKING
@@ -14,18 +14,18 @@ from redistrict._base.words import amount, count, listing
 from redistrict._explain.groups import value_spread
 from redistrict._model.district import District
 from redistrict._model.explanation import Binding
-from redistrict._model.options import Method
+from redistrict._model.options import Method, Objective
 from redistrict._model.plan import Plan
 from redistrict._rules.catalog import aim_of
 from redistrict._rules.program import Allowed, By, Program, SumLimit
 from redistrict._solvers.task import Task
+from redistrict._verify.wording import rounded_bound
 
 if TYPE_CHECKING:
     from redistrict._solvers.lp.relaxation import Relaxation
 
 _SCHOOLS_NAMED = 5
 _NO_PRICE = 1e-12
-_BOUND_STEP = Decimal("0.0001")
 _ROUND_UP = Context(prec=2, rounding=ROUND_CEILING)
 
 
@@ -91,8 +91,7 @@ def _without_each_ban(task: Task, whole: "Relaxation") -> Iterator[tuple[str, fl
 
 def _bound(task: Task, bound: float) -> str:
     """Rounded to claim no more than is proved."""
-    rounding = ROUND_CEILING if _rises(task) else ROUND_FLOOR
-    return _in_unit(task, Decimal(f"{bound:.12g}").quantize(_BOUND_STEP, rounding))
+    return _in_unit(task, rounded_bound(_objective(task), bound))
 
 
 def binding_rows(
@@ -171,7 +170,7 @@ def _easing(task: Task, limit: SumLimit, dearest: Binding, bound: float | None) 
     if dearest.school is not None:
         year = f" in {dearest.year}" if dearest.year else ""
         easing += f" at {district.label(dearest.school)}{year}, where it could count most,"
-    rises = _rises(task)
+    rises = _objective(task).maximizes
     shift = min(dearest.price * float(step), 1 - bound if rises else bound)
     most = _in_unit(task, _ROUND_UP.create_decimal(f"{max(shift, 0):.9g}"))
     verb = "raise" if rises else "lower"
@@ -182,5 +181,5 @@ def _in_unit(task: Task, number: Decimal) -> str:
     return aim_of(task.options).amount(task.district, number)
 
 
-def _rises(task: Task) -> bool:
-    return task.options.objective is not None and task.options.objective.maximizes
+def _objective(task: Task) -> Objective:
+    return Objective(aim_of(task.options).name)

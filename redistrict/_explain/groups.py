@@ -81,7 +81,7 @@ def _sentences(district: District, reason: GroupReason, here: GroupAssessment | 
 
 def _here(group: GroupAssessment, form: str, *, has_choice: bool) -> str:
     if group.mean_value is None:
-        return " Here none of its students has an open school."
+        return " Here its mean is unknown, as some or all of its students have no open school."
     mean = format(group.mean_value, form)
     if group.position is None:
         return f" Here those with an open school get {mean}; as some have none, it has no position."

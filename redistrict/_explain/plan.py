@@ -26,7 +26,9 @@ from redistrict._rules.program import SumLimit
 from redistrict._rules.request import Request
 from redistrict._solvers.task import Task, Work
 from redistrict._verify.evaluator import Evaluator
-from redistrict._verify.judge import Standard, figures, judge
+from redistrict._verify.examiner import Standard
+from redistrict._verify.judge import judge
+from redistrict._verify.wording import headline
 
 _MISPLACED = {"unplaced", "overplaced", "out_of_reach", "closed_school", "locked"}
 _NAMED = 5
@@ -60,7 +62,7 @@ def explain_plan(
         parts.append(_level(task, own, assessment, trials, units))
     bindings = list(_across(work, plans))
     sentences = [
-        figures(verdict.assessment, "Today's map" if is_today else "The plan", is_today=is_today),
+        headline(verdict.assessment, "Today's map" if is_today else "The plan", is_today=is_today),
         *_rules(request, verdict),
         *_feeds(levels, verdict.assessment.scorecard),
         *(f"Over all levels, {flag(b.kind)} binds: the plan {spare(b.slack)}." for b in bindings),

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from redistrict._base.phrases import without_level
 from redistrict._base.words import count, listing
 from redistrict._explain.bindings import flag
 from redistrict._explain.trials import Trials
 from redistrict._model.district import District, school_label
 from redistrict._model.explanation import Alternative, UnitReason
 from redistrict._model.policy import MOVE_CAP
-from redistrict._verify.cases import at_level
 
 # The kinds of violation for which `Alternative` has a field of its own.
 _FLOOR, _PIECES, _CAP = _OWN_FIELDS = ("floor", "disconnected", MOVE_CAP)
@@ -59,10 +59,10 @@ def unit_sentences(trials: Trials, reason: UnitReason) -> list[str]:
         first += " It is locked to its current school."
     elif not reason.alternatives:
         first += " No other school is in its reach."
-    return [first, *(_consequences(district, trials.level, other) for other in reason.alternatives)]
+    return [first, *(_consequences(district, other) for other in reason.alternatives)]
 
 
-def _consequences(district: District, level: str | None, other: Alternative) -> str:
+def _consequences(district: District, other: Alternative) -> str:
     breaks = []
     if other.extra_seats > 0:
         breaks.append(f"need {count(other.extra_seats, 'extra seat')}")
@@ -78,7 +78,7 @@ def _consequences(district: District, level: str | None, other: Alternative) -> 
     for found in sorted(other.violations, key=lambda found: found.school != other.school):
         told = found.kind == "capacity" and found.year is None and other.extra_seats > 0
         if not told and found.kind not in _OWN_FIELDS:
-            rest.setdefault(found.kind, found.message.removeprefix(at_level(level, "")))
+            rest.setdefault(found.kind, without_level(found.message))
     if rest:
         breaks.append(f"break {listing([flag(kind) for kind in rest])}")
     effects = breaks or ["break nothing"]

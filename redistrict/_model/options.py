@@ -27,7 +27,7 @@ class Objective(StrEnum):
 
     Attributes:
         measure: What a result's `objective_value` is, in words.
-        figure: The field of the scorecard that follows it.
+        figure: The key of the scorecard's figure that follows it.
         maximizes: Whether a higher value is better.
     """
 
@@ -44,7 +44,7 @@ class Objective(StrEnum):
         return member
 
     MOVES = "moves", "students moved", "students_moved"
-    TRAVEL = "travel", "travel", "km"
+    TRAVEL = "travel", "travel", "km.mean"
     FAIRNESS = "fairness", "lowest position", "lowest_position", True
     SEGREGATION = "segregation", "segregation", "segregation"
     BALANCE = "balance", "imbalance in students", "balance"

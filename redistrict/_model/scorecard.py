@@ -1,9 +1,14 @@
 """The figures by which a board judges a map. A figure that is unknown is None, never 0.
 
-Shares are fractions, so 0.15 is 15%. docs/fairness.md defines each figure.
+Shares are fractions, so 0.15 is 15%. docs/policy.md defines each figure. The table at the end
+says how to show each, for the command, the report, the workbook and clients alike.
 """
 
 from dataclasses import dataclass
+from string import Formatter
+from typing import Any, NamedTuple
+
+from redistrict._base.phrases import GROUPS, NOTHING, TOTALS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +22,7 @@ class Extreme:
 
 @dataclass(frozen=True, kw_only=True)
 class GroupScore:
-    """One group. Today, `mean_value` is over the students whose school is open."""
+    """One group. `mean_value` is over its students who have a school, if all those are open."""
 
     group: str
     students: int
@@ -38,6 +43,7 @@ class SchoolScore:
     utilization: float | None = None
     pieces: int | None = None
     compactness: float | None = None  # Polsby-Popper: 4 pi area / perimeter squared.
+    listed_capacity: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,11 +61,12 @@ class Trips:
     mean: float
     longest: Extreme
     most_added: Extreme | None = None  # None where no trip grows, or today's are unknown.
+    compared: bool = False  # Whether today's are known for all who move.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Transfer:
-    """The students who go from one open school to another."""
+    """The students who go from one school, which may be closing, to another."""
 
     from_school: str
     school: str
@@ -101,6 +108,8 @@ class Scorecard:
     students_without_school: int = 0  # They have none, or a closed one.
     extra_seats: int
     overfull_schools: int = 0
+    closed_schools: int = 0  # They have students, but their seats are unknown: none is overfull.
+    seat_limit: str | None = None  # As "105%", if capacity is not all of the listed seats.
     students_moved: int | None = None
     lowest_position: float | None = None  # Of the groups that have a choice.
     groups: tuple[GroupScore, ...] = ()
@@ -130,3 +139,151 @@ class Scorecard:
     small_feeds: int | None = None
     split_schools: int | None = None
     levels: tuple["Scorecard", ...] = ()
+
+
+class FigureRow(NamedTuple):
+    """A figure as one scorecard has it."""
+
+    label: str
+    amount: float | None  # None if it is unknown.
+    school: str | None = None  # Of an extreme: where it is.
+    entry: Any = None  # The year, group or band, where the figure has a row for each.
+
+
+@dataclass(frozen=True)
+class Figure:
+    """How to show one figure of a scorecard.
+
+    Attributes:
+        key: The path of its field in `Scorecard`. A path through a tuple gives a row an entry.
+        label: Its name, in which braces name a field of the entry.
+        section: The heading under which it belongs.
+        unit: "students", "count", "share", "km", "minutes", "index" or "score".
+        better: 1 if more is better, -1 if less is, and 0 if neither.
+        reveals: What it may reveal about students: "nothing", "totals" or "groups".
+        detail: What follows the label in brackets, if the scorecard has the field that it names.
+        of_change: It compares a plan with today, so today's map has none.
+        across: How the levels' figures make one: "sum", "max", "min", "mean", or "" for not at all.
+        shown: When it is worth a row: "always", "if_any", or "in_full" for not in a summary.
+    """
+
+    key: str
+    label: str
+    section: str
+    unit: str
+    better: int = -1
+    reveals: str = GROUPS
+    detail: str = ""
+    of_change: bool = False
+    across: str = "sum"
+    shown: str = "always"
+
+    def rows(self, card: Scorecard) -> list[FigureRow]:
+        """The figure's one row on a scorecard, or a row for each year, group or band."""
+        first, _, field = self.key.rpartition(".")
+        holder = getattr(card, first) if first else card
+        if not isinstance(holder, tuple):
+            return [self._row(card, holder, field, {})]
+        rows = []
+        for before, entry in zip((None, *holder), holder, strict=False):
+            names = {"band": _band(before, entry)} if first == "utilization" else vars(entry)
+            rows.append(self._row(card, entry, field, names)._replace(entry=entry))
+        return rows
+
+    def _row(self, card: Scorecard, holder: Any, field: str, names: dict[str, Any]) -> FigureRow:
+        label, value = self.label.format_map(names), getattr(holder, field, None)
+        needed = [name for _, name, _, _ in Formatter().parse(self.detail) if name]
+        if self.detail and all(getattr(card, name) is not None for name in needed):
+            label += f" ({self.detail.format_map(vars(card))})"
+        if isinstance(value, Extreme):
+            return FigureRow(label, value.amount, value.school)
+        return FigureRow(label, 0 if value is None and _has_no_case(card, holder, field) else value)
+
+
+def _band(before: UtilizationBand | None, band: UtilizationBand) -> str:
+    ends = [f"over {before.up_to:.0%}"] if before else []
+    return ", ".join(ends if band.up_to is None else [*ends, f"up to {band.up_to:.0%}"])
+
+
+def _has_no_case(card: Scorecard, holder: Any, field: str) -> bool:
+    """Whether a largest change is absent because nothing changes that way, and is not unknown."""
+    if field == "most_added":
+        return bool(holder and holder.compared)
+    if field == "largest_compactness_loss" and card.least_compact is None:
+        return False
+    return field.startswith("largest_") and card.students_moved is not None
+
+
+_ABOVE = "above {seat_limit}"
+_CHANGE: dict[str, Any] = {"of_change": True}
+_WORST_CHANGE: dict[str, Any] = {"of_change": True, "across": "max"}
+_EACH: dict[str, Any] = {"across": ""}
+
+# fmt: off
+_FIGURES = (
+    Figure("students", "Students", "Seats", "students", 0, TOTALS, shown="in_full"),
+    Figure("extra_seats", "Students over capacity", "Seats", "students", -1, TOTALS, _ABOVE),
+    Figure("overfull_schools", "Overfull schools", "Seats", "count", -1, NOTHING, _ABOVE),
+    Figure("closed_schools", "Closing schools, whose seats are unknown", "Seats", "count", 0,
+           NOTHING, shown="if_any"),
+    Figure("students_without_school", "Students with no open school", "Seats", "students", -1,
+           TOTALS, shown="if_any"),
+    Figure("largest_loss", "Largest loss of enrolment", "Seats", "share", -1, TOTALS,
+           **_WORST_CHANGE),
+    Figure("largest_gain", "Largest gain of enrolment", "Seats", "share", -1, TOTALS,
+           **_WORST_CHANGE),
+    Figure("years.extra_seats", "Students over capacity in {year}", "Seats", "students", -1,
+           TOTALS, _ABOVE),
+    Figure("balance", "Students above or below an even filling", "Seats", "students", -1, TOTALS,
+           shown="in_full"),
+    Figure("utilization.schools", "Schools {band} full", "Seats", "count", 0, TOTALS, **_EACH),
+
+    Figure("students_moved", "Students who change school", "Moves", "students", -1, TOTALS,
+           **_CHANGE),
+    Figure("small_transfers", "Small transfers", "Moves", "count", -1, NOTHING,
+           "under {min_transfer} students", **_CHANGE),
+    Figure("groups.students_moved", "Change school: {group}", "Moves", "students", 0, GROUPS,
+           **_CHANGE, **_EACH),
+
+    Figure("minutes.mean", "Average time to school", "Trips", "minutes", -1, TOTALS, across="mean"),
+    Figure("minutes.longest", "Longest time to school", "Trips", "minutes", -1, NOTHING,
+           across="max"),
+    Figure("minutes.most_added", "Most time added to a trip", "Trips", "minutes", -1, NOTHING,
+           **_WORST_CHANGE),
+    Figure("km.mean", "Average trip to school", "Trips", "km", -1, TOTALS, across="mean"),
+    Figure("km.longest", "Longest trip", "Trips", "km", -1, NOTHING, across="max"),
+    Figure("km.most_added", "Most added to a trip", "Trips", "km", -1, NOTHING, **_WORST_CHANGE),
+    Figure("walkers_lost", "Walkers lost", "Trips", "students", -1, TOTALS, "moved beyond {walk}",
+           **_CHANGE),
+
+    Figure("small_feeds", "Small feeds to the next level", "Classmates", "count", -1, NOTHING),
+    Figure("split_schools", "Schools split at the next level", "Classmates", "count", -1, NOTHING),
+
+    Figure("mean_compactness", "Average compactness", "Zones", "index", 1, NOTHING,
+           "a circle is 1", **_EACH),
+    Figure("least_compact", "Least compact zone", "Zones", "index", 1, NOTHING, across="min"),
+    Figure("largest_compactness_loss", "Largest loss of compactness", "Zones", "share", -1,
+           NOTHING, **_WORST_CHANGE),
+    Figure("boundary_km", "Length of the boundaries", "Zones", "km", -1, NOTHING),
+    Figure("cut_edges", "Neighbours in different zones", "Zones", "count", -1, NOTHING,
+           shown="in_full"),
+    Figure("zones_in_pieces", "Zones in more than one piece", "Zones", "count", -1, NOTHING),
+    Figure("pieces", "Pieces of all zones", "Zones", "count", -1, NOTHING, shown="in_full"),
+    Figure("schools_outside_zone", "Schools outside their own zones", "Zones", "count", -1,
+           NOTHING),
+
+    Figure("lowest_position", "Position of the worst-served group", "Fairness", "share", 1, GROUPS,
+           across="min"),
+    Figure("segregation", "Segregation", "Fairness", "share", -1, GROUPS,
+           "the dissimilarity index", across="mean"),
+    Figure("groups.dissimilarity", "Segregation of {group} from the rest", "Fairness", "share", -1,
+           GROUPS, across="mean", shown="in_full"),
+    Figure("groups.mean_value", "Average school score: {group}", "Fairness", "score", 1, GROUPS,
+           **_EACH),
+)
+# fmt: on
+
+
+def figures() -> tuple[Figure, ...]:
+    """Every figure of a scorecard, in the order in which to show them."""
+    return _FIGURES

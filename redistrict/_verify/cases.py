@@ -1,4 +1,4 @@
-"""What a check finds. Cases are put into words only on request, since there may be a million."""
+"""What a check finds. A case is put into words only on request, since there may be a million."""
 
 from collections.abc import Callable, Iterable
 from decimal import Decimal
@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from redistrict._base.words import capitalized
+from redistrict._base.phrases import at_level
 from redistrict._model.assessment import Violation
-from redistrict._verify.survey import Survey
+from redistrict._verify.facts import PlanFacts
 
 
 class Cases(NamedTuple):
@@ -41,9 +41,9 @@ class UncheckableError(Exception):
 
 
 class Case(NamedTuple):
-    """A violation in a sentence, and its place by the indices of the survey's district."""
+    """A violation in a sentence, and its place by the indices of its level's district."""
 
-    survey: Survey | None  # None for a case about all levels together.
+    facts: PlanFacts | None  # None for a case about all levels together.
     message: str
     unit: int | None = None
     group: int | None = None
@@ -55,13 +55,12 @@ class Case(NamedTuple):
         """The violation, with ids for indices and its level named."""
         if amount is not None and not isinstance(amount, Decimal):
             amount = Decimal(f"{amount:.6g}" if isinstance(amount, float) else int(amount))
-        message = capitalized(self.message)
-        if self.survey is None:
-            return Violation(kind=kind, message=message, amount=amount)
-        district, level = self.survey.district, self.survey.level
+        if self.facts is None:
+            return Violation(kind=kind, message=self.message, amount=amount)
+        district, level = self.facts.district, self.facts.level
         return Violation(
             kind=kind,
-            message=at_level(level, message),
+            message=at_level(level, self.message),
             amount=amount,
             unit=_id(district.unit_ids, self.unit),
             group=_id(district.groups, self.group),
@@ -70,11 +69,6 @@ class Case(NamedTuple):
             level=level,
             year=self.year,
         )
-
-
-def at_level(level: str | None, sentence: str) -> str:
-    """The sentence, with the level that it is about."""
-    return sentence if level is None else f"Level {level}: {sentence}"
 
 
 def _id(ids: tuple[str, ...], index: int | str | None) -> str | None:

@@ -2,11 +2,20 @@
 
 from collections.abc import Callable, Iterator
 
-from redistrict._base.words import count
+from redistrict._base.phrases import (
+    GROUPS,
+    at_level,
+    counted,
+    paragraph,
+    public,
+    sentence,
+    without_level,
+)
+from redistrict._base.words import flag
 from redistrict._model.assessment import Caution
 from redistrict._model.policy import BOARD, SETTINGS
-from redistrict._verify.cases import Cases, UncheckableError, at_level
-from redistrict._verify.survey import Survey
+from redistrict._verify.cases import Cases, UncheckableError
+from redistrict._verify.facts import PlanFacts
 
 _WORST_CASES = 3
 
@@ -34,32 +43,35 @@ def broken_rule(rule: str, check: Callable[[], list[Cases]], level: str | None) 
     if not (number := cases.number()):
         return None
     worst = cases.worst(rule, _WORST_CASES)
-    sentences = " ".join(each.message.removeprefix(at_level(level, "")) for each in worst)
     harm, noun = _HARMS.get(rule, ("breaks a rule in {cases}", "case"))
-    message = (
-        f"The plan {harm.format(value=SETTINGS[rule]['board'], cases=count(number, noun))}. It was "
-        f"not held to the rule {rule.replace('_', '-')} of the policy '{BOARD}'. "
-        f"{'The worst: ' * (number > len(worst))}{sentences}"
+    message = paragraph(
+        sentence(f"The plan {harm}.", value=SETTINGS[rule]["board"], cases=public(number, noun)),
+        f"It was not held to the rule {flag(rule)} of the policy '{BOARD}'.",
+        "The worst:" if number > len(worst) else "",
+        *(without_level(each.message) for each in worst),
     )
     return Caution(
         kind=rule, message=at_level(level, message), cases=number, worst=tuple(worst), level=level
     )
 
 
-def uneven_moves(survey: Survey) -> Iterator[Caution]:
+def uneven_moves(facts: PlanFacts) -> Iterator[Caution]:
     """A caution for each group of which a far larger share is moved than of everybody else."""
-    sizes, moves = survey.district.group_sizes.tolist(), survey.counts.moved.tolist()
-    for name, size, moved in zip(survey.district.groups, sizes, moves, strict=True):
+    sizes, moves = facts.district.group_sizes.tolist(), facts.counts.moved.tolist()
+    for name, size, moved in zip(facts.district.groups, sizes, moves, strict=True):
         if moved < _LEAST_MOVED or size in (0, sum(sizes)):
             continue
         own, rest = moved / size, (sum(moves) - moved) / (sum(sizes) - size)
         if own >= max(_TIMES_THE_REST * rest, rest + _ABOVE_THE_REST):
-            message = (
-                f"The plan moves {own:.1%} of {name} students, against {rest:.1%} of the rest."
+            message = sentence(
+                "The plan moves {own} of {group} students, against {rest} of the rest.",
+                own=counted(own, form=".1%", reveals=GROUPS, figure="moved_share"),
+                group=name,
+                rest=counted(rest, form=".1%", reveals=GROUPS, figure="others_moved_share"),
             )
             yield Caution(
                 kind="uneven_moves",
-                message=at_level(survey.level, message),
+                message=at_level(facts.level, message),
                 group=name,
-                level=survey.level,
+                level=facts.level,
             )

@@ -17,9 +17,9 @@ from redistrict._model.plan import Plan, level_plans
 from redistrict._model.policy import Policy
 from redistrict._model.run import Run
 from redistrict._verify.examiner import Examiner
+from redistrict._verify.facts import PlanFacts
 from redistrict._verify.judge import exact_ranges
 from redistrict._verify.standard import standard_of
-from redistrict._verify.survey import Survey
 from redistrict._verify.zones import BLANK
 
 Changes = Mapping[str, str]
@@ -50,7 +50,7 @@ class Evaluator:
         standard, plans = standard_of(levels, policy), level_plans(levels, plan)
         ranges = [exact_ranges(level, run) for level in levels.values()]
         self._examiner = Examiner(levels, standard, ranges)
-        self._base = self._examiner.surveys(plans)
+        self._base = self._examiner.facts_of(plans)
 
     def evaluate(self, changes: Changes | Mapping[str, Changes]) -> Evaluation:
         """Score the plan with some units sent, whole, to other schools.
@@ -63,13 +63,13 @@ class Evaluator:
             InputError: If an id or a level matches nothing in the district.
         """
         examiner, by_level = self._examiner, self._by_level(changes)
-        surveys = [_changed(base, by_level.get(base.level)) for base in self._base]
-        found = examiner.findings(surveys)
+        edited = [_changed(base, by_level.get(base.level)) for base in self._base]
+        found = examiner.check(edited)
         return Evaluation(
             valid=not found.violations,
-            scorecard=unwrapped(examiner.scorecard(surveys)),
+            scorecard=unwrapped(examiner.scorecard(edited)),
             violations=tuple(found.violations),
-            cautions=examiner.cautions(surveys, found),
+            cautions=examiner.cautions(edited, found),
         )
 
     def _by_level(self, changes: Mapping[str, object]) -> Mapping[str | None, Changes]:
@@ -84,7 +84,7 @@ class Evaluator:
         return cast(Mapping[str | None, Changes], changes if names else {None: changes})
 
 
-def _changed(base: Survey, changes: Changes | None) -> Survey:
+def _changed(base: PlanFacts, changes: Changes | None) -> PlanFacts:
     if not changes:
         return base
     district, plan, columns = base.district, base.plan, Columns("changes", len(changes))

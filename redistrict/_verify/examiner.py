@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
-from redistrict._base.words import listing
+from redistrict._base.phrases import listed, sentence
 from redistrict._flow.floors import floor_utilities, proportional_utilities
 from redistrict._flow.ranges import Ranges
 from redistrict._model.assessment import Caution, Skipped, Violation
@@ -17,9 +17,9 @@ from redistrict._verify import violations
 from redistrict._verify.across import check_across
 from redistrict._verify.cases import Cases, UncheckableError
 from redistrict._verify.cautions import broken_rule, uneven_moves
+from redistrict._verify.facts import PlanFacts
 from redistrict._verify.rules import CHECKS, SPLIT
 from redistrict._verify.scorecard import scorecard, scorecard_across
-from redistrict._verify.survey import Survey
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,8 +32,8 @@ class Standard:
 
 
 @dataclass
-class Findings:
-    """What the checks of one plan found."""
+class Checklist:
+    """Which checks of one plan were made and which were not, and what they found."""
 
     violations: list[Violation] = field(default_factory=list)
     checked: list[str] = field(default_factory=list)
@@ -74,12 +74,14 @@ class Examiner:
         self.rules = in_force(levels, standard.policy)
         self._board = in_force(levels, Policy(base=BOARD))
         self.today = [
-            Survey.of_today(level, own, name or None)
+            PlanFacts.of_today(level, own, name or None)
             for (name, level), own in zip(levels.items(), ranges, strict=True)
         ]
         self._least = list(map(self._least_utilities, self.today, self.rules.levels))
 
-    def _least_utilities(self, today: Survey, rules: Rules) -> dict[str, tuple[Sequence[int], str]]:
+    def _least_utilities(
+        self, today: PlanFacts, rules: Rules
+    ) -> dict[str, tuple[Sequence[int], str]]:
         """For each test of fairness, what every group must have, and that in words."""
         district, ranges, t = today.district, today.ranges, self.standard.t
         tests: dict[str, tuple[Sequence[int], str]] = {}
@@ -91,49 +93,49 @@ class Examiner:
             tests["floor"] = least, f"the floor '{floor}'"
         return tests
 
-    def surveys(self, plans: Sequence[Plan]) -> list[Survey]:
+    def facts_of(self, plans: Sequence[Plan]) -> list[PlanFacts]:
         """The plan of each level, which must have that level's indices."""
         return [today.of(plan) for today, plan in zip(self.today, plans, strict=True)]
 
-    def scorecard(self, surveys: Sequence[Survey]) -> Scorecard:
+    def scorecard(self, by_level: Sequence[PlanFacts]) -> Scorecard:
         """The figures of all levels together, which hold those of each."""
-        cards = list(map(scorecard, surveys, self.rules.levels))
-        return scorecard_across(surveys, cards, self.rules.across)
+        cards = list(map(scorecard, by_level, self.rules.levels))
+        return scorecard_across(by_level, cards, self.rules.across)
 
-    def findings(self, surveys: Sequence[Survey]) -> Findings:
+    def check(self, by_level: Sequence[PlanFacts]) -> Checklist:
         """Make every check."""
-        found = Findings()
-        for survey, rules, least in zip(surveys, self.rules.levels, self._least, strict=True):
-            if survey.ranges is None:
-                found.violations.append(violations.infeasible(survey))
-            found.add("placement", violations.placement(survey))
-            found.add("capacity", violations.capacity(survey, self.standard.t or 0))
-            _fairness(survey, least, found)
+        found = Checklist()
+        for facts, rules, least in zip(by_level, self.rules.levels, self._least, strict=True):
+            if facts.ranges is None:
+                found.violations.append(violations.infeasible(facts))
+            found.add("placement", violations.placement(facts))
+            found.add("capacity", violations.capacity(facts, self.standard.t or 0))
+            _fairness(facts, least, found)
             for rule in _in_order(rules, "floor", "contiguity"):
-                found.run(rule, partial(_check, rule, survey, rules), survey.level)
-            self._zones(survey, rules, found)
+                found.run(rule, partial(_check, rule, facts, rules), facts.level)
+            self._zones(facts, rules, found)
         for rule in _in_order(self.rules.across, *FEED_SETTINGS):
-            found.run(rule, partial(check_across, rule, surveys, self.rules.across))
+            found.run(rule, partial(check_across, rule, by_level, self.rules.across))
         for rule, reason in self.rules.left_out.items():
             found.skip(rule, f"It {reason}.")
         return found
 
-    def _zones(self, survey: Survey, rules: Rules, found: Findings) -> None:
+    def _zones(self, facts: PlanFacts, rules: Rules, found: Checklist) -> None:
         zones = self.standard.zones
         if zones:
-            found.add("whole_units", violations.whole_units(survey))
+            found.add("whole_units", violations.whole_units(facts))
         for unmet, reason in (
             (zones is False, "The plan was not held to zones."),
             ("contiguity" not in rules, "The policy turns it off."),
-            (survey.edges is None, "The district does not say which units touch."),
-            (zones is None and not survey.is_map, SPLIT),
+            (facts.edges is None, "The district does not say which units touch."),
+            (zones is None and not facts.is_map, SPLIT),
         ):
             if unmet:
-                found.skip("contiguity", reason, survey.level)
+                found.skip("contiguity", reason, facts.level)
                 return
-        found.run("contiguity", lambda: [violations.contiguity(survey)], survey.level)
+        found.run("contiguity", lambda: [violations.contiguity(facts)], facts.level)
 
-    def cautions(self, surveys: Sequence[Survey], found: Findings) -> tuple[Caution, ...]:
+    def cautions(self, by_level: Sequence[PlanFacts], found: Checklist) -> tuple[Caution, ...]:
         """The rules of `board` that the plan breaks and no violation says so, and uneven moves."""
         said = {(violation.kind, violation.level) for violation in found.violations}
         cautions: list[Caution | None] = []
@@ -142,16 +144,14 @@ class Examiner:
             rules = [rule for rule in _in_order(board) if "board" in SETTINGS[rule]]
             return [r for r in rules if held.get(r) != board[r] and (r, level) not in said]
 
-        for survey, board, held in zip(surveys, self._board.levels, self.rules.levels, strict=True):
-            for rule in unheld(board, held, survey.level):
-                cautions.append(
-                    broken_rule(rule, partial(_check, rule, survey, board), survey.level)
-                )
-            cautions += uneven_moves(survey)
+        for facts, board, held in zip(by_level, self._board.levels, self.rules.levels, strict=True):
+            for rule in unheld(board, held, facts.level):
+                cautions.append(broken_rule(rule, partial(_check, rule, facts, board), facts.level))
+            cautions += uneven_moves(facts)
         across = {**self.rules.across, **self._board.across}
         across |= {name: self.rules.across[name] for name in FEED_SETTINGS}
         for rule in unheld(self._board.across, self.rules.across, None):
-            cautions.append(broken_rule(rule, partial(check_across, rule, surveys, across), None))
+            cautions.append(broken_rule(rule, partial(check_across, rule, by_level, across), None))
         return tuple(filter(None, cautions))
 
 
@@ -159,23 +159,27 @@ def _in_order(rules: Rules, *apart: str) -> list[str]:
     return [name for name in SETTINGS if name in rules and name not in apart]
 
 
-def _check(rule: str, survey: Survey, rules: Rules) -> list[Cases]:
-    return [CHECKS[rule](survey, rules[rule])]
+def _check(rule: str, facts: PlanFacts, rules: Rules) -> list[Cases]:
+    return [CHECKS[rule](facts, rules[rule])]
 
 
-def _fairness(survey: Survey, tests: dict[str, tuple[Sequence[int], str]], found: Findings) -> None:
-    district, ranges = survey.district, survey.ranges
-    unknown = [district.groups[i] for i in district.active_groups if not survey.wholly_seated[i]]
+def _fairness(
+    facts: PlanFacts, tests: dict[str, tuple[Sequence[int], str]], found: Checklist
+) -> None:
+    district, ranges = facts.district, facts.ranges
+    unknown = [district.groups[i] for i in district.active_groups if not facts.wholly_seated[i]]
     for check, (least, why) in tests.items():
         if ranges is None:
-            found.skip(check, "No plan fits the district, so no group has a best.", survey.level)
+            found.skip(check, "No plan fits the district, so no group has a best.", facts.level)
             continue
-        found.add(check, violations.below(survey, check, least, why))
+        found.add(check, violations.below(facts, check, least, why))
         if unknown:
-            reason = f"Not for {listing(unknown)}, as some students have no open school."
-            found.skip(check, reason, survey.level)
+            reason = sentence(
+                "Not for {groups}, as some students have no open school.", groups=listed(unknown)
+            )
+            found.skip(check, reason, facts.level)
     if ranges and tests:
-        found.cannot_fail[survey.level] = [
+        found.cannot_fail[facts.level] = [
             district.groups[group]
             for group in district.active_groups
             if all(ranges.worst[group] >= least[group] for least, _ in tests.values())

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from redistrict._base.arrays import Bools, Ints, totals
-from redistrict._verify.survey import Flows, Survey
+from redistrict._verify.facts import Flows, PlanFacts
 from redistrict._verify.zones import BLANK
 
 
 class Feeds(NamedTuple):
     """The feeds from one level to the next. A feed's share is `part / whole`."""
 
-    lower: Survey
-    upper: Survey
+    lower: PlanFacts
+    upper: PlanFacts
     flows: Flows
     part: Ints
     whole: Ints
@@ -30,14 +30,14 @@ class Feeds(NamedTuple):
         return int((np.bincount(self.flows.source) > 1).sum())
 
 
-def feeds_of(surveys: Sequence[Survey], share_of: str) -> list[Feeds] | None:
+def feeds_of(by_level: Sequence[PlanFacts], share_of: str) -> list[Feeds] | None:
     """The feeds from each level but the last, or None if a unit is split."""
-    if not all(survey.is_map for survey in surveys):
+    if not all(facts.is_map for facts in by_level):
         return None
-    return [_between(lower, upper, share_of) for lower, upper in pairwise(surveys)]
+    return [_between(lower, upper, share_of) for lower, upper in pairwise(by_level)]
 
 
-def _between(lower: Survey, upper: Survey, share_of: str) -> Feeds:
+def _between(lower: PlanFacts, upper: PlanFacts, share_of: str) -> Feeds:
     assert lower.zone is not None
     assert upper.zone is not None
     units = np.flatnonzero((lower.zone != BLANK) & (upper.zone != BLANK))
@@ -45,7 +45,7 @@ def _between(lower: Survey, upper: Survey, share_of: str) -> Feeds:
     starts = np.flatnonzero(np.diff(keys, prepend=-1))  # Runs of like units sort much sooner.
     sender, receiver = np.divmod(keys[starts], upper.schools)
 
-    def flows(of: Survey) -> Flows:
+    def flows(of: PlanFacts) -> Flows:
         students = np.add.reduceat(of.district.unit_sizes[units], starts)
         return Flows.summed(sender, receiver, students, upper.schools)
 
@@ -57,6 +57,6 @@ def _between(lower: Survey, upper: Survey, share_of: str) -> Feeds:
     return Feeds(lower, upper, sent, sent.students, _loads(lower)[sent.source])
 
 
-def _loads(survey: Survey) -> Ints:
-    assert survey.zone is not None
-    return totals(survey.zone + 1, survey.district.unit_sizes, survey.schools + 1)[1:]
+def _loads(facts: PlanFacts) -> Ints:
+    assert facts.zone is not None
+    return totals(facts.zone + 1, facts.district.unit_sizes, facts.schools + 1)[1:]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from redistrict._base.phrases import at_level, paragraph
 from redistrict._base.words import listing
 from redistrict._flow.ranges import Ranges, find_ranges
 from redistrict._flow.shortage import is_feasible
@@ -12,13 +13,11 @@ from redistrict._model.plan import Plan, level_plans
 from redistrict._model.run import Run
 from redistrict._verify import wording
 from redistrict._verify.bound import check_bound
-from redistrict._verify.cases import at_level
 from redistrict._verify.certificate import check_certificate, check_tight
 from redistrict._verify.envy import measure_envy
-from redistrict._verify.examiner import Examiner, Standard as Standard
+from redistrict._verify.examiner import Examiner, Standard
+from redistrict._verify.facts import PlanFacts
 from redistrict._verify.measures import assess_across, assess_level
-from redistrict._verify.survey import Survey
-from redistrict._verify.wording import figures as figures
 
 
 @dataclass
@@ -30,7 +29,7 @@ class _Proofs:
     from_certificate: bool
     faults: list[Violation]
     bound: float | None = None
-    statement: str | None = None
+    statement: str = ""
 
 
 def judge(
@@ -48,36 +47,34 @@ def judge(
     certificates, faults = _by_level(levels, certificate)
     proofs = [_prove(level, certificates.get(name), run, confirm) for name, level in levels.items()]
     examiner = Examiner(levels, standard, [proof.ranges for proof in proofs])
-    surveys = examiner.today if plan is None else examiner.surveys(plans)
+    by_level = examiner.today if plan is None else examiner.facts_of(plans)
     run.check()
-    found = examiner.findings(surveys)
+    found = examiner.check(by_level)
     connected = "contiguity" in found.checked
     run.check()
-    for survey, proof, rules in zip(surveys, proofs, examiner.rules.levels, strict=True):
-        _bound(survey, proof, {**examiner.rules.across, **rules}, connected=connected)
+    for facts, proof, rules in zip(by_level, proofs, examiner.rules.levels, strict=True):
+        _bound(facts, proof, {**examiner.rules.across, **rules}, connected=connected)
         faults += [
-            replace(fault, message=at_level(survey.level, fault.message), level=survey.level)
+            replace(fault, message=at_level(facts.level, fault.message), level=facts.level)
             for fault in proof.faults
         ]
     if certificate is not None:
         found.checked.append("certificate")
         found.violations[:0] = faults
 
-    card = examiner.scorecard(surveys)
+    card = examiner.scorecard(by_level)
     today = None
     if any(level.has_current_map for level in levels.values()):
         today = card if plan is None else examiner.scorecard(examiner.today)
     parts = [
         assess_level(
-            survey,
+            facts,
             card.levels[row],
             today and today.levels[row],
-            envy=measure_envy(survey.district, survey.counts, run)
-            if envy and proof.ranges
-            else None,
+            envy=measure_envy(facts.district, facts.counts, run) if envy and proof.ranges else None,
             from_certificate=proof.from_certificate,
         )
-        for row, (survey, proof) in enumerate(zip(surveys, proofs, strict=True))
+        for row, (facts, proof) in enumerate(zip(by_level, proofs, strict=True))
     ]
     assessment = unwrapped(assess_across(parts, card, today))
     return Verdict(
@@ -91,15 +88,15 @@ def judge(
         held_to_zones=connected,
         proved_bound=None if level_names(levels) else proofs[0].bound,
         notes=tuple(
-            at_level(survey.level, note)
-            for survey, part, rules in zip(surveys, parts, examiner.rules.levels, strict=True)
-            for note in wording.notes(survey, part, rules, connected=connected)
+            at_level(facts.level, note)
+            for facts, part, rules in zip(by_level, parts, examiner.rules.levels, strict=True)
+            for note in wording.notes(facts, part, rules, connected=connected)
         ),
         checked=tuple(found.checked),
         skipped=tuple(found.skipped),
-        cautions=examiner.cautions(surveys, found),
+        cautions=examiner.cautions(by_level, found),
         cannot_fail=tuple(dict.fromkeys(g for names in found.cannot_fail.values() for g in names)),
-        bound_statement=" ".join(filter(None, (proof.statement for proof in proofs))) or None,
+        bound_statement=paragraph(*(proof.statement for proof in proofs)) or None,
         policy=examiner.rules.policy,
     )
 
@@ -135,13 +132,13 @@ def _prove(district: District, certificate: Certificate | None, run: Run, confir
     return _Proofs(certificate, ranges, False, faults)
 
 
-def _bound(survey: Survey, proofs: _Proofs, held: dict[str, object], *, connected: bool) -> None:
+def _bound(facts: PlanFacts, proofs: _Proofs, held: dict[str, object], *, connected: bool) -> None:
     proof = proofs.certificate and proofs.certificate.bound_proof
     if proof and proofs.ranges:
         proofs.bound, faults = check_bound(
-            survey.district, proofs.ranges, proof, whole=survey.is_map, connected=connected
+            facts.district, proofs.ranges, proof, whole=facts.is_map, connected=connected
         )
         proofs.faults += faults
         if not faults:
-            statement = wording.bound_statement(survey.district, proof, proofs.bound, held)
-            proofs.statement = at_level(survey.level, statement)
+            statement = wording.bound_statement(facts.district, proof, proofs.bound, held)
+            proofs.statement = at_level(facts.level, statement)

@@ -14,14 +14,14 @@ from redistrict._model.plan import Plan
 from redistrict._model.reach import TRAVEL_SCALE
 from redistrict._model.scorecard import GroupScore, Scorecard
 from redistrict._model.settings import Measure
+from redistrict._verify.facts import PlanFacts
 from redistrict._verify.scorecard import total
-from redistrict._verify.survey import Survey
 from redistrict._verify.tally import Tally
 from redistrict._verify.zones import BLANK
 
 
 def assess_level(
-    survey: Survey,
+    facts: PlanFacts,
     card: Scorecard,
     today: Scorecard | None,
     *,
@@ -29,15 +29,16 @@ def assess_level(
     from_certificate: bool,
 ) -> Assessment:
     """The measures of one level's plan, around its scorecard and today's."""
-    district, counts, ranges = survey.district, survey.counts, survey.ranges
-    groups = tuple(_group(survey, group, score) for group, score in enumerate(card.groups))
+    district, counts, ranges = facts.district, facts.counts, facts.ranges
+    groups = tuple(_group(facts, group, score) for group, score in enumerate(card.groups))
     t = lowest = None
-    if ranges and survey.wholly_seated.all():
-        t = max([card.extra_seats, *utility_shortfalls(district, counts, ranges)])
+    extra_seats = int(counts.extra_seats.sum())
+    if ranges and facts.wholly_seated.all():
+        t = max([extra_seats, *utility_shortfalls(district, counts, ranges)])
         lowest = min(map(ranges.position, range(len(groups)), counts.utility))
     return Assessment(
         t=t,
-        extra_seats=card.extra_seats,
+        extra_seats=extra_seats,
         lowest_position=lowest,
         groups=groups,
         schools=tuple(
@@ -51,15 +52,15 @@ def assess_level(
                 **zone,
             )
             for score, mix, zone in zip(
-                card.schools, counts.seats.T.tolist(), _zones(survey), strict=True
+                card.schools, counts.seats.T.tolist(), _zones(facts), strict=True
             )
         ),
         students_moved=card.students_moved,
-        travel_km=_travel(survey, "km"),
-        travel_minutes=_travel(survey, "minutes"),
+        travel_km=_travel(facts, "km"),
+        travel_minutes=_travel(facts, "minutes"),
         split_units=_unit_ids(district, np.flatnonzero(counts.split)),
-        units_split_by_group=_unit_ids(district, _split_by_group(district, survey.plan, counts)),
-        cut_edges=None if (survey.drawn == BLANK).any() else card.cut_edges,
+        units_split_by_group=_unit_ids(district, _split_by_group(district, facts.plan, counts)),
+        cut_edges=None if (facts.drawn == BLANK).any() else card.cut_edges,
         dissimilarity=card.segregation,
         envy=envy,
         top_value=district.values.decimal(district.values.top),
@@ -67,7 +68,7 @@ def assess_level(
         from_certificate=from_certificate,
         scorecard=card,
         today=today if district.has_current_map else None,
-        level=survey.level,
+        level=facts.level,
     )
 
 
@@ -86,7 +87,7 @@ def assess_across(
     envies = [level.envy for level in levels if level.envy]
     return Assessment(
         t=over(max, "t"),
-        extra_seats=card.extra_seats,
+        extra_seats=total(levels, "extra_seats"),
         lowest_position=over(min, "lowest_position"),
         groups=(),
         schools=(),
@@ -116,43 +117,43 @@ def utility_shortfalls(district: District, counts: Tally, ranges: Ranges) -> lis
     ]
 
 
-def _group(survey: Survey, group: int, score: GroupScore) -> GroupAssessment:
-    decimal, ranges = survey.district.values.decimal, survey.ranges
+def _group(facts: PlanFacts, group: int, score: GroupScore) -> GroupAssessment:
+    decimal, ranges = facts.district.values.decimal, facts.ranges
     no_choice = ranges is not None and ranges.best[group] == ranges.worst[group]
     return GroupAssessment(
         group=score.group,
         students=score.students,
-        utility=decimal(survey.counts.utility[group]),
+        utility=decimal(facts.counts.utility[group]),
         best=decimal(ranges.best[group]) if ranges else None,
         worst=decimal(ranges.worst[group]) if ranges else None,
-        position=1.0 if no_choice and survey.wholly_seated[group] else score.position,
+        position=1.0 if no_choice and facts.wholly_seated[group] else score.position,
         mean_value=score.mean_value,
         students_moved=score.students_moved,
         no_choice=no_choice,
     )
 
 
-def _zones(survey: Survey) -> list[dict[str, Any]]:
+def _zones(facts: PlanFacts) -> list[dict[str, Any]]:
     """What each school's zone may be, as fields of its assessment."""
-    if survey.today.pieces is None:
-        return [{}] * survey.schools
-    asked = (survey.district.school_units >= 0) & (survey.district.capacity > 0)
+    if facts.today.pieces is None:
+        return [{} for _ in range(facts.schools)]
+    asked = (facts.district.school_units >= 0) & (facts.district.capacity > 0)
     return [
         {"allowed_pieces": max(1, today), "keeps_own_unit": not away if known else None}
         for today, away, known in np.column_stack(
-            [survey.today.pieces, survey.away_from_home, asked]
+            [facts.today.pieces, facts.away_from_home, asked]
         ).tolist()
     ]
 
 
-def _travel(survey: Survey, measure: Measure) -> float | None:
+def _travel(facts: PlanFacts, measure: Measure) -> float | None:
     """The sum of all trips, each first rounded to a thousandth."""
-    district, plan, reach = survey.district, survey.plan, survey.district.reach
+    district, plan, reach = facts.district, facts.plan, facts.district.reach
     if not district.knows_trips(measure):
         return None
     rows, listed = plan.students > 0, 0.0
     if reach.travel is not None and reach.travel_unit == measure:
-        rows, listed = rows & survey.counts.out_of_reach, survey.counts.listed_travel
+        rows, listed = rows & facts.counts.out_of_reach, facts.counts.listed_travel
     trips = district.trips(measure, plan.unit[rows], plan.school[rows])
     thousandths = listed + float(np.rint(trips * TRAVEL_SCALE) @ plan.students[rows])
     return None if np.isnan(thousandths) else thousandths / TRAVEL_SCALE

@@ -8,19 +8,28 @@ from typing import Any, TypeVar
 import numpy as np
 
 from redistrict._base.arrays import Ints
-from redistrict._base.words import count, listing
+from redistrict._base.phrases import (
+    GROUPS,
+    UNITS,
+    counted,
+    listed,
+    paragraph,
+    public,
+    sentence,
+    unit_id,
+)
 from redistrict._model.district import school_label
 from redistrict._model.in_force import trip_measure
 from redistrict._model.settings import ShareRange, percent
 from redistrict._model.shapes import COMPACTNESS_TOLERANCE
 from redistrict._verify import limits
 from redistrict._verify.cases import Case, Cases, UncheckableError
-from redistrict._verify.survey import Flows, Survey
+from redistrict._verify.facts import Flows, PlanFacts
 
-CHECKS: dict[str, Callable[[Survey, Any], Cases]] = {}
+CHECKS: dict[str, Callable[[PlanFacts, Any], Cases]] = {}
 SPLIT = "The plan splits units between schools, so it has no zones."
 
-_Check = TypeVar("_Check", bound=Callable[[Survey, Any], Cases])
+_Check = TypeVar("_Check", bound=Callable[[PlanFacts, Any], Cases])
 
 
 def check(function: _Check) -> _Check:
@@ -30,127 +39,158 @@ def check(function: _Check) -> _Check:
 
 
 @check
-def max_moved(survey: Survey, cap: int) -> Cases:
+def max_moved(facts: PlanFacts, cap: int) -> Cases:
     """No more students are reassigned than the cap allows."""
-    return move_cap(survey, int(survey.counts.moved.sum()), cap)
+    return move_cap(facts, int(facts.counts.moved.sum()), cap)
 
 
-def move_cap(survey: Survey | None, moved: int, cap: int) -> Cases:
-    """The cap on one level's moves or, with no survey, on those of all levels."""
-    message = f"The plan moves {count(moved, 'student')}, and the cap is {cap:,}."
-    return Cases(np.array([moved - cap]), lambda _: Case(survey, message))
+def move_cap(facts: PlanFacts | None, moved: int, cap: int) -> Cases:
+    """The cap on one level's moves or, given no level, on those of all levels."""
+    message = sentence(
+        "The plan moves {moved}, and the cap is {cap}.",
+        moved=counted(moved, "student", figure="students_moved"),
+        cap=counted(cap, figure="cap"),
+    )
+    return Cases(np.array([moved - cap]), lambda _: Case(facts, message))
 
 
 @check
-def max_moved_share(survey: Survey, share: Fraction) -> Cases:
+def max_moved_share(facts: PlanFacts, share: Fraction) -> Cases:
     """Of each group's students whose school does not close, at most this share is moved."""
-    district, plan = survey.district, survey.plan
+    district, plan = facts.district, facts.plan
     rows = district.may_stay[plan.unit] & (plan.school != district.current[plan.unit])
     moved = np.bincount(plan.group[rows] + 1, plan.students[rows], len(district.groups) + 1)
     moved, most = moved[1:].astype(np.int64), limits.most_moved(district, share)
 
     def word(group: int) -> Case:
-        message = (
-            f"The plan moves {count(moved[group], f'{district.groups[group]} student')}, and "
-            f"{percent(share)} of the group allows {most[group]:,}."
+        message = sentence(
+            "The plan moves {moved}, and {share} of the group allows {most}.",
+            moved=counted(moved[group], f"{district.groups[group]} student", reveals=GROUPS),
+            share=percent(share),
+            most=counted(most[group], reveals=GROUPS),
         )
-        return Case(survey, message, group=group)
+        return Case(facts, message, group=group)
 
     return Cases(moved - most, word)
 
 
 @check
-def max_enrollment_loss(survey: Survey, loss: Fraction) -> Cases:
+def max_enrollment_loss(facts: PlanFacts, loss: Fraction) -> Cases:
     """A school that does not close keeps most of the students for whom it has seats."""
-    today, least = survey.district.current_loads, limits.least_kept(survey.district, loss)
-    return _enrollment(
-        survey,
-        least - survey.counts.load,
-        lambda k: f"against {today[k]:,} today, and must keep at least {least[k]:,}",
-    )
+    least = limits.least_kept(facts.district, loss)
+    template = "{school} has {load} against {today} today, and must keep at least {limit}."
+    return _enrollment(facts, least - facts.counts.load, least, template)
 
 
 @check
-def max_enrollment_gain(survey: Survey, gain: Fraction) -> Cases:
+def max_enrollment_gain(facts: PlanFacts, gain: Fraction) -> Cases:
     """A school with students today does not grow by more than this share."""
-    today = survey.district.current_loads
-    most = limits.most_grown(survey.district, gain)
-    return _enrollment(
-        survey,
-        survey.counts.load - most,
-        lambda k: f"against {today[k]:,} today, and may have at most {most[k]:,}",
-    )
+    most = limits.most_grown(facts.district, gain)
+    template = "{school} has {load} against {today} today, and may have at most {limit}."
+    return _enrollment(facts, facts.counts.load - most, most, template)
 
 
 @check
-def min_utilization(survey: Survey, share: Fraction) -> Cases:
+def min_utilization(facts: PlanFacts, share: Fraction) -> Cases:
     """An open school fills this share of its listed seats."""
-    seats, least = survey.district.listed_capacity, limits.least_filled(survey.district, share)
-    return _enrollment(
-        survey,
-        least - survey.counts.load,
-        lambda k: f"for {count(seats[k], 'seat')}, and needs {least[k]:,} to fill {percent(share)}",
-    )
+    district = facts.district
+    least, load = limits.least_filled(district, share), facts.counts.load
 
-
-def _enrollment(survey: Survey, excess: Ints, rest: Callable[[int], str]) -> Cases:
     def word(k: int) -> Case:
-        label, load = school_label(survey.district, k), survey.counts.load[k]
-        return Case(survey, f"{label} has {count(load, 'student')} {rest(k)}.", school=k)
+        message = sentence(
+            "{school} has {load} for {seats}, and needs {least} to fill {share}.",
+            school=school_label(district, k),
+            load=counted(load[k], "student", figure="load"),
+            seats=public(district.listed_capacity[k], "seat"),
+            least=public(least[k]),
+            share=percent(share),
+        )
+        return Case(facts, message, school=k)
+
+    return Cases(least - load, word)
+
+
+def _enrollment(facts: PlanFacts, excess: Ints, limit: Ints, template: str) -> Cases:
+    def word(k: int) -> Case:
+        message = sentence(
+            template,
+            school=school_label(facts.district, k),
+            load=counted(facts.counts.load[k], "student", figure="load"),
+            today=counted(facts.district.current_loads[k], figure="load_today"),
+            limit=counted(limit[k]),
+        )
+        return Case(facts, message, school=k)
 
     return Cases(excess, word)
 
 
-def _trips(rule: str, survey: Survey, value: Any) -> Cases:
+def _trips(rule: str, facts: PlanFacts, value: Any) -> Cases:
     """No unit with students is moved to a school that is further than the rule allows."""
-    district, (unit, school, students) = survey.district, survey.changes
+    district, (unit, school, students) = facts.district, facts.changes
     measure = trip_measure(district, value)
-    today, trip = survey.trips_today(measure)[unit], survey.trips(measure)
+    today, trip = facts.trips_today(measure)[unit], facts.trips(measure)
     longest = limits.longest_trips(district, rule, value, unit, today)
     excess = np.where(np.isinf(longest), 0, trip - longest)
     excess[excess <= limits.TRIP_TOLERANCE] = 0
 
     def word(row: int) -> Case:
-        sent = count(students[row], "student") if students[row] else "its future students"
-        before = "" if np.isnan(today[row]) else f" against {today[row]:.2f} today"
-        limit = f"as they live within a walk of {value}" if rule == "walk" else "at most"
-        message = (
-            f"Unit {district.unit_ids[unit[row]]} sends {sent} to "
-            f"{school_label(district, school[row])}, a trip of {trip[row]:.2f} {measure}{before}; "
-            f"they may travel {longest[row]:.2f} {limit}."
+        sent = "{students}" if students[row] else "its future students"
+        before = "" if np.isnan(today[row]) else " against {today} today"
+        limit = "as they live within a walk of {walk}" if rule == "walk" else "at most"
+        message = sentence(
+            f"Unit {{unit}} sends {sent} to {{school}}, a trip of {{trip}} {measure}{before}; "
+            f"they may travel {{longest}} {limit}.",
+            unit=unit_id(district.unit_ids[unit[row]]),
+            students=counted(students[row], "student", reveals=UNITS),
+            school=school_label(district, school[row]),
+            trip=public(trip[row], form=".2f"),
+            today=public(np.nan_to_num(today[row]), form=".2f"),
+            longest=public(longest[row], form=".2f"),
+            walk=str(value),
         )
         origin = district.current[unit[row]]
-        return Case(survey, message, unit=unit[row], school=school[row], from_school=origin)
+        return Case(facts, message, unit=unit[row], school=school[row], from_school=origin)
 
-    unknown = np.unique(unit[np.isnan(excess)]).tolist()
-    named = listing([district.unit_ids[each] for each in unknown], 5)
-    reason = f"A trip in {measure} is unknown for {count(len(unknown), 'moved unit')}: {named}."
-    return Cases(excess, word, reason if unknown else None)
+    if not (unknown := np.unique(unit[np.isnan(excess)]).tolist()):
+        return Cases(excess, word)
+    reason = paragraph(
+        sentence(
+            "A trip in {measure} is unknown for {units}.",
+            measure=measure,
+            units=public(len(unknown), "moved unit"),
+        ),
+        sentence("See {units}.", units=listed([unit_id(district.unit_ids[u]) for u in unknown], 5)),
+    )
+    return Cases(excess, word, reason)
 
 
 CHECKS |= {rule: partial(_trips, rule) for rule in limits.TRIP_RULES}
 
 
 @check
-def min_transfer(survey: Survey, least: int) -> Cases:
-    """Those who go from one school to another are none, or at least so many."""
-    district, (origin, school, students) = survey.district, survey.transfers
+def min_transfer(facts: PlanFacts, least: int) -> Cases:
+    """Those who go from a school that does not close to another are none, or at least so many."""
+    district, (origin, school, students) = facts.district, facts.transfers
+    lasting = np.isin(origin, district.current[district.may_stay])
 
     def word(row: int) -> Case:
-        message = (
-            f"The plan moves only {count(students[row], 'student')} from "
-            f"{school_label(district, origin[row])} to {school_label(district, school[row])}; "
-            f"move at least {least:,} together, or none."
+        message = sentence(
+            "The plan moves {students} from {origin} to {school}; move at least {least} together, "
+            "or none.",
+            students=counted(students[row], "student", figure="transfer"),
+            origin=school_label(district, origin[row]),
+            school=school_label(district, school[row]),
+            least=public(least),
         )
-        return Case(survey, message, school=school[row], from_school=origin[row])
+        return Case(facts, message, school=school[row], from_school=origin[row])
 
-    return Cases(least - students, word)
+    return Cases(np.where(lasting, least - students, 0), word)
 
 
 @check
-def share(survey: Survey, ranges: tuple[ShareRange, ...]) -> Cases:
+def share(facts: PlanFacts, ranges: tuple[ShareRange, ...]) -> Cases:
     """Each named group is within its range of every school's students."""
-    district, seats, load = survey.district, survey.counts.seats, survey.counts.load
+    district, seats, load = facts.district, facts.counts.seats, facts.counts.load
     groups = [district.groups.index(each.group) for each in ranges]
     excess = [
         np.maximum(
@@ -161,21 +201,25 @@ def share(survey: Survey, ranges: tuple[ShareRange, ...]) -> Cases:
     ]
 
     def word(row: int) -> Case:
-        which, k = divmod(row, survey.schools)
+        which, k = divmod(row, facts.schools)
         (name, least, most), own = ranges[which], seats[groups[which], k]
-        message = (
-            f"{school_label(district, k)} has {count(own, f'{name} student')} among {load[k]:,}, "
-            f"or {own / load[k]:.1%}; the group must be {percent(least)} to {percent(most)}."
+        message = sentence(
+            "{school} has {students} among {load}, or {share}; the group must be {range}.",
+            school=school_label(district, k),
+            students=counted(own, f"{name} student", reveals=GROUPS),
+            load=counted(load[k], figure="load"),
+            share=counted(own / load[k], form=".1%", reveals=GROUPS),
+            range=f"{percent(least)} to {percent(most)}",
         )
-        return Case(survey, message, school=k, group=groups[which])
+        return Case(facts, message, school=k, group=groups[which])
 
     return Cases(np.concatenate(excess), word)
 
 
 @check
-def max_compactness_loss(survey: Survey, loss: Fraction) -> Cases:
+def max_compactness_loss(facts: PlanFacts, loss: Fraction) -> Cases:
     """A zone keeps most of today's score, and a new zone as much of today's median."""
-    score, today = survey.compactness, survey.today.compactness
+    score, today = facts.compactness, facts.today.compactness
     if score is None or today is None:
         raise UncheckableError(SPLIT)
     new = np.isnan(today)
@@ -185,28 +229,35 @@ def max_compactness_loss(survey: Survey, loss: Fraction) -> Cases:
     least = before * float(1 - loss)
 
     def word(k: int) -> Case:
-        message = (
-            f"The zone of {school_label(survey.district, k)} has a compactness of {score[k]:.3f} "
-            f"against {'a median of ' if new[k] else ''}{before[k]:.3f} today, and must keep at "
-            f"least {least[k]:.3f}; straighten its boundary."
+        message = sentence(
+            "The zone of {school} has a compactness of {score} against "
+            + ("a median of {today}" if new[k] else "{today}")
+            + " today, and must keep at least {least}; straighten its boundary.",
+            school=school_label(facts.district, k),
+            score=public(score[k], form=".3f"),
+            today=public(before[k], form=".3f"),
+            least=public(least[k], form=".3f"),
         )
-        return Case(survey, message, school=k)
+        return Case(facts, message, school=k)
 
     return Cases(np.where(score < least * (1 - COMPACTNESS_TOLERANCE), least - score, 0), word)
 
 
 @check
-def together(survey: Survey, _: str) -> Cases:
+def together(facts: PlanFacts, _: str) -> Cases:
     """Units with the same label go to one school."""
-    district, plan = survey.district, survey.plan
+    district, plan = facts.district, facts.plan
     rows = np.flatnonzero(district.together[plan.unit] >= 0)
     label, school, _students = Flows.summed(
-        district.together[plan.unit[rows]], plan.school[rows], plan.students[rows], survey.schools
+        district.together[plan.unit[rows]], plan.school[rows], plan.students[rows], facts.schools
     )
 
     def word(which: int) -> Case:
-        schools = listing([school_label(district, k) for k in school[label == which].tolist()])
-        message = f"The units labelled {district.labels[which]} go to {schools}; give them one."
-        return Case(survey, message, unit=int(np.argmax(district.together == which)))
+        message = sentence(
+            "The units labelled {label} go to {schools}; give them one.",
+            label=unit_id(district.labels[which]),
+            schools=listed([school_label(district, k) for k in school[label == which].tolist()]),
+        )
+        return Case(facts, message, unit=int(np.argmax(district.together == which)))
 
     return Cases(np.bincount(label) - 1, word)

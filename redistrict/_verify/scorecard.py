@@ -1,4 +1,4 @@
-"""A map's scorecard, from its survey."""
+"""A map's scorecard, from its facts."""
 
 import math
 from collections.abc import Sequence
@@ -20,11 +20,12 @@ from redistrict._model.scorecard import (
     Trips,
     UtilizationBand,
     YearScore,
+    figures,
 )
 from redistrict._model.settings import Measure
 from redistrict._verify import limits
+from redistrict._verify.facts import PlanFacts, baseline_of, seat_limit
 from redistrict._verify.feeds import feeds_of
-from redistrict._verify.survey import Survey, baseline_of
 
 _BANDS = (0.7, 0.85, 1.0, 1.1)
 _WALK = settings.trip("1mi")
@@ -32,15 +33,15 @@ _MIN_TRANSFER = int(SETTINGS["min_transfer"]["board"])
 _NOISE = 1e-9  # A smaller change in a trip or a share is rounding.
 
 
-def scorecard(survey: Survey, rules: Rules) -> Scorecard:
+def scorecard(facts: PlanFacts, rules: Rules) -> Scorecard:
     """One level's figures. The rules say what a walk and a small transfer are."""
-    if survey is not survey.today:
-        return _scorecard(survey, rules)
-    baseline, ranges = baseline_of(survey.district), survey.ranges
-    assumed = survey.level, ranges and (ranges.best, ranges.worst), _yardsticks(rules)
+    if facts is not facts.today:
+        return _scorecard(facts, rules)
+    baseline, ranges = baseline_of(facts.district), facts.ranges
+    assumed = facts.level, ranges and (ranges.best, ranges.worst), _yardsticks(rules)
     scored = baseline.scored
     if scored is None or scored[0] != assumed:
-        baseline.scored = scored = assumed, _scorecard(survey, rules)
+        baseline.scored = scored = assumed, _scorecard(facts, rules)
     return scored[1]
 
 
@@ -48,60 +49,66 @@ def _yardsticks(rules: Rules) -> tuple[int, settings.Trip]:
     return rules.get("min_transfer", _MIN_TRANSFER), rules.get("walk", _WALK)
 
 
-def _scorecard(survey: Survey, rules: Rules) -> Scorecard:
-    district, counts = survey.district, survey.counts
-    groups = tuple(_group(survey, group) for group in range(len(district.groups)))
+def _scorecard(facts: PlanFacts, rules: Rules) -> Scorecard:
+    district, counts = facts.district, facts.counts
+    groups = tuple(_group(facts, group) for group in range(len(district.groups)))
     positions = [group.position for group in groups if group.position is not None]
     students, seats = int(district.group_sizes.sum()), int(district.capacity.sum())
     balance = np.abs(counts.load * float(seats) - district.capacity * float(students)).sum()
     utilization = counts.load / np.where(district.capacity > 0, district.listed_capacity, np.nan)
     bands = np.searchsorted(_BANDS, utilization[district.capacity > 0]).tolist()
+    extra = facts.over_capacity(counts.load, district.capacity)
+    closed = int(np.count_nonzero(counts.load[~district.is_open]))
     return Scorecard(
-        level=survey.level,
+        level=facts.level,
         students=students,
-        students_without_school=int(np.maximum(district.group_sizes - survey.seated, 0).sum()),
-        extra_seats=int(counts.extra_seats.sum()),
-        overfull_schools=int(np.count_nonzero(counts.extra_seats)),
-        lowest_position=min(positions, default=None) if survey.wholly_seated.all() else None,
+        students_without_school=int(np.maximum(district.group_sizes - facts.seated, 0).sum()),
+        extra_seats=int(extra.sum()),
+        overfull_schools=int(np.count_nonzero(extra)),
+        closed_schools=closed,
+        seat_limit=seat_limit([district]),
+        lowest_position=min(positions, default=None) if facts.wholly_seated.all() else None,
         groups=groups,
-        schools=_schools(survey, utilization),
+        schools=_schools(facts, utilization),
         utilization=tuple(
             UtilizationBand(up_to=up_to, schools=bands.count(band))
             for band, up_to in enumerate((*_BANDS, None))
         ),
-        km=_trips(survey, "km"),
-        minutes=_trips(survey, "minutes"),
+        km=_trips(facts, "km"),
+        minutes=_trips(facts, "minutes"),
         segregation=dissimilarity(counts.seats),
-        balance=float(balance / seats) if seats else None,
+        balance=float(balance / seats) if seats and not closed else None,
         years=tuple(
             YearScore(
                 year=year.year,
-                extra_seats=int(np.maximum(load - year.capacity, 0).sum()),
+                extra_seats=int(facts.over_capacity(load, year.capacity).sum()),
                 loads=tuple(load.tolist()),
                 capacities=tuple(year.capacity.tolist()),
             )
-            for year, load in zip(district.years, survey.year_loads, strict=True)
+            for year, load in zip(district.years, facts.year_loads, strict=True)
         ),
-        **_changes(survey, rules),
-        **_zones(survey),
+        **_changes(facts, rules),
+        **_zones(facts),
     )
 
 
-def _group(survey: Survey, group: int) -> GroupScore:
+def _group(facts: PlanFacts, group: int) -> GroupScore:
     """One group's figures."""
-    district, counts, ranges = survey.district, survey.counts, survey.ranges
-    size, seated = int(district.group_sizes[group]), int(survey.seated[group])
+    district, counts, ranges = facts.district, facts.counts, facts.ranges
+    size = int(district.group_sizes[group])
     moved = int(counts.moved[group]) if district.has_current_map else None
-    utility, values, own = counts.utility[group], district.values, counts.seats[group]
-    position = None
-    if ranges and ranges.best[group] != ranges.worst[group] and survey.wholly_seated[group]:
+    utility, own = counts.utility[group], counts.seats[group]
+    position = mean = None
+    if (seated := int(facts.seated[group])) and seated == own.sum():  # None at a closed school.
+        mean = float(district.values.decimal(utility) / seated - district.values.shift)
+    if ranges and ranges.best[group] != ranges.worst[group] and facts.wholly_seated[group]:
         position = ranges.position(group, utility)
     return GroupScore(
         group=district.groups[group],
         students=size,
         students_moved=moved,
         moved_share=moved / size if moved is not None and size else None,
-        mean_value=float(values.decimal(utility) / seated - values.shift) if seated else None,
+        mean_value=mean,
         position=position,
         dissimilarity=dissimilarity(np.array([own, counts.load - own])),
     )
@@ -117,45 +124,51 @@ def dissimilarity(seats: Ints) -> float | None:
     return float(away / (2 * sizes @ (total - sizes)))
 
 
-def _schools(survey: Survey, utilization: Floats) -> tuple[SchoolScore, ...]:
+def _schools(facts: PlanFacts, utilization: Floats) -> tuple[SchoolScore, ...]:
     def known(column: Floats | Ints | None) -> list[Any]:
         if column is None:
-            return [None] * survey.schools
+            return [None] * facts.schools
         return [None if math.isnan(figure) else figure for figure in column.tolist()]
 
     return tuple(
         SchoolScore(
-            school=id_, capacity=seats, load=load, utilization=used, pieces=parts, compactness=score
+            school=id_,
+            capacity=seats,
+            listed_capacity=listed,
+            load=load,
+            utilization=used,
+            pieces=parts,
+            compactness=score,
         )
-        for id_, seats, load, used, parts, score in zip(
-            survey.district.school_ids,
-            survey.district.capacity.tolist(),
-            survey.counts.load.tolist(),
+        for id_, seats, listed, load, used, parts, score in zip(
+            facts.district.school_ids,
+            facts.district.capacity.tolist(),
+            facts.district.listed_capacity.tolist(),
+            facts.counts.load.tolist(),
             known(utilization),
-            known(survey.pieces),
-            known(survey.compactness),
+            known(facts.pieces),
+            known(facts.compactness),
             strict=True,
         )
     )
 
 
-def _largest(survey: Survey, by_school: Floats) -> Extreme | None:
+def _largest(facts: PlanFacts, by_school: Floats) -> Extreme | None:
     """The school with the largest figure above 0. NaN is no figure."""
     school = int(np.argmax(np.where(by_school > _NOISE, by_school, 0)))
     if not by_school[school] > _NOISE:
         return None
-    return Extreme(amount=float(by_school[school]), school=survey.district.school_ids[school])
+    return Extreme(amount=float(by_school[school]), school=facts.district.school_ids[school])
 
 
-def _trips(survey: Survey, measure: Measure) -> Trips | None:
-    district, staying, (unit, school, students) = survey.district, survey.staying, survey.changes
+def _trips(facts: PlanFacts, measure: Measure) -> Trips | None:
+    district, staying, (unit, school, students) = facts.district, facts.staying, facts.changes
     if not district.knows_trips(measure):
         return None
-    today, moved = survey.trips_today(measure), survey.trips(measure)
-    moving = students * district.is_open[school]
-    stays, moves = np.where(staying > 0, today, -1), np.where(moving > 0, moved, -1)
-    total = (stays * staying).sum() + (moves * moving).sum()
-    travellers = staying.sum() + moving.sum()
+    today, moved = facts.trips_today(measure), facts.trips(measure)
+    stays, moves = np.where(staying > 0, today, -1), np.where(students > 0, moved, -1)
+    total = (stays * staying).sum() + (moves * students).sum()
+    travellers = staying.sum() + students.sum()
     if np.isnan(total) or not travellers:
         return None
 
@@ -170,99 +183,96 @@ def _trips(survey: Survey, measure: Measure) -> Trips | None:
 
     furthest = int(stays.argmax())
     longest = case(stays[furthest], furthest, district.current[furthest])
-    added = np.where(district.may_stay[unit] & (students > 0), moved - today[unit], 0)
+    added = np.where((district.current[unit] >= 0) & (students > 0), moved - today[unit], 0)
     grows = added.max(initial=0) > _NOISE  # False too where one of today's trips is unknown.
     return Trips(
         mean=float(total / travellers),
         longest=largest(moves) if moves.max(initial=-1) > longest.amount else longest,
         most_added=largest(added) if grows else None,
+        compared=district.has_current_map and not np.isnan(added).any(),
     )
 
 
-def _changes(survey: Survey, rules: Rules) -> dict[str, Any]:
+def _changes(facts: PlanFacts, rules: Rules) -> dict[str, Any]:
     """The figures that compare with today."""
-    district, ids = survey.district, survey.district.school_ids
+    district, ids = facts.district, facts.district.school_ids
     if not district.has_current_map:
         return {}
     today = district.current_loads
-    change = survey.counts.load / np.where((today > 0) & (district.capacity > 0), today, np.nan) - 1
+    change = facts.counts.load / np.where((today > 0) & (district.capacity > 0), today, np.nan) - 1
     least, walk = _yardsticks(rules)
     return {
-        "students_moved": int(survey.counts.moved.sum()),
-        "largest_loss": _largest(survey, -change),
-        "largest_gain": _largest(survey, change),
+        "students_moved": int(facts.counts.moved.sum()),
+        "largest_loss": _largest(facts, -change),
+        "largest_gain": _largest(facts, change),
         "walk": walk.text,
-        "walkers_lost": _walkers_lost(survey, walk),
+        "walkers_lost": _walkers_lost(facts, walk),
         "min_transfer": least,
-        "small_transfers": int((survey.transfers.students < least).sum()),
+        "small_transfers": int((facts.transfers.students < least).sum()),
         "transfers": tuple(
             Transfer(from_school=ids[origin], school=ids[school], students=students)
-            for origin, school, students in np.column_stack(survey.transfers).tolist()
+            for origin, school, students in np.column_stack(facts.transfers).tolist()
         ),
     }
 
 
-def _walkers_lost(survey: Survey, walk: settings.Trip) -> int | None:
-    district, (unit, _, students) = survey.district, survey.changes
+def _walkers_lost(facts: PlanFacts, walk: settings.Trip) -> int | None:
+    district, (unit, _, students) = facts.district, facts.changes
     if not district.knows_trips(walk.measure):
         return None
-    today = survey.trips_today(walk.measure)[unit]
-    longest = limits.longest_trips(district, "walk", walk, unit, today)
-    excess = np.where(np.isinf(longest), 0, survey.trips(walk.measure) - longest)
+    today = facts.trips_today(walk.measure)[unit]
+    longest = np.where(district.current[unit] >= 0, limits.TRIP_RULES["walk"](today, walk), np.inf)
+    excess = np.where(np.isinf(longest), 0, facts.trips(walk.measure) - longest)
     if np.isnan(excess[students > 0]).any():
         return None
     return int(students[excess > limits.TRIP_TOLERANCE].sum())
 
 
-def _zones(survey: Survey) -> dict[str, Any]:
+def _zones(facts: PlanFacts) -> dict[str, Any]:
     """The figures about the zones' shapes."""
-    district, figures = survey.district, dict[str, Any](cut_edges=survey.cut_edges)
-    if survey.pieces is not None:
-        figures["pieces"] = int(survey.pieces.sum())
-        figures["zones_in_pieces"] = int((survey.pieces > 1).sum())
+    district, found = facts.district, dict[str, Any](cut_edges=facts.cut_edges)
+    if facts.pieces is not None:
+        found["pieces"] = int(facts.pieces.sum())
+        found["zones_in_pieces"] = int((facts.pieces > 1).sum())
         if (district.school_units[district.capacity > 0] >= 0).all():
-            figures["schools_outside_zone"] = int(survey.away_from_home.sum())
-    if survey.shape is None:
-        return figures
-    score, figures["boundary_km"] = survey.shape
+            found["schools_outside_zone"] = int(facts.away_from_home.sum())
+    if facts.shape is None:
+        return found
+    score, found["boundary_km"] = facts.shape
     if len(zoned := np.flatnonzero(~np.isnan(score))):
         least = zoned[score[zoned].argmin()]
-        figures["mean_compactness"] = float(score[zoned].mean())
+        found["mean_compactness"] = float(score[zoned].mean())
         school = district.school_ids[least]
-        figures["least_compact"] = Extreme(amount=float(score[least]), school=school)
-    if (today := survey.today.compactness) is not None:
+        found["least_compact"] = Extreme(amount=float(score[least]), school=school)
+    if (today := facts.today.compactness) is not None:
         loss = 1 - score / np.where(today > 0, today, np.nan)
-        figures["largest_compactness_loss"] = _largest(survey, loss)
-    return figures
-
-
-_SUMMED = (
-    *("students", "students_without_school", "extra_seats", "overfull_schools", "students_moved"),
-    *("walkers_lost", "small_transfers", "pieces", "zones_in_pieces", "schools_outside_zone"),
-    *("balance", "boundary_km", "cut_edges"),
-)
+        found["largest_compactness_loss"] = _largest(facts, loss)
+    return found
 
 
 def total(parts: Sequence[object], name: str) -> Any:
     """The sum of a figure over the levels, or None if one lacks it."""
-    figures = [getattr(part, name) for part in parts]
-    return None if None in figures else sum(figures)
+    values = [getattr(part, name) for part in parts]
+    return None if None in values else sum(values)
 
 
 def scorecard_across(
-    surveys: Sequence[Survey], cards: Sequence[Scorecard], rules: Rules
+    by_level: Sequence[PlanFacts], cards: Sequence[Scorecard], rules: Rules
 ) -> Scorecard:
     """The figures of all levels together, with their feeds."""
-    figures = {name: total(cards, name) for name in _SUMMED}
-    for name in ("largest_loss", "largest_gain", "largest_compactness_loss"):
-        extremes = filter(None, (getattr(card, name) for card in cards))
-        figures[name] = max(extremes, key=lambda extreme: extreme.amount, default=None)
-    if all(survey.ranges and survey.wholly_seated.all() for survey in surveys):
+    found: dict[str, Any] = {"seat_limit": seat_limit(facts.district for facts in by_level)}
+    for figure in figures():
+        if "." not in figure.key and figure.across == "sum":
+            found[figure.key] = total(cards, figure.key)
+        elif "." not in figure.key and figure.across == "max":
+            values = filter(None, (getattr(card, figure.key) for card in cards))
+            found[figure.key] = max(values, key=lambda it: getattr(it, "amount", it), default=None)
+    if all(facts.ranges and facts.wholly_seated.all() for facts in by_level):
         positions = [card.lowest_position for card in cards if card.lowest_position is not None]
-        figures["lowest_position"] = min(positions, default=None)
-    between = feeds_of(surveys, rules["feed_share_of"])
-    if between is not None and all(len(survey.plan) for survey in surveys):
-        figures["feeds"] = tuple(
+        found["lowest_position"] = min(positions, default=None)
+    between = feeds_of(by_level, rules["feed_share_of"])
+    if between is not None and all(len(facts.plan) for facts in by_level):
+        found["feeds"] = tuple(
             Feed(
                 level=str(feeds.lower.level),
                 from_school=feeds.lower.district.school_ids[sender],
@@ -276,6 +286,6 @@ def scorecard_across(
                 [*feeds.flows, feeds.part, feeds.whole, feeds.under(rules["small_feed"])]
             ).tolist()
         )
-        figures["small_feeds"] = sum(feed.small for feed in figures["feeds"])
-        figures["split_schools"] = sum(feeds.split_schools() for feeds in between)
-    return Scorecard(levels=tuple(cards), **figures)
+        found["small_feeds"] = sum(feed.small for feed in found["feeds"])
+        found["split_schools"] = sum(feeds.split_schools() for feeds in between)
+    return Scorecard(levels=tuple(cards), **found)

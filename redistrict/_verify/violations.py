@@ -4,40 +4,42 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from redistrict._base.words import amount, count
+from redistrict._base.phrases import GROUPS, UNITS, counted, listed, public, sentence, unit_id
 from redistrict._model.assessment import Violation
 from redistrict._model.district import school_label
 from redistrict._verify import zones
 from redistrict._verify.cases import Case, Cases
-from redistrict._verify.survey import Survey
+from redistrict._verify.facts import PlanFacts, seat_limit
 
 
-def infeasible(survey: Survey) -> Violation:
+def infeasible(facts: PlanFacts) -> Violation:
     """The violation of every plan for a district in which the students do not fit."""
     message = "No plan fits this district within reach and capacity; explain says why."
-    return Case(survey, message).violation("infeasible_district", None)
+    return Case(facts, message).violation("infeasible_district", None)
 
 
-def placement(survey: Survey) -> Iterator[Violation]:
+def placement(facts: PlanFacts) -> Iterator[Violation]:
     """Every student is placed exactly once, within reach, and locked units stay."""
-    district = survey.district
-    if survey.counts.miscounted.any():
-        yield from _miscounted(survey)
+    district = facts.district
+    if facts.counts.miscounted.any():
+        yield from _miscounted(facts)
     if district.years:
-        ahead = (survey.drawn == zones.BLANK) & district.occupied & (district.unit_sizes == 0)
+        ahead = (facts.drawn == zones.BLANK) & district.occupied & (district.unit_sizes == 0)
         for unit in np.flatnonzero(ahead).tolist():
             year = next(year for year in district.years if year.students[unit])
             number = year.students[unit]
-            message = (
-                f"Unit {district.unit_ids[unit]} will have {count(number, 'student')} in "
-                f"{year.year}, and has no school."
+            message = sentence(
+                "Unit {unit} will have {students} in {year}, and has no school.",
+                unit=unit_id(district.unit_ids[unit]),
+                students=counted(number, "student", reveals=UNITS),
+                year=str(year.year),
             )
-            yield Case(survey, message, unit=unit, year=year.year).violation("unplaced", number)
-    yield from _misplaced(survey)
+            yield Case(facts, message, unit=unit, year=year.year).violation("unplaced", number)
+    yield from _misplaced(facts)
 
 
-def _miscounted(survey: Survey) -> Iterator[Violation]:
-    district, plan, miscounted = survey.district, survey.plan, survey.counts.miscounted
+def _miscounted(facts: PlanFacts) -> Iterator[Violation]:
+    district, plan, miscounted = facts.district, facts.plan, facts.counts.miscounted
     units = np.flatnonzero(miscounted)
     rows = np.flatnonzero(miscounted[plan.unit] & (plan.students > 0))
     surplus = -district.students[units]
@@ -45,21 +47,19 @@ def _miscounted(survey: Survey) -> Iterator[Violation]:
         surplus, (np.searchsorted(units, plan.unit[rows]), plan.group[rows]), plan.students[rows]
     )
     for row, group in zip(*np.nonzero(surplus), strict=True):
-        unit, number = district.unit_ids[units[row]], surplus[row, group]
-        students = count(abs(number), f"{district.groups[group]} student")
-        if number < 0:
-            kind, message = "unplaced", f"Unit {unit} has {students} without a school."
-        else:
-            kind, message = (
-                "overplaced",
-                f"The plan places {students} more than live in unit {unit}.",
-            )
-        yield Case(survey, message, unit=units[row], group=group).violation(kind, abs(number))
+        unit, number = unit_id(district.unit_ids[units[row]]), surplus[row, group]
+        students = counted(abs(number), f"{district.groups[group]} student", reveals=UNITS)
+        kind, template = "unplaced", "Unit {unit} has {students} without a school."
+        if number > 0:
+            kind = "overplaced"
+            template = "The plan places {students} more than live in unit {unit}."
+        message = sentence(template, unit=unit, students=students)
+        yield Case(facts, message, unit=units[row], group=group).violation(kind, abs(number))
 
 
-def _misplaced(survey: Survey) -> Iterator[Violation]:
-    district, plan = survey.district, survey.plan
-    rows = np.flatnonzero(survey.counts.out_of_reach)
+def _misplaced(facts: PlanFacts) -> Iterator[Violation]:
+    district, plan = facts.district, facts.plan
+    rows = np.flatnonzero(facts.counts.out_of_reach)
     # Nobody travels from an empty unit, so unless it is locked it may join any open school's zone.
     bound = district.occupied[plan.unit[rows]] | district.locked[plan.unit[rows]]
     for row in rows[bound | ~district.is_open[plan.school[rows]] | (plan.students[rows] > 0)]:
@@ -70,75 +70,93 @@ def _misplaced(survey: Survey) -> Iterator[Violation]:
             kind, why = "locked", "but is locked to its current school"
         else:
             kind, why = "out_of_reach", "which is out of its reach"
-        group, sent = None, "is zoned for"
-        if number:
-            group = plan.group[row]
-            sent = f"sends {count(number, f'{district.groups[group]} student')} to"
-        message = f"Unit {district.unit_ids[unit]} {sent} {school_label(district, school)}, {why}."
-        yield Case(survey, message, unit=unit, group=group, school=school).violation(kind, number)
+        group = plan.group[row] if number else None
+        sent = "sends {students} to" if number else "is zoned for"
+        message = sentence(
+            f"Unit {{unit}} {sent} {{school}}, {why}.",
+            unit=unit_id(district.unit_ids[unit]),
+            students=counted(number, f"{district.groups[plan.group[row]]} student", reveals=UNITS),
+            school=school_label(district, school),
+        )
+        yield Case(facts, message, unit=unit, group=group, school=school).violation(kind, number)
 
 
-def capacity(survey: Survey, allowed: int) -> Iterator[Violation]:
+def capacity(facts: PlanFacts, allowed: int) -> Iterator[Violation]:
     """Today and in each year, the extra seats of all schools are at most those allowed."""
-    district = survey.district
-    years = zip(district.years, survey.year_loads, strict=True)
-    for year, seats, load in (
-        (None, district.capacity, survey.counts.load),
-        *((year.year, year.capacity, load) for year, load in years),
+    district, limit = facts.district, seat_limit([facts.district])
+    ahead = zip(district.years, facts.year_loads, strict=True)
+    for year, seats, listed_seats, load in (
+        (None, district.capacity, district.listed_capacity, facts.counts.load),
+        *((each.year, each.capacity, each.listed_capacity, load) for each, load in ahead),
     ):
         extra = np.maximum(load - seats, 0)
+        template = "{school} has {load} for {seats}"
+        if year is not None:
+            template = "{school} will have {load} for {seats} in {year}"
+        template += ", of which it may fill {limit}." if limit else "."
+        closed = "{school} is closed, but has {load}" + (" in {year}." if year else ".")
         for k in np.flatnonzero(extra).tolist() if extra.sum() > allowed else ():
-            has, when = ("has", "") if year is None else ("will have", f" in {year}")
-            message = (
-                f"{school_label(district, k)} {has} {count(load[k], 'student')} for "
-                f"{count(seats[k], 'seat')}{when}."
+            message = sentence(
+                template if district.is_open[k] else closed,
+                school=school_label(district, k),
+                load=counted(load[k], "student", figure="load"),
+                seats=public(listed_seats[k], "seat"),
+                year=str(year or ""),
+                limit=limit or "",
             )
-            yield Case(survey, message, school=k, year=year).violation("capacity", extra[k])
+            yield Case(facts, message, school=k, year=year).violation("capacity", extra[k])
 
 
-def below(survey: Survey, kind: str, least: Sequence[int], why: str) -> Iterator[Violation]:
-    """Each group whose utility is known has at least so much."""
-    decimal = survey.district.values.decimal
-    for group, name in enumerate(survey.district.groups):
-        short = decimal(least[group] - survey.counts.utility[group])
-        if short > 0 and survey.wholly_seated[group]:
-            due = amount(decimal(least[group]))
-            message = f"Group {name} is {amount(short)} below {why}, which is {due}."
-            yield Case(survey, message, group=group).violation(kind, short)
+def below(facts: PlanFacts, kind: str, least: Sequence[int], why: str) -> Iterator[Violation]:
+    """Each group whose utility is known has at least so much. `why` names that least."""
+    decimal = facts.district.values.decimal
+    for group, name in enumerate(facts.district.groups):
+        short = decimal(least[group] - facts.counts.utility[group])
+        if short > 0 and facts.wholly_seated[group]:
+            message = sentence(
+                "Group {group} is {short} below {floor}, which is {due}.",
+                group=name,
+                short=counted(short, reveals=GROUPS),
+                floor=why,
+                due=counted(decimal(least[group]), reveals=GROUPS),
+            )
+            yield Case(facts, message, group=group).violation(kind, short)
 
 
-def whole_units(survey: Survey) -> Iterator[Violation]:
+def whole_units(facts: PlanFacts) -> Iterator[Violation]:
     """Each unit, even an empty one, has one school."""
-    district = survey.district
-    for kind, units, what in (
-        ("split_unit", survey.counts.split, "is split between schools"),
-        ("unzoned", (survey.drawn == zones.BLANK) & ~district.occupied, "has no zone"),
+    district = facts.district
+    for kind, units, template in (
+        ("split_unit", facts.counts.split, "Unit {unit} is split between schools."),
+        ("unzoned", (facts.drawn == zones.BLANK) & ~district.occupied, "Unit {unit} has no zone."),
     ):
         for unit in np.flatnonzero(units).tolist():
-            message = f"Unit {district.unit_ids[unit]} {what}."
-            yield Case(survey, message, unit=unit).violation(kind, None)
+            message = sentence(template, unit=unit_id(district.unit_ids[unit]))
+            yield Case(facts, message, unit=unit).violation(kind, None)
 
 
-def contiguity(survey: Survey) -> Cases:
+def contiguity(facts: PlanFacts) -> Cases:
     """No zone is in more pieces than today, however the blank units are filled."""
-    assert survey.edges is not None
-    assert survey.pieces is not None
-    assert survey.today.pieces is not None
-    pieces, allowed, unchecked = survey.pieces, np.maximum(survey.today.pieces, 1), None
-    if survey.is_map and (pieces > allowed).any() and (survey.drawn == zones.BLANK).any():
-        pieces = zones.fewest_pieces(survey.edges, survey.drawn, survey.schools)
-        if open_ := np.flatnonzero((survey.pieces > allowed) & (pieces <= allowed)).tolist():
-            labels = ", ".join(school_label(survey.district, k) for k in open_)
-            unchecked = (
-                f"Whether the zone of {labels} hangs together depends on units that the plan "
-                "leaves blank; give them schools."
+    assert facts.edges is not None
+    assert facts.pieces is not None
+    assert facts.today.pieces is not None
+    pieces, allowed, unchecked = facts.pieces, np.maximum(facts.today.pieces, 1), None
+    if facts.is_map and (pieces > allowed).any() and (facts.drawn == zones.BLANK).any():
+        pieces = zones.fewest_pieces(facts.edges, facts.drawn, facts.schools)
+        if unsure := np.flatnonzero((facts.pieces > allowed) & (pieces <= allowed)).tolist():
+            unchecked = sentence(
+                "Whether the zone of {schools} hangs together depends on units that the plan "
+                "leaves blank; give them schools.",
+                schools=listed([school_label(facts.district, k) for k in unsure]),
             )
 
     def word(k: int) -> Case:
-        message = (
-            f"The zone of {school_label(survey.district, k)} is in {count(pieces[k], 'piece')}, "
-            f"where the most allowed is {allowed[k]:,}."
+        message = sentence(
+            "The zone of {school} is in {pieces}, where the most allowed is {most}.",
+            school=school_label(facts.district, k),
+            pieces=public(pieces[k], "piece"),
+            most=public(allowed[k]),
         )
-        return Case(survey, message, school=k)
+        return Case(facts, message, school=k)
 
     return Cases(pieces - allowed, word, unchecked)

@@ -2,10 +2,21 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 import numpy as np
 
-from redistrict._base.words import amount, count, listing
+from redistrict._base.phrases import (
+    GROUPS,
+    at_level,
+    counted,
+    listed,
+    paragraph,
+    public,
+    sentence,
+    unit_id,
+)
+from redistrict._base.words import count, flag, listing
 from redistrict._flow.floors import guaranteed_t
 from redistrict._model.assessment import Assessment
 from redistrict._model.contiguity import island_links
@@ -15,13 +26,13 @@ from redistrict._model.levels import each_level
 from redistrict._model.options import Objective
 from redistrict._model.policy import BOARD, MOVE_CAP, OFF, SETTINGS, Floor, Policy, given
 from redistrict._model.proof import BoundProof, assumed_by
-from redistrict._verify.cases import at_level
-from redistrict._verify.examiner import Findings
-from redistrict._verify.survey import Survey
+from redistrict._model.scorecard import figures
+from redistrict._verify.examiner import Checklist
+from redistrict._verify.facts import PlanFacts
 from redistrict._verify.zones import BLANK
 
 
-def figures(assessment: Assessment, subject: str, *, is_today: bool = False) -> str:
+def headline(assessment: Assessment, subject: str, *, is_today: bool = False) -> str:
     """A plan's headline figures: its seats, who moves and how far, and who is served worst."""
     card, levels = assessment.scorecard, each_level(assessment)
     parts = [_seats(assessment)]
@@ -43,19 +54,24 @@ def figures(assessment: Assessment, subject: str, *, is_today: bool = False) -> 
 
 
 def _seats(assessment: Assessment) -> str:
-    extra = assessment.extra_seats
+    card = assessment.scorecard
+    extra, limit = (card.extra_seats, card.seat_limit) if card else (assessment.extra_seats, None)
     today = f"needs {count(extra, 'extra seat')}" if extra else "overfills no school"
+    if limit:
+        today = f"{today} to stay within {limit}" if extra else f"fills no school above {limit}"
     if ahead := _first_year_short(assessment):
         return f"{today} today, needs {count(ahead[1], 'extra seat')} in {ahead[0]}"
     return today
 
 
 def _added_trip(levels: Sequence[Assessment]) -> Iterator[str]:
-    """In minutes where those are known."""
+    """The most that any trip grows: in minutes where all are known, or else in km."""
     cards = [level.scorecard for level in levels if level.scorecard]
     for unit in ("minutes", "km"):
         known = [trips for card in cards if (trips := getattr(card, unit))]
         if len(known) == len(levels):
+            if not all(trips.compared for trips in known):
+                continue
             if added := [trips.most_added.amount for trips in known if trips.most_added]:
                 yield f"The most that it adds to a trip is {max(added):,.2f} {unit}."
             return
@@ -84,6 +100,13 @@ def _worst_served(assessment: Assessment, *, is_today: bool) -> Iterator[str]:
     yield f"The worst-served group, {name}, {way}."
 
 
+def proportional_at_worst(level: Assessment) -> list[str]:
+    """The groups of one level that have their proportional share even in their worst plan."""
+    groups = [group for group in level.groups if group.students]
+    known = [(g.group, g.worst, g.best) for g in groups if not (g.worst is None or g.best is None)]
+    return [name for name, worst, best in known if worst * len(groups) >= best]
+
+
 def too_easy(cannot_fail: Mapping[str | None, Sequence[str]]) -> Iterator[str]:
     """The warning for groups that no plan could fail, by level. Once, if the levels agree."""
     alike = len({tuple(groups) for groups in cannot_fail.values()}) == 1
@@ -102,27 +125,24 @@ def _first_year_short(assessment: Assessment) -> tuple[int, int] | None:
 
 
 def summary(
-    assessment: Assessment, t: int | None, rules: InForce, found: Findings, *, is_today: bool
+    assessment: Assessment, t: int | None, rules: InForce, found: Checklist, *, is_today: bool
 ) -> str:
     """How the plan did, what it was held to, and what a pass leaves unsaid."""
     held = ["hard capacity" if t is None else f"t at most {t:,}", *rule_phrases(rules.policy)]
-    held += ["connected zones"] * ("contiguity" in found.checked)
+    if "contiguity" in found.checked:
+        held.append("connected zones")
     faults, subject = len(found.violations), "today's map" if is_today else "the plan"
     verdict = f"fails, with {count(faults, 'violation')}" if faults else "passes"
     sentences = [
         f"Verdict: {subject} {verdict}.",
-        figures(assessment, "It", is_today=is_today),
+        headline(assessment, "It", is_today=is_today),
         *(() if faults else too_easy(found.cannot_fail)),
         f"{subject.capitalize()} was held to {listing(held)}.",
     ]
     skipped = dict.fromkeys(each.check for each in found.skipped)
-    if names := [_flag(name) + " in full" * (name in found.checked) for name in skipped]:
+    if names := [f"{flag(it)} in full" if it in found.checked else flag(it) for it in skipped]:
         sentences.append(f"Not checked: {listing(names)}.")
     return " ".join(sentences)
-
-
-def _flag(name: str) -> str:
-    return name.replace("_", "-")
 
 
 def rule_phrases(policy: Policy) -> list[str]:
@@ -137,12 +157,12 @@ def rule_phrases(policy: Policy) -> list[str]:
         elif policy.base and "board" in SETTINGS[name]:
             continue
         elif value != OFF and name not in (*FEED_SETTINGS, "contiguity"):
-            phrases.append(f"{_flag(name)} {text}")
+            phrases.append(f"{flag(name)} {text}")
     if policy.base:
         board = {name: about["board"] for name, about in SETTINGS.items() if "board" in about}
-        changed = [f"{_flag(n)} {named[n]}" for n in board if named.get(n, board[n]) != board[n]]
-        phrases.append(f"the policy '{BOARD}'" + f" (with {listing(changed)})" * bool(changed))
-    return phrases + ["the levels' own rules"] * bool(policy.levels)
+        changed = [f"{flag(n)} {named[n]}" for n in board if named.get(n, board[n]) != board[n]]
+        phrases.append(f"the policy '{BOARD}'" + (f" (with {listing(changed)})" if changed else ""))
+    return [*phrases, "the levels' own rules"] if policy.levels else phrases
 
 
 def bound_statement(
@@ -150,70 +170,93 @@ def bound_statement(
 ) -> str:
     """What a proof that has been checked shows, with all that it assumes."""
     policy = assumed_by(proof)
-    years = ", today and in the years of the forecast" * bool(district.years)
     plans, no_floor = "no plan", proof.floor == Floor.OFF
     if proof.zones and bound == proof.zones.bound != proof.bound:
-        connected = " and connected zones" * bool(proof.zones.connected_schools)
-        plans = f"no map of whole units{connected}"
-    plans += f" within reach and capacity{years}"
+        plans = "no map of whole units"
+        plans += " and connected zones" if proof.zones.connected_schools else ""
+    plans += " within reach and capacity"
+    plans += ", today and in the years of the forecast" if district.years else ""
     if kept := rule_phrases(replace(policy, floor=None) if no_floor else policy):
-        plans += f"{',' * bool(years)} that keeps {listing(kept)}"
-    free = ["no floor"] * no_floor + ["no cap on moves"] * (MOVE_CAP not in given(policy))
+        plans += f"{',' if district.years else ''} that keeps {listing(kept)}"
+    free = ["no floor"] if no_floor else []
+    free += [] if MOVE_CAP in given(policy) else ["no cap on moves"]
     plans += f", with {listing(free)}" if free else ""
     if bound is None:
-        sentence = f"The certificate proves that there is {plans}."
+        proved = sentence("The certificate proves that there is {plans}.", plans=plans)
     else:
-        claim = _claim(district, proof, bound)
-        sentence = f"The certificate proves that {plans}{',' * bool(free)} {claim}."
+        proved = sentence(
+            "The certificate proves that {plans} {claim}.",
+            plans=f"{plans}," if free else plans,
+            claim=_claim(district, proof, bound),
+        )
     (own,) = in_force(district, policy).levels
     if any(own.get(name) not in (held.get(name), None, Floor.OFF) for name in given(policy)):
-        sentence += " Those are not the rules that the plan was held to here."
-    return sentence
+        return paragraph(proved, "Those are not the rules that the plan was held to here.")
+    return proved
+
+
+def rounded_bound(objective: Objective, bound: float) -> Decimal:
+    """A bound to four places, rounded to claim no more than is proved."""
+    rounding = ROUND_CEILING if objective.maximizes else ROUND_FLOOR
+    return Decimal(f"{bound:.12g}").quantize(Decimal("0.0001"), rounding)
 
 
 def _claim(district: District, proof: BoundProof, bound: float) -> str:
-    figure = f"{bound:,.10g}"
-    return {
-        Objective.MOVES: f"moves fewer than {figure} students",
-        Objective.TRAVEL: f"has less travel than {figure} {district.reach.travel_unit}",
-        Objective.FAIRNESS: f"has a lowest position above {np.ceil(bound * 1e4) / 1e4:g}",
-        Objective.SEGREGATION: f"has a segregation{f' of {proof.focus}' * bool(proof.focus)} "
-        f"below {np.floor(bound * 1e4) / 1e4:g}",
-        Objective.BALANCE: f"has fewer than {np.floor(bound * 100) / 100:,.10g} students above or "
-        "below an even filling",
-    }[proof.objective]
+    """What no plan does, by the scorecard's figure that follows the objective."""
+    objective = Objective(proof.objective)
+    (figure,) = (each for each in figures() if each.key == objective.figure)
+    number = rounded_bound(objective, bound)
+    if figure.of_change and figure.unit == "students":
+        moved = counted(number, "student", reveals=GROUPS)
+        return sentence("moves fewer than {students}", students=moved)
+    return sentence(
+        "has its {measure} {beyond} {bound}{unit}",
+        measure=objective.measure + (f" of {proof.focus}" if proof.focus else ""),
+        beyond="above" if objective.maximizes else "below",
+        bound=counted(number, reveals=GROUPS),
+        unit=f" {district.reach.travel_unit}" if figure.unit == "km" else "",
+    )
 
 
 def notes(
-    survey: Survey, assessment: Assessment, rules: Rules, *, connected: bool
+    facts: PlanFacts, assessment: Assessment, rules: Rules, *, connected: bool
 ) -> Iterator[str]:
     """What a reader should know besides, about one level."""
-    district = survey.district
+    district = facts.district
     if assessment.value_shift:
-        yield (
-            f"Some school values are negative, so {amount(assessment.value_shift)} was added to "
-            "all of them. Utilities and prices include it; positions and mean values do not."
+        yield sentence(
+            "Some school values are negative, so {shift} was added to all of them. Utilities and "
+            "prices include it; positions and mean values do not.",
+            shift=public(assessment.value_shift),
         )
-    if rules.get("floor") is Floor.CURRENT and not survey.today.wholly_seated.all():
+    if assessment.today and assessment.today.closed_schools:
+        yield (
+            "The seats and the values that the closed schools have today are unknown, so none of "
+            "them counts as overfull. Their students count in every figure of moves and trips, "
+            "though rules that compare with today skip them."
+        )
+    if rules.get("floor") is Floor.CURRENT and not facts.today.wholly_seated.all():
         yield (
             "A closed school has no value, so the floor 'current' holds each group to the mean "
             "value that its students have today at the other schools, if it has any there."
         )
     if by_group := assessment.units_split_by_group:
-        yield (
-            f"In {count(len(by_group), 'unit')}, students go to different schools by group. Many "
-            "jurisdictions forbid assigning a child by race; the method 'zones' keeps units whole."
+        yield sentence(
+            "In {units}, students go to different schools by group. Many jurisdictions forbid "
+            "assigning a child by race; the method 'zones' keeps units whole.",
+            units=public(len(by_group), "unit"),
         )
     if not connected or district.adjacency is None:
         return
-    if survey.is_map and (blank := int((survey.drawn == BLANK).sum())):
-        yield (
-            f"The plan leaves {count(blank, 'unit')} blank. The zones were checked all the same, "
-            "with those that have a school today counted in a neighbouring zone."
+    if facts.is_map and (blank := int((facts.drawn == BLANK).sum())):
+        yield sentence(
+            "The plan leaves {units} blank. The zones were checked all the same, with those that "
+            "have a school today counted in a neighbouring zone.",
+            units=public(blank, "unit"),
         )
-    links = island_links(district, district.adjacency).tolist()
-    if named := [f"{district.unit_ids[a]} to {district.unit_ids[b]}" for a, b in links]:
-        yield f"Islands count as joined to the nearest unit: {listing(named)}."
-    if away := np.flatnonzero(survey.away_from_home).tolist():
-        labels = listing([school_label(district, school) for school in away])
-        yield f"These schools stand outside their own zones: {labels}."
+    ids, links = district.unit_ids, island_links(district, district.adjacency).tolist()
+    if named := [sentence("{a} to {b}", a=unit_id(ids[a]), b=unit_id(ids[b])) for a, b in links]:
+        yield sentence("Islands count as joined to the nearest unit: {links}.", links=listed(named))
+    if away := np.flatnonzero(facts.away_from_home).tolist():
+        labels = listed([school_label(district, school) for school in away])
+        yield sentence("These schools stand outside their own zones: {schools}.", schools=labels)

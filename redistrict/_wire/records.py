@@ -14,14 +14,18 @@ from typing import Any, NamedTuple, NoReturn, get_args, get_origin, get_type_hin
 
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError, Problem
+from redistrict._model.assessment import Verdict
 from redistrict._model.district import District
 from redistrict._model.levels import Levels
 from redistrict._model.plan import Plan
+from redistrict._model.result import Result
 from redistrict._wire.district import read_district
 from redistrict._wire.plan import read_plan, write_plan
+from redistrict._wire.wordings import with_wordings, wordings_of
 from redistrict._wire.write_district import write_district
 from redistrict_api import v1
 
+_WORDED = (Result, Verdict)  # Their messages have `wordings` besides.
 _DECIMAL = re.compile(r"[-+]?(\d{1,60}(\.\d{0,60})?|\.\d{1,60})([eE][-+]?\d{1,2})?", re.ASCII)
 
 
@@ -72,6 +76,8 @@ def _write_record(message: Any, obj: Any) -> None:
             setattr(message, field.name, value)
         else:
             _write_field(message, field, value)
+    if isinstance(obj, _WORDED):
+        message.wordings.extend(wordings_of(obj))
 
 
 def _write_field(message: Any, field: Field, value: Any) -> None:
@@ -115,7 +121,7 @@ def read(cls: Any, message: Any, district: District | Levels | None, path: str) 
             values[field.name] = None
         elif not field.has_default:
             refuse(place, "is required; set it")
-    return cls(**values)
+    return with_wordings(cls(**values), message.wordings) if cls in _WORDED else cls(**values)
 
 
 def _is_set(message: Any, field: Field, value: object) -> bool:

@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 
-from redistrict import Objective, Outcome, Result
+from redistrict import Outcome, Result
+from redistrict._base.phrases import GROUPS
 from redistrict._base.words import gap_percent
-from redistrict.report._case import Case
-from redistrict.report._privacy import Figure, Shown
-from redistrict.report._scorecard import Measure, measure_of
-from redistrict.report._subjects import Answer
+from redistrict.report._privacy import Estimate, Shown
+from redistrict.report._scorecard import show
+from redistrict.report._source import PageSource
+from redistrict.report._subjects import PageAnswer
 
 _MOST_TICKS = 5
 _STATUS = {
@@ -18,20 +19,13 @@ _STATUS = {
     Outcome.INFEASIBLE: "No plan exists",
     Outcome.NOT_FOUND: "No plan found",
 }
-_AIMS = {
-    Objective.TRAVEL: "mean_km",
-    Objective.SEGREGATION: "segregation",
-    Objective.BALANCE: "balance",
-    Objective.COMPACTNESS: "boundary_km",
-    Objective.FEEDERS: "small_feeds",
-}
 
 
 @dataclass(frozen=True)
 class Step:
     """One move budget. `gain` is what each 1,000 moves add to the plan before."""
 
-    budget: int
+    budget: Shown
     moved: Shown | None
     value: Shown | None
     status: str
@@ -51,64 +45,66 @@ class Curve:
     today: tuple[float, str] | None
 
 
-def aim_of(answer: Answer) -> str:
-    """The name of the measure that a result's moves buy."""
+def figure_of(answer: PageAnswer) -> str:
+    """The name of the scorecard's row that follows a result's objective."""
     assert answer.result
-    options = answer.result.options
-    if options.objective is Objective.TRAVEL and answer.assessment:
-        return "mean_km" if answer.assessment.travel_minutes is None else "mean_minutes"
-    name = _AIMS.get(options.objective or Objective.FAIRNESS, "lowest_position")
-    return f"{name} {options.focus}" if options.focus else name
+    options, assessment = answer.result.options, answer.assessment
+    if options.focus:
+        return f"groups.dissimilarity {options.focus}"
+    key = options.objective.figure if options.objective else "lowest_position"
+    timed = assessment and assessment.travel_minutes is not None
+    return key.replace("km.", "minutes.") if timed else key
 
 
-def curve_of(case: Case, lead: Answer) -> Curve:
+def curve_of(page: PageSource, lead: PageAnswer) -> Curve:
     """Lay out the objective against the move budget."""
-    name = aim_of(lead)
-    measure = measure_of(name, case.totals[lead])
-    if (coarse := measure.show) is Figure.percent:
-        measure = replace(measure, show=lambda figure: figure.percent(1))
-    steps = [_step(case, answer, name, measure) for answer in case.answers]
-    drawn = [
-        (index, step.moved.number, step.value.number)
-        for index, (step, answer) in enumerate(zip(steps, case.answers, strict=True))
-        if step.moved and step.value and answer.good
+    name = figure_of(lead)
+    figure, label = page.totals[lead].rows[name]
+
+    def shown(key: PageAnswer | None, name: str) -> Shown | None:
+        found = page.totals[key].figures.get(name) if key in page.totals else None
+        return None if found is None else show(page.totals[lead].rows[name][0], found, finely=True)
+
+    steps = [
+        Step(
+            budget=page.budget(answer).count(),
+            moved=shown(answer, "students_moved"),
+            value=shown(answer, name),
+            status=_status(page, answer.result),
+            view=page.shown.index(answer) if answer in page.shown else None,
+        )
+        for answer in page.answers
+        if answer.result
     ]
-    figure = case.totals[None].figures.get(name) if None in case.totals else None
-    today = None if figure is None else measure.show(figure)
-    heights = [y for *_, y in drawn] + ([today.number] if today else []) or [0.0, 1.0]
-    xs = _ticks(0, max(step.budget for step in steps), 1)
-    ys = _ticks(min(heights), max(heights), 1 if measure.show is Figure.count else 0.01)
+    drawn = [
+        (index, step.moved, step.value)
+        for index, (step, answer) in enumerate(zip(steps, page.answers, strict=True))
+        if step.moved and step.value and step.value.give < math.inf and answer.good
+    ]
+    today = today if (today := shown(None, name)) and today.give < math.inf else None
+    heights = [y.number for *_, y in drawn] + ([today.number] if today else []) or [0.0, 1.0]
+    xs = _ticks(0, max(step.budget.number for step in steps), 1)
+    ys = _ticks(min(heights), max(heights), 1 if figure.unit in ("students", "count") else 0.01)
     for before, (index, moved, y) in zip([None, *drawn], drawn, strict=False):
         gain = ""
-        if before and moved > before[1]:
-            rate = 1000 * (y - before[2]) / (moved - before[1])
+        if before and moved.above(before[1]) > 0 and (y.above(before[2]) or not y.give):
+            rate = 1000 * (y.number - before[2].number) / (moved.number - before[1].number)
             sign = "+" if rate > 0 else "\N{MINUS SIGN}" if rate else ""
-            gain = f"{sign}{coarse(Figure(abs(rate)))}".replace("%", " points")
-        at = (_along(xs, steps[index].budget), _along(ys, y))
+            gain = f"{sign}{show(figure, Estimate.around(abs(rate)))}".replace("%", " points")
+        at = (_along(xs, steps[index].budget.number), _along(ys, y.number))
         steps[index] = replace(steps[index], gain=gain, at=at)
+    marks = [show(figure, Estimate.around(y), finely=True).text.replace(".0%", "%") for y in ys]
     return Curve(
-        label=measure.label,
+        label=label,
         steps=steps,
         x_ticks=[(_along(xs, x), f"{x:,.0f}") for x in xs],
-        y_ticks=[(_along(ys, y), measure.show(Figure(y)).text.replace(".0%", "%")) for y in ys],
+        y_ticks=[(_along(ys, y), mark) for y, mark in zip(ys, marks, strict=True)],
         today=(_along(ys, today.number), today.text) if today else None,
     )
 
 
-def _step(case: Case, answer: Answer, name: str, measure: Measure) -> Step:
-    assert answer.result
-    figures = case.totals[answer].figures if answer.plans else {}
-    return Step(
-        budget=answer.budget or 0,
-        moved=figures["moved"].count() if "moved" in figures else None,
-        value=measure.show(figures[name]) if name in figures else None,
-        status=_status(answer.result),
-        view=case.shown.index(answer) if answer in case.shown else None,
-    )
-
-
-def _status(result: Result) -> str:
-    if result.outcome is Outcome.FEASIBLE and result.gap is not None:
+def _status(page: PageSource, result: Result) -> str:
+    if result.outcome is Outcome.FEASIBLE and result.gap is not None and not page.withholds(GROUPS):
         return f"Within {gap_percent(result.gap, 1)} of the best"
     return _STATUS[result.outcome]
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from redistrict.report._case import Level
-from redistrict.report._subjects import Answer
+from redistrict.report._source import Level
+from redistrict.report._subjects import PageAnswer
 
 _MOST_SENDERS = 20  # With more, the diagram keeps only the schools that are split or feed few.
 _WIDEST = 14  # The band of a whole school, in pixels.
@@ -37,14 +37,14 @@ class Diagram:
     left_out: int
 
 
-def diagram_of(level: Level, later: Level, answer: Answer | None) -> Diagram | None:
+def diagram_of(level: Level, later: Level, answer: PageAnswer | None) -> Diagram | None:
     """Schools that share students lie together. None if the feeds are unknown."""
     scores, index = level.scores[answer], later.district.school_index
     if "small_feeds" not in scores.figures:
         return None
-    ways = Counter(feed.sender for feed in scores.feeds)
-    kept = {feed.sender for feed in scores.feeds if ways[feed.sender] > 1 or feed.small}
-    feeds = [feed for feed in scores.feeds if feed.sender in kept or len(ways) <= _MOST_SENDERS]
+    sent = Counter(feed.sender for feed in scores.feeds)
+    kept = {feed.sender for feed in scores.feeds if sent[feed.sender] > 1 or feed.small}
+    feeds = [feed for feed in scores.feeds if feed.sender in kept or len(sent) <= _MOST_SENDERS]
     graph: nx.Graph[int] = nx.Graph((feed.sender, ~index[feed.receiver]) for feed in feeds)
     order = nx.utils.reverse_cuthill_mckee_ordering(graph)
     receivers = {~node: row for row, node in enumerate(node for node in order if node < 0)}
@@ -79,7 +79,7 @@ def diagram_of(level: Level, later: Level, answer: Answer | None) -> Diagram | N
         senders=labels,
         receivers=[later.names[school] for school in receivers],
         bands=sorted(bands, key=lambda band: band.small),
-        split=int(scores.figures["split_schools"].value),
-        small=int(scores.figures["small_feeds"].value),
-        left_out=len(ways) - len(senders),
+        split=int(scores.figures["split_schools"].low),
+        small=int(scores.figures["small_feeds"].low),
+        left_out=len(sent) - len(senders),
     )

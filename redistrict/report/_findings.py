@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from redistrict import Caution, Conflict, Shortage, Violation
-from redistrict._base.words import count, listing
+from redistrict._base.phrases import GROUPS, TOTALS, without_level
+from redistrict._base.words import count, flag, listing
 from redistrict._explain.shortage import shortage_sentences
-from redistrict.report._case import Case
-from redistrict.report._privacy import THRESHOLD
-from redistrict.report._subjects import Answer, Kind
-from redistrict.report._terms import board_rules, rules_held
+from redistrict.report._privacy import HIDDEN, THRESHOLD, titled
+from redistrict.report._source import Finding, PageSource
+from redistrict.report._subjects import Kind, PageAnswer
+from redistrict.report._terms import board_rules
 
 _MAX_OF_A_KIND = 50
 _MAX_UNITS_NAMED = 6
@@ -23,12 +24,17 @@ _UNIT_FAULTS = {
     "unzoned": "No zone is given",
     "capacity": "Students do not fit in the schools within reach",
 }
-_FLOORS = ("floor", "proportionality")
-_OF_PIECES = ("disconnected", "connectivity")  # Their numbers count no students.
+# What to say of a finding whose own sentences would give a count away.
+_VAGUE = {
+    "floor": "The schools that {group} students get score below its floor.",
+    "proportionality": "The schools that {group} students get score below its fair share.",
+    "uneven_moves": "The plan moves a far larger share of {group} students than of the rest.",
+    "certificate": "The certificate does not prove what it claims.",
+}
 
 
 @dataclass(frozen=True)
-class Finding:
+class Notice:
     """A list of sentences under a heading. `tone` is "bad" or "wary"."""
 
     heading: str
@@ -36,151 +42,162 @@ class Finding:
     tone: str = "bad"
 
 
-def findings(case: Case, answer: Answer | None) -> list[Finding]:
+def findings(page: PageSource, answer: PageAnswer | None) -> list[Notice]:
     """Violations, conflicts, or a shortage and its remedies; and then the cautions."""
     if answer is None:
         return []
     if verdict := answer.verdict:
-        found = [Finding("Why it fails", list(_faults(case, answer, verdict.violations)))]
-    elif shortage := case.shortage if answer is case.lead else None:
+        found = [Notice("Why it fails", list(_faults(page, answer, verdict.violations)))]
+    elif shortage := page.shortage if answer is page.lead else None:
         found = [
-            Finding("Why no plan fits", list(_shortage(case, shortage))),
-            Finding("What would make a plan possible", list(_remedies(case, shortage))),
+            Notice("Why no plan fits", list(_shortage(page, shortage))),
+            Notice("What would make a plan possible", list(_remedies(page, shortage))),
         ]
     else:
         assert answer.result
         # Those about no one place come first: they say which rule to loosen, or when to build.
         ordered = sorted(answer.result.conflicts, key=lambda each: bool(each.school or each.unit))
-        conflicts = list(_faults(case, answer, ordered))
-        found = [Finding("What is not met, and what stands in the way", conflicts)]
-    misstated = [case.blurred(sentence, answer) for sentence in answer.misstated]
-    found.append(Finding("The plan's file misstates its own figures", misstated))
-    found.append(Finding("Cautions", list(_cautions(case, answer)), "wary"))
+        conflicts = list(_faults(page, answer, ordered))
+        found = [Notice("What is not met, and what stands in the way", conflicts)]
+    misstated = _printable([page.said(each, answer) for each in answer.misstated], "difference")
+    found.append(Notice("The plan's file misstates its own figures", misstated))
+    found.append(Notice("Cautions", list(_cautions(page, answer)), "wary"))
     return [finding for finding in found if finding.sentences]
 
 
-def notes(case: Case) -> list[str]:
+def notes(page: PageSource) -> list[str]:
     """The notes of the answers, less those that the findings give, and then the reader's."""
-    given: dict[str, Answer | None] = {}
-    for answer in filter(None, case.views):
-        source = answer.verdict or answer.result
-        given |= dict.fromkeys(source.notes if source else (), answer)
-    if case.shortage:
-        told = tuple(shortage_sentences(case.short_level().district, case.shortage))
+    given: dict[str, PageAnswer | None] = {}
+    for answer in filter(None, page.views):
+        given |= dict.fromkeys(answer.findings.notes, answer)
+    if page.shortage:
+        told = tuple(shortage_sentences(page.short_level().district, page.shortage))
         given = {note: answer for note, answer in given.items() if not note.endswith(told)}
-    for answer in case.answers if case.kind is Kind.COMPARED else ():
+    said = [page.said(note, answer) for note, answer in given.items()]
+    for answer in page.answers if page.kind is Kind.COMPARED else ():
         if not answer.plans:
             what = "is today's map" if answer.verdict else "found no plan"
-            given[f"{answer.name} {what}, so it has no column of its own."] = None
-    given = {note: by for note, by in given.items() if not (case.homes and "Islands" in note)}
-    if case.files.notes and case.homes:
-        given["The notes on reading the files are left out, as they can name students."] = None
-    else:
-        given |= dict.fromkeys(case.files.notes)
-    return [case.blurred(note, answer, counts_only=True) for note, answer in given.items()]
+            said.append(f"{answer.name} {what}, so it has no column of its own.")
+    for note in page.files.notes:  # These may count or name students whom the district leaves out.
+        is_risky = page.homes or (page.hiding and any(map(str.isdigit, note)))
+        said.append(None if is_risky else note)
+    return _printable(said, "note")
 
 
-def _units(case: Case, units: Sequence[str]) -> str:
+def _printable(sentences: Sequence[str | None], noun: str) -> list[str]:
+    """The sentences that may be printed, and a word on any that may not."""
+    more = (
+        f"Some {noun}s are left out, as they can count or name students. The command prints them."
+    )
+    return [*filter(None, sentences), *([more] if None in sentences else [])]
+
+
+def _units(page: PageSource, units: Sequence[str]) -> str:
     return count(len(units), "unit") + (
-        "" if case.homes else f" ({listing(units, _MAX_UNITS_NAMED)})"
+        "" if page.homes else f" ({listing(units, _MAX_UNITS_NAMED)})"
     )
 
 
-def _at(level: str | None, sentence: str) -> str:
-    return sentence if level is None else f"{level[0].upper()}{level[1:]}: {sentence}"
-
-
-def _faults(case: Case, answer: Answer, faults: Sequence[Violation | Conflict]) -> Iterator[str]:
+def _faults(
+    page: PageSource, answer: PageAnswer, faults: Sequence[Violation | Conflict]
+) -> Iterator[str]:
     """Faults in placing students tell of a unit's groups, so each kind becomes one sentence."""
-    held = rules_held(case, answer)
-    rules = [sentence for own in held for sentence in own.values()]
     kinds: dict[tuple[str, str | None], list[Violation | Conflict]] = {}
     for fault in faults:
         kinds.setdefault((fault.kind, fault.level), []).append(fault)
     for (kind, level), own in kinds.items():
-        pooled = case.homes or (case.hiding and kind in _UNIT_FAULTS)
+        pooled = page.homes or (page.hiding and kind in _UNIT_FAULTS)
         if units := list(dict.fromkeys(fault.unit for fault in own if pooled and fault.unit)):
-            what = _UNIT_FAULTS.get(kind, f"The rule {kind.replace('_', '-')} is not kept")
-            yield _at(level, f"{what} in {_units(case, units)}.")
+            what = _UNIT_FAULTS.get(kind, f"The rule {flag(kind)} is not kept")
+            yield titled(level, f"{what} in {_units(page, units)}.")
         rest = [fault for fault in own if not (pooled and fault.unit)]
-        rest.sort(key=lambda fault: (fault.year or 0, -((fault.amount or 0) // THRESHOLD)))
-        for fault in rest[:_MAX_OF_A_KIND]:
-            yield _worded(case, answer, fault, rules)
+        if not page.withholds(GROUPS):  # Else the order would compare hidden counts.
+            rest.sort(key=lambda fault: (fault.year or 0, -((fault.amount or 0) // THRESHOLD)))
+        yield from dict.fromkeys(_worded(page, answer, fault) for fault in rest[:_MAX_OF_A_KIND])
         if (more := len(rest) - _MAX_OF_A_KIND) > 0:
             yield f"There are {more:,} more of that kind, which the command lists."
 
 
-def _worded(case: Case, answer: Answer, fault: Violation | Conflict, rules: Sequence[str]) -> str:
-    if case.hiding and fault.kind in _FLOORS and fault.group:  # Its shortfall is a sum of scores.
-        least = "its floor" if fault.kind == "floor" else "its fair share"
-        return _at(fault.level, f"The schools that {fault.group} students get score below {least}.")
-    about, pieces = (fault.from_school, fault.school), fault.kind in _OF_PIECES
-    return case.blurred(
-        fault.message, answer, fault.level, about=about, rules=rules, counts_only=pieces
-    )
+def _worded(page: PageSource, answer: PageAnswer, finding: Finding) -> str:
+    """A finding's own sentences or, if the page may not print those, where it is."""
+    if said := page.said(finding.message, answer, finding):
+        return said
+    if finding.kind in _VAGUE and (finding.group or "{group}" not in _VAGUE[finding.kind]):
+        return titled(finding.level, _VAGUE[finding.kind].format(group=finding.group))
+    said = f"The rule {flag(finding.kind)} is not kept"
+    said += f" for {finding.group} students" if finding.group else ""
+    if not isinstance(finding, Caution):
+        said += f" at {place}" if (place := _place(page, finding)) else ""
+        said += f" in {finding.year}" if finding.year else ""
+    return titled(finding.level, f"{said}.")
 
 
-def _cautions(case: Case, answer: Answer) -> Iterator[str]:
-    source = answer.verdict or answer.result
-    assert source
+def _place(page: PageSource, fault: Violation | Conflict) -> str:
+    """The school of a fault, or the two of a transfer or a feed."""
+    level = page.level(fault.level)
+    ids = filter(None, (fault.from_school, fault.school))
+    return " to ".join(level.school(it) if it in level.district.school_index else it for it in ids)
+
+
+def _cautions(page: PageSource, answer: PageAnswer) -> Iterator[str]:
     if answer.good and answer.cannot_fail:
-        ranked = "lowest_position" in case.totals[case.key(answer)].figures
+        ranked = page.totals[page.key(answer)].figures.get("lowest_position", HIDDEN).known
         yield (
             f"Passing says little about fairness here: for {listing(answer.cannot_fail)} students, "
             "even the worst possible plan would pass."
-        ) + " Look at each group's position instead." * ranked
+        ) + (" Look at each group's position instead." if ranked else "")
     if answer.good and answer.assessment and answer.assessment.extra_seats:
         yield "Some schools are overfull. That is allowed here only by the allowance, t."
-    for caution in source.cautions:
-        yield _caution(case, answer, caution)
+    for caution in answer.findings.cautions:
+        yield _caution(page, answer, caution)
 
 
-def _caution(case: Case, answer: Answer, caution: Caution) -> str:
-    rules = board_rules(case, caution.level)
+def _caution(page: PageSource, answer: PageAnswer, caution: Caution) -> str:
+    rules = board_rules(page, caution.level)
     if caution.kind not in rules:
-        return case.blurred(caution.message, answer, caution.level)
-    level, (worst, *others) = case.level(caution.level), caution.worst
-    sentence = (
+        return _worded(page, answer, caution)
+    said = (
         f"In {count(caution.cases, 'case')} the plan breaks a rule of the built-in policy, to "
         f"which it was not held: “{rules[caution.kind]}”"
     )
-    if not (worst.unit and case.homes):
-        told = _worded(case, answer, worst, [rules[caution.kind]])
-        sentence += f"{' The worst:' * bool(others)} {told.removeprefix(_at(caution.level, ''))}"
-    places = (
-        " to ".join(level.names[level.district.school_index[id_]] for id_ in ids if id_)
-        for ids in ((each.from_school, each.school) for each in others)
-    )
-    if named := list(dict.fromkeys(filter(None, places))):
-        sentence += f" Next: {listing(named)}."
-    return _at(caution.level, sentence)
+    worst, *others = caution.worst
+    if others and not worst.unit and page.withholds(TOTALS):  # Their order compares hidden counts.
+        named = sorted(_place(page, each) for each in caution.worst)
+        said += f" They are at {listing(named)}." if len(named) == caution.cases else ""
+        return titled(caution.level, said)
+    if told := page.said(without_level(worst.message), answer, worst):
+        said += f" The worst: {told}" if others else f" {told}"
+    elif place := _place(page, worst):
+        said += f" The worst is at {place}." if others else f" It is at {place}."
+    if named := list(dict.fromkeys(filter(None, (_place(page, each) for each in others)))):
+        said += f" Next: {listing(named)}."
+    return titled(caution.level, said)
 
 
-def _shortage(case: Case, shortage: Shortage) -> Iterator[str]:
-    level = case.short_level()
+def _shortage(page: PageSource, shortage: Shortage) -> Iterator[str]:
+    level = page.short_level()
     if shortage.schools:
-        named = listing(
-            [level.names[level.district.school_index[k]] for k in shortage.schools], 100
-        )
-        students = level.privacy.of_units(shortage.students, shortage.units)
-        seats = "" if students.small else f" They have {count(shortage.seats, 'seat')} in all."
+        named = listing(list(map(level.school, shortage.schools)), 100)
+        students = level.gate.count(shortage.students, level.gate.in_units(shortage.units))
+        seats = f" They have {count(shortage.seats, 'seat')} in all"
+        seats += f", counted at {page.seat_limit} of those listed." if page.seat_limit else "."
+        seats = "" if students.small else seats
         yield f"The schools that are too small: {named}.{seats}"
         yield (
             f"They are the only schools within reach of {students.counted('student')}, who live "
-            f"in {_units(case, shortage.units)}."
+            f"in {_units(page, shortage.units)}."
         )
     if shortage.stranded_units:
-        yield f"No open school at all is within reach of {_units(case, shortage.stranded_units)}."
+        yield f"No open school at all is within reach of {_units(page, shortage.stranded_units)}."
 
 
-def _remedies(case: Case, shortage: Shortage) -> Iterator[str]:
-    level = case.short_level()
-    if shortage.seats_to_add:
-        added = [
-            f"{level.privacy.of_units(entry.seats, shortage.units).less(0).count()} at "
-            f"{level.names[level.district.school_index[entry.school]]}"
-            for entry in shortage.seats_to_add
-        ]
+def _remedies(page: PageSource, shortage: Shortage) -> Iterator[str]:
+    level = page.short_level()
+    added = []
+    for entry in shortage.seats_to_add:
+        seats = level.gate.other(entry.seats, TOTALS)
+        added.append(f"{seats.count() if seats.known else 'some'} at {level.school(entry.school)}")
+    if added:
         yield f"Add seats: {listing(added, 100)}."
     if shortage.stranded_units:
         yield "Give each unit a school within reach; added seats cannot do that."

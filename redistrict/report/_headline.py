@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from redistrict import Outcome
 from redistrict._base.words import count, listing
-from redistrict.report._case import Case, Level
-from redistrict.report._curve import aim_of
-from redistrict.report._privacy import Figure, Scores, decimals
-from redistrict.report._scorecard import has_no_choice, measure_of
-from redistrict.report._subjects import Answer, Kind
+from redistrict.report._curve import figure_of
+from redistrict.report._privacy import HIDDEN, Scores, decimals
+from redistrict.report._scorecard import has_no_choice, shown_in
+from redistrict.report._source import Level, PageSource
+from redistrict.report._subjects import Kind, PageAnswer
 
 _TITLES = {
     Kind.SOLVED: "Attendance plan",
@@ -18,7 +18,7 @@ _TITLES = {
     Kind.COMPARED: "Attendance plans compared",
 }
 _CONTESTS = {
-    "moved": "Fewest students moved",
+    "students_moved": "Fewest students moved",
     "extra_seats": "Fewest students over capacity",
     "small_feeds": "Fewest small feeds",
     "split_schools": "Fewest split schools",
@@ -44,80 +44,83 @@ class Headline:
     more: list[str]
 
 
-def headline(case: Case) -> Headline:
+def headline(page: PageSource) -> Headline:
     """A comparison has no one status."""
-    answer, title = case.lead, _TITLES[case.kind]
-    if case.kind is Kind.COMPARED and case.shown:
-        return Headline(title, None, _comparison(case), list(_contests(case)))
+    answer, title = page.lead, _TITLES[page.kind]
+    if page.kind is Kind.COMPARED and page.shown:
+        return Headline(title, None, _comparison(page), list(_contests(page)))
     if answer is None or answer.assessment is None:
-        return Headline(title, Status("No plan", "bad"), _no_plan(case), [])
-    facts = _facts(case, case.key(answer))
+        return Headline(title, Status("No plan", "bad"), _no_plan(page), [])
+    facts = _facts(page, page.key(answer))
     if answer.verdict:
         what = "This plan" if answer.plans else "Today's map"
         title = title if answer.plans else "Check of today's attendance map"
         sentence = f"{what} {'passes' if answer.good else 'fails'} the check. It {facts}."
     elif not answer.good:
         sentence = f"No plan was found that meets every requirement. The nearest {facts}."
-    elif case.kind is Kind.FRONTIER:
-        return Headline(title, status(answer), _trade_off(case, answer), [])
+    elif page.kind is Kind.FRONTIER:
+        return Headline(title, status(answer), _trade_off(page, answer), [])
     else:
         sentence = f"This plan {facts}."
-    return Headline(title, status(answer), sentence, list(effects(case, answer)))
+    return Headline(title, status(answer), sentence, list(effects(page, answer)))
 
 
-def status(answer: Answer) -> Status:
+def status(answer: PageAnswer) -> Status:
     """A pass is plain only if the page has nothing to warn of."""
     if not answer.good:
         return Status("Fails" if answer.verdict else "Falls short", "bad")
-    text, source = ("Passes", answer.verdict) if answer.verdict else ("Checked", answer.result)
-    assert source
     assert answer.assessment
-    wary = (
-        source.cautions or answer.cannot_fail or answer.misstated or answer.assessment.extra_seats
-    )
+    text, overfull = "Passes" if answer.verdict else "Checked", answer.assessment.extra_seats
+    wary = answer.findings.cautions or answer.cannot_fail or answer.misstated or overfull
     return Status(f"{text}, with cautions", "wary") if wary else Status(text, "good")
 
 
-def summary(case: Case, answer: Answer) -> list[str]:
+def summary(page: PageSource, answer: PageAnswer) -> list[str]:
     """One plan of several, in the same sentences."""
-    return [f"This plan {_facts(case, answer)}.", *effects(case, answer)]
+    return [f"This plan {_facts(page, answer)}.", *effects(page, answer)]
 
 
-def effects(case: Case, answer: Answer) -> Iterator[str]:
+def effects(page: PageSource, answer: PageAnswer) -> Iterator[str]:
     """Who gains, how far students travel, and what becomes of feeds and of later years."""
-    key = case.key(answer)
-    after, before = case.totals[key], case.totals.get(None) if key else None
-    unplaced = before.figures["without_school"] if before else None
-    if unplaced and unplaced.value and not after.figures["without_school"].value:
-        yield f"It gives a school to {unplaced.counted('student')} with no open school today."
-    if before and after.figures.get("moved"):
-        for level in case.levels:
+    key = page.key(answer)
+    after, before = page.totals[key], page.totals.get(None) if key else None
+    unplaced = before.figures["students_without_school"] if before else None
+    if before and unplaced and not after.figures["students_without_school"]:
+        whom = "with no open school today"
+        if before.figures["closed_schools"] and all(map(_all_zoned, page.levels)):
+            whom = "whose school closes"
+        yield f"It gives a school to {unplaced.counted('student')} {whom}."
+    if before and after.figures.get("students_moved"):
+        for level in page.levels:
             yield from _gains(level, answer)
         yield from _trips(before, after)
-    if "lowest_position" in after.figures:
-        position = after.figures["lowest_position"]
+    if (position := after.figures.get("lowest_position")) is not None and position.known:
         today = before.figures.get("lowest_position") if before else None
         yield (
             f"The worst-served group is {position.percent()} of the way from its worst possible "
             "outcome to its best"
-            if position.value >= 0
+            if position.high >= 0
             else "One group is served worse than any plan within capacity would serve it"
-        ) + ("." if today is None else f" (today: {today.percent()}).")
-    elif all(has_no_choice(level.scores[key]) for level in case.levels):
+        ) + ("." if today is None or not today.known else f" (today: {today.percent()}).")
+    elif all(has_no_choice(level.scores[key]) for level in page.levels):
         yield "No group has a choice: every plan within capacity gives it the same school scores."
     if "small_feeds" in after.figures:
-        small, split = (int(after.figures[n].value) for n in ("small_feeds", "split_schools"))
+        small, split = (int(after.figures[n].low) for n in ("small_feeds", "split_schools"))
         yield (
             f"At the next level, classmates from {count(split, 'school')} are split"
             f"{_today(before, 'split_schools')}, with {count(small, 'small feed')}"
             f"{_today(before, 'small_feeds')}."
         )
-    forecasts = {level: _years(level.scores[key]) for level in case.levels}
+    forecasts = {level: _years(level.scores[key], page.seat_limit) for level in page.levels}
     shared, *others = set(forecasts.values())
     if shared and not others and shared.startswith("leaves"):
         yield f"The forecast {shared}."
     else:
         yield from (f"{_the(level)} forecast {said}." for level, said in forecasts.items() if said)
+
+
+def _all_zoned(level: Level) -> bool:
+    return bool((level.district.current[level.district.unit_sizes > 0] >= 0).all())
 
 
 def _the(level: Level) -> str:
@@ -129,36 +132,44 @@ def _today(before: Scores | None, name: str) -> str:
     return "" if figure is None else f" (today: {figure.count()})"
 
 
-def _facts(case: Case, key: Answer | None) -> str:
-    figures, facts = case.totals[key].figures, []
-    if (moved := figures.get("moved")) is not None:
+def _facts(page: PageSource, key: PageAnswer | None) -> str:
+    figures, facts, limit = page.totals[key].figures, [], page.seat_limit
+    if (moved := figures.get("students_moved")) is not None:
         facts.append(
             f"moves {moved.counted('student')} to another school" if moved else "moves nobody"
         )
-    before = case.totals.get(None) if key else None
-    if schools := int(figures["overfull_schools"].value):
+    before = page.totals.get(None) if key else None
+    overfull = f"above {limit} of capacity" if limit else "overfull"
+    unknown = (
+        ", not counting those that close" if before and before.figures["closed_schools"] else ""
+    )
+    if schools := int(figures["overfull_schools"].low):
         by = figures["extra_seats"].counted("student")
-        facts.append(
-            f"leaves {count(schools, 'school')} overfull, by {by}{_today(before, 'extra_seats')}"
-        )
+        today = f" (today: {before.figures['extra_seats'].count()}{unknown})" if before else ""
+        facts.append(f"leaves {count(schools, 'school')} {overfull}, by {by}{today}")
     else:
-        was = int(before.figures["overfull_schools"].value) if before else 0
-        today = f" ({was:,} {'is' if was == 1 else 'are'} today)" if was else ""
-        facts.append(f"leaves no school overfull{today}")
-    if figures["without_school"].value:
-        facts.append(f"has no open school for {figures['without_school'].counted('student')}")
+        was = int(before.figures["overfull_schools"].low) if before else 0
+        today = f" ({was:,} {'is' if was == 1 else 'are'} today{unknown})" if was else ""
+        facts.append(f"leaves no school {overfull}{today}")
+    if unplaced := figures["students_without_school"]:
+        facts.append(f"has no open school for {unplaced.counted('student')}")
     return listing(facts)
 
 
-def _gains(level: Level, answer: Answer) -> Iterator[str]:
+def _gains(level: Level, answer: PageAnswer) -> Iterator[str]:
     """The groups whose average school score rises and falls most, as the page prints them."""
     before, after = level.scores[None], level.scores[answer]
     changes = []
-    for old, new in zip(before.groups, after.groups, strict=True):
-        was, now = decimals([old.mean, new.mean], after.score_places)
-        if was and now:
-            changes.append((now.above(was), new.name, f"from {was} to {now}"))
-    if not changes or before.figures["without_school"].value:  # Else they are other students.
+    for group in after.groups:
+        means = [side.figures.get(f"groups.mean_value {group.name}") for side in (before, after)]
+        was, now = decimals(means, after.score_places)
+        if (
+            was
+            and now
+            and (now.above(was) or max(was.give, now.give) <= 10 ** (1 - after.score_places))
+        ):
+            changes.append((now.above(was), group.name, f"from {was} to {now}"))
+    if not changes or before.figures["students_without_school"]:  # Then they are other students.
         return
     (fall, loser, falls), (rise, gainer, rises) = min(changes), max(changes)
     parts = []
@@ -167,7 +178,7 @@ def _gains(level: Level, answer: Answer) -> Iterator[str]:
         (fall, loser, falls, "falls", -1),
     ):
         if sign * change > 0:
-            most = " most" * (sum(sign * other > 0 for other, *_ in changes) > 1)
+            most = " most" if sum(sign * other > 0 for other, *_ in changes) > 1 else ""
             parts.append(f"{verb}{most} for {name} students ({span})")
     if parts:
         yield f"{_the(level)} average school score {listing(parts)}."
@@ -177,84 +188,96 @@ def _gains(level: Level, answer: Answer) -> Iterator[str]:
 
 def _trips(before: Scores, after: Scores) -> Iterator[str]:
     for unit in ("minutes", "km"):
-        mean, added = f"mean_{unit}", after.figures.get(f"largest_added_{unit}")
-        if mean in before.figures and mean in after.figures:
-            show = measure_of(mean, after).show
-            was, now = show(before.figures[mean]), show(after.figures[mean])
+        mean, added = f"{unit}.mean", f"{unit}.most_added"
+        if all(mean in side.figures and side.figures[mean].known for side in (before, after)):
+            was, now = shown_in(before, mean), shown_in(after, mean)
             trip = f"goes from {was} to {now}"
             if not now.above(was):
-                trip = f"stays at {now}" if was == now else f"stays close to {was}"
-            most = "" if added is None else ", and no student's trip grows"
-            if added:
-                most = f", and the most added to any student's trip is {show(added)}"
+                trip = f"stays at {now}" if was == now else f"is {was} today and {now} after"
+            most = ", and no student's trip grows" if added in after.figures else ""
+            if after.figures.get(added):
+                most = f", and the most added to any student's trip is {shown_in(after, added)}"
             yield f"The average trip to school {trip}{most}."
             return
 
 
-def _years(scores: Scores) -> str | None:
-    years = sorted((n.split()[1], f) for n, f in scores.figures.items() if "extra_seats " in n)
-    if short := [(year, extra) for year, extra in years if extra.value]:
+def _years(scores: Scores, limit: str | None) -> str | None:
+    years = [
+        (name.partition(" ")[2], it)
+        for name, it in scores.figures.items()
+        if name.startswith("years.")
+    ]
+    if short := [(year, extra) for year, extra in years if extra]:
         (year, extra), (worst, most) = short[0], max(short, key=lambda each: each[1].count().number)
         peak = f", and {most.count()} in {worst}" if worst != year else ""
-        return f"puts {extra.counted('student')} over capacity in {year}{peak}"
-    return f"leaves no school overfull in any year to {years[-1][0]}" if years else None
+        over = f"above {limit} of capacity" if limit else "over capacity"
+        return f"puts {extra.counted('student')} {over} in {year}{peak}"
+    overfull = f"above {limit} of capacity" if limit else "overfull"
+    return f"leaves no school {overfull} in any year to {years[-1][0]}" if years else None
 
 
-def _trade_off(case: Case, best: Answer) -> str:
+def _trade_off(page: PageSource, best: PageAnswer) -> str:
     """Both ends of a frontier."""
-    name = aim_of(best)
-    measure = measure_of(name, case.totals[best])
-    first = next(answer for answer in case.answers if answer.good)
-    today = case.totals[None].figures.get(name) if None in case.totals else None
-    what = f"the {measure.label[0].lower()}{measure.label[1:]}"
-    what += "" if today is None else f" from {measure.show(today)}"
+    name, today = figure_of(best), page.totals.get(None)
+    label = page.totals[best].rows[name][1]
+    what = f"the {label[0].lower()}{label[1:]}"
+    start = (
+        f" from {shown_in(today, name)}" if today and today.figures.get(name, HIDDEN).known else ""
+    )
     ends: list[str] = []
-    for answer in dict.fromkeys((first, best)):
-        figures = case.totals[answer].figures
-        if name not in figures:
-            return f"The best plan found {_facts(case, best)}."
-        moved, value = figures.get("moved", Figure(0)), measure.show(figures[name])
+    for answer in dict.fromkeys((next(each for each in page.answers if each.good), best)):
+        scores = page.totals[answer]
+        if not scores.figures.get(name, HIDDEN).known:
+            return f"The best plan found {_facts(page, best)}."
+        moved, value = scores.figures["students_moved"], shown_in(scores, name)
         if ends:
             ends.append(f"moving {moved.count()} gives {value}")
         elif moved:
-            ends.append(f"Moving {moved.counted('student')} takes {what} to {value}")
+            ends.append(f"Moving {moved.counted('student')} takes {what}{start} to {value}")
         else:
-            ends.append(f"Moving nobody leaves {what.partition(' from ')[0]} at {value}")
+            ends.append(f"Moving nobody leaves {what} at {value}")
     return f"{', and '.join(ends)}."
 
 
-def _comparison(case: Case) -> str:
-    figures = [case.totals[answer].figures for answer in case.shown]
+def _comparison(page: PageSource) -> str:
+    figures = [page.totals[answer].figures for answer in page.shown]
 
     def span(name: str) -> str:
         low, *_, high = sorted((f[name].count() for f in figures * 2), key=lambda s: s.number)
         return low.text if low == high else f"from {low} to {high}"
 
     plans, s = (f"These {len(figures):,} plans", "") if len(figures) > 1 else ("This plan", "s")
-    moves = f"move{s} {span('moved')} students, and " if all("moved" in f for f in figures) else ""
-    today = _today(case.totals.get(None), "extra_seats")
-    return f"{plans} {moves}leave{s} {span('extra_seats')} students over capacity{today}."
+    moves = (
+        f"move{s} {span('students_moved')} students, and " if "students_moved" in figures[0] else ""
+    )
+    today = _today(page.totals.get(None), "extra_seats")
+    over = f"above {page.seat_limit} of capacity" if page.seat_limit else "over capacity"
+    return f"{plans} {moves}leave{s} {span('extra_seats')} students {over}{today}."
 
 
-def _contests(case: Case) -> Iterator[str]:
+def _contests(page: PageSource) -> Iterator[str]:
     """The plans that lead on each main measure, as the page prints it."""
+    maps = [page.totals[answer] for answer in page.shown]
     for name, title in _CONTESTS.items():
-        if len(case.shown) > 1 and all(name in case.totals[a].figures for a in case.shown):
-            measure = measure_of(name, case.totals[case.shown[0]])
-            shown = {a.name: measure.show(case.totals[a].figures[name]) for a in case.shown}
-            best = max(shown.values(), key=lambda each: measure.better * each.number)
-            if len(leaders := [plan for plan in shown if shown[plan] == best]) < len(shown):
+        if len(page.shown) > 1 and all(it.figures.get(name, HIDDEN).known for it in maps):
+            better = maps[0].rows[name][0].better
+            shown = {answer.name: shown_in(page.totals[answer], name) for answer in page.shown}
+            best = max(shown.values(), key=lambda each: better * each.number)
+            leaders = [plan for plan in shown if shown[plan] == best]
+            if (
+                sum(bool(best.above(each)) for each in shown.values())
+                == len(shown) - len(leaders)
+                > 0
+            ):
                 yield f"{title}: {listing(leaders)} ({best})."
 
 
-def _no_plan(case: Case) -> str:
-    result = case.lead and case.lead.result
-    if shortage := case.shortage:
-        level = case.short_level()
-        short = level.privacy.of_units(
-            shortage.seats_short, shortage.units, shortage.stranded_units
-        )
-        short = short if shortage.stranded_units else short.less(0)  # Else it counts no students.
+def _no_plan(page: PageSource) -> str:
+    result = page.lead and page.lead.result
+    if shortage := page.shortage:
+        level = page.short_level()
+        among = level.gate.in_units(shortage.units, shortage.stranded_units)
+        short = level.gate.sizes.sum(shortage.seats_short, among)
         where = "" if level.name is None else f" at the {level.name} level"
         return (
             f"No plan can seat every student{where}: the schools within reach are "

@@ -9,11 +9,11 @@ from scipy.spatial import KDTree
 
 from redistrict import District, Plan
 from redistrict._base.arrays import Ints, totals
-from redistrict.report._case import Case, Level
 from redistrict.report._colours import PALETTE, colour_schools
 from redistrict.report._places import Places
-from redistrict.report._subjects import Answer
-from redistrict.report._tables import load_of
+from redistrict.report._source import Level, PageSource
+from redistrict.report._subjects import PageAnswer
+from redistrict.report._tables import loads_of
 
 _NEAREST_POINTS = 6
 
@@ -27,10 +27,10 @@ class Layer:
     marked: Ints  # The places to hatch.
 
 
-def map_data(case: Case, places: Places) -> dict[str, Any]:
+def map_data(page: PageSource, places: Places) -> dict[str, Any]:
     """The places and the first level, with any further levels under `later`."""
     near, spacing = _nearest(places)
-    first, *later = (_level_data(case, index, places, near) for index in range(len(case.levels)))
+    first, *later = (_level_data(page, index, places, near) for index in range(len(page.levels)))
     return {
         "ids": places.ids,
         "spacing": spacing,
@@ -41,28 +41,28 @@ def map_data(case: Case, places: Places) -> dict[str, Any]:
     }
 
 
-def _level_data(case: Case, index: int, places: Places, near: Ints) -> dict[str, Any]:
+def _level_data(page: PageSource, index: int, places: Places, near: Ints) -> dict[str, Any]:
     """Today's layer marks the units of a shortage, and a plan's layer the units that move."""
-    level = case.levels[index]
+    level = page.levels[index]
     district, zoned = level.district, np.flatnonzero(level.district.current >= 0)
-    short = case.shortage.units if case.shortage and case.short_level() is level else ()
+    short = page.shortage.units if page.shortage and page.short_level() is level else ()
     rows = (zoned, district.current[zoned], district.unit_sizes[zoned])
     today = _layer(district, places, rows, np.array([district.unit_index[u] for u in short], int))
-    plans = [_plan_layer(district, places, answer.plans[index]) for answer in case.shown]
-    students, by_group = level.privacy.places()
+    plans = [_plan_layer(district, places, answer.plans[index]) for answer in page.shown]
+    students, by_group = level.gate.places()
     groups = district.active_groups if len(district.active_groups) > 1 else ()
     return {
         "students": students,
         "groups": [{"name": district.groups[g], "students": by_group[g]} for g in groups],
         "schools": _schools(level, places, _colours(district, places, near, today, plans)),
         "today": _layer_data(today, level, None),
-        "plans": [_layer_data(p, level, a) for p, a in zip(plans, case.shown, strict=True)],
+        "plans": [_layer_data(p, level, a) for p, a in zip(plans, page.shown, strict=True)],
     }
 
 
-def _layer_data(layer: Layer, level: Level, answer: Answer | None) -> dict[str, Any]:
+def _layer_data(layer: Layer, level: Level, answer: PageAnswer | None) -> dict[str, Any]:
     scores = level.scores.get(answer)
-    loads = scores and map(load_of, scores.loads, level.district.capacity.tolist())
+    loads = scores and loads_of(level.district, scores)
     return {
         "school": layer.school.tolist(),
         "others": layer.others,
@@ -136,6 +136,6 @@ def _schools(level: Level, places: Places, colours: list[int]) -> list[dict[str,
             "colour": PALETTE[colour],
         }
         for name, at, seats, colour in zip(
-            level.names, sites, level.district.capacity, colours, strict=True
+            level.names, sites, level.district.listed_capacity, colours, strict=True
         )
     ]

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import re
+from functools import cache
 from importlib.metadata import version
 from importlib.resources import files as package_files
 from pathlib import Path
@@ -16,8 +17,7 @@ from redistrict._base.words import count, listing
 from redistrict.io import DistrictFiles
 from redistrict.io._formats.atomic import replacing
 from redistrict.io._prepare.streets import read_streets
-from redistrict.report._case import Case, Level, case_of
-from redistrict.report._curve import aim_of, curve_of
+from redistrict.report._curve import curve_of, figure_of
 from redistrict.report._feeds import diagram_of
 from redistrict.report._findings import findings, notes
 from redistrict.report._headline import headline, status, summary
@@ -25,7 +25,8 @@ from redistrict.report._maps import map_data
 from redistrict.report._privacy import THRESHOLD
 from redistrict.report._roads import road_data
 from redistrict.report._scorecard import key_figures, scorecard
-from redistrict.report._subjects import Answer, Kind, Subject
+from redistrict.report._source import Level, PageSource, source_of
+from redistrict.report._subjects import Kind, PageAnswer, Subject
 from redistrict.report._tables import FULLEST_BAR, tables_of
 from redistrict.report._terms import checks, small_feed, terms
 
@@ -59,17 +60,17 @@ def write_report(
         InputError: If the page cannot be written or the roads read, or a plan does not fit.
     """
     files = files if isinstance(files, DistrictFiles) else DistrictFiles(files)
-    case = case_of(files, subject, hiding=not show_small_counts)
-    data = case.places and map_data(case, case.places)
-    if case.places and data and (roads := roads or files.roads):
-        data["roads"] = road_data(read_streets(roads), case.places)
+    page = source_of(files, subject, hiding=not show_small_counts)
+    data = page.places and map_data(page, page.places)
+    if page.places and data and (roads := roads or files.roads):
+        data["roads"] = road_data(read_streets(roads), page.places)
     style = _asset("report.css")
     script = Markup("\n").join(_asset(f"{name}.js") for name in _SCRIPTS)
-    page = (
+    html = (
         _environment()
         .get_template("page.html")
         .render(
-            _content(case),
+            _content(page),
             map=data,
             check_command=check_command or "redistrict verify UNITS SCHOOLS PLAN",
             version=version("redistrict"),
@@ -80,88 +81,90 @@ def write_report(
         )
     )
     with replacing(path) as file:
-        file.write(page)
+        file.write(html)
 
 
-def _content(case: Case) -> dict[str, Any]:
+def _content(page: PageSource) -> dict[str, Any]:
     """A view is what changes when the reader picks another plan."""
-    lead, districts = case.lead, [level.district for level in case.levels]
-    several = case.kind in (Kind.FRONTIER, Kind.COMPARED)
-    students = [level.privacy.count(int(level.district.group_sizes.sum())) for level in case.levels]
+    lead, districts = page.lead, [level.district for level in page.levels]
+    several = page.kind in (Kind.FRONTIER, Kind.COMPARED)
+    students = [level.gate.count(int(level.district.group_sizes.sum())) for level in page.levels]
     views = [
         {
             "name": answer and answer.name,
-            "budget": answer and answer.budget,
+            "budget": answer and page.budget(answer).counted("move"),
             "status": answer and status(answer),
             "solved": bool(answer and answer.result),
-            "summary": summary(case, answer) if several and answer and answer.plans else [],
-            "findings": findings(case, answer),
-            "terms": terms(case, answer),
-            "checks": checks(case, answer),
-            "small_feed": small_feed(case, answer),
-            **_figures(case, case.key(answer)),
+            "summary": summary(page, answer) if several and answer and answer.plans else [],
+            "findings": findings(page, answer),
+            "terms": terms(page, answer),
+            "checks": checks(page, answer),
+            "small_feed": small_feed(page, answer),
+            **_figures(page, page.key(answer)),
         }
-        for answer in case.views
+        for answer in page.views
     ]
     return {
-        "headline": headline(case),
+        "headline": headline(page),
         "students": sum(students[1:], students[0]).counted("student"),
         "groups": len({d.groups[group] for d in districts for group in d.active_groups}),
         "schools": sum(int((d.capacity > 0).sum()) for d in districts),
-        "seats": sum(int(d.capacity.sum()) for d in districts),
+        "seats": sum(int(d.listed_capacity.sum()) for d in districts),
+        "seat_limit": page.seat_limit,
         "units": len(districts[0].unit_ids),
-        "levels": [level.name for level in case.levels],
+        "levels": [level.name for level in page.levels],
         "has_today": any(d.has_current_map for d in districts),
-        "has_plan": bool(case.shown),
-        "compared": _scorecards(case, case.shown) if case.kind is Kind.COMPARED else None,
-        "curve": curve_of(case, lead)
-        if case.kind is Kind.FRONTIER and lead and lead.plans
+        "has_plan": bool(page.shown),
+        "compared": _scorecards(page, page.shown) if page.kind is Kind.COMPARED else None,
+        "curve": curve_of(page, lead)
+        if page.kind is Kind.FRONTIER and lead and lead.plans
         else None,
         "views": views,
-        "opening": case.shown.index(lead) if lead in case.shown else 0,
-        "shortage": case.shortage,
-        "places": case.places,
-        "notes": notes(case),
-        "hiding": case.hiding,
+        "opening": page.shown.index(lead) if lead in page.shown else 0,
+        "shortage": page.shortage,
+        "places": page.places,
+        "notes": notes(page),
+        "hiding": page.hiding,
         "threshold": THRESHOLD,
         "full_bar": 1 / FULLEST_BAR,
     }
 
 
-def _figures(case: Case, answer: Answer | None) -> dict[str, Any]:
+def _figures(page: PageSource, answer: PageAnswer | None) -> dict[str, Any]:
     """Those of a plan beside today's, or of today's map alone, or none."""
-    keys = [key for key in dict.fromkeys((None, answer)) if key in case.totals]
+    keys = [key for key in dict.fromkeys((None, answer)) if key in page.totals]
     if not keys:
         return {"figures": [], "scorecards": None, "tables": [], "feeds": []}
-    pairs = zip(case.levels, case.levels[1:], strict=False)
+    pairs = zip(page.levels, page.levels[1:], strict=False)
     return {
-        "figures": key_figures([case.totals[key] for key in keys], with_today=keys[0] is None),
-        "scorecards": _scorecards(case, [answer] if answer else []),
+        "figures": key_figures([page.totals[key] for key in keys], with_today=keys[0] is None),
+        "scorecards": _scorecards(page, [answer] if answer else []),
         "tables": [
             tables_of(level, answer, answer.plans[index] if answer else None)
-            for index, level in enumerate(case.levels)
+            for index, level in enumerate(page.levels)
         ],
         "feeds": [[diagram_of(level, later, key) for key in keys] for level, later in pairs],
     }
 
 
-def _scorecards(case: Case, answers: list[Answer]) -> dict[str, Any]:
+def _scorecards(page: PageSource, answers: list[PageAnswer]) -> dict[str, Any]:
     """The plans beside today's map: at each level, and at all levels together."""
-    keys = [key for key in (None, *answers) if key in case.totals]
-    aims = list(dict.fromkeys(aim_of(answer) for answer in answers if answer.result))
+    keys = [key for key in (None, *answers) if key in page.totals]
+    aims = list(dict.fromkeys(figure_of(answer) for answer in answers if answer.result))
 
     def card(level: Level | None) -> object:
-        scores, names = (level.scores, level.names) if level else (case.totals, [])
+        scores, names = (level.scores, level.names) if level else (page.totals, [])
         maps = [scores[key] for key in keys]
         return scorecard(maps, names, aims, with_today=keys[0] is None)
 
     return {
         "columns": [(key.name, status(key)) if key else ("Today", None) for key in keys],
-        "overall": card(None) if keys and len(case.levels) > 1 else None,
-        "levels": [card(level) for level in case.levels if keys],
+        "overall": card(None) if keys and len(page.levels) > 1 else None,
+        "levels": [card(level) for level in page.levels if keys],
     }
 
 
+@cache
 def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader(_PACKAGE, "assets"),

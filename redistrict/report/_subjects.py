@@ -8,18 +8,15 @@ import numpy as np
 
 from redistrict import (
     Assessment,
-    District,
     FrontierPoint,
     InputError,
     Levels,
-    Objective,
     Outcome,
     Plan,
     Problem,
     Result,
     Verdict,
 )
-from redistrict._model.levels import districts_of
 from redistrict._model.plan import level_plans
 
 # Each plan shown brings a table row for every school, so this bounds a frontier's page.
@@ -55,7 +52,7 @@ class Kind(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class PageAnswer:
     """A result or a verdict. `plans` go by level. There are none for today's map."""
 
     name: str
@@ -82,6 +79,11 @@ class Answer:
         return self.source.verdict if isinstance(self.source, Verified) else None
 
     @property
+    def findings(self) -> Result | Verdict:
+        """The result or the verdict, either of which has cautions and notes."""
+        return self.source if isinstance(self.source, Result) else self.source.verdict
+
+    @property
     def cannot_fail(self) -> Sequence[str]:
         """The groups for which even their worst plan would pass the verdict."""
         return self.verdict.cannot_fail if self.verdict else ()
@@ -92,21 +94,21 @@ class Answer:
         return self.source.misstated if isinstance(self.source, Verified) else ()
 
 
-def answers_of(district: District | Levels, subject: Subject) -> tuple[Kind, list[Answer]]:
+def answers_of(levels: Levels, subject: Subject) -> tuple[Kind, list[PageAnswer]]:
     """A frontier's answers run from the fewest moves allowed to the most."""
     if isinstance(subject, Result):
-        return Kind.SOLVED, [_answer(district, "Proposed", subject)]
+        return Kind.SOLVED, [_answer(levels, "Proposed", subject)]
     if isinstance(subject, Verified):
-        return Kind.VERIFIED, [_answer(district, "Proposed", subject)]
+        return Kind.VERIFIED, [_answer(levels, "Proposed", subject)]
     if isinstance(subject, Mapping) and subject:
-        return Kind.COMPARED, [_answer(district, name, each) for name, each in subject.items()]
+        return Kind.COMPARED, [_answer(levels, name, each) for name, each in subject.items()]
     if isinstance(subject, Sequence) and all(isinstance(each, FrontierPoint) for each in subject):
-        answers = [_answer(district, "Proposed", each.result, each.max_moved) for each in subject]
+        answers = [_answer(levels, "Proposed", each.result, each.max_moved) for each in subject]
         return Kind.FRONTIER, sorted(answers, key=lambda answer: answer.budget or 0)
     raise _refusal(subject)
 
 
-def leading(kind: Kind, answers: Sequence[Answer]) -> Answer | None:
+def leading(kind: Kind, answers: Sequence[PageAnswer]) -> PageAnswer | None:
     """The answer on which the page opens. Of a frontier: the best, and of equals the cheapest."""
     planned = [answer for answer in answers if answer.plans]
     if kind is not Kind.FRONTIER:
@@ -116,10 +118,10 @@ def leading(kind: Kind, answers: Sequence[Answer]) -> Answer | None:
     return (planned or answers)[-1] if answers else None
 
 
-def in_full(district: District | Levels, kind: Kind, answers: Sequence[Answer]) -> list[Answer]:
+def in_full(levels: Levels, kind: Kind, answers: Sequence[PageAnswer]) -> list[PageAnswer]:
     """The plans with maps and tables. Of a large frontier, the best and some evenly spread."""
     planned = [answer for answer in answers if answer.plans]
-    schools = sum(len(level.school_ids) for level in districts_of(district).values())
+    schools = sum(len(level.school_ids) for level in levels.values())
     room = min(_MAX_PLANS, max(1, _MAX_SCHOOL_ROWS // schools))
     if kind is not Kind.FRONTIER or len(planned) <= room:
         return planned
@@ -128,20 +130,18 @@ def in_full(district: District | Levels, kind: Kind, answers: Sequence[Answer]) 
     return [answer for index, answer in enumerate(planned) if index in kept or answer is best]
 
 
-def _answer(
-    district: District | Levels, name: str, source: object, budget: int | None = None
-) -> Answer:
+def _answer(levels: Levels, name: str, source: object, budget: int | None = None) -> PageAnswer:
     if not isinstance(source, Result | Verified):
         raise _refusal(source)
     assessment = source.assessment if isinstance(source, Result) else source.verdict.assessment
-    plans = [] if source.plan is None else level_plans(district, source.plan)
-    return Answer(str(name), source, plans, assessment, budget)
+    plans = [] if source.plan is None else level_plans(levels, source.plan)
+    return PageAnswer(str(name), source, plans, assessment, budget)
 
 
-def _cost(answer: Answer) -> float:
+def _cost(answer: PageAnswer) -> float:
     assert answer.result
-    value = answer.result.objective_value or 0
-    return -value if answer.result.options.objective is Objective.FAIRNESS else value
+    value, objective = answer.result.objective_value or 0, answer.result.options.objective
+    return -value if objective and objective.maximizes else value
 
 
 def _refusal(subject: object) -> InputError:

@@ -1,13 +1,15 @@
 """The tables of one plan at one level, beside today's: groups, schools, moves and years."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 from redistrict import District, Plan
 from redistrict._base.words import amount
-from redistrict.report._case import Level
-from redistrict.report._privacy import Figure, GroupScores, Scores, Shown, decimals
+from redistrict._verify.facts import seat_limit
+from redistrict.report._privacy import THRESHOLD, Estimate, Scores, Shown, decimals
 from redistrict.report._scorecard import share_moved
-from redistrict.report._subjects import Answer
+from redistrict.report._source import Level
+from redistrict.report._subjects import PageAnswer
 
 FULLEST_BAR = 1.6  # Bars end at this multiple of a school's seats.
 
@@ -17,7 +19,7 @@ class GroupRow:
     """A group. Each list has an entry for each side: today, the plan, or both, in that order."""
 
     name: str
-    students: int | None  # None if hidden.
+    students: str | None  # None if hidden.
     positions: list[Shown | None]
     position: str
     mean_value: str
@@ -30,7 +32,8 @@ class Load:
 
     text: str
     over: str
-    share: float  # Of its seats.
+    share: float  # Of its listed seats.
+    tight: bool = False  # It is within 5% of what it may hold.
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,8 @@ class Tables:
 
     sides: dict[str, str]  # The captions of "today", "plan", or both.
     groups: list[GroupRow]
+    limit: float  # The share of its listed seats that a school may fill.
+    limit_text: str | None  # The same, as `105%`, unless it is all of them.
     schools: list[SchoolRow]
     years: list[int]
     emptied: list[str]  # Open schools to which the plan sends nobody.
@@ -71,33 +76,41 @@ class Tables:
     rezoned_empty: int  # Units without students to which the plan gives another school.
 
 
-def tables_of(level: Level, answer: Answer | None, plan: Plan | None) -> Tables:
+def tables_of(level: Level, answer: PageAnswer | None, plan: Plan | None) -> Tables:
     """No answer means today's map alone. `plan` is the answer's at this level."""
     keys = [key for key in dict.fromkeys((None, answer)) if key in level.scores]
     sides, district = [level.scores[key] for key in keys], level.district
     planned = zip(level.names, district.capacity, sides[-1].loads, strict=True)
     return Tables(
         sides={"plan" if key else "today": key.name if key else "Today" for key in keys},
-        groups=[
-            _group(groups, sides[0].score_places)
-            for groups in zip(*(side.groups for side in sides), strict=True)
-        ],
+        groups=[_group(index, sides) for index in range(len(sides[-1].groups))],
+        limit=float(district.max_utilization),
+        limit_text=seat_limit([district]),
         schools=_schools(level, sides),
         years=list(sides[-1].years),
         emptied=[name for name, seats, load in planned if answer and seats and not load],
-        moves=_moves(level, sides[-1]) if "moved" in sides[-1].figures else None,
+        moves=_moves(level, sides[-1]) if "students_moved" in sides[-1].figures else None,
         rezoned_empty=0 if plan is None else _rezoned_empty(district, plan),
     )
 
 
-def load_of(students: Figure, seats: int) -> Load:
+def loads_of(district: District, scores: Scores) -> list[Load]:
+    """Each school's load today, on the map that has these scores."""
+    seats = district.capacity.tolist(), district.listed_capacity.tolist()
+    rows = zip(scores.loads, scores.overfull[0], *seats, strict=True)
+    return [_load(district, *row) for row in rows]
+
+
+def _load(district: District, students: Estimate, overfull: bool, most: int, seats: int) -> Load:
     """A rounded load never looks overfull unless it is, nor the reverse."""
-    if students.value <= seats:
-        shown = students.count(seats)
-        return Load(shown.text, "", shown.number / max(seats, 1))
-    shown = students.count()
-    over = "overfull" if shown.give else f"{students.less(seats).count()} over"
-    return Load(shown.text, over, max(shown.number, seats + 1) / seats if seats else FULLEST_BAR)
+    limit = seat_limit([district])
+    if not overfull:
+        shown = students.count(most) if seats else students.count()
+        return Load(shown.text, "", seats and shown.number / seats, 0 < 0.95 * most <= shown.number)
+    shown, over = students.count(), f"above {limit}" if limit else "overfull"
+    if students.exact:
+        over = f"{students.less(most).count()} {over if limit else 'over'}"
+    return Load(shown.text, over, max(shown.number, most + 1) / seats if seats else FULLEST_BAR)
 
 
 def _rezoned_empty(district: District, plan: Plan) -> int:
@@ -106,43 +119,49 @@ def _rezoned_empty(district: District, plan: Plan) -> int:
     return len(set(plan.unit[rezoned].tolist()))
 
 
-def _group(sides: tuple[GroupScores, ...], places: int) -> GroupRow:
-    last = sides[-1]
-    if last.students is None:
-        return GroupRow(last.name, None, [None] * len(sides), "hidden", "hidden", "hidden")
-    positions = [None if side.position is None else side.position.percent() for side in sides]
-    means = decimals([side.mean for side in sides], places)
+def _group(index: int, sides: list[Scores]) -> GroupRow:
+    last = sides[-1].groups[index]
+    name, students = last.name, last.students
+    if not students.known:
+        return GroupRow(name, None, [None for _ in sides], "hidden", "hidden", "hidden")
+    estimates = [side.groups[index].position for side in sides]
+    positions = [None if each is None else each.percent() for each in estimates]
+    means = [side.figures.get(f"groups.mean_value {name}") for side in sides]
     position, mean = (
         " → ".join(shown.text if shown else "unknown" for shown in figures)
-        for figures in (positions, means)
+        for figures in (positions, decimals(means, sides[0].score_places))
     )
-    moved = None if last.moved is None else share_moved(last.moved, last.students)
+    drawn = [each if each and each.give < math.inf else None for each in positions]
     position = "no choice" if last.no_choice else position
-    return GroupRow(last.name, last.students, positions, position, mean, moved)
+    moved = share_moved(sides[-1], name)
+    return GroupRow(name, students.counted("student"), drawn, position, mean, moved)
 
 
 def _schools(level: Level, sides: list[Scores]) -> list[SchoolRow]:
     """The fullest first: under the plan if it overfills them, and otherwise today."""
-    district, rows = level.district, []
-    for school, (name, seats) in enumerate(
-        zip(level.names, district.capacity.tolist(), strict=True)
-    ):
-        loads = [load_of(side.loads[school], seats) for side in sides]
+    district, last, rows = level.district, sides[-1], []
+    loads = [loads_of(district, side) for side in sides]
+    ahead = list(zip(district.years, last.years.values(), last.overfull[1:], strict=False))
+    for k, name in enumerate(level.names):
         years = [
-            _year(ahead[school], int(year.capacity[school]), int(year.listed_capacity[school]))
-            for year, ahead in zip(district.years, sides[-1].years.values(), strict=False)
+            _year(district, students[k], over[k], int(it.capacity[k]), int(it.listed_capacity[k]))
+            for it, students, over in ahead
         ]
-        value = amount(district.values.listed[school]) if district.is_open[school] else ""
-        rows.append(SchoolRow(name, value, seats, loads, years))
-    return sorted(rows, key=lambda row: (-max(row.loads[-1].share, 1), -row.loads[0].share))
+        value = amount(district.values.listed[k]) if district.is_open[k] else ""
+        seats = int(district.listed_capacity[k])
+        rows.append(SchoolRow(name, value, seats, [side[k] for side in loads], years))
+    return sorted(
+        rows,
+        key=lambda row: (-row.loads[-1].share if row.loads[-1].over else 0, -row.loads[0].share),
+    )
 
 
-def _year(students: Figure, seats: int, listed: int) -> Load:
+def _year(district: District, students: Estimate, overfull: bool, most: int, seats: int) -> Load:
     """The text is the share of the listed seats."""
-    load = load_of(students, seats)
-    if not listed or students.small:
-        return Load(load.text if listed else "closed", load.over, load.share)
-    return Load(students.times(1 / listed).percent().text, load.over, load.share)
+    load = _load(district, students, overfull, most, seats)
+    if not seats or students.small:
+        return replace(load, text=load.text if seats else "closed")
+    return replace(load, text=students.times(1 / seats).percent().text)
 
 
 def _moves(level: Level, scores: Scores) -> list[Departures]:
@@ -150,7 +169,7 @@ def _moves(level: Level, scores: Scores) -> list[Departures]:
     rows: dict[int, Departures] = {}
     for (left, joined), students in sorted(scores.transfers.items()):
         row = rows.setdefault(left, Departures(level.names[left], [], []))
-        if students.small:
+        if students.small and students.high < THRESHOLD:
             row.few_to.append(level.names[joined])
         else:
             row.to.append((students.count(), level.names[joined]))

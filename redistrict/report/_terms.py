@@ -1,17 +1,21 @@
 """What a plan was held to, what was checked, and what is proved, in a school board's words."""
 
-import math
 from collections.abc import Iterator
 
-from redistrict import District, Floor, Method, Objective, Outcome, Policy, Result
-from redistrict._base.words import count, gap_percent, listing
+from redistrict import District, Floor, Method, Outcome, Policy, Result
+from redistrict._base.phrases import GROUPS
+from redistrict._base.words import count, flag, gap_percent, listing
+from redistrict._flow.floors import guaranteed_t
 from redistrict._model.in_force import Rules, in_force
+from redistrict._model.levels import each_level
 from redistrict._model.options import policy_of
 from redistrict._model.policy import BOARD, MOVE_CAP
 from redistrict._rules.lowering import objective_of, rules_of
-from redistrict.report._case import Case
+from redistrict._verify.facts import seat_limit
+from redistrict._verify.wording import proportional_at_worst
 from redistrict.report._privacy import THRESHOLD
-from redistrict.report._subjects import Answer
+from redistrict.report._source import PageSource
+from redistrict.report._subjects import PageAnswer
 
 _NEGLIGIBLE_GAP = 0.001
 _WHOLE = "Each unit goes whole to one school."
@@ -24,55 +28,63 @@ _CHECKS = {
 }
 
 
-def terms(case: Case, answer: Answer | None) -> list[str]:
+def terms(page: PageSource, answer: PageAnswer | None) -> list[str]:
     """The rules of the exercise, and how near the plan is to the best that they allow."""
-    rules = _by_level(case, [list(_district_terms(level.district)) for level in case.levels])
+    rules = _by_level(page, [list(_district_terms(level.district)) for level in page.levels])
     if answer is None:
         return rules
-    rules += _seats(case, answer)
-    held = rules_held(case, answer)
+    rules += _seats(page, answer)
+    held = _rules_held(page, answer)
     *of_levels, across = ([_named(*rule) for rule in own.items()] for own in held)
-    rules += _by_level(case, of_levels) + across
-    if not any(MOVE_CAP in own for own in held) and None in case.totals and answer.plans:
+    rules += _by_level(page, of_levels) + across
+    if not any(MOVE_CAP in own for own in held) and None in page.totals and answer.plans:
         rules.append("There is no cap on the students who change school.")
     if verdict := answer.verdict:
         if verdict.bound_statement:
-            rules.append(case.blurred(verdict.bound_statement, answer, rules=rules))
+            vague = "The certificate proves a bound on the aim, which the command prints."
+            rules.append(page.said(verdict.bound_statement, answer) or vague)
         return rules
     assert answer.result
     return (
-        rules + _weak_floor(case, answer, answer.result) + list(_aim(case, answer, answer.result))
+        rules + _weak_floor(page, answer, answer.result) + list(_aim(page, answer, answer.result))
     )
 
 
-def checks(case: Case, answer: Answer | None) -> list[str]:
+def checks(page: PageSource, answer: PageAnswer | None) -> list[str]:
     """What a verdict checked, and each check that it left out."""
     if not (answer and (verdict := answer.verdict)):
         return []
     lines = [f"Checked: {listing(list(map(_check_name, verdict.checked)), 100)}."]
     levels: dict[str, list[str]] = {}
     for each in verdict.skipped:
-        reason = each.reason.partition(": ")[0] if case.homes else each.reason  # It names units.
-        levels.setdefault(f"{_check_name(each.check)}. {reason}", []).append(each.level or "")
+        reason = page.said(each.reason, answer) or ""
+        levels.setdefault(f"{_check_name(each.check)}. {reason}".rstrip(), []).append(
+            each.level or ""
+        )
     for what, names in levels.items():
-        where = f" for {listing(names)}" if all(names) and len(names) < len(case.levels) else ""
+        where = f" for {listing(names)}" if all(names) and len(names) < len(page.levels) else ""
         lines.append(f"Not checked{where}: {what}")
     return lines
 
 
-def rules_held(case: Case, answer: Answer) -> list[dict[str, str]]:
+def _rules_held(page: PageSource, answer: PageAnswer) -> list[dict[str, str]]:
     """The sentence of each rule by its name: for each level in turn, and then across them."""
     if verdict := answer.verdict:
         connected, zones = verdict.held_to_zones, "whole_units" in verdict.checked
     else:
         assert answer.result
         connected = zones = answer.result.options.method is Method.ZONES
-    held = in_force(case.files.district, _policy(answer))
-    districts = [level.district for level in case.levels]
+    held = in_force(page.files.district, _policy(answer))
+    districts = [level.district for level in page.levels]
     found = [
         _sentences(*each)
         for each in zip((*held.levels, held.across), [*districts, districts[0]], strict=True)
     ]
+    for own in found if answer.budget is not None else ():
+        if MOVE_CAP in own:
+            own[MOVE_CAP] = (
+                f"The limit is {page.budget(answer).counted('student')} who change school."
+            )
     for own in found[:-1]:
         if not connected:
             own.pop("contiguity", None)
@@ -81,22 +93,22 @@ def rules_held(case: Case, answer: Answer) -> list[dict[str, str]]:
     return found
 
 
-def board_rules(case: Case, level: str | None) -> dict[str, str]:
+def board_rules(page: PageSource, level: str | None) -> dict[str, str]:
     """The sentence of each rule of the built-in policy, at one level and across them."""
-    held, own = in_force(case.files.district, Policy(base=BOARD)), case.level(level)
-    return _sentences({**held.levels[case.levels.index(own)], **held.across}, own.district)
+    held, own = in_force(page.files.district, Policy(base=BOARD)), page.level(level)
+    return _sentences({**held.levels[page.levels.index(own)], **held.across}, own.district)
 
 
-def small_feed(case: Case, answer: Answer | None) -> str | None:
+def small_feed(page: PageSource, answer: PageAnswer | None) -> str | None:
     """What makes a feed small on an answer's scorecard. None without levels."""
-    rules = in_force(case.files.district, _policy(answer) if answer else Policy()).across
-    if case.levels[0].name is None:
+    rules = in_force(page.files.district, _policy(answer) if answer else Policy()).across
+    if page.levels[0].name is None:
         return None
     school = "they go on to" if rules["feed_share_of"] == "receiver" else "they leave"
     return f"under {float(rules['small_feed'] * 100):g}% of the school that {school}"
 
 
-def _policy(answer: Answer) -> Policy:
+def _policy(answer: PageAnswer) -> Policy:
     if answer.result is None:
         assert answer.verdict
         return answer.verdict.policy or Policy()
@@ -108,7 +120,7 @@ def _named(name: str, sentence: str) -> str:
     """A rule's sentence, with the name by which findings and the list of checks call it."""
     if name in ("floor", "whole_units"):
         return sentence
-    return f"{sentence.removesuffix('.')} ({name.replace('_', '-')})."
+    return f"{sentence.removesuffix('.')} ({flag(name)})."
 
 
 def _sentences(rules: Rules, district: District) -> dict[str, str]:
@@ -121,17 +133,17 @@ def _sentences(rules: Rules, district: District) -> dict[str, str]:
 
 
 def _check_name(name: str) -> str:
-    return _CHECKS.get(name, name.replace("_", "-"))
+    return _CHECKS.get(name, flag(name))
 
 
-def _by_level(case: Case, sentences: list[list[str]]) -> list[str]:
+def _by_level(page: PageSource, sentences: list[list[str]]) -> list[str]:
     """Each sentence once, with its levels unless it holds for all."""
     levels: dict[str, list[str]] = {}
-    for level, own in zip(case.levels, sentences, strict=True):
+    for level, own in zip(page.levels, sentences, strict=True):
         for sentence in own:
             levels.setdefault(sentence, []).append(level.name or "")
     return [
-        sentence if len(names) == len(case.levels) else f"For {listing(names)}: {sentence}"
+        sentence if len(names) == len(page.levels) else f"For {listing(names)}: {sentence}"
         for sentence, names in levels.items()
     ]
 
@@ -140,9 +152,10 @@ def _district_terms(district: District) -> Iterator[str]:
     yield _reach(district)
     if locked := int(district.locked.sum()):
         yield f"Locked to today's school: {count(locked, 'unit')}."
-    if district.max_utilization != 1:
-        share = f"{float(district.max_utilization * 100):g}%"
-        yield f"Each school's seats are counted as {share} of its listed capacity."
+    if limit := seat_limit([district]):
+        yield f"A school counts as overfull only above {limit} of its listed seats."
+    if (~district.may_stay & (district.current >= 0) & district.occupied).any():
+        yield "Rules that compare with today skip students whose school closes. The figures do not."
     if district.years:
         yield f"Seats must also last in {listing([str(year.year) for year in district.years])}."
 
@@ -173,16 +186,17 @@ def _floor(district: District, floor: Floor) -> str:
     }[floor] + f" (the floor '{floor}')."
 
 
-def _seats(case: Case, answer: Answer) -> list[str]:
+def _seats(page: PageSource, answer: PageAnswer) -> list[str]:
     """Hard capacity, or the allowance that takes its place."""
     t = answer.verdict.held_to_t if answer.verdict else None
     if answer.result and answer.result.options.method is Method.FROSTING:
         t = answer.assessment.t if answer.assessment else 0
-        if t and not (extra := case.totals[answer].figures["extra_seats"]).steady:
-            t = math.ceil(max(t, extra.high) / THRESHOLD) * THRESHOLD
+        if t and any(level.gate.hides(GROUPS) for level in page.levels):  # Say what is promised.
+            promised = guaranteed_t(len(page.levels[0].district.active_groups))
+            t = promised if t <= promised else -(-t // THRESHOLD) * THRESHOLD
     if t is None:
         return ["No school may be overfull."]
-    shares = _by_level(case, [[_floor(each.district, Floor.PROPORTIONAL)] for each in case.levels])
+    shares = _by_level(page, [[_floor(each.district, Floor.PROPORTIONAL)] for each in page.levels])
     if not t:
         return [*shares, "No school may be overfull, and no group may fall short of its share."]
     return [
@@ -192,40 +206,43 @@ def _seats(case: Case, answer: Answer) -> list[str]:
     ]
 
 
-def _weak_floor(case: Case, answer: Answer, result: Result) -> list[str]:
+def _weak_floor(page: PageSource, answer: PageAnswer, result: Result) -> list[str]:
     """A fair share is no achievement where a group's worst plan gives it one."""
     if not answer.assessment or policy_of(result.options).floor not in (None, Floor.PROPORTIONAL):
         return []
     sentences = []
-    for level in answer.assessment.levels or (answer.assessment,):
-        groups = [group for group in level.groups if group.students]
-        sure = [g.group for g in groups if g.best and g.worst and g.worst * len(groups) >= g.best]
+    for level in each_level(answer.assessment):
+        sure = proportional_at_worst(level)
         weak = f"Even the worst possible plan would give {listing(sure)} students a fair share."
         sentences.append([f"{weak} Their positions say more."] if sure else [])
-    return _by_level(case, sentences)
+    return _by_level(page, sentences)
 
 
-def _aim(case: Case, answer: Answer, result: Result) -> Iterator[str]:
+def _aim(page: PageSource, answer: PageAnswer, result: Result) -> Iterator[str]:
     if result.options.method is Method.FROSTING:
         yield "The method aims at fair shares only, not at few moves or tidy zones."
     for objective in objective_of(result.options, {}):
-        yield f"The aim is {objective.describe()}.{_proof(case, answer, result)}"
+        yield f"The aim is {objective.describe()}.{_proof(page, answer, result)}"
     if result.limit is not None and (result.gap is None or result.gap > _NEGLIGIBLE_GAP):
         yield f"The search stopped at its {result.limit} limit; a longer one may do better."
 
 
-def _proof(case: Case, answer: Answer, result: Result) -> str:
+def _proof(page: PageSource, answer: PageAnswer, result: Result) -> str:
     proved = " It is proved that no plan under the rules above"
     if result.outcome is Outcome.OPTIMAL:
         return f"{proved} does better at that."
     if result.gap is None or not answer.plans:
         return ""
+    objective = result.options.objective
+    assert objective
+    if objective.figure == "students_moved":  # The gap would give the bound back, which is a count.
+        bounds = [level.gate.other(result.bound or 0, GROUPS) for level in page.levels]
+        fewest = min(bound.low for bound in bounds)
+        enough = fewest >= THRESHOLD
+        return f"{proved} moves fewer than {count(int(fewest), 'student')}." if enough else ""
+    if page.withholds(GROUPS):
+        return ""
     gap = gap_percent(result.gap, 1)
-    if result.options.objective is Objective.FAIRNESS:  # A gap is a share of the larger figure.
+    if objective.maximizes:  # A gap is a share of the larger figure.
         return f" This plan is proved to be within {gap} of the best that the rules above allow."
-    if result.options.objective is not Objective.MOVES:
-        return f"{proved} saves more than {gap} on this one."
-    # The bound is a count of students, and the gap would give it back exactly.
-    step = THRESHOLD if any(len(level.privacy.changes.unit) for level in case.levels) else 1
-    fewest = math.floor((result.bound or 0) / step) * step
-    return f"{proved} moves fewer than {count(fewest, 'student')}." if fewest >= THRESHOLD else ""
+    return f"{proved} saves more than {gap} on this one."

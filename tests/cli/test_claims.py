@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.report import Page
+from tests.support.snoop import SHOWN, interval
 
 FOLDERS = [Path(__file__).with_name("cases"), Path(__file__).parents[1] / "io" / "cases"]
 FILES = "units.csv schools.csv"
@@ -95,9 +96,9 @@ def test_findings_print_no_small_count(enter, page):
 
 def test_a_mean_does_not_give_a_hidden_count_away(enter, page):
     enter("privacy-mean-score")
-    means = re.search(r"score: black (\S+) (\S+)", page(f"solve {ZONES}").text).groups()
+    means = re.search(f"score: black ({SHOWN}) ({SHOWN})", page(f"solve {ZONES}").text).groups()
     # One of the 250 students who goes from a 9 to a 3 changes the mean by 0.024.
-    assert all(len(mean.partition(".")[2]) < 2 for mean in means)
+    assert all(high - low > 0.099 for low, high in map(interval, means))
 
 
 def test_a_small_move_is_not_the_total_less_the_other_unit(enter, page):

@@ -55,7 +55,7 @@ def test_released_flags_make_no_policy(run):
 def test_a_saved_plan_is_held_to_its_policy_unless_flags_say_otherwise(run):
     solved = run(f"{ZONES} --policy board --max-moved 400 --out plan.json").stdout
     assert "floor 'proportional' and at most 400 moved, under --policy board" in solved
-    assert row(solved, "Extra seats needed") == ["214", "0"]
+    assert row(solved, "Students over capacity") == ["214", "0"]
 
     def checked(flags, status=0):
         line = f"verify . plan.json --nearest 3 --json {flags}"
@@ -110,9 +110,9 @@ def test_compare_gives_each_plan_the_figures_that_verify_does(run):
     all_to("old", "other/few.csv")
     output = run("compare . few.csv other/few.csv --nearest 3 --report both.html").stdout
     assert row(output, "Scorecard") == ["Today", "few.csv", "other/few.csv"]
-    assert row(output, "Extra seats needed") == ["214", "0", str(f"{3400 - 720:,}")]
+    assert row(output, "Students over capacity") == ["214", "0", str(f"{3400 - 720:,}")]
     alone = run("verify . few.csv --nearest 3").stdout
-    assert row(output, "Students moved")[:2] == row(alone, "Students moved")
+    assert row(output, "Students who change school")[:2] == row(alone, "Students who change school")
     assert "other/few.csv" in Path("both.html").read_text()
 
 
@@ -120,9 +120,9 @@ def test_levels_and_years_are_solved_checked_and_explained(run):
     town = f". {LEVELS} --years 2027-2029 --nearest 3"
     solved = run(f"solve {town} --objective feeders --work-limit 2 --out p.csv --report p.html")
     assert Path("p.csv").read_text().startswith("level,")
-    today, planned = map(int, row(solved.stdout, "Small feeds"))
+    today, planned = map(int, row(solved.stdout, "Small feeds to the next level"))
     assert planned < today == 4
-    assert row(solved.stdout, "  in 2029")[1] == "0"
+    assert row(solved.stdout, "Students over capacity in 2029")[1] == "0"
     command = re.search(r"redistrict (verify [^<]+)", Path("p.html").read_text())[1]
     assert "2027-2029" in command
     run("", *shlex.split(html.unescape(command)))

@@ -105,9 +105,9 @@ def test_the_workbook_has_the_scorecard_beside_todays():
     book = openpyxl.load_workbook("plan.xlsx")
     figures = {row[0]: row[1:3] for row in book["Scorecard"].values}
     card, today = result.assessment.scorecard, result.assessment.today
-    assert figures["Extra seats needed"] == (today.extra_seats, card.extra_seats)
-    assert figures["Mean trip, km"] == pytest.approx((today.km.mean, card.km.mean))
-    assert "Mean trip, minutes" not in figures
+    assert figures["Students over capacity"] == (today.extra_seats, card.extra_seats)
+    assert figures["Average trip to school"] == pytest.approx((today.km.mean, card.km.mean))
+    assert "Average time to school" not in figures
     header, *schools = book["Schools"].values
     assert [row[header.index("Load")] for row in schools] == [s.load for s in card.schools]
 

@@ -228,7 +228,7 @@ def test_a_frontier_without_points_says_that_there_is_no_plan(tmp_path):
     [
         ({"objective": "travel"}, "the average trip to school"),
         ({"objective": "balance"}, "the students above or below an even filling"),
-        ({"objective": "segregation", "focus": "g1"}, "index): g1 and the rest"),
+        ({"objective": "segregation", "focus": "g1"}, "the segregation of g1 from the rest"),
     ],
 )
 def test_a_frontier_charts_its_own_objective(tmp_path, options, label):

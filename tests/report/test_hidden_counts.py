@@ -7,9 +7,11 @@ import pytest
 
 from redistrict import Levels, Options, Plan, Policy, solve, verify
 from redistrict.report import Verified
-from redistrict.report._privacy import Figure, Privacy
+from redistrict.report._privacy import Estimate
+from redistrict.report._privacy.pools import Counts
 from tests.support.report import report, strip, zoned
 from tests.support.snoop import Snoop
+from tests.support.sweeps import seeds
 
 STRICT = Policy(base="board", floor="current", max_moved_share="5%", share=["g0=30%:60%"])
 
@@ -56,7 +58,7 @@ def snoop(folder, seed):
     return Snoop(district, plans, report(folder, files, subject), **next_level)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", seeds(20, 300))
 def test_no_hidden_count_is_pinned_by_the_numbers_on_the_page(tmp_path, seed):
     assert snoop(tmp_path, seed).pinned() == []
 
@@ -64,7 +66,8 @@ def test_no_hidden_count_is_pinned_by_the_numbers_on_the_page(tmp_path, seed):
 def test_the_snoop_reads_the_findings_and_sees_through_a_page_that_blurs_nothing(
     tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(Privacy, "figure", lambda _, value, __: Figure(value))
+    monkeypatch.setattr(Counts, "sum", lambda _, truth, among=True: Estimate.around(truth))
+    monkeypatch.setattr(Counts, "mean", lambda _, truth, values: Estimate.around(truth))
     snoops = [snoop(tmp_path, seed) for seed in range(20) if seed % 5 < 2]
     assert sum(each.sentences for each in snoops) >= 10
     assert any(each.pinned() for each in snoops)

@@ -9,9 +9,9 @@ from hypothesis import given, strategies as st
 from scipy.linalg import null_space
 
 from benchmarks.city import city
-from redistrict import District, Plan, solve, verify
+from redistrict import District, Options, Plan, solve, verify
 from redistrict.report import Verified
-from redistrict.report._privacy import Figure
+from redistrict.report._privacy import Estimate
 from tests.support.districts import listed
 from tests.support.report import files_of, report, strip, town, zoned
 from tests.support.snoop import Snoop, interval
@@ -28,9 +28,9 @@ def margins(table):
     return [line == index for line in (rows, columns) for index in np.unique(line)]
 
 
-@given(st.integers(0, 5000), st.integers(0, 3), st.integers(0, 3), st.sampled_from([1, 7, 1000]))
+@given(st.integers(0, 5000), st.integers(0, 30), st.integers(0, 30), st.sampled_from([1, 7, 1000]))
 def test_what_is_printed_is_true_of_every_variant(value, down, up, scale):
-    figure = Figure(value, min(down, value), up, hiding=True)
+    figure = Estimate(max(value - down, 0), value + up)
     share = figure.times(1 / scale)
     for shown, truth in (
         (figure.count(), figure),
@@ -42,7 +42,7 @@ def test_what_is_printed_is_true_of_every_variant(value, down, up, scale):
 
 
 def test_a_few_students_are_not_rounded_to_none():
-    assert Figure(0.02, 0.01, 0.01).percent().text == "0\N{EN DASH}5%"
+    assert Estimate(0.001, 0.04).percent().text == "0\N{EN DASH}10%"
 
 
 @pytest.mark.parametrize(
@@ -90,15 +90,16 @@ def test_nothing_is_hidden_where_nothing_is_small(tmp_path):
     assert [group["students"] for group in data["groups"]] == [[10, 0, 30], [20, 0, 40]]
 
 
-def test_the_town_page_holds_only_true_counts_of_ten_or_more(tmp_path):
-    district = town().district
-    data = report(tmp_path, town(), solve(district)).data
+@pytest.mark.parametrize(("method", "least_shown"), [("zones", 0.7), ("frosting", 0.55)])
+def test_the_town_page_holds_only_true_counts_of_ten_or_more(tmp_path, method, least_shown):
+    district, work = town().district, 1 if method == "zones" else None
+    data = report(tmp_path, town(), solve(district, Options(method=method, work_limit=work))).data
     page = np.array([data["students"], *(group["students"] for group in data["groups"])], float).T
     truth = np.column_stack([district.unit_sizes, district.students])
     lived_in, shown = district.unit_sizes > 0, ~np.isnan(page)
     assert np.array_equal(page[shown], truth[shown])
     assert np.nanmin(page[lived_in]) >= 10
-    assert shown[lived_in, 0].mean() > 0.7
+    assert shown[lived_in, 0].mean() > least_shown
     assert shown[lived_in, 1:].any()
     assert not solvable(margins(district.students), ~shown[:, 1:].ravel()).any()
     zones = [district.current == school for school in range(6)]
@@ -126,7 +127,7 @@ def test_a_small_move_is_not_the_total_or_a_change_of_load_less_the_rest(tmp_pat
     files = strip([[43], [80], [7], [55], [66]], [1, 1, 1, 0, 2], [200, 200, 200])
     subject = zoned(files, [0, 1, 2, 0, 2])
     page = report(tmp_path, files, subject)
-    assert "about 40 to s0 fewer than 10 to s2" in page.text
+    assert "40\N{EN DASH}50 to s0 fewer than 10 to s2" in page.text
     loads = [text for text, _ in page.data["plans"][0]["loads"]]
     assert loads == ["about 100", "80", "about 70"]
     assert "66 about 70" in page.text
@@ -138,15 +139,15 @@ def test_a_small_move_is_not_the_total_or_a_change_of_load_less_the_rest(tmp_pat
 
 
 def test_a_rounded_load_never_looks_overfull_and_an_overfull_one_stays_exact(tmp_path):
-    files = strip([[103], [7], [70], [4]], [0, 0, 1, 2], [100, 77, 50])
+    files = strip([[103], [7], [70], [4]], [0, 0, 1, 2], [100, 78, 50])
     loads = report(tmp_path, files, zoned(files, [0, 1, 1, 2])).data["plans"][0]["loads"]
-    assert loads == [["103", "3 over"], ["70\N{EN DASH}77", ""], ["fewer than 10", ""]]
+    assert loads == [["103", "3 over"], ["70\N{EN DASH}78", ""], ["fewer than 10", ""]]
 
 
 def test_moves_by_group_do_not_give_the_mix_of_the_unit_that_moves(tmp_path):
     files = strip([[100, 100], [23, 4], [100, 100]], [0, 0, 1], [300, 300])
     text = report(tmp_path, files, zoned(files, [0, 1, 1])).text
-    assert "about 20 (about 10%)" in text
+    assert "Change school: g0 \N{EN DASH} 10\N{EN DASH}30 (about 10%)" in text
     assert "fewer than 10" in text
     assert not re.search(r"\b23\b", text)
 
@@ -162,14 +163,14 @@ def test_a_small_total_of_moves_is_not_printed(tmp_path):
     files = strip([[100], [7], [100]], [0, 0, 1], [300, 300])
     text = report(tmp_path, files, zoned(files, [0, 1, 1])).text
     assert "moves fewer than 10 students" in text
-    assert not re.search(r"\b7\b", text)
+    assert not re.search(r"(?<![\d.])7(?![\d.])", text)
 
 
 def test_a_small_group_is_not_the_district_less_the_others(tmp_path):
     files = strip([[3, 41, 100], [4, 42, 101]], [0, 1], [300, 300])
     text = report(tmp_path, files, zoned(files, [0, 1])).text
     assert "g0 number hidden" in text
-    assert "g1 number hidden" in text
+    assert "g1 70\N{EN DASH}100 students" in text
     assert "g2 201 students" in text
 
 
@@ -207,9 +208,14 @@ def test_a_roster_shows_no_home_and_no_student_id(tmp_path):
 
 def test_the_notes_of_the_reader_give_away_no_count_and_no_student(tmp_path):
     files = strip([[30], [40]], [0, 1], [50, 50])
-    notes = ("left out the 3 students of 'x'", "kept 1,003 students")
-    text = report(tmp_path, replace(files, notes=notes), zoned(files, [0, 1])).text
-    assert "left out the fewer than 10 students of 'x' kept 1,003 students" in text
+    files = replace(files, notes=("left out the 3 students of 'x'", "read the second sheet"))
+    text = report(tmp_path, files, zoned(files, [0, 1])).text
+    assert "read the second sheet Some notes are left out" in text
+    assert "left out the" not in text
+    assert (
+        "the 3 students"
+        in report(tmp_path, files, zoned(files, [0, 1]), show_small_counts=True).text
+    )
     homes = strip([[1], [1]], [0, 1], [50, 50])
     page = report(tmp_path, replace(homes, notes=("'u1' repeats",)), zoned(homes, [0, 1]))
     assert "repeats" not in page.text

@@ -160,6 +160,11 @@ def test_list_strategies_equals_the_library(client):
     assert listed == redistrict.strategies()
 
 
+def test_list_figures_equals_the_library(client):
+    listed = tuple(from_message(redistrict.Figure, figure) for figure in client.list_figures())
+    assert listed == redistrict.figures()
+
+
 def test_messages_past_the_usual_4_mib_get_through(client):
     assert client.solve(wire.with_long_ids(5)).ByteSize() > 5 * 2**20
 

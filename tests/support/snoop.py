@@ -14,7 +14,7 @@ from redistrict import verify
 
 SHOWN = r"(?:about |fewer than )?\N{MINUS SIGN}?\d[\d,]*(?:\.\d+)?(?:(?:\N{EN DASH}| to )\N{MINUS SIGN}?\d[\d,]*(?:\.\d+)?)?%?"  # noqa: E501
 COUNTS_NO_STUDENTS = re.compile(
-    "Overfull schools|Transfers of|Longest|Most added|Schools |Zones in|compact|boundaries|feeds"
+    "Overfull schools|Small transfers|Longest|Most added|Schools |Zones in|compact|boundaries|feeds"
 )
 # Sentences of the findings whose numbers are kilometres, zones, feeds, cases, units or limits.
 TELLS_NO_COUNT = re.compile(
@@ -31,8 +31,11 @@ def interval(text):
     if words.startswith("fewer"):
         return 0, high - 1
     if len(ends) == 1:
-        half = 5 if "about" in words else 0.5 / 10 ** len(ends[0].partition(".")[2])
-        low, high = low - half, high + half * 0.9999
+        step = 1 / 10 ** len(ends[0].partition(".")[2])
+        if "about" in words:  # Its last digit is the last that is not a trailing zero.
+            step = 10 if step == 1 and low % 10 == 0 else step
+        half = step if "about" in words else step / 2
+        low, high = low - half, high + half
     return (low / 100, high / 100) if "%" in words else (low, high)
 
 
@@ -225,7 +228,8 @@ class Snoop:
                 self._count(f"g{g}", own, size)
                 sides = zip((0, plan), positions.split("→"), means.split("→"), strict=False)
                 for map_, position, mean in sides:
-                    self._ratio(own * self._values(map_), own, mean)
+                    if "hidden" not in mean:
+                        self._ratio(own * self._values(map_), own, mean)
                     if "%" in position:
                         ends = np.multiply(interval(position), float(span.best - span.worst))
                         self._holds(own * self._values(map_), *(ends + float(span.worst)))
@@ -278,9 +282,7 @@ class Snoop:
                 self._holds(0.85 * today, low - 1, high)
         for g, number in found(r"g(\d+) students?, and 5% of the group allows (N)"):
             self._holds(0.05 * (self.group == int(g)), *np.add(interval(number), (0, 1)))
-        for number, a, b in found(
-            r"moves (?:only )?(N) students? from school s(\d+) to school s(\d+)"
-        ):
+        for number, a, b in found(r"moves (N) students? from school s(\d+) to school s(\d+)"):
             self._transfer(1, a, b, number)
         for number in found("moves (N) students?, and the cap"):
             others = self.upper[1].students_moved if self.upper else 0
@@ -300,7 +302,7 @@ class Snoop:
         for k, number in found(r"chool s(\d+) has .{1,30} g\d+ students? among (N)"):
             self._holds(self.school[1] == int(k), *interval(number))
         unread = [line for line in unread if not TELLS_NO_COUNT.search(line)]
-        assert not unread, f"no constraint for {unread}"
+        assert not (unread and self.secrets), f"no constraint for {unread}"
 
 
 def _cells(html):

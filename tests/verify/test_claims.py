@@ -97,12 +97,13 @@ def test_students_with_no_open_school_today_do_not_count_as_zero(estate):
     students = [[50, 40], [50, 40], [0, 20]]
     district = listed(students, [100, 110, 0], [80, 70, 0], [[0, 1]] * 3, current=[0, 1, estate])
     today = verify(district, drawn(district, [0, 1, 1])).assessment.today
-    assert [group.mean_value for group in today.groups] == [75, 75]
+    mean = 75 if estate is None else None  # Those of a closed school are not skipped.
+    assert [group.mean_value for group in today.groups] == [75, mean]
     assert [group.position is None for group in today.groups] == [False, True]
     assert (today.lowest_position, today.students_without_school) == (None, 20)
     verdict = verify(district)
     assert (verdict.assessment.t, verdict.assessment.lowest_position) == (None, None)
-    assert verdict.assessment.groups[1].mean_value == 75
+    assert verdict.assessment.groups[1].mean_value == mean
     assert "proportionality" in [each.check for each in verdict.skipped]
     assert "leaves 20 students without a school" in verdict.summary
 

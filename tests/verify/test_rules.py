@@ -185,10 +185,11 @@ def test_violations_equal_the_oracles():
 
 def test_the_scorecard_equals_the_oracles():
     for oracle, verdict in cases(range(40)):
-        card, free = verdict.assessment.scorecard, oracle.free
+        card, zoned = verdict.assessment.scorecard, [s for s in oracle.everybody if s.today]
+        transfers = Counter((s.today, s.school) for s in zoned if s.today != s.school)
         seated = [each for each in oracle.everybody if oracle.seats[each.school]]
-        trips = [oracle.km(each.unit, each.school) for each in seated]
-        changes = [(oracle.km(s.unit, s.today), oracle.km(s.unit, s.school)) for s in free]
+        trips = [oracle.km(each.unit, each.school) for each in oracle.everybody]
+        changes = [(oracle.km(s.unit, s.today), oracle.km(s.unit, s.school)) for s in zoned]
         added = max(now - then for then, now in changes)
         assert card.students_without_school == len(oracle.everybody) - len(seated)
         assert (card.km.mean, card.km.longest.amount) == pytest.approx(
@@ -200,8 +201,8 @@ def test_the_scorecard_equals_the_oracles():
         )
         assert card.minutes is None
         assert card.walkers_lost == sum(then <= 1.2 < now for then, now in changes)
-        assert {(t.from_school, t.school): t.students for t in card.transfers} == oracle.transfers
-        assert card.small_transfers == sum(n < 9 for n in oracle.transfers.values())
+        assert {(t.from_school, t.school): t.students for t in card.transfers} == transfers
+        assert card.small_transfers == sum(n < 9 for n in transfers.values())
         open_ = {k: seats for k, seats in oracle.seats.items() if seats}
         change = {k: oracle.load[k] / oracle.before[k] - 1 for k in open_ if oracle.before[k]}
         for extreme, sign in ((card.largest_loss, -1), (card.largest_gain, 1)):
@@ -213,9 +214,13 @@ def test_the_scorecard_equals_the_oracles():
         )
         assert [band.schools for band in card.utilization] == [bands[band] for band in range(5)]
         rate = len(oracle.everybody) / sum(open_.values())
-        assert card.balance == pytest.approx(
-            sum(abs(oracle.load[k] - rate * n) for k, n in oracle.seats.items())
-        )
+        balance = sum(abs(oracle.load[k] - rate * n) for k, n in oracle.seats.items())
+        assert card.balance == (None if card.students_without_school else pytest.approx(balance))
+        assert card.overfull_schools == sum(oracle.load[k] > n for k, n in open_.items())
+        today = verdict.assessment.today
+        assert today.extra_seats == sum(max(0, oracle.before[k] - n) for k, n in open_.items())
+        assert today.closed_schools == len({s.today for s in zoned} - set(open_))
+        assert today.km.mean == pytest.approx(np.mean([then for then, _ in changes]), abs=1e-5)
         assert [list(year.loads) for year in card.years] == list(
             map(oracle.year_loads, oracle.district.years)
         )

@@ -38,7 +38,7 @@ TOWN = grid_town()
 @pytest.mark.parametrize("cls", RECORDS)
 def test_each_dataclass_and_its_message_are_in_step(cls):
     wire = getattr(v1, cls.__name__).DESCRIPTOR.fields_by_name
-    assert {field.name for field in fields_of(cls)} == set(wire)
+    assert {field.name for field in fields_of(cls)} == set(wire) - {"wordings"}
     for field in fields_of(cls):
         twin = wire[field.name]
         assert twin.is_repeated == field.repeated, field.name

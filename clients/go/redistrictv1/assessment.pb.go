@@ -52,7 +52,10 @@ type Verdict struct {
 	// What the certificate's proof of a bound shows and what it assumes, in a sentence.
 	BoundStatement *string `protobuf:"bytes,13,opt,name=bound_statement,json=boundStatement,proto3,oneof" json:"bound_statement,omitempty"`
 	// The policy that the plan was held to, with its base, the floor and the move cap filled in.
-	Policy        *Policy `protobuf:"bytes,14,opt,name=policy,proto3" json:"policy,omitempty"`
+	Policy *Policy `protobuf:"bytes,14,opt,name=policy,proto3" json:"policy,omitempty"`
+	// The template and the quantities of each sentence here that has any, for a client that words
+	// it otherwise. Find one by its text. Only the first 1,000 entries of each list have theirs.
+	Wordings      []*Phrase `protobuf:"bytes,15,rep,name=wordings,proto3" json:"wordings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -185,6 +188,13 @@ func (x *Verdict) GetPolicy() *Policy {
 	return nil
 }
 
+func (x *Verdict) GetWordings() []*Phrase {
+	if x != nil {
+		return x.Wordings
+	}
+	return nil
+}
+
 // The parts of a verdict that a map editor shows after each change.
 type Evaluation struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -258,6 +268,118 @@ func (x *Evaluation) GetCautions() []*Caution {
 	return nil
 }
 
+// A sentence or a part of one: a template with parts, a quantity, or plain text.
+type Phrase struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The English text.
+	Text string `protobuf:"bytes,1,opt,name=text,proto3" json:"text,omitempty"`
+	// Of a part: what the template around it calls it.
+	Name string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	// The text with {name} for each part. Without one, the parts are sentences in a row.
+	Template string `protobuf:"bytes,3,opt,name=template,proto3" json:"template,omitempty"`
+	// What fills the template.
+	Parts []*Phrase `protobuf:"bytes,4,rep,name=parts,proto3" json:"parts,omitempty"`
+	// The number, if this is a quantity.
+	Amount *float64 `protobuf:"fixed64,5,opt,name=amount,proto3,oneof" json:"amount,omitempty"`
+	// What the number counts, in the singular. Empty if the template says it.
+	Noun string `protobuf:"bytes,6,opt,name=noun,proto3" json:"noun,omitempty"`
+	// What it may reveal about students: as in Figure, or "units" for the id of a unit or the
+	// students of a few particular units. Empty means nothing.
+	Reveals string `protobuf:"bytes,7,opt,name=reveals,proto3" json:"reveals,omitempty"`
+	// Which figure of the plan the number is, at the place that its finding names: load,
+	// load_today, students_moved, moved_share, others_moved_share, extra_seats, transfer, feed or
+	// cap. More may be added. Empty if it is none of them.
+	Figure        string `protobuf:"bytes,8,opt,name=figure,proto3" json:"figure,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Phrase) Reset() {
+	*x = Phrase{}
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Phrase) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Phrase) ProtoMessage() {}
+
+func (x *Phrase) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Phrase.ProtoReflect.Descriptor instead.
+func (*Phrase) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Phrase) GetText() string {
+	if x != nil {
+		return x.Text
+	}
+	return ""
+}
+
+func (x *Phrase) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Phrase) GetTemplate() string {
+	if x != nil {
+		return x.Template
+	}
+	return ""
+}
+
+func (x *Phrase) GetParts() []*Phrase {
+	if x != nil {
+		return x.Parts
+	}
+	return nil
+}
+
+func (x *Phrase) GetAmount() float64 {
+	if x != nil && x.Amount != nil {
+		return *x.Amount
+	}
+	return 0
+}
+
+func (x *Phrase) GetNoun() string {
+	if x != nil {
+		return x.Noun
+	}
+	return ""
+}
+
+func (x *Phrase) GetReveals() string {
+	if x != nil {
+		return x.Reveals
+	}
+	return ""
+}
+
+func (x *Phrase) GetFigure() string {
+	if x != nil {
+		return x.Figure
+	}
+	return ""
+}
+
 // A check that was not made.
 type Skipped struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -273,7 +395,7 @@ type Skipped struct {
 
 func (x *Skipped) Reset() {
 	*x = Skipped{}
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[2]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -285,7 +407,7 @@ func (x *Skipped) String() string {
 func (*Skipped) ProtoMessage() {}
 
 func (x *Skipped) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[2]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -298,7 +420,7 @@ func (x *Skipped) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Skipped.ProtoReflect.Descriptor instead.
 func (*Skipped) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{2}
+	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Skipped) GetCheck() string {
@@ -344,7 +466,7 @@ type Caution struct {
 
 func (x *Caution) Reset() {
 	*x = Caution{}
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[3]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -356,7 +478,7 @@ func (x *Caution) String() string {
 func (*Caution) ProtoMessage() {}
 
 func (x *Caution) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[3]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -369,7 +491,7 @@ func (x *Caution) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Caution.ProtoReflect.Descriptor instead.
 func (*Caution) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{3}
+	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Caution) GetKind() string {
@@ -444,7 +566,7 @@ type Violation struct {
 
 func (x *Violation) Reset() {
 	*x = Violation{}
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[4]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -456,7 +578,7 @@ func (x *Violation) String() string {
 func (*Violation) ProtoMessage() {}
 
 func (x *Violation) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[4]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -469,7 +591,7 @@ func (x *Violation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Violation.ProtoReflect.Descriptor instead.
 func (*Violation) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{4}
+	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Violation) GetKind() string {
@@ -540,7 +662,8 @@ type Assessment struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The least t for which the plan is t-proportional. Unset if the district is infeasible.
 	T *int64 `protobuf:"varint,1,opt,name=t,proto3,oneof" json:"t,omitempty"`
-	// Students beyond capacity, over all schools.
+	// Students beyond capacity, over all schools. Unlike a scorecard's, it counts all the students
+	// of a closed school.
 	ExtraSeats int64 `protobuf:"varint,2,opt,name=extra_seats,json=extraSeats,proto3" json:"extra_seats,omitempty"`
 	// The lowest of the groups' positions. Unset if no group has one.
 	LowestPosition *float64 `protobuf:"fixed64,3,opt,name=lowest_position,json=lowestPosition,proto3,oneof" json:"lowest_position,omitempty"`
@@ -587,7 +710,7 @@ type Assessment struct {
 
 func (x *Assessment) Reset() {
 	*x = Assessment{}
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[5]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -599,7 +722,7 @@ func (x *Assessment) String() string {
 func (*Assessment) ProtoMessage() {}
 
 func (x *Assessment) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[5]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -612,7 +735,7 @@ func (x *Assessment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Assessment.ProtoReflect.Descriptor instead.
 func (*Assessment) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{5}
+	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Assessment) GetT() int64 {
@@ -771,7 +894,8 @@ type GroupAssessment struct {
 	// (utility - worst) / (best - worst), or 1 when the two are equal. From 0 to 1 for a plan within
 	// capacity. Unset when they are.
 	Position *float64 `protobuf:"fixed64,6,opt,name=position,proto3,oneof" json:"position,omitempty"`
-	// The mean value of its students' schools, without the shift. Unset if none is placed.
+	// The mean value of its students' schools, without the shift. Unset if none is placed, or if
+	// some are at a closed school.
 	MeanValue *float64 `protobuf:"fixed64,7,opt,name=mean_value,json=meanValue,proto3,oneof" json:"mean_value,omitempty"`
 	// Its students sent away from their current school. Unset without a current map.
 	StudentsMoved *int64 `protobuf:"varint,8,opt,name=students_moved,json=studentsMoved,proto3,oneof" json:"students_moved,omitempty"`
@@ -783,7 +907,7 @@ type GroupAssessment struct {
 
 func (x *GroupAssessment) Reset() {
 	*x = GroupAssessment{}
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[6]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -795,7 +919,7 @@ func (x *GroupAssessment) String() string {
 func (*GroupAssessment) ProtoMessage() {}
 
 func (x *GroupAssessment) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[6]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -808,7 +932,7 @@ func (x *GroupAssessment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GroupAssessment.ProtoReflect.Descriptor instead.
 func (*GroupAssessment) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{6}
+	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *GroupAssessment) GetGroup() string {
@@ -900,7 +1024,7 @@ type SchoolAssessment struct {
 
 func (x *SchoolAssessment) Reset() {
 	*x = SchoolAssessment{}
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[7]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -912,7 +1036,7 @@ func (x *SchoolAssessment) String() string {
 func (*SchoolAssessment) ProtoMessage() {}
 
 func (x *SchoolAssessment) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[7]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -925,7 +1049,7 @@ func (x *SchoolAssessment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SchoolAssessment.ProtoReflect.Descriptor instead.
 func (*SchoolAssessment) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{7}
+	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *SchoolAssessment) GetSchool() string {
@@ -1001,7 +1125,7 @@ type Envy struct {
 
 func (x *Envy) Reset() {
 	*x = Envy{}
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[8]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1013,7 +1137,7 @@ func (x *Envy) String() string {
 func (*Envy) ProtoMessage() {}
 
 func (x *Envy) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[8]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1026,7 +1150,7 @@ func (x *Envy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Envy.ProtoReflect.Descriptor instead.
 func (*Envy) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{8}
+	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Envy) GetT() int64 {
@@ -1074,7 +1198,7 @@ type Certificate struct {
 
 func (x *Certificate) Reset() {
 	*x = Certificate{}
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[9]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1086,7 +1210,7 @@ func (x *Certificate) String() string {
 func (*Certificate) ProtoMessage() {}
 
 func (x *Certificate) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[9]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1099,7 +1223,7 @@ func (x *Certificate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Certificate.ProtoReflect.Descriptor instead.
 func (*Certificate) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{9}
+	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Certificate) GetGroups() []*GroupPrices {
@@ -1152,7 +1276,7 @@ type GroupPrices struct {
 
 func (x *GroupPrices) Reset() {
 	*x = GroupPrices{}
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[10]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1164,7 +1288,7 @@ func (x *GroupPrices) String() string {
 func (*GroupPrices) ProtoMessage() {}
 
 func (x *GroupPrices) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[10]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1177,7 +1301,7 @@ func (x *GroupPrices) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GroupPrices.ProtoReflect.Descriptor instead.
 func (*GroupPrices) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{10}
+	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *GroupPrices) GetGroup() string {
@@ -1250,7 +1374,7 @@ type BoundProof struct {
 
 func (x *BoundProof) Reset() {
 	*x = BoundProof{}
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[11]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1262,7 +1386,7 @@ func (x *BoundProof) String() string {
 func (*BoundProof) ProtoMessage() {}
 
 func (x *BoundProof) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[11]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1275,7 +1399,7 @@ func (x *BoundProof) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BoundProof.ProtoReflect.Descriptor instead.
 func (*BoundProof) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{11}
+	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *BoundProof) GetObjective() Objective {
@@ -1384,7 +1508,7 @@ type RulePrices struct {
 
 func (x *RulePrices) Reset() {
 	*x = RulePrices{}
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[12]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1396,7 +1520,7 @@ func (x *RulePrices) String() string {
 func (*RulePrices) ProtoMessage() {}
 
 func (x *RulePrices) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[12]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1409,7 +1533,7 @@ func (x *RulePrices) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RulePrices.ProtoReflect.Descriptor instead.
 func (*RulePrices) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{12}
+	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *RulePrices) GetRule() string {
@@ -1449,7 +1573,7 @@ type ZonesProof struct {
 
 func (x *ZonesProof) Reset() {
 	*x = ZonesProof{}
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[13]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1461,7 +1585,7 @@ func (x *ZonesProof) String() string {
 func (*ZonesProof) ProtoMessage() {}
 
 func (x *ZonesProof) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[13]
+	mi := &file_redistrict_api_v1_assessment_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1474,7 +1598,7 @@ func (x *ZonesProof) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ZonesProof.ProtoReflect.Descriptor instead.
 func (*ZonesProof) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{13}
+	return file_redistrict_api_v1_assessment_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *ZonesProof) GetBound() float64 {
@@ -1502,7 +1626,7 @@ var File_redistrict_api_v1_assessment_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_assessment_proto_rawDesc = "" +
 	"\n" +
-	"\"redistrict_api/v1/assessment.proto\x12\x11redistrict_api.v1\x1a\x1fredistrict_api/v1/options.proto\x1a!redistrict_api/v1/scorecard.proto\"\xf6\x04\n" +
+	"\"redistrict_api/v1/assessment.proto\x12\x11redistrict_api.v1\x1a\x1fredistrict_api/v1/options.proto\x1a!redistrict_api/v1/scorecard.proto\"\xad\x05\n" +
 	"\aVerdict\x12\x14\n" +
 	"\x05valid\x18\x01 \x01(\bR\x05valid\x12\x18\n" +
 	"\asummary\x18\x02 \x01(\tR\asummary\x12=\n" +
@@ -1523,7 +1647,8 @@ const file_redistrict_api_v1_assessment_proto_rawDesc = "" +
 	"\vcannot_fail\x18\f \x03(\tR\n" +
 	"cannotFail\x12,\n" +
 	"\x0fbound_statement\x18\r \x01(\tH\x02R\x0eboundStatement\x88\x01\x01\x121\n" +
-	"\x06policy\x18\x0e \x01(\v2\x19.redistrict_api.v1.PolicyR\x06policyB\f\n" +
+	"\x06policy\x18\x0e \x01(\v2\x19.redistrict_api.v1.PolicyR\x06policy\x125\n" +
+	"\bwordings\x18\x0f \x03(\v2\x19.redistrict_api.v1.PhraseR\bwordingsB\f\n" +
 	"\n" +
 	"_held_to_tB\x0f\n" +
 	"\r_proved_boundB\x12\n" +
@@ -1535,7 +1660,17 @@ const file_redistrict_api_v1_assessment_proto_rawDesc = "" +
 	"\n" +
 	"violations\x18\x03 \x03(\v2\x1c.redistrict_api.v1.ViolationR\n" +
 	"violations\x126\n" +
-	"\bcautions\x18\x04 \x03(\v2\x1a.redistrict_api.v1.CautionR\bcautions\"\\\n" +
+	"\bcautions\x18\x04 \x03(\v2\x1a.redistrict_api.v1.CautionR\bcautions\"\xeb\x01\n" +
+	"\x06Phrase\x12\x12\n" +
+	"\x04text\x18\x01 \x01(\tR\x04text\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12\x1a\n" +
+	"\btemplate\x18\x03 \x01(\tR\btemplate\x12/\n" +
+	"\x05parts\x18\x04 \x03(\v2\x19.redistrict_api.v1.PhraseR\x05parts\x12\x1b\n" +
+	"\x06amount\x18\x05 \x01(\x01H\x00R\x06amount\x88\x01\x01\x12\x12\n" +
+	"\x04noun\x18\x06 \x01(\tR\x04noun\x12\x18\n" +
+	"\areveals\x18\a \x01(\tR\areveals\x12\x16\n" +
+	"\x06figure\x18\b \x01(\tR\x06figureB\t\n" +
+	"\a_amount\"\\\n" +
 	"\aSkipped\x12\x14\n" +
 	"\x05check\x18\x01 \x01(\tR\x05check\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\x12\x19\n" +
@@ -1704,56 +1839,59 @@ func file_redistrict_api_v1_assessment_proto_rawDescGZIP() []byte {
 	return file_redistrict_api_v1_assessment_proto_rawDescData
 }
 
-var file_redistrict_api_v1_assessment_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_redistrict_api_v1_assessment_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_redistrict_api_v1_assessment_proto_goTypes = []any{
 	(*Verdict)(nil),          // 0: redistrict_api.v1.Verdict
 	(*Evaluation)(nil),       // 1: redistrict_api.v1.Evaluation
-	(*Skipped)(nil),          // 2: redistrict_api.v1.Skipped
-	(*Caution)(nil),          // 3: redistrict_api.v1.Caution
-	(*Violation)(nil),        // 4: redistrict_api.v1.Violation
-	(*Assessment)(nil),       // 5: redistrict_api.v1.Assessment
-	(*GroupAssessment)(nil),  // 6: redistrict_api.v1.GroupAssessment
-	(*SchoolAssessment)(nil), // 7: redistrict_api.v1.SchoolAssessment
-	(*Envy)(nil),             // 8: redistrict_api.v1.Envy
-	(*Certificate)(nil),      // 9: redistrict_api.v1.Certificate
-	(*GroupPrices)(nil),      // 10: redistrict_api.v1.GroupPrices
-	(*BoundProof)(nil),       // 11: redistrict_api.v1.BoundProof
-	(*RulePrices)(nil),       // 12: redistrict_api.v1.RulePrices
-	(*ZonesProof)(nil),       // 13: redistrict_api.v1.ZonesProof
-	(*Policy)(nil),           // 14: redistrict_api.v1.Policy
-	(*Scorecard)(nil),        // 15: redistrict_api.v1.Scorecard
-	(Objective)(0),           // 16: redistrict_api.v1.Objective
-	(Floor)(0),               // 17: redistrict_api.v1.Floor
+	(*Phrase)(nil),           // 2: redistrict_api.v1.Phrase
+	(*Skipped)(nil),          // 3: redistrict_api.v1.Skipped
+	(*Caution)(nil),          // 4: redistrict_api.v1.Caution
+	(*Violation)(nil),        // 5: redistrict_api.v1.Violation
+	(*Assessment)(nil),       // 6: redistrict_api.v1.Assessment
+	(*GroupAssessment)(nil),  // 7: redistrict_api.v1.GroupAssessment
+	(*SchoolAssessment)(nil), // 8: redistrict_api.v1.SchoolAssessment
+	(*Envy)(nil),             // 9: redistrict_api.v1.Envy
+	(*Certificate)(nil),      // 10: redistrict_api.v1.Certificate
+	(*GroupPrices)(nil),      // 11: redistrict_api.v1.GroupPrices
+	(*BoundProof)(nil),       // 12: redistrict_api.v1.BoundProof
+	(*RulePrices)(nil),       // 13: redistrict_api.v1.RulePrices
+	(*ZonesProof)(nil),       // 14: redistrict_api.v1.ZonesProof
+	(*Policy)(nil),           // 15: redistrict_api.v1.Policy
+	(*Scorecard)(nil),        // 16: redistrict_api.v1.Scorecard
+	(Objective)(0),           // 17: redistrict_api.v1.Objective
+	(Floor)(0),               // 18: redistrict_api.v1.Floor
 }
 var file_redistrict_api_v1_assessment_proto_depIdxs = []int32{
-	5,  // 0: redistrict_api.v1.Verdict.assessment:type_name -> redistrict_api.v1.Assessment
-	4,  // 1: redistrict_api.v1.Verdict.violations:type_name -> redistrict_api.v1.Violation
-	2,  // 2: redistrict_api.v1.Verdict.skipped:type_name -> redistrict_api.v1.Skipped
-	3,  // 3: redistrict_api.v1.Verdict.cautions:type_name -> redistrict_api.v1.Caution
-	14, // 4: redistrict_api.v1.Verdict.policy:type_name -> redistrict_api.v1.Policy
-	15, // 5: redistrict_api.v1.Evaluation.scorecard:type_name -> redistrict_api.v1.Scorecard
-	4,  // 6: redistrict_api.v1.Evaluation.violations:type_name -> redistrict_api.v1.Violation
-	3,  // 7: redistrict_api.v1.Evaluation.cautions:type_name -> redistrict_api.v1.Caution
-	4,  // 8: redistrict_api.v1.Caution.worst:type_name -> redistrict_api.v1.Violation
-	6,  // 9: redistrict_api.v1.Assessment.groups:type_name -> redistrict_api.v1.GroupAssessment
-	7,  // 10: redistrict_api.v1.Assessment.schools:type_name -> redistrict_api.v1.SchoolAssessment
-	8,  // 11: redistrict_api.v1.Assessment.envy:type_name -> redistrict_api.v1.Envy
-	15, // 12: redistrict_api.v1.Assessment.scorecard:type_name -> redistrict_api.v1.Scorecard
-	15, // 13: redistrict_api.v1.Assessment.today:type_name -> redistrict_api.v1.Scorecard
-	5,  // 14: redistrict_api.v1.Assessment.levels:type_name -> redistrict_api.v1.Assessment
-	10, // 15: redistrict_api.v1.Certificate.groups:type_name -> redistrict_api.v1.GroupPrices
-	11, // 16: redistrict_api.v1.Certificate.bound_proof:type_name -> redistrict_api.v1.BoundProof
-	9,  // 17: redistrict_api.v1.Certificate.levels:type_name -> redistrict_api.v1.Certificate
-	16, // 18: redistrict_api.v1.BoundProof.objective:type_name -> redistrict_api.v1.Objective
-	17, // 19: redistrict_api.v1.BoundProof.floor:type_name -> redistrict_api.v1.Floor
-	14, // 20: redistrict_api.v1.BoundProof.policy:type_name -> redistrict_api.v1.Policy
-	12, // 21: redistrict_api.v1.BoundProof.rule_prices:type_name -> redistrict_api.v1.RulePrices
-	13, // 22: redistrict_api.v1.BoundProof.zones:type_name -> redistrict_api.v1.ZonesProof
-	23, // [23:23] is the sub-list for method output_type
-	23, // [23:23] is the sub-list for method input_type
-	23, // [23:23] is the sub-list for extension type_name
-	23, // [23:23] is the sub-list for extension extendee
-	0,  // [0:23] is the sub-list for field type_name
+	6,  // 0: redistrict_api.v1.Verdict.assessment:type_name -> redistrict_api.v1.Assessment
+	5,  // 1: redistrict_api.v1.Verdict.violations:type_name -> redistrict_api.v1.Violation
+	3,  // 2: redistrict_api.v1.Verdict.skipped:type_name -> redistrict_api.v1.Skipped
+	4,  // 3: redistrict_api.v1.Verdict.cautions:type_name -> redistrict_api.v1.Caution
+	15, // 4: redistrict_api.v1.Verdict.policy:type_name -> redistrict_api.v1.Policy
+	2,  // 5: redistrict_api.v1.Verdict.wordings:type_name -> redistrict_api.v1.Phrase
+	16, // 6: redistrict_api.v1.Evaluation.scorecard:type_name -> redistrict_api.v1.Scorecard
+	5,  // 7: redistrict_api.v1.Evaluation.violations:type_name -> redistrict_api.v1.Violation
+	4,  // 8: redistrict_api.v1.Evaluation.cautions:type_name -> redistrict_api.v1.Caution
+	2,  // 9: redistrict_api.v1.Phrase.parts:type_name -> redistrict_api.v1.Phrase
+	5,  // 10: redistrict_api.v1.Caution.worst:type_name -> redistrict_api.v1.Violation
+	7,  // 11: redistrict_api.v1.Assessment.groups:type_name -> redistrict_api.v1.GroupAssessment
+	8,  // 12: redistrict_api.v1.Assessment.schools:type_name -> redistrict_api.v1.SchoolAssessment
+	9,  // 13: redistrict_api.v1.Assessment.envy:type_name -> redistrict_api.v1.Envy
+	16, // 14: redistrict_api.v1.Assessment.scorecard:type_name -> redistrict_api.v1.Scorecard
+	16, // 15: redistrict_api.v1.Assessment.today:type_name -> redistrict_api.v1.Scorecard
+	6,  // 16: redistrict_api.v1.Assessment.levels:type_name -> redistrict_api.v1.Assessment
+	11, // 17: redistrict_api.v1.Certificate.groups:type_name -> redistrict_api.v1.GroupPrices
+	12, // 18: redistrict_api.v1.Certificate.bound_proof:type_name -> redistrict_api.v1.BoundProof
+	10, // 19: redistrict_api.v1.Certificate.levels:type_name -> redistrict_api.v1.Certificate
+	17, // 20: redistrict_api.v1.BoundProof.objective:type_name -> redistrict_api.v1.Objective
+	18, // 21: redistrict_api.v1.BoundProof.floor:type_name -> redistrict_api.v1.Floor
+	15, // 22: redistrict_api.v1.BoundProof.policy:type_name -> redistrict_api.v1.Policy
+	13, // 23: redistrict_api.v1.BoundProof.rule_prices:type_name -> redistrict_api.v1.RulePrices
+	14, // 24: redistrict_api.v1.BoundProof.zones:type_name -> redistrict_api.v1.ZonesProof
+	25, // [25:25] is the sub-list for method output_type
+	25, // [25:25] is the sub-list for method input_type
+	25, // [25:25] is the sub-list for extension type_name
+	25, // [25:25] is the sub-list for extension extendee
+	0,  // [0:25] is the sub-list for field type_name
 }
 
 func init() { file_redistrict_api_v1_assessment_proto_init() }
@@ -1772,16 +1910,17 @@ func file_redistrict_api_v1_assessment_proto_init() {
 	file_redistrict_api_v1_assessment_proto_msgTypes[7].OneofWrappers = []any{}
 	file_redistrict_api_v1_assessment_proto_msgTypes[8].OneofWrappers = []any{}
 	file_redistrict_api_v1_assessment_proto_msgTypes[9].OneofWrappers = []any{}
-	file_redistrict_api_v1_assessment_proto_msgTypes[11].OneofWrappers = []any{}
+	file_redistrict_api_v1_assessment_proto_msgTypes[10].OneofWrappers = []any{}
 	file_redistrict_api_v1_assessment_proto_msgTypes[12].OneofWrappers = []any{}
 	file_redistrict_api_v1_assessment_proto_msgTypes[13].OneofWrappers = []any{}
+	file_redistrict_api_v1_assessment_proto_msgTypes[14].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_redistrict_api_v1_assessment_proto_rawDesc), len(file_redistrict_api_v1_assessment_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   14,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -172,7 +172,10 @@ type Result struct {
 	// Sentences on what a reader should know besides.
 	Notes []string `protobuf:"bytes,14,rep,name=notes,proto3" json:"notes,omitempty"`
 	// What a board should know before it adopts the plan.
-	Cautions      []*Caution `protobuf:"bytes,15,rep,name=cautions,proto3" json:"cautions,omitempty"`
+	Cautions []*Caution `protobuf:"bytes,15,rep,name=cautions,proto3" json:"cautions,omitempty"`
+	// The template and the quantities of each sentence here that has any, for a client that words
+	// it otherwise. Find one by its text. Only the first 1,000 entries of each list have theirs.
+	Wordings      []*Phrase `protobuf:"bytes,16,rep,name=wordings,proto3" json:"wordings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -308,6 +311,13 @@ func (x *Result) GetNotes() []string {
 func (x *Result) GetCautions() []*Caution {
 	if x != nil {
 		return x.Cautions
+	}
+	return nil
+}
+
+func (x *Result) GetWordings() []*Phrase {
+	if x != nil {
+		return x.Wordings
 	}
 	return nil
 }
@@ -1018,7 +1028,7 @@ var File_redistrict_api_v1_result_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_result_proto_rawDesc = "" +
 	"\n" +
-	"\x1eredistrict_api/v1/result.proto\x12\x11redistrict_api.v1\x1a\"redistrict_api/v1/assessment.proto\x1a redistrict_api/v1/district.proto\x1a\x1fredistrict_api/v1/options.proto\"\xe6\x05\n" +
+	"\x1eredistrict_api/v1/result.proto\x12\x11redistrict_api.v1\x1a\"redistrict_api/v1/assessment.proto\x1a redistrict_api/v1/district.proto\x1a\x1fredistrict_api/v1/options.proto\"\x9d\x06\n" +
 	"\x06Result\x124\n" +
 	"\aoutcome\x18\x01 \x01(\x0e2\x1a.redistrict_api.v1.OutcomeR\aoutcome\x12\x18\n" +
 	"\asummary\x18\x02 \x01(\tR\asummary\x124\n" +
@@ -1037,7 +1047,8 @@ const file_redistrict_api_v1_result_proto_rawDesc = "" +
 	"\bshortage\x18\f \x01(\v2\x1b.redistrict_api.v1.ShortageR\bshortage\x129\n" +
 	"\tconflicts\x18\r \x03(\v2\x1b.redistrict_api.v1.ConflictR\tconflicts\x12\x14\n" +
 	"\x05notes\x18\x0e \x03(\tR\x05notes\x126\n" +
-	"\bcautions\x18\x0f \x03(\v2\x1a.redistrict_api.v1.CautionR\bcautionsB\x12\n" +
+	"\bcautions\x18\x0f \x03(\v2\x1a.redistrict_api.v1.CautionR\bcautions\x125\n" +
+	"\bwordings\x18\x10 \x03(\v2\x19.redistrict_api.v1.PhraseR\bwordingsB\x12\n" +
 	"\x10_objective_valueB\b\n" +
 	"\x06_boundB\x06\n" +
 	"\x04_gap\"\xa6\x01\n" +
@@ -1161,6 +1172,7 @@ var file_redistrict_api_v1_result_proto_goTypes = []any{
 	(*Assessment)(nil),    // 13: redistrict_api.v1.Assessment
 	(*Certificate)(nil),   // 14: redistrict_api.v1.Certificate
 	(*Caution)(nil),       // 15: redistrict_api.v1.Caution
+	(*Phrase)(nil),        // 16: redistrict_api.v1.Phrase
 }
 var file_redistrict_api_v1_result_proto_depIdxs = []int32{
 	0,  // 0: redistrict_api.v1.Result.outcome:type_name -> redistrict_api.v1.Outcome
@@ -1173,16 +1185,17 @@ var file_redistrict_api_v1_result_proto_depIdxs = []int32{
 	4,  // 7: redistrict_api.v1.Result.shortage:type_name -> redistrict_api.v1.Shortage
 	6,  // 8: redistrict_api.v1.Result.conflicts:type_name -> redistrict_api.v1.Conflict
 	15, // 9: redistrict_api.v1.Result.cautions:type_name -> redistrict_api.v1.Caution
-	5,  // 10: redistrict_api.v1.Shortage.seats_to_add:type_name -> redistrict_api.v1.SchoolSeats
-	8,  // 11: redistrict_api.v1.Progress.group_range:type_name -> redistrict_api.v1.GroupRange
-	3,  // 12: redistrict_api.v1.Progress.merge:type_name -> redistrict_api.v1.Merge
-	9,  // 13: redistrict_api.v1.Progress.incumbent:type_name -> redistrict_api.v1.Incumbent
-	2,  // 14: redistrict_api.v1.FrontierPoint.result:type_name -> redistrict_api.v1.Result
-	15, // [15:15] is the sub-list for method output_type
-	15, // [15:15] is the sub-list for method input_type
-	15, // [15:15] is the sub-list for extension type_name
-	15, // [15:15] is the sub-list for extension extendee
-	0,  // [0:15] is the sub-list for field type_name
+	16, // 10: redistrict_api.v1.Result.wordings:type_name -> redistrict_api.v1.Phrase
+	5,  // 11: redistrict_api.v1.Shortage.seats_to_add:type_name -> redistrict_api.v1.SchoolSeats
+	8,  // 12: redistrict_api.v1.Progress.group_range:type_name -> redistrict_api.v1.GroupRange
+	3,  // 13: redistrict_api.v1.Progress.merge:type_name -> redistrict_api.v1.Merge
+	9,  // 14: redistrict_api.v1.Progress.incumbent:type_name -> redistrict_api.v1.Incumbent
+	2,  // 15: redistrict_api.v1.FrontierPoint.result:type_name -> redistrict_api.v1.Result
+	16, // [16:16] is the sub-list for method output_type
+	16, // [16:16] is the sub-list for method input_type
+	16, // [16:16] is the sub-list for extension type_name
+	16, // [16:16] is the sub-list for extension extendee
+	0,  // [0:16] is the sub-list for field type_name
 }
 
 func init() { file_redistrict_api_v1_result_proto_init() }

@@ -32,9 +32,9 @@ type Scorecard struct {
 	Students int64 `protobuf:"varint,2,opt,name=students,proto3" json:"students,omitempty"`
 	// The students who have no school, or a closed one.
 	StudentsWithoutSchool int64 `protobuf:"varint,3,opt,name=students_without_school,json=studentsWithoutSchool,proto3" json:"students_without_school,omitempty"`
-	// Students beyond capacity, over all schools.
+	// Students beyond capacity, over all open schools.
 	ExtraSeats int64 `protobuf:"varint,4,opt,name=extra_seats,json=extraSeats,proto3" json:"extra_seats,omitempty"`
-	// The schools that have students beyond capacity.
+	// The open schools that have students beyond capacity.
 	OverfullSchools int32 `protobuf:"varint,5,opt,name=overfull_schools,json=overfullSchools,proto3" json:"overfull_schools,omitempty"`
 	// Students sent away from their current school. Unset without a current map.
 	StudentsMoved *int64 `protobuf:"varint,6,opt,name=students_moved,json=studentsMoved,proto3,oneof" json:"students_moved,omitempty"`
@@ -93,7 +93,12 @@ type Scorecard struct {
 	// The schools that have more than one feed. Unset without levels.
 	SplitSchools *int32 `protobuf:"varint,33,opt,name=split_schools,json=splitSchools,proto3,oneof" json:"split_schools,omitempty"`
 	// One for each level, youngest first.
-	Levels        []*Scorecard `protobuf:"bytes,34,rep,name=levels,proto3" json:"levels,omitempty"`
+	Levels []*Scorecard `protobuf:"bytes,34,rep,name=levels,proto3" json:"levels,omitempty"`
+	// The closed schools that have students, as on today's map. Their seats are unknown, so they
+	// never count as overfull.
+	ClosedSchools int32 `protobuf:"varint,35,opt,name=closed_schools,json=closedSchools,proto3" json:"closed_schools,omitempty"`
+	// The share of its listed seats above which a school is over capacity, as "105%". Unset for 100%.
+	SeatLimit     *string `protobuf:"bytes,36,opt,name=seat_limit,json=seatLimit,proto3,oneof" json:"seat_limit,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -366,6 +371,148 @@ func (x *Scorecard) GetLevels() []*Scorecard {
 	return nil
 }
 
+func (x *Scorecard) GetClosedSchools() int32 {
+	if x != nil {
+		return x.ClosedSchools
+	}
+	return 0
+}
+
+func (x *Scorecard) GetSeatLimit() string {
+	if x != nil && x.SeatLimit != nil {
+		return *x.SeatLimit
+	}
+	return ""
+}
+
+// How to show one figure of a scorecard.
+type Figure struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The path of its field in Scorecard, as "km.mean". A path through a repeated field gives a
+	// row for each entry. Of an Extreme, the figure is the amount.
+	Key string `protobuf:"bytes,1,opt,name=key,proto3" json:"key,omitempty"`
+	// Its name. {year} and {group} are fields of the entry, and {band} is a UtilizationBand's range.
+	Label string `protobuf:"bytes,2,opt,name=label,proto3" json:"label,omitempty"`
+	// The heading under which it belongs.
+	Section string `protobuf:"bytes,3,opt,name=section,proto3" json:"section,omitempty"`
+	// One of students, count, share, km, minutes, index and score. More may be added.
+	Unit string `protobuf:"bytes,4,opt,name=unit,proto3" json:"unit,omitempty"`
+	// 1 if more is better, -1 if less is, and 0 if neither.
+	Better int32 `protobuf:"varint,5,opt,name=better,proto3" json:"better,omitempty"`
+	// What it may reveal about students: "nothing", the "totals" of some units, or their "groups".
+	Reveals string `protobuf:"bytes,6,opt,name=reveals,proto3" json:"reveals,omitempty"`
+	// What follows the label in brackets, if the scorecard has the field that it names in braces.
+	Detail string `protobuf:"bytes,7,opt,name=detail,proto3" json:"detail,omitempty"`
+	// Whether it compares a plan with today, so that today's map has none.
+	OfChange bool `protobuf:"varint,8,opt,name=of_change,json=ofChange,proto3" json:"of_change,omitempty"`
+	// How the levels' figures make one: "sum", "max", "min" or "mean". Empty if they do not.
+	Across string `protobuf:"bytes,9,opt,name=across,proto3" json:"across,omitempty"`
+	// When it is worth a row: "always", "if_any" (unless it is 0), or "in_full" (not in a summary).
+	Shown         string `protobuf:"bytes,10,opt,name=shown,proto3" json:"shown,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Figure) Reset() {
+	*x = Figure{}
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Figure) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Figure) ProtoMessage() {}
+
+func (x *Figure) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Figure.ProtoReflect.Descriptor instead.
+func (*Figure) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Figure) GetKey() string {
+	if x != nil {
+		return x.Key
+	}
+	return ""
+}
+
+func (x *Figure) GetLabel() string {
+	if x != nil {
+		return x.Label
+	}
+	return ""
+}
+
+func (x *Figure) GetSection() string {
+	if x != nil {
+		return x.Section
+	}
+	return ""
+}
+
+func (x *Figure) GetUnit() string {
+	if x != nil {
+		return x.Unit
+	}
+	return ""
+}
+
+func (x *Figure) GetBetter() int32 {
+	if x != nil {
+		return x.Better
+	}
+	return 0
+}
+
+func (x *Figure) GetReveals() string {
+	if x != nil {
+		return x.Reveals
+	}
+	return ""
+}
+
+func (x *Figure) GetDetail() string {
+	if x != nil {
+		return x.Detail
+	}
+	return ""
+}
+
+func (x *Figure) GetOfChange() bool {
+	if x != nil {
+		return x.OfChange
+	}
+	return false
+}
+
+func (x *Figure) GetAcross() string {
+	if x != nil {
+		return x.Across
+	}
+	return ""
+}
+
+func (x *Figure) GetShown() string {
+	if x != nil {
+		return x.Shown
+	}
+	return ""
+}
+
 // The largest case of a figure, and where it is.
 type Extreme struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -381,7 +528,7 @@ type Extreme struct {
 
 func (x *Extreme) Reset() {
 	*x = Extreme{}
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[1]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -393,7 +540,7 @@ func (x *Extreme) String() string {
 func (*Extreme) ProtoMessage() {}
 
 func (x *Extreme) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[1]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -406,7 +553,7 @@ func (x *Extreme) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Extreme.ProtoReflect.Descriptor instead.
 func (*Extreme) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{1}
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Extreme) GetAmount() float64 {
@@ -441,7 +588,8 @@ type GroupScore struct {
 	StudentsMoved *int64 `protobuf:"varint,3,opt,name=students_moved,json=studentsMoved,proto3,oneof" json:"students_moved,omitempty"`
 	// Those, as a share of its students.
 	MovedShare *float64 `protobuf:"fixed64,4,opt,name=moved_share,json=movedShare,proto3,oneof" json:"moved_share,omitempty"`
-	// The mean value of its students' schools, over those who have an open one.
+	// The mean value of its students' schools, over those who have one. Unset if one of those is
+	// closed, since a closed school has no value.
 	MeanValue *float64 `protobuf:"fixed64,5,opt,name=mean_value,json=meanValue,proto3,oneof" json:"mean_value,omitempty"`
 	// From 0 at its worst to 1 at its best. Unset if the two are equal or unknown, or if some of
 	// its students have no open school.
@@ -454,7 +602,7 @@ type GroupScore struct {
 
 func (x *GroupScore) Reset() {
 	*x = GroupScore{}
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[2]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -466,7 +614,7 @@ func (x *GroupScore) String() string {
 func (*GroupScore) ProtoMessage() {}
 
 func (x *GroupScore) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[2]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -479,7 +627,7 @@ func (x *GroupScore) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GroupScore.ProtoReflect.Descriptor instead.
 func (*GroupScore) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{2}
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *GroupScore) GetGroup() string {
@@ -545,14 +693,16 @@ type SchoolScore struct {
 	// The connected pieces of its zone. Unset without adjacency.
 	Pieces *int32 `protobuf:"varint,5,opt,name=pieces,proto3,oneof" json:"pieces,omitempty"`
 	// Its zone's Polsby-Popper score, 4 * pi * area / perimeter^2.
-	Compactness   *float64 `protobuf:"fixed64,6,opt,name=compactness,proto3,oneof" json:"compactness,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Compactness *float64 `protobuf:"fixed64,6,opt,name=compactness,proto3,oneof" json:"compactness,omitempty"`
+	// Its seats as they were listed.
+	ListedCapacity *int64 `protobuf:"varint,7,opt,name=listed_capacity,json=listedCapacity,proto3,oneof" json:"listed_capacity,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *SchoolScore) Reset() {
 	*x = SchoolScore{}
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[3]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -564,7 +714,7 @@ func (x *SchoolScore) String() string {
 func (*SchoolScore) ProtoMessage() {}
 
 func (x *SchoolScore) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[3]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -577,7 +727,7 @@ func (x *SchoolScore) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SchoolScore.ProtoReflect.Descriptor instead.
 func (*SchoolScore) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{3}
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *SchoolScore) GetSchool() string {
@@ -622,6 +772,13 @@ func (x *SchoolScore) GetCompactness() float64 {
 	return 0
 }
 
+func (x *SchoolScore) GetListedCapacity() int64 {
+	if x != nil && x.ListedCapacity != nil {
+		return *x.ListedCapacity
+	}
+	return 0
+}
+
 // The open schools that are fuller than the band before, up to a limit.
 type UtilizationBand struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -635,7 +792,7 @@ type UtilizationBand struct {
 
 func (x *UtilizationBand) Reset() {
 	*x = UtilizationBand{}
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[4]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -647,7 +804,7 @@ func (x *UtilizationBand) String() string {
 func (*UtilizationBand) ProtoMessage() {}
 
 func (x *UtilizationBand) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[4]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -660,7 +817,7 @@ func (x *UtilizationBand) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UtilizationBand.ProtoReflect.Descriptor instead.
 func (*UtilizationBand) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{4}
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *UtilizationBand) GetUpTo() float64 {
@@ -685,14 +842,16 @@ type Trips struct {
 	// The longest trip.
 	Longest *Extreme `protobuf:"bytes,2,opt,name=longest,proto3" json:"longest,omitempty"`
 	// The trip that grows most. Unset if none grows, or if today's are unknown.
-	MostAdded     *Extreme `protobuf:"bytes,3,opt,name=most_added,json=mostAdded,proto3" json:"most_added,omitempty"`
+	MostAdded *Extreme `protobuf:"bytes,3,opt,name=most_added,json=mostAdded,proto3" json:"most_added,omitempty"`
+	// Whether today's trip is known for every student who moves, so that an unset `most_added` is 0.
+	Compared      bool `protobuf:"varint,4,opt,name=compared,proto3" json:"compared,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Trips) Reset() {
 	*x = Trips{}
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[5]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -704,7 +863,7 @@ func (x *Trips) String() string {
 func (*Trips) ProtoMessage() {}
 
 func (x *Trips) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[5]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -717,7 +876,7 @@ func (x *Trips) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Trips.ProtoReflect.Descriptor instead.
 func (*Trips) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{5}
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Trips) GetMean() float64 {
@@ -741,7 +900,14 @@ func (x *Trips) GetMostAdded() *Extreme {
 	return nil
 }
 
-// The students who go from one open school to another.
+func (x *Trips) GetCompared() bool {
+	if x != nil {
+		return x.Compared
+	}
+	return false
+}
+
+// The students who go from one school, which may be closing, to another.
 type Transfer struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The id of their school today.
@@ -756,7 +922,7 @@ type Transfer struct {
 
 func (x *Transfer) Reset() {
 	*x = Transfer{}
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[6]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -768,7 +934,7 @@ func (x *Transfer) String() string {
 func (*Transfer) ProtoMessage() {}
 
 func (x *Transfer) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[6]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -781,7 +947,7 @@ func (x *Transfer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Transfer.ProtoReflect.Descriptor instead.
 func (*Transfer) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{6}
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Transfer) GetFromSchool() string {
@@ -827,7 +993,7 @@ type Feed struct {
 
 func (x *Feed) Reset() {
 	*x = Feed{}
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[7]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -839,7 +1005,7 @@ func (x *Feed) String() string {
 func (*Feed) ProtoMessage() {}
 
 func (x *Feed) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[7]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -852,7 +1018,7 @@ func (x *Feed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Feed.ProtoReflect.Descriptor instead.
 func (*Feed) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{7}
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Feed) GetLevel() string {
@@ -902,7 +1068,7 @@ type YearScore struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The year.
 	Year int32 `protobuf:"varint,1,opt,name=year,proto3" json:"year,omitempty"`
-	// Students beyond capacity, over all schools.
+	// Students beyond capacity, over all open schools.
 	ExtraSeats int64 `protobuf:"varint,2,opt,name=extra_seats,json=extraSeats,proto3" json:"extra_seats,omitempty"`
 	// Each school's students, in the district's order.
 	Loads []int64 `protobuf:"varint,3,rep,packed,name=loads,proto3" json:"loads,omitempty"`
@@ -914,7 +1080,7 @@ type YearScore struct {
 
 func (x *YearScore) Reset() {
 	*x = YearScore{}
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[8]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -926,7 +1092,7 @@ func (x *YearScore) String() string {
 func (*YearScore) ProtoMessage() {}
 
 func (x *YearScore) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[8]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -939,7 +1105,7 @@ func (x *YearScore) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use YearScore.ProtoReflect.Descriptor instead.
 func (*YearScore) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{8}
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *YearScore) GetYear() int32 {
@@ -974,7 +1140,7 @@ var File_redistrict_api_v1_scorecard_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\n" +
-	"!redistrict_api/v1/scorecard.proto\x12\x11redistrict_api.v1\"\xdd\x0e\n" +
+	"!redistrict_api/v1/scorecard.proto\x12\x11redistrict_api.v1\"\xb7\x0f\n" +
 	"\tScorecard\x12\x19\n" +
 	"\x05level\x18\x01 \x01(\tH\x00R\x05level\x88\x01\x01\x12\x1a\n" +
 	"\bstudents\x18\x02 \x01(\x03R\bstudents\x126\n" +
@@ -1014,7 +1180,10 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\vsmall_feeds\x18  \x01(\x05H\x0fR\n" +
 	"smallFeeds\x88\x01\x01\x12(\n" +
 	"\rsplit_schools\x18! \x01(\x05H\x10R\fsplitSchools\x88\x01\x01\x124\n" +
-	"\x06levels\x18\" \x03(\v2\x1c.redistrict_api.v1.ScorecardR\x06levelsB\b\n" +
+	"\x06levels\x18\" \x03(\v2\x1c.redistrict_api.v1.ScorecardR\x06levels\x12%\n" +
+	"\x0eclosed_schools\x18# \x01(\x05R\rclosedSchools\x12\"\n" +
+	"\n" +
+	"seat_limit\x18$ \x01(\tH\x11R\tseatLimit\x88\x01\x01B\b\n" +
 	"\x06_levelB\x11\n" +
 	"\x0f_students_movedB\x12\n" +
 	"\x10_lowest_positionB\a\n" +
@@ -1033,7 +1202,20 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\n" +
 	"_cut_edgesB\x0e\n" +
 	"\f_small_feedsB\x10\n" +
-	"\x0e_split_schools\"[\n" +
+	"\x0e_split_schoolsB\r\n" +
+	"\v_seat_limit\"\xf3\x01\n" +
+	"\x06Figure\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05label\x18\x02 \x01(\tR\x05label\x12\x18\n" +
+	"\asection\x18\x03 \x01(\tR\asection\x12\x12\n" +
+	"\x04unit\x18\x04 \x01(\tR\x04unit\x12\x16\n" +
+	"\x06better\x18\x05 \x01(\x05R\x06better\x12\x18\n" +
+	"\areveals\x18\x06 \x01(\tR\areveals\x12\x16\n" +
+	"\x06detail\x18\a \x01(\tR\x06detail\x12\x1b\n" +
+	"\tof_change\x18\b \x01(\bR\bofChange\x12\x16\n" +
+	"\x06across\x18\t \x01(\tR\x06across\x12\x14\n" +
+	"\x05shown\x18\n" +
+	" \x01(\tR\x05shown\"[\n" +
 	"\aExtreme\x12\x16\n" +
 	"\x06amount\x18\x01 \x01(\x01R\x06amount\x12\x16\n" +
 	"\x06school\x18\x02 \x01(\tR\x06school\x12\x17\n" +
@@ -1054,26 +1236,29 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\f_moved_shareB\r\n" +
 	"\v_mean_valueB\v\n" +
 	"\t_positionB\x10\n" +
-	"\x0e_dissimilarity\"\xeb\x01\n" +
+	"\x0e_dissimilarity\"\xad\x02\n" +
 	"\vSchoolScore\x12\x16\n" +
 	"\x06school\x18\x01 \x01(\tR\x06school\x12\x1a\n" +
 	"\bcapacity\x18\x02 \x01(\x03R\bcapacity\x12\x12\n" +
 	"\x04load\x18\x03 \x01(\x03R\x04load\x12%\n" +
 	"\vutilization\x18\x04 \x01(\x01H\x00R\vutilization\x88\x01\x01\x12\x1b\n" +
 	"\x06pieces\x18\x05 \x01(\x05H\x01R\x06pieces\x88\x01\x01\x12%\n" +
-	"\vcompactness\x18\x06 \x01(\x01H\x02R\vcompactness\x88\x01\x01B\x0e\n" +
+	"\vcompactness\x18\x06 \x01(\x01H\x02R\vcompactness\x88\x01\x01\x12,\n" +
+	"\x0flisted_capacity\x18\a \x01(\x03H\x03R\x0elistedCapacity\x88\x01\x01B\x0e\n" +
 	"\f_utilizationB\t\n" +
 	"\a_piecesB\x0e\n" +
-	"\f_compactness\"O\n" +
+	"\f_compactnessB\x12\n" +
+	"\x10_listed_capacity\"O\n" +
 	"\x0fUtilizationBand\x12\x18\n" +
 	"\x05up_to\x18\x01 \x01(\x01H\x00R\x04upTo\x88\x01\x01\x12\x18\n" +
 	"\aschools\x18\x02 \x01(\x05R\aschoolsB\b\n" +
-	"\x06_up_to\"\x8c\x01\n" +
+	"\x06_up_to\"\xa8\x01\n" +
 	"\x05Trips\x12\x12\n" +
 	"\x04mean\x18\x01 \x01(\x01R\x04mean\x124\n" +
 	"\alongest\x18\x02 \x01(\v2\x1a.redistrict_api.v1.ExtremeR\alongest\x129\n" +
 	"\n" +
-	"most_added\x18\x03 \x01(\v2\x1a.redistrict_api.v1.ExtremeR\tmostAdded\"_\n" +
+	"most_added\x18\x03 \x01(\v2\x1a.redistrict_api.v1.ExtremeR\tmostAdded\x12\x1a\n" +
+	"\bcompared\x18\x04 \x01(\bR\bcompared\"_\n" +
 	"\bTransfer\x12\x1f\n" +
 	"\vfrom_school\x18\x01 \x01(\tR\n" +
 	"fromSchool\x12\x16\n" +
@@ -1109,34 +1294,35 @@ func file_redistrict_api_v1_scorecard_proto_rawDescGZIP() []byte {
 	return file_redistrict_api_v1_scorecard_proto_rawDescData
 }
 
-var file_redistrict_api_v1_scorecard_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_redistrict_api_v1_scorecard_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
 var file_redistrict_api_v1_scorecard_proto_goTypes = []any{
 	(*Scorecard)(nil),       // 0: redistrict_api.v1.Scorecard
-	(*Extreme)(nil),         // 1: redistrict_api.v1.Extreme
-	(*GroupScore)(nil),      // 2: redistrict_api.v1.GroupScore
-	(*SchoolScore)(nil),     // 3: redistrict_api.v1.SchoolScore
-	(*UtilizationBand)(nil), // 4: redistrict_api.v1.UtilizationBand
-	(*Trips)(nil),           // 5: redistrict_api.v1.Trips
-	(*Transfer)(nil),        // 6: redistrict_api.v1.Transfer
-	(*Feed)(nil),            // 7: redistrict_api.v1.Feed
-	(*YearScore)(nil),       // 8: redistrict_api.v1.YearScore
+	(*Figure)(nil),          // 1: redistrict_api.v1.Figure
+	(*Extreme)(nil),         // 2: redistrict_api.v1.Extreme
+	(*GroupScore)(nil),      // 3: redistrict_api.v1.GroupScore
+	(*SchoolScore)(nil),     // 4: redistrict_api.v1.SchoolScore
+	(*UtilizationBand)(nil), // 5: redistrict_api.v1.UtilizationBand
+	(*Trips)(nil),           // 6: redistrict_api.v1.Trips
+	(*Transfer)(nil),        // 7: redistrict_api.v1.Transfer
+	(*Feed)(nil),            // 8: redistrict_api.v1.Feed
+	(*YearScore)(nil),       // 9: redistrict_api.v1.YearScore
 }
 var file_redistrict_api_v1_scorecard_proto_depIdxs = []int32{
-	2,  // 0: redistrict_api.v1.Scorecard.groups:type_name -> redistrict_api.v1.GroupScore
-	3,  // 1: redistrict_api.v1.Scorecard.schools:type_name -> redistrict_api.v1.SchoolScore
-	4,  // 2: redistrict_api.v1.Scorecard.utilization:type_name -> redistrict_api.v1.UtilizationBand
-	1,  // 3: redistrict_api.v1.Scorecard.largest_loss:type_name -> redistrict_api.v1.Extreme
-	1,  // 4: redistrict_api.v1.Scorecard.largest_gain:type_name -> redistrict_api.v1.Extreme
-	5,  // 5: redistrict_api.v1.Scorecard.km:type_name -> redistrict_api.v1.Trips
-	5,  // 6: redistrict_api.v1.Scorecard.minutes:type_name -> redistrict_api.v1.Trips
-	6,  // 7: redistrict_api.v1.Scorecard.transfers:type_name -> redistrict_api.v1.Transfer
-	1,  // 8: redistrict_api.v1.Scorecard.least_compact:type_name -> redistrict_api.v1.Extreme
-	1,  // 9: redistrict_api.v1.Scorecard.largest_compactness_loss:type_name -> redistrict_api.v1.Extreme
-	8,  // 10: redistrict_api.v1.Scorecard.years:type_name -> redistrict_api.v1.YearScore
-	7,  // 11: redistrict_api.v1.Scorecard.feeds:type_name -> redistrict_api.v1.Feed
+	3,  // 0: redistrict_api.v1.Scorecard.groups:type_name -> redistrict_api.v1.GroupScore
+	4,  // 1: redistrict_api.v1.Scorecard.schools:type_name -> redistrict_api.v1.SchoolScore
+	5,  // 2: redistrict_api.v1.Scorecard.utilization:type_name -> redistrict_api.v1.UtilizationBand
+	2,  // 3: redistrict_api.v1.Scorecard.largest_loss:type_name -> redistrict_api.v1.Extreme
+	2,  // 4: redistrict_api.v1.Scorecard.largest_gain:type_name -> redistrict_api.v1.Extreme
+	6,  // 5: redistrict_api.v1.Scorecard.km:type_name -> redistrict_api.v1.Trips
+	6,  // 6: redistrict_api.v1.Scorecard.minutes:type_name -> redistrict_api.v1.Trips
+	7,  // 7: redistrict_api.v1.Scorecard.transfers:type_name -> redistrict_api.v1.Transfer
+	2,  // 8: redistrict_api.v1.Scorecard.least_compact:type_name -> redistrict_api.v1.Extreme
+	2,  // 9: redistrict_api.v1.Scorecard.largest_compactness_loss:type_name -> redistrict_api.v1.Extreme
+	9,  // 10: redistrict_api.v1.Scorecard.years:type_name -> redistrict_api.v1.YearScore
+	8,  // 11: redistrict_api.v1.Scorecard.feeds:type_name -> redistrict_api.v1.Feed
 	0,  // 12: redistrict_api.v1.Scorecard.levels:type_name -> redistrict_api.v1.Scorecard
-	1,  // 13: redistrict_api.v1.Trips.longest:type_name -> redistrict_api.v1.Extreme
-	1,  // 14: redistrict_api.v1.Trips.most_added:type_name -> redistrict_api.v1.Extreme
+	2,  // 13: redistrict_api.v1.Trips.longest:type_name -> redistrict_api.v1.Extreme
+	2,  // 14: redistrict_api.v1.Trips.most_added:type_name -> redistrict_api.v1.Extreme
 	15, // [15:15] is the sub-list for method output_type
 	15, // [15:15] is the sub-list for method input_type
 	15, // [15:15] is the sub-list for extension type_name
@@ -1150,17 +1336,17 @@ func file_redistrict_api_v1_scorecard_proto_init() {
 		return
 	}
 	file_redistrict_api_v1_scorecard_proto_msgTypes[0].OneofWrappers = []any{}
-	file_redistrict_api_v1_scorecard_proto_msgTypes[1].OneofWrappers = []any{}
 	file_redistrict_api_v1_scorecard_proto_msgTypes[2].OneofWrappers = []any{}
 	file_redistrict_api_v1_scorecard_proto_msgTypes[3].OneofWrappers = []any{}
 	file_redistrict_api_v1_scorecard_proto_msgTypes[4].OneofWrappers = []any{}
+	file_redistrict_api_v1_scorecard_proto_msgTypes[5].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_redistrict_api_v1_scorecard_proto_rawDesc), len(file_redistrict_api_v1_scorecard_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   9,
+			NumMessages:   10,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -1418,6 +1418,89 @@ func (x *ListStrategiesResponse) GetStrategies() []*StrategyInfo {
 	return nil
 }
 
+// The request of ListFigures.
+type ListFiguresRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListFiguresRequest) Reset() {
+	*x = ListFiguresRequest{}
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListFiguresRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListFiguresRequest) ProtoMessage() {}
+
+func (x *ListFiguresRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListFiguresRequest.ProtoReflect.Descriptor instead.
+func (*ListFiguresRequest) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_service_proto_rawDescGZIP(), []int{19}
+}
+
+// The response of ListFigures.
+type ListFiguresResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Every figure, in the order in which the command and the report show them.
+	Figures       []*Figure `protobuf:"bytes,1,rep,name=figures,proto3" json:"figures,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListFiguresResponse) Reset() {
+	*x = ListFiguresResponse{}
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListFiguresResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListFiguresResponse) ProtoMessage() {}
+
+func (x *ListFiguresResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListFiguresResponse.ProtoReflect.Descriptor instead.
+func (*ListFiguresResponse) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_service_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *ListFiguresResponse) GetFigures() []*Figure {
+	if x != nil {
+		return x.Figures
+	}
+	return nil
+}
+
 // A way to frost a cake, installed as a plugin.
 type StrategyInfo struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1437,7 +1520,7 @@ type StrategyInfo struct {
 
 func (x *StrategyInfo) Reset() {
 	*x = StrategyInfo{}
-	mi := &file_redistrict_api_v1_service_proto_msgTypes[19]
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1449,7 +1532,7 @@ func (x *StrategyInfo) String() string {
 func (*StrategyInfo) ProtoMessage() {}
 
 func (x *StrategyInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_service_proto_msgTypes[19]
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1462,7 +1545,7 @@ func (x *StrategyInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StrategyInfo.ProtoReflect.Descriptor instead.
 func (*StrategyInfo) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_service_proto_rawDescGZIP(), []int{19}
+	return file_redistrict_api_v1_service_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *StrategyInfo) GetName() string {
@@ -1504,7 +1587,7 @@ var File_redistrict_api_v1_service_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_service_proto_rawDesc = "" +
 	"\n" +
-	"\x1fredistrict_api/v1/service.proto\x12\x11redistrict_api.v1\x1a#google/longrunning/operations.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1bgoogle/protobuf/empty.proto\x1a\x17google/rpc/status.proto\x1a\"redistrict_api/v1/assessment.proto\x1a redistrict_api/v1/district.proto\x1a#redistrict_api/v1/explanation.proto\x1a\x1fredistrict_api/v1/options.proto\x1a\x1eredistrict_api/v1/result.proto\x1a\x1fredistrict_api/v1/storage.proto\"\xf0\x01\n" +
+	"\x1fredistrict_api/v1/service.proto\x12\x11redistrict_api.v1\x1a#google/longrunning/operations.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1bgoogle/protobuf/empty.proto\x1a\x17google/rpc/status.proto\x1a\"redistrict_api/v1/assessment.proto\x1a redistrict_api/v1/district.proto\x1a#redistrict_api/v1/explanation.proto\x1a\x1fredistrict_api/v1/options.proto\x1a\x1eredistrict_api/v1/result.proto\x1a!redistrict_api/v1/scorecard.proto\x1a\x1fredistrict_api/v1/storage.proto\"\xf0\x01\n" +
 	"\fSolveRequest\x127\n" +
 	"\bdistrict\x18\x01 \x01(\v2\x1b.redistrict_api.v1.DistrictR\bdistrict\x124\n" +
 	"\aoptions\x18\x02 \x01(\v2\x1a.redistrict_api.v1.OptionsR\aoptions\x12#\n" +
@@ -1598,20 +1681,24 @@ const file_redistrict_api_v1_service_proto_rawDesc = "" +
 	"\x16ListStrategiesResponse\x12?\n" +
 	"\n" +
 	"strategies\x18\x01 \x03(\v2\x1f.redistrict_api.v1.StrategyInfoR\n" +
-	"strategies\"\x93\x01\n" +
+	"strategies\"\x14\n" +
+	"\x12ListFiguresRequest\"J\n" +
+	"\x13ListFiguresResponse\x123\n" +
+	"\afigures\x18\x01 \x03(\v2\x19.redistrict_api.v1.FigureR\afigures\"\x93\x01\n" +
 	"\fStrategyInfo\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
 	"\vdescription\x18\x02 \x01(\tR\vdescription\x12\x14\n" +
 	"\x05takes\x18\x03 \x01(\tR\x05takes\x12\x12\n" +
 	"\x04cuts\x18\x04 \x01(\tR\x04cuts\x12\x19\n" +
 	"\x05error\x18\x05 \x01(\tH\x00R\x05error\x88\x01\x01B\b\n" +
-	"\x06_error2\xac\r\n" +
+	"\x06_error2\x8f\x0e\n" +
 	"\x11RedistrictService\x12Q\n" +
 	"\x05Solve\x12\x1f.redistrict_api.v1.SolveRequest\x1a .redistrict_api.v1.SolveResponse\"\x03\x90\x02\x010\x01\x12R\n" +
 	"\x06Verify\x12 .redistrict_api.v1.VerifyRequest\x1a!.redistrict_api.v1.VerifyResponse\"\x03\x90\x02\x01\x12U\n" +
 	"\aExplain\x12!.redistrict_api.v1.ExplainRequest\x1a\".redistrict_api.v1.ExplainResponse\"\x03\x90\x02\x01\x12Z\n" +
 	"\bFrontier\x12\".redistrict_api.v1.FrontierRequest\x1a#.redistrict_api.v1.FrontierResponse\"\x03\x90\x02\x010\x01\x12j\n" +
-	"\x0eListStrategies\x12(.redistrict_api.v1.ListStrategiesRequest\x1a).redistrict_api.v1.ListStrategiesResponse\"\x03\x90\x02\x01\x12X\n" +
+	"\x0eListStrategies\x12(.redistrict_api.v1.ListStrategiesRequest\x1a).redistrict_api.v1.ListStrategiesResponse\"\x03\x90\x02\x01\x12a\n" +
+	"\vListFigures\x12%.redistrict_api.v1.ListFiguresRequest\x1a&.redistrict_api.v1.ListFiguresResponse\"\x03\x90\x02\x01\x12X\n" +
 	"\bEvaluate\x12\".redistrict_api.v1.EvaluateRequest\x1a#.redistrict_api.v1.EvaluateResponse\"\x03\x90\x02\x01\x12]\n" +
 	"\x0eCreateDistrict\x12(.redistrict_api.v1.CreateDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\x12\\\n" +
 	"\vGetDistrict\x12%.redistrict_api.v1.GetDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\"\x03\x90\x02\x01\x12g\n" +
@@ -1644,7 +1731,7 @@ func file_redistrict_api_v1_service_proto_rawDescGZIP() []byte {
 	return file_redistrict_api_v1_service_proto_rawDescData
 }
 
-var file_redistrict_api_v1_service_proto_msgTypes = make([]protoimpl.MessageInfo, 20)
+var file_redistrict_api_v1_service_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
 var file_redistrict_api_v1_service_proto_goTypes = []any{
 	(*SolveRequest)(nil),            // 0: redistrict_api.v1.SolveRequest
 	(*SolveResponse)(nil),           // 1: redistrict_api.v1.SolveResponse
@@ -1665,112 +1752,118 @@ var file_redistrict_api_v1_service_proto_goTypes = []any{
 	(*GetJobInputResponse)(nil),     // 16: redistrict_api.v1.GetJobInputResponse
 	(*ListStrategiesRequest)(nil),   // 17: redistrict_api.v1.ListStrategiesRequest
 	(*ListStrategiesResponse)(nil),  // 18: redistrict_api.v1.ListStrategiesResponse
-	(*StrategyInfo)(nil),            // 19: redistrict_api.v1.StrategyInfo
-	(*District)(nil),                // 20: redistrict_api.v1.District
-	(*Options)(nil),                 // 21: redistrict_api.v1.Options
-	(*Plan)(nil),                    // 22: redistrict_api.v1.Plan
-	(*Progress)(nil),                // 23: redistrict_api.v1.Progress
-	(*Result)(nil),                  // 24: redistrict_api.v1.Result
-	(*status.Status)(nil),           // 25: google.rpc.Status
-	(*Certificate)(nil),             // 26: redistrict_api.v1.Certificate
-	(Floor)(0),                      // 27: redistrict_api.v1.Floor
-	(*Policy)(nil),                  // 28: redistrict_api.v1.Policy
-	(*Verdict)(nil),                 // 29: redistrict_api.v1.Verdict
-	(*Explanation)(nil),             // 30: redistrict_api.v1.Explanation
-	(*FrontierPoint)(nil),           // 31: redistrict_api.v1.FrontierPoint
-	(*Evaluation)(nil),              // 32: redistrict_api.v1.Evaluation
-	(*durationpb.Duration)(nil),     // 33: google.protobuf.Duration
-	(*longrunningpb.Operation)(nil), // 34: google.longrunning.Operation
-	(*CreateDistrictRequest)(nil),   // 35: redistrict_api.v1.CreateDistrictRequest
-	(*GetDistrictRequest)(nil),      // 36: redistrict_api.v1.GetDistrictRequest
-	(*ListDistrictsRequest)(nil),    // 37: redistrict_api.v1.ListDistrictsRequest
-	(*DeleteDistrictRequest)(nil),   // 38: redistrict_api.v1.DeleteDistrictRequest
-	(*CreatePlanRequest)(nil),       // 39: redistrict_api.v1.CreatePlanRequest
-	(*GetPlanRequest)(nil),          // 40: redistrict_api.v1.GetPlanRequest
-	(*ListPlansRequest)(nil),        // 41: redistrict_api.v1.ListPlansRequest
-	(*DeletePlanRequest)(nil),       // 42: redistrict_api.v1.DeletePlanRequest
-	(*StoredDistrict)(nil),          // 43: redistrict_api.v1.StoredDistrict
-	(*ListDistrictsResponse)(nil),   // 44: redistrict_api.v1.ListDistrictsResponse
-	(*emptypb.Empty)(nil),           // 45: google.protobuf.Empty
-	(*StoredPlan)(nil),              // 46: redistrict_api.v1.StoredPlan
-	(*ListPlansResponse)(nil),       // 47: redistrict_api.v1.ListPlansResponse
+	(*ListFiguresRequest)(nil),      // 19: redistrict_api.v1.ListFiguresRequest
+	(*ListFiguresResponse)(nil),     // 20: redistrict_api.v1.ListFiguresResponse
+	(*StrategyInfo)(nil),            // 21: redistrict_api.v1.StrategyInfo
+	(*District)(nil),                // 22: redistrict_api.v1.District
+	(*Options)(nil),                 // 23: redistrict_api.v1.Options
+	(*Plan)(nil),                    // 24: redistrict_api.v1.Plan
+	(*Progress)(nil),                // 25: redistrict_api.v1.Progress
+	(*Result)(nil),                  // 26: redistrict_api.v1.Result
+	(*status.Status)(nil),           // 27: google.rpc.Status
+	(*Certificate)(nil),             // 28: redistrict_api.v1.Certificate
+	(Floor)(0),                      // 29: redistrict_api.v1.Floor
+	(*Policy)(nil),                  // 30: redistrict_api.v1.Policy
+	(*Verdict)(nil),                 // 31: redistrict_api.v1.Verdict
+	(*Explanation)(nil),             // 32: redistrict_api.v1.Explanation
+	(*FrontierPoint)(nil),           // 33: redistrict_api.v1.FrontierPoint
+	(*Evaluation)(nil),              // 34: redistrict_api.v1.Evaluation
+	(*durationpb.Duration)(nil),     // 35: google.protobuf.Duration
+	(*longrunningpb.Operation)(nil), // 36: google.longrunning.Operation
+	(*Figure)(nil),                  // 37: redistrict_api.v1.Figure
+	(*CreateDistrictRequest)(nil),   // 38: redistrict_api.v1.CreateDistrictRequest
+	(*GetDistrictRequest)(nil),      // 39: redistrict_api.v1.GetDistrictRequest
+	(*ListDistrictsRequest)(nil),    // 40: redistrict_api.v1.ListDistrictsRequest
+	(*DeleteDistrictRequest)(nil),   // 41: redistrict_api.v1.DeleteDistrictRequest
+	(*CreatePlanRequest)(nil),       // 42: redistrict_api.v1.CreatePlanRequest
+	(*GetPlanRequest)(nil),          // 43: redistrict_api.v1.GetPlanRequest
+	(*ListPlansRequest)(nil),        // 44: redistrict_api.v1.ListPlansRequest
+	(*DeletePlanRequest)(nil),       // 45: redistrict_api.v1.DeletePlanRequest
+	(*StoredDistrict)(nil),          // 46: redistrict_api.v1.StoredDistrict
+	(*ListDistrictsResponse)(nil),   // 47: redistrict_api.v1.ListDistrictsResponse
+	(*emptypb.Empty)(nil),           // 48: google.protobuf.Empty
+	(*StoredPlan)(nil),              // 49: redistrict_api.v1.StoredPlan
+	(*ListPlansResponse)(nil),       // 50: redistrict_api.v1.ListPlansResponse
 }
 var file_redistrict_api_v1_service_proto_depIdxs = []int32{
-	20, // 0: redistrict_api.v1.SolveRequest.district:type_name -> redistrict_api.v1.District
-	21, // 1: redistrict_api.v1.SolveRequest.options:type_name -> redistrict_api.v1.Options
-	22, // 2: redistrict_api.v1.SolveRequest.start:type_name -> redistrict_api.v1.Plan
-	23, // 3: redistrict_api.v1.SolveResponse.progress:type_name -> redistrict_api.v1.Progress
-	24, // 4: redistrict_api.v1.SolveResponse.result:type_name -> redistrict_api.v1.Result
-	25, // 5: redistrict_api.v1.SolveResponse.error:type_name -> google.rpc.Status
-	20, // 6: redistrict_api.v1.VerifyRequest.district:type_name -> redistrict_api.v1.District
-	22, // 7: redistrict_api.v1.VerifyRequest.plan:type_name -> redistrict_api.v1.Plan
-	26, // 8: redistrict_api.v1.VerifyRequest.certificate:type_name -> redistrict_api.v1.Certificate
-	27, // 9: redistrict_api.v1.VerifyRequest.floor:type_name -> redistrict_api.v1.Floor
-	28, // 10: redistrict_api.v1.VerifyRequest.policy:type_name -> redistrict_api.v1.Policy
-	29, // 11: redistrict_api.v1.VerifyResponse.verdict:type_name -> redistrict_api.v1.Verdict
-	20, // 12: redistrict_api.v1.ExplainRequest.district:type_name -> redistrict_api.v1.District
-	22, // 13: redistrict_api.v1.ExplainRequest.plan:type_name -> redistrict_api.v1.Plan
-	21, // 14: redistrict_api.v1.ExplainRequest.options:type_name -> redistrict_api.v1.Options
-	30, // 15: redistrict_api.v1.ExplainResponse.explanation:type_name -> redistrict_api.v1.Explanation
-	20, // 16: redistrict_api.v1.FrontierRequest.district:type_name -> redistrict_api.v1.District
-	21, // 17: redistrict_api.v1.FrontierRequest.options:type_name -> redistrict_api.v1.Options
-	23, // 18: redistrict_api.v1.FrontierResponse.progress:type_name -> redistrict_api.v1.Progress
-	31, // 19: redistrict_api.v1.FrontierResponse.point:type_name -> redistrict_api.v1.FrontierPoint
-	25, // 20: redistrict_api.v1.FrontierResponse.error:type_name -> google.rpc.Status
+	22, // 0: redistrict_api.v1.SolveRequest.district:type_name -> redistrict_api.v1.District
+	23, // 1: redistrict_api.v1.SolveRequest.options:type_name -> redistrict_api.v1.Options
+	24, // 2: redistrict_api.v1.SolveRequest.start:type_name -> redistrict_api.v1.Plan
+	25, // 3: redistrict_api.v1.SolveResponse.progress:type_name -> redistrict_api.v1.Progress
+	26, // 4: redistrict_api.v1.SolveResponse.result:type_name -> redistrict_api.v1.Result
+	27, // 5: redistrict_api.v1.SolveResponse.error:type_name -> google.rpc.Status
+	22, // 6: redistrict_api.v1.VerifyRequest.district:type_name -> redistrict_api.v1.District
+	24, // 7: redistrict_api.v1.VerifyRequest.plan:type_name -> redistrict_api.v1.Plan
+	28, // 8: redistrict_api.v1.VerifyRequest.certificate:type_name -> redistrict_api.v1.Certificate
+	29, // 9: redistrict_api.v1.VerifyRequest.floor:type_name -> redistrict_api.v1.Floor
+	30, // 10: redistrict_api.v1.VerifyRequest.policy:type_name -> redistrict_api.v1.Policy
+	31, // 11: redistrict_api.v1.VerifyResponse.verdict:type_name -> redistrict_api.v1.Verdict
+	22, // 12: redistrict_api.v1.ExplainRequest.district:type_name -> redistrict_api.v1.District
+	24, // 13: redistrict_api.v1.ExplainRequest.plan:type_name -> redistrict_api.v1.Plan
+	23, // 14: redistrict_api.v1.ExplainRequest.options:type_name -> redistrict_api.v1.Options
+	32, // 15: redistrict_api.v1.ExplainResponse.explanation:type_name -> redistrict_api.v1.Explanation
+	22, // 16: redistrict_api.v1.FrontierRequest.district:type_name -> redistrict_api.v1.District
+	23, // 17: redistrict_api.v1.FrontierRequest.options:type_name -> redistrict_api.v1.Options
+	25, // 18: redistrict_api.v1.FrontierResponse.progress:type_name -> redistrict_api.v1.Progress
+	33, // 19: redistrict_api.v1.FrontierResponse.point:type_name -> redistrict_api.v1.FrontierPoint
+	27, // 20: redistrict_api.v1.FrontierResponse.error:type_name -> google.rpc.Status
 	9,  // 21: redistrict_api.v1.EvaluateRequest.changes:type_name -> redistrict_api.v1.Change
-	28, // 22: redistrict_api.v1.EvaluateRequest.policy:type_name -> redistrict_api.v1.Policy
-	32, // 23: redistrict_api.v1.EvaluateResponse.evaluation:type_name -> redistrict_api.v1.Evaluation
+	30, // 22: redistrict_api.v1.EvaluateRequest.policy:type_name -> redistrict_api.v1.Policy
+	34, // 23: redistrict_api.v1.EvaluateResponse.evaluation:type_name -> redistrict_api.v1.Evaluation
 	0,  // 24: redistrict_api.v1.StartSolveRequest.request:type_name -> redistrict_api.v1.SolveRequest
-	33, // 25: redistrict_api.v1.StartSolveRequest.ttl:type_name -> google.protobuf.Duration
+	35, // 25: redistrict_api.v1.StartSolveRequest.ttl:type_name -> google.protobuf.Duration
 	6,  // 26: redistrict_api.v1.StartFrontierRequest.request:type_name -> redistrict_api.v1.FrontierRequest
-	33, // 27: redistrict_api.v1.StartFrontierRequest.ttl:type_name -> google.protobuf.Duration
-	23, // 28: redistrict_api.v1.WatchJobResponse.progress:type_name -> redistrict_api.v1.Progress
-	34, // 29: redistrict_api.v1.WatchJobResponse.operation:type_name -> google.longrunning.Operation
-	25, // 30: redistrict_api.v1.WatchJobResponse.error:type_name -> google.rpc.Status
+	35, // 27: redistrict_api.v1.StartFrontierRequest.ttl:type_name -> google.protobuf.Duration
+	25, // 28: redistrict_api.v1.WatchJobResponse.progress:type_name -> redistrict_api.v1.Progress
+	36, // 29: redistrict_api.v1.WatchJobResponse.operation:type_name -> google.longrunning.Operation
+	27, // 30: redistrict_api.v1.WatchJobResponse.error:type_name -> google.rpc.Status
 	0,  // 31: redistrict_api.v1.GetJobInputResponse.solve:type_name -> redistrict_api.v1.SolveRequest
 	6,  // 32: redistrict_api.v1.GetJobInputResponse.frontier:type_name -> redistrict_api.v1.FrontierRequest
-	19, // 33: redistrict_api.v1.ListStrategiesResponse.strategies:type_name -> redistrict_api.v1.StrategyInfo
-	0,  // 34: redistrict_api.v1.RedistrictService.Solve:input_type -> redistrict_api.v1.SolveRequest
-	2,  // 35: redistrict_api.v1.RedistrictService.Verify:input_type -> redistrict_api.v1.VerifyRequest
-	4,  // 36: redistrict_api.v1.RedistrictService.Explain:input_type -> redistrict_api.v1.ExplainRequest
-	6,  // 37: redistrict_api.v1.RedistrictService.Frontier:input_type -> redistrict_api.v1.FrontierRequest
-	17, // 38: redistrict_api.v1.RedistrictService.ListStrategies:input_type -> redistrict_api.v1.ListStrategiesRequest
-	8,  // 39: redistrict_api.v1.RedistrictService.Evaluate:input_type -> redistrict_api.v1.EvaluateRequest
-	35, // 40: redistrict_api.v1.RedistrictService.CreateDistrict:input_type -> redistrict_api.v1.CreateDistrictRequest
-	36, // 41: redistrict_api.v1.RedistrictService.GetDistrict:input_type -> redistrict_api.v1.GetDistrictRequest
-	37, // 42: redistrict_api.v1.RedistrictService.ListDistricts:input_type -> redistrict_api.v1.ListDistrictsRequest
-	38, // 43: redistrict_api.v1.RedistrictService.DeleteDistrict:input_type -> redistrict_api.v1.DeleteDistrictRequest
-	39, // 44: redistrict_api.v1.RedistrictService.CreatePlan:input_type -> redistrict_api.v1.CreatePlanRequest
-	40, // 45: redistrict_api.v1.RedistrictService.GetPlan:input_type -> redistrict_api.v1.GetPlanRequest
-	41, // 46: redistrict_api.v1.RedistrictService.ListPlans:input_type -> redistrict_api.v1.ListPlansRequest
-	42, // 47: redistrict_api.v1.RedistrictService.DeletePlan:input_type -> redistrict_api.v1.DeletePlanRequest
-	11, // 48: redistrict_api.v1.RedistrictService.StartSolve:input_type -> redistrict_api.v1.StartSolveRequest
-	12, // 49: redistrict_api.v1.RedistrictService.StartFrontier:input_type -> redistrict_api.v1.StartFrontierRequest
-	13, // 50: redistrict_api.v1.RedistrictService.WatchJob:input_type -> redistrict_api.v1.WatchJobRequest
-	15, // 51: redistrict_api.v1.RedistrictService.GetJobInput:input_type -> redistrict_api.v1.GetJobInputRequest
-	1,  // 52: redistrict_api.v1.RedistrictService.Solve:output_type -> redistrict_api.v1.SolveResponse
-	3,  // 53: redistrict_api.v1.RedistrictService.Verify:output_type -> redistrict_api.v1.VerifyResponse
-	5,  // 54: redistrict_api.v1.RedistrictService.Explain:output_type -> redistrict_api.v1.ExplainResponse
-	7,  // 55: redistrict_api.v1.RedistrictService.Frontier:output_type -> redistrict_api.v1.FrontierResponse
-	18, // 56: redistrict_api.v1.RedistrictService.ListStrategies:output_type -> redistrict_api.v1.ListStrategiesResponse
-	10, // 57: redistrict_api.v1.RedistrictService.Evaluate:output_type -> redistrict_api.v1.EvaluateResponse
-	43, // 58: redistrict_api.v1.RedistrictService.CreateDistrict:output_type -> redistrict_api.v1.StoredDistrict
-	43, // 59: redistrict_api.v1.RedistrictService.GetDistrict:output_type -> redistrict_api.v1.StoredDistrict
-	44, // 60: redistrict_api.v1.RedistrictService.ListDistricts:output_type -> redistrict_api.v1.ListDistrictsResponse
-	45, // 61: redistrict_api.v1.RedistrictService.DeleteDistrict:output_type -> google.protobuf.Empty
-	46, // 62: redistrict_api.v1.RedistrictService.CreatePlan:output_type -> redistrict_api.v1.StoredPlan
-	46, // 63: redistrict_api.v1.RedistrictService.GetPlan:output_type -> redistrict_api.v1.StoredPlan
-	47, // 64: redistrict_api.v1.RedistrictService.ListPlans:output_type -> redistrict_api.v1.ListPlansResponse
-	45, // 65: redistrict_api.v1.RedistrictService.DeletePlan:output_type -> google.protobuf.Empty
-	34, // 66: redistrict_api.v1.RedistrictService.StartSolve:output_type -> google.longrunning.Operation
-	34, // 67: redistrict_api.v1.RedistrictService.StartFrontier:output_type -> google.longrunning.Operation
-	14, // 68: redistrict_api.v1.RedistrictService.WatchJob:output_type -> redistrict_api.v1.WatchJobResponse
-	16, // 69: redistrict_api.v1.RedistrictService.GetJobInput:output_type -> redistrict_api.v1.GetJobInputResponse
-	52, // [52:70] is the sub-list for method output_type
-	34, // [34:52] is the sub-list for method input_type
-	34, // [34:34] is the sub-list for extension type_name
-	34, // [34:34] is the sub-list for extension extendee
-	0,  // [0:34] is the sub-list for field type_name
+	21, // 33: redistrict_api.v1.ListStrategiesResponse.strategies:type_name -> redistrict_api.v1.StrategyInfo
+	37, // 34: redistrict_api.v1.ListFiguresResponse.figures:type_name -> redistrict_api.v1.Figure
+	0,  // 35: redistrict_api.v1.RedistrictService.Solve:input_type -> redistrict_api.v1.SolveRequest
+	2,  // 36: redistrict_api.v1.RedistrictService.Verify:input_type -> redistrict_api.v1.VerifyRequest
+	4,  // 37: redistrict_api.v1.RedistrictService.Explain:input_type -> redistrict_api.v1.ExplainRequest
+	6,  // 38: redistrict_api.v1.RedistrictService.Frontier:input_type -> redistrict_api.v1.FrontierRequest
+	17, // 39: redistrict_api.v1.RedistrictService.ListStrategies:input_type -> redistrict_api.v1.ListStrategiesRequest
+	19, // 40: redistrict_api.v1.RedistrictService.ListFigures:input_type -> redistrict_api.v1.ListFiguresRequest
+	8,  // 41: redistrict_api.v1.RedistrictService.Evaluate:input_type -> redistrict_api.v1.EvaluateRequest
+	38, // 42: redistrict_api.v1.RedistrictService.CreateDistrict:input_type -> redistrict_api.v1.CreateDistrictRequest
+	39, // 43: redistrict_api.v1.RedistrictService.GetDistrict:input_type -> redistrict_api.v1.GetDistrictRequest
+	40, // 44: redistrict_api.v1.RedistrictService.ListDistricts:input_type -> redistrict_api.v1.ListDistrictsRequest
+	41, // 45: redistrict_api.v1.RedistrictService.DeleteDistrict:input_type -> redistrict_api.v1.DeleteDistrictRequest
+	42, // 46: redistrict_api.v1.RedistrictService.CreatePlan:input_type -> redistrict_api.v1.CreatePlanRequest
+	43, // 47: redistrict_api.v1.RedistrictService.GetPlan:input_type -> redistrict_api.v1.GetPlanRequest
+	44, // 48: redistrict_api.v1.RedistrictService.ListPlans:input_type -> redistrict_api.v1.ListPlansRequest
+	45, // 49: redistrict_api.v1.RedistrictService.DeletePlan:input_type -> redistrict_api.v1.DeletePlanRequest
+	11, // 50: redistrict_api.v1.RedistrictService.StartSolve:input_type -> redistrict_api.v1.StartSolveRequest
+	12, // 51: redistrict_api.v1.RedistrictService.StartFrontier:input_type -> redistrict_api.v1.StartFrontierRequest
+	13, // 52: redistrict_api.v1.RedistrictService.WatchJob:input_type -> redistrict_api.v1.WatchJobRequest
+	15, // 53: redistrict_api.v1.RedistrictService.GetJobInput:input_type -> redistrict_api.v1.GetJobInputRequest
+	1,  // 54: redistrict_api.v1.RedistrictService.Solve:output_type -> redistrict_api.v1.SolveResponse
+	3,  // 55: redistrict_api.v1.RedistrictService.Verify:output_type -> redistrict_api.v1.VerifyResponse
+	5,  // 56: redistrict_api.v1.RedistrictService.Explain:output_type -> redistrict_api.v1.ExplainResponse
+	7,  // 57: redistrict_api.v1.RedistrictService.Frontier:output_type -> redistrict_api.v1.FrontierResponse
+	18, // 58: redistrict_api.v1.RedistrictService.ListStrategies:output_type -> redistrict_api.v1.ListStrategiesResponse
+	20, // 59: redistrict_api.v1.RedistrictService.ListFigures:output_type -> redistrict_api.v1.ListFiguresResponse
+	10, // 60: redistrict_api.v1.RedistrictService.Evaluate:output_type -> redistrict_api.v1.EvaluateResponse
+	46, // 61: redistrict_api.v1.RedistrictService.CreateDistrict:output_type -> redistrict_api.v1.StoredDistrict
+	46, // 62: redistrict_api.v1.RedistrictService.GetDistrict:output_type -> redistrict_api.v1.StoredDistrict
+	47, // 63: redistrict_api.v1.RedistrictService.ListDistricts:output_type -> redistrict_api.v1.ListDistrictsResponse
+	48, // 64: redistrict_api.v1.RedistrictService.DeleteDistrict:output_type -> google.protobuf.Empty
+	49, // 65: redistrict_api.v1.RedistrictService.CreatePlan:output_type -> redistrict_api.v1.StoredPlan
+	49, // 66: redistrict_api.v1.RedistrictService.GetPlan:output_type -> redistrict_api.v1.StoredPlan
+	50, // 67: redistrict_api.v1.RedistrictService.ListPlans:output_type -> redistrict_api.v1.ListPlansResponse
+	48, // 68: redistrict_api.v1.RedistrictService.DeletePlan:output_type -> google.protobuf.Empty
+	36, // 69: redistrict_api.v1.RedistrictService.StartSolve:output_type -> google.longrunning.Operation
+	36, // 70: redistrict_api.v1.RedistrictService.StartFrontier:output_type -> google.longrunning.Operation
+	14, // 71: redistrict_api.v1.RedistrictService.WatchJob:output_type -> redistrict_api.v1.WatchJobResponse
+	16, // 72: redistrict_api.v1.RedistrictService.GetJobInput:output_type -> redistrict_api.v1.GetJobInputResponse
+	54, // [54:73] is the sub-list for method output_type
+	35, // [35:54] is the sub-list for method input_type
+	35, // [35:35] is the sub-list for extension type_name
+	35, // [35:35] is the sub-list for extension extendee
+	0,  // [0:35] is the sub-list for field type_name
 }
 
 func init() { file_redistrict_api_v1_service_proto_init() }
@@ -1783,6 +1876,7 @@ func file_redistrict_api_v1_service_proto_init() {
 	file_redistrict_api_v1_explanation_proto_init()
 	file_redistrict_api_v1_options_proto_init()
 	file_redistrict_api_v1_result_proto_init()
+	file_redistrict_api_v1_scorecard_proto_init()
 	file_redistrict_api_v1_storage_proto_init()
 	file_redistrict_api_v1_service_proto_msgTypes[1].OneofWrappers = []any{
 		(*SolveResponse_Progress)(nil),
@@ -1804,14 +1898,14 @@ func file_redistrict_api_v1_service_proto_init() {
 		(*GetJobInputResponse_Solve)(nil),
 		(*GetJobInputResponse_Frontier)(nil),
 	}
-	file_redistrict_api_v1_service_proto_msgTypes[19].OneofWrappers = []any{}
+	file_redistrict_api_v1_service_proto_msgTypes[21].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_redistrict_api_v1_service_proto_rawDesc), len(file_redistrict_api_v1_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   20,
+			NumMessages:   22,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

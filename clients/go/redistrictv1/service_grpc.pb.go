@@ -26,6 +26,7 @@ const (
 	RedistrictService_Explain_FullMethodName        = "/redistrict_api.v1.RedistrictService/Explain"
 	RedistrictService_Frontier_FullMethodName       = "/redistrict_api.v1.RedistrictService/Frontier"
 	RedistrictService_ListStrategies_FullMethodName = "/redistrict_api.v1.RedistrictService/ListStrategies"
+	RedistrictService_ListFigures_FullMethodName    = "/redistrict_api.v1.RedistrictService/ListFigures"
 	RedistrictService_Evaluate_FullMethodName       = "/redistrict_api.v1.RedistrictService/Evaluate"
 	RedistrictService_CreateDistrict_FullMethodName = "/redistrict_api.v1.RedistrictService/CreateDistrict"
 	RedistrictService_GetDistrict_FullMethodName    = "/redistrict_api.v1.RedistrictService/GetDistrict"
@@ -60,6 +61,8 @@ type RedistrictServiceClient interface {
 	Frontier(ctx context.Context, in *FrontierRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[FrontierResponse], error)
 	// Lists the frosting strategies that are installed on the server.
 	ListStrategies(ctx context.Context, in *ListStrategiesRequest, opts ...grpc.CallOption) (*ListStrategiesResponse, error)
+	// Lists the figures of a scorecard, with their labels, their units and which way is better.
+	ListFigures(ctx context.Context, in *ListFiguresRequest, opts ...grpc.CallOption) (*ListFiguresResponse, error)
 	// Scores some changes to a map of a stored district, fast enough to answer each edit.
 	Evaluate(ctx context.Context, in *EvaluateRequest, opts ...grpc.CallOption) (*EvaluateResponse, error)
 	// Checks a district and stores it.
@@ -158,6 +161,16 @@ func (c *redistrictServiceClient) ListStrategies(ctx context.Context, in *ListSt
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ListStrategiesResponse)
 	err := c.cc.Invoke(ctx, RedistrictService_ListStrategies_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *redistrictServiceClient) ListFigures(ctx context.Context, in *ListFiguresRequest, opts ...grpc.CallOption) (*ListFiguresResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListFiguresResponse)
+	err := c.cc.Invoke(ctx, RedistrictService_ListFigures_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -322,6 +335,8 @@ type RedistrictServiceServer interface {
 	Frontier(*FrontierRequest, grpc.ServerStreamingServer[FrontierResponse]) error
 	// Lists the frosting strategies that are installed on the server.
 	ListStrategies(context.Context, *ListStrategiesRequest) (*ListStrategiesResponse, error)
+	// Lists the figures of a scorecard, with their labels, their units and which way is better.
+	ListFigures(context.Context, *ListFiguresRequest) (*ListFiguresResponse, error)
 	// Scores some changes to a map of a stored district, fast enough to answer each edit.
 	Evaluate(context.Context, *EvaluateRequest) (*EvaluateResponse, error)
 	// Checks a district and stores it.
@@ -372,6 +387,9 @@ func (UnimplementedRedistrictServiceServer) Frontier(*FrontierRequest, grpc.Serv
 }
 func (UnimplementedRedistrictServiceServer) ListStrategies(context.Context, *ListStrategiesRequest) (*ListStrategiesResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListStrategies not implemented")
+}
+func (UnimplementedRedistrictServiceServer) ListFigures(context.Context, *ListFiguresRequest) (*ListFiguresResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListFigures not implemented")
 }
 func (UnimplementedRedistrictServiceServer) Evaluate(context.Context, *EvaluateRequest) (*EvaluateResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Evaluate not implemented")
@@ -505,6 +523,24 @@ func _RedistrictService_ListStrategies_Handler(srv interface{}, ctx context.Cont
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(RedistrictServiceServer).ListStrategies(ctx, req.(*ListStrategiesRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _RedistrictService_ListFigures_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListFiguresRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RedistrictServiceServer).ListFigures(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RedistrictService_ListFigures_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RedistrictServiceServer).ListFigures(ctx, req.(*ListFiguresRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -754,6 +790,10 @@ var RedistrictService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ListStrategies",
 			Handler:    _RedistrictService_ListStrategies_Handler,
+		},
+		{
+			MethodName: "ListFigures",
+			Handler:    _RedistrictService_ListFigures_Handler,
 		},
 		{
 			MethodName: "Evaluate",

@@ -100,3 +100,9 @@ def list_strategies(
     """The frosting strategies that the server has."""
     response = yield from ask(self, self._stub.ListStrategies, v1.ListStrategiesRequest(), timeout)
     return list(response.strategies)
+
+
+def list_figures(self: Connection, *, timeout: float | None = None) -> Steps[list[v1.Figure]]:
+    """The figures of a scorecard, with their labels and units."""
+    response = yield from ask(self, self._stub.ListFigures, v1.ListFiguresRequest(), timeout)
+    return list(response.figures)

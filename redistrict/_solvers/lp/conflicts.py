@@ -4,7 +4,12 @@ from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 
-from redistrict._base.words import amount, capitalized, count, listing
+from redistrict._base.phrases import (
+    GROUPS,
+    counted,
+    sentence,
+)
+from redistrict._base.words import capitalized, listing
 from redistrict._model.result import Conflict
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp.formulation import Formulation
@@ -62,8 +67,14 @@ def floor_conflicts(form: Formulation, gains: Gains, plan: str) -> list[Conflict
     return [
         Conflict(
             kind=form.floor_limits[i].rule,
-            message=f"In {plan}, group {district.groups[i]} is {amount(decimal(least - gains[i]))} "
-            f"below {form.floor_title}, which is {amount(decimal(least))}.",
+            message=sentence(
+                "In {plan}, group {group} is {short} below {floor}, which is {due}.",
+                plan=plan,
+                group=district.groups[i],
+                short=counted(decimal(least - gains[i]), reveals=GROUPS),
+                floor=str(form.floor_title),
+                due=counted(decimal(least), reveals=GROUPS),
+            ),
             amount=decimal(least - gains[i]),
             group=district.groups[i],
         )
@@ -78,8 +89,14 @@ def _cap_conflicts(form: Formulation, fewest: Search, what: str) -> list[Conflic
     cap, enough, least = -form.cap[MOVES], -fewest.best.gains[MOVES], int(-fewest.bound)
     if enough <= cap:
         return []
-    message = f"{what} takes at least {count(least, 'move')}, and the cap is {cap:,}."
-    message += f" A cap of {enough:,} would do for that, if units may be split."
+    message = sentence(
+        "{what} takes at least {moves}, and the cap is {cap}. A cap of {enough} would do for that, "
+        "if units may be split.",
+        what=what,
+        moves=counted(least, "move", reveals=GROUPS),
+        cap=counted(cap, figure="cap"),
+        enough=counted(enough, reveals=GROUPS),
+    )
     return [
         Conflict(kind=form.floor_limits[MOVES].rule, message=message, amount=Decimal(enough - cap))
     ]

@@ -9,7 +9,14 @@ from decimal import Decimal
 import numpy as np
 
 from redistrict._base.arrays import Floats
-from redistrict._base.words import amount, capitalized, count, flag, listing
+from redistrict._base.phrases import (
+    GROUPS,
+    counted,
+    listed,
+    sentence,
+    unit_id,
+)
+from redistrict._base.words import flag
 from redistrict._model.district import school_label
 from redistrict._model.options import Method
 from redistrict._model.result import Conflict
@@ -81,8 +88,12 @@ def stranded_conflicts(form: Formulation) -> list[Conflict]:
     return [
         Conflict(
             kind=part.rule,
-            message=f"The rules allow unit {ids[unit]} no school in its reach. Even its shortest "
-            f"trip breaks '{flag(part.rule)}'.",
+            message=sentence(
+                "The rules allow unit {unit} no school in its reach. Even its shortest trip breaks "
+                "'{rule}'.",
+                unit=unit_id(ids[unit]),
+                rule=flag(part.rule),
+            ),
             unit=ids[unit],
         )
         for part, units in form.stranded
@@ -106,10 +117,13 @@ def in_the_way(form: Formulation, first: Shortfall, clock: Clock) -> list[Confli
             if (gain := _whole(first.students) - left) > 0:
                 effect = f"the rule '{flag(at_fault.rule)}' could be kept"
                 if at_fault.on_seats:
-                    effect = f"{count(left, 'extra seat') if left else 'no extra seat'} would do"
+                    effect = "{seats} would be needed" if left else "no extra seat would be needed"
                 elif left:
                     effect = f"the rule '{flag(at_fault.rule)}' could be missed by less"
-                message = f"Without the rule '{flag(rule)}', {effect}, if units may be split."
+                message = sentence(
+                    f"Without the rule '{flag(rule)}', {effect}, if units may be split.",
+                    seats=counted(left, "extra seat", reveals=GROUPS),
+                )
                 found.append(Conflict(kind=rule, message=message, amount=Decimal(gain)))
     return sorted(found, key=lambda conflict: -(conflict.amount or 0))
 
@@ -118,12 +132,11 @@ def row_conflicts(form: Formulation, limit: SumLimit, missed: Sequence[int]) -> 
     """One for each row of a limit that a plan misses."""
     district = form.task.district
     for row in np.flatnonzero(missed).tolist():
-        size, words = _measured(form, limit, missed[row])
+        size, fault = _fault(form, limit, missed[row])
         school = school_label(district, row) if limit.by is By.SCHOOL else "The plan"
-        fault = f"needs {words}" if limit.on_seats else f"misses {_named(form, limit)} by {words}"
         yield Conflict(
             kind=limit.rule,
-            message=capitalized(f"{school} {fault}."),
+            message=sentence("{school} {fault}.", school=school, fault=fault),
             amount=size,
             group=None if limit.group is None else district.groups[limit.group],
             school=district.school_ids[row] if limit.by is By.SCHOOL else None,
@@ -135,39 +148,35 @@ def _first_conflicts(form: Formulation, first: Shortfall) -> Iterator[Conflict]:
     for limit, missed in first.missed.items():
         if missed.sum() <= _KEPT * limit.per_student:
             continue
-        size, words = _measured(form, limit, _whole(missed.sum()))
-        when = "" if limit.year is None else f" in {limit.year}"
-        fault = f"misses {_named(form, limit)} by {words}"
-        if limit.on_seats:
-            fault = f"needs {words}{when}"
+        size, fault = _fault(form, limit, _whole(missed.sum()))
         if limit.by is By.SCHOOL:
             rows = np.flatnonzero((first.prices[limit] > _KEPT) | (missed > _KEPT))
             rows = rows[np.argsort(-missed[rows], kind="stable")]
-            fault += (
-                f", among {listing([school_label(district, k) for k in rows.tolist()], _NAMED)}"
-            )
+            schools = listed([school_label(district, k) for k in rows.tolist()], _NAMED)
+            fault = sentence("{fault}, among {schools}", fault=fault, schools=schools)
         yield Conflict(
             kind=limit.rule,
-            message=f"Even if units may be split, the nearest plan {fault}.",
+            message=sentence("Even if units may be split, the nearest plan {fault}.", fault=fault),
             amount=size,
             group=None if limit.group is None else district.groups[limit.group],
             year=limit.year,
         )
 
 
-def _measured(form: Formulation, limit: SumLimit, missed: int) -> tuple[Decimal, str]:
-    """A shortfall in utility, or in the students that must be exchanged to make up for it."""
-    if limit.weight.school is not None:
-        utility = form.task.district.values.decimal(missed)
-        return utility, amount(utility)
+def _fault(form: Formulation, limit: SumLimit, missed: int) -> tuple[Decimal, str]:
+    """A shortfall in utility, or in the students to exchange for it, and the words for that."""
+    district, noun = form.task.district, "extra seat" if limit.on_seats else "student"
     step = 1 if limit.weight.group is None else int(np.ptp(np.append(limit.weight.group, 0))) or 1
-    students = -(-missed // step)
-    return Decimal(students), count(students, "extra seat" if limit.on_seats else "student")
-
-
-def _named(form: Formulation, limit: SumLimit) -> str:
-    group = "" if limit.group is None else f" for group {form.task.district.groups[limit.group]}"
-    return f"the rule '{flag(limit.rule)}'{group}"
+    size = Decimal(-(-missed // step))
+    if limit.weight.school is not None:
+        size, noun = district.values.decimal(missed), ""
+    by = counted(size, noun, reveals=GROUPS)
+    if limit.on_seats:
+        return size, sentence("needs {by}" + (f" in {limit.year}" if limit.year else ""), by=by)
+    group = "" if limit.group is None else f" for group {district.groups[limit.group]}"
+    return size, sentence(
+        "misses {rule} by {by}", rule=f"the rule '{flag(limit.rule)}'{group}", by=by
+    )
 
 
 def _whole(students: float) -> int:

@@ -7,7 +7,10 @@ from decimal import Decimal
 
 import numpy as np
 
-from redistrict._base.words import capitalized, count
+from redistrict._base.phrases import (
+    counted,
+    sentence,
+)
 from redistrict._model.district import school_label
 from redistrict._model.plan import Plan
 from redistrict._model.result import Conflict
@@ -45,9 +48,10 @@ class Nearest:
         overfull = (
             Conflict(
                 kind="capacity",
-                message=capitalized(
-                    f"{school_label(district, int(k))} needs "
-                    f"{count(int(self.counts.extra_seats[k]), 'extra seat')}."
+                message=sentence(
+                    "{school} needs {seats}.",
+                    school=school_label(district, int(k)),
+                    seats=counted(self.counts.extra_seats[k], "extra seat", figure="extra_seats"),
                 ),
                 amount=Decimal(int(self.counts.extra_seats[k])),
                 school=district.school_ids[k],

@@ -3,6 +3,9 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from redistrict._base.phrases import (
+    paragraph,
+)
 from redistrict._base.words import flag, listing
 from redistrict._model.plan import Plan
 from redistrict._model.result import Limit, Outcome
@@ -134,7 +137,7 @@ def _claim(
         )
         if rules := sorted({f"'{flag(part.rule)}'" for part in unprovable(form, multipliers)}):
             rest = f"It leaves out {listing(rules)}, which no certificate can use."
-        notes.append(f"The certificate's bound is {form.described(shown)}. {rest}")
+        notes.append(paragraph(f"The certificate's bound is {form.described(shown)}.", rest))
     return Answer(
         outcome=Outcome.OPTIMAL if bound == value else Outcome.FEASIBLE,
         plan=plan,
@@ -158,10 +161,10 @@ def _without_plan(
     if nearest.t == 0:
         return replace(answer, plan=nearest.plan)
     cause = "No plan keeps" if proved else "No plan was found that keeps"
-    note = (
-        f"{cause} {form.floor_title} within capacity. This plan has the least t found, "
-        f"{nearest.t:,}: it needs at most that many extra seats, and no group is short of its "
-        "share by more than that many times the top school value."
+    note = paragraph(
+        f"{cause} {form.floor_title} within capacity.",
+        f"This plan has the least t found, {nearest.t:,}: it needs at most that many extra seats, "
+        "and no group is short of its share by more than that many times the top school value.",
     )
     return replace(
         answer,

@@ -7,7 +7,16 @@ from dataclasses import fields, replace
 import numpy as np
 
 from redistrict._base.arrays import Ints, owners, totals
-from redistrict._base.words import count, flag, listing
+from redistrict._base.phrases import (
+    UNITS,
+    counted,
+    listed,
+    paragraph,
+    public,
+    sentence,
+    unit_id,
+)
+from redistrict._base.words import flag, listing
 from redistrict._model.assessment import Violation
 from redistrict._model.district import school_label
 from redistrict._model.result import Conflict
@@ -48,7 +57,7 @@ class Obstacles:
                 level = self._level[conflict.level]
                 school = self._layout.levels[level].district.school_index[conflict.school]
                 why, unit = self._why(level, school, conflict.year)
-                conflict = replace(conflict, message=f"{conflict.message} {why}", unit=unit)
+                conflict = replace(conflict, message=paragraph(conflict.message, why), unit=unit)
             yield conflict
 
     def _why(self, level: int, school: int, year: int | None) -> tuple[str, str | None]:
@@ -64,14 +73,18 @@ class Obstacles:
         np.maximum.at(largest, owners(reach.start)[own], seats[reach.school[own]])
         if len(large := np.flatnonzero((zone == school) & (sizes > largest))):
             unit = int(large[sizes[large].argmax()])
-            return (
-                f"Unit {district.unit_ids[unit]} has {count(sizes[unit], 'student')}, more than "
-                f"any school in its reach can seat ({largest[unit]:,}); split the unit, widen its "
-                "reach or add seats."
+            return sentence(
+                "Unit {unit} has {students}, more than any school in its reach can seat ({seats}); "
+                "split the unit, widen its reach or add seats.",
+                unit=unit_id(district.unit_ids[unit]),
+                students=counted(sizes[unit], "student", reveals=UNITS),
+                seats=public(largest[unit]),
             ), district.unit_ids[unit]
         captive = int(sizes[(zone == school) & (np.diff(reach.start) == 1)].sum())
-        held = f"{count(captive, 'student')} in its zone can go nowhere else. " if captive else ""
-        return held + self._crowding(level, school, zone, sizes, seats), None
+        students = counted(captive, "student", reveals=UNITS)
+        held = sentence("{students} in its zone can go nowhere else.", students=students)
+        crowding = self._crowding(level, school, zone, sizes, seats)
+        return paragraph(held if captive else "", crowding), None
 
     def _crowding(self, level: int, school: int, zone: Ints, sizes: Ints, seats: Ints) -> str:
         """Why the zone passes no unit to a neighbour."""
@@ -89,9 +102,10 @@ class Obstacles:
         )
         if not len(pairs := np.flatnonzero(onward & (relief > 0))):
             names = [school_label(district, k) for k in np.unique(other[onward]).tolist()]
-            return (
-                f"No unit on its edge fits whole into {listing(names, most=5)}; add seats, widen "
-                "reach or split the largest units."
+            return sentence(
+                "No unit on its edge fits whole into {schools}; add seats, widen reach or split "
+                "the largest units.",
+                schools=listed(names, 5),
             )
         rules, tried = Counter[str](), self._layout.params.tried_moves
         for pair in pairs[np.argsort(-relief[pairs], kind="stable")][:tried].tolist():
@@ -103,9 +117,9 @@ class Obstacles:
         broken = listing(names).replace(" and ", " or ") if names else "capacity in another year"
         shape = {part.rule for part in self._layout.programs[level].all(Pieces)}
         remedy = "add seats, or loosen a rule" if set(rules) - shape else "add seats"
-        return (
-            f"There is room at {listing(near, most=3)}, but moving a unit there breaks {broken}; "
-            f"{remedy}."
+        return sentence(
+            f"There is room at {{schools}}, but moving a unit there breaks {broken}; {remedy}.",
+            schools=listed(near, 3),
         )
 
     def _broken_by(self, level: int, pair: int, unit: int, school: int) -> list[str]:

@@ -8,7 +8,13 @@ from functools import partial
 import numpy as np
 
 from redistrict._base.arrays import Ints, totals
-from redistrict._base.words import count, flag, listing
+from redistrict._base.phrases import (
+    counted,
+    listed,
+    paragraph,
+    sentence,
+)
+from redistrict._base.words import flag
 from redistrict._model.result import Conflict
 from redistrict._model.run import Run
 from redistrict._rules.program import BROKEN_TODAY, Part, Pieces, Program, SumLimit
@@ -28,21 +34,28 @@ def rules_in_the_way(
     rules = sorted(set(schools) - shape, key=lambda rule: -len(schools[rule]))
     for place, rule in enumerate(rules):
         seconds = work.run.remaining() / (len(rules) - place)
-        said = (
-            f"The rule {flag(rule)} keeps {listing(schools[rule], most=5)} from "
-            "passing a unit to a neighbour with room."
+        said = sentence(
+            "The rule {rule} keeps {schools} from passing a unit to a neighbour with room.",
+            rule=flag(rule),
+            schools=listed(schools[rule], 5),
         )
         trial = _search(work, search, partial(_unless, rule), seconds)
         search.clock.cut_short |= trial.clock.cut_short
         if not trial.rounds:
-            yield Conflict(kind=rule, message=f"{said} There was no time to try without it.")
+            yield Conflict(
+                kind=rule, message=paragraph(said, "There was no time to try without it.")
+            )
             continue
         before, after = (
             _extra_seats(work, s.layout.by_level(s.best.zone)) for s in (search, trial)
         )
-        gain = f"leaves {count(after, 'extra seat')} instead of {before:,}"
-        gain = gain if after < before else "leaves no fewer extra seats"
-        message = f"{said} Without it, a short search finds a map that {gain}."
+        gain = "{after} instead of {before}" if after < before else "no fewer extra seats"
+        without = sentence(
+            f"Without it, a short search finds a map that leaves {gain}.",
+            after=counted(after, "extra seat"),
+            before=counted(before),
+        )
+        message = paragraph(said, without)
         yield Conflict(kind=rule, message=message, amount=Decimal(max(0, before - after)))
 
 

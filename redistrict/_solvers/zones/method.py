@@ -9,7 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from redistrict._base.arrays import Floats, Ints
-from redistrict._base.words import listing
+from redistrict._base.phrases import (
+    listed,
+    sentence,
+)
 from redistrict._model.assessment import Violation
 from redistrict._model.district import school_label
 from redistrict._model.plan import Plan
@@ -235,5 +238,5 @@ def _lost_homes(search: MapSearch) -> Iterator[str]:
         (homeless, zoneless), ("keep its own unit", "have a zone"), remedies, strict=True
     ):
         if names:
-            lacking = f"Without: {listing(names)}."
-            yield f"No map as good was found that lets every school {what}. {lacking} {remedy}"
+            found = f"No map as good was found that lets every school {what}."
+            yield sentence(f"{found} Without: {{schools}}. {remedy}", schools=listed(names))

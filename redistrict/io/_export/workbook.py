@@ -1,6 +1,7 @@
 """The scorecard as a workbook, today beside the plan. An unknown figure is an empty cell."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,49 +9,20 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import XlsxWriterException
 
 from redistrict._model.district import District
-from redistrict._model.scorecard import Scorecard
+from redistrict._model.levels import each_level
+from redistrict._model.scorecard import Scorecard, figures
 from redistrict.io._cells.findings import refusal
 from redistrict.io._export.subject import Subject
 
 _MAX_ROWS = 1_048_576
 _COUNT, _SHARE, _DECIMAL = "#,##0", "0.0%", "#,##0.000"
-# Each figure's label, its path in a scorecard and its format. Labels are filled from the card.
-_FIGURES = (
-    ("Students", "students", _COUNT),
-    ("Students with no open school", "students_without_school", _COUNT),
-    ("Students moved", "students_moved", _COUNT),
-    ("Extra seats needed", "extra_seats", _COUNT),
-    ("Overfull schools", "overfull_schools", _COUNT),
-    ("Lowest position of a group, from its worst to its best", "lowest_position", _SHARE),
-    ("Largest loss of enrollment", "largest_loss.amount", _SHARE),
-    ("Largest gain of enrollment", "largest_gain.amount", _SHARE),
-    ("Mean trip, km", "km.mean", _DECIMAL),
-    ("Longest trip, km", "km.longest.amount", _DECIMAL),
-    ("Most added to a trip, km", "km.most_added.amount", _DECIMAL),
-    ("Mean trip, minutes", "minutes.mean", _DECIMAL),
-    ("Longest trip, minutes", "minutes.longest.amount", _DECIMAL),
-    ("Most added to a trip, minutes", "minutes.most_added.amount", _DECIMAL),
-    ("Students who can no longer walk ({0.walk})", "walkers_lost", _COUNT),
-    ("Transfers of under {0.min_transfer} students", "small_transfers", _COUNT),
-    ("Mean compactness (Polsby-Popper)", "mean_compactness", _DECIMAL),
-    ("Least compactness", "least_compact.amount", _DECIMAL),
-    ("Largest loss of compactness", "largest_compactness_loss.amount", _SHARE),
-    ("Zones in pieces", "zones_in_pieces", _COUNT),
-    ("Pieces of all zones", "pieces", _COUNT),
-    ("Schools outside their zone", "schools_outside_zone", _COUNT),
-    ("Segregation (multigroup dissimilarity)", "segregation", _DECIMAL),
-    ("Imbalance of loads, students", "balance", _DECIMAL),
-    ("Boundaries between zones, km", "boundary_km", _DECIMAL),
-    ("Neighbours in different zones", "cut_edges", _COUNT),
-    ("Small feeds", "small_feeds", _COUNT),
-    ("Split schools", "split_schools", _COUNT),
-)
+_FORMATS = {"students": _COUNT, "count": _COUNT, "share": _SHARE}  # By a figure's unit.
 # Each sheet's rows in a scorecard, the fields that identify a row, and its figures.
 _SHEETS = {
     "Schools": (
         "schools",
         ("school",),
-        ("capacity", "load", "utilization", "pieces", "compactness"),
+        ("listed_capacity", "capacity", "load", "utilization", "pieces", "compactness"),
     ),
     "Groups": (
         "groups",
@@ -63,7 +35,7 @@ _SHEETS = {
 _SHARES = frozenset({"utilization", "moved_share", "position", "share"})
 
 
-class Cell(NamedTuple):
+class Formatted(NamedTuple):
     """A number, and how to show it."""
 
     value: object
@@ -111,33 +83,29 @@ def _cards(subject: Subject) -> list[Cards]:
         raise refusal(subject.name, "the result has no scorecard; solve again, or write .csv")
     cards = [
         Cards(level.name, level.district, each.today, each.scorecard)
-        for level, each in zip(subject.levels, whole.levels or [whole], strict=True)
+        for level, each in zip(subject.levels, each_level(whole), strict=True)
         if each.scorecard is not None
     ]
-    return [Cards("all", None, whole.today, whole.scorecard)] * subject.has_levels + cards
-
-
-def _at(record: object, path: str) -> Any:
-    for name in path.split("."):
-        record = None if record is None else getattr(record, name)
-    return record
+    return [Cards("all", None, whole.today, whole.scorecard), *cards] if whole.levels else cards
 
 
 def _summary(cards: list[Cards]) -> list[Sequence[object]]:
     rows: list[Sequence[object]] = [["Level", "Figure", "Today", "Plan", "Where, in the plan"]]
     for level, district, today, plan in cards:
-        for label, path, shown in _FIGURES:
-            figures = [Cell(_at(card, path), shown) for card in (today, plan)]
-            school = _at(plan, path.replace("amount", "school")) if "amount" in path else None
-            if any(figure.value is not None for figure in figures):
-                where = district.label(school) if district and school else school
-                rows.append([level, label.format(plan), *figures, where])
+        for figure in figures():
+            before = figure.rows(today) if today and not figure.of_change else []
+            for was, (label, now, school, _) in zip_longest(before, figure.rows(plan)):
+                amounts = (was and was.amount, now)
+                if amounts != (None, None):
+                    cells = (Formatted(it, _FORMATS.get(figure.unit, _DECIMAL)) for it in amounts)
+                    where = district.label(school) if district and school else school
+                    rows.append([level, label, *cells, where])
     return rows
 
 
-def _figure(record: object, name: str) -> Cell:
-    value = _at(record, name)
-    return Cell(
+def _cell(record: object, name: str) -> Formatted:
+    value = getattr(record, name, None)
+    return Formatted(
         value, _SHARE if name in _SHARES else _DECIMAL if isinstance(value, float) else _COUNT
     )
 
@@ -147,20 +115,20 @@ def _title(name: str) -> str:
 
 
 def _detail(sheet: str, cards: list[Cards]) -> list[Sequence[object]]:
-    part, keys, figures = _SHEETS[sheet]
-    compared = [name for name in figures if sheet != "Transfers" and "move" not in name]
-    headers = ["Level", *map(_title, (*keys, *figures)), *(f"{_title(n)} today" for n in compared)]
+    part, keys, columns = _SHEETS[sheet]
+    compared = [name for name in columns if sheet != "Transfers" and "move" not in name]
+    headers = ["Level", *map(_title, (*keys, *columns)), *(f"{_title(n)} today" for n in compared)]
     rows: list[Sequence[object]] = [headers]
     for level, district, today, plan in cards:
-        before = {tuple(_at(r, key) for key in keys): r for r in _at(today, part) or ()}
-        for record in _at(plan, part):
-            identity = tuple(_at(record, key) for key in keys)
+        before = {tuple(getattr(r, key) for key in keys): r for r in getattr(today, part, ())}
+        for record in getattr(plan, part):
+            identity = tuple(getattr(record, key) for key in keys)
             names = [
                 district.label(value) if district and key.endswith("school") else value
                 for key, value in zip(keys, identity, strict=True)
             ]
-            past = (_figure(before.get(identity), name) for name in compared)
-            rows.append([level, *names, *(_figure(record, name) for name in figures), *past])
+            past = (_cell(before.get(identity), name) for name in compared)
+            rows.append([level, *names, *(_cell(record, name) for name in columns), *past])
     return rows
 
 
@@ -168,8 +136,8 @@ def _feeds(cards: Cards) -> list[Sequence[object]]:
     def rows() -> Iterator[Sequence[object]]:
         for name, card in (("plan", cards.plan), ("today", cards.today)):
             for feed in card.feeds if card else ():
-                figures = (_figure(feed, "students"), _figure(feed, "share"))
-                yield [name, feed.level, feed.from_school, feed.school, *figures, feed.small]
+                columns = (_cell(feed, "students"), _cell(feed, "share"))
+                yield [name, feed.level, feed.from_school, feed.school, *columns, feed.small]
 
     return [["Map", "Level", "From school", "School", "Students", "Share", "Small"], *rows()]
 
@@ -181,7 +149,7 @@ def _add_sheet(book: Any, name: str, rows: Sequence[Iterable[object]]) -> None:
     bold = book.add_format({"bold": True})
     for row, cells in enumerate(rows):
         for column, cell in enumerate(cells):
-            value, shown = cell if isinstance(cell, Cell) else (cell, "")
+            value, shown = cell if isinstance(cell, Formatted) else (cell, "")
             if isinstance(value, str):
                 sheet.write_string(row, column, value, None if row else bold)
             elif value is not None:

@@ -1,25 +1,28 @@
-"""The one place that knows what is hidden. Every count, and all that follows from one, passes here.
+"""The gate: the one way by which a number about students reaches the page.
 
-For each count that must stay hidden, `variants` finds a district that differs from the true one in
-that count, by one student. The page then says only what is true of the district and of all these
-variants, so no reasoning from its figures can tell which is real.
+Each count under 10 is pooled with a larger one, and replaced by a stand-in (`pools`). Figures are
+worked out from the stand-ins, with the most by which they can be off (`gate`, `scores`). So two
+districts that differ only in how a pool is divided give the same page. Any other number about
+students is rounded coarsely or left out (`Gate.other`, `phrases`).
 """
 
-from redistrict.report._privacy.figure import THRESHOLD, Figure, Shown, decimals
-from redistrict.report._privacy.gate import Privacy, units_are_homes
+from redistrict.report._privacy.estimate import HIDDEN, THRESHOLD, Estimate, Shown, decimals
+from redistrict.report._privacy.gate import Gate, units_are_homes
+from redistrict.report._privacy.phrases import Censor, titled
 from redistrict.report._privacy.scores import GroupScores, Scores, scores_of, total_of
-from redistrict.report._privacy.sentences import Sentences
 
 __all__ = [
+    "HIDDEN",
     "THRESHOLD",
-    "Figure",
+    "Censor",
+    "Estimate",
+    "Gate",
     "GroupScores",
-    "Privacy",
     "Scores",
-    "Sentences",
     "Shown",
     "decimals",
     "scores_of",
+    "titled",
     "total_of",
     "units_are_homes",
 ]

@@ -1,19 +1,29 @@
-"""The variants of one district, and how far they move any figure."""
+"""What the page may know of one level's students, over all the maps that it shows."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from scipy.sparse import csr_array, lil_array, vstack
 
 from redistrict import District, Plan
-from redistrict._base.arrays import Bools, Floats, Ints, totals
-from redistrict.report._privacy.figure import THRESHOLD, Figure
-from redistrict.report._privacy.search import KEY, OVERFULL, ROW, TOTAL, Sums
-from redistrict.report._privacy.students import Students
-from redistrict.report._privacy.variants import Variants, with_cover
+from redistrict._base.arrays import Bools, Ints, totals
+from redistrict._base.phrases import NOTHING, TOTALS, UNITS
+from redistrict._flow.ranges import Ranges
+from redistrict._model.run import Run
+from redistrict._verify.judge import exact_ranges
+from redistrict.report._privacy.estimate import HIDDEN, THRESHOLD, Estimate
+from redistrict.report._privacy.pools import Counts, membership
+from redistrict.report._privacy.students import Students, classes_of
 
 _HOUSEHOLD = 2
-_NOISE = 1e-12
+_CROWD = 20  # With this many small counts, none can be told from a rounded blend of them.
+_OUTSIDE = 10**10  # The students beyond the district, who are the cover of last resort.
+# The cost of blurring a row of a table, an overfull school, a year's overflow, a key figure, and a
+# load that one student would tip, whose being overfull or not would then give a count away.
+_ROW, _OVERFULL, _YEAR, _KEY, _TIPPING = 1, 10, 30, 1_000, 100_000
+_BATCH = 512
 
 
 def units_are_homes(sizes: Ints) -> bool:
@@ -21,16 +31,21 @@ def units_are_homes(sizes: Ints) -> bool:
     return 2 * int(((sizes > 0) & (sizes <= _HOUSEHOLD)).sum()) > int((sizes > 0).sum())
 
 
-class Privacy:
-    """What the page may say of one district, or one level. With `hiding` off, that is all.
+class Gate:
+    """One level's students, with the small counts hidden. With `hiding` off, none is.
 
     Args:
         district: Today's map is map 0.
         plans: The other maps on the page.
         place: Each unit's place on the map, or -1.
-        onward: By map and unit, the school at the next level.
+        onward: By map and unit, the school at the next level, or -1.
         subsets: Masks of further units whose students the page counts.
         hiding: Whether to hide anything.
+
+    Attributes:
+        sizes: The students of each row of `students`.
+        cells: The same by row and group, laid end to end.
+        ahead: The same as `sizes`, for each year of the forecast.
     """
 
     def __init__(
@@ -39,127 +54,178 @@ class Privacy:
         plans: Sequence[Plan],
         place: Ints,
         *,
-        onward: Ints | None,
+        onward: Ints,
         subsets: Sequence[Bools],
         hiding: bool,
     ) -> None:
-        self.district, self.hiding = district, hiding
-        self._drawn = int(place.max()) + 1
-        self._place = np.where(place >= 0, place, self._drawn)  # All that are not drawn are one.
-        students, groups = Students.of(district, plans, onward), len(district.groups)
-        labels = (of_unit[students.unit].astype(np.int64) for of_unit in (self._place, *subsets))
-        students = students.merged(*labels)
-        cell = self._place[students.unit] * groups + students.group
-        self._table = totals(cell, students.count, (self._drawn + 1) * groups).reshape(-1, groups)
-        variants = Variants(students, self._place[students.unit])
-        self._variant, self.changes = variants.changes()
+        self.district, self.hiding, self._place = district, hiding, place
+        labels = [units * 1 for units in subsets]
+        self.students = students = Students.of(district, plans, onward, [place, *labels])
+        self.sizes = Counts.shown(students.count.sum(axis=1))
+        self.cells = Counts.shown(students.count.ravel())
+        self.ahead = [Counts.shown(year) for year in students.ahead]
+        self._small = {TOTALS: 0, UNITS: 0}
         if hiding and len(students.unit):
-            variants.vary_totals(list(_sums(district, students, subsets)))
-            self._variant, self.changes = variants.changes()
-            if len(district.active_groups) > 1:
-                self._vary_groups(variants, students)
+            self._hide([label[students.unit] for label in labels])
 
-    def shifts(self, label: ArrayLike, size: int, weight: ArrayLike = 1) -> tuple[Floats, Floats]:
-        """By label, how far any variant lowers and raises a weighted sum of students.
+    def _hide(self, labels: list[Ints]) -> None:
+        district, students = self.district, self.students
+        class_ = classes_of(labels, students.school, students.onward)
+        _, first = np.unique(class_, return_index=True)
+        sums = [(label[first], cost) for label, cost in _sums(district, students, labels)]
 
-        `label` and `weight` are given for the rows of `changes`. The label -1 is in no sum.
-        """
-        amounts = np.nan_to_num(self.changes.count * np.asarray(weight, float))
-        labels = np.broadcast_to(np.asarray(label, np.int64), amounts.shape)
-        kept = (labels >= 0) & (amounts != 0)
-        keys, same = np.unique((self._variant * size + labels)[kept], return_inverse=True)
-        change = np.bincount(same, amounts[kept], len(keys))
-        change = np.where(np.abs(change) > _NOISE, change, 0)
-        down, up = np.zeros(size), np.zeros(size)
-        np.maximum.at(down, keys % size, -change)
-        np.maximum.at(up, keys % size, change)
-        return down, up
+        def pooled(truth: Ints) -> Counts:
+            return _pooled_classes(totals(class_, truth, len(first)), sums)
 
-    def most_moved(self, label: Ints) -> float:
-        """The most students that any variant moves between labels. One added or taken is half."""
-        size = int(label.max(initial=0)) + 2
-        keys, same = np.unique(self._variant * size + label + 1, return_inverse=True)
-        change = np.abs(np.bincount(same, self.changes.count, len(keys)))
-        return float(np.bincount(keys // size, change).max(initial=0)) / 2
+        size, groups = self.sizes.truth, len(district.groups)
+        # A small part of a large, split place is no secret, if its class has a large row besides.
+        place = self._place[students.unit] + 1
+        is_plain = (size < THRESHOLD) & (np.bincount(place, size)[place] >= THRESHOLD)
+        is_plain &= np.isin(class_, class_[size >= THRESHOLD])
+        sizes = pooled(size).divided(size, np.where((size > 0) & ~is_plain, class_, -1))
+        row = np.where((size > 0)[:, None] & (district.group_sizes > 0), np.c_[: len(size)], -1)
+        cells = sizes.divided(self.cells.truth, row.ravel(), least=0)
+        ahead = []
+        for year in students.ahead:  # No map shows a unit's forecast, so each class is one row.
+            whole = totals(first[class_], year, len(year))
+            ahead.append(pooled(year).divided(whole, np.where(whole > 0, class_, -1)))
 
-    def changed(self, label: Ints) -> Bools:
-        """For each row of `changes`, whether any variant changes the count with its label."""
-        labels, part = np.unique(label, return_inverse=True)
-        down, up = self.shifts(part, len(labels))
-        changed: Bools = (down + up > 0)[part] & (label >= 0)
-        return changed
-
-    def figure(self, value: float, weight: ArrayLike) -> Figure:
-        """A figure to which each student in `changes` adds a weight."""
-        (down,), (up,) = self.shifts(0, 1, weight)
-        return Figure(value, float(down), float(up))
-
-    def count(self, value: int, among: ArrayLike = True) -> Figure:
-        """A count of students. `among` marks the rows of `changes` that it would include."""
-        figure = self.figure(value, among)
-        return Figure(value, figure.down, figure.up, self.hiding)
-
-    def of_units(self, value: int, *units: Sequence[str]) -> Figure:
-        """A count to which each student of the units with these ids adds one."""
-        rows = [self.district.unit_index[id_] for ids in units for id_ in ids]
-        return self.count(value, np.isin(self.changes.unit, rows))
-
-    def counts(self, values: Sequence[int], keys: ArrayLike, label: Ints) -> list[Figure]:
-        """For each key, the count of the students with that label."""
-        labels, part = np.unique(np.append(keys, label), return_inverse=True)
-        down, up = (
-            side[part[: len(values)]].tolist()
-            for side in self.shifts(part[len(values) :], len(labels))
+        by_unit = [district.unit_sizes, *(year.students for year in district.years)]
+        few = int(np.any([(each > 0) & (each < THRESHOLD) for each in by_unit], axis=0).sum())
+        few = max(few, *(len(each.steps) for each in (sizes, *ahead)))
+        mixes = district.students[district.unit_sizes > 0][:, district.group_sizes > 0]
+        mixed = int((mixes < THRESHOLD).sum()) if groups > 1 else 0
+        self._small = {TOTALS: few, UNITS: max(few, mixed, len(cells.steps))}
+        crowded = self._small[UNITS] >= _CROWD
+        self.sizes, self.cells, *self.ahead = (
+            replace(each, crowded=crowded) for each in (sizes, cells, *ahead)
         )
-        return [Figure(*figure, self.hiding) for figure in zip(values, down, up, strict=True)]
+
+    def hides(self, reveals: str) -> bool:
+        """Whether a number that may reveal this could give a hidden count away."""
+        return reveals != NOTHING and self._small.get(reveals, self._small[UNITS]) > 0
+
+    def withholds(self, reveals: str) -> bool:
+        """Whether it could do so even when rounded, since so few counts are hidden."""
+        few = reveals == UNITS or self._small.get(reveals, self._small[UNITS]) < _CROWD
+        return few and self.hides(reveals)
+
+    def other(self, truth: float, reveals: str, per_student: float = 1) -> Estimate:
+        """A number whose dependence on the counts is unknown: exact, rounded or left out."""
+        if self.withholds(reveals):
+            return HIDDEN
+        return (
+            Estimate.rounded(truth, per_student) if self.hides(reveals) else Estimate.around(truth)
+        )
+
+    def count(self, truth: int, among: Bools | bool = True) -> Estimate:
+        """A count of the students in some rows. One that is small is never exact."""
+        found = self.sizes.sum(truth, among)
+        is_small = self.hiding and found.exact and 0 < truth < THRESHOLD
+        return Estimate(1, THRESHOLD - 1) if is_small else found
+
+    def in_units(self, *units: Sequence[str]) -> Bools:
+        """The rows of the units with these ids, which must be among the subsets."""
+        index = self.district.unit_index
+        return np.isin(self.students.unit, [index[id_] for ids in units for id_ in ids])
 
     def places(self) -> tuple[list[int | None], list[list[int | None]]]:
         """The students of each place on the map, and by group and place. Hidden ones are None."""
-        table, place = self._table, self._place[self.changes.unit]
-        cell = place * table.shape[1] + self.changes.group
+        shape = self.students.count.shape
+        within = membership(self._place[self.students.unit], int(self._place.max()) + 1)
+        table = (within @ self.students.count).astype(np.int64)
         sizes, cells = table.sum(axis=1).astype(object), table.astype(object)
-        sizes[place[self.changed(place)]] = None
-        cells.flat[cell[self.changed(cell)]] = None
-        return sizes[: self._drawn].tolist(), cells[: self._drawn].T.tolist()
+        cells[within @ self.cells.hidden.reshape(shape) > 0] = None
+        hidden = abs(within @ self.sizes.variants).sum(axis=1) > 0
+        hidden |= (within @ self.sizes.hidden > 0) & (table.sum(axis=1) < THRESHOLD)
+        sizes[hidden] = None
+        return sizes.tolist(), cells.T.tolist()
 
-    def _vary_groups(self, variants: Variants, students: Students) -> None:
-        sizes, table = self.district.group_sizes, self._table
-        counted = (sizes > 0) & table.any(axis=1, keepdims=True)
-        secret, place = with_cover(table, counted), self._place[self.changes.unit]
-        secret[place[self.changed(place)]] = True
-        variants.vary_cells(table, secret & counted)
-        hidden = with_cover(sizes[None, :], sizes[None, :] > 0)[0]
-        cells = (len(self.district.school_ids) + 1) * len(sizes)
-        for group in np.flatnonzero(hidden).tolist():
-            variants.vary_group(group, students.count > 0, hidden, trade=False)
-        for map_, school in enumerate(students.school):
-            mix = totals((school + 1) * len(sizes) + students.group, students.count, cells)
-            for cell in np.flatnonzero((mix > 0) & (mix < THRESHOLD)).tolist():
-                at, group = divmod(cell, len(sizes))
-                variants.vary_group(group, school == at - 1, sizes > 0, trade=True)
-            moved = students.moved(map_)
-            few = totals(students.group[moved], students.count[moved], len(sizes)) < THRESHOLD
-            for group in np.flatnonzero(few & (sizes > 0)).tolist():
-                variants.vary_group(group, moved, sizes > 0, trade=True)
-        self._variant, self.changes = variants.changes()
+    @cached_property
+    def by_group(self) -> list[Counts]:
+        """For each group, its students in each row."""
+        rows, groups = self.students.count.shape
+        if groups == 1:
+            return [self.sizes]
+        return [self.cells.only(np.arange(rows) * groups + group) for group in range(groups)]
+
+    @cached_property
+    def stand_in_ranges(self) -> Ranges | None:
+        """Each group's best and worst if the stand-ins were true, and if those fit the schools."""
+        table, change = self.district.students.copy(), self.cells.stand_in - self.cells.truth
+        np.add.at(table, self.students.unit, change.reshape(-1, table.shape[1]))
+        if (table < 0).any():
+            return None
+        columns = dict(zip(self.district.groups, table.T, strict=True))
+        return exact_ranges(self.district.replace(students=columns), Run())
 
 
-def _sums(district: District, students: Students, subsets: Sequence[Bools]) -> Iterator[Sums]:
-    """The counts on the page that are of all groups together."""
-    seats, schools = district.capacity, len(district.school_ids)
-    yield Sums(np.zeros_like(students.unit), TOTAL)
-    for units in subsets:
-        yield Sums(units[students.unit] - 1, KEY)
+def _sums(
+    district: District, students: Students, subsets: Sequence[Ints]
+) -> Iterator[tuple[Ints, int]]:
+    """The page's counts of all groups together: each row's label or -1, and the cost of a blur."""
+    schools = len(district.school_ids)
+    yield from ((units - 1, _KEY) for units in subsets)
     for map_, school in enumerate(students.school):
-        placed = school >= 0
-        is_over = totals(school[placed], students.count[placed], schools) > seats
-        yield Sums(school, ROW, seats)
-        yield Sums(np.where(placed & is_over[school], school, -1), OVERFULL)
-        yield Sums(students.transfer(map_, schools), ROW)
-        yield Sums(students.feed(map_, schools), ROW)
-        for among in (
-            placed & is_over[school],
-            students.moved(map_),
-            ~placed | (seats[school] == 0),
-        ):
-            yield Sums(among - 1, KEY)
+        placed, within = school >= 0, membership(school, schools)
+        is_open = placed & district.is_open[school]
+        for label in (school, students.transfer(map_, schools), students.feed(map_, schools)):
+            yield label, _ROW
+        yield from ((among - 1, _KEY) for among in (students.moved(map_), ~is_open))
+        times = [(students.count.sum(axis=1), district.capacity, _KEY)]
+        times += [
+            (n, it.capacity, _YEAR) for n, it in zip(students.ahead, district.years, strict=True)
+        ]
+        for count, seats, cost in times:
+            over = np.where(is_open, (within @ count - seats)[school], -1)
+            yield (over > 0) - 1, cost
+            yield np.where(over > 0, school, -1), _OVERFULL + min(map_, 1)  # A plan's counts more.
+            yield np.where((over == 0) | (over == 1), school, -1), _TIPPING
+
+
+def _pooled_classes(size: Ints, sums: Sequence[tuple[Ints, int]]) -> Counts:
+    """Pool each small class of students with the large one that blurs the page least."""
+    large, small = (
+        np.flatnonzero(size >= THRESHOLD),
+        np.flatnonzero((size > 0) & (size < THRESHOLD)),
+    )
+    family = np.where(size > 0, np.arange(len(size)), -1)
+    if len(large) and len(small):
+        parts = []
+        for label, cost in sums:
+            labels, index = np.unique(label, return_inverse=True)
+            parts.append(membership(np.where(label >= 0, index, -1), len(labels)) * cost**0.5)
+        # The sums that hold just one of two classes are blurred: a squared distance between them.
+        points = vstack(parts).T.tocsr()
+        covers, norms = points[large].T.tocsr(), (points[large] ** 2).sum(axis=1)
+        for rows in np.array_split(small, -(-len(small) // _BATCH)):
+            distance = norms - 2 * (points[rows] @ covers).toarray()
+            family[rows] = large[distance.round(3).argmin(axis=1)]
+    truth = np.append(size, np.full(len(size), _OUTSIDE))
+    family = np.append(family, np.arange(len(size)))
+    whole = totals(family[family >= 0], truth[family >= 0], len(size))
+    pooled = Counts.shown(whole).divided(truth, family)
+    keys = np.array([label >= 0 for label, cost in sums if cost == _KEY])
+    tipping = np.array([label for label, cost in sums if cost == _TIPPING])
+    return _sparing(pooled, keys, tipping, large) if len(large) >= _CROWD else pooled
+
+
+def _sparing(pooled: Counts, keys: Bools, tipping: Ints, large: Ints) -> Counts:
+    """Keep the key figures exact: undo what a variant does to one, between two large classes.
+
+    `keys` says, by figure and class, who counts in it. The two classes differ in that figure alone,
+    and share any school in `tipping`.
+    """
+    by_keys = {(*keys[:, row], *tipping[:, row]): row for row in large.tolist()}
+    undo = lil_array((len(pooled.truth), len(keys)), dtype=np.int64)
+    for key, flip in enumerate(np.eye(len(keys), dtype=bool)):
+        for row in large[keys[key, large]].tolist():
+            if (other := by_keys.get((*keys[:, row] ^ flip, *tipping[:, row]))) is not None:
+                undo[row, key], undo[other, key] = -1, 1
+                break
+    undone = undo.tocsr() @ csr_array(np.hstack([keys, 0 * keys]))
+    variants = pooled.variants + undone @ pooled.variants
+    stand_in = pooled.stand_in + undone @ (pooled.stand_in - pooled.truth)
+    return replace(
+        pooled, stand_in=stand_in, hidden=abs(variants).sum(axis=1) > 0, variants=variants
+    )

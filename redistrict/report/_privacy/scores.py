@@ -1,37 +1,37 @@
 """A scorecard as the page may show it. Nothing else on the page reads a scorecard's numbers."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import reduce
 from operator import add
 
 import numpy as np
 
-from redistrict import Assessment, District, Scorecard
-from redistrict._base.arrays import Ints
+from redistrict import Assessment, District, Feed, Figure, Scorecard, Transfer, figures
+from redistrict._base.arrays import Bools, Ints
+from redistrict._base.phrases import GROUPS, NOTHING, TOTALS
 from redistrict._model import settings
-from redistrict.report._privacy.figure import Figure, extreme
-from redistrict.report._privacy.gate import Privacy
+from redistrict._model.scorecard import FigureRow
+from redistrict._verify.scorecard import dissimilarity
+from redistrict.report._privacy.estimate import HIDDEN, Estimate, extreme
+from redistrict.report._privacy.gate import Gate
+from redistrict.report._privacy.pools import Counts, membership
 
-# These count schools, zones or kilometres.
-_NOT_OF_STUDENTS = (
-    *("overfull_schools", "small_transfers", "pieces", "zones_in_pieces", "schools_outside_zone"),
-    *("small_feeds", "split_schools", "boundary_km"),
-)
-_ADDED_UP = ("students", "without_school", "extra_seats", "moved", "walkers_lost", "balance")
+_WIDEST = 0.2  # A share that may be further off than this says nothing.
+_LIKELY = 1 / 3  # Of the most that a position or an index could be off, the part that is likely.
+_ONE_STUDENT = 1 / 30  # Of a figure's size: one student's effect, where it is not known.
+_AT_SOME_LEVELS = ("small_feeds", "split_schools", "lowest_position")
 
 
 @dataclass(frozen=True)
 class GroupScores:
-    """One group. A figure that is unknown is None, and so is all of it if its size is hidden."""
+    """One group. A figure that is unknown is None."""
 
     name: str
-    students: int | None
+    students: Estimate  # Hidden if it may be small, as are all the group's figures then.
     no_choice: bool
-    moved: Figure | None = None
-    mean: Figure | None = None
-    position: Figure | None = None
+    position: Estimate | None
 
 
 @dataclass(frozen=True)
@@ -40,119 +40,270 @@ class FeedScores:
 
     sender: int
     receiver: str
-    students: Figure
+    students: Estimate
     small: bool
 
 
 @dataclass(frozen=True)
 class Scores:
-    """One map at one level or, with `figures` alone, at all levels together."""
+    """One map at one level or, with `rows` and `figures` alone, at all levels together.
 
-    figures: dict[str, Figure]  # One that is unknown is absent.
+    A row's name is its figure's key and then, after a space, any year, group or band.
+    """
+
+    rows: dict[str, tuple[Figure, str]] = field(default_factory=dict)  # With the label.
+    figures: dict[str, Estimate] = field(default_factory=dict)  # One that is unknown is absent.
     where: dict[str, int] = field(default_factory=dict)  # The school of each largest case.
-    limits: dict[str, object] = field(default_factory=dict)  # What counts as a walk, and so on.
     score_places: int = 2  # The decimal places that suit the scale of the schools' values.
-    bands: list[tuple[float | None, int]] = field(default_factory=list)
     groups: list[GroupScores] = field(default_factory=list)
-    loads: list[Figure] = field(default_factory=list)
-    transfers: dict[tuple[int, int], Figure] = field(default_factory=dict)
+    loads: list[Estimate] = field(default_factory=list)
+    overfull: list[list[bool]] = field(default_factory=list)  # Today and by year, by school.
+    transfers: dict[tuple[int, int], Estimate] = field(default_factory=dict)
     feeds: list[FeedScores] = field(default_factory=list)
-    years: dict[int, list[Figure]] = field(default_factory=dict)  # Each school's load.
-    blurred_schools: frozenset[int] = frozenset()  # Some count of their students is not exact.
-    blurred_groups: frozenset[str] = frozenset()
+    years: dict[int, list[Estimate]] = field(default_factory=dict)  # Each school's load.
 
 
 def scores_of(
-    privacy: Privacy,
-    map_: int,
-    card: Scorecard,
-    assessment: Assessment,
-    later: Sequence[str],
+    gate: Gate, map_: int, card: Scorecard, assessment: Assessment, later: Sequence[str]
 ) -> Scores:
     """The card of one map. Any assessment gives the groups' ranges. `later` are the next ids."""
-    district, changes = privacy.district, privacy.changes
-    index, schools, school = district.school_index, len(district.school_ids), changes.school[map_]
-    loads = privacy.counts([each.load for each in card.schools], np.arange(schools), school)
-    pairs = [(index[each.from_school], index[each.school]) for each in card.transfers]
-    transfer, feed = changes.transfer(map_, schools), changes.feed(map_, schools)
-    sizes = [each.students for each in card.transfers]
-    moves = privacy.counts(sizes, [a * schools + b for a, b in pairs], transfer)
-    onward = {id_: row for row, id_ in enumerate(later)}
-    keys = [onward[each.school] * schools + index[each.from_school] for each in card.feeds]
-    fed = privacy.counts([each.students for each in card.feeds], keys, feed)
-
-    blurred = privacy.changed(transfer) | privacy.changed(feed)
-    blurred |= privacy.changed(school) | privacy.changed(changes.school[0])
-    cell = (school + 1) * len(district.groups) + changes.group
-    mixed, moves_in_mix = privacy.changed(cell), privacy.most_moved(cell)
-    mixed |= privacy.changed((changes.school[0] + 1) * len(district.groups) + changes.group)
-    groups = _groups(privacy, map_, card, assessment)
-    scores = Scores(
-        figures=_counts(privacy, map_, card, loads) | _trips(privacy, school, card),
-        limits={"walk": card.walk, "min_transfer": card.min_transfer},
-        score_places=_score_places(district),
-        bands=[(band.up_to, band.schools) for band in card.utilization],
-        groups=[g if g.students else GroupScores(g.name, None, g.no_choice) for g in groups],
-        loads=loads,
-        transfers=dict(zip(pairs, moves, strict=True)),
-        feeds=[
-            FeedScores(index[each.from_school], each.school, students, each.small)
-            for each, students in zip(card.feeds, fed, strict=True)
-        ],
-        years={
-            each.year: [replace(f, value=n) for f, n in zip(loads, each.loads, strict=True)]
-            for each in card.years
-        },
-        blurred_schools=frozenset(changes.school[[0, map_]][:, blurred].ravel().tolist()),
-        blurred_groups=frozenset(district.groups[g] for g in set(changes.group[mixed].tolist())),
-    )
-    figures = scores.figures
-    positions = [group.position for group in groups if group.position is not None]
-    if positions and card.lowest_position is not None:
-        figures["lowest_position"] = extreme(min, positions)
-    if card.segregation is not None:
-        figures["segregation"] = _index(card.segregation, district.group_sizes, moves_in_mix)
-    for group in card.groups:
-        if group.dissimilarity is not None:
-            split = np.array([group.students, card.students - group.students])
-            figures[f"segregation {group.group}"] = _index(group.dissimilarity, split, moves_in_mix)
-    if card.mean_compactness is not None:
-        figures["mean_compactness"] = Figure(card.mean_compactness)
-    _add_extremes(scores, privacy, map_, card)
+    deriver = _Deriver(gate, map_, card, assessment)
+    scores, index = deriver.tables(later), gate.district.school_index
+    for figure in figures():
+        for row in figure.rows(card) if map_ or not figure.of_change else ():
+            which = row.entry and next(iter(vars(row.entry).values()))
+            name = f"{figure.key} {which}" if row.entry else figure.key
+            if figure.key.startswith("groups.") and not row.entry.students:
+                continue
+            scores.rows[name] = figure, row.label
+            if row.amount is not None:
+                scores.figures[name] = deriver.estimate(figure, row, row.amount)
+            if row.school and (figure.reveals == NOTHING or figure.key in deriver.located):
+                scores.where[name] = index[row.school]
     return scores
 
 
 def total_of(levels: Sequence[Scores]) -> Scores:
-    """The figures that add up, and the worst cases. One that is unknown at any level is unknown."""
+    """The figures of all levels together. One that is unknown at any level is unknown."""
     if len(levels) == 1:
         return levels[0]
-    figures = {}
-    for name in {name for level in levels for name in level.figures}:
+    total, sizes = Scores(), [level.figures["students"].count().number or 1 for level in levels]
+    for name, (figure, label) in levels[0].rows.items():
         parts = [level.figures[name] for level in levels if name in level.figures]
-        if len(parts) < len(levels) and name not in (
-            "small_feeds",
-            "split_schools",
-            "lowest_position",
-        ):
+        if not figure.across or any(name not in level.rows for level in levels):
             continue
-        if name in _ADDED_UP + _NOT_OF_STUDENTS or name.startswith("extra_seats"):
-            figures[name] = reduce(add, parts)
-        elif name.startswith(("lowest", "least", "largest", "longest")):
-            figures[name] = extreme(min if name.startswith(("lowest", "least")) else max, parts)
-        elif name.startswith("segregation"):
-            figures[name] = reduce(add, parts).times(1 / len(parts))
-        elif name in ("mean_km", "mean_minutes"):
-            sizes = [level.figures["students"].value for level in levels]
-            shares = [
-                part.times(size / sum(sizes)) for part, size in zip(parts, sizes, strict=True)
-            ]
-            figures[name] = reduce(add, shares)
-    limits = levels[0].limits.items()
-    shared = {name: value for name, value in limits if all(e.limits[name] == value for e in levels)}
-    groups = frozenset[str]().union(*(level.blurred_groups for level in levels))
-    return Scores(
-        figures, limits=shared | {"levels": ", mean of the levels"}, blurred_groups=groups
-    )
+        if any(level.rows[name][1] != label for level in levels):
+            label = label.partition(" (")[0]
+        if figure.across == "mean" and figure.reveals == GROUPS:
+            label += ", mean of the levels"
+        total.rows[name] = figure, label
+        if len(parts) < (1 if name in _AT_SOME_LEVELS else len(levels)):
+            continue
+        if figure.across == "mean":  # Of trips, it is the mean over students.
+            weights = sizes if figure.reveals == TOTALS else [1] * len(levels)
+            parts = [it.times(w / sum(weights)) for it, w in zip(parts, weights, strict=True)]
+        pick = {"min": min, "max": max}.get(figure.across)
+        total.figures[name] = extreme(pick, parts) if pick else reduce(add, parts)
+    return total
+
+
+class _Deriver:
+    """Works one map's figures out from the stand-ins.
+
+    A figure that reveals something, and has no method here, is rounded coarsely or left out.
+    """
+
+    def __init__(self, gate: Gate, map_: int, card: Scorecard, assessment: Assessment) -> None:
+        self._gate, self._map, self._card, self._spans = gate, map_, card, assessment.groups
+        self._district = district = gate.district
+        self._school, self._moved = gate.students.school[map_], gate.students.moved(map_)
+        self._within = membership(self._school, len(district.school_ids))
+        self._values = np.append(np.array(district.values.listed, float), np.nan)[self._school]
+        self._true_loads = np.array([each.load for each in card.schools])
+        self._loads = gate.sizes.sums(self._true_loads, self._within)
+        self._groups = {district.groups[g]: self._group(g) for g in district.active_groups}
+        self.located: set[str] = set()  # The extremes whose school is certain.
+
+    def tables(self, later: Sequence[str]) -> Scores:
+        """All but the scorecard's own rows."""
+        card, students, index = self._card, self._gate.students, self._district.school_index
+        schools, onward = len(index), {id_: row for row, id_ in enumerate(later)}
+        pairs = [(index[each.from_school], index[each.school]) for each in card.transfers]
+        keys = [left * schools + joined for left, joined in pairs]
+        moves = self._by_key(card.transfers, keys, students.transfer(self._map, schools))
+        keys = [onward[each.school] * schools + index[each.from_school] for each in card.feeds]
+        fed = self._by_key(card.feeds, keys, students.feed(self._map, schools))
+        times = [(self._true_loads, self._district.capacity)]
+        times += [(np.array(year.loads), np.array(year.capacities)) for year in card.years]
+        return Scores(
+            score_places=_score_places(self._district),
+            groups=list(self._groups.values()),
+            loads=self._loads,
+            overfull=[self._overfull(*time).tolist() for time in times],
+            transfers=dict(zip(pairs, moves, strict=True)),
+            feeds=[
+                FeedScores(index[each.from_school], each.school, number, each.small)
+                for each, number in zip(card.feeds, fed, strict=True)
+            ],
+            years={
+                year.year: ahead.sums(year.loads, self._within)
+                if (ahead := self._forecast(year.year))
+                else [self._gate.other(load, GROUPS) for load in year.loads]
+                for year in card.years
+            },
+        )
+
+    def estimate(self, figure: Figure, row: FigureRow, truth: float) -> Estimate:
+        """What the page may know of one row of the scorecard."""
+        gate, school, entry = self._gate, self._school, row.entry
+        if figure.reveals == NOTHING:
+            return Estimate.around(truth)
+        if figure.key.startswith("groups.") and not self._groups[entry.group].students.known:
+            return HIDDEN
+        counted: dict[str, Callable[[], Bools | bool]] = {
+            "students": lambda: True,
+            "students_without_school": lambda: (school < 0) | ~self._district.is_open[school],
+            "students_moved": lambda: self._moved,
+            "walkers_lost": self._walkers_lost,
+        }
+        if figure.key in counted:
+            return gate.count(int(truth), counted[figure.key]())
+        match figure.key.split("."):
+            case ["extra_seats"]:
+                return self._extra(gate.sizes, truth, self._true_loads, self._district.capacity)
+            case ["years", "extra_seats"] if ahead := self._forecast(entry.year):
+                return self._extra(ahead, truth, np.array(entry.loads), np.array(entry.capacities))
+            case ["years", "extra_seats"] if not truth:
+                return Estimate.around(0)
+            case ["km" | "minutes" as measure, "mean"]:
+                trips = self._district.trips(measure, gate.students.unit, school)
+                return gate.sizes.mean(truth, trips)
+            case ["largest_loss" | "largest_gain" as key]:
+                return self._largest_change(key)
+            case ["utilization", "schools"]:
+                return HIDDEN if self._straddles_a_band() else Estimate.around(truth)
+            case ["balance"] if gate.withholds(TOTALS):
+                return self._balance()
+            case ["groups", "students_moved"]:
+                return self._own(entry.group).sum(truth, self._moved)
+            case ["groups", "mean_value"]:
+                return self._own(entry.group).mean(truth, self._values)
+            case ["groups", "dissimilarity"] | ["segregation"]:
+                return self._segregation(truth, entry and entry.group)
+            case ["lowest_position"]:
+                known = [it.position for it in self._groups.values() if it.position is not None]
+                return extreme(min, known) if all(it.known for it in known) else HIDDEN
+        per_student = 1 if figure.unit == "students" else _ONE_STUDENT * abs(truth) or 1
+        return gate.other(truth, figure.reveals, per_student)
+
+    def _own(self, group: str) -> Counts:
+        return self._gate.by_group[self._district.groups.index(group)]
+
+    def _by_key(
+        self, records: Sequence[Transfer | Feed], keys: list[int], label: Ints
+    ) -> list[Estimate]:
+        """The students of each transfer or feed, whose rows have its key for their label."""
+        labels, index = np.unique(np.append(np.array(keys, np.int64), label), return_inverse=True)
+        weights = membership(index[len(keys) :], len(labels))[index[: len(keys)]]
+        return self._gate.sizes.sums([each.students for each in records], weights)
+
+    def _overfull(self, loads: Ints, seats: Ints) -> Bools:
+        return (loads > seats) & self._district.is_open
+
+    def _extra(self, counts: Counts, truth: float, loads: Ints, seats: Ints) -> Estimate:
+        return counts.sum(truth, self._overfull(loads, seats) @ self._within)
+
+    def _forecast(self, year: int) -> Counts | None:
+        """None if the map splits a unit, whose forecast is then divided by hidden shares."""
+        unit = self._gate.students.unit
+        zone = np.zeros(len(self._district.unit_ids), np.int64)
+        zone[unit] = self._school
+        index = [each.year for each in self._district.years].index(year)
+        return self._gate.ahead[index] if (zone[unit] == self._school).all() else None
+
+    def _walkers_lost(self) -> Bools:
+        walk, students = settings.trip(str(self._card.walk)), self._gate.students
+        was, now = (
+            self._district.trips(walk.measure, students.unit, school)
+            for school in (students.school[0], self._school)
+        )
+        return self._moved & (was <= walk.amount) & (now > walk.amount)
+
+    def _largest_change(self, key: str) -> Estimate:
+        district, sizes = self._district, self._gate.sizes
+        sign, before = (1 if key == "largest_gain" else -1), district.current_loads
+        today = membership(self._gate.students.school[0], len(before))
+        changes = sizes.sums(sign * (self._true_loads - before), sign * (self._within - today))
+        rows = zip(changes, sizes.sums(before, today), before * district.capacity, strict=True)
+        shares = [change.over(load) for change, load, stays_open in rows if stays_open]
+        found = extreme(max, [Estimate.around(0), *shares])
+        if found.exact or (found.low > 0 and sum(it.high >= found.low for it in shares) == 1):
+            self.located.add(key)
+        return found
+
+    def _straddles_a_band(self) -> bool:
+        """Whether counting the schools in each band would narrow a hidden load."""
+        listed, seats = self._district.listed_capacity.tolist(), self._district.capacity.tolist()
+        return not self._gate.sizes.crowded and any(
+            load.low <= edge < load.high and int(edge) != most
+            for load, size, most in zip(self._loads, listed, seats, strict=True)
+            for edge in (band.up_to * size for band in self._card.utilization if band.up_to)
+        )
+
+    def _balance(self) -> Estimate:
+        students, seats = self._gate.count(self._card.students), self._district.capacity
+        pairs = zip(self._loads, seats / seats.sum(), strict=True)
+        gaps = [load - students.times(share) for load, share in pairs]
+        return reduce(add, (Estimate(max(0, g.low, -g.high), max(-g.low, g.high)) for g in gaps))
+
+    def _group(self, group: int) -> GroupScores:
+        score, span = self._card.groups[group], self._spans[group]
+        students = self._gate.by_group[group].sum(score.students)
+        position = None
+        if score.position is not None and span.best is not None and span.worst is not None:
+            width = float(span.best - span.worst)
+            position = HIDDEN if students.small else self._position(group, score.position, width)
+        return GroupScores(
+            score.group, HIDDEN if students.small else students, span.no_choice, position
+        )
+
+    def _position(self, group: int, truth: float, width: float) -> Estimate:
+        """A student moves a utility, against its best or worst, by at most the values' spread."""
+        gate, values, own = self._gate, self._district.values, self._gate.by_group[group]
+        spread = float(np.ptp(values.scaled[self._district.capacity > 0]))
+        if not (off := spread * (own.slack.sum() + gate.sizes.slack.sum())):
+            return Estimate.around(truth)
+        if own.crowded:
+            return Estimate.rounded(truth, float(values.decimal(int(spread))) / width)
+        ranges = gate.stand_in_ranges
+        if ranges is None or (least := ranges.best[group] - ranges.worst[group] - off) <= 0:
+            return HIDDEN
+        guess = ranges.position(group, int(values.scaled @ (self._within @ own.stand_in)))
+        return _likely(truth, guess, off * (abs(guess) + abs(1 - guess)) / least)
+
+    def _segregation(self, truth: float, group: str | None) -> Estimate:
+        """One student changes the index's sum of deviations, and its scale, by at most 4 each."""
+        cells, shape = self._gate.cells, self._gate.students.count.shape
+        if not (off := 2 * (cells.slack.sum() + self._gate.sizes.slack.sum())):
+            return Estimate.around(truth)
+        table = (self._within @ (cells.truth if cells.crowded else cells.stand_in).reshape(shape)).T
+        if group is not None:
+            own = table[self._district.groups.index(group)]
+            table = np.array([own, table.sum(axis=0) - own])
+        sizes = table.sum(axis=1)
+        scale = 2 * float(sizes @ (1 - sizes / max(sizes.sum(), 1)))
+        if cells.crowded and scale:
+            return Estimate.rounded(truth, 4 / scale)
+        if scale <= off or (guess := dissimilarity(table)) is None:
+            return HIDDEN
+        found = _likely(truth, guess, off * (1 + guess) / (scale - off))
+        return Estimate(max(found.low, 0), min(found.high, 1)) if found.known else found
+
+
+def _likely(truth: float, guess: float, most: float) -> Estimate:
+    """The likely range about a guess that is off by at most so much. Hidden unless it is true."""
+    slack = _LIKELY * most
+    return Estimate.around(guess, slack) if abs(truth - guess) <= slack <= _WIDEST else HIDDEN
 
 
 def _score_places(district: District) -> int:
@@ -160,106 +311,3 @@ def _score_places(district: District) -> int:
     values = np.array(district.values.listed, float)[district.capacity > 0]
     spread = (np.ptp(values) or abs(values[0])) if len(values) else 0
     return max(0, 2 - math.floor(math.log10(spread))) if spread else 1
-
-
-def _counts(privacy: Privacy, map_: int, card: Scorecard, loads: list[Figure]) -> dict[str, Figure]:
-    changes, seats = privacy.changes, privacy.district.capacity
-    school, moved = changes.school[map_], changes.moved(map_)
-    is_over = np.array([load.value for load in loads]) > seats
-    extra = privacy.figure(card.extra_seats, (school >= 0) & is_over[school])
-    figures = {
-        "students": privacy.count(card.students),
-        "extra_seats": extra,
-        "without_school": privacy.count(
-            card.students_without_school, (school < 0) | (seats[school] == 0)
-        ),
-    }
-    for year in card.years:
-        figures[f"extra_seats {year.year}"] = replace(extra, value=year.extra_seats)
-    for name in _NOT_OF_STUDENTS:
-        if (value := getattr(card, name)) is not None:
-            figures[name] = Figure(value)
-    if map_ and card.students_moved is not None:
-        figures["moved"] = privacy.count(card.students_moved, moved)
-    if map_ and card.walkers_lost is not None:
-        walk = settings.trip(str(card.walk))
-        was, now = (
-            privacy.district.trips(walk.measure, changes.unit, at)
-            for at in changes.school[[0, map_]]
-        )
-        lost = moved & (was <= walk.amount) & (now > walk.amount)
-        figures["walkers_lost"] = privacy.count(card.walkers_lost, lost)
-    if card.balance is not None:
-        slack = 2 * math.ceil(privacy.most_moved(school))
-        figures["balance"] = Figure(card.balance, min(slack, card.balance), slack)
-    return figures
-
-
-def _trips(privacy: Privacy, school: Ints, card: Scorecard) -> dict[str, Figure]:
-    figures = {}
-    for measure in ("km", "minutes"):
-        if trips := getattr(card, measure):
-            own = privacy.district.trips(measure, privacy.changes.unit, school)
-            weight = (own - trips.mean) / max(card.students - card.students_without_school - 1, 1)
-            figures[f"mean_{measure}"] = privacy.figure(trips.mean, weight)
-    return figures
-
-
-def _add_extremes(scores: Scores, privacy: Privacy, map_: int, card: Scorecard) -> None:
-    """Where a plan can be compared with today, no loss, gain or added trip is one of 0."""
-    district, compared = privacy.district, "moved" in scores.figures
-    cases = {"least_compact": (card.least_compact, False)}
-    for measure, trips in (("km", card.km), ("minutes", card.minutes)):
-        if trips:
-            today = district.trips(measure, np.arange(len(district.current)), district.current)  # type: ignore[arg-type]
-            known = not np.isnan(today[district.may_stay & (district.unit_sizes > 0)]).any()
-            cases[f"longest_{measure}"] = (trips.longest, False)
-            cases[f"largest_added_{measure}"] = (trips.most_added, compared and known)
-    shaped = compared and card.least_compact is not None
-    cases["largest_compactness_loss"] = (card.largest_compactness_loss, shaped)
-    cases |= {"largest_loss": (card.largest_loss, compared)}
-    cases |= {"largest_gain": (card.largest_gain, compared)}
-    for name, (case, else_zero) in cases.items():
-        if case is None:
-            scores.figures.update({name: Figure(0)} if else_zero else {})
-            continue
-        school = scores.where[name] = district.school_index[case.school]
-        scores.figures[name] = Figure(case.amount)
-        if name in ("largest_loss", "largest_gain"):
-            before = int(district.current_loads[school])
-            is_own = privacy.changes.school[[0, map_]] == school
-            change = is_own[1] - is_own[0] * scores.loads[school].value / max(before, 1)
-            sign = 1 if name == "largest_gain" else -1
-            scores.figures[name] = privacy.figure(case.amount, sign * change / max(before - 1, 1))
-
-
-def _groups(
-    privacy: Privacy, map_: int, card: Scorecard, assessment: Assessment
-) -> list[GroupScores]:
-    district, changes = privacy.district, privacy.changes
-    school = changes.school[map_]
-    value = np.append(np.array(district.values.listed, float), np.nan)[school]
-    rows = []
-    for group in district.active_groups:
-        name, is_own = district.groups[group], changes.group == group
-        score, span = card.groups[group], assessment.groups[group]
-        students = privacy.count(score.students, is_own)
-        row = GroupScores(name, score.students if students.steady else None, span.no_choice)
-        if map_ and score.students_moved is not None:
-            moved = privacy.count(score.students_moved, is_own & changes.moved(map_))
-            row = replace(row, moved=moved)
-        if score.mean_value is not None:
-            gain = is_own * (value - score.mean_value)
-            row = replace(row, mean=privacy.figure(score.mean_value, gain / score.students))
-            if score.position is not None and span.best != span.worst:
-                shift = gain / float((span.best or 0) - (span.worst or 0))
-                row = replace(row, position=privacy.figure(score.position, shift))
-        rows.append(row)
-    return rows
-
-
-def _index(value: float, sizes: Ints, moves: float) -> Figure:
-    """A dissimilarity index. Each student moved changes its sum of deviations by at most 4."""
-    scale = 2 * float((sizes * (1 - sizes / sizes.sum())).sum())
-    slack = 4 * math.ceil(moves) / scale
-    return Figure(value, min(slack, value), min(slack, 1 - value))

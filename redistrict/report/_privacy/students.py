@@ -11,49 +11,34 @@ from redistrict._base.arrays import Bools, Ints, starts, totals
 
 @dataclass(frozen=True, eq=False)
 class Students:
-    """`count` students of one unit and group. Map 0 is today's, and -1 is no school."""
+    """A row for the students who share some labels and their school on every map.
 
-    unit: Ints
-    group: Ints
-    count: Ints
+    Map 0 is today's, and -1 is no school.
+    """
+
+    unit: Ints  # The first of the row's units.
+    count: Ints  # By row and group.
+    ahead: Ints  # By year and row. The forecast of a split unit is all in one of its rows.
     school: Ints  # By map and row.
     onward: Ints  # Likewise, the unit's school at the next level.
 
     @classmethod
-    def of(cls, district: District, plans: Sequence[Plan], onward: Ints | None) -> "Students":
-        """Line the students up by unit and group, and cut wherever any plan changes school."""
-        sizes = district.students.ravel()
-        cells, start = np.flatnonzero(sizes), starts(sizes)
-        stretches = [_stretches(plan, start) for plan in plans]
-        cuts = np.unique(np.concatenate([start[cells], start[-1:], *(s[1] for s in stretches)]))
-        first = cuts[:-1]
-        cell = cells[np.searchsorted(start[cells], first, "right") - 1]
-        unit, group = np.divmod(cell, len(district.groups))
-        school = [district.current[unit]]
-        for begin, end, sent in stretches:
-            row = np.searchsorted(end, first, "right")
-            is_placed = np.append(begin, start[-1])[row] <= first
-            school.append(np.where(is_placed, np.append(sent, -1)[row], -1))
-        later = np.full((len(school), len(unit)), -1) if onward is None else onward[:, unit]
-        return cls(unit, group, np.diff(cuts), np.array(school), later)
-
-    def like(self, rows: Ints, group: Ints, count: Ints) -> "Students":
-        """Students who live and go to school as those of some rows do."""
-        return Students(self.unit[rows], group, count, self.school[:, rows], self.onward[:, rows])
-
-    def classes(self, *labels: Ints) -> Ints:
-        """A number for each set of rows that share their schools on every map, and the labels."""
-        class_ = np.zeros(len(self.unit), np.int64)
-        for label in (*self.school, *self.onward, *labels):
-            if len(label) and label.min() < label.max():
-                class_ = np.unique(class_ * (label.max() + 2) + label, return_inverse=True)[1]
-        return class_
-
-    def merged(self, *labels: Ints) -> "Students":
-        """One row for those that share a group, a class and the labels. Its unit is the first."""
-        class_ = self.classes(self.group, *labels)
-        _, first, same = np.unique(class_, return_index=True, return_inverse=True)
-        return self.like(first, self.group[first], totals(same, self.count, len(first)))
+    def of(
+        cls, district: District, plans: Sequence[Plan], onward: Ints, labels: Sequence[Ints]
+    ) -> "Students":
+        """`onward` is by map and unit, and each of the `labels` by unit."""
+        unit, group, count, school = _lined_up(district, plans)
+        row = classes_of([label[unit] for label in labels], school, onward[:, unit])
+        _, first = np.unique(row, return_index=True)
+        groups, (units, once) = len(district.groups), np.unique(unit, return_index=True)
+        ahead = [totals(row[once], year.students[units], len(first)) for year in district.years]
+        return cls(
+            unit=unit[first],
+            count=totals(row * groups + group, count, len(first) * groups).reshape(-1, groups),
+            ahead=np.array(ahead, np.int64).reshape(len(ahead), len(first)),
+            school=school[:, first],
+            onward=onward[:, unit[first]],
+        )
 
     def moved(self, map_: int) -> Bools:
         """Whether each row changes school."""
@@ -71,13 +56,42 @@ class Students:
         return np.where((school >= 0) & (onward >= 0), onward * schools + school, -1)
 
 
+def classes_of(labels: Sequence[Ints], school: Ints, onward: Ints) -> Ints:
+    """A number, from 0 up, for each set of rows that share the labels and all their schools."""
+    class_ = np.zeros(school.shape[1], np.int64)
+    for label in (*labels, *school, *onward):
+        if len(label) and label.min() < label.max():
+            class_ = np.unique(class_ * (label.max() + 2) + label, return_inverse=True)[1]
+    return class_
+
+
+def _lined_up(district: District, plans: Sequence[Plan]) -> tuple[Ints, Ints, Ints, Ints]:
+    """Line the students up by unit and group, and cut wherever any plan changes school.
+
+    Returns each stretch's unit, group, length and schools. A unit that has students only in a
+    year ahead is a stretch of length 0.
+    """
+    sizes = district.students.ravel()
+    cells, start = np.flatnonzero(sizes), starts(sizes)
+    stretches = [_stretches(plan, start) for plan in plans]
+    cuts = np.unique(np.concatenate([start[cells], start[-1:], *(s[1] for s in stretches)]))
+    first, future = cuts[:-1], np.flatnonzero(district.occupied & (district.unit_sizes == 0))
+    cell = cells[np.searchsorted(start[cells], first, "right") - 1]
+    unit, group = np.divmod(np.append(cell, future * len(district.groups)), len(district.groups))
+    school = [district.current[unit]]
+    for plan, (begin, end, sent) in zip(plans, stretches, strict=True):
+        row, zone = np.searchsorted(end, first, "right"), np.full(len(district.current), -1)
+        zone[plan.unit] = plan.school
+        is_placed = np.append(begin, start[-1])[row] <= first
+        school.append(np.append(np.where(is_placed, np.append(sent, -1)[row], -1), zone[future]))
+    return unit, group, np.append(np.diff(cuts), 0 * future), np.array(school)
+
+
 def _stretches(plan: Plan, start: Ints) -> tuple[Ints, Ints, Ints]:
     """Where each row of a plan begins and ends in the line, and its school. Any excess is cut."""
     rows = np.flatnonzero(plan.students)
-    cell, before = (
-        plan.unit[rows] * len(plan.groups) + plan.group[rows],
-        starts(plan.students[rows]),
-    )
+    cell = plan.unit[rows] * len(plan.groups) + plan.group[rows]
+    before = starts(plan.students[rows])
     offset = start[cell] - before[np.searchsorted(cell, cell)]
     begin, end = (np.minimum(offset + at, start[cell + 1]) for at in (before[:-1], before[1:]))
     return begin, end, plan.school[rows]

@@ -25,7 +25,7 @@ class Lane(Enum):
 _STORING = ("CreateDistrict", "CreatePlan", "StartSolve", "StartFrontier")
 _LANES = {
     **dict.fromkeys(("Solve", "Frontier"), Lane.LONG),
-    **dict.fromkeys(("Verify", "Explain", "Evaluate", *_STORING), Lane.QUICK),
+    **dict.fromkeys(("Verify", "Explain", "Evaluate", "ListFigures", *_STORING), Lane.QUICK),
     **dict.fromkeys(("WatchJob", "WaitOperation"), Lane.WAITING),
 }
 

@@ -60,6 +60,8 @@ class Replies:
     def _encode(self, field: str, value: object) -> bytes:
         if self._call.job:
             response = to_message(value)
+        elif isinstance(value, tuple):
+            response = getattr(v1, f"{self._call.rpc}Response")(**{field: map(to_message, value)})
         else:
             response = getattr(v1, f"{self._call.rpc}Response")()
             records.write(getattr(response, field), value)

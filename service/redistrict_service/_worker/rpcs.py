@@ -50,6 +50,10 @@ def list_strategies() -> v1.ListStrategiesResponse:
     return v1.ListStrategiesResponse(strategies=map(to_message, redistrict.strategies()))
 
 
+def _list_figures(_: v1.ListFiguresRequest, session: Session) -> None:
+    session.replies.answer("figures", redistrict.figures())
+
+
 def _verify(request: v1.VerifyRequest, session: Session) -> None:
     certificate = None
     if request.HasField("certificate"):
@@ -141,6 +145,7 @@ _RPCS: dict[str, Callable[[Any, Session], None]] = {
     "Verify": _verify,
     "Explain": _explain,
     "Evaluate": _evaluate,
+    "ListFigures": _list_figures,
     "CreateDistrict": storing.create_district,
     "CreatePlan": storing.create_plan,
     "StartSolve": storing.start,

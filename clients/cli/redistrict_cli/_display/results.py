@@ -13,25 +13,18 @@ from redistrict import (
     GroupAssessment,
     Levels,
     Objective,
-    Options,
     Outcome,
     Result,
     Verdict,
     Violation,
+    figures,
 )
-from redistrict_cli._display.scorecard import show_scorecards, value_places
+from redistrict_cli._display.scorecard import districts_in, show_scorecards, value_places
 from redistrict_cli._display.tables import MAX_ROWS, bullets, table
 from redistrict_cli._options import budget_of, rules_in_words
 from redistrict_cli._text import say
 
 _FEWEST_SHOWN = 5
-_INDICES = (Objective.FAIRNESS, Objective.SEGREGATION)  # They run from 0 to 1.
-_MEASURES = {  # Where an objective's name does not say what its value is.
-    Objective.FAIRNESS: "lowest position",
-    Objective.BALANCE: "imbalance in students",
-    Objective.COMPACTNESS: "length of boundaries",
-    Objective.FEEDERS: "small feeds",
-}
 
 
 def show_result(district: District | Levels, result: Result) -> None:
@@ -52,8 +45,8 @@ def show_result(district: District | Levels, result: Result) -> None:
             for m in result.merges
         ]
         table(["Merge", "Strategy", "Cuts", "Extra seats"], rows, text_columns=2)
-    if result.objective_value is not None:
-        say(_objective_line(result))
+    if result.objective_value is not None and result.options.objective:
+        say(_objective_line(result, result.options.objective))
     for line in result.notes:
         say(line)
 
@@ -76,15 +69,14 @@ def show_comparison(
     district: District | Levels, verdicts: Mapping[str, Verdict], focus: str | None
 ) -> None:
     """Today's map and several plans."""
-    cards = [("Today", next(iter(verdicts.values())).assessment.today)]
-    cards += [(name, verdict.assessment.scorecard) for name, verdict in verdicts.items()]
     for name, verdict in verdicts.items():
         say(f"{name}: {verdict.summary}")
         kinds = Counter(violation.kind.replace("_", "-") for violation in verdict.violations)
         if kinds:
             say(f"- Violations: {', '.join(f'{kind} ({n:,})' for kind, n in kinds.items())}.")
         bullets([f"Caution: {caution.message}" for caution in verdict.cautions])
-    show_scorecards(district, [(name, card) for name, card in cards if card is not None], focus)
+    cards = {name: card for name, it in verdicts.items() if (card := it.assessment.scorecard)}
+    show_scorecards(district, next(iter(verdicts.values())).assessment.today, cards, focus)
     alike = len({(verdict.checked, verdict.skipped) for verdict in verdicts.values()}) == 1
     for name, verdict in list(verdicts.items())[: 1 if alike else None]:
         _show_checks(verdict, "" if alike else f" for {name}")
@@ -102,13 +94,13 @@ def show_frontier(district: District | Levels, points: Sequence[FrontierPoint]) 
         moved, extra = (plan.students_moved, plan.extra_seats) if plan else (None, None)
         outcome = result.outcome.replace("_", " ")
         rows.append((budget_of(point), moved, result.objective_value, result.bound, extra, outcome))
-    measure = _measure(options).capitalize()
-    if options.objective is Objective.FAIRNESS:
-        say("The most found for the worst-served group (0 is its worst plan, and 1 its best):")
-    else:
-        say(f"The best found for the objective {options.objective}, where less is better:")
+    objective = options.objective
+    assert objective
+    better = "more" if objective.maximizes else "less"
+    say(f"The best found for the objective {objective}, where {better} is better:")
+    measure = objective.measure.capitalize()
     headers = ["Move budget", "Moved", measure, "Proved bound", "Extra seats", "Outcome"]
-    table(headers, rows, text_columns=0, places=_places(options))
+    table(headers, rows, text_columns=0, places=_places(objective))
     if any(point.result.bound is not None for point in points):
         say(f"Each bound is for {rules_in_words(options, cap='its budget')}.")
     for point in points:
@@ -121,23 +113,17 @@ def show_frontier(district: District | Levels, points: Sequence[FrontierPoint]) 
             say(line)
 
 
-def _measure(options: Options) -> str:
-    objective = options.objective or Objective.MOVES
-    return _MEASURES.get(objective, objective)
+def _places(objective: Objective) -> int:
+    """The decimal places for its value: more for one that runs from 0 to 1."""
+    return 4 if any(it.key == objective.figure and it.unit == "share" for it in figures()) else 1
 
 
-def _places(options: Options) -> int:
-    return 4 if options.objective in _INDICES else 1
-
-
-def _objective_line(result: Result) -> str:
-    options = result.options
-
+def _objective_line(result: Result, objective: Objective) -> str:
     def rounded(number: float | None) -> str:
-        return f"{number:,.{_places(options)}f}".rstrip("0").rstrip(".")
+        return f"{number:,.{_places(objective)}f}".rstrip("0").rstrip(".")
 
-    measure = f" ({_measure(options)})" if options.objective in _MEASURES else ""
-    line = f"Objective {options.objective}{measure}: {rounded(result.objective_value)}"
+    measure = "" if objective.measure == objective else f" ({objective.measure})"
+    line = f"Objective {objective}{measure}: {rounded(result.objective_value)}"
     if result.bound is None:
         return f"{line}, with no proved bound."
     line += f", proved bound {rounded(result.bound)}"
@@ -145,7 +131,7 @@ def _objective_line(result: Result) -> str:
         line += f", gap {math.ceil(result.gap * 10**4) / 100:g}%"
     if result.outcome is Outcome.RELAXED:
         line += " on the plans that meet every requirement"
-    return f"{line}. The bound is for {rules_in_words(options)}."
+    return f"{line}. The bound is for {rules_in_words(result.options)}."
 
 
 def _show_findings(findings: Sequence[Violation] | Sequence[Conflict]) -> None:
@@ -182,13 +168,10 @@ def _show_checks(verdict: Verdict, whose: str = "") -> None:
 def _show_assessment(
     district: District | Levels, assessment: Assessment, focus: str | None
 ) -> None:
-    cards = [("Today", assessment.today), ("Plan", assessment.scorecard)]
-    if assessment.today == assessment.scorecard:
-        del cards[1]
-    if assessment.scorecard is not None:
-        show_scorecards(district, [(name, card) for name, card in cards if card is not None], focus)
-    levels = district.values() if isinstance(district, Levels) else [district]
-    for level, part in zip(levels, assessment.levels or [assessment], strict=True):
+    if card := assessment.scorecard:
+        plans = {} if card == assessment.today else {"Plan": card}
+        show_scorecards(district, assessment.today, plans, focus)
+    for level, part in zip(districts_in(district), assessment.levels or [assessment], strict=True):
         _show_groups(level, part)
         _show_schools(level, part)
         for line in _other_measures(part):
@@ -220,16 +203,20 @@ def _show_groups(district: District, assessment: Assessment) -> None:
 
 def _show_schools(district: District, assessment: Assessment) -> None:
     today = {s.school: s.load for s in assessment.today.schools} if assessment.today else {}
-    schools = [school for school in assessment.schools if school.capacity or school.load]
+    schools = [it for it in assessment.schools if it.capacity or it.load or today.get(it.school)]
     if len(schools) > MAX_ROWS:
-        schools.sort(key=lambda school: school.capacity - school.load)
+        schools.sort(key=lambda school: (not school.capacity, school.capacity - school.load))
         say(f"The {MAX_ROWS // 2} fullest of {len(schools):,} schools (--json has them all):")
         del schools[MAX_ROWS // 2 :]
-    rows = [
-        (district.label(s.school), s.capacity, today.get(s.school), s.load, s.extra_seats)
-        for s in schools
-    ]
-    table([_titled("School", assessment), "Seats", "Today", "Students", "Extra seats"], rows)
+    rows = []
+    for it in schools:
+        index = district.school_index[it.school]
+        seats, over = int(district.listed_capacity[index]), it.extra_seats
+        cells = (seats, over) if district.is_open[index] else ("closed", None)
+        rows.append((district.label(it.school), cells[0], today.get(it.school), it.load, cells[1]))
+    limit = assessment.scorecard and assessment.scorecard.seat_limit
+    headers = ["Seats", "Today", "Students", f"Above {limit}" if limit else "Extra seats"]
+    table([_titled("School", assessment), *headers], rows)
 
 
 def _other_measures(assessment: Assessment) -> Iterator[str]:

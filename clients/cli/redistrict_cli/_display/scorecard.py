@@ -3,24 +3,32 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from redistrict import District, Extreme, Levels, Scorecard
+from redistrict import District, Figure, Levels, Scorecard, figures
 from redistrict_cli._display.tables import table
 
-_Rows = Iterator[tuple[str, object]]
 _NAMED_COLUMNS = 2  # With more, the schools' names would make the table too wide.
+_FORMS = {"share": "{:.1%}", "km": "{:,.2f} km", "minutes": "{:,.1f} min", "index": "{:.3f}"}
+
+
+def districts_in(district: District | Levels) -> list[District]:
+    """Each level's district. A plain district is its own one level."""
+    return list(district.values()) if isinstance(district, Levels) else [district]
 
 
 def show_scorecards(
-    district: District | Levels, cards: Sequence[tuple[str, Scorecard]], focus: str | None
+    district: District | Levels,
+    today: Scorecard | None,
+    plans: Mapping[str, Scorecard],
+    focus: str | None,
 ) -> None:
-    """One table for a district. For levels, the totals and then a table for each."""
-    names = [name for name, _ in cards]
-    if not isinstance(district, Levels):
-        _show("Scorecard", names, district, [card for _, card in cards], focus)
-        return
-    _table("All levels", names, [dict(_totals(card)) for _, card in cards])
-    for index, level in enumerate(district):
-        _show(level, names, district[level], [card.levels[index] for _, card in cards], focus)
+    """Today's map beside the plans: one table for a district, or the totals and each level."""
+    names = ["Today", *plans] if today else list(plans)
+    cards = [today, *plans.values()] if today else list(plans.values())
+    if cards[0].levels:
+        table(["All levels", *names], _rows(None, cards, bool(today), focus))
+    for index, level in enumerate(districts_in(district)):
+        own = [card.levels[index] if card.levels else card for card in cards]
+        table([own[0].level or "Scorecard", *names], _rows(level, own, bool(today), focus))
 
 
 def value_places(district: District) -> int:
@@ -32,83 +40,32 @@ def value_places(district: District) -> int:
     return max(2, 2 - math.floor(math.log10(spread))) if spread else 2
 
 
-def _show(
-    title: str, names: list[str], district: District, cards: list[Scorecard], focus: str | None
-) -> None:
-    schools = dict(zip(district.school_ids, district.school_names, strict=True))
-    if len(cards) > _NAMED_COLUMNS:
-        schools = {}
-    places = value_places(district)
-    _table(title, names, [dict(_figures(card, schools, places, focus)) for card in cards])
+def _rows(
+    district: District | None, cards: Sequence[Scorecard], with_today: bool, focus: str | None
+) -> Iterator[list[str | None]]:
+    """The figures that any of the maps has. The totals of all levels have no district."""
+    for figure in figures():
+        first = 1 if with_today and figure.of_change else 0
+        for rows in zip(*(figure.rows(card) for card in cards[first:]), strict=False):
+            amounts = [row.amount for row in rows if row.amount is not None]
+            if not amounts or (figure.shown == "if_any" and not any(amounts)):
+                continue
+            if figure.key == "groups.dissimilarity" and focus not in (None, rows[0].entry.group):
+                continue
+            cells: list[str | None] = [None] if first else []
+            for (_, amount, school, entry), card in zip(rows, cards[first:], strict=True):
+                text = _text(figure, amount, district)
+                if amount and figure.key.endswith("students_moved"):
+                    text += f" ({amount / (entry or card).students:.1%})"
+                if school and district and len(cards) <= _NAMED_COLUMNS:
+                    text += f" at {district.school_names[district.school_index[school]]}"
+                cells.append(text)
+            yield [rows[-1].label, *cells]
 
 
-def _table(title: str, names: list[str], columns: list[dict[str, object]]) -> None:
-    """A figure that no map has is left out."""
-    labels = dict.fromkeys(label for column in reversed(columns) for label in column)
-    rows = [(label, *(column.get(label) for column in columns)) for label in labels]
-    table([title, *names], [row for row in rows if any(cell is not None for cell in row[1:])])
-
-
-def _totals(card: Scorecard) -> _Rows:
-    yield "Students moved", _part(card.students_moved, card.students)
-    yield "Students with no open school", card.students_without_school or None
-    yield "Overfull schools", card.overfull_schools
-    yield "Extra seats needed", card.extra_seats
-    for year in card.years:
-        yield f"  in {year.year}", year.extra_seats
-    yield "Small feeds", card.small_feeds
-    yield "Split schools", card.split_schools
-    yield "Lowest position (0 worst, 1 best)", _number(card.lowest_position, ".3f")
-
-
-def _figures(card: Scorecard, schools: Mapping[str, str], places: int, focus: str | None) -> _Rows:
-    unmoved = "none" if card.students_moved == 0 else None
-
-    def worst(case: Extreme | None, form: str, otherwise: str | None = unmoved) -> str | None:
-        if case is None:
-            return otherwise
-        return format(case.amount, form) + (f" at {schools[case.school]}" if schools else "")
-
-    none = None if card.students_moved is None else "none"
-    yield from _totals(card)
-    for group in card.groups:
-        yield f"Mean school value, {group.group}", _number(group.mean_value, f",.{places}f")
-    for group in card.groups:
-        yield f"Moved, {group.group}", _part(group.students_moved, group.students)
-    for before, band in zip((None, *card.utilization), card.utilization, strict=False):
-        low = f" over {before.up_to:.0%}" if before else ""
-        high = "" if band.up_to is None else f" up to {band.up_to:.0%}"
-        yield f"Schools filled{low}{high}", band.schools
-    yield "Largest loss of enrolment", worst(card.largest_loss, ".1%", none)
-    yield "Largest gain of enrolment", worst(card.largest_gain, ".1%", none)
-    for unit, trips in (("km", card.km), ("minutes", card.minutes)):
-        if trips is not None:
-            yield f"Mean trip, {unit}", trips.mean
-            yield f"Longest trip, {unit}", worst(trips.longest, ",.2f")
-            yield f"Most added to a trip, {unit}", worst(trips.most_added, ",.2f")
-    if card.walk is not None:
-        yield f"Walkers lost (within {card.walk})", card.walkers_lost
-    if card.min_transfer is not None:
-        yield f"Transfers of under {card.min_transfer:,} students", card.small_transfers
-    yield "Mean compactness (1 is a circle)", _number(card.mean_compactness, ".3f")
-    yield (
-        "Largest loss of compactness",
-        worst(card.largest_compactness_loss, ".1%", unmoved if card.least_compact else None),
-    )
-    yield "Zone boundaries, km", _number(card.boundary_km, ",.1f")
-    yield "Zones in several pieces", card.zones_in_pieces
-    yield "Pieces of all zones", card.pieces
-    yield "Schools outside their zones", card.schools_outside_zone
-    yield "Imbalance, in students", _number(card.balance, ",.0f")
-    yield "Segregation (0 none, 1 complete)", _number(card.segregation, ".3f")
-    for group in card.groups:
-        if focus in (None, group.group):
-            yield f"  {group.group} against the rest", _number(group.dissimilarity, ".3f")
-
-
-def _number(value: float | None, form: str) -> str | None:
-    return None if value is None else format(value, form)
-
-
-def _part(students: int | None, of: int) -> object:
-    return f"{students:,} ({students / of:.1%})" if students else students
+def _text(figure: Figure, amount: float | None, district: District | None) -> str:
+    if amount is None:
+        return "unknown"
+    if figure.unit == "score" and district:
+        return f"{amount:,.{value_places(district)}f}"
+    return _FORMS.get(figure.unit, "{:,.0f}").format(amount)

@@ -40,6 +40,7 @@ class Verdict(_message.Message):
     CANNOT_FAIL_FIELD_NUMBER: _builtins.int
     BOUND_STATEMENT_FIELD_NUMBER: _builtins.int
     POLICY_FIELD_NUMBER: _builtins.int
+    WORDINGS_FIELD_NUMBER: _builtins.int
     valid: _builtins.bool
     """True when there is no violation."""
     summary: _builtins.str
@@ -86,6 +87,12 @@ class Verdict(_message.Message):
     def policy(self) -> _options_pb2.Policy:
         """The policy that the plan was held to, with its base, the floor and the move cap filled in."""
 
+    @_builtins.property
+    def wordings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Phrase]:
+        """The template and the quantities of each sentence here that has any, for a client that words
+        it otherwise. Find one by its text. Only the first 1,000 entries of each list have theirs.
+        """
+
     def __init__(
         self,
         *,
@@ -103,10 +110,11 @@ class Verdict(_message.Message):
         cannot_fail: _abc.Iterable[_builtins.str] | None = ...,
         bound_statement: _builtins.str | None = ...,
         policy: _options_pb2.Policy | None = ...,
+        wordings: _abc.Iterable[Global___Phrase] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_bound_statement", b"_bound_statement", "_held_to_t", b"_held_to_t", "_proved_bound", b"_proved_bound", "assessment", b"assessment", "bound_statement", b"bound_statement", "held_to_t", b"held_to_t", "policy", b"policy", "proved_bound", b"proved_bound"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound_statement", b"_bound_statement", "_held_to_t", b"_held_to_t", "_proved_bound", b"_proved_bound", "assessment", b"assessment", "bound_statement", b"bound_statement", "cannot_fail", b"cannot_fail", "cautions", b"cautions", "checked", b"checked", "held_to_t", b"held_to_t", "held_to_zones", b"held_to_zones", "notes", b"notes", "policy", b"policy", "proved_bound", b"proved_bound", "skipped", b"skipped", "summary", b"summary", "valid", b"valid", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound_statement", b"_bound_statement", "_held_to_t", b"_held_to_t", "_proved_bound", b"_proved_bound", "assessment", b"assessment", "bound_statement", b"bound_statement", "cannot_fail", b"cannot_fail", "cautions", b"cautions", "checked", b"checked", "held_to_t", b"held_to_t", "held_to_zones", b"held_to_zones", "notes", b"notes", "policy", b"policy", "proved_bound", b"proved_bound", "skipped", b"skipped", "summary", b"summary", "valid", b"valid", "violations", b"violations", "wordings", b"wordings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound_statement: _TypeAlias = _typing.Literal["bound_statement"]  # noqa: Y015
     _WhichOneofArgType__bound_statement: _TypeAlias = _typing.Literal["_bound_statement", b"_bound_statement"]  # noqa: Y015
@@ -162,6 +170,65 @@ class Evaluation(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Evaluation: _TypeAlias = Evaluation  # noqa: Y015
+
+@_typing.final
+class Phrase(_message.Message):
+    """A sentence or a part of one: a template with parts, a quantity, or plain text."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TEXT_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    TEMPLATE_FIELD_NUMBER: _builtins.int
+    PARTS_FIELD_NUMBER: _builtins.int
+    AMOUNT_FIELD_NUMBER: _builtins.int
+    NOUN_FIELD_NUMBER: _builtins.int
+    REVEALS_FIELD_NUMBER: _builtins.int
+    FIGURE_FIELD_NUMBER: _builtins.int
+    text: _builtins.str
+    """The English text."""
+    name: _builtins.str
+    """Of a part: what the template around it calls it."""
+    template: _builtins.str
+    """The text with {name} for each part. Without one, the parts are sentences in a row."""
+    amount: _builtins.float
+    """The number, if this is a quantity."""
+    noun: _builtins.str
+    """What the number counts, in the singular. Empty if the template says it."""
+    reveals: _builtins.str
+    """What it may reveal about students: as in Figure, or "units" for the id of a unit or the
+    students of a few particular units. Empty means nothing.
+    """
+    figure: _builtins.str
+    """Which figure of the plan the number is, at the place that its finding names: load,
+    load_today, students_moved, moved_share, others_moved_share, extra_seats, transfer, feed or
+    cap. More may be added. Empty if it is none of them.
+    """
+    @_builtins.property
+    def parts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Phrase]:
+        """What fills the template."""
+
+    def __init__(
+        self,
+        *,
+        text: _builtins.str = ...,
+        name: _builtins.str = ...,
+        template: _builtins.str = ...,
+        parts: _abc.Iterable[Global___Phrase] | None = ...,
+        amount: _builtins.float | None = ...,
+        noun: _builtins.str = ...,
+        reveals: _builtins.str = ...,
+        figure: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_amount", b"_amount", "amount", b"amount"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_amount", b"_amount", "amount", b"amount", "figure", b"figure", "name", b"name", "noun", b"noun", "parts", b"parts", "reveals", b"reveals", "template", b"template", "text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__amount: _TypeAlias = _typing.Literal["amount"]  # noqa: Y015
+    _WhichOneofArgType__amount: _TypeAlias = _typing.Literal["_amount", b"_amount"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__amount) -> _WhichOneofReturnType__amount | None: ...
+
+Global___Phrase: _TypeAlias = Phrase  # noqa: Y015
 
 @_typing.final
 class Skipped(_message.Message):
@@ -363,7 +430,9 @@ class Assessment(_message.Message):
     t: _builtins.int
     """The least t for which the plan is t-proportional. Unset if the district is infeasible."""
     extra_seats: _builtins.int
-    """Students beyond capacity, over all schools."""
+    """Students beyond capacity, over all schools. Unlike a scorecard's, it counts all the students
+    of a closed school.
+    """
     lowest_position: _builtins.float
     """The lowest of the groups' positions. Unset if no group has one."""
     students_moved: _builtins.int
@@ -515,7 +584,9 @@ class GroupAssessment(_message.Message):
     capacity. Unset when they are.
     """
     mean_value: _builtins.float
-    """The mean value of its students' schools, without the shift. Unset if none is placed."""
+    """The mean value of its students' schools, without the shift. Unset if none is placed, or if
+    some are at a closed school.
+    """
     students_moved: _builtins.int
     """Its students sent away from their current school. Unset without a current map."""
     no_choice: _builtins.bool

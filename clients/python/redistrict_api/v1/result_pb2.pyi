@@ -103,6 +103,7 @@ class Result(_message.Message):
     CONFLICTS_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
     CAUTIONS_FIELD_NUMBER: _builtins.int
+    WORDINGS_FIELD_NUMBER: _builtins.int
     outcome: Global___Outcome.ValueType
     """How the solve ended."""
     summary: _builtins.str
@@ -153,6 +154,12 @@ class Result(_message.Message):
     def cautions(self) -> _containers.RepeatedCompositeFieldContainer[_assessment_pb2.Caution]:
         """What a board should know before it adopts the plan."""
 
+    @_builtins.property
+    def wordings(self) -> _containers.RepeatedCompositeFieldContainer[_assessment_pb2.Phrase]:
+        """The template and the quantities of each sentence here that has any, for a client that words
+        it otherwise. Find one by its text. Only the first 1,000 entries of each list have theirs.
+        """
+
     def __init__(
         self,
         *,
@@ -171,10 +178,11 @@ class Result(_message.Message):
         conflicts: _abc.Iterable[Global___Conflict] | None = ...,
         notes: _abc.Iterable[_builtins.str] | None = ...,
         cautions: _abc.Iterable[_assessment_pb2.Caution] | None = ...,
+        wordings: _abc.Iterable[_assessment_pb2.Phrase] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "_objective_value", b"_objective_value", "assessment", b"assessment", "bound", b"bound", "certificate", b"certificate", "gap", b"gap", "objective_value", b"objective_value", "options", b"options", "plan", b"plan", "shortage", b"shortage"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "_objective_value", b"_objective_value", "assessment", b"assessment", "bound", b"bound", "cautions", b"cautions", "certificate", b"certificate", "conflicts", b"conflicts", "gap", b"gap", "limit", b"limit", "merges", b"merges", "notes", b"notes", "objective_value", b"objective_value", "options", b"options", "outcome", b"outcome", "plan", b"plan", "shortage", b"shortage", "summary", b"summary"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "_objective_value", b"_objective_value", "assessment", b"assessment", "bound", b"bound", "cautions", b"cautions", "certificate", b"certificate", "conflicts", b"conflicts", "gap", b"gap", "limit", b"limit", "merges", b"merges", "notes", b"notes", "objective_value", b"objective_value", "options", b"options", "outcome", b"outcome", "plan", b"plan", "shortage", b"shortage", "summary", b"summary", "wordings", b"wordings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015

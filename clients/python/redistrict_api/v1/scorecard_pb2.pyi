@@ -61,6 +61,8 @@ class Scorecard(_message.Message):
     SMALL_FEEDS_FIELD_NUMBER: _builtins.int
     SPLIT_SCHOOLS_FIELD_NUMBER: _builtins.int
     LEVELS_FIELD_NUMBER: _builtins.int
+    CLOSED_SCHOOLS_FIELD_NUMBER: _builtins.int
+    SEAT_LIMIT_FIELD_NUMBER: _builtins.int
     level: _builtins.str
     """The level's name, if this is the scorecard of one among several."""
     students: _builtins.int
@@ -68,9 +70,9 @@ class Scorecard(_message.Message):
     students_without_school: _builtins.int
     """The students who have no school, or a closed one."""
     extra_seats: _builtins.int
-    """Students beyond capacity, over all schools."""
+    """Students beyond capacity, over all open schools."""
     overfull_schools: _builtins.int
-    """The schools that have students beyond capacity."""
+    """The open schools that have students beyond capacity."""
     students_moved: _builtins.int
     """Students sent away from their current school. Unset without a current map."""
     lowest_position: _builtins.float
@@ -103,6 +105,12 @@ class Scorecard(_message.Message):
     """The number of small feeds. Unset without levels."""
     split_schools: _builtins.int
     """The schools that have more than one feed. Unset without levels."""
+    closed_schools: _builtins.int
+    """The closed schools that have students, as on today's map. Their seats are unknown, so they
+    never count as overfull.
+    """
+    seat_limit: _builtins.str
+    """The share of its listed seats above which a school is over capacity, as "105%". Unset for 100%."""
     @_builtins.property
     def groups(self) -> _containers.RepeatedCompositeFieldContainer[Global___GroupScore]:
         """One for each group, in the district's order."""
@@ -192,10 +200,12 @@ class Scorecard(_message.Message):
         small_feeds: _builtins.int | None = ...,
         split_schools: _builtins.int | None = ...,
         levels: _abc.Iterable[Global___Scorecard] | None = ...,
+        closed_schools: _builtins.int = ...,
+        seat_limit: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_segregation", b"_segregation", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_moved", b"_students_moved", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "cut_edges", b"cut_edges", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "lowest_position", b"lowest_position", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "pieces", b"pieces", "schools_outside_zone", b"schools_outside_zone", "segregation", b"segregation", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students_moved", b"students_moved", "walk", b"walk", "walkers_lost", b"walkers_lost", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_moved", b"_students_moved", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "cut_edges", b"cut_edges", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "lowest_position", b"lowest_position", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "pieces", b"pieces", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students_moved", b"students_moved", "walk", b"walk", "walkers_lost", b"walkers_lost", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_segregation", b"_segregation", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_moved", b"_students_moved", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "cut_edges", b"cut_edges", "extra_seats", b"extra_seats", "feeds", b"feeds", "groups", b"groups", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "levels", b"levels", "lowest_position", b"lowest_position", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "overfull_schools", b"overfull_schools", "pieces", b"pieces", "schools", b"schools", "schools_outside_zone", b"schools_outside_zone", "segregation", b"segregation", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students", b"students", "students_moved", b"students_moved", "students_without_school", b"students_without_school", "transfers", b"transfers", "utilization", b"utilization", "walk", b"walk", "walkers_lost", b"walkers_lost", "years", b"years", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_moved", b"_students_moved", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "closed_schools", b"closed_schools", "cut_edges", b"cut_edges", "extra_seats", b"extra_seats", "feeds", b"feeds", "groups", b"groups", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "levels", b"levels", "lowest_position", b"lowest_position", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "overfull_schools", b"overfull_schools", "pieces", b"pieces", "schools", b"schools", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students", b"students", "students_moved", b"students_moved", "students_without_school", b"students_without_school", "transfers", b"transfers", "utilization", b"utilization", "walk", b"walk", "walkers_lost", b"walkers_lost", "years", b"years", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__balance: _TypeAlias = _typing.Literal["balance"]  # noqa: Y015
     _WhichOneofArgType__balance: _TypeAlias = _typing.Literal["_balance", b"_balance"]  # noqa: Y015
@@ -215,6 +225,8 @@ class Scorecard(_message.Message):
     _WhichOneofArgType__pieces: _TypeAlias = _typing.Literal["_pieces", b"_pieces"]  # noqa: Y015
     _WhichOneofReturnType__schools_outside_zone: _TypeAlias = _typing.Literal["schools_outside_zone"]  # noqa: Y015
     _WhichOneofArgType__schools_outside_zone: _TypeAlias = _typing.Literal["_schools_outside_zone", b"_schools_outside_zone"]  # noqa: Y015
+    _WhichOneofReturnType__seat_limit: _TypeAlias = _typing.Literal["seat_limit"]  # noqa: Y015
+    _WhichOneofArgType__seat_limit: _TypeAlias = _typing.Literal["_seat_limit", b"_seat_limit"]  # noqa: Y015
     _WhichOneofReturnType__segregation: _TypeAlias = _typing.Literal["segregation"]  # noqa: Y015
     _WhichOneofArgType__segregation: _TypeAlias = _typing.Literal["_segregation", b"_segregation"]  # noqa: Y015
     _WhichOneofReturnType__small_feeds: _TypeAlias = _typing.Literal["small_feeds"]  # noqa: Y015
@@ -250,6 +262,8 @@ class Scorecard(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__schools_outside_zone) -> _WhichOneofReturnType__schools_outside_zone | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seat_limit) -> _WhichOneofReturnType__seat_limit | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__segregation) -> _WhichOneofReturnType__segregation | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__small_feeds) -> _WhichOneofReturnType__small_feeds | None: ...
@@ -267,6 +281,66 @@ class Scorecard(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__zones_in_pieces) -> _WhichOneofReturnType__zones_in_pieces | None: ...
 
 Global___Scorecard: _TypeAlias = Scorecard  # noqa: Y015
+
+@_typing.final
+class Figure(_message.Message):
+    """How to show one figure of a scorecard."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KEY_FIELD_NUMBER: _builtins.int
+    LABEL_FIELD_NUMBER: _builtins.int
+    SECTION_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    BETTER_FIELD_NUMBER: _builtins.int
+    REVEALS_FIELD_NUMBER: _builtins.int
+    DETAIL_FIELD_NUMBER: _builtins.int
+    OF_CHANGE_FIELD_NUMBER: _builtins.int
+    ACROSS_FIELD_NUMBER: _builtins.int
+    SHOWN_FIELD_NUMBER: _builtins.int
+    key: _builtins.str
+    """The path of its field in Scorecard, as "km.mean". A path through a repeated field gives a
+    row for each entry. Of an Extreme, the figure is the amount.
+    """
+    label: _builtins.str
+    """Its name. {year} and {group} are fields of the entry, and {band} is a UtilizationBand's range."""
+    section: _builtins.str
+    """The heading under which it belongs."""
+    unit: _builtins.str
+    """One of students, count, share, km, minutes, index and score. More may be added."""
+    better: _builtins.int
+    """1 if more is better, -1 if less is, and 0 if neither."""
+    reveals: _builtins.str
+    """What it may reveal about students: "nothing", the "totals" of some units, or their "groups"."""
+    detail: _builtins.str
+    """What follows the label in brackets, if the scorecard has the field that it names in braces."""
+    of_change: _builtins.bool
+    """Whether it compares a plan with today, so that today's map has none."""
+    across: _builtins.str
+    """How the levels' figures make one: "sum", "max", "min" or "mean". Empty if they do not."""
+    shown: _builtins.str
+    """When it is worth a row: "always", "if_any" (unless it is 0), or "in_full" (not in a summary)."""
+    def __init__(
+        self,
+        *,
+        key: _builtins.str = ...,
+        label: _builtins.str = ...,
+        section: _builtins.str = ...,
+        unit: _builtins.str = ...,
+        better: _builtins.int = ...,
+        reveals: _builtins.str = ...,
+        detail: _builtins.str = ...,
+        of_change: _builtins.bool = ...,
+        across: _builtins.str = ...,
+        shown: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["across", b"across", "better", b"better", "detail", b"detail", "key", b"key", "label", b"label", "of_change", b"of_change", "reveals", b"reveals", "section", b"section", "shown", b"shown", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Figure: _TypeAlias = Figure  # noqa: Y015
 
 @_typing.final
 class Extreme(_message.Message):
@@ -322,7 +396,9 @@ class GroupScore(_message.Message):
     moved_share: _builtins.float
     """Those, as a share of its students."""
     mean_value: _builtins.float
-    """The mean value of its students' schools, over those who have an open one."""
+    """The mean value of its students' schools, over those who have one. Unset if one of those is
+    closed, since a closed school has no value.
+    """
     position: _builtins.float
     """From 0 at its worst to 1 at its best. Unset if the two are equal or unknown, or if some of
     its students have no open school.
@@ -379,6 +455,7 @@ class SchoolScore(_message.Message):
     UTILIZATION_FIELD_NUMBER: _builtins.int
     PIECES_FIELD_NUMBER: _builtins.int
     COMPACTNESS_FIELD_NUMBER: _builtins.int
+    LISTED_CAPACITY_FIELD_NUMBER: _builtins.int
     school: _builtins.str
     """The school's id."""
     capacity: _builtins.int
@@ -391,6 +468,8 @@ class SchoolScore(_message.Message):
     """The connected pieces of its zone. Unset without adjacency."""
     compactness: _builtins.float
     """Its zone's Polsby-Popper score, 4 * pi * area / perimeter^2."""
+    listed_capacity: _builtins.int
+    """Its seats as they were listed."""
     def __init__(
         self,
         *,
@@ -400,19 +479,24 @@ class SchoolScore(_message.Message):
         utilization: _builtins.float | None = ...,
         pieces: _builtins.int | None = ...,
         compactness: _builtins.float | None = ...,
+        listed_capacity: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_compactness", b"_compactness", "_pieces", b"_pieces", "_utilization", b"_utilization", "compactness", b"compactness", "pieces", b"pieces", "utilization", b"utilization"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_compactness", b"_compactness", "_listed_capacity", b"_listed_capacity", "_pieces", b"_pieces", "_utilization", b"_utilization", "compactness", b"compactness", "listed_capacity", b"listed_capacity", "pieces", b"pieces", "utilization", b"utilization"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_compactness", b"_compactness", "_pieces", b"_pieces", "_utilization", b"_utilization", "capacity", b"capacity", "compactness", b"compactness", "load", b"load", "pieces", b"pieces", "school", b"school", "utilization", b"utilization"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_compactness", b"_compactness", "_listed_capacity", b"_listed_capacity", "_pieces", b"_pieces", "_utilization", b"_utilization", "capacity", b"capacity", "compactness", b"compactness", "listed_capacity", b"listed_capacity", "load", b"load", "pieces", b"pieces", "school", b"school", "utilization", b"utilization"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__compactness: _TypeAlias = _typing.Literal["compactness"]  # noqa: Y015
     _WhichOneofArgType__compactness: _TypeAlias = _typing.Literal["_compactness", b"_compactness"]  # noqa: Y015
+    _WhichOneofReturnType__listed_capacity: _TypeAlias = _typing.Literal["listed_capacity"]  # noqa: Y015
+    _WhichOneofArgType__listed_capacity: _TypeAlias = _typing.Literal["_listed_capacity", b"_listed_capacity"]  # noqa: Y015
     _WhichOneofReturnType__pieces: _TypeAlias = _typing.Literal["pieces"]  # noqa: Y015
     _WhichOneofArgType__pieces: _TypeAlias = _typing.Literal["_pieces", b"_pieces"]  # noqa: Y015
     _WhichOneofReturnType__utilization: _TypeAlias = _typing.Literal["utilization"]  # noqa: Y015
     _WhichOneofArgType__utilization: _TypeAlias = _typing.Literal["_utilization", b"_utilization"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__compactness) -> _WhichOneofReturnType__compactness | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__listed_capacity) -> _WhichOneofReturnType__listed_capacity | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__pieces) -> _WhichOneofReturnType__pieces | None: ...
     @_typing.overload
@@ -457,8 +541,11 @@ class Trips(_message.Message):
     MEAN_FIELD_NUMBER: _builtins.int
     LONGEST_FIELD_NUMBER: _builtins.int
     MOST_ADDED_FIELD_NUMBER: _builtins.int
+    COMPARED_FIELD_NUMBER: _builtins.int
     mean: _builtins.float
     """The mean over students."""
+    compared: _builtins.bool
+    """Whether today's trip is known for every student who moves, so that an unset `most_added` is 0."""
     @_builtins.property
     def longest(self) -> Global___Extreme:
         """The longest trip."""
@@ -473,10 +560,11 @@ class Trips(_message.Message):
         mean: _builtins.float = ...,
         longest: Global___Extreme | None = ...,
         most_added: Global___Extreme | None = ...,
+        compared: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["longest", b"longest", "most_added", b"most_added"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["longest", b"longest", "mean", b"mean", "most_added", b"most_added"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["compared", b"compared", "longest", b"longest", "mean", b"mean", "most_added", b"most_added"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -484,7 +572,7 @@ Global___Trips: _TypeAlias = Trips  # noqa: Y015
 
 @_typing.final
 class Transfer(_message.Message):
-    """The students who go from one open school to another."""
+    """The students who go from one school, which may be closing, to another."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -569,7 +657,7 @@ class YearScore(_message.Message):
     year: _builtins.int
     """The year."""
     extra_seats: _builtins.int
-    """Students beyond capacity, over all schools."""
+    """Students beyond capacity, over all open schools."""
     @_builtins.property
     def loads(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """Each school's students, in the district's order."""

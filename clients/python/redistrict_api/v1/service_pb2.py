@@ -21,10 +21,11 @@ from redistrict_api.v1 import district_pb2 as redistrict__api_dot_v1_dot_distric
 from redistrict_api.v1 import explanation_pb2 as redistrict__api_dot_v1_dot_explanation__pb2
 from redistrict_api.v1 import options_pb2 as redistrict__api_dot_v1_dot_options__pb2
 from redistrict_api.v1 import result_pb2 as redistrict__api_dot_v1_dot_result__pb2
+from redistrict_api.v1 import scorecard_pb2 as redistrict__api_dot_v1_dot_scorecard__pb2
 from redistrict_api.v1 import storage_pb2 as redistrict__api_dot_v1_dot_storage__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fredistrict_api/v1/service.proto\x12\x11redistrict_api.v1\x1a#google/longrunning/operations.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1bgoogle/protobuf/empty.proto\x1a\x17google/rpc/status.proto\x1a\"redistrict_api/v1/assessment.proto\x1a redistrict_api/v1/district.proto\x1a#redistrict_api/v1/explanation.proto\x1a\x1fredistrict_api/v1/options.proto\x1a\x1eredistrict_api/v1/result.proto\x1a\x1fredistrict_api/v1/storage.proto\"\xbd\x01\n\x0cSolveRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.redistrict_api.v1.Options\x12\x15\n\rdistrict_name\x18\x03 \x01(\t\x12&\n\x05start\x18\x04 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\x12\n\nstart_name\x18\x05 \x01(\t\"\x9b\x01\n\rSolveResponse\x12/\n\x08progress\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.ProgressH\x00\x12+\n\x06result\x18\x02 \x01(\x0b\x32\x19.redistrict_api.v1.ResultH\x00\x12#\n\x05\x65rror\x18\x03 \x01(\x0b\x32\x12.google.rpc.StatusH\x00\x42\x07\n\x05\x65vent\"\x91\x03\n\rVerifyRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\x33\n\x0b\x63\x65rtificate\x18\x03 \x01(\x0b\x32\x1e.redistrict_api.v1.Certificate\x12\x0e\n\x01t\x18\x04 \x01(\x03H\x00\x88\x01\x01\x12\'\n\x05\x66loor\x18\x05 \x01(\x0e\x32\x18.redistrict_api.v1.Floor\x12\x16\n\tmax_moved\x18\x06 \x01(\x03H\x01\x88\x01\x01\x12\x12\n\x05zones\x18\x07 \x01(\x08H\x02\x88\x01\x01\x12\x0c\n\x04\x65nvy\x18\x08 \x01(\x08\x12\x0f\n\x07\x63onfirm\x18\t \x01(\x08\x12\x15\n\rdistrict_name\x18\n \x01(\t\x12\x11\n\tplan_name\x18\x0b \x01(\t\x12)\n\x06policy\x18\x0c \x01(\x0b\x32\x19.redistrict_api.v1.PolicyB\x04\n\x02_tB\x0c\n\n_max_movedB\x08\n\x06_zones\"=\n\x0eVerifyResponse\x12+\n\x07verdict\x18\x01 \x01(\x0b\x32\x1a.redistrict_api.v1.Verdict\"\xcc\x01\n\x0e\x45xplainRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\r\n\x05units\x18\x03 \x03(\t\x12+\n\x07options\x18\x04 \x01(\x0b\x32\x1a.redistrict_api.v1.Options\x12\x15\n\rdistrict_name\x18\x05 \x01(\t\x12\x11\n\tplan_name\x18\x06 \x01(\t\"F\n\x0f\x45xplainResponse\x12\x33\n\x0b\x65xplanation\x18\x01 \x01(\x0b\x32\x1e.redistrict_api.v1.Explanation\"\x95\x01\n\x0f\x46rontierRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.redistrict_api.v1.Options\x12\x0f\n\x07\x62udgets\x18\x03 \x03(\x03\x12\x15\n\rdistrict_name\x18\x04 \x01(\t\"\xa4\x01\n\x10\x46rontierResponse\x12/\n\x08progress\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.ProgressH\x00\x12\x31\n\x05point\x18\x02 \x01(\x0b\x32 .redistrict_api.v1.FrontierPointH\x00\x12#\n\x05\x65rror\x18\x03 \x01(\x0b\x32\x12.google.rpc.StatusH\x00\x42\x07\n\x05\x65vent\"\x92\x01\n\x0f\x45valuateRequest\x12\x15\n\rdistrict_name\x18\x01 \x01(\t\x12\x11\n\tplan_name\x18\x02 \x01(\t\x12*\n\x07\x63hanges\x18\x03 \x03(\x0b\x32\x19.redistrict_api.v1.Change\x12)\n\x06policy\x18\x04 \x01(\x0b\x32\x19.redistrict_api.v1.Policy\"5\n\x06\x43hange\x12\x0c\n\x04unit\x18\x01 \x01(\t\x12\x0e\n\x06school\x18\x02 \x01(\t\x12\r\n\x05level\x18\x03 \x01(\t\"E\n\x10\x45valuateResponse\x12\x31\n\nevaluation\x18\x01 \x01(\x0b\x32\x1d.redistrict_api.v1.Evaluation\"\x90\x01\n\x11StartSolveRequest\x12\x30\n\x07request\x18\x01 \x01(\x0b\x32\x1f.redistrict_api.v1.SolveRequest\x12\r\n\x05seeds\x18\x02 \x03(\x03\x12&\n\x03ttl\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\nrequest_id\x18\x04 \x01(\t\"\x87\x01\n\x14StartFrontierRequest\x12\x33\n\x07request\x18\x01 \x01(\x0b\x32\".redistrict_api.v1.FrontierRequest\x12&\n\x03ttl\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"\x1f\n\x0fWatchJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\xb3\x01\n\x10WatchJobResponse\x12/\n\x08progress\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.ProgressH\x00\x12\x32\n\toperation\x18\x02 \x01(\x0b\x32\x1d.google.longrunning.OperationH\x00\x12#\n\x05\x65rror\x18\x03 \x01(\x0b\x32\x12.google.rpc.StatusH\x00\x12\x0c\n\x04seed\x18\x04 \x01(\x03\x42\x07\n\x05\x65vent\"\"\n\x12GetJobInputRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\x8a\x01\n\x13GetJobInputResponse\x12\x30\n\x05solve\x18\x01 \x01(\x0b\x32\x1f.redistrict_api.v1.SolveRequestH\x00\x12\x36\n\x08\x66rontier\x18\x02 \x01(\x0b\x32\".redistrict_api.v1.FrontierRequestH\x00\x42\t\n\x07request\"\x17\n\x15ListStrategiesRequest\"M\n\x16ListStrategiesResponse\x12\x33\n\nstrategies\x18\x01 \x03(\x0b\x32\x1f.redistrict_api.v1.StrategyInfo\"l\n\x0cStrategyInfo\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\r\n\x05takes\x18\x03 \x01(\t\x12\x0c\n\x04\x63uts\x18\x04 \x01(\t\x12\x12\n\x05\x65rror\x18\x05 \x01(\tH\x00\x88\x01\x01\x42\x08\n\x06_error2\xac\r\n\x11RedistrictService\x12Q\n\x05Solve\x12\x1f.redistrict_api.v1.SolveRequest\x1a .redistrict_api.v1.SolveResponse\"\x03\x90\x02\x01\x30\x01\x12R\n\x06Verify\x12 .redistrict_api.v1.VerifyRequest\x1a!.redistrict_api.v1.VerifyResponse\"\x03\x90\x02\x01\x12U\n\x07\x45xplain\x12!.redistrict_api.v1.ExplainRequest\x1a\".redistrict_api.v1.ExplainResponse\"\x03\x90\x02\x01\x12Z\n\x08\x46rontier\x12\".redistrict_api.v1.FrontierRequest\x1a#.redistrict_api.v1.FrontierResponse\"\x03\x90\x02\x01\x30\x01\x12j\n\x0eListStrategies\x12(.redistrict_api.v1.ListStrategiesRequest\x1a).redistrict_api.v1.ListStrategiesResponse\"\x03\x90\x02\x01\x12X\n\x08\x45valuate\x12\".redistrict_api.v1.EvaluateRequest\x1a#.redistrict_api.v1.EvaluateResponse\"\x03\x90\x02\x01\x12]\n\x0e\x43reateDistrict\x12(.redistrict_api.v1.CreateDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\x12\\\n\x0bGetDistrict\x12%.redistrict_api.v1.GetDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\"\x03\x90\x02\x01\x12g\n\rListDistricts\x12\'.redistrict_api.v1.ListDistrictsRequest\x1a(.redistrict_api.v1.ListDistrictsResponse\"\x03\x90\x02\x01\x12W\n\x0e\x44\x65leteDistrict\x12(.redistrict_api.v1.DeleteDistrictRequest\x1a\x16.google.protobuf.Empty\"\x03\x90\x02\x02\x12Q\n\nCreatePlan\x12$.redistrict_api.v1.CreatePlanRequest\x1a\x1d.redistrict_api.v1.StoredPlan\x12P\n\x07GetPlan\x12!.redistrict_api.v1.GetPlanRequest\x1a\x1d.redistrict_api.v1.StoredPlan\"\x03\x90\x02\x01\x12[\n\tListPlans\x12#.redistrict_api.v1.ListPlansRequest\x1a$.redistrict_api.v1.ListPlansResponse\"\x03\x90\x02\x01\x12O\n\nDeletePlan\x12$.redistrict_api.v1.DeletePlanRequest\x1a\x16.google.protobuf.Empty\"\x03\x90\x02\x02\x12k\n\nStartSolve\x12$.redistrict_api.v1.StartSolveRequest\x1a\x1d.google.longrunning.Operation\"\x18\xca\x41\x15\n\x06Result\x12\x0bJobMetadata\x12y\n\rStartFrontier\x12\'.redistrict_api.v1.StartFrontierRequest\x1a\x1d.google.longrunning.Operation\" \xca\x41\x1d\n\x0e\x46rontierResult\x12\x0bJobMetadata\x12Z\n\x08WatchJob\x12\".redistrict_api.v1.WatchJobRequest\x1a#.redistrict_api.v1.WatchJobResponse\"\x03\x90\x02\x01\x30\x01\x12\x61\n\x0bGetJobInput\x12%.redistrict_api.v1.GetJobInputRequest\x1a&.redistrict_api.v1.GetJobInputResponse\"\x03\x90\x02\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fredistrict_api/v1/service.proto\x12\x11redistrict_api.v1\x1a#google/longrunning/operations.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1bgoogle/protobuf/empty.proto\x1a\x17google/rpc/status.proto\x1a\"redistrict_api/v1/assessment.proto\x1a redistrict_api/v1/district.proto\x1a#redistrict_api/v1/explanation.proto\x1a\x1fredistrict_api/v1/options.proto\x1a\x1eredistrict_api/v1/result.proto\x1a!redistrict_api/v1/scorecard.proto\x1a\x1fredistrict_api/v1/storage.proto\"\xbd\x01\n\x0cSolveRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.redistrict_api.v1.Options\x12\x15\n\rdistrict_name\x18\x03 \x01(\t\x12&\n\x05start\x18\x04 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\x12\n\nstart_name\x18\x05 \x01(\t\"\x9b\x01\n\rSolveResponse\x12/\n\x08progress\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.ProgressH\x00\x12+\n\x06result\x18\x02 \x01(\x0b\x32\x19.redistrict_api.v1.ResultH\x00\x12#\n\x05\x65rror\x18\x03 \x01(\x0b\x32\x12.google.rpc.StatusH\x00\x42\x07\n\x05\x65vent\"\x91\x03\n\rVerifyRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\x33\n\x0b\x63\x65rtificate\x18\x03 \x01(\x0b\x32\x1e.redistrict_api.v1.Certificate\x12\x0e\n\x01t\x18\x04 \x01(\x03H\x00\x88\x01\x01\x12\'\n\x05\x66loor\x18\x05 \x01(\x0e\x32\x18.redistrict_api.v1.Floor\x12\x16\n\tmax_moved\x18\x06 \x01(\x03H\x01\x88\x01\x01\x12\x12\n\x05zones\x18\x07 \x01(\x08H\x02\x88\x01\x01\x12\x0c\n\x04\x65nvy\x18\x08 \x01(\x08\x12\x0f\n\x07\x63onfirm\x18\t \x01(\x08\x12\x15\n\rdistrict_name\x18\n \x01(\t\x12\x11\n\tplan_name\x18\x0b \x01(\t\x12)\n\x06policy\x18\x0c \x01(\x0b\x32\x19.redistrict_api.v1.PolicyB\x04\n\x02_tB\x0c\n\n_max_movedB\x08\n\x06_zones\"=\n\x0eVerifyResponse\x12+\n\x07verdict\x18\x01 \x01(\x0b\x32\x1a.redistrict_api.v1.Verdict\"\xcc\x01\n\x0e\x45xplainRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\r\n\x05units\x18\x03 \x03(\t\x12+\n\x07options\x18\x04 \x01(\x0b\x32\x1a.redistrict_api.v1.Options\x12\x15\n\rdistrict_name\x18\x05 \x01(\t\x12\x11\n\tplan_name\x18\x06 \x01(\t\"F\n\x0f\x45xplainResponse\x12\x33\n\x0b\x65xplanation\x18\x01 \x01(\x0b\x32\x1e.redistrict_api.v1.Explanation\"\x95\x01\n\x0f\x46rontierRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.redistrict_api.v1.Options\x12\x0f\n\x07\x62udgets\x18\x03 \x03(\x03\x12\x15\n\rdistrict_name\x18\x04 \x01(\t\"\xa4\x01\n\x10\x46rontierResponse\x12/\n\x08progress\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.ProgressH\x00\x12\x31\n\x05point\x18\x02 \x01(\x0b\x32 .redistrict_api.v1.FrontierPointH\x00\x12#\n\x05\x65rror\x18\x03 \x01(\x0b\x32\x12.google.rpc.StatusH\x00\x42\x07\n\x05\x65vent\"\x92\x01\n\x0f\x45valuateRequest\x12\x15\n\rdistrict_name\x18\x01 \x01(\t\x12\x11\n\tplan_name\x18\x02 \x01(\t\x12*\n\x07\x63hanges\x18\x03 \x03(\x0b\x32\x19.redistrict_api.v1.Change\x12)\n\x06policy\x18\x04 \x01(\x0b\x32\x19.redistrict_api.v1.Policy\"5\n\x06\x43hange\x12\x0c\n\x04unit\x18\x01 \x01(\t\x12\x0e\n\x06school\x18\x02 \x01(\t\x12\r\n\x05level\x18\x03 \x01(\t\"E\n\x10\x45valuateResponse\x12\x31\n\nevaluation\x18\x01 \x01(\x0b\x32\x1d.redistrict_api.v1.Evaluation\"\x90\x01\n\x11StartSolveRequest\x12\x30\n\x07request\x18\x01 \x01(\x0b\x32\x1f.redistrict_api.v1.SolveRequest\x12\r\n\x05seeds\x18\x02 \x03(\x03\x12&\n\x03ttl\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\nrequest_id\x18\x04 \x01(\t\"\x87\x01\n\x14StartFrontierRequest\x12\x33\n\x07request\x18\x01 \x01(\x0b\x32\".redistrict_api.v1.FrontierRequest\x12&\n\x03ttl\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"\x1f\n\x0fWatchJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\xb3\x01\n\x10WatchJobResponse\x12/\n\x08progress\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.ProgressH\x00\x12\x32\n\toperation\x18\x02 \x01(\x0b\x32\x1d.google.longrunning.OperationH\x00\x12#\n\x05\x65rror\x18\x03 \x01(\x0b\x32\x12.google.rpc.StatusH\x00\x12\x0c\n\x04seed\x18\x04 \x01(\x03\x42\x07\n\x05\x65vent\"\"\n\x12GetJobInputRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\x8a\x01\n\x13GetJobInputResponse\x12\x30\n\x05solve\x18\x01 \x01(\x0b\x32\x1f.redistrict_api.v1.SolveRequestH\x00\x12\x36\n\x08\x66rontier\x18\x02 \x01(\x0b\x32\".redistrict_api.v1.FrontierRequestH\x00\x42\t\n\x07request\"\x17\n\x15ListStrategiesRequest\"M\n\x16ListStrategiesResponse\x12\x33\n\nstrategies\x18\x01 \x03(\x0b\x32\x1f.redistrict_api.v1.StrategyInfo\"\x14\n\x12ListFiguresRequest\"A\n\x13ListFiguresResponse\x12*\n\x07\x66igures\x18\x01 \x03(\x0b\x32\x19.redistrict_api.v1.Figure\"l\n\x0cStrategyInfo\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\r\n\x05takes\x18\x03 \x01(\t\x12\x0c\n\x04\x63uts\x18\x04 \x01(\t\x12\x12\n\x05\x65rror\x18\x05 \x01(\tH\x00\x88\x01\x01\x42\x08\n\x06_error2\x8f\x0e\n\x11RedistrictService\x12Q\n\x05Solve\x12\x1f.redistrict_api.v1.SolveRequest\x1a .redistrict_api.v1.SolveResponse\"\x03\x90\x02\x01\x30\x01\x12R\n\x06Verify\x12 .redistrict_api.v1.VerifyRequest\x1a!.redistrict_api.v1.VerifyResponse\"\x03\x90\x02\x01\x12U\n\x07\x45xplain\x12!.redistrict_api.v1.ExplainRequest\x1a\".redistrict_api.v1.ExplainResponse\"\x03\x90\x02\x01\x12Z\n\x08\x46rontier\x12\".redistrict_api.v1.FrontierRequest\x1a#.redistrict_api.v1.FrontierResponse\"\x03\x90\x02\x01\x30\x01\x12j\n\x0eListStrategies\x12(.redistrict_api.v1.ListStrategiesRequest\x1a).redistrict_api.v1.ListStrategiesResponse\"\x03\x90\x02\x01\x12\x61\n\x0bListFigures\x12%.redistrict_api.v1.ListFiguresRequest\x1a&.redistrict_api.v1.ListFiguresResponse\"\x03\x90\x02\x01\x12X\n\x08\x45valuate\x12\".redistrict_api.v1.EvaluateRequest\x1a#.redistrict_api.v1.EvaluateResponse\"\x03\x90\x02\x01\x12]\n\x0e\x43reateDistrict\x12(.redistrict_api.v1.CreateDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\x12\\\n\x0bGetDistrict\x12%.redistrict_api.v1.GetDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\"\x03\x90\x02\x01\x12g\n\rListDistricts\x12\'.redistrict_api.v1.ListDistrictsRequest\x1a(.redistrict_api.v1.ListDistrictsResponse\"\x03\x90\x02\x01\x12W\n\x0e\x44\x65leteDistrict\x12(.redistrict_api.v1.DeleteDistrictRequest\x1a\x16.google.protobuf.Empty\"\x03\x90\x02\x02\x12Q\n\nCreatePlan\x12$.redistrict_api.v1.CreatePlanRequest\x1a\x1d.redistrict_api.v1.StoredPlan\x12P\n\x07GetPlan\x12!.redistrict_api.v1.GetPlanRequest\x1a\x1d.redistrict_api.v1.StoredPlan\"\x03\x90\x02\x01\x12[\n\tListPlans\x12#.redistrict_api.v1.ListPlansRequest\x1a$.redistrict_api.v1.ListPlansResponse\"\x03\x90\x02\x01\x12O\n\nDeletePlan\x12$.redistrict_api.v1.DeletePlanRequest\x1a\x16.google.protobuf.Empty\"\x03\x90\x02\x02\x12k\n\nStartSolve\x12$.redistrict_api.v1.StartSolveRequest\x1a\x1d.google.longrunning.Operation\"\x18\xca\x41\x15\n\x06Result\x12\x0bJobMetadata\x12y\n\rStartFrontier\x12\'.redistrict_api.v1.StartFrontierRequest\x1a\x1d.google.longrunning.Operation\" \xca\x41\x1d\n\x0e\x46rontierResult\x12\x0bJobMetadata\x12Z\n\x08WatchJob\x12\".redistrict_api.v1.WatchJobRequest\x1a#.redistrict_api.v1.WatchJobResponse\"\x03\x90\x02\x01\x30\x01\x12\x61\n\x0bGetJobInput\x12%.redistrict_api.v1.GetJobInputRequest\x1a&.redistrict_api.v1.GetJobInputResponse\"\x03\x90\x02\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -41,6 +42,8 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _globals['_REDISTRICTSERVICE'].methods_by_name['Frontier']._serialized_options = b'\220\002\001'
   _globals['_REDISTRICTSERVICE'].methods_by_name['ListStrategies']._options = None
   _globals['_REDISTRICTSERVICE'].methods_by_name['ListStrategies']._serialized_options = b'\220\002\001'
+  _globals['_REDISTRICTSERVICE'].methods_by_name['ListFigures']._options = None
+  _globals['_REDISTRICTSERVICE'].methods_by_name['ListFigures']._serialized_options = b'\220\002\001'
   _globals['_REDISTRICTSERVICE'].methods_by_name['Evaluate']._options = None
   _globals['_REDISTRICTSERVICE'].methods_by_name['Evaluate']._serialized_options = b'\220\002\001'
   _globals['_REDISTRICTSERVICE'].methods_by_name['GetDistrict']._options = None
@@ -63,46 +66,50 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _globals['_REDISTRICTSERVICE'].methods_by_name['WatchJob']._serialized_options = b'\220\002\001'
   _globals['_REDISTRICTSERVICE'].methods_by_name['GetJobInput']._options = None
   _globals['_REDISTRICTSERVICE'].methods_by_name['GetJobInput']._serialized_options = b'\220\002\001'
-  _globals['_SOLVEREQUEST']._serialized_start=383
-  _globals['_SOLVEREQUEST']._serialized_end=572
-  _globals['_SOLVERESPONSE']._serialized_start=575
-  _globals['_SOLVERESPONSE']._serialized_end=730
-  _globals['_VERIFYREQUEST']._serialized_start=733
-  _globals['_VERIFYREQUEST']._serialized_end=1134
-  _globals['_VERIFYRESPONSE']._serialized_start=1136
-  _globals['_VERIFYRESPONSE']._serialized_end=1197
-  _globals['_EXPLAINREQUEST']._serialized_start=1200
-  _globals['_EXPLAINREQUEST']._serialized_end=1404
-  _globals['_EXPLAINRESPONSE']._serialized_start=1406
-  _globals['_EXPLAINRESPONSE']._serialized_end=1476
-  _globals['_FRONTIERREQUEST']._serialized_start=1479
-  _globals['_FRONTIERREQUEST']._serialized_end=1628
-  _globals['_FRONTIERRESPONSE']._serialized_start=1631
-  _globals['_FRONTIERRESPONSE']._serialized_end=1795
-  _globals['_EVALUATEREQUEST']._serialized_start=1798
-  _globals['_EVALUATEREQUEST']._serialized_end=1944
-  _globals['_CHANGE']._serialized_start=1946
-  _globals['_CHANGE']._serialized_end=1999
-  _globals['_EVALUATERESPONSE']._serialized_start=2001
-  _globals['_EVALUATERESPONSE']._serialized_end=2070
-  _globals['_STARTSOLVEREQUEST']._serialized_start=2073
-  _globals['_STARTSOLVEREQUEST']._serialized_end=2217
-  _globals['_STARTFRONTIERREQUEST']._serialized_start=2220
-  _globals['_STARTFRONTIERREQUEST']._serialized_end=2355
-  _globals['_WATCHJOBREQUEST']._serialized_start=2357
-  _globals['_WATCHJOBREQUEST']._serialized_end=2388
-  _globals['_WATCHJOBRESPONSE']._serialized_start=2391
-  _globals['_WATCHJOBRESPONSE']._serialized_end=2570
-  _globals['_GETJOBINPUTREQUEST']._serialized_start=2572
-  _globals['_GETJOBINPUTREQUEST']._serialized_end=2606
-  _globals['_GETJOBINPUTRESPONSE']._serialized_start=2609
-  _globals['_GETJOBINPUTRESPONSE']._serialized_end=2747
-  _globals['_LISTSTRATEGIESREQUEST']._serialized_start=2749
-  _globals['_LISTSTRATEGIESREQUEST']._serialized_end=2772
-  _globals['_LISTSTRATEGIESRESPONSE']._serialized_start=2774
-  _globals['_LISTSTRATEGIESRESPONSE']._serialized_end=2851
-  _globals['_STRATEGYINFO']._serialized_start=2853
-  _globals['_STRATEGYINFO']._serialized_end=2961
-  _globals['_REDISTRICTSERVICE']._serialized_start=2964
-  _globals['_REDISTRICTSERVICE']._serialized_end=4672
+  _globals['_SOLVEREQUEST']._serialized_start=418
+  _globals['_SOLVEREQUEST']._serialized_end=607
+  _globals['_SOLVERESPONSE']._serialized_start=610
+  _globals['_SOLVERESPONSE']._serialized_end=765
+  _globals['_VERIFYREQUEST']._serialized_start=768
+  _globals['_VERIFYREQUEST']._serialized_end=1169
+  _globals['_VERIFYRESPONSE']._serialized_start=1171
+  _globals['_VERIFYRESPONSE']._serialized_end=1232
+  _globals['_EXPLAINREQUEST']._serialized_start=1235
+  _globals['_EXPLAINREQUEST']._serialized_end=1439
+  _globals['_EXPLAINRESPONSE']._serialized_start=1441
+  _globals['_EXPLAINRESPONSE']._serialized_end=1511
+  _globals['_FRONTIERREQUEST']._serialized_start=1514
+  _globals['_FRONTIERREQUEST']._serialized_end=1663
+  _globals['_FRONTIERRESPONSE']._serialized_start=1666
+  _globals['_FRONTIERRESPONSE']._serialized_end=1830
+  _globals['_EVALUATEREQUEST']._serialized_start=1833
+  _globals['_EVALUATEREQUEST']._serialized_end=1979
+  _globals['_CHANGE']._serialized_start=1981
+  _globals['_CHANGE']._serialized_end=2034
+  _globals['_EVALUATERESPONSE']._serialized_start=2036
+  _globals['_EVALUATERESPONSE']._serialized_end=2105
+  _globals['_STARTSOLVEREQUEST']._serialized_start=2108
+  _globals['_STARTSOLVEREQUEST']._serialized_end=2252
+  _globals['_STARTFRONTIERREQUEST']._serialized_start=2255
+  _globals['_STARTFRONTIERREQUEST']._serialized_end=2390
+  _globals['_WATCHJOBREQUEST']._serialized_start=2392
+  _globals['_WATCHJOBREQUEST']._serialized_end=2423
+  _globals['_WATCHJOBRESPONSE']._serialized_start=2426
+  _globals['_WATCHJOBRESPONSE']._serialized_end=2605
+  _globals['_GETJOBINPUTREQUEST']._serialized_start=2607
+  _globals['_GETJOBINPUTREQUEST']._serialized_end=2641
+  _globals['_GETJOBINPUTRESPONSE']._serialized_start=2644
+  _globals['_GETJOBINPUTRESPONSE']._serialized_end=2782
+  _globals['_LISTSTRATEGIESREQUEST']._serialized_start=2784
+  _globals['_LISTSTRATEGIESREQUEST']._serialized_end=2807
+  _globals['_LISTSTRATEGIESRESPONSE']._serialized_start=2809
+  _globals['_LISTSTRATEGIESRESPONSE']._serialized_end=2886
+  _globals['_LISTFIGURESREQUEST']._serialized_start=2888
+  _globals['_LISTFIGURESREQUEST']._serialized_end=2908
+  _globals['_LISTFIGURESRESPONSE']._serialized_start=2910
+  _globals['_LISTFIGURESRESPONSE']._serialized_end=2975
+  _globals['_STRATEGYINFO']._serialized_start=2977
+  _globals['_STRATEGYINFO']._serialized_end=3085
+  _globals['_REDISTRICTSERVICE']._serialized_start=3088
+  _globals['_REDISTRICTSERVICE']._serialized_end=4895
 # @@protoc_insertion_point(module_scope)

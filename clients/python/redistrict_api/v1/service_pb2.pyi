@@ -15,6 +15,7 @@ from redistrict_api.v1 import district_pb2 as _district_pb2
 from redistrict_api.v1 import explanation_pb2 as _explanation_pb2
 from redistrict_api.v1 import options_pb2 as _options_pb2
 from redistrict_api.v1 import result_pb2 as _result_pb2
+from redistrict_api.v1 import scorecard_pb2 as _scorecard_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -707,6 +708,47 @@ class ListStrategiesResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ListStrategiesResponse: _TypeAlias = ListStrategiesResponse  # noqa: Y015
+
+@_typing.final
+class ListFiguresRequest(_message.Message):
+    """The request of ListFigures."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListFiguresRequest: _TypeAlias = ListFiguresRequest  # noqa: Y015
+
+@_typing.final
+class ListFiguresResponse(_message.Message):
+    """The response of ListFigures."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIGURES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def figures(self) -> _containers.RepeatedCompositeFieldContainer[_scorecard_pb2.Figure]:
+        """Every figure, in the order in which the command and the report show them."""
+
+    def __init__(
+        self,
+        *,
+        figures: _abc.Iterable[_scorecard_pb2.Figure] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["figures", b"figures"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListFiguresResponse: _TypeAlias = ListFiguresResponse  # noqa: Y015
 
 @_typing.final
 class StrategyInfo(_message.Message):

@@ -66,6 +66,11 @@ class RedistrictServiceStub:
                 request_serializer=redistrict__api_dot_v1_dot_service__pb2.ListStrategiesRequest.SerializeToString,
                 response_deserializer=redistrict__api_dot_v1_dot_service__pb2.ListStrategiesResponse.FromString,
                 _registered_method=True)
+        self.ListFigures = channel.unary_unary(
+                '/redistrict_api.v1.RedistrictService/ListFigures',
+                request_serializer=redistrict__api_dot_v1_dot_service__pb2.ListFiguresRequest.SerializeToString,
+                response_deserializer=redistrict__api_dot_v1_dot_service__pb2.ListFiguresResponse.FromString,
+                _registered_method=True)
         self.Evaluate = channel.unary_unary(
                 '/redistrict_api.v1.RedistrictService/Evaluate',
                 request_serializer=redistrict__api_dot_v1_dot_service__pb2.EvaluateRequest.SerializeToString,
@@ -170,6 +175,13 @@ class RedistrictServiceServicer:
 
     def ListStrategies(self, request, context):
         """Lists the frosting strategies that are installed on the server.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListFigures(self, request, context):
+        """Lists the figures of a scorecard, with their labels, their units and which way is better.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -293,6 +305,11 @@ def add_RedistrictServiceServicer_to_server(servicer, server):
                     servicer.ListStrategies,
                     request_deserializer=redistrict__api_dot_v1_dot_service__pb2.ListStrategiesRequest.FromString,
                     response_serializer=redistrict__api_dot_v1_dot_service__pb2.ListStrategiesResponse.SerializeToString,
+            ),
+            'ListFigures': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListFigures,
+                    request_deserializer=redistrict__api_dot_v1_dot_service__pb2.ListFiguresRequest.FromString,
+                    response_serializer=redistrict__api_dot_v1_dot_service__pb2.ListFiguresResponse.SerializeToString,
             ),
             'Evaluate': grpc.unary_unary_rpc_method_handler(
                     servicer.Evaluate,
@@ -499,6 +516,33 @@ class RedistrictService:
             '/redistrict_api.v1.RedistrictService/ListStrategies',
             redistrict__api_dot_v1_dot_service__pb2.ListStrategiesRequest.SerializeToString,
             redistrict__api_dot_v1_dot_service__pb2.ListStrategiesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListFigures(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/redistrict_api.v1.RedistrictService/ListFigures',
+            redistrict__api_dot_v1_dot_service__pb2.ListFiguresRequest.SerializeToString,
+            redistrict__api_dot_v1_dot_service__pb2.ListFiguresResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -50,6 +50,8 @@ class RedistrictServiceStub:
     """Finds the fairest plan for each of several move budgets. The stream holds progress and points."""
     ListStrategies: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListStrategiesRequest, _service_pb2.ListStrategiesResponse]
     """Lists the frosting strategies that are installed on the server."""
+    ListFigures: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListFiguresRequest, _service_pb2.ListFiguresResponse]
+    """Lists the figures of a scorecard, with their labels, their units and which way is better."""
     Evaluate: _grpc.UnaryUnaryMultiCallable[_service_pb2.EvaluateRequest, _service_pb2.EvaluateResponse]
     """Scores some changes to a map of a stored district, fast enough to answer each edit."""
     CreateDistrict: _grpc.UnaryUnaryMultiCallable[_storage_pb2.CreateDistrictRequest, _storage_pb2.StoredDistrict]
@@ -96,6 +98,8 @@ class RedistrictServiceAsyncStub(RedistrictServiceStub):
     """Finds the fairest plan for each of several move budgets. The stream holds progress and points."""
     ListStrategies: _aio.UnaryUnaryMultiCallable[_service_pb2.ListStrategiesRequest, _service_pb2.ListStrategiesResponse]  # type: ignore[assignment]
     """Lists the frosting strategies that are installed on the server."""
+    ListFigures: _aio.UnaryUnaryMultiCallable[_service_pb2.ListFiguresRequest, _service_pb2.ListFiguresResponse]  # type: ignore[assignment]
+    """Lists the figures of a scorecard, with their labels, their units and which way is better."""
     Evaluate: _aio.UnaryUnaryMultiCallable[_service_pb2.EvaluateRequest, _service_pb2.EvaluateResponse]  # type: ignore[assignment]
     """Scores some changes to a map of a stored district, fast enough to answer each edit."""
     CreateDistrict: _aio.UnaryUnaryMultiCallable[_storage_pb2.CreateDistrictRequest, _storage_pb2.StoredDistrict]  # type: ignore[assignment]
@@ -169,6 +173,14 @@ class RedistrictServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.ListStrategiesResponse, _abc.Awaitable[_service_pb2.ListStrategiesResponse]]:
         """Lists the frosting strategies that are installed on the server."""
+
+    @_abc_1.abstractmethod
+    def ListFigures(
+        self,
+        request: _service_pb2.ListFiguresRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListFiguresResponse, _abc.Awaitable[_service_pb2.ListFiguresResponse]]:
+        """Lists the figures of a scorecard, with their labels, their units and which way is better."""
 
     @_abc_1.abstractmethod
     def Evaluate(

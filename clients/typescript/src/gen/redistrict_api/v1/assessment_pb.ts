@@ -14,7 +14,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file redistrict_api/v1/assessment.proto.
  */
 export const file_redistrict_api_v1_assessment: GenFile = /*@__PURE__*/
-  fileDesc("CiJyZWRpc3RyaWN0X2FwaS92MS9hc3Nlc3NtZW50LnByb3RvEhFyZWRpc3RyaWN0X2FwaS52MSLkAwoHVmVyZGljdBINCgV2YWxpZBgBIAEoCBIPCgdzdW1tYXJ5GAIgASgJEjEKCmFzc2Vzc21lbnQYAyABKAsyHS5yZWRpc3RyaWN0X2FwaS52MS5Bc3Nlc3NtZW50EjAKCnZpb2xhdGlvbnMYBCADKAsyHC5yZWRpc3RyaWN0X2FwaS52MS5WaW9sYXRpb24SFgoJaGVsZF90b190GAUgASgDSACIAQESFQoNaGVsZF90b196b25lcxgGIAEoCBIZCgxwcm92ZWRfYm91bmQYByABKAFIAYgBARINCgVub3RlcxgIIAMoCRIPCgdjaGVja2VkGAkgAygJEisKB3NraXBwZWQYCiADKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5Ta2lwcGVkEiwKCGNhdXRpb25zGAsgAygLMhoucmVkaXN0cmljdF9hcGkudjEuQ2F1dGlvbhITCgtjYW5ub3RfZmFpbBgMIAMoCRIcCg9ib3VuZF9zdGF0ZW1lbnQYDSABKAlIAogBARIpCgZwb2xpY3kYDiABKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5Qb2xpY3lCDAoKX2hlbGRfdG9fdEIPCg1fcHJvdmVkX2JvdW5kQhIKEF9ib3VuZF9zdGF0ZW1lbnQirAEKCkV2YWx1YXRpb24SDQoFdmFsaWQYASABKAgSLwoJc2NvcmVjYXJkGAIgASgLMhwucmVkaXN0cmljdF9hcGkudjEuU2NvcmVjYXJkEjAKCnZpb2xhdGlvbnMYAyADKAsyHC5yZWRpc3RyaWN0X2FwaS52MS5WaW9sYXRpb24SLAoIY2F1dGlvbnMYBCADKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5DYXV0aW9uIkYKB1NraXBwZWQSDQoFY2hlY2sYASABKAkSDgoGcmVhc29uGAIgASgJEhIKBWxldmVsGAMgASgJSACIAQFCCAoGX2xldmVsIqABCgdDYXV0aW9uEgwKBGtpbmQYASABKAkSDwoHbWVzc2FnZRgCIAEoCRINCgVjYXNlcxgDIAEoAxIrCgV3b3JzdBgEIAMoCzIcLnJlZGlzdHJpY3RfYXBpLnYxLlZpb2xhdGlvbhISCgVncm91cBgFIAEoCUgAiAEBEhIKBWxldmVsGAYgASgJSAGIAQFCCAoGX2dyb3VwQggKBl9sZXZlbCKIAgoJVmlvbGF0aW9uEgwKBGtpbmQYASABKAkSDwoHbWVzc2FnZRgCIAEoCRIRCgR1bml0GAMgASgJSACIAQESEgoFZ3JvdXAYBCABKAlIAYgBARITCgZzY2hvb2wYBSABKAlIAogBARITCgZhbW91bnQYBiABKAlIA4gBARIYCgtmcm9tX3NjaG9vbBgHIAEoCUgEiAEBEhIKBWxldmVsGAggASgJSAWIAQESEQoEeWVhchgJIAEoBUgGiAEBQgcKBV91bml0QggKBl9ncm91cEIJCgdfc2Nob29sQgkKB19hbW91bnRCDgoMX2Zyb21fc2Nob29sQggKBl9sZXZlbEIHCgVfeWVhciL0BQoKQXNzZXNzbWVudBIOCgF0GAEgASgDSACIAQESEwoLZXh0cmFfc2VhdHMYAiABKAMSHAoPbG93ZXN0X3Bvc2l0aW9uGAMgASgBSAGIAQESMgoGZ3JvdXBzGAQgAygLMiIucmVkaXN0cmljdF9hcGkudjEuR3JvdXBBc3Nlc3NtZW50EjQKB3NjaG9vbHMYBSADKAsyIy5yZWRpc3RyaWN0X2FwaS52MS5TY2hvb2xBc3Nlc3NtZW50EhsKDnN0dWRlbnRzX21vdmVkGAYgASgDSAKIAQESFgoJdHJhdmVsX2ttGAcgASgBSAOIAQESGwoOdHJhdmVsX21pbnV0ZXMYCCABKAFIBIgBARITCgtzcGxpdF91bml0cxgJIAMoCRIcChR1bml0c19zcGxpdF9ieV9ncm91cBgKIAMoCRIWCgljdXRfZWRnZXMYCyABKANIBYgBARIaCg1kaXNzaW1pbGFyaXR5GAwgASgBSAaIAQESJQoEZW52eRgNIAEoCzIXLnJlZGlzdHJpY3RfYXBpLnYxLkVudnkSEQoJdG9wX3ZhbHVlGA4gASgJEhMKC3ZhbHVlX3NoaWZ0GA8gASgJEhgKEGZyb21fY2VydGlmaWNhdGUYECABKAgSLwoJc2NvcmVjYXJkGBEgASgLMhwucmVkaXN0cmljdF9hcGkudjEuU2NvcmVjYXJkEisKBXRvZGF5GBIgASgLMhwucmVkaXN0cmljdF9hcGkudjEuU2NvcmVjYXJkEhIKBWxldmVsGBMgASgJSAeIAQESLQoGbGV2ZWxzGBQgAygLMh0ucmVkaXN0cmljdF9hcGkudjEuQXNzZXNzbWVudEIECgJfdEISChBfbG93ZXN0X3Bvc2l0aW9uQhEKD19zdHVkZW50c19tb3ZlZEIMCgpfdHJhdmVsX2ttQhEKD190cmF2ZWxfbWludXRlc0IMCgpfY3V0X2VkZ2VzQhAKDl9kaXNzaW1pbGFyaXR5QggKBl9sZXZlbCKMAgoPR3JvdXBBc3Nlc3NtZW50Eg0KBWdyb3VwGAEgASgJEhAKCHN0dWRlbnRzGAIgASgDEg8KB3V0aWxpdHkYAyABKAkSEQoEYmVzdBgEIAEoCUgAiAEBEhIKBXdvcnN0GAUgASgJSAGIAQESFQoIcG9zaXRpb24YBiABKAFIAogBARIXCgptZWFuX3ZhbHVlGAcgASgBSAOIAQESGwoOc3R1ZGVudHNfbW92ZWQYCCABKANIBIgBARIRCglub19jaG9pY2UYCSABKAhCBwoFX2Jlc3RCCAoGX3dvcnN0QgsKCV9wb3NpdGlvbkINCgtfbWVhbl92YWx1ZUIRCg9fc3R1ZGVudHNfbW92ZWQi5AEKEFNjaG9vbEFzc2Vzc21lbnQSDgoGc2Nob29sGAEgASgJEhAKCGNhcGFjaXR5GAIgASgDEgwKBGxvYWQYAyABKAMSEwoLZXh0cmFfc2VhdHMYBCABKAMSCwoDbWl4GAUgAygDEhMKBnBpZWNlcxgGIAEoBUgAiAEBEhsKDmFsbG93ZWRfcGllY2VzGAcgASgFSAGIAQESGwoOa2VlcHNfb3duX3VuaXQYCCABKAhIAogBAUIJCgdfcGllY2VzQhEKD19hbGxvd2VkX3BpZWNlc0IRCg9fa2VlcHNfb3duX3VuaXQieQoERW52eRIJCgF0GAEgASgDEhoKDWVudmlvdXNfZ3JvdXAYAiABKAlIAIgBARIZCgxlbnZpZWRfZ3JvdXAYAyABKAlIAYgBARIMCgRnYWluGAQgASgJQhAKDl9lbnZpb3VzX2dyb3VwQg8KDV9lbnZpZWRfZ3JvdXAivwEKC0NlcnRpZmljYXRlEi4KBmdyb3VwcxgBIAMoCzIeLnJlZGlzdHJpY3RfYXBpLnYxLkdyb3VwUHJpY2VzEjIKC2JvdW5kX3Byb29mGAIgASgLMh0ucmVkaXN0cmljdF9hcGkudjEuQm91bmRQcm9vZhISCgVsZXZlbBgDIAEoCUgAiAEBEi4KBmxldmVscxgEIAMoCzIeLnJlZGlzdHJpY3RfYXBpLnYxLkNlcnRpZmljYXRlQggKBl9sZXZlbCJkCgtHcm91cFByaWNlcxINCgVncm91cBgBIAEoCRIMCgRiZXN0GAIgASgJEg0KBXdvcnN0GAMgASgJEhMKC2Jlc3RfcHJpY2VzGAQgAygJEhQKDHdvcnN0X3ByaWNlcxgFIAMoCSLKAwoKQm91bmRQcm9vZhIvCglvYmplY3RpdmUYASABKA4yHC5yZWRpc3RyaWN0X2FwaS52MS5PYmplY3RpdmUSJwoFZmxvb3IYAiABKA4yGC5yZWRpc3RyaWN0X2FwaS52MS5GbG9vchIWCgltYXhfbW92ZWQYAyABKANIAIgBARISCgVib3VuZBgEIAEoAUgBiAEBEhMKC3NlYXRfcHJpY2VzGAUgAygJEhUKDWZsb29yX3dlaWdodHMYBiADKAkSGAoQcG9zaXRpb25fd2VpZ2h0cxgHIAMoCRISCgptb3ZlX3ByaWNlGAggASgJEikKBnBvbGljeRgJIAEoCzIZLnJlZGlzdHJpY3RfYXBpLnYxLlBvbGljeRIyCgtydWxlX3ByaWNlcxgKIAMoCzIdLnJlZGlzdHJpY3RfYXBpLnYxLlJ1bGVQcmljZXMSEgoFZm9jdXMYCyABKAlIAogBARIZChFkZXZpYXRpb25fd2VpZ2h0cxgMIAMoCRIsCgV6b25lcxgNIAEoCzIdLnJlZGlzdHJpY3RfYXBpLnYxLlpvbmVzUHJvb2ZCDAoKX21heF9tb3ZlZEIICgZfYm91bmRCCAoGX2ZvY3VzIkYKClJ1bGVQcmljZXMSDAoEcnVsZRgBIAEoCRIRCgR5ZWFyGAIgASgFSACIAQESDgoGcHJpY2VzGAMgAygJQgcKBV95ZWFyIloKClpvbmVzUHJvb2YSEgoFYm91bmQYASABKAFIAIgBARITCgt1bml0X3ByaWNlcxgCIAMoCRIZChFjb25uZWN0ZWRfc2Nob29scxgDIAMoCUIICgZfYm91bmRiBnByb3RvMw", [file_redistrict_api_v1_options, file_redistrict_api_v1_scorecard]);
+  fileDesc("CiJyZWRpc3RyaWN0X2FwaS92MS9hc3Nlc3NtZW50LnByb3RvEhFyZWRpc3RyaWN0X2FwaS52MSKRBAoHVmVyZGljdBINCgV2YWxpZBgBIAEoCBIPCgdzdW1tYXJ5GAIgASgJEjEKCmFzc2Vzc21lbnQYAyABKAsyHS5yZWRpc3RyaWN0X2FwaS52MS5Bc3Nlc3NtZW50EjAKCnZpb2xhdGlvbnMYBCADKAsyHC5yZWRpc3RyaWN0X2FwaS52MS5WaW9sYXRpb24SFgoJaGVsZF90b190GAUgASgDSACIAQESFQoNaGVsZF90b196b25lcxgGIAEoCBIZCgxwcm92ZWRfYm91bmQYByABKAFIAYgBARINCgVub3RlcxgIIAMoCRIPCgdjaGVja2VkGAkgAygJEisKB3NraXBwZWQYCiADKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5Ta2lwcGVkEiwKCGNhdXRpb25zGAsgAygLMhoucmVkaXN0cmljdF9hcGkudjEuQ2F1dGlvbhITCgtjYW5ub3RfZmFpbBgMIAMoCRIcCg9ib3VuZF9zdGF0ZW1lbnQYDSABKAlIAogBARIpCgZwb2xpY3kYDiABKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5Qb2xpY3kSKwoId29yZGluZ3MYDyADKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5QaHJhc2VCDAoKX2hlbGRfdG9fdEIPCg1fcHJvdmVkX2JvdW5kQhIKEF9ib3VuZF9zdGF0ZW1lbnQirAEKCkV2YWx1YXRpb24SDQoFdmFsaWQYASABKAgSLwoJc2NvcmVjYXJkGAIgASgLMhwucmVkaXN0cmljdF9hcGkudjEuU2NvcmVjYXJkEjAKCnZpb2xhdGlvbnMYAyADKAsyHC5yZWRpc3RyaWN0X2FwaS52MS5WaW9sYXRpb24SLAoIY2F1dGlvbnMYBCADKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5DYXV0aW9uIq8BCgZQaHJhc2USDAoEdGV4dBgBIAEoCRIMCgRuYW1lGAIgASgJEhAKCHRlbXBsYXRlGAMgASgJEigKBXBhcnRzGAQgAygLMhkucmVkaXN0cmljdF9hcGkudjEuUGhyYXNlEhMKBmFtb3VudBgFIAEoAUgAiAEBEgwKBG5vdW4YBiABKAkSDwoHcmV2ZWFscxgHIAEoCRIOCgZmaWd1cmUYCCABKAlCCQoHX2Ftb3VudCJGCgdTa2lwcGVkEg0KBWNoZWNrGAEgASgJEg4KBnJlYXNvbhgCIAEoCRISCgVsZXZlbBgDIAEoCUgAiAEBQggKBl9sZXZlbCKgAQoHQ2F1dGlvbhIMCgRraW5kGAEgASgJEg8KB21lc3NhZ2UYAiABKAkSDQoFY2FzZXMYAyABKAMSKwoFd29yc3QYBCADKAsyHC5yZWRpc3RyaWN0X2FwaS52MS5WaW9sYXRpb24SEgoFZ3JvdXAYBSABKAlIAIgBARISCgVsZXZlbBgGIAEoCUgBiAEBQggKBl9ncm91cEIICgZfbGV2ZWwiiAIKCVZpb2xhdGlvbhIMCgRraW5kGAEgASgJEg8KB21lc3NhZ2UYAiABKAkSEQoEdW5pdBgDIAEoCUgAiAEBEhIKBWdyb3VwGAQgASgJSAGIAQESEwoGc2Nob29sGAUgASgJSAKIAQESEwoGYW1vdW50GAYgASgJSAOIAQESGAoLZnJvbV9zY2hvb2wYByABKAlIBIgBARISCgVsZXZlbBgIIAEoCUgFiAEBEhEKBHllYXIYCSABKAVIBogBAUIHCgVfdW5pdEIICgZfZ3JvdXBCCQoHX3NjaG9vbEIJCgdfYW1vdW50Qg4KDF9mcm9tX3NjaG9vbEIICgZfbGV2ZWxCBwoFX3llYXIi9AUKCkFzc2Vzc21lbnQSDgoBdBgBIAEoA0gAiAEBEhMKC2V4dHJhX3NlYXRzGAIgASgDEhwKD2xvd2VzdF9wb3NpdGlvbhgDIAEoAUgBiAEBEjIKBmdyb3VwcxgEIAMoCzIiLnJlZGlzdHJpY3RfYXBpLnYxLkdyb3VwQXNzZXNzbWVudBI0CgdzY2hvb2xzGAUgAygLMiMucmVkaXN0cmljdF9hcGkudjEuU2Nob29sQXNzZXNzbWVudBIbCg5zdHVkZW50c19tb3ZlZBgGIAEoA0gCiAEBEhYKCXRyYXZlbF9rbRgHIAEoAUgDiAEBEhsKDnRyYXZlbF9taW51dGVzGAggASgBSASIAQESEwoLc3BsaXRfdW5pdHMYCSADKAkSHAoUdW5pdHNfc3BsaXRfYnlfZ3JvdXAYCiADKAkSFgoJY3V0X2VkZ2VzGAsgASgDSAWIAQESGgoNZGlzc2ltaWxhcml0eRgMIAEoAUgGiAEBEiUKBGVudnkYDSABKAsyFy5yZWRpc3RyaWN0X2FwaS52MS5FbnZ5EhEKCXRvcF92YWx1ZRgOIAEoCRITCgt2YWx1ZV9zaGlmdBgPIAEoCRIYChBmcm9tX2NlcnRpZmljYXRlGBAgASgIEi8KCXNjb3JlY2FyZBgRIAEoCzIcLnJlZGlzdHJpY3RfYXBpLnYxLlNjb3JlY2FyZBIrCgV0b2RheRgSIAEoCzIcLnJlZGlzdHJpY3RfYXBpLnYxLlNjb3JlY2FyZBISCgVsZXZlbBgTIAEoCUgHiAEBEi0KBmxldmVscxgUIAMoCzIdLnJlZGlzdHJpY3RfYXBpLnYxLkFzc2Vzc21lbnRCBAoCX3RCEgoQX2xvd2VzdF9wb3NpdGlvbkIRCg9fc3R1ZGVudHNfbW92ZWRCDAoKX3RyYXZlbF9rbUIRCg9fdHJhdmVsX21pbnV0ZXNCDAoKX2N1dF9lZGdlc0IQCg5fZGlzc2ltaWxhcml0eUIICgZfbGV2ZWwijAIKD0dyb3VwQXNzZXNzbWVudBINCgVncm91cBgBIAEoCRIQCghzdHVkZW50cxgCIAEoAxIPCgd1dGlsaXR5GAMgASgJEhEKBGJlc3QYBCABKAlIAIgBARISCgV3b3JzdBgFIAEoCUgBiAEBEhUKCHBvc2l0aW9uGAYgASgBSAKIAQESFwoKbWVhbl92YWx1ZRgHIAEoAUgDiAEBEhsKDnN0dWRlbnRzX21vdmVkGAggASgDSASIAQESEQoJbm9fY2hvaWNlGAkgASgIQgcKBV9iZXN0QggKBl93b3JzdEILCglfcG9zaXRpb25CDQoLX21lYW5fdmFsdWVCEQoPX3N0dWRlbnRzX21vdmVkIuQBChBTY2hvb2xBc3Nlc3NtZW50Eg4KBnNjaG9vbBgBIAEoCRIQCghjYXBhY2l0eRgCIAEoAxIMCgRsb2FkGAMgASgDEhMKC2V4dHJhX3NlYXRzGAQgASgDEgsKA21peBgFIAMoAxITCgZwaWVjZXMYBiABKAVIAIgBARIbCg5hbGxvd2VkX3BpZWNlcxgHIAEoBUgBiAEBEhsKDmtlZXBzX293bl91bml0GAggASgISAKIAQFCCQoHX3BpZWNlc0IRCg9fYWxsb3dlZF9waWVjZXNCEQoPX2tlZXBzX293bl91bml0InkKBEVudnkSCQoBdBgBIAEoAxIaCg1lbnZpb3VzX2dyb3VwGAIgASgJSACIAQESGQoMZW52aWVkX2dyb3VwGAMgASgJSAGIAQESDAoEZ2FpbhgEIAEoCUIQCg5fZW52aW91c19ncm91cEIPCg1fZW52aWVkX2dyb3VwIr8BCgtDZXJ0aWZpY2F0ZRIuCgZncm91cHMYASADKAsyHi5yZWRpc3RyaWN0X2FwaS52MS5Hcm91cFByaWNlcxIyCgtib3VuZF9wcm9vZhgCIAEoCzIdLnJlZGlzdHJpY3RfYXBpLnYxLkJvdW5kUHJvb2YSEgoFbGV2ZWwYAyABKAlIAIgBARIuCgZsZXZlbHMYBCADKAsyHi5yZWRpc3RyaWN0X2FwaS52MS5DZXJ0aWZpY2F0ZUIICgZfbGV2ZWwiZAoLR3JvdXBQcmljZXMSDQoFZ3JvdXAYASABKAkSDAoEYmVzdBgCIAEoCRINCgV3b3JzdBgDIAEoCRITCgtiZXN0X3ByaWNlcxgEIAMoCRIUCgx3b3JzdF9wcmljZXMYBSADKAkiygMKCkJvdW5kUHJvb2YSLwoJb2JqZWN0aXZlGAEgASgOMhwucmVkaXN0cmljdF9hcGkudjEuT2JqZWN0aXZlEicKBWZsb29yGAIgASgOMhgucmVkaXN0cmljdF9hcGkudjEuRmxvb3ISFgoJbWF4X21vdmVkGAMgASgDSACIAQESEgoFYm91bmQYBCABKAFIAYgBARITCgtzZWF0X3ByaWNlcxgFIAMoCRIVCg1mbG9vcl93ZWlnaHRzGAYgAygJEhgKEHBvc2l0aW9uX3dlaWdodHMYByADKAkSEgoKbW92ZV9wcmljZRgIIAEoCRIpCgZwb2xpY3kYCSABKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5Qb2xpY3kSMgoLcnVsZV9wcmljZXMYCiADKAsyHS5yZWRpc3RyaWN0X2FwaS52MS5SdWxlUHJpY2VzEhIKBWZvY3VzGAsgASgJSAKIAQESGQoRZGV2aWF0aW9uX3dlaWdodHMYDCADKAkSLAoFem9uZXMYDSABKAsyHS5yZWRpc3RyaWN0X2FwaS52MS5ab25lc1Byb29mQgwKCl9tYXhfbW92ZWRCCAoGX2JvdW5kQggKBl9mb2N1cyJGCgpSdWxlUHJpY2VzEgwKBHJ1bGUYASABKAkSEQoEeWVhchgCIAEoBUgAiAEBEg4KBnByaWNlcxgDIAMoCUIHCgVfeWVhciJaCgpab25lc1Byb29mEhIKBWJvdW5kGAEgASgBSACIAQESEwoLdW5pdF9wcmljZXMYAiADKAkSGQoRY29ubmVjdGVkX3NjaG9vbHMYAyADKAlCCAoGX2JvdW5kYgZwcm90bzM", [file_redistrict_api_v1_options, file_redistrict_api_v1_scorecard]);
 
 /**
  * Whether a plan passes, with its measures and every way in which it fails.
@@ -120,6 +120,14 @@ export type Verdict = Message<"redistrict_api.v1.Verdict"> & {
    * @generated from field: redistrict_api.v1.Policy policy = 14;
    */
   policy?: Policy | undefined;
+
+  /**
+   * The template and the quantities of each sentence here that has any, for a client that words
+   * it otherwise. Find one by its text. Only the first 1,000 entries of each list have theirs.
+   *
+   * @generated from field: repeated redistrict_api.v1.Phrase wordings = 15;
+   */
+  wordings: Phrase[];
 };
 
 /**
@@ -172,6 +180,79 @@ export const EvaluationSchema: GenMessage<Evaluation> = /*@__PURE__*/
   messageDesc(file_redistrict_api_v1_assessment, 1);
 
 /**
+ * A sentence or a part of one: a template with parts, a quantity, or plain text.
+ *
+ * @generated from message redistrict_api.v1.Phrase
+ */
+export type Phrase = Message<"redistrict_api.v1.Phrase"> & {
+  /**
+   * The English text.
+   *
+   * @generated from field: string text = 1;
+   */
+  text: string;
+
+  /**
+   * Of a part: what the template around it calls it.
+   *
+   * @generated from field: string name = 2;
+   */
+  name: string;
+
+  /**
+   * The text with {name} for each part. Without one, the parts are sentences in a row.
+   *
+   * @generated from field: string template = 3;
+   */
+  template: string;
+
+  /**
+   * What fills the template.
+   *
+   * @generated from field: repeated redistrict_api.v1.Phrase parts = 4;
+   */
+  parts: Phrase[];
+
+  /**
+   * The number, if this is a quantity.
+   *
+   * @generated from field: optional double amount = 5;
+   */
+  amount?: number | undefined;
+
+  /**
+   * What the number counts, in the singular. Empty if the template says it.
+   *
+   * @generated from field: string noun = 6;
+   */
+  noun: string;
+
+  /**
+   * What it may reveal about students: as in Figure, or "units" for the id of a unit or the
+   * students of a few particular units. Empty means nothing.
+   *
+   * @generated from field: string reveals = 7;
+   */
+  reveals: string;
+
+  /**
+   * Which figure of the plan the number is, at the place that its finding names: load,
+   * load_today, students_moved, moved_share, others_moved_share, extra_seats, transfer, feed or
+   * cap. More may be added. Empty if it is none of them.
+   *
+   * @generated from field: string figure = 8;
+   */
+  figure: string;
+};
+
+/**
+ * Describes the message redistrict_api.v1.Phrase.
+ * Use `create(PhraseSchema)` to create a new message.
+ */
+export const PhraseSchema: GenMessage<Phrase> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_assessment, 2);
+
+/**
  * A check that was not made.
  *
  * @generated from message redistrict_api.v1.Skipped
@@ -204,7 +285,7 @@ export type Skipped = Message<"redistrict_api.v1.Skipped"> & {
  * Use `create(SkippedSchema)` to create a new message.
  */
 export const SkippedSchema: GenMessage<Skipped> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_assessment, 2);
+  messageDesc(file_redistrict_api_v1_assessment, 3);
 
 /**
  * Something that a board should know before it adopts a plan.
@@ -261,7 +342,7 @@ export type Caution = Message<"redistrict_api.v1.Caution"> & {
  * Use `create(CautionSchema)` to create a new message.
  */
 export const CautionSchema: GenMessage<Caution> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_assessment, 3);
+  messageDesc(file_redistrict_api_v1_assessment, 4);
 
 /**
  * One way in which a plan or a certificate fails.
@@ -341,7 +422,7 @@ export type Violation = Message<"redistrict_api.v1.Violation"> & {
  * Use `create(ViolationSchema)` to create a new message.
  */
 export const ViolationSchema: GenMessage<Violation> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_assessment, 4);
+  messageDesc(file_redistrict_api_v1_assessment, 5);
 
 /**
  * The measures of a plan. Utilities are in the unit of the schools' values, after `value_shift`.
@@ -357,7 +438,8 @@ export type Assessment = Message<"redistrict_api.v1.Assessment"> & {
   t?: bigint | undefined;
 
   /**
-   * Students beyond capacity, over all schools.
+   * Students beyond capacity, over all schools. Unlike a scorecard's, it counts all the students
+   * of a closed school.
    *
    * @generated from field: int64 extra_seats = 2;
    */
@@ -498,7 +580,7 @@ export type Assessment = Message<"redistrict_api.v1.Assessment"> & {
  * Use `create(AssessmentSchema)` to create a new message.
  */
 export const AssessmentSchema: GenMessage<Assessment> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_assessment, 5);
+  messageDesc(file_redistrict_api_v1_assessment, 6);
 
 /**
  * One group under a plan.
@@ -550,7 +632,8 @@ export type GroupAssessment = Message<"redistrict_api.v1.GroupAssessment"> & {
   position?: number | undefined;
 
   /**
-   * The mean value of its students' schools, without the shift. Unset if none is placed.
+   * The mean value of its students' schools, without the shift. Unset if none is placed, or if
+   * some are at a closed school.
    *
    * @generated from field: optional double mean_value = 7;
    */
@@ -576,7 +659,7 @@ export type GroupAssessment = Message<"redistrict_api.v1.GroupAssessment"> & {
  * Use `create(GroupAssessmentSchema)` to create a new message.
  */
 export const GroupAssessmentSchema: GenMessage<GroupAssessment> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_assessment, 6);
+  messageDesc(file_redistrict_api_v1_assessment, 7);
 
 /**
  * One school under a plan.
@@ -647,7 +730,7 @@ export type SchoolAssessment = Message<"redistrict_api.v1.SchoolAssessment"> & {
  * Use `create(SchoolAssessmentSchema)` to create a new message.
  */
 export const SchoolAssessmentSchema: GenMessage<SchoolAssessment> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_assessment, 7);
+  messageDesc(file_redistrict_api_v1_assessment, 8);
 
 /**
  * What a group could gain from another group's seats.
@@ -689,7 +772,7 @@ export type Envy = Message<"redistrict_api.v1.Envy"> & {
  * Use `create(EnvySchema)` to create a new message.
  */
 export const EnvySchema: GenMessage<Envy> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_assessment, 8);
+  messageDesc(file_redistrict_api_v1_assessment, 9);
 
 /**
  * Everything needed to check a result in one pass over the district, with no solver.
@@ -731,7 +814,7 @@ export type Certificate = Message<"redistrict_api.v1.Certificate"> & {
  * Use `create(CertificateSchema)` to create a new message.
  */
 export const CertificateSchema: GenMessage<Certificate> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_assessment, 9);
+  messageDesc(file_redistrict_api_v1_assessment, 10);
 
 /**
  * Seat prices that bound a group's utility. With prices p, its best is at most the sum of
@@ -783,7 +866,7 @@ export type GroupPrices = Message<"redistrict_api.v1.GroupPrices"> & {
  * Use `create(GroupPricesSchema)` to create a new message.
  */
 export const GroupPricesSchema: GenMessage<GroupPrices> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_assessment, 10);
+  messageDesc(file_redistrict_api_v1_assessment, 11);
 
 /**
  * Multipliers that bound the objective of every plan that keeps the floor and the move cap.
@@ -888,7 +971,7 @@ export type BoundProof = Message<"redistrict_api.v1.BoundProof"> & {
  * Use `create(BoundProofSchema)` to create a new message.
  */
 export const BoundProofSchema: GenMessage<BoundProof> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_assessment, 11);
+  messageDesc(file_redistrict_api_v1_assessment, 12);
 
 /**
  * The multipliers of one rule's limits.
@@ -923,7 +1006,7 @@ export type RulePrices = Message<"redistrict_api.v1.RulePrices"> & {
  * Use `create(RulePricesSchema)` to create a new message.
  */
 export const RulePricesSchema: GenMessage<RulePrices> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_assessment, 12);
+  messageDesc(file_redistrict_api_v1_assessment, 13);
 
 /**
  * What the same multipliers, and prices on units, prove about maps of whole units.
@@ -959,5 +1042,5 @@ export type ZonesProof = Message<"redistrict_api.v1.ZonesProof"> & {
  * Use `create(ZonesProofSchema)` to create a new message.
  */
 export const ZonesProofSchema: GenMessage<ZonesProof> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_assessment, 13);
+  messageDesc(file_redistrict_api_v1_assessment, 14);
 

@@ -10,7 +10,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file redistrict_api/v1/scorecard.proto.
  */
 export const file_redistrict_api_v1_scorecard: GenFile = /*@__PURE__*/
-  fileDesc("CiFyZWRpc3RyaWN0X2FwaS92MS9zY29yZWNhcmQucHJvdG8SEXJlZGlzdHJpY3RfYXBpLnYxIrsLCglTY29yZWNhcmQSEgoFbGV2ZWwYASABKAlIAIgBARIQCghzdHVkZW50cxgCIAEoAxIfChdzdHVkZW50c193aXRob3V0X3NjaG9vbBgDIAEoAxITCgtleHRyYV9zZWF0cxgEIAEoAxIYChBvdmVyZnVsbF9zY2hvb2xzGAUgASgFEhsKDnN0dWRlbnRzX21vdmVkGAYgASgDSAGIAQESHAoPbG93ZXN0X3Bvc2l0aW9uGAcgASgBSAKIAQESLQoGZ3JvdXBzGAggAygLMh0ucmVkaXN0cmljdF9hcGkudjEuR3JvdXBTY29yZRIvCgdzY2hvb2xzGAkgAygLMh4ucmVkaXN0cmljdF9hcGkudjEuU2Nob29sU2NvcmUSNwoLdXRpbGl6YXRpb24YCiADKAsyIi5yZWRpc3RyaWN0X2FwaS52MS5VdGlsaXphdGlvbkJhbmQSMAoMbGFyZ2VzdF9sb3NzGAsgASgLMhoucmVkaXN0cmljdF9hcGkudjEuRXh0cmVtZRIwCgxsYXJnZXN0X2dhaW4YDCABKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5FeHRyZW1lEiQKAmttGA0gASgLMhgucmVkaXN0cmljdF9hcGkudjEuVHJpcHMSKQoHbWludXRlcxgOIAEoCzIYLnJlZGlzdHJpY3RfYXBpLnYxLlRyaXBzEhEKBHdhbGsYDyABKAlIA4gBARIZCgx3YWxrZXJzX2xvc3QYECABKANIBIgBARIZCgxtaW5fdHJhbnNmZXIYESABKANIBYgBARIcCg9zbWFsbF90cmFuc2ZlcnMYEiABKAVIBogBARIuCgl0cmFuc2ZlcnMYEyADKAsyGy5yZWRpc3RyaWN0X2FwaS52MS5UcmFuc2ZlchIdChBtZWFuX2NvbXBhY3RuZXNzGBQgASgBSAeIAQESMQoNbGVhc3RfY29tcGFjdBgVIAEoCzIaLnJlZGlzdHJpY3RfYXBpLnYxLkV4dHJlbWUSPAoYbGFyZ2VzdF9jb21wYWN0bmVzc19sb3NzGBYgASgLMhoucmVkaXN0cmljdF9hcGkudjEuRXh0cmVtZRITCgZwaWVjZXMYFyABKAVICIgBARIcCg96b25lc19pbl9waWVjZXMYGCABKAVICYgBARIhChRzY2hvb2xzX291dHNpZGVfem9uZRgZIAEoBUgKiAEBEhgKC3NlZ3JlZ2F0aW9uGBogASgBSAuIAQESFAoHYmFsYW5jZRgbIAEoAUgMiAEBEhgKC2JvdW5kYXJ5X2ttGBwgASgBSA2IAQESFgoJY3V0X2VkZ2VzGB0gASgDSA6IAQESKwoFeWVhcnMYHiADKAsyHC5yZWRpc3RyaWN0X2FwaS52MS5ZZWFyU2NvcmUSJgoFZmVlZHMYHyADKAsyFy5yZWRpc3RyaWN0X2FwaS52MS5GZWVkEhgKC3NtYWxsX2ZlZWRzGCAgASgFSA+IAQESGgoNc3BsaXRfc2Nob29scxghIAEoBUgQiAEBEiwKBmxldmVscxgiIAMoCzIcLnJlZGlzdHJpY3RfYXBpLnYxLlNjb3JlY2FyZEIICgZfbGV2ZWxCEQoPX3N0dWRlbnRzX21vdmVkQhIKEF9sb3dlc3RfcG9zaXRpb25CBwoFX3dhbGtCDwoNX3dhbGtlcnNfbG9zdEIPCg1fbWluX3RyYW5zZmVyQhIKEF9zbWFsbF90cmFuc2ZlcnNCEwoRX21lYW5fY29tcGFjdG5lc3NCCQoHX3BpZWNlc0ISChBfem9uZXNfaW5fcGllY2VzQhcKFV9zY2hvb2xzX291dHNpZGVfem9uZUIOCgxfc2VncmVnYXRpb25CCgoIX2JhbGFuY2VCDgoMX2JvdW5kYXJ5X2ttQgwKCl9jdXRfZWRnZXNCDgoMX3NtYWxsX2ZlZWRzQhAKDl9zcGxpdF9zY2hvb2xzIkUKB0V4dHJlbWUSDgoGYW1vdW50GAEgASgBEg4KBnNjaG9vbBgCIAEoCRIRCgR1bml0GAMgASgJSACIAQFCBwoFX3VuaXQigQIKCkdyb3VwU2NvcmUSDQoFZ3JvdXAYASABKAkSEAoIc3R1ZGVudHMYAiABKAMSGwoOc3R1ZGVudHNfbW92ZWQYAyABKANIAIgBARIYCgttb3ZlZF9zaGFyZRgEIAEoAUgBiAEBEhcKCm1lYW5fdmFsdWUYBSABKAFIAogBARIVCghwb3NpdGlvbhgGIAEoAUgDiAEBEhoKDWRpc3NpbWlsYXJpdHkYByABKAFIBIgBAUIRCg9fc3R1ZGVudHNfbW92ZWRCDgoMX21vdmVkX3NoYXJlQg0KC19tZWFuX3ZhbHVlQgsKCV9wb3NpdGlvbkIQCg5fZGlzc2ltaWxhcml0eSKxAQoLU2Nob29sU2NvcmUSDgoGc2Nob29sGAEgASgJEhAKCGNhcGFjaXR5GAIgASgDEgwKBGxvYWQYAyABKAMSGAoLdXRpbGl6YXRpb24YBCABKAFIAIgBARITCgZwaWVjZXMYBSABKAVIAYgBARIYCgtjb21wYWN0bmVzcxgGIAEoAUgCiAEBQg4KDF91dGlsaXphdGlvbkIJCgdfcGllY2VzQg4KDF9jb21wYWN0bmVzcyJACg9VdGlsaXphdGlvbkJhbmQSEgoFdXBfdG8YASABKAFIAIgBARIPCgdzY2hvb2xzGAIgASgFQggKBl91cF90byJyCgVUcmlwcxIMCgRtZWFuGAEgASgBEisKB2xvbmdlc3QYAiABKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5FeHRyZW1lEi4KCm1vc3RfYWRkZWQYAyABKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5FeHRyZW1lIkEKCFRyYW5zZmVyEhMKC2Zyb21fc2Nob29sGAEgASgJEg4KBnNjaG9vbBgCIAEoCRIQCghzdHVkZW50cxgDIAEoAyJqCgRGZWVkEg0KBWxldmVsGAEgASgJEhMKC2Zyb21fc2Nob29sGAIgASgJEg4KBnNjaG9vbBgDIAEoCRIQCghzdHVkZW50cxgEIAEoAxINCgVzaGFyZRgFIAEoARINCgVzbWFsbBgGIAEoCCJRCglZZWFyU2NvcmUSDAoEeWVhchgBIAEoBRITCgtleHRyYV9zZWF0cxgCIAEoAxINCgVsb2FkcxgDIAMoAxISCgpjYXBhY2l0aWVzGAQgAygDYgZwcm90bzM");
+  fileDesc("CiFyZWRpc3RyaWN0X2FwaS92MS9zY29yZWNhcmQucHJvdG8SEXJlZGlzdHJpY3RfYXBpLnYxIvsLCglTY29yZWNhcmQSEgoFbGV2ZWwYASABKAlIAIgBARIQCghzdHVkZW50cxgCIAEoAxIfChdzdHVkZW50c193aXRob3V0X3NjaG9vbBgDIAEoAxITCgtleHRyYV9zZWF0cxgEIAEoAxIYChBvdmVyZnVsbF9zY2hvb2xzGAUgASgFEhsKDnN0dWRlbnRzX21vdmVkGAYgASgDSAGIAQESHAoPbG93ZXN0X3Bvc2l0aW9uGAcgASgBSAKIAQESLQoGZ3JvdXBzGAggAygLMh0ucmVkaXN0cmljdF9hcGkudjEuR3JvdXBTY29yZRIvCgdzY2hvb2xzGAkgAygLMh4ucmVkaXN0cmljdF9hcGkudjEuU2Nob29sU2NvcmUSNwoLdXRpbGl6YXRpb24YCiADKAsyIi5yZWRpc3RyaWN0X2FwaS52MS5VdGlsaXphdGlvbkJhbmQSMAoMbGFyZ2VzdF9sb3NzGAsgASgLMhoucmVkaXN0cmljdF9hcGkudjEuRXh0cmVtZRIwCgxsYXJnZXN0X2dhaW4YDCABKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5FeHRyZW1lEiQKAmttGA0gASgLMhgucmVkaXN0cmljdF9hcGkudjEuVHJpcHMSKQoHbWludXRlcxgOIAEoCzIYLnJlZGlzdHJpY3RfYXBpLnYxLlRyaXBzEhEKBHdhbGsYDyABKAlIA4gBARIZCgx3YWxrZXJzX2xvc3QYECABKANIBIgBARIZCgxtaW5fdHJhbnNmZXIYESABKANIBYgBARIcCg9zbWFsbF90cmFuc2ZlcnMYEiABKAVIBogBARIuCgl0cmFuc2ZlcnMYEyADKAsyGy5yZWRpc3RyaWN0X2FwaS52MS5UcmFuc2ZlchIdChBtZWFuX2NvbXBhY3RuZXNzGBQgASgBSAeIAQESMQoNbGVhc3RfY29tcGFjdBgVIAEoCzIaLnJlZGlzdHJpY3RfYXBpLnYxLkV4dHJlbWUSPAoYbGFyZ2VzdF9jb21wYWN0bmVzc19sb3NzGBYgASgLMhoucmVkaXN0cmljdF9hcGkudjEuRXh0cmVtZRITCgZwaWVjZXMYFyABKAVICIgBARIcCg96b25lc19pbl9waWVjZXMYGCABKAVICYgBARIhChRzY2hvb2xzX291dHNpZGVfem9uZRgZIAEoBUgKiAEBEhgKC3NlZ3JlZ2F0aW9uGBogASgBSAuIAQESFAoHYmFsYW5jZRgbIAEoAUgMiAEBEhgKC2JvdW5kYXJ5X2ttGBwgASgBSA2IAQESFgoJY3V0X2VkZ2VzGB0gASgDSA6IAQESKwoFeWVhcnMYHiADKAsyHC5yZWRpc3RyaWN0X2FwaS52MS5ZZWFyU2NvcmUSJgoFZmVlZHMYHyADKAsyFy5yZWRpc3RyaWN0X2FwaS52MS5GZWVkEhgKC3NtYWxsX2ZlZWRzGCAgASgFSA+IAQESGgoNc3BsaXRfc2Nob29scxghIAEoBUgQiAEBEiwKBmxldmVscxgiIAMoCzIcLnJlZGlzdHJpY3RfYXBpLnYxLlNjb3JlY2FyZBIWCg5jbG9zZWRfc2Nob29scxgjIAEoBRIXCgpzZWF0X2xpbWl0GCQgASgJSBGIAQFCCAoGX2xldmVsQhEKD19zdHVkZW50c19tb3ZlZEISChBfbG93ZXN0X3Bvc2l0aW9uQgcKBV93YWxrQg8KDV93YWxrZXJzX2xvc3RCDwoNX21pbl90cmFuc2ZlckISChBfc21hbGxfdHJhbnNmZXJzQhMKEV9tZWFuX2NvbXBhY3RuZXNzQgkKB19waWVjZXNCEgoQX3pvbmVzX2luX3BpZWNlc0IXChVfc2Nob29sc19vdXRzaWRlX3pvbmVCDgoMX3NlZ3JlZ2F0aW9uQgoKCF9iYWxhbmNlQg4KDF9ib3VuZGFyeV9rbUIMCgpfY3V0X2VkZ2VzQg4KDF9zbWFsbF9mZWVkc0IQCg5fc3BsaXRfc2Nob29sc0INCgtfc2VhdF9saW1pdCKmAQoGRmlndXJlEgsKA2tleRgBIAEoCRINCgVsYWJlbBgCIAEoCRIPCgdzZWN0aW9uGAMgASgJEgwKBHVuaXQYBCABKAkSDgoGYmV0dGVyGAUgASgFEg8KB3JldmVhbHMYBiABKAkSDgoGZGV0YWlsGAcgASgJEhEKCW9mX2NoYW5nZRgIIAEoCBIOCgZhY3Jvc3MYCSABKAkSDQoFc2hvd24YCiABKAkiRQoHRXh0cmVtZRIOCgZhbW91bnQYASABKAESDgoGc2Nob29sGAIgASgJEhEKBHVuaXQYAyABKAlIAIgBAUIHCgVfdW5pdCKBAgoKR3JvdXBTY29yZRINCgVncm91cBgBIAEoCRIQCghzdHVkZW50cxgCIAEoAxIbCg5zdHVkZW50c19tb3ZlZBgDIAEoA0gAiAEBEhgKC21vdmVkX3NoYXJlGAQgASgBSAGIAQESFwoKbWVhbl92YWx1ZRgFIAEoAUgCiAEBEhUKCHBvc2l0aW9uGAYgASgBSAOIAQESGgoNZGlzc2ltaWxhcml0eRgHIAEoAUgEiAEBQhEKD19zdHVkZW50c19tb3ZlZEIOCgxfbW92ZWRfc2hhcmVCDQoLX21lYW5fdmFsdWVCCwoJX3Bvc2l0aW9uQhAKDl9kaXNzaW1pbGFyaXR5IuMBCgtTY2hvb2xTY29yZRIOCgZzY2hvb2wYASABKAkSEAoIY2FwYWNpdHkYAiABKAMSDAoEbG9hZBgDIAEoAxIYCgt1dGlsaXphdGlvbhgEIAEoAUgAiAEBEhMKBnBpZWNlcxgFIAEoBUgBiAEBEhgKC2NvbXBhY3RuZXNzGAYgASgBSAKIAQESHAoPbGlzdGVkX2NhcGFjaXR5GAcgASgDSAOIAQFCDgoMX3V0aWxpemF0aW9uQgkKB19waWVjZXNCDgoMX2NvbXBhY3RuZXNzQhIKEF9saXN0ZWRfY2FwYWNpdHkiQAoPVXRpbGl6YXRpb25CYW5kEhIKBXVwX3RvGAEgASgBSACIAQESDwoHc2Nob29scxgCIAEoBUIICgZfdXBfdG8ihAEKBVRyaXBzEgwKBG1lYW4YASABKAESKwoHbG9uZ2VzdBgCIAEoCzIaLnJlZGlzdHJpY3RfYXBpLnYxLkV4dHJlbWUSLgoKbW9zdF9hZGRlZBgDIAEoCzIaLnJlZGlzdHJpY3RfYXBpLnYxLkV4dHJlbWUSEAoIY29tcGFyZWQYBCABKAgiQQoIVHJhbnNmZXISEwoLZnJvbV9zY2hvb2wYASABKAkSDgoGc2Nob29sGAIgASgJEhAKCHN0dWRlbnRzGAMgASgDImoKBEZlZWQSDQoFbGV2ZWwYASABKAkSEwoLZnJvbV9zY2hvb2wYAiABKAkSDgoGc2Nob29sGAMgASgJEhAKCHN0dWRlbnRzGAQgASgDEg0KBXNoYXJlGAUgASgBEg0KBXNtYWxsGAYgASgIIlEKCVllYXJTY29yZRIMCgR5ZWFyGAEgASgFEhMKC2V4dHJhX3NlYXRzGAIgASgDEg0KBWxvYWRzGAMgAygDEhIKCmNhcGFjaXRpZXMYBCADKANiBnByb3RvMw");
 
 /**
  * The figures by which a board judges a map. One that is unknown is unset. Shares are fractions.
@@ -42,14 +42,14 @@ export type Scorecard = Message<"redistrict_api.v1.Scorecard"> & {
   studentsWithoutSchool: bigint;
 
   /**
-   * Students beyond capacity, over all schools.
+   * Students beyond capacity, over all open schools.
    *
    * @generated from field: int64 extra_seats = 4;
    */
   extraSeats: bigint;
 
   /**
-   * The schools that have students beyond capacity.
+   * The open schools that have students beyond capacity.
    *
    * @generated from field: int32 overfull_schools = 5;
    */
@@ -257,6 +257,21 @@ export type Scorecard = Message<"redistrict_api.v1.Scorecard"> & {
    * @generated from field: repeated redistrict_api.v1.Scorecard levels = 34;
    */
   levels: Scorecard[];
+
+  /**
+   * The closed schools that have students, as on today's map. Their seats are unknown, so they
+   * never count as overfull.
+   *
+   * @generated from field: int32 closed_schools = 35;
+   */
+  closedSchools: number;
+
+  /**
+   * The share of its listed seats above which a school is over capacity, as "105%". Unset for 100%.
+   *
+   * @generated from field: optional string seat_limit = 36;
+   */
+  seatLimit?: string | undefined;
 };
 
 /**
@@ -265,6 +280,91 @@ export type Scorecard = Message<"redistrict_api.v1.Scorecard"> & {
  */
 export const ScorecardSchema: GenMessage<Scorecard> = /*@__PURE__*/
   messageDesc(file_redistrict_api_v1_scorecard, 0);
+
+/**
+ * How to show one figure of a scorecard.
+ *
+ * @generated from message redistrict_api.v1.Figure
+ */
+export type Figure = Message<"redistrict_api.v1.Figure"> & {
+  /**
+   * The path of its field in Scorecard, as "km.mean". A path through a repeated field gives a
+   * row for each entry. Of an Extreme, the figure is the amount.
+   *
+   * @generated from field: string key = 1;
+   */
+  key: string;
+
+  /**
+   * Its name. {year} and {group} are fields of the entry, and {band} is a UtilizationBand's range.
+   *
+   * @generated from field: string label = 2;
+   */
+  label: string;
+
+  /**
+   * The heading under which it belongs.
+   *
+   * @generated from field: string section = 3;
+   */
+  section: string;
+
+  /**
+   * One of students, count, share, km, minutes, index and score. More may be added.
+   *
+   * @generated from field: string unit = 4;
+   */
+  unit: string;
+
+  /**
+   * 1 if more is better, -1 if less is, and 0 if neither.
+   *
+   * @generated from field: int32 better = 5;
+   */
+  better: number;
+
+  /**
+   * What it may reveal about students: "nothing", the "totals" of some units, or their "groups".
+   *
+   * @generated from field: string reveals = 6;
+   */
+  reveals: string;
+
+  /**
+   * What follows the label in brackets, if the scorecard has the field that it names in braces.
+   *
+   * @generated from field: string detail = 7;
+   */
+  detail: string;
+
+  /**
+   * Whether it compares a plan with today, so that today's map has none.
+   *
+   * @generated from field: bool of_change = 8;
+   */
+  ofChange: boolean;
+
+  /**
+   * How the levels' figures make one: "sum", "max", "min" or "mean". Empty if they do not.
+   *
+   * @generated from field: string across = 9;
+   */
+  across: string;
+
+  /**
+   * When it is worth a row: "always", "if_any" (unless it is 0), or "in_full" (not in a summary).
+   *
+   * @generated from field: string shown = 10;
+   */
+  shown: string;
+};
+
+/**
+ * Describes the message redistrict_api.v1.Figure.
+ * Use `create(FigureSchema)` to create a new message.
+ */
+export const FigureSchema: GenMessage<Figure> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_scorecard, 1);
 
 /**
  * The largest case of a figure, and where it is.
@@ -299,7 +399,7 @@ export type Extreme = Message<"redistrict_api.v1.Extreme"> & {
  * Use `create(ExtremeSchema)` to create a new message.
  */
 export const ExtremeSchema: GenMessage<Extreme> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_scorecard, 1);
+  messageDesc(file_redistrict_api_v1_scorecard, 2);
 
 /**
  * One group on a scorecard.
@@ -336,7 +436,8 @@ export type GroupScore = Message<"redistrict_api.v1.GroupScore"> & {
   movedShare?: number | undefined;
 
   /**
-   * The mean value of its students' schools, over those who have an open one.
+   * The mean value of its students' schools, over those who have one. Unset if one of those is
+   * closed, since a closed school has no value.
    *
    * @generated from field: optional double mean_value = 5;
    */
@@ -363,7 +464,7 @@ export type GroupScore = Message<"redistrict_api.v1.GroupScore"> & {
  * Use `create(GroupScoreSchema)` to create a new message.
  */
 export const GroupScoreSchema: GenMessage<GroupScore> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_scorecard, 2);
+  messageDesc(file_redistrict_api_v1_scorecard, 3);
 
 /**
  * One school on a scorecard.
@@ -412,6 +513,13 @@ export type SchoolScore = Message<"redistrict_api.v1.SchoolScore"> & {
    * @generated from field: optional double compactness = 6;
    */
   compactness?: number | undefined;
+
+  /**
+   * Its seats as they were listed.
+   *
+   * @generated from field: optional int64 listed_capacity = 7;
+   */
+  listedCapacity?: bigint | undefined;
 };
 
 /**
@@ -419,7 +527,7 @@ export type SchoolScore = Message<"redistrict_api.v1.SchoolScore"> & {
  * Use `create(SchoolScoreSchema)` to create a new message.
  */
 export const SchoolScoreSchema: GenMessage<SchoolScore> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_scorecard, 3);
+  messageDesc(file_redistrict_api_v1_scorecard, 4);
 
 /**
  * The open schools that are fuller than the band before, up to a limit.
@@ -447,7 +555,7 @@ export type UtilizationBand = Message<"redistrict_api.v1.UtilizationBand"> & {
  * Use `create(UtilizationBandSchema)` to create a new message.
  */
 export const UtilizationBandSchema: GenMessage<UtilizationBand> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_scorecard, 4);
+  messageDesc(file_redistrict_api_v1_scorecard, 5);
 
 /**
  * The students' trips to school.
@@ -475,6 +583,13 @@ export type Trips = Message<"redistrict_api.v1.Trips"> & {
    * @generated from field: redistrict_api.v1.Extreme most_added = 3;
    */
   mostAdded?: Extreme | undefined;
+
+  /**
+   * Whether today's trip is known for every student who moves, so that an unset `most_added` is 0.
+   *
+   * @generated from field: bool compared = 4;
+   */
+  compared: boolean;
 };
 
 /**
@@ -482,10 +597,10 @@ export type Trips = Message<"redistrict_api.v1.Trips"> & {
  * Use `create(TripsSchema)` to create a new message.
  */
 export const TripsSchema: GenMessage<Trips> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_scorecard, 5);
+  messageDesc(file_redistrict_api_v1_scorecard, 6);
 
 /**
- * The students who go from one open school to another.
+ * The students who go from one school, which may be closing, to another.
  *
  * @generated from message redistrict_api.v1.Transfer
  */
@@ -517,7 +632,7 @@ export type Transfer = Message<"redistrict_api.v1.Transfer"> & {
  * Use `create(TransferSchema)` to create a new message.
  */
 export const TransferSchema: GenMessage<Transfer> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_scorecard, 6);
+  messageDesc(file_redistrict_api_v1_scorecard, 7);
 
 /**
  * The students of one school whose units go on to one school of the next level.
@@ -574,7 +689,7 @@ export type Feed = Message<"redistrict_api.v1.Feed"> & {
  * Use `create(FeedSchema)` to create a new message.
  */
 export const FeedSchema: GenMessage<Feed> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_scorecard, 7);
+  messageDesc(file_redistrict_api_v1_scorecard, 8);
 
 /**
  * One year of the forecast.
@@ -590,7 +705,7 @@ export type YearScore = Message<"redistrict_api.v1.YearScore"> & {
   year: number;
 
   /**
-   * Students beyond capacity, over all schools.
+   * Students beyond capacity, over all open schools.
    *
    * @generated from field: int64 extra_seats = 2;
    */
@@ -616,5 +731,5 @@ export type YearScore = Message<"redistrict_api.v1.YearScore"> & {
  * Use `create(YearScoreSchema)` to create a new message.
  */
 export const YearScoreSchema: GenMessage<YearScore> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_scorecard, 8);
+  messageDesc(file_redistrict_api_v1_scorecard, 9);
 

@@ -1,5 +1,6 @@
 """One level's plan, measured: the facts that the scorecard and the checks share."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints, frozen, stable_order, totals
+from redistrict._base.words import amount
 from redistrict._flow.ranges import Ranges
 from redistrict._model.contiguity import count_pieces, zone_edges
 from redistrict._model.district import District
@@ -61,10 +63,16 @@ def baseline_of(district: District) -> Baseline:
     return _BASELINES[district]
 
 
-class Survey:
+def seat_limit(districts: Iterable[District]) -> str | None:
+    """The share of its listed seats that a school may fill, as `105%`. None if it is all."""
+    shares = sorted({district.max_utilization for district in districts})
+    return None if shares == [1] else " or ".join(f"{amount(100 * share)}%" for share in shares)
+
+
+class PlanFacts:
     """A plan with its district's indices. Each fact is worked out when it is first asked for.
 
-    Begin with `Survey.of_today`, and survey plans with its `of`, so that they share its facts.
+    Begin with `PlanFacts.of_today`, and measure plans with its `of`, so that they share its facts.
     """
 
     def __init__(
@@ -73,7 +81,7 @@ class Survey:
         plan: Plan,
         ranges: Ranges | None,
         level: str | None,
-        today: "Survey | None",
+        today: "PlanFacts | None",
     ) -> None:
         self.district, self.plan, self.level = district, plan, level
         self.ranges = ranges  # None in an infeasible district.
@@ -86,16 +94,16 @@ class Survey:
     @classmethod
     def of_today(
         cls, district: District, ranges: Ranges | None, level: str | None = None
-    ) -> "Survey":
+    ) -> "PlanFacts":
         """The current map, which is all blank where there is none."""
         return cls(district, baseline_of(district).plan, ranges, level, None)
 
-    def of(self, plan: Plan) -> "Survey":
+    def of(self, plan: Plan) -> "PlanFacts":
         """Another plan for the same district."""
-        return Survey(self.district, plan, self.ranges, self.level, self.today)
+        return PlanFacts(self.district, plan, self.ranges, self.level, self.today)
 
     @property
-    def today(self) -> "Survey":
+    def today(self) -> "PlanFacts":
         """The current map."""
         return self._today or self
 
@@ -118,21 +126,25 @@ class Survey:
 
     @cached_property
     def staying(self) -> Ints:
-        """By unit, the students at today's school, if that is open."""
+        """By unit, the students at today's school."""
         district, plan, placed = self.district, self.plan, self.district.unit_sizes
         if self.counts.miscounted.any():
             placed = totals(plan.unit, plan.students, len(placed))
         unit, _, students = self.changes
         leaving = np.bincount(unit, students, len(placed)).astype(np.int64)
-        return (placed - leaving) * district.is_open[district.current]
+        return np.where(district.current >= 0, placed - leaving, 0)
 
     @cached_property
     def transfers(self) -> Flows:
-        """From each school that does not close to each other one."""
+        """From each school, closing or not, to each other one."""
         unit, school, students = self.changes
-        rows = self.district.may_stay[unit] & (students > 0)
+        rows = (self.district.current[unit] >= 0) & (students > 0)
         origin = self.district.current[unit[rows]]
         return Flows.summed(origin, school[rows], students[rows], self.schools)
+
+    def over_capacity(self, load: Ints, seats: Ints) -> Ints:
+        """By school, the students beyond these seats. A closed school's seats are unknown."""
+        return np.where(self.district.is_open, np.maximum(load - seats, 0), 0)
 
     def trips(self, measure: Measure) -> Floats:
         """The trip of each of `changes`, NaN where it is unknown."""

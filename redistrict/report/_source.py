@@ -1,0 +1,262 @@
+"""All that a page is made from: its answers, and each level's maps with their scores."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from redistrict import Assessment, District, Levels, Plan, Scorecard, Shortage, verify
+from redistrict._base.arrays import Bools, Ints
+from redistrict._base.phrases import Phrase
+from redistrict._model.assessment import Caution, Violation
+from redistrict._model.levels import each_level, levels_of
+from redistrict._model.result import Conflict
+from redistrict._verify.facts import seat_limit
+from redistrict.io import DistrictFiles
+from redistrict.report._places import Places, places_of
+from redistrict.report._privacy import (
+    Censor,
+    Estimate,
+    Gate,
+    Scores,
+    scores_of,
+    total_of,
+    units_are_homes,
+)
+from redistrict.report._subjects import Kind, PageAnswer, Subject, answers_of, in_full, leading
+
+Finding = Violation | Conflict | Caution
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """One level, or a district that has none. `scores` go by answer, and None is today's map."""
+
+    name: str | None
+    district: District
+    names: list[str]  # Of the schools.
+    gate: Gate
+    scores: dict[PageAnswer | None, Scores]
+
+    def school(self, id_: str) -> str:
+        """What the page calls the school with this id."""
+        return self.names[self.district.school_index[id_]]
+
+
+@dataclass(frozen=True, eq=False)
+class PageSource:
+    """`shown` are the answers whose plans have maps and tables, and `lead` speaks for the page."""
+
+    kind: Kind
+    files: DistrictFiles
+    answers: list[PageAnswer]
+    shown: list[PageAnswer]
+    lead: PageAnswer | None
+    levels: list[Level]
+    totals: dict[PageAnswer | None, Scores]
+    places: Places | None
+    hiding: bool
+    homes: bool  # Whether units are households that must not be named.
+
+    @property
+    def shortage(self) -> Shortage | None:
+        """The proof that the district has no plan, if there is one."""
+        return self.lead.result.shortage if self.lead and self.lead.result else None
+
+    @property
+    def views(self) -> Sequence[PageAnswer | None]:
+        """What the reader can pick from: the plans, or else the one answer."""
+        return self.shown or (self.lead,)
+
+    @property
+    def seat_limit(self) -> str | None:
+        """The share of its seats that a school may fill, as `105%`. None if it is all of them."""
+        return seat_limit(level.district for level in self.levels)
+
+    def key(self, answer: PageAnswer | None) -> PageAnswer | None:
+        """Under which key the scores of an answer's map are. Without a plan, it is today's."""
+        return answer if answer and answer.plans else None
+
+    def level(self, name: str | None) -> Level:
+        """The level of this name, or else the first."""
+        return next((level for level in self.levels if level.name == name), self.levels[0])
+
+    def short_level(self) -> Level:
+        """The level that has the shortage."""
+        assert self.shortage
+        schools = set(self.shortage.schools)
+        return next(each for each in self.levels if schools <= set(each.district.school_ids))
+
+    def withholds(self, reveals: str) -> bool:
+        """Whether a number that may reveal this is left out, even if rounded."""
+        return any(level.gate.withholds(reveals) for level in self.levels)
+
+    def budget(self, answer: PageAnswer) -> Estimate:
+        """A frontier's cap. One that may be a hidden count is as vague as that count."""
+        cap = answer.budget or 0
+        for scores in (self.totals.get(answer), *self.totals.values()):
+            for name in ("students_moved", "students") if scores else ():
+                found = scores and scores.figures.get(name)
+                if found and found.low <= cap <= found.high:
+                    return found
+        return Estimate.around(cap)
+
+    def said(
+        self, text: str, answer: PageAnswer | None, about: Finding | None = None
+    ) -> str | None:
+        """Sentences about an answer as the page may print them, or None if it may not."""
+        level = about and about.level
+        gates = [each.gate for each in self.levels if level in (None, each.name)]
+        figures = partial(self._figure, answer, about)
+        return Censor(gates, figures, self._short_names, self.homes).printable(text)
+
+    @cached_property
+    def _short_names(self) -> dict[str, str]:
+        """Each school's name alone, for its label with the id, where that is not ambiguous."""
+        ids = [(level, id_) for level in self.levels for id_ in level.district.school_ids]
+        named = [(it.district.label(id_), it.school(id_), id_) for it, id_ in ids]
+        return {label: name for label, name, id_ in named if name != id_}
+
+    def _figure(
+        self, answer: PageAnswer | None, about: Finding | None, part: Phrase
+    ) -> Estimate | None:
+        """What the page's own tables say of a quantity in a finding about an answer's map."""
+        if part.figure == "cap" and answer:
+            return (
+                Estimate.around(part.amount or 0) if answer.budget is None else self.budget(answer)
+            )
+        if not (about and answer and (answer.plans or answer.verdict)):
+            return None
+        level, key = self.level(about.level), self.key(answer)
+        scores = level.scores[key] if about.level else self.totals[key]
+        index = level.district.school_index
+        if isinstance(about, Caution):
+            return _moved_share(scores, about.group, part.figure)
+        school, origin = index.get(about.school or "", -1), index.get(about.from_school or "", -1)
+        feeds = (it for it in scores.feeds if (it.sender, it.receiver) == (origin, about.school))
+        match part.figure:
+            case "students_moved":
+                return scores.figures.get(part.figure)
+            case "load":
+                return (scores.years[about.year] if about.year else scores.loads)[school]
+            case "load_today":
+                return level.scores[None].loads[school]
+            case "extra_seats" if school >= 0 and not about.year:
+                return scores.loads[school].less(int(level.district.capacity[school]))
+            case "transfer":
+                return scores.transfers.get((origin, school))
+            case "feed":
+                return next((feed.students for feed in feeds), None)
+        return None
+
+
+def _moved_share(scores: Scores, group: str | None, figure: str) -> Estimate | None:
+    """The share that moves of a group, or of everybody else."""
+    size = next((each.students for each in scores.groups if each.name == group), None)
+    if size is None:
+        return None
+    moved, everybody = scores.figures[f"groups.students_moved {group}"], scores.figures["students"]
+    if figure == "others_moved_share":
+        moved, size = scores.figures["students_moved"] - moved, everybody - size
+    return Estimate(max(moved.low, 0), moved.high).over(size)
+
+
+def source_of(files: DistrictFiles, subject: Subject, *, hiding: bool) -> PageSource:
+    """Work out today's figures if need be, and pass all figures through the privacy gate."""
+    levels = levels_of(files.district)
+    kind, answers = answers_of(levels, subject)
+    districts, planned = list(levels.values()), [answer for answer in answers if answer.plans]
+    assessment, cards = _cards(levels, answers)
+    sizes = np.sum([district.unit_sizes for district in districts], axis=0)
+    homes = hiding and units_are_homes(sizes)
+    places = places_of(districts, files.shapes, homes=homes)
+    place = places.of_unit if places else np.full(len(sizes), -1)
+    found = []
+    for index, (name, district) in enumerate(levels.items()):
+        onward, later_ids = np.full((len(planned) + 1, len(sizes)), -1), tuple[str, ...]()
+        for later in districts[index + 1 : index + 2]:
+            onward = _zones(later, [answer.plans[index + 1] for answer in planned])
+            later_ids = later.school_ids
+        plans, subsets = (
+            [answer.plans[index] for answer in planned],
+            _short_units(district, answers),
+        )
+        gate = Gate(district, plans, place, onward=onward, subsets=subsets, hiding=hiding)
+        scores = {
+            answer: scores_of(
+                gate,
+                planned.index(answer) + 1 if answer else 0,
+                _card_of_level(card, index),
+                each_level(assessment)[index],
+                later_ids,
+            )
+            for answer, card in cards.items()
+            if assessment
+        }
+        found.append(Level(name or None, district, _school_names(district), gate, scores))
+    totals = {key: total_of([level.scores[key] for level in found]) for key in cards}
+    shown, lead = in_full(levels, kind, answers), leading(kind, answers)
+    return PageSource(kind, files, answers, shown, lead, found, totals, places, hiding, homes)
+
+
+def _cards(
+    levels: Levels, answers: Sequence[PageAnswer]
+) -> tuple[Assessment | None, dict[PageAnswer | None, Scorecard]]:
+    """Any one assessment, for the groups' ranges, and the scorecard of today and of each plan."""
+    assessed: dict[PageAnswer | None, Assessment] = {}
+    for answer in answers:
+        if answer.assessment and _is_current(answer.assessment):
+            assessed[answer if answer.plans else None] = answer.assessment
+        elif answer.plans:
+            policy = answer.result.options.policy if answer.result else None
+            assessed[answer] = verify(levels, answer.source.plan, policy=policy).assessment
+    if not assessed and all(each.has_current_map for each in levels.values()):
+        assessed[None] = verify(levels).assessment
+    first = next(iter(assessed.values()), None)
+    cards: dict[PageAnswer | None, Scorecard | None] = {None: first.today if first else None}
+    cards |= {key: each.scorecard for key, each in assessed.items() if key}
+    return first, {key: card for key, card in cards.items() if card}
+
+
+def _is_current(assessment: Assessment) -> bool:
+    """Whether it has all of a scorecard. One that an older release stored is measured again."""
+    card = each_level(assessment)[0].scorecard
+    return card is not None and all(each.listed_capacity is not None for each in card.schools)
+
+
+def _card_of_level(card: Scorecard, index: int) -> Scorecard:
+    """A level's own card, with the feeds that leave it."""
+    own = each_level(card)[index]
+    if own is each_level(card)[-1] or card.small_feeds is None:
+        return own
+    feeds = tuple(feed for feed in card.feeds if feed.level == own.level)
+    split = sum(sent > 1 for sent in Counter(feed.from_school for feed in feeds).values())
+    small = sum(feed.small for feed in feeds)
+    return replace(own, feeds=feeds, small_feeds=small, split_schools=split)
+
+
+def _zones(district: District, plans: Sequence[Plan]) -> Ints:
+    """By map and unit, the school that takes most. A unit that a plan leaves out keeps today's."""
+    zones = np.tile(district.current, (len(plans) + 1, 1))
+    for zone, plan in zip(zones[1:], plans, strict=True):
+        order = np.argsort(plan.students, kind="stable")
+        zone[plan.unit[order]] = plan.school[order]
+    return zones
+
+
+def _short_units(district: District, answers: Sequence[PageAnswer]) -> list[Bools]:
+    """The units whose students a shortage counts."""
+    found = {a.result.shortage for a in answers if a.result and a.result.shortage}
+    sets = [units for shortage in found for units in (shortage.units, shortage.stranded_units)]
+    return [np.isin(district.unit_ids, units) for units in sets if units]
+
+
+def _school_names(district: District) -> list[str]:
+    """Each school's name, with its id where two schools share the name."""
+    uses, pairs = (
+        Counter(district.school_names),
+        zip(district.school_names, district.school_ids, strict=True),
+    )
+    return [f"{name} ({id_})" if uses[name] > 1 else name for name, id_ in pairs]

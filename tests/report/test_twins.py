@@ -1,0 +1,208 @@
+"""For each small count there is a twin: a district that differs in it, and gives the same file.
+
+No text is read here. A twin is sought among the districts that have one student more or fewer in
+that count, and one fewer or more in any other.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+import pytest
+
+from redistrict import Forecast, Levels, Options, Plan, Policy, frontier, solve, verify
+from redistrict._model.levels import each_level
+from redistrict._verify.wording import proportional_at_worst
+from redistrict.report import Verified, write_report
+from redistrict.report._source import source_of
+from tests.support.report import strip
+from tests.support.sweeps import seeds
+
+STRICT = Policy(base="board", floor="current", max_moved_share="5%", share=["g0=30%:60%"])
+KINDS = [
+    *("today", "plan", "strict", "compared", "split", "closed"),
+    *("levels", "years", "solved", "frontier", "shortage"),
+]
+YEARS = (2030, 2031)
+
+
+@dataclass(frozen=True)
+class Village:
+    """`tables` are by unit: each level's students by group, and then any forecast by year."""
+
+    kind: str
+    tables: list[np.ndarray]
+    maps: np.ndarray  # By level, map and unit. Map 0 is today's.
+    seats: np.ndarray  # By level and school.
+
+    def changed(self, table, *changes):
+        tables = [each.copy() for each in self.tables]
+        for cell, by in changes:
+            tables[table][cell] += by
+        return replace(self, tables=tables)
+
+
+def village(kind, seed):
+    rng = np.random.default_rng([KINDS.index(kind), seed])
+    units, schools, groups = rng.integers(5, 8), rng.integers(2, 4), rng.integers(1, 4)
+    tables, maps, seats = [], [], []
+    for _ in range(2 if kind == "levels" else 1):
+        table = rng.integers(10, 60, (units, groups))
+        table[rng.integers(0, units, 2), rng.integers(0, groups, 2)] = rng.integers(0, 10, 2)
+        for unit in rng.integers(2, units, 2):
+            table[unit] = rng.multinomial(rng.integers(1, 10), np.ones(groups) / groups)
+        today = np.sort(np.append(np.arange(schools), rng.integers(0, schools, units - schools)))
+        plans = np.where(rng.random((2, units)) < 0.3, rng.integers(0, schools, (2, units)), today)
+        loads = np.bincount(today if kind == "frontier" else plans[0], table.sum(axis=1), schools)
+        room = np.maximum(loads.astype(int) + rng.choice([-7, 0, 20, 60], schools), 15)
+        room[0] += max(0, table.sum() + 20 - room.sum())
+        if kind == "closed":
+            plans, room[0], room[-1] = plans % (schools - 1), room[0] + room[-1], 0
+        tables.append(table), maps.append([today, *plans])
+        seats.append(room // 2 if kind == "shortage" else room)
+    if kind in ("years", "solved"):
+        sizes = tables[0].sum(axis=1, keepdims=True)
+        tables.append(np.maximum(sizes + rng.choice([0, 0, -3, 2, 9], (units, len(YEARS))), 0))
+    return Village(kind, tables, np.array(maps), np.array(seats))
+
+
+def files_of(world):
+    districts = []
+    for table, maps, seats in zip(world.tables, world.maps, world.seats, strict=False):
+        files = strip(table, maps[0].tolist(), seats)
+        districts.append(files.district)
+    if len(world.tables) > len(districts):
+        ids = files.district.unit_ids
+        ahead = Forecast(
+            unit=ids * 2, year=np.repeat(YEARS, len(ids)), students=world.tables[1].T.ravel()
+        )
+        return replace(files, district=files.district.replace(forecast=ahead))
+    named = dict(zip(("lower", "upper"), districts, strict=False))
+    return replace(files, district=Levels(named)) if len(districts) > 1 else files
+
+
+def checked(world, district, which, **standard):
+    """The verdict on one of the maps. In a split plan, the first group follows the other map."""
+    plans = {}
+    levels = district if isinstance(district, Levels) else {None: district}
+    for (name, level), maps in zip(levels.items(), world.maps, strict=True):
+        rows = [
+            (unit, group, f"s{maps[2 if world.kind == 'split' and g == 0 else which][u]}")
+            for (u, unit), (g, group) in product(enumerate(level.unit_ids), enumerate(level.groups))
+        ]
+        unit, group, school = zip(*rows, strict=True)
+        plans[name] = Plan.from_ids(level, unit=unit, group=group, school=school)
+    plan = plans.get(None) or Plan.from_levels(plans)
+    return Verified(plan, verify(district, plan, **standard))
+
+
+def subject_of(world, district):
+    zones = Options(method="zones", work_limit=1)
+    match world.kind:
+        case "today":
+            return Verified(None, verify(district))
+        case "strict":
+            return checked(world, district, 1, policy=STRICT, max_moved=0)
+        case "compared":
+            return {"a": checked(world, district, 1), "b": checked(world, district, 2)}
+        case "solved":
+            return solve(district, zones)
+        case "frontier":
+            return list(frontier(district, replace(zones, objective="travel")))
+        case "shortage":
+            return solve(district)
+    return checked(world, district, 1)
+
+
+def facts_of(subject):
+    """What a page always says, however few students tip it. The manual lists these."""
+    if isinstance(subject, dict | list):
+        parts = subject.values() if isinstance(subject, dict) else (it.result for it in subject)
+        return list(dict.fromkeys(repr(facts_of(part)) for part in parts))
+    found = subject.verdict if isinstance(subject, Verified) else subject
+    faults = found.violations if isinstance(subject, Verified) else found.conflicts
+    places = [(it.kind, it.level, it.unit, it.group, it.school, it.year) for it in faults]
+    facts = [places, [(it.kind, it.group, it.cases) for it in found.cautions]]
+    if not isinstance(subject, Verified):
+        zones = subject.plan and sorted({(unit, school) for unit, _, school, _ in subject.plan})
+        facts += [found.outcome, zones, [getattr(it.message, "parts", {}).keys() for it in faults]]
+    if found.assessment is None:
+        return facts
+    for card in (found.assessment.today, found.assessment.scorecard):
+        facts.append([feed.small for feed in card.feeds])
+        for own in each_level(card):
+            facts += [own.small_transfers, [it.load > it.capacity for it in own.schools]]
+            facts += [np.greater(it.loads, it.capacities).tolist() for it in own.years]
+    for own in each_level(found.assessment):
+        facts += [[it.no_choice for it in own.groups], proportional_at_worst(own), own.split_units]
+    return [*facts, getattr(found, "cannot_fail", ())]
+
+
+def page_of(world, path):
+    files = files_of(world)
+    subject = subject_of(world, files.district)
+    write_report(path, files, subject)
+    return path.read_text(), facts_of(subject)
+
+
+def stand_ins(world):
+    files = files_of(world)
+    gates = [
+        it.gate for it in source_of(files, subject_of(world, files.district), hiding=True).levels
+    ]
+    return [counts.stand_in.tolist() for gate in gates for counts in (gate.cells, *gate.ahead)]
+
+
+def secrets(world):
+    """The table and the mask of each small count: of a unit, of its groups, or of a transfer."""
+    for index, table in enumerate(world.tables):
+        units, columns = np.indices(table.shape)
+        is_forecast = index >= len(world.maps)
+        masks = [(units == u) & (columns == c) for u, c in np.ndindex(table.shape)]
+        if not is_forecast:
+            today, plan = world.maps[index, :2][:, units]
+            masks += [units == u for u in range(len(table))]
+            masks += [(today == a) & (plan == b) for a, b in np.ndindex(3, 3) if a != b]
+        for mask in masks:
+            lived_in = table[mask].any() or (table.shape[1] > 1 and table[mask.any(axis=1)].any())
+            if table[mask].sum() < 10 and (table[mask].any() if is_forecast else lived_in):
+                yield index, mask
+
+
+def candidates(world, index, mask):
+    """The nearest first: a trade within a unit, then within a zone, then anywhere or nowhere."""
+    table, maps = world.tables[index], world.maps[index % len(world.maps)]
+    found = []
+    for cell, other, by in product(np.argwhere(mask), [*np.argwhere(~mask), None], (1, -1)):
+        changes = [(tuple(cell), by)] + ([] if other is None else [(tuple(other), -by)])
+        if all(table[at] + step >= 0 for at, step in changes):
+            apart = 9 if other is None else (maps[:, cell[0]] != maps[:, other[0]]).sum()
+            is_far = other is None or (cell != other)[1 if index >= len(world.maps) else 0]
+            found.append(((is_far, apart, table[changes[-1][0]] < 10), changes))
+    return [changes for _, changes in sorted(found, key=lambda each: each[0])]
+
+
+def without_twin(world, path):
+    """Each secret that has none, and whether its own variant tips a fact."""
+    page, facts = page_of(world, path)
+    left = list(secrets(world))
+    while left:
+        (index, mask), tips = left.pop(), False
+        for changes in candidates(world, index, mask):
+            twin = world.changed(index, *changes)
+            other_page, other_facts = page_of(twin, path)
+            tips = tips or (other_facts != facts and stand_ins(twin) == stand_ins(world))
+            if other_page == page:
+                change = twin.tables[index] - world.tables[index]
+                left = [(at, each) for at, each in left if at != index or not change[each].sum()]
+                break
+        else:
+            yield index, np.argwhere(mask).tolist(), tips
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_small_count_has_a_twin_unless_it_tips_a_fact_that_is_always_said(tmp_path, kind):
+    worlds = [village(kind, seed) for seed in seeds(1, 30)]
+    lonely = [list(without_twin(world, tmp_path / "page.html")) for world in worlds]
+    assert [(seed, it) for seed, own in enumerate(lonely) for *it, tips in own if not tips] == []
+    assert sum(map(len, lonely)) <= 0.05 * sum(len(list(secrets(world))) for world in worlds)
