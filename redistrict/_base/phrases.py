@@ -6,6 +6,7 @@ words, as the report does to hide small counts, fills the template again from th
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from numbers import Integral
 from types import MappingProxyType
 from typing import Any
 
@@ -28,16 +29,18 @@ class Phrase(str):
             follow each other.
         parts: By name. A plain `str` is a name or some other text that reveals nothing.
         amount: The number, if this is a quantity.
-        noun: What the number counts, in the singular, such as "extra seat".
+        is_count: Whether it counts students, seats or moves, as a share or a utility does not.
+        noun: What the number counts, in the singular, unless the template says it.
         reveals: What the number or the id may reveal.
-        figure: Which figure of the plan the number is, at the place that its finding names: one
-            of load, load_today, students_moved, moved_share, others_moved_share, extra_seats,
-            transfer, feed and cap.
+        figure: Which figure of the plan the number is, at the place that its finding names: load,
+            load_today, students_moved, moved_share, others_moved_share, extra_seats, transfer,
+            feed or cap.
     """
 
     template: str = ""
     parts: Mapping[str, str] = MappingProxyType({})
     amount: float | None = None
+    is_count: bool = False
     noun: str = ""
     reveals: str = NOTHING
     figure: str = ""
@@ -77,7 +80,8 @@ def counted(
     text = words.amount(amount) if isinstance(amount, Decimal) else format(amount, form)
     if noun:
         text += f" {noun}" if amount == 1 else f" {noun}s"
-    return phrase(text, amount=float(amount), noun=noun, reveals=reveals, figure=figure)
+    kind = {"is_count": bool(noun) or isinstance(amount, Integral), "noun": noun}
+    return phrase(text, amount=float(amount), reveals=reveals, figure=figure, **kind)
 
 
 def public(amount: Any, noun: str = "", form: str = ",") -> Phrase:

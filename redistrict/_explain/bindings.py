@@ -30,9 +30,10 @@ _ROUND_UP = Context(prec=2, rounding=ROUND_CEILING)
 
 
 def explain_bindings(task: Task, plan: Plan) -> tuple[list[Binding], list[str]]:
-    """A limit binds if the plan has no student to spare on it, or the relaxation prices it.
+    """The limits and rules that stand in the way of a better plan, and sentences on them.
 
-    A rule that forbids trips binds if the relaxation does better without it.
+    A limit binds if the plan has no student to spare on it, or the relaxation prices it. A rule
+    that forbids trips binds if the relaxation does better without it.
     """
     relaxation, district = _relax(task), task.district
     is_zones = task.options.method is Method.ZONES
@@ -90,7 +91,7 @@ def _without_each_ban(task: Task, whole: "Relaxation") -> Iterator[tuple[str, fl
 
 
 def _bound(task: Task, bound: float) -> str:
-    """Rounded to claim no more than is proved."""
+    """A bound in words, rounded to claim no more than is proved."""
     return _in_unit(task, rounded_bound(_objective(task), bound))
 
 
@@ -159,7 +160,7 @@ def _where(district: District, limit: SumLimit, found: list[Binding]) -> str:
 
 
 def _easing(task: Task, limit: SumLimit, dearest: Binding, bound: float | None) -> str:
-    """A price limits how far the bound can give way. It promises nothing."""
+    """A sentence on the most that easing the dearest row could gain, which may be nothing."""
     if bound is None or dearest.price <= _NO_PRICE:
         return ""
     district, step = task.district, Decimal(1)

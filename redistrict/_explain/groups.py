@@ -29,7 +29,7 @@ def explain_groups(
 def _reason(
     district: District, ranges: Ranges, here: GroupAssessment | None, group: int
 ) -> GroupReason:
-    """The least prices of the group's best are exactly what one more seat would add to it."""
+    """A group's range, and what one more seat at each school would add to its best."""
     decimal, prices = district.values.decimal, ranges.best_prices[group]
     dearest = np.argsort(-prices, kind="stable")[: np.count_nonzero(prices)]
     return GroupReason(
@@ -46,7 +46,7 @@ def _reason(
 
 
 def _sentences(district: District, reason: GroupReason, here: GroupAssessment | None) -> list[str]:
-    """Utilities are put as the mean school value, which a reader can compare with a school's."""
+    """A group's standing in words, with utilities as mean school values."""
     students = int(district.group_sizes[district.groups.index(reason.group)])
     if students == 0:
         return [f"Group {reason.group} has no students."]

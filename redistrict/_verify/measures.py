@@ -136,7 +136,7 @@ def _group(facts: PlanFacts, group: int, score: GroupScore) -> GroupAssessment:
 def _zones(facts: PlanFacts) -> list[dict[str, Any]]:
     """What each school's zone may be, as fields of its assessment."""
     if facts.today.pieces is None:
-        return [{} for _ in range(facts.schools)]
+        return [{}] * facts.schools
     asked = (facts.district.school_units >= 0) & (facts.district.capacity > 0)
     return [
         {"allowed_pieces": max(1, today), "keeps_own_unit": not away if known else None}

@@ -69,9 +69,7 @@ def _added_trip(levels: Sequence[Assessment]) -> Iterator[str]:
     cards = [level.scorecard for level in levels if level.scorecard]
     for unit in ("minutes", "km"):
         known = [trips for card in cards if (trips := getattr(card, unit))]
-        if len(known) == len(levels):
-            if not all(trips.compared for trips in known):
-                continue
+        if len(known) == len(levels) and all(trips.compared for trips in known):
             if added := [trips.most_added.amount for trips in known if trips.most_added]:
                 yield f"The most that it adds to a trip is {max(added):,.2f} {unit}."
             return
@@ -92,12 +90,13 @@ def _worst_served(assessment: Assessment, *, is_today: bool) -> Iterator[str]:
         return
     name = min(positions, key=positions.__getitem__)
     lowest, today = positions[name], assessment.today and assessment.today.lowest_position
-    way = f"is {lowest:.0%} of the way from its worst plan to its best"
+    where = f"is {lowest:.0%} of the way from its worst plan to its best"
     if not 0 <= lowest <= 1:
-        way = f"gets {'less than its worst' if lowest < 0 else 'more than its best'} plan that fits"
+        where = f"gets {'less than its worst' if lowest < 0 else 'more than its best'} plan"
+        where += " that fits"
     elif isinstance(today, float) and 0 <= today <= 1 and not is_today:
-        way += f"; today the lowest is {today:.0%}"
-    yield f"The worst-served group, {name}, {way}."
+        where += f"; today the lowest is {today:.0%}"
+    yield f"The worst-served group, {name}, {where}."
 
 
 def proportional_at_worst(level: Assessment) -> list[str]:
@@ -207,8 +206,7 @@ def _claim(district: District, proof: BoundProof, bound: float) -> str:
     (figure,) = (each for each in figures() if each.key == objective.figure)
     number = rounded_bound(objective, bound)
     if figure.of_change and figure.unit == "students":
-        moved = counted(number, "student", reveals=GROUPS)
-        return sentence("moves fewer than {students}", students=moved)
+        return sentence("moves fewer than {n} students", n=counted(int(number), reveals=GROUPS))
     return sentence(
         "has its {measure} {beyond} {bound}{unit}",
         measure=objective.measure + (f" of {proof.focus}" if proof.focus else ""),

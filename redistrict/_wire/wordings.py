@@ -11,7 +11,7 @@ from redistrict_api import v1
 
 _MOST_OF_A_LIST = 1_000  # A plan can have a million violations.
 _FINDINGS = (Caution, Conflict, Skipped, Violation)
-_ATTRIBUTES = ("template", "amount", "noun", "reveals", "figure")
+_ATTRIBUTES = ("template", "amount", "is_count", "noun", "reveals", "figure")
 
 
 def wordings_of(answer: Any) -> Iterator[v1.Phrase]:

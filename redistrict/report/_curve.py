@@ -79,9 +79,9 @@ def curve_of(page: PageSource, lead: PageAnswer) -> Curve:
     drawn = [
         (index, step.moved, step.value)
         for index, (step, answer) in enumerate(zip(steps, page.answers, strict=True))
-        if step.moved and step.value and step.value.give < math.inf and answer.good
+        if step.moved and step.value and answer.good and page.totals[answer].knows(name)
     ]
-    today = today if (today := shown(None, name)) and today.give < math.inf else None
+    today = shown(None, name) if None in page.totals and page.totals[None].knows(name) else None
     heights = [y.number for *_, y in drawn] + ([today.number] if today else []) or [0.0, 1.0]
     xs = _ticks(0, max(step.budget.number for step in steps), 1)
     ys = _ticks(min(heights), max(heights), 1 if figure.unit in ("students", "count") else 0.01)

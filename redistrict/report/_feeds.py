@@ -38,7 +38,7 @@ class Diagram:
 
 
 def diagram_of(level: Level, later: Level, answer: PageAnswer | None) -> Diagram | None:
-    """Schools that share students lie together. None if the feeds are unknown."""
+    """The feeds of a map, with schools that share students together. None if they are unknown."""
     scores, index = level.scores[answer], later.district.school_index
     if "small_feeds" not in scores.figures:
         return None

@@ -7,7 +7,7 @@ from redistrict import Caution, Conflict, Shortage, Violation
 from redistrict._base.phrases import GROUPS, TOTALS, without_level
 from redistrict._base.words import count, flag, listing
 from redistrict._explain.shortage import shortage_sentences
-from redistrict.report._privacy import HIDDEN, THRESHOLD, titled
+from redistrict.report._privacy import THRESHOLD, titled
 from redistrict.report._source import Finding, PageSource
 from redistrict.report._subjects import Kind, PageAnswer
 from redistrict.report._terms import board_rules
@@ -80,28 +80,25 @@ def notes(page: PageSource) -> list[str]:
             said.append(f"{answer.name} {what}, so it has no column of its own.")
     for note in page.files.notes:  # These may count or name students whom the district leaves out.
         is_risky = page.homes or (page.hiding and any(map(str.isdigit, note)))
-        said.append(None if is_risky else note)
+        said.append(None if is_risky else str(note))
     return _printable(said, "note")
 
 
 def _printable(sentences: Sequence[str | None], noun: str) -> list[str]:
     """The sentences that may be printed, and a word on any that may not."""
-    more = (
-        f"Some {noun}s are left out, as they can count or name students. The command prints them."
-    )
+    more = f"Some {noun}s are left out, as they can count or name students. The command has them."
     return [*filter(None, sentences), *([more] if None in sentences else [])]
 
 
 def _units(page: PageSource, units: Sequence[str]) -> str:
-    return count(len(units), "unit") + (
-        "" if page.homes else f" ({listing(units, _MAX_UNITS_NAMED)})"
-    )
+    named = "" if page.homes else f" ({listing(units, _MAX_UNITS_NAMED)})"
+    return count(len(units), "unit") + named
 
 
 def _faults(
     page: PageSource, answer: PageAnswer, faults: Sequence[Violation | Conflict]
 ) -> Iterator[str]:
-    """Faults in placing students tell of a unit's groups, so each kind becomes one sentence."""
+    """A sentence for each fault, but one for all of a kind that would tell of units' groups."""
     kinds: dict[tuple[str, str | None], list[Violation | Conflict]] = {}
     for fault in faults:
         kinds.setdefault((fault.kind, fault.level), []).append(fault)
@@ -141,7 +138,7 @@ def _place(page: PageSource, fault: Violation | Conflict) -> str:
 
 def _cautions(page: PageSource, answer: PageAnswer) -> Iterator[str]:
     if answer.good and answer.cannot_fail:
-        ranked = page.totals[page.key(answer)].figures.get("lowest_position", HIDDEN).known
+        ranked = page.totals[page.key(answer)].knows("lowest_position")
         yield (
             f"Passing says little about fairness here: for {listing(answer.cannot_fail)} students, "
             "even the worst possible plan would pass."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from redistrict import Outcome
 from redistrict._base.words import count, listing
 from redistrict.report._curve import figure_of
-from redistrict.report._privacy import HIDDEN, Scores, decimals
+from redistrict.report._privacy import Scores, decimals
 from redistrict.report._scorecard import has_no_choice, shown_in
 from redistrict.report._source import Level, PageSource
 from redistrict.report._subjects import Kind, PageAnswer
@@ -45,7 +45,7 @@ class Headline:
 
 
 def headline(page: PageSource) -> Headline:
-    """A comparison has no one status."""
+    """The title, status and first sentences of a page. A comparison has no one status."""
     answer, title = page.lead, _TITLES[page.kind]
     if page.kind is Kind.COMPARED and page.shown:
         return Headline(title, None, _comparison(page), list(_contests(page)))
@@ -66,7 +66,7 @@ def headline(page: PageSource) -> Headline:
 
 
 def status(answer: PageAnswer) -> Status:
-    """A pass is plain only if the page has nothing to warn of."""
+    """Whether an answer passes or fails, and whether a pass comes with cautions."""
     if not answer.good:
         return Status("Fails" if answer.verdict else "Falls short", "bad")
     assert answer.assessment
@@ -76,7 +76,7 @@ def status(answer: PageAnswer) -> Status:
 
 
 def summary(page: PageSource, answer: PageAnswer) -> list[str]:
-    """One plan of several, in the same sentences."""
+    """The sentences of a headline, for one plan among several."""
     return [f"This plan {_facts(page, answer)}.", *effects(page, answer)]
 
 
@@ -94,14 +94,14 @@ def effects(page: PageSource, answer: PageAnswer) -> Iterator[str]:
         for level in page.levels:
             yield from _gains(level, answer)
         yield from _trips(before, after)
-    if (position := after.figures.get("lowest_position")) is not None and position.known:
-        today = before.figures.get("lowest_position") if before else None
+    if after.knows(name := "lowest_position"):
+        position = after.figures[name]
         yield (
             f"The worst-served group is {position.percent()} of the way from its worst possible "
             "outcome to its best"
             if position.high >= 0
             else "One group is served worse than any plan within capacity would serve it"
-        ) + ("." if today is None or not today.known else f" (today: {today.percent()}).")
+        ) + (f" (today: {shown_in(before, name)})." if before and before.knows(name) else ".")
     elif all(has_no_choice(level.scores[key]) for level in page.levels):
         yield "No group has a choice: every plan within capacity gives it the same school scores."
     if "small_feeds" in after.figures:
@@ -140,9 +140,8 @@ def _facts(page: PageSource, key: PageAnswer | None) -> str:
         )
     before = page.totals.get(None) if key else None
     overfull = f"above {limit} of capacity" if limit else "overfull"
-    unknown = (
-        ", not counting those that close" if before and before.figures["closed_schools"] else ""
-    )
+    closing = before and before.figures["closed_schools"]
+    unknown = ", not counting those that close" if closing else ""
     if schools := int(figures["overfull_schools"].low):
         by = figures["extra_seats"].counted("student")
         today = f" (today: {before.figures['extra_seats'].count()}{unknown})" if before else ""
@@ -159,15 +158,11 @@ def _facts(page: PageSource, key: PageAnswer | None) -> str:
 def _gains(level: Level, answer: PageAnswer) -> Iterator[str]:
     """The groups whose average school score rises and falls most, as the page prints them."""
     before, after = level.scores[None], level.scores[answer]
-    changes = []
+    changes, barely = [], 10 ** (1 - after.score_places)
     for group in after.groups:
         means = [side.figures.get(f"groups.mean_value {group.name}") for side in (before, after)]
         was, now = decimals(means, after.score_places)
-        if (
-            was
-            and now
-            and (now.above(was) or max(was.give, now.give) <= 10 ** (1 - after.score_places))
-        ):
+        if was and now and (now.above(was) or max(was.give, now.give) <= barely):
             changes.append((now.above(was), group.name, f"from {was} to {now}"))
     if not changes or before.figures["students_without_school"]:  # Then they are other students.
         return
@@ -189,7 +184,7 @@ def _gains(level: Level, answer: PageAnswer) -> Iterator[str]:
 def _trips(before: Scores, after: Scores) -> Iterator[str]:
     for unit in ("minutes", "km"):
         mean, added = f"{unit}.mean", f"{unit}.most_added"
-        if all(mean in side.figures and side.figures[mean].known for side in (before, after)):
+        if before.knows(mean) and after.knows(mean):
             was, now = shown_in(before, mean), shown_in(after, mean)
             trip = f"goes from {was} to {now}"
             if not now.above(was):
@@ -202,11 +197,7 @@ def _trips(before: Scores, after: Scores) -> Iterator[str]:
 
 
 def _years(scores: Scores, limit: str | None) -> str | None:
-    years = [
-        (name.partition(" ")[2], it)
-        for name, it in scores.figures.items()
-        if name.startswith("years.")
-    ]
+    years = [(year, scores.figures[f"years.extra_seats {year}"]) for year in scores.years]
     if short := [(year, extra) for year, extra in years if extra]:
         (year, extra), (worst, most) = short[0], max(short, key=lambda each: each[1].count().number)
         peak = f", and {most.count()} in {worst}" if worst != year else ""
@@ -221,13 +212,11 @@ def _trade_off(page: PageSource, best: PageAnswer) -> str:
     name, today = figure_of(best), page.totals.get(None)
     label = page.totals[best].rows[name][1]
     what = f"the {label[0].lower()}{label[1:]}"
-    start = (
-        f" from {shown_in(today, name)}" if today and today.figures.get(name, HIDDEN).known else ""
-    )
+    start = f" from {shown_in(today, name)}" if today and today.knows(name) else ""
     ends: list[str] = []
     for answer in dict.fromkeys((next(each for each in page.answers if each.good), best)):
         scores = page.totals[answer]
-        if not scores.figures.get(name, HIDDEN).known:
+        if not scores.knows(name):
             return f"The best plan found {_facts(page, best)}."
         moved, value = scores.figures["students_moved"], shown_in(scores, name)
         if ends:
@@ -247,9 +236,8 @@ def _comparison(page: PageSource) -> str:
         return low.text if low == high else f"from {low} to {high}"
 
     plans, s = (f"These {len(figures):,} plans", "") if len(figures) > 1 else ("This plan", "s")
-    moves = (
-        f"move{s} {span('students_moved')} students, and " if "students_moved" in figures[0] else ""
-    )
+    moved = span("students_moved") if "students_moved" in figures[0] else ""
+    moves = moved and f"move{s} {moved} students, and "
     today = _today(page.totals.get(None), "extra_seats")
     over = f"above {page.seat_limit} of capacity" if page.seat_limit else "over capacity"
     return f"{plans} {moves}leave{s} {span('extra_seats')} students {over}{today}."
@@ -259,16 +247,13 @@ def _contests(page: PageSource) -> Iterator[str]:
     """The plans that lead on each main measure, as the page prints it."""
     maps = [page.totals[answer] for answer in page.shown]
     for name, title in _CONTESTS.items():
-        if len(page.shown) > 1 and all(it.figures.get(name, HIDDEN).known for it in maps):
+        if len(page.shown) > 1 and all(it.knows(name) for it in maps):
             better = maps[0].rows[name][0].better
             shown = {answer.name: shown_in(page.totals[answer], name) for answer in page.shown}
             best = max(shown.values(), key=lambda each: better * each.number)
             leaders = [plan for plan in shown if shown[plan] == best]
-            if (
-                sum(bool(best.above(each)) for each in shown.values())
-                == len(shown) - len(leaders)
-                > 0
-            ):
+            others = [each for each in shown.values() if each != best]
+            if others and all(map(best.above, others)):
                 yield f"{title}: {listing(leaders)} ({best})."
 
 

@@ -11,6 +11,7 @@ from redistrict import District, Plan
 from redistrict._base.arrays import Ints, totals
 from redistrict.report._colours import PALETTE, colour_schools
 from redistrict.report._places import Places
+from redistrict.report._privacy import THRESHOLD
 from redistrict.report._source import Level, PageSource
 from redistrict.report._subjects import PageAnswer
 from redistrict.report._tables import loads_of
@@ -42,13 +43,13 @@ def map_data(page: PageSource, places: Places) -> dict[str, Any]:
 
 
 def _level_data(page: PageSource, index: int, places: Places, near: Ints) -> dict[str, Any]:
-    """Today's layer marks the units of a shortage, and a plan's layer the units that move."""
+    """One level's maps. Today's marks the units of a shortage, and a plan's those that move."""
     level = page.levels[index]
     district, zoned = level.district, np.flatnonzero(level.district.current >= 0)
     short = page.shortage.units if page.shortage and page.short_level() is level else ()
     rows = (zoned, district.current[zoned], district.unit_sizes[zoned])
-    today = _layer(district, places, rows, np.array([district.unit_index[u] for u in short], int))
-    plans = [_plan_layer(district, places, answer.plans[index]) for answer in page.shown]
+    today = _layer(level, places, rows, np.array([district.unit_index[u] for u in short], int))
+    plans = [_plan_layer(level, places, answer.plans[index]) for answer in page.shown]
     students, by_group = level.gate.places()
     groups = district.active_groups if len(district.active_groups) > 1 else ()
     return {
@@ -71,8 +72,9 @@ def _layer_data(layer: Layer, level: Level, answer: PageAnswer | None) -> dict[s
     }
 
 
-def _plan_layer(district: District, places: Places, plan: Plan) -> Layer:
-    """An empty unit that the plan leaves out is drawn in today's zone, if that school is open."""
+def _plan_layer(level: Level, places: Places, plan: Plan) -> Layer:
+    """A plan's map. An empty unit that it leaves out stays in today's zone, if that is open."""
+    district = level.district
     kept = (district.unit_sizes == 0) & (district.current >= 0)
     kept &= district.capacity[district.current] > 0
     kept[plan.unit] = False
@@ -83,16 +85,18 @@ def _plan_layer(district: District, places: Places, plan: Plan) -> Layer:
     )
     current = district.current[plan.unit]
     moved = (current >= 0) & (current != plan.school) & (plan.students > 0)
-    return _layer(district, places, rows, plan.unit[moved])
+    return _layer(level, places, rows, plan.unit[moved])
 
 
 def _layer(
-    district: District, places: Places, rows: tuple[Ints, Ints, Ints], marked_units: Ints
+    level: Level, places: Places, rows: tuple[Ints, Ints, Ints], marked_units: Ints
 ) -> Layer:
     unit, school, students = (column[places.of_unit[rows[0]] >= 0] for column in rows)
-    schools = len(district.school_ids)
+    schools = len(level.names)
     keys, same = np.unique(places.of_unit[unit] * schools + school, return_inverse=True)
     students = totals(same, students, len(keys))
+    if level.gate.hiding:  # The order of a place's schools must not compare small counts.
+        students = np.where(students < THRESHOLD, np.sign(students), students)
     order = np.lexsort((-students, keys // schools))
     place, school = np.divmod(keys[order], schools)
     first = np.diff(place, prepend=-1) > 0
@@ -115,7 +119,7 @@ def _nearest(places: Places) -> tuple[Ints, float]:
 def _colours(
     district: District, places: Places, near: Ints, today: Layer, plans: Sequence[Layer]
 ) -> list[int]:
-    """Zones that touch must differ, and so should the old and new school of a place that moves."""
+    """A colour for each school, unlike those of its neighbours and of those it trades with."""
     if places.ids is not None and district.adjacency is not None:
         touching = places.of_unit[district.adjacency]
         touching = touching[(touching >= 0).all(axis=1)]

@@ -85,7 +85,7 @@ def write_report(
 
 
 def _content(page: PageSource) -> dict[str, Any]:
-    """A view is what changes when the reader picks another plan."""
+    """All that the template needs. A view is what changes when the reader picks another plan."""
     lead, districts = page.lead, [level.district for level in page.levels]
     several = page.kind in (Kind.FRONTIER, Kind.COMPARED)
     students = [level.gate.count(int(level.district.group_sizes.sum())) for level in page.levels]
@@ -131,7 +131,7 @@ def _content(page: PageSource) -> dict[str, Any]:
 
 
 def _figures(page: PageSource, answer: PageAnswer | None) -> dict[str, Any]:
-    """Those of a plan beside today's, or of today's map alone, or none."""
+    """The figures and tables of a plan beside today's, or of today's map alone, or none."""
     keys = [key for key in dict.fromkeys((None, answer)) if key in page.totals]
     if not keys:
         return {"figures": [], "scorecards": None, "tables": [], "feeds": []}

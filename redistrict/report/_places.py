@@ -133,7 +133,7 @@ def _simplified(shapes: Shapes) -> Shapes:
 
 
 def _rings(shapes: Shapes) -> list[list[list[int]]]:
-    """All outer rings turn the same way, so that the page can tell which edges are shared."""
+    """Each place's rings. Outer ones turn the same way, so that shared edges can be found."""
     polygons, place = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
     rings, polygon = shapely.get_rings(polygons, return_index=True)
     coordinates, ring = shapely.get_coordinates(rings, return_index=True)

@@ -60,10 +60,9 @@ def scorecard(
 
 def key_figures(maps: Sequence[Scores], *, with_today: bool) -> list[Row]:
     """The few figures at the top of the page."""
-    known = [name for name, estimate in maps[-1].figures.items() if estimate.known]
-    trip = "minutes.mean" if "minutes.mean" in known else "km.mean"
+    trip = "minutes.mean" if maps[-1].knows("minutes.mean") else "km.mean"
     wanted = ["extra_seats", "students_moved", "small_feeds", trip, "lowest_position"]
-    return [_row(name, maps, [], with_today) for name in wanted if name in known]
+    return [_row(name, maps, [], with_today) for name in wanted if maps[-1].knows(name)]
 
 
 def share_moved(scores: Scores, group: str) -> str | None:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class Level:
 
 @dataclass(frozen=True, eq=False)
 class PageSource:
-    """`shown` are the answers whose plans have maps and tables, and `lead` speaks for the page."""
+    """A page's answers and levels. `shown` have maps and tables, and the page opens on `lead`."""
 
     kind: Kind
     files: DistrictFiles
@@ -76,7 +77,7 @@ class PageSource:
         return seat_limit(level.district for level in self.levels)
 
     def key(self, answer: PageAnswer | None) -> PageAnswer | None:
-        """Under which key the scores of an answer's map are. Without a plan, it is today's."""
+        """The key of an answer's map in `totals` and `scores`. Without a plan, that is today's."""
         return answer if answer and answer.plans else None
 
     def level(self, name: str | None) -> Level:
@@ -95,13 +96,7 @@ class PageSource:
 
     def budget(self, answer: PageAnswer) -> Estimate:
         """A frontier's cap. One that may be a hidden count is as vague as that count."""
-        cap = answer.budget or 0
-        for scores in (self.totals.get(answer), *self.totals.values()):
-            for name in ("students_moved", "students") if scores else ():
-                found = scores and scores.figures.get(name)
-                if found and found.low <= cap <= found.high:
-                    return found
-        return Estimate.around(cap)
+        return _budget(self.totals, answer)
 
     def said(
         self, text: str, answer: PageAnswer | None, about: Finding | None = None
@@ -123,10 +118,9 @@ class PageSource:
         self, answer: PageAnswer | None, about: Finding | None, part: Phrase
     ) -> Estimate | None:
         """What the page's own tables say of a quantity in a finding about an answer's map."""
-        if part.figure == "cap" and answer:
-            return (
-                Estimate.around(part.amount or 0) if answer.budget is None else self.budget(answer)
-            )
+        if part.figure == "cap":
+            given = Estimate.around(part.amount or 0)
+            return self.budget(answer) if answer and answer.budget is not None else given
         if not (about and answer and (answer.plans or answer.verdict)):
             return None
         level, key = self.level(about.level), self.key(answer)
@@ -179,10 +173,8 @@ def source_of(files: DistrictFiles, subject: Subject, *, hiding: bool) -> PageSo
         for later in districts[index + 1 : index + 2]:
             onward = _zones(later, [answer.plans[index + 1] for answer in planned])
             later_ids = later.school_ids
-        plans, subsets = (
-            [answer.plans[index] for answer in planned],
-            _short_units(district, answers),
-        )
+        plans = [answer.plans[index] for answer in planned]
+        subsets = _short_units(district, answers)
         gate = Gate(district, plans, place, onward=onward, subsets=subsets, hiding=hiding)
         scores = {
             answer: scores_of(
@@ -197,8 +189,20 @@ def source_of(files: DistrictFiles, subject: Subject, *, hiding: bool) -> PageSo
         }
         found.append(Level(name or None, district, _school_names(district), gate, scores))
     totals = {key: total_of([level.scores[key] for level in found]) for key in cards}
+    # How many vague budgets give one plan would tell how far apart the ends of a frontier are.
+    pairs = pairwise(answers) if kind is Kind.FRONTIER else ()
+    repeats = [b for a, b in pairs if a.plans == b.plans and not _budget(totals, b).exact]
+    answers = [answer for answer in answers if answer not in repeats]
     shown, lead = in_full(levels, kind, answers), leading(kind, answers)
     return PageSource(kind, files, answers, shown, lead, found, totals, places, hiding, homes)
+
+
+def _budget(totals: dict[PageAnswer | None, Scores], answer: PageAnswer) -> Estimate:
+    """A frontier's cap, or else the page's estimate of a count that it may have been taken from."""
+    maps = filter(None, (totals.get(answer), *totals.values()))
+    counts = (each.figures.get(name) for each in maps for name in ("students_moved", "students"))
+    cap = answer.budget or 0
+    return next((it for it in counts if it and it.low <= cap <= it.high), Estimate.around(cap))
 
 
 def _cards(
@@ -255,8 +259,6 @@ def _short_units(district: District, answers: Sequence[PageAnswer]) -> list[Bool
 
 def _school_names(district: District) -> list[str]:
     """Each school's name, with its id where two schools share the name."""
-    uses, pairs = (
-        Counter(district.school_names),
-        zip(district.school_names, district.school_ids, strict=True),
-    )
+    uses = Counter(district.school_names)
+    pairs = zip(district.school_names, district.school_ids, strict=True)
     return [f"{name} ({id_})" if uses[name] > 1 else name for name, id_ in pairs]

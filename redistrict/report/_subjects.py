@@ -95,7 +95,7 @@ class PageAnswer:
 
 
 def answers_of(levels: Levels, subject: Subject) -> tuple[Kind, list[PageAnswer]]:
-    """A frontier's answers run from the fewest moves allowed to the most."""
+    """The kind of page and its answers. A frontier's run from the smallest budget up."""
     if isinstance(subject, Result):
         return Kind.SOLVED, [_answer(levels, "Proposed", subject)]
     if isinstance(subject, Verified):

@@ -77,7 +77,7 @@ class Tables:
 
 
 def tables_of(level: Level, answer: PageAnswer | None, plan: Plan | None) -> Tables:
-    """No answer means today's map alone. `plan` is the answer's at this level."""
+    """The tables of an answer, whose `plan` at this level is given, or of today's map alone."""
     keys = [key for key in dict.fromkeys((None, answer)) if key in level.scores]
     sides, district = [level.scores[key] for key in keys], level.district
     planned = zip(level.names, district.capacity, sides[-1].loads, strict=True)
@@ -102,7 +102,7 @@ def loads_of(district: District, scores: Scores) -> list[Load]:
 
 
 def _load(district: District, students: Estimate, overfull: bool, most: int, seats: int) -> Load:
-    """A rounded load never looks overfull unless it is, nor the reverse."""
+    """A school's load, rounded so that it never looks overfull unless it is, nor the reverse."""
     limit = seat_limit([district])
     if not overfull:
         shown = students.count(most) if seats else students.count()
@@ -138,7 +138,7 @@ def _group(index: int, sides: list[Scores]) -> GroupRow:
 
 
 def _schools(level: Level, sides: list[Scores]) -> list[SchoolRow]:
-    """The fullest first: under the plan if it overfills them, and otherwise today."""
+    """A row for each school. Those that the plan overfills come first, then today's fullest."""
     district, last, rows = level.district, sides[-1], []
     loads = [loads_of(district, side) for side in sides]
     ahead = list(zip(district.years, last.years.values(), last.overfull[1:], strict=False))
@@ -157,7 +157,7 @@ def _schools(level: Level, sides: list[Scores]) -> list[SchoolRow]:
 
 
 def _year(district: District, students: Estimate, overfull: bool, most: int, seats: int) -> Load:
-    """The text is the share of the listed seats."""
+    """A school's load in one year, whose text is the share of its listed seats."""
     load = _load(district, students, overfull, most, seats)
     if not seats or students.small:
         return replace(load, text=load.text if seats else "closed")
@@ -165,7 +165,7 @@ def _year(district: District, students: Estimate, overfull: bool, most: int, sea
 
 
 def _moves(level: Level, scores: Scores) -> list[Departures]:
-    """The largest first. The order says nothing about hidden numbers."""
+    """The transfers from each school, the largest as printed first."""
     rows: dict[int, Departures] = {}
     for (left, joined), students in sorted(scores.transfers.items()):
         row = rows.setdefault(left, Departures(level.names[left], [], []))

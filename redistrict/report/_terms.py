@@ -45,9 +45,7 @@ def terms(page: PageSource, answer: PageAnswer | None) -> list[str]:
             rules.append(page.said(verdict.bound_statement, answer) or vague)
         return rules
     assert answer.result
-    return (
-        rules + _weak_floor(page, answer, answer.result) + list(_aim(page, answer, answer.result))
-    )
+    return [*rules, *_weak_floor(page, answer, answer.result), *_aim(page, answer, answer.result)]
 
 
 def checks(page: PageSource, answer: PageAnswer | None) -> list[str]:
@@ -58,9 +56,8 @@ def checks(page: PageSource, answer: PageAnswer | None) -> list[str]:
     levels: dict[str, list[str]] = {}
     for each in verdict.skipped:
         reason = page.said(each.reason, answer) or ""
-        levels.setdefault(f"{_check_name(each.check)}. {reason}".rstrip(), []).append(
-            each.level or ""
-        )
+        what = f"{_check_name(each.check)}. {reason}".rstrip()
+        levels.setdefault(what, []).append(each.level or "")
     for what, names in levels.items():
         where = f" for {listing(names)}" if all(names) and len(names) < len(page.levels) else ""
         lines.append(f"Not checked{where}: {what}")
@@ -82,9 +79,7 @@ def _rules_held(page: PageSource, answer: PageAnswer) -> list[dict[str, str]]:
     ]
     for own in found if answer.budget is not None else ():
         if MOVE_CAP in own:
-            own[MOVE_CAP] = (
-                f"The limit is {page.budget(answer).counted('student')} who change school."
-            )
+            own[MOVE_CAP] = f"The limit is {page.budget(answer).counted('move')}."
     for own in found[:-1]:
         if not connected:
             own.pop("contiguity", None)
@@ -207,7 +202,7 @@ def _seats(page: PageSource, answer: PageAnswer) -> list[str]:
 
 
 def _weak_floor(page: PageSource, answer: PageAnswer, result: Result) -> list[str]:
-    """A fair share is no achievement where a group's worst plan gives it one."""
+    """A warning of the groups to which even their worst plan would give a fair share."""
     if not answer.assessment or policy_of(result.options).floor not in (None, Floor.PROPORTIONAL):
         return []
     sentences = []

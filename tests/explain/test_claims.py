@@ -11,6 +11,7 @@ from redistrict import Options, Plan, Policy, explain, solve, verify
 from redistrict.io import read_district
 from redistrict_cli._sample import FOLDER
 from tests.support.districts import listed, random_district
+from tests.support.sweeps import seeds
 
 
 def two_schools(seats, values):
@@ -30,7 +31,7 @@ def test_a_seat_that_saves_nothing_is_promised_to_save_nothing():
     assert "The rule floor for group g1 binds" in text
 
 
-@settings(max_examples=25)
+@settings(max_examples=len(seeds(8, 25)))
 @given(st.integers(0, 10**6))
 def test_no_seat_gains_more_than_is_said(seed):
     district = random_district(seed, spare=0)

@@ -20,6 +20,7 @@ from redistrict import (
 from tests.support import brute
 from tests.support.districts import listed, random_district
 from tests.support.real import real_district, tables
+from tests.support.sweeps import seeds
 from tests.support.tiny import tiny_districts
 
 FROSTING = Options(method="frosting")
@@ -46,7 +47,7 @@ def test_a_seats_worth_is_the_rise_in_the_best(district):
             assert worth.get(school, 0) == after - before
 
 
-@settings(max_examples=100)
+@settings(max_examples=len(seeds(40, 100)))
 @given(tiny_districts())
 def test_a_shortage_is_a_proof_and_its_remedy_works(district):
     truth, shortage = brute.Truth(district), explain(district, options=FROSTING).shortage
@@ -98,7 +99,7 @@ def test_dc_with_the_nearest_three_is_418_seats_short():
     ).shortage
 
 
-@settings(max_examples=20)
+@settings(max_examples=len(seeds(6, 20)))
 @given(st.integers(0, 10**6))
 def test_an_alternative_is_what_verify_finds_after_the_move(seed):
     district = random_district(seed)

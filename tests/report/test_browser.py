@@ -35,12 +35,19 @@ def browser():
         yield playwright.chromium.launch(executable_path=path)
 
 
+@pytest.fixture(scope="module")
+def desktop(browser):
+    """One context for most tests, since each new one starts processes of its own."""
+    return browser.new_context()
+
+
 @pytest.fixture
-def visit(browser):
+def visit(browser, desktop):
     tabs, noise = [], []
 
     def open_page(page, width=1200, **options):
-        tab = browser.new_page(viewport={"width": width, "height": 1600}, **options)
+        tab = browser.new_page(**options) if options else desktop.new_page()
+        tab.set_viewport_size({"width": width, "height": 1600})
         tabs.append(tab)
         tab.set_default_timeout(120_000)
         address = page.path.as_uri()
@@ -150,9 +157,9 @@ def test_names_show_as_text(tmp_path, visit):
     assert (tab.locator("script").count(), tab.locator("img").count()) == (2, 0)
 
 
-def test_the_policy_runs_only_the_page_s_own_script(browser, village):
+def test_the_policy_runs_only_the_page_s_own_script(desktop, village):
     village.path.write_text(village.html + "<script>window.ran = true</script>", encoding="utf-8")
-    tab = browser.new_page()
+    tab = desktop.new_page()
     tab.goto(village.path.as_uri())
     assert tab.evaluate("window.ran") is None
     tab.close()

@@ -62,7 +62,7 @@ def test_the_current_map_is_shown_alone_with_its_violations(tmp_path):
 
 def test_split_units_list_their_schools_largest_first(tmp_path):
     result = solve(town().district)
-    layer = report(tmp_path, town(), result).data["plans"][0]
+    layer = report(tmp_path, town(), result, show_small_counts=True).data["plans"][0]
     district, sent = town().district, {}
     for unit, _, school, students in result.plan:
         counts = sent.setdefault(district.unit_index[unit], [0] * 6)

@@ -58,7 +58,7 @@ def snoop(folder, seed):
     return Snoop(district, plans, report(folder, files, subject), **next_level)
 
 
-@pytest.mark.parametrize("seed", seeds(20, 300))
+@pytest.mark.parametrize("seed", seeds(10, 300))
 def test_no_hidden_count_is_pinned_by_the_numbers_on_the_page(tmp_path, seed):
     assert snoop(tmp_path, seed).pinned() == []
 

@@ -90,10 +90,11 @@ def test_nothing_is_hidden_where_nothing_is_small(tmp_path):
     assert [group["students"] for group in data["groups"]] == [[10, 0, 30], [20, 0, 40]]
 
 
-@pytest.mark.parametrize(("method", "least_shown"), [("zones", 0.7), ("frosting", 0.55)])
+@pytest.mark.parametrize(("method", "least_shown"), [("optimal", 0.7), ("frosting", 0.55)])
 def test_the_town_page_holds_only_true_counts_of_ten_or_more(tmp_path, method, least_shown):
-    district, work = town().district, 1 if method == "zones" else None
-    data = report(tmp_path, town(), solve(district, Options(method=method, work_limit=work))).data
+    """Frosting splits half of the units, and a small part hides its unit."""
+    district = town().district
+    data = report(tmp_path, town(), solve(district, Options(method=method))).data
     page = np.array([data["students"], *(group["students"] for group in data["groups"])], float).T
     truth = np.column_stack([district.unit_sizes, district.students])
     lived_in, shown = district.unit_sizes > 0, ~np.isnan(page)
@@ -157,6 +158,20 @@ def test_blurred_findings_read_well_and_keep_the_numbers_that_count_no_students(
     text = report(tmp_path, files, zoned(files, [0, 1, 0, 1], policy="board")).text
     assert "is in 2 pieces, where the most allowed is 1." in text
     assert "The plan moves fewer than 10 students from school s1" in text
+
+
+def test_the_colour_of_a_split_unit_does_not_compare_its_small_parts(tmp_path):
+    def page(first, second):
+        files = strip([[50], [7], [50]], [0, 0, 1], [100, 100])
+        rows = {"unit": ["u0", "u1", "u1", "u2"], "school": ["s0", "s0", "s1", "s1"]}
+        plan = Plan.from_ids(
+            files.district, **rows, group=["g0"] * 4, students=[50, first, second, 50]
+        )
+        return report(tmp_path, files, Verified(plan, verify(files.district, plan))).data["plans"][
+            0
+        ]
+
+    assert page(3, 4)["school"] == page(4, 3)["school"]
 
 
 def test_a_small_total_of_moves_is_not_printed(tmp_path):

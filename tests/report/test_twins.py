@@ -34,6 +34,7 @@ class Village:
     tables: list[np.ndarray]
     maps: np.ndarray  # By level, map and unit. Map 0 is today's.
     seats: np.ndarray  # By level and school.
+    apart: np.ndarray  # By unit, the students whom a plan splits off.
 
     def changed(self, table, *changes):
         tables = [each.copy() for each in self.tables]
@@ -63,7 +64,8 @@ def village(kind, seed):
     if kind in ("years", "solved"):
         sizes = tables[0].sum(axis=1, keepdims=True)
         tables.append(np.maximum(sizes + rng.choice([0, 0, -3, 2, 9], (units, len(YEARS))), 0))
-    return Village(kind, tables, np.array(maps), np.array(seats))
+    apart = rng.choice([0, 3, 12], units) * (tables[0][:, 0] >= 20) * (kind == "split")
+    return Village(kind, tables, np.array(maps), np.array(seats), apart)
 
 
 def files_of(world):
@@ -82,16 +84,19 @@ def files_of(world):
 
 
 def checked(world, district, which, **standard):
-    """The verdict on one of the maps. In a split plan, the first group follows the other map."""
+    """The verdict on one of the maps. A split plan sends parts of some units to the first school."""
     plans = {}
     levels = district if isinstance(district, Levels) else {None: district}
     for (name, level), maps in zip(levels.items(), world.maps, strict=True):
-        rows = [
-            (unit, group, f"s{maps[2 if world.kind == 'split' and g == 0 else which][u]}")
-            for (u, unit), (g, group) in product(enumerate(level.unit_ids), enumerate(level.groups))
-        ]
-        unit, group, school = zip(*rows, strict=True)
-        plans[name] = Plan.from_ids(level, unit=unit, group=group, school=school)
+        rows = []
+        for (u, g), students in np.ndenumerate(level.students):
+            apart = min(students, world.apart[u] * (g == 0))
+            parts = ((maps[which][u], students - apart), (0, apart))
+            rows += [(f"u{u}", f"g{g}", f"s{school}", number) for school, number in parts]
+        columns = dict(
+            zip(("unit", "group", "school", "students"), zip(*rows, strict=True), strict=True)
+        )
+        plans[name] = Plan.from_ids(level, **columns)
     plan = plans.get(None) or Plan.from_levels(plans)
     return Verified(plan, verify(district, plan, **standard))
 

@@ -8,6 +8,7 @@ import pytest
 
 from redistrict import Options, Policy, ReachLists, solve, verify
 from tests.support.districts import listed, random_district
+from tests.support.sweeps import seeds
 from tests.support.towns import UNITS, edited_map, plan_of, town
 
 
@@ -42,7 +43,7 @@ def test_a_zone_that_hangs_on_a_blank_unit_is_said_to():
 
 def test_a_verdict_on_a_map_with_blanks_holds_for_some_filling_or_for_all():
     seen = set()
-    for seed in range(30):
+    for seed in seeds(15, 30):
         district, rng = town(seed), np.random.default_rng(seed)
         zone = edited_map(district, rng, 2)
         blanks = [UNITS[u] for u in np.flatnonzero(district.unit_sizes == 0)[:2]]

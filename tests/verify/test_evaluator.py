@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from redistrict import Evaluation, Evaluator, InputError, Plan, Policy, verify
+from tests.support.sweeps import seeds
 from tests.support.towns import UNITS, edited_map, levels, plan_of, split_plan, town
 
 POLICY = Policy(base="board", walk="1.2km", max_moved=60, max_moved_share="30%", floor="range")
@@ -28,8 +29,8 @@ def edit(district, rng):
     return {UNITS[rng.integers(len(UNITS))]: str(rng.choice(district.school_ids))}
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_it_equals_verify_after_each_of_a_thousand_edits(seed):
+@pytest.mark.parametrize("seed", seeds(6, 10))
+def test_it_equals_verify_after_each_of_many_edits(seed):
     """The first plans are today's map, maps with blank units, and plans that split units."""
     district, rng = town(seed), np.random.default_rng(seed)
     today = {
@@ -39,7 +40,7 @@ def test_it_equals_verify_after_each_of_a_thousand_edits(seed):
     base = [None, blanks, split_plan(district, rng)][seed % 3]
     policy = [None, POLICY][seed % 2]
     evaluator, changes = Evaluator(district, base, policy=policy), {}
-    for step in range(100):
+    for step in seeds(30, 100):
         changes = (changes if step % 10 else {}) | edit(district, rng)
         plan = after(district, base or plan_of(district, today), changes)
         assert evaluator.evaluate(changes) == verified(district, plan, policy)

@@ -16,6 +16,7 @@ from redistrict._verify.across import ACROSS
 from redistrict._verify.examiner import FEED_SETTINGS
 from redistrict._verify.rules import CHECKS
 from tests.support.districts import listed
+from tests.support.sweeps import seeds
 from tests.support.towns import PAIRS, UNITS, edited_map, plan_of, split_plan, town
 
 POLICY = Policy(
@@ -184,7 +185,7 @@ def test_violations_equal_the_oracles():
 
 
 def test_the_scorecard_equals_the_oracles():
-    for oracle, verdict in cases(range(40)):
+    for oracle, verdict in cases(seeds(15, 40)):
         card, zoned = verdict.assessment.scorecard, [s for s in oracle.everybody if s.today]
         transfers = Counter((s.today, s.school) for s in zoned if s.today != s.school)
         seated = [each for each in oracle.everybody if oracle.seats[each.school]]

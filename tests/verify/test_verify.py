@@ -23,6 +23,7 @@ from redistrict._flow.transport import Transport
 from tests.support import brute
 from tests.support.districts import listed, random_district
 from tests.support.real import real_district
+from tests.support.sweeps import seeds
 from tests.support.tiny import tiny_districts
 
 
@@ -35,7 +36,7 @@ def plan_from(district, rows):
     return Plan.from_ids(district, unit=unit, group=group, school=school, students=students)
 
 
-@settings(max_examples=200)
+@settings(max_examples=len(seeds(60, 200)))
 @given(tiny_districts(least_seats=1), st.data())
 def test_best_worst_t_and_envy_equal_brute_force(district, data):
     truth = brute.Truth(district)

@@ -289,7 +289,9 @@ type Phrase struct {
 	// Which figure of the plan the number is, at the place that its finding names: load,
 	// load_today, students_moved, moved_share, others_moved_share, extra_seats, transfer, feed or
 	// cap. More may be added. Empty if it is none of them.
-	Figure        string `protobuf:"bytes,8,opt,name=figure,proto3" json:"figure,omitempty"`
+	Figure string `protobuf:"bytes,8,opt,name=figure,proto3" json:"figure,omitempty"`
+	// Whether the number counts students, seats or moves, as a share or a utility does not.
+	IsCount       bool `protobuf:"varint,9,opt,name=is_count,json=isCount,proto3" json:"is_count,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -378,6 +380,13 @@ func (x *Phrase) GetFigure() string {
 		return x.Figure
 	}
 	return ""
+}
+
+func (x *Phrase) GetIsCount() bool {
+	if x != nil {
+		return x.IsCount
+	}
+	return false
 }
 
 // A check that was not made.
@@ -1660,7 +1669,7 @@ const file_redistrict_api_v1_assessment_proto_rawDesc = "" +
 	"\n" +
 	"violations\x18\x03 \x03(\v2\x1c.redistrict_api.v1.ViolationR\n" +
 	"violations\x126\n" +
-	"\bcautions\x18\x04 \x03(\v2\x1a.redistrict_api.v1.CautionR\bcautions\"\xeb\x01\n" +
+	"\bcautions\x18\x04 \x03(\v2\x1a.redistrict_api.v1.CautionR\bcautions\"\x86\x02\n" +
 	"\x06Phrase\x12\x12\n" +
 	"\x04text\x18\x01 \x01(\tR\x04text\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x1a\n" +
@@ -1669,7 +1678,8 @@ const file_redistrict_api_v1_assessment_proto_rawDesc = "" +
 	"\x06amount\x18\x05 \x01(\x01H\x00R\x06amount\x88\x01\x01\x12\x12\n" +
 	"\x04noun\x18\x06 \x01(\tR\x04noun\x12\x18\n" +
 	"\areveals\x18\a \x01(\tR\areveals\x12\x16\n" +
-	"\x06figure\x18\b \x01(\tR\x06figureB\t\n" +
+	"\x06figure\x18\b \x01(\tR\x06figure\x12\x19\n" +
+	"\bis_count\x18\t \x01(\bR\aisCountB\t\n" +
 	"\a_amount\"\\\n" +
 	"\aSkipped\x12\x14\n" +
 	"\x05check\x18\x01 \x01(\tR\x05check\x12\x16\n" +

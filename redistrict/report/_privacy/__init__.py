@@ -6,13 +6,12 @@ districts that differ only in how a pool is divided give the same page. Any othe
 students is rounded coarsely or left out (`Gate.other`, `phrases`).
 """
 
-from redistrict.report._privacy.estimate import HIDDEN, THRESHOLD, Estimate, Shown, decimals
+from redistrict.report._privacy.estimate import THRESHOLD, Estimate, Shown, decimals
 from redistrict.report._privacy.gate import Gate, units_are_homes
 from redistrict.report._privacy.phrases import Censor, titled
 from redistrict.report._privacy.scores import GroupScores, Scores, scores_of, total_of
 
 __all__ = [
-    "HIDDEN",
     "THRESHOLD",
     "Censor",
     "Estimate",

@@ -69,15 +69,14 @@ class Censor:
         if (estimate := self.figures(part)) is None:
             # A count can be rounded to tens. What one student does to any other number is unknown.
             rounded = [gate.other(truth, part.reveals) for gate in hiding]
-            is_count = part.noun or (truth.is_integer() and not part.endswith("%"))
-            estimate = rounded[0] if is_count and all(it.known for it in rounded) else HIDDEN
+            estimate = rounded[0] if part.is_count and all(it.known for it in rounded) else HIDDEN
         if estimate.exact:
             return str(part)
         if part.noun:
             return estimate.counted(part.noun)
         if not estimate.known:
             raise _UnprintableError
-        return (estimate.percent(1) if part.endswith("%") else estimate.count()).text
+        return (estimate.count() if part.is_count else estimate.percent(1)).text
 
 
 def titled(level: str | None, sentence: str) -> str:

@@ -62,6 +62,10 @@ class Scores:
     feeds: list[FeedScores] = field(default_factory=list)
     years: dict[int, list[Estimate]] = field(default_factory=dict)  # Each school's load.
 
+    def knows(self, name: str) -> bool:
+        """Whether the map has this figure, and the page may say something of it."""
+        return self.figures.get(name, HIDDEN).known
+
 
 def scores_of(
     gate: Gate, map_: int, card: Scorecard, assessment: Assessment, later: Sequence[str]

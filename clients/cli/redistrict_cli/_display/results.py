@@ -135,7 +135,7 @@ def _objective_line(result: Result, objective: Objective) -> str:
 
 
 def _show_findings(findings: Sequence[Violation] | Sequence[Conflict]) -> None:
-    """Some of each kind, so that many of one cannot hide another. A cut list keeps the worst."""
+    """List the worst of each kind of finding, so that many of one cannot hide another."""
     kinds: dict[str, list[Violation | Conflict]] = {}
     for found in findings:
         kinds.setdefault(found.kind, []).append(found)
@@ -147,7 +147,7 @@ def _show_findings(findings: Sequence[Violation] | Sequence[Conflict]) -> None:
 
 
 def _conflicts(result: Result) -> list[Conflict]:
-    """Without those of each school in each year, which the conflicts of the kind `years` sum up."""
+    """A result's conflicts, less each school's in each year, which the kind `years` sums up."""
     return [each for each in result.conflicts if each.kind != "capacity" or each.year is None]
 
 

@@ -185,6 +185,7 @@ class Phrase(_message.Message):
     NOUN_FIELD_NUMBER: _builtins.int
     REVEALS_FIELD_NUMBER: _builtins.int
     FIGURE_FIELD_NUMBER: _builtins.int
+    IS_COUNT_FIELD_NUMBER: _builtins.int
     text: _builtins.str
     """The English text."""
     name: _builtins.str
@@ -204,6 +205,8 @@ class Phrase(_message.Message):
     load_today, students_moved, moved_share, others_moved_share, extra_seats, transfer, feed or
     cap. More may be added. Empty if it is none of them.
     """
+    is_count: _builtins.bool
+    """Whether the number counts students, seats or moves, as a share or a utility does not."""
     @_builtins.property
     def parts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Phrase]:
         """What fills the template."""
@@ -219,10 +222,11 @@ class Phrase(_message.Message):
         noun: _builtins.str = ...,
         reveals: _builtins.str = ...,
         figure: _builtins.str = ...,
+        is_count: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_amount", b"_amount", "amount", b"amount"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_amount", b"_amount", "amount", b"amount", "figure", b"figure", "name", b"name", "noun", b"noun", "parts", b"parts", "reveals", b"reveals", "template", b"template", "text", b"text"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_amount", b"_amount", "amount", b"amount", "figure", b"figure", "is_count", b"is_count", "name", b"name", "noun", b"noun", "parts", b"parts", "reveals", b"reveals", "template", b"template", "text", b"text"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__amount: _TypeAlias = _typing.Literal["amount"]  # noqa: Y015
     _WhichOneofArgType__amount: _TypeAlias = _typing.Literal["_amount", b"_amount"]  # noqa: Y015
