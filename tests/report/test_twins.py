@@ -84,7 +84,7 @@ def files_of(world):
 
 
 def checked(world, district, which, **standard):
-    """The verdict on one of the maps. A split plan sends parts of some units to the first school."""
+    """The verdict on one of the maps. A split plan sends parts of some units to school 0."""
     plans = {}
     levels = district if isinstance(district, Levels) else {None: district}
     for (name, level), maps in zip(levels.items(), world.maps, strict=True):
