@@ -91,11 +91,6 @@ def unwrapped(record: _Record) -> _Record:
     return record.levels[0] if record.levels[0].level is None else record
 
 
-def districts_of(district: District | Levels) -> Mapping[str | None, District]:
-    """Each level by name. A plain district is one level, which has no name."""
-    return dict(district.items()) if isinstance(district, Levels) else {None: district}
-
-
 def _difference(name: str, one: District, other_name: str, other: District) -> str:
     for has, ids, lacks, index in (
         (name, one.unit_ids, other_name, other.unit_index),

@@ -29,11 +29,6 @@ def rules_of(rules: Rules) -> list[Rule[Any]]:
     return [kind(name, rules[name], rules) for name, kind in RULES.items() if name in rules]
 
 
-def objective_of(options: Options, across: Rules) -> list[Rule[Any]]:
-    """The options' objective, if they have one."""
-    return [aim_of(options, across)] if options.objective else []
-
-
 def lower(
     district: District, ranges: Ranges, options: Options, rules: InForce, level: int = 0
 ) -> Program:
@@ -43,7 +38,8 @@ def lower(
     is always a plan, if only a relaxed one.
     """
     own = [Capacity("capacity", None, {}), *rules_of(rules.levels[level])]
-    parts = _parts(district, ranges, [*own, *objective_of(options, rules.across)])
+    aim = [aim_of(options, rules.across)] if options.objective else []
+    parts = _parts(district, ranges, [*own, *aim])
     limits = [part for part in parts if isinstance(part, SumLimit)]
     broken = {"floor"} if options.policy is None else set()
     broken |= {it.rule for it in limits if it.rule not in broken and not _kept_today(district, it)}

@@ -10,7 +10,8 @@ from redistrict._model.in_force import Rules, in_force
 from redistrict._model.levels import each_level
 from redistrict._model.options import policy_of
 from redistrict._model.policy import BOARD, MOVE_CAP
-from redistrict._rules.lowering import objective_of, rules_of
+from redistrict._rules.catalog import aim_of
+from redistrict._rules.lowering import rules_of
 from redistrict._verify.facts import seat_limit
 from redistrict._verify.wording import proportional_at_worst
 from redistrict.report._privacy import THRESHOLD
@@ -216,8 +217,9 @@ def _weak_floor(page: PageSource, answer: PageAnswer, result: Result) -> list[st
 def _aim(page: PageSource, answer: PageAnswer, result: Result) -> Iterator[str]:
     if result.options.method is Method.FROSTING:
         yield "The method aims at fair shares only, not at few moves or tidy zones."
-    for objective in objective_of(result.options, {}):
-        yield f"The aim is {objective.describe()}.{_proof(page, answer, result)}"
+    if result.options.objective:
+        aim = aim_of(result.options)
+        yield f"The aim is {aim.describe()}{aim.then}.{_proof(page, answer, result)}"
     if result.limit is not None and (result.gap is None or result.gap > _NEGLIGIBLE_GAP):
         yield f"The search stopped at its {result.limit} limit; a longer one may do better."
 

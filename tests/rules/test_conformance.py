@@ -22,7 +22,7 @@ from redistrict import (
     solve,
     verify,
 )
-from redistrict._model.levels import districts_of
+from redistrict._model.levels import levels_of
 from redistrict._rules import catalog
 from redistrict._rules.program import Goal
 from tests.support.zones import Oracle, grid, random_grid, with_squares, zone_of
@@ -95,7 +95,7 @@ def check(district, options):
     result = solve(district, options)
     if result.shortage:
         return "short of seats"
-    levels = districts_of(district)
+    levels = levels_of(district)
     own = list(levels.values())
     evaluator = Evaluator(district, policy=result.options.policy)
 
@@ -104,7 +104,7 @@ def check(district, options):
             name: {unit: d.school_ids[k] for unit, k in zip(d.unit_ids, zone, strict=True)}
             for (name, d), zone in zip(levels.items(), zones, strict=True)
         }
-        return evaluator.evaluate(changes.get(None, changes))
+        return evaluator.evaluate(changes.get("", changes))
 
     connected = result.options.policy.contiguity != "off"
     oracles = list(map(Oracle, own))

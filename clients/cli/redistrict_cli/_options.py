@@ -3,14 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from redistrict import Method, Options, Policy
-
-if TYPE_CHECKING:  # It loads NumPy, which `--help` does without.
-    from redistrict import FrontierPoint
 
 # The fields of a policy that are flags.
 RULES = [each for each in fields(Policy) if each.metadata]
@@ -48,11 +45,6 @@ def uncapped(options: Options) -> Options:
     """The options that all the points of a frontier share."""
     policy = options.policy and options.policy.replace(max_moved=None)
     return replace(options, max_moved=None, policy=policy)
-
-
-def budget_of(point: "FrontierPoint") -> int:
-    """The cap that sets a point of a frontier apart."""
-    return point.max_moved
 
 
 def rules_in_words(options: Options, cap: str | None = None) -> str:

@@ -10,7 +10,6 @@ import click
 from redistrict import FrontierPoint, Outcome, Result, io
 from redistrict_cli._display.results import show_frontier, show_result
 from redistrict_cli._exit import Exit
-from redistrict_cli._options import budget_of
 from redistrict_cli._text import note
 
 if TYPE_CHECKING:
@@ -71,7 +70,7 @@ class Outputs:
         for point in found:
             points.append(point)
             if (out := self._flags["out"]) is not None:
-                path = out.with_stem(f"{out.stem}-{budget_of(point)}")
+                path = out.with_stem(f"{out.stem}-{point.max_moved}")
                 self._check("out", path)
                 self._write_plan(path, point.result)
             if self._flags["as_json"]:

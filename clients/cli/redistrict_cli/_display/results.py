@@ -21,7 +21,7 @@ from redistrict import (
 )
 from redistrict_cli._display.scorecard import districts_in, show_scorecards, value_places
 from redistrict_cli._display.tables import MAX_ROWS, bullets, table
-from redistrict_cli._options import budget_of, rules_in_words
+from redistrict_cli._options import rules_in_words
 from redistrict_cli._text import say
 
 _FEWEST_SHOWN = 5
@@ -93,7 +93,7 @@ def show_frontier(district: District | Levels, points: Sequence[FrontierPoint]) 
         result, plan = point.result, point.result.assessment
         moved, extra = (plan.students_moved, plan.extra_seats) if plan else (None, None)
         outcome = result.outcome.replace("_", " ")
-        rows.append((budget_of(point), moved, result.objective_value, result.bound, extra, outcome))
+        rows.append((point.max_moved, moved, result.objective_value, result.bound, extra, outcome))
     objective = options.objective
     assert objective
     better = "more" if objective.maximizes else "less"
@@ -107,7 +107,7 @@ def show_frontier(district: District | Levels, points: Sequence[FrontierPoint]) 
         result = point.result
         lines = [conflict.message for conflict in _conflicts(result)]
         lines += [f"Caution: {caution.message}" for caution in result.cautions]
-        bullets(lines, f"With a budget of {budget_of(point):,}:")
+        bullets(lines, f"With a budget of {point.max_moved:,}:")
     for line in first.notes:
         if all(line in point.result.notes for point in points):
             say(line)
