@@ -1,25 +1,27 @@
 """Turn a method's answer into a result, but only after `verify` has confirmed its claims."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
 from redistrict._base.errors import InternalError
 from redistrict._base.phrases import at_level
+from redistrict._engine.overflow import short_of_seats
 from redistrict._engine.ranking import merit
 from redistrict._engine.summary import summary
 from redistrict._engine.years import seats_ahead
 from redistrict._explain.shortage import shortage_sentences
 from redistrict._flow.floors import LOSS_PER_CUT
 from redistrict._flow.shortage import find_shortage, is_feasible
-from redistrict._model.assessment import Certificate, Verdict
-from redistrict._model.options import Method
+from redistrict._model.assessment import Certificate, Verdict, Violation
+from redistrict._model.options import Floor, Method
 from redistrict._model.plan import Plan, joined, level_plans
 from redistrict._model.result import Limit, Outcome, Result
 from redistrict._model.run import Run
 from redistrict._rules.catalog import RULES, aim_of
 from redistrict._rules.request import Request
-from redistrict._solvers.task import Answer, Work, gap
+from redistrict._solvers.task import Answer, Work, as_conflicts, gap
 from redistrict._verify.bound import check_bound
 from redistrict._verify.examiner import Standard
 from redistrict._verify.judge import judge
@@ -28,6 +30,10 @@ MEETS_REQUEST = (Outcome.OPTIMAL, Outcome.FEASIBLE)
 
 # What a plan marked as relaxed may miss. Every other violation is a bug.
 _RELAXABLE = {"capacity", "disconnected", *RULES}
+_NO_FLOOR = (
+    "Where the students do not fit, no group has a best or a worst plan, so the floor was not "
+    "checked there."
+)
 _VERIFY_FRACTION = 0.97
 _ROUNDING = 1e-7  # Of an objective that Verify adds up in floating point.
 
@@ -73,13 +79,35 @@ def conclude(work: Work, answer: Answer, notes: tuple[str, ...] = ()) -> Result:
     work.run.report("verify", _VERIFY_FRACTION, "verifying the plan")
     cuts = sum(merge.cuts for merge in answer.merges)
     verdict = _verdict(work, answer.plan, result.certificate, math.ceil(LOSS_PER_CUT * cuts))
-    excused = _RELAXABLE if answer.outcome is Outcome.RELAXED else set()
-    if kinds := sorted({violation.kind for violation in verdict.violations} - excused):
-        raise InternalError(f"the solver's own plan failed verification: {', '.join(kinds)}")
+    _refuse_faults(verdict.violations, _RELAXABLE if answer.outcome is Outcome.RELAXED else set())
     result = _measured(work, result, answer.plan, verdict)
     if result.outcome is Outcome.OPTIMAL and result.gap:
         raise InternalError(f"the optimal {result.objective_value} is not its {result.bound=}")
     return result
+
+
+def conclude_overflow(request: Request, work: Work, answer: Answer) -> Result:
+    """Verify a map that was drawn for stretched seats against the real ones. It proves nothing."""
+    assert answer.plan is not None
+    work = replace(work, levels=request.levels)
+    work.run.report("verify", _VERIFY_FRACTION, "verifying the plan")
+    verdict = _verdict(work, answer.plan, None)
+    violations = [each for each in verdict.violations if each.kind != "infeasible_district"]
+    _refuse_faults(violations, _RELAXABLE)
+    result = Result(
+        outcome=Outcome.RELAXED,
+        summary="",
+        options=work.options,
+        limit=answer.limit,
+        conflicts=(*short_of_seats(work.levels, work.run), *as_conflicts(violations)),
+        notes=request.notes if work.options.floor is Floor.OFF else (*request.notes, _NO_FLOOR),
+    )
+    return _measured(work, result, answer.plan, verdict)
+
+
+def _refuse_faults(violations: Iterable[Violation], excused: set[str]) -> None:
+    if kinds := sorted({violation.kind for violation in violations} - excused):
+        raise InternalError(f"the solver's own plan failed verification: {', '.join(kinds)}")
 
 
 def no_worse_than(plan: Plan, work: Work, result: Result, source: str) -> Result:
@@ -127,7 +155,7 @@ def _measured(work: Work, result: Result, plan: Plan, verdict: Verdict) -> Resul
         bound=bound,
         gap=distance,
         notes=tuple(dict.fromkeys((*result.notes, *verdict.notes))),
-        conflicts=(*seats_ahead(work, assessment), *result.conflicts),
+        conflicts=(*seats_ahead(work.levels, assessment, work.run), *result.conflicts),
         cautions=verdict.cautions,
     )
     return replace(result, summary=summary(result))

@@ -6,7 +6,8 @@ from functools import partial
 from importlib import import_module
 
 from redistrict._base.errors import InputError, Problem
-from redistrict._engine.conclude import conclude, infeasible, no_worse_than
+from redistrict._engine.conclude import conclude, conclude_overflow, infeasible, no_worse_than
+from redistrict._engine.overflow import overflow_work, without_figures
 from redistrict._flow.ranges import find_ranges
 from redistrict._model.district import District
 from redistrict._model.levels import Levels, levels_of
@@ -53,6 +54,11 @@ def solve(
         raise InputError([Problem(message, "start")])
     run = Run(request.options.time_limit_seconds, progress, cancelled, stop)
     if result := infeasible(request, run):
+        run.filter_progress(without_figures)
+        if work := overflow_work(request, run, start):
+            answer = run_method(replace(work, checkpoint=checkpoint))
+            result = conclude_overflow(request, work, answer)
+            run.report("verify", 1.0, "done")
         return result
     ranges = [find_ranges(level, run) for level in request.levels.values()]
     work = replace(Work.of(request, ranges, run, start), checkpoint=checkpoint)

@@ -19,6 +19,7 @@ from redistrict._model.tables import ReachRule
 from redistrict._model.years import Year
 
 _STEPS_PER_KM = 100
+_MOST_STRETCHES = 100  # Steps from a district's own utilization to the one at which all fit.
 
 
 def is_feasible(district: District, run: Run) -> bool:
@@ -68,14 +69,57 @@ def seats_short(district: District, year: Year, run: Run) -> tuple[int, Ints]:
     return int(flow.overflow.sum()), np.flatnonzero(flow.prices > 0)
 
 
+def least_utilization(district: District, run: Run) -> tuple[int, int] | None:
+    """The seats short, and the least whole percentage of the listed seats with which all fit.
+
+    None if they fit as it is, or if no percentage would do.
+    """
+
+    def short(percent: int) -> int:
+        seats = _stretched(district, percent)
+        return int(_least_overflow(district, cohorts_of(district), run, seats).overflow.sum())
+
+    now, enough = int(100 * district.max_utilization), 100 * int(district.group_sizes.sum())
+    if not (seats := short(now)) or (np.diff(cohorts_of(district).start) == 0).any():
+        return None
+    percent = _least(lambda percent: not short(percent), now, enough)
+    return None if percent is None else (seats, percent)
+
+
+def shared_overflow(district: District, run: Run) -> Ints | None:
+    """Seats with which all fit, or None if none would do.
+
+    The schools that are short grow in step, as a share of their listed seats, and each stops once
+    it is no longer short. So no school is fuller than it has to be.
+    """
+    seats, percent = district.capacity, int(100 * district.max_utilization)
+    if (least := least_utilization(district, run)) is None:
+        return seats if is_feasible(district, run) else None
+    step = -(-(least[1] - percent) // _MOST_STRETCHES)
+    while (flow := _least_overflow(district, cohorts_of(district), run, seats)).overflow.any():
+        percent = min(percent + step, least[1])
+        seats = np.where(flow.prices > 0, _stretched(district, percent), seats)
+    return seats
+
+
+def _stretched(district: District, percent: int) -> Ints:
+    """Each school's seats at this utilization, and never fewer than it has."""
+    seats = np.maximum(district.listed_capacity * percent // 100, district.capacity)
+    return np.where(district.capacity > 0, seats, 0)
+
+
 def _ids(ids: tuple[str, ...], rows: Ints) -> tuple[str, ...]:
     return tuple(ids[row] for row in rows.tolist())
 
 
-def _least_overflow(district: District, cohorts: Cohorts, run: Run) -> Flow:
+def _least_overflow(
+    district: District, cohorts: Cohorts, run: Run, seats: Ints | None = None
+) -> Flow:
     """Place all students who reach a school, with as few as possible over capacity."""
     supply = np.where(np.diff(cohorts.start) > 0, cohorts.students.sum(axis=1), 0)
-    network = Network(supply, cohorts.start, cohorts.school, district.capacity)
+    network = Network(
+        supply, cohorts.start, cohorts.school, district.capacity if seats is None else seats
+    )
     return Transport(network).solve(np.zeros(len(cohorts.school), np.int64), run.check)
 
 

@@ -1,5 +1,6 @@
 """The district: validated once, and immutable from then on."""
 
+import copy
 import dataclasses
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
@@ -385,6 +386,13 @@ def arguments_of(district: District) -> dict[str, Any]:
         "max_utilization": d.max_utilization,
         "max_reach_pairs": d.max_reach_pairs,
     }
+
+
+def with_capacity(district: District, capacity: Ints) -> District:
+    """A copy in which the schools that have seats today may take this many students."""
+    changed = copy.copy(district)
+    vars(changed)["capacity"] = frozen(capacity)
+    return changed
 
 
 def school_label(district: District, school: int | str) -> str:

@@ -5,7 +5,7 @@ on its way in (`levels_of`), and that level's own record stands for the whole on
 (`unwrapped`).
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Protocol, Self, TypeVar
 
 from redistrict._base.columns import shown
@@ -58,8 +58,13 @@ def levels_of(district: District | Levels) -> Levels:
     """The levels themselves, or a plain district as one unnamed level."""
     if isinstance(district, Levels):
         return district
-    levels = Levels.__new__(Levels)  # Users may not leave a level unnamed.
-    levels._districts = {UNNAMED: district}
+    return levels_like([UNNAMED], [district])
+
+
+def levels_like(names: Iterable[str], districts: Iterable[District]) -> Levels:
+    """Levels that are known to fit together. Unlike a user's, one may be unnamed."""
+    levels = Levels.__new__(Levels)
+    levels._districts = dict(zip(names, districts, strict=True))
     return levels
 
 

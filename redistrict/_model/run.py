@@ -8,6 +8,8 @@ from collections.abc import Callable
 from redistrict._base.errors import CancelledError
 from redistrict._model.result import GroupRange, Incumbent, Merge, Progress
 
+Listener = Callable[[Progress], object]
+
 
 class Run:
     """Reports progress, and knows when to stop. Safe to use from several threads."""
@@ -36,6 +38,10 @@ class Run:
         if self.stopped():
             return 0.0
         return max(0.0, self._limit - self.elapsed())
+
+    def filter_progress(self, through: Callable[[Listener], Listener]) -> None:
+        """From now on, send progress through a filter."""
+        self._progress = self._progress and through(self._progress)
 
     def extend(self, seconds: float) -> None:
         """Add to the time limit."""

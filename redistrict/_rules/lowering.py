@@ -20,6 +20,7 @@ from redistrict._rules.program import (
     Part,
     Program,
     SumLimit,
+    Together,
 )
 from redistrict._rules.rule import Rule
 
@@ -40,7 +41,7 @@ def lower(
     own = [Capacity("capacity", None, {}), *rules_of(rules.levels[level])]
     aim = [aim_of(options, rules.across)] if options.objective else []
     parts = _parts(district, ranges, [*own, *aim])
-    limits = [part for part in parts if isinstance(part, SumLimit)]
+    limits = [part for part in parts if isinstance(part, SumLimit | Together)]
     broken = {"floor"} if options.policy is None else set()
     broken |= {it.rule for it in limits if it.rule not in broken and not _kept_today(district, it)}
     return Program(tuple(_ranked(part, broken, strict=options.policy is None) for part in parts))
@@ -64,13 +65,17 @@ def _parts(district: District, ranges: Ranges, rules: Iterable[Rule[Any]]) -> li
 
 
 def _ranked(part: Part, broken: set[str], *, strict: bool) -> Part:
+    rank = BROKEN_TODAY if part.rule in broken else KEPT_TODAY
     if isinstance(part, SumLimit) and part.rank is None:
-        rank = BROKEN_TODAY if part.rule in broken else KEPT_TODAY
         return replace(part, rank=rank, strict=part.strict and strict)
-    return part
+    return replace(part, rank=rank) if isinstance(part, Together) else part
 
 
-def _kept_today(district: District, limit: SumLimit) -> bool:
+def _kept_today(district: District, limit: SumLimit | Together) -> bool:
+    if isinstance(limit, Together):
+        pairs = np.column_stack([limit.label, district.current])
+        pairs = np.unique(pairs[(pairs >= 0).all(axis=1)], axis=0)
+        return district.has_current_map and len(pairs) == len(np.unique(pairs[:, 0]))
     if limit.by is By.TRANSFER or limit.rank is not None:
         return True
     unit = np.flatnonzero(district.current >= 0)

@@ -50,6 +50,7 @@ class Together(Part):
     """Units with the same label from 0 up go to one school."""
 
     label: Ints
+    rank: int | None = None  # `lower` fills it in, by whether today's map keeps the rule.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

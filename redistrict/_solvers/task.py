@@ -1,10 +1,10 @@
 """What every method takes and gives: each is a function `solve(work: Work) -> Answer`."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
 
 from redistrict._flow.ranges import Ranges, certificate_of
-from redistrict._model.assessment import Certificate
+from redistrict._model.assessment import Certificate, Violation
 from redistrict._model.district import District
 from redistrict._model.in_force import Rules
 from redistrict._model.levels import Levels, unwrapped
@@ -95,6 +95,20 @@ class Answer:
     limit: Limit | None = None
     conflicts: tuple[Conflict, ...] = ()
     notes: tuple[str, ...] = ()
+
+
+def as_conflicts(violations: Iterable[Violation]) -> Iterator[Conflict]:
+    """What Verify holds against a relaxed map. An overfull school is given for its first year."""
+    overfull = set()
+    for violation in violations:
+        conflict = Conflict(**{it.name: getattr(violation, it.name) for it in fields(Conflict)})
+        if conflict.kind == "disconnected":
+            yield replace(conflict, kind="connectivity")
+        elif conflict.kind != "capacity":
+            yield conflict
+        elif (conflict.level, conflict.school) not in overfull:
+            overfull.add((conflict.level, conflict.school))
+            yield conflict
 
 
 def gap(value: float, bound: float) -> float:

@@ -22,9 +22,10 @@ from redistrict import (
     solve,
     verify,
 )
-from redistrict._model.levels import levels_of
+from redistrict._model.levels import each_level, levels_of
 from redistrict._rules import catalog
 from redistrict._rules.program import Goal
+from tests.support.sweeps import seeds
 from tests.support.zones import Oracle, grid, random_grid, with_squares, zone_of
 
 # For each rule, a value at which it matters in these towns.
@@ -69,20 +70,37 @@ def one_student_each(seed):
     )
 
 
-def two_levels(seed):
-    lower, upper = (random_grid(seed + more, 1, 5, 2, spare=0.5) for more in (0, 100))
-    return Levels({"lower": lower.replace(locked=None), "upper": upper.replace(locked=None)})
+def two_levels(seed, *changes):
+    levels = [random_grid(seed + more, 1, 5, 2, spare=0.5) for more in (0, 100)]
+    for change in (lambda level, _: level.replace(locked=None), *changes):
+        levels = [change(level, seed + place) for place, level in enumerate(levels)]
+    return Levels(dict(zip(("lower", "upper"), levels, strict=True)))
+
+
+def with_years(district, seed):
+    rng, (units, schools) = (
+        np.random.default_rng(seed),
+        map(len, (district.unit_ids, district.capacity)),
+    )
+    students = (district.unit_sizes + rng.integers(-2, 3 + seed % 10 // 2, (2, units))).clip(0)
+    years = [2030] * units + [2031] * units
+    forecast = Forecast(unit=district.unit_ids * 2, year=years, students=students.ravel())
+    seats = {2031: (district.capacity + rng.integers(-2, 6, schools)).clip(0)}
+    return district.replace(forecast=forecast, capacity_by_year=seats)
 
 
 def figure(levels, options, card, zones):
     """What the objective makes least, and then its ties."""
+    cards = each_level(card)
     if options.objective == "fairness":
         return (-1 if card.lowest_position is None else -round(card.lowest_position, 12),)
+    if options.objective == "segregation":
+        each = [it.groups[0].dissimilarity if options.focus else it.segregation for it in cards]
+        return round(sum(filter(None, each)), 9), card.students_moved
     if options.objective == "travel":
         return (sum(Oracle(d).travel(z) for d, z in zip(levels, zones, strict=True)) / 1000,)
     first = {
         "moves": (),
-        "segregation": (card.groups[0].dissimilarity if options.focus else card.segregation,),
         "balance": (card.balance,),
         "compactness": (card.boundary_km,),
         "feeders": (card.small_feeds, card.split_schools),
@@ -93,7 +111,8 @@ def figure(levels, options, card, zones):
 def check(district, options):
     """Compare one solve with every map. Says what kind of case it was."""
     result = solve(district, options)
-    if result.shortage:
+    if result.certificate is None:
+        assert result.outcome is (Outcome.RELAXED if result.plan else Outcome.INFEASIBLE)
         return "short of seats"
     levels = levels_of(district)
     own = list(levels.values())
@@ -199,16 +218,46 @@ def test_feeds(rule, share_of):
     assert "solved" in [check(two_levels(seed), options[seed % 2]) for seed in range(8)]
 
 
+def _varied(level, seed):
+    """With shapes; and now and then with years, labels, or a closed school beside a large one."""
+    rng, level = np.random.default_rng(seed), with_squares(level)
+    if rng.random() < 0.2:
+        level = level.replace(capacity=rng.permutation([0, int(level.capacity.sum())]))
+    if rng.random() < 0.3:
+        level = level.replace(together=rng.permutation(["a", "a", "", "", ""]).tolist())
+    return with_years(level, seed) if rng.random() < 0.4 else level
+
+
+@pytest.mark.parametrize("objective", Objective)
+def test_each_objective_over_levels_and_years(objective):
+    rules = [{}, *({rule: value} for rule, value in (RULES | FEED_RULES).items() if value != "on")]
+    kinds = Counter()
+    for seed in seeds(6, 90):
+        focus = "g0" if objective == "segregation" and seed % 2 else None
+        rule = rules[seed // 2 % len(rules)] if seed % 2 else {}
+        kinds[check(two_levels(seed, _varied), _options("zones", objective, focus, **rule))] += 1
+    assert kinds["solved"]
+
+
+@pytest.mark.parametrize("objective", ["balance", "segregation"])
+def test_a_bound_stays_true_where_the_levels_share_no_scale_that_a_score_can_hold(objective):
+    def larger(level, seed):
+        noise = np.random.default_rng(seed).integers(0, 9_000, level.students.shape)
+        students = dict(zip(level.groups, (level.students * 100_003 + noise).T, strict=True))
+        return level.replace(students=students, capacity=level.capacity * 100_019)
+
+    for seed in seeds(3, 30):
+        district = two_levels(seed, larger)
+        result = solve(district, _options("zones", objective))
+        if result.outcome is not Outcome.RELAXED:
+            assert result.bound <= result.objective_value
+            assert result.gap < 1e-3 or any("A better map exists" in it for it in result.notes)
+
+
 def test_years():
     kinds = Counter()
     for seed in range(10):
-        district, rng = town(seed), np.random.default_rng(seed)
-        students = (district.unit_sizes + rng.integers(-2, 3 + seed // 2, (2, 6))).clip(0)
-        forecast = Forecast(
-            unit=district.unit_ids * 2, year=[2030] * 6 + [2031] * 6, students=students.ravel()
-        )
-        seats = {2031: district.capacity + rng.integers(-2, 6, 3)}
-        ahead = district.replace(forecast=forecast, capacity_by_year=seats)
+        ahead = with_years(town(seed), seed)
         kinds[check(ahead, _options("zones", contiguity=["on", "off"][seed % 2]))] += 1
     assert kinds["solved"] >= 3
     assert kinds["no valid map"]

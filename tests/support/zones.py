@@ -135,7 +135,7 @@ class Oracle:
 
     def maps(self, *, connected=True):
         """Every map in reach, or those with no zone in too many pieces."""
-        is_open = np.flatnonzero(self.district.capacity).tolist()
+        is_open = np.flatnonzero(self.district.is_open).tolist()
         choices = [
             self.reach(u) if size or self.district.locked[u] else is_open
             for u, size in enumerate(self.sizes)

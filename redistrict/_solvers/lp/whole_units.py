@@ -33,6 +33,7 @@ from redistrict._verify.bound.units import UnitCosts
 from redistrict._verify.bound.zones import SEARCH_WORK, Zones
 
 _PARTS = 2**20  # Of what a usual move costs a student: the searches' unit of profit.
+_ROUNDING = 1e-12  # Of the largest cost: a smaller one is only an error of rounding.
 _DIGITS = 9  # Of a price in the proof.
 
 
@@ -97,7 +98,8 @@ class _Pricing:
         self._base = pairs.cheapest(units) * (pairs.grain / free.one)
         cost = pairs.cost * (pairs.grain / free.one) - self._base[unit]
         first = with_seats.cheapest(units) * (with_seats.grain / paying.one) - self._base
-        paid = (cost > 0) & (size[unit] > 0)
+        noise = _ROUNDING * max(np.abs(self._base).max(), cost.max())
+        paid = (cost > noise) & (size[unit] > 0)
         self._scale = float(np.mean(cost[paid] / size[unit[paid]])) if paid.any() else 0.0
         self._cost, self._centre = (each / (self._scale or 1) for each in (cost, first))
         self._zones = Zones(district, unit, pairs.school)

@@ -23,6 +23,8 @@ class LevelChoices:
     school: Ints
     any_school: Bools  # By unit: it is empty, and nothing holds it.
     leader: Ints  # By unit: the first of those that go together with it, or itself.
+    loose_label: Ints  # By unit: its label if the units of that may be parted, or else -1.
+    binds: bool  # Whether labels move as one wherever some school can take them whole.
     edges: Ints  # Along which zones hang together.
     most_pieces: Ints | None  # By school. None where zones need not hang together.
     home: Ints  # By school: the unit that it stands in and may have, or -1.
@@ -62,7 +64,7 @@ class LevelChoices:
         return np.asarray((school >= 0) & (listed | anywhere))
 
 
-def choices_of(district: District, program: Program) -> LevelChoices:
+def choices_of(district: District, program: Program, *, binds: bool = True) -> LevelChoices:
     """What the program's allowed pairs, labels and pieces leave open."""
     reach, width = district.reach, len(district.school_ids)
     units = np.arange(len(district.unit_ids))
@@ -77,9 +79,16 @@ def choices_of(district: District, program: Program) -> LevelChoices:
             np.union1d(keys[~stays[keys // width]], today[stays]),
             any_school & ~stays,
         )
-    leader = units.copy()
+    leader, loose = units.copy(), np.full(len(units), -1)
     for part in program.all(Together):
-        keys, any_school = _joined(part.label, keys, in_reach, any_school, leader, width)
+        if binds:
+            keys, any_school = _bound(part.label, keys, any_school, leader, width)
+        sizes = np.bincount(part.label + 1)[part.label + 1]
+        loose = np.where(np.bincount(leader)[leader] < sizes, part.label, -1)
+        # Only listed pairs count towards a loose label, so its empty units list every school.
+        empty = np.flatnonzero(any_school & (loose >= 0))
+        keys = np.union1d(keys, empty[:, None] * width + np.flatnonzero(district.is_open))
+        any_school = any_school & (loose < 0)
     home, keeps_home = _homes(district, keys, any_school)
     keys = np.union1d(keys, (home * width + np.arange(width))[home >= 0])
     pieces = next(iter(program.all(Pieces)), None)
@@ -90,6 +99,8 @@ def choices_of(district: District, program: Program) -> LevelChoices:
         school=keys % width,
         any_school=any_school,
         leader=leader,
+        loose_label=loose,
+        binds=binds,
         edges=np.zeros((0, 2), np.int64) if edges is None else edges,
         most_pieces=None if pieces is None else pieces.most,
         home=home,
@@ -115,22 +126,19 @@ def _check_reach(district: District, program: Program, can_stay: Bools) -> None:
     columns.finish()
 
 
-def _joined(
-    label: Ints, keys: Ints, in_reach: Ints, any_school: Bools, leader: Ints, width: int
+def _bound(
+    label: Ints, keys: Ints, any_school: Bools, leader: Ints, width: int
 ) -> tuple[Ints, Bools]:
     """Leave the units of each label the schools that all may join, and fill in `leader`.
 
-    Where the rules leave them none, reach alone decides. A label that no school can take is left
-    free, and so is broken.
+    A label that no school can take whole is left as it is.
     """
     labels = int(label.max()) + 1
     needed = np.bincount(label[(label >= 0) & ~any_school], minlength=labels)
-    shared = np.zeros(0, np.int64)
-    for listed in (keys, in_reach):
-        unit, school = np.divmod(listed, width)
-        held = (label[unit] >= 0) & ~any_school[unit] & ~np.isin(label[unit], shared // width)
-        found, counts = np.unique(label[unit[held]] * width + school[held], return_counts=True)
-        shared = np.union1d(shared, found[counts == needed[found // width]])
+    unit, school = np.divmod(keys, width)
+    held = (label[unit] >= 0) & ~any_school[unit]
+    found, counts = np.unique(label[unit[held]] * width + school[held], return_counts=True)
+    shared = found[counts == needed[found // width]]
     start = starts(np.bincount(shared // width, minlength=labels))
     bound = (label >= 0) & (np.diff(start) > 0)[label]
     members = np.flatnonzero(bound | ((label >= 0) & (needed == 0)[label]))

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,16 +21,10 @@ from redistrict._model.assessment import Violation
 from redistrict._model.district import school_label
 from redistrict._model.result import Conflict
 from redistrict._rules.program import CAPACITY, Allowed, Fixed, Pieces, Together
-from redistrict._solvers.task import Work
+from redistrict._solvers.task import Work, as_conflicts
 from redistrict._solvers.zones.kernel.tables import KEEP
 from redistrict._solvers.zones.layout import KernelLayout
 from redistrict._solvers.zones.workspace import Map, Workspace
-
-
-def as_conflict(violation: Violation) -> Conflict:
-    """What Verify holds against the nearest map."""
-    conflict = Conflict(**{each.name: getattr(violation, each.name) for each in fields(Conflict)})
-    return replace(conflict, kind="connectivity") if conflict.kind == "disconnected" else conflict
 
 
 class Obstacles:
@@ -46,14 +40,9 @@ class Obstacles:
         self._level = {name or None: level for level, name in enumerate(work.levels)}
 
     def explained(self, violations: Iterable[Violation]) -> Iterator[Conflict]:
-        """The violations as conflicts. An overfull school is given once, for its first year."""
-        seen = set()
-        for conflict in map(as_conflict, violations):
-            place = conflict.level, conflict.school
+        """The violations as conflicts, each overfull school with the reason."""
+        for conflict in as_conflicts(violations):
             if conflict.kind == "capacity" and conflict.school:
-                if place in seen:
-                    continue
-                seen.add(place)
                 level = self._level[conflict.level]
                 school = self._layout.levels[level].district.school_index[conflict.school]
                 why, unit = self._why(level, school, conflict.year)

@@ -137,6 +137,8 @@ class KernelLayout:
             for limit in program.all(SumLimit):
                 if rows.can_break(level, limit):
                     rows.add_limit(level, limit)
+            for labels in program.all(Together):
+                rows.add_labels(level, labels)
             most = np.inf if choices.most_pieces is None else choices.most_pieces
             rule = next((part.rule for part in program.all(Pieces)), "")
             own["pieces_row"] = rows.by_school(rule, level, ranks.index(PIECES), most=most)

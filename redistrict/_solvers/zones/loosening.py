@@ -87,7 +87,8 @@ def _search(
     zones = search.layout.by_level(search.best.zone)
     programs = [changed(task.program) for task in work.tasks]
     levels = [
-        choices_of(task.district, own) for task, own in zip(work.tasks, programs, strict=True)
+        choices_of(old.district, own, binds=old.binds)
+        for old, own in zip(search.layout.levels, programs, strict=True)
     ]
     layout = KernelLayout(levels, programs, list(map(changed, work.across)), search.layout.params)
     first = layout.zones(

@@ -17,19 +17,19 @@ from redistrict._model.assessment import Violation
 from redistrict._model.district import school_label
 from redistrict._model.plan import Plan
 from redistrict._model.result import Conflict, Limit, Outcome
-from redistrict._rules.program import Compactness, Leximin, Program, Sum, SumLimit, refuse
+from redistrict._rules.program import Compactness, Leximin, Program, Sum, SumLimit, Together, refuse
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp.relaxation import Relaxation, relax
 from redistrict._solvers.lp.whole_units import tightened
-from redistrict._solvers.task import Answer, Task, Work, gap
+from redistrict._solvers.task import Answer, Task, Work, as_conflicts, gap
 from redistrict._solvers.zones.choices import LevelChoices, choices_of
 from redistrict._solvers.zones.compiling import wait_for_kernel
-from redistrict._solvers.zones.conflicts import Obstacles, as_conflict
+from redistrict._solvers.zones.conflicts import Obstacles
 from redistrict._solvers.zones.exact import best_map
 from redistrict._solvers.zones.layout import KNOWN_PARTS, KernelLayout
 from redistrict._solvers.zones.loosening import nearest_without, rules_in_the_way
 from redistrict._solvers.zones.params import ZonesParams
-from redistrict._solvers.zones.reporter import Reporter, objective_value, plan_of_map
+from redistrict._solvers.zones.reporter import Reporter, least_value, objective_value, plan_of_map
 from redistrict._solvers.zones.search import MapSearch
 from redistrict._solvers.zones.start import first_map, zones_in
 from redistrict._solvers.zones.workspace import Map, Workspace
@@ -70,6 +70,8 @@ def solve(work: Work, params: ZonesParams | None = None) -> Answer:
         stronger = [pool.submit(tightened, *pair, stop=needless.is_set) for pair in pairs]
         try:
             search = _search(work, levels, relaxations, params or ZonesParams())
+            if _labels_must_give_way(search.layout, search.best):
+                search = _search_parting_labels(work, relaxations, search)
             if search.valid(search.best) and not (search.proved or search.closed(search.best)):
                 relaxations = [each.result() for each in stronger]
         finally:
@@ -124,8 +126,14 @@ def _search(
         bound is not None and gap(objective_value(work, layout, drawn), bound) <= 1e-9
     )
     search.on_round = lambda drawn: reporter.report(drawn, search.rounds)
-    if work.has_rules:
-        search.spare_seconds = params.trial_share * work.run.remaining()
+    seconds = work.run.remaining()
+
+    def spare_seconds(drawn: Map) -> float:
+        if _labels_must_give_way(layout, drawn):
+            return params.labels_share * seconds
+        return params.trial_share * seconds if work.has_rules and not search.valid(drawn) else 0
+
+    search.spare_seconds = spare_seconds
 
     base = search.space.load(layout.zones(baseline))
     as_given = all(
@@ -139,6 +147,27 @@ def _search(
     if stands and (not search.valid(search.best) or base.score[goals] < search.best.score[goals]):
         search.best = base
     reporter.report(search.best, search.rounds, final=True)
+    return search
+
+
+def _labels_must_give_way(layout: KernelLayout, drawn: Map) -> bool:
+    """Whether labels moved as one, and the map misses a limit that ranks before them."""
+    ranks = [part.rank or 0 for program in layout.programs for part in program.all(Together)]
+    return (
+        bool(ranks)
+        and layout.levels[0].binds
+        and any(drawn.score[: layout.slots.ranks.index(max(ranks))])
+    )
+
+
+def _search_parting_labels(
+    work: Work, relaxations: Sequence[Relaxation], before: MapSearch
+) -> MapSearch:
+    """Search again with each label a limit like any other, and keep the best of both maps."""
+    levels = [choices_of(task.district, task.program, binds=False) for task in work.tasks]
+    search = _search(work, levels, relaxations, before.layout.params)
+    search.best = search.space.blend(search.best, search.space.load(before.best.zone))
+    search.clock.cut_short |= before.clock.cut_short
     return search
 
 
@@ -190,8 +219,10 @@ def _valid(work: Work, search: MapSearch, answer: Answer) -> Answer:
         with suppress(OutOfTimeError):
             best = best_map(layout, space, search.best, search.clock, layout.slots.value + 1)
         if best is not None:
-            bound = objective_value(work, layout, best)
-            better = () if bound == value else (_BETTER_WITHOUT_HOMES,)
+            bound = least_value(work, layout, best)
+            better = (
+                (_BETTER_WITHOUT_HOMES,) if objective_value(work, layout, best) != value else ()
+            )
             notes = (_BOUND_BY_SEARCH, *better, *answer.notes)
             answer = replace(answer, bound=bound, notes=notes)
     if answer.bound is None or gap(value, answer.bound) > 1e-9:
@@ -207,7 +238,7 @@ def _nearest(
     for rule in sorted(strict) if search.proved else ():
         if trial := nearest_without(work, search, rule):
             missed = _violations(work, plan_of_map(work, trial.layout, trial.best.zone))
-            conflicts = tuple(map(as_conflict, missed))
+            conflicts = tuple(as_conflicts(missed))
             return Answer(outcome=Outcome.INFEASIBLE, conflicts=conflicts, notes=notes)
     obstacles = Obstacles(work, search.layout, search.space, search.best)
     conflicts = (

@@ -195,6 +195,7 @@ class ZonesParams:
     exact_children: int = 450_000  # or more to try in one step.
 
     # Explaining a relaxed map.
+    labels_share: float = 0.5  # Of the time, kept for parting labels that cost a higher rank.
     trial_share: float = 0.2  # Of the time, kept for searching without each rule in its way.
     trial_rounds: int = 12
     tried_moves: int = 40  # For each overfull school, to see which rules they would break.

@@ -1,6 +1,7 @@
 """Stream the figures of the best map so far, and hand it over now and then."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from redistrict._base.arrays import Ints, dot, totals
 from redistrict._base.words import count
 from redistrict._model.plan import Plan, joined, plan_of_zones
 from redistrict._model.result import Incumbent
-from redistrict._rules.program import Goal, Leximin
+from redistrict._rules.program import Deviation, Goal, Leximin
+from redistrict._solvers.lp import scores
 from redistrict._solvers.task import Task, Work, gap
 from redistrict._solvers.zones.layout import KernelLayout
 from redistrict._solvers.zones.workspace import Map
@@ -29,7 +31,22 @@ def objective_value(work: Work, layout: KernelLayout, drawn: Map) -> float:
     goal, points = work.tasks[0].program.objective, drawn.score[layout.slots.goal]
     if isinstance(goal, Leximin):
         return min(map(_lowest_position, work.tasks, layout.by_level(drawn.zone)))
+    if isinstance(goal, Deviation):  # Its points may be rounded.
+        return float(sum(map(_deviation, work.tasks, layout.by_level(drawn.zone))))
     return points / layout.points(goal)
+
+
+def least_value(work: Work, layout: KernelLayout, best: Map) -> float:
+    """A bound on the objective of every map, given the one with the fewest points."""
+    goal = work.tasks[0].program.objective
+    if isinstance(goal, Deviation):
+        return best.score[layout.slots.goal] / layout.points(goal)
+    return objective_value(work, layout, best)
+
+
+def _deviation(task: Task, zone: Ints) -> Fraction:
+    goal = task.program.all(Deviation)[0]
+    return scores.values(task.district, goal, plan_of_zones(task.district, zone))[0]
 
 
 def _lowest_position(task: Task, zone: Ints) -> float:

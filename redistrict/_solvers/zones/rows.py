@@ -1,5 +1,6 @@
 """From the programs' limits and goals to the kernel's one table of rows, and the score's slots."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -22,6 +23,7 @@ from redistrict._rules.program import (
     Program,
     Sum,
     SumLimit,
+    Together,
 )
 from redistrict._rules.weight import Weight
 from redistrict._solvers.zones.choices import LevelChoices
@@ -91,10 +93,10 @@ class RowTable:
         self._entries: list[tuple[Ints, Ints, Floats]] = []
         limits = [limit for program in programs for limit in program.all(SumLimit)]
         ranks = {PIECES, KEPT_TODAY, *(limit.rank or 0 for limit in limits)}
-        ranks |= {limit.rank or 0 for program in programs for limit in program.all(FeedLimit)}
+        parts = [part for program in programs for part in program.parts]
+        ranks |= {part.rank or 0 for part in parts if isinstance(part, FeedLimit | Together)}
         self.positions = sum(len(g.positions) for p in programs for g in p.all(Leximin))
-        scales = [goal.scale for program in programs for goal in program.all(Deviation)]
-        self.deviation_points = max(scales, default=1)  # For an objective that is higher by 1.
+        self.deviation_points = _deviation_points(levels, programs)
         goals = [goal for goal in programs[0].all(Goal) if not isinstance(goal, Leximin)]
         self.slots = Slots(tuple(sorted(ranks)), self.positions + len(goals))
 
@@ -170,6 +172,26 @@ class RowTable:
         self.of_limit[limit] = rows
         return rows
 
+    def add_labels(self, level: int, part: Together) -> None:
+        """Add a row for each loose label and school, which must have none of its units or all."""
+        choices = self.levels[level]
+        label = choices.loose_label[choices.unit]
+        keys, which = np.unique(
+            (label * choices.schools + choices.school)[label >= 0], return_inverse=True
+        )
+        rows = self.add(
+            part.rule,
+            len(keys),
+            self.slots.ranks.index(part.rank or 0),
+            school=self.first_school[level] + keys % choices.schools,
+            least=np.bincount(choices.loose_label + 1)[keys // choices.schools + 1],
+            or_none=True,
+            scale=FAULT_POINTS * choices.unit_size,
+        )
+        row = np.zeros(len(label), np.int64)
+        row[label >= 0] = rows[which]
+        self.put(level, row, label >= 0)
+
     def add_goals(self, goals: Sequence[Sequence[Goal]]) -> list[tuple[Goal, int, float]]:
         """Add each goal's parts, one a level. Returns a part, the first row and the step of each.
 
@@ -201,7 +223,7 @@ class RowTable:
                 mean += weights * POSITION_POINTS / span / self.positions
             return _typical_rise(choices, mean)
         if isinstance(goal, Deviation):
-            scale, size = self.deviation_points / goal.scale, 0.0
+            scale, size = self.deviation_points // goal.scale, 0.0
             for weight, targets in goal.terms:
                 aims, weights = np.array(targets, float), self.weights(level, weight)
                 rows = self.by_school(goal.rule, level, slot, least=aims, most=aims, scale=scale)
@@ -212,6 +234,24 @@ class RowTable:
             return 2 * LENGTH_POINTS * float(goal.length.mean()) if len(goal.length) else 0
         assert isinstance(goal, FewFeeds)
         return self.feed_step
+
+
+def _deviation_points(levels: Sequence[LevelChoices], programs: Sequence[Program]) -> int:
+    """The points for a deviation that is higher by 1.
+
+    Each level counts in a scale of its own, so the points are a common multiple of them if that
+    fits in the score. Otherwise each level's share is rounded down, so that a map's
+    points never overstate its deviation and a bound on them stays true.
+    """
+    scales, largest = [1], 1.0
+    for choices, program in zip(levels, programs, strict=False):
+        for goal in program.all(Deviation):
+            scales.append(goal.scale)
+            for weight, targets in goal.terms:
+                weights = weight.of_units(choices.district, choices.unit, choices.school)
+                most = -_least_by_unit(choices, -np.abs(weights))
+                largest += (most[most > 0].sum() + sum(map(abs, targets))) / goal.scale
+    return max(*scales, min(math.lcm(*scales), int(2**59 / largest)))
 
 
 def _least_by_unit(choices: LevelChoices, figure: Floats) -> Floats:

@@ -22,7 +22,7 @@ class MapSearch:
         closed: Says whether a valid map attains a proved bound.
         on_round: Is given the best map after each round.
         exhaustive: Whether to try a complete search, if the district is tiny.
-        spare_seconds: What it leaves of the time limit, unless it has a valid map by then.
+        spare_seconds: Given the best map, what is to be left of the time limit for later steps.
     """
 
     def __init__(
@@ -36,7 +36,7 @@ class MapSearch:
         self.closed: Callable[[Map], bool] = lambda _: False
         self.on_round: Callable[[Map], object] = lambda _: None
         self.exhaustive = True
-        self.spare_seconds = 0.0
+        self.spare_seconds: Callable[[Map], float] = lambda _: 0.0
         self._round_size = min(self._params.round, self._params.round_per_unit * len(first))
         self._began, self._budget = clock.run.elapsed(), math.inf
         rngs = np.random.default_rng(seed).spawn(self._params.workers)
@@ -107,7 +107,7 @@ class MapSearch:
         self.on_round(self.best)
 
     def _seconds_left(self) -> float:
-        return self.clock.run.remaining() - (0 if self.valid(self.best) else self.spare_seconds)
+        return self.clock.run.remaining() - self.spare_seconds(self.best)
 
     def _check(self) -> None:
         self.clock.check()
