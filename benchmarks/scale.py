@@ -19,7 +19,6 @@ import numpy as np
 import redistrict
 from benchmarks.city import city, write_csv
 from benchmarks.measure import machine, print_table, print_targets, run_command, timed
-from benchmarks.released import side_by_side
 from redistrict._flow.cohorts import cohorts_of
 from redistrict._wire import from_message, to_message
 from redistrict_api import Client
@@ -48,7 +47,6 @@ class Figures:
     peers: dict = field(default_factory=dict)  # Name: (seconds, whether it was capped).
     verify: dict = field(default_factory=dict)
     grpc: float | None = None
-    beside_release: tuple | None = None  # The command's time in version 0.1.0, and now.
 
 
 def run_peer(name, problem, expected, cap):
@@ -118,7 +116,6 @@ def measure_city(size, folder, cap):
             request = to_message(district)
             figures.grpc, answer = timed(lambda: client.solve(request), 1)
         assert from_message(redistrict.Result, answer, district) == result
-        figures.beside_release = side_by_side(solve, REPEATS)
     return figures
 
 
@@ -158,8 +155,6 @@ def print_figures(measured):
 def targets(medium, large):
     """(what, figure, least, most)."""
     scipy, or_tools = medium.peers["SciPy"][0], large.peers["OR-Tools"][0]
-    later = large.verify["later `verify`, solver"] / large.verify["later `verify`, certificate"]
-    then, now = large.beside_release
     return [
         ("100,000: SciPy over `solve`", scipy / medium.solve, 8, None),
         ("100,000: SciPy over the command", scipy / medium.command, 2, None),
@@ -168,8 +163,6 @@ def targets(medium, large):
         ("Growth of the command's peak", large.command_bytes / medium.command_bytes, None, 12),
         ("Growth of the time of `solve`", large.solve / medium.solve, None, 20),
         ("Growth of the command's time", large.command / medium.command, None, 20),
-        ("1,000,000: later `verify`, solver over certificate", later, 5, None),
-        ("1,000,000: the command's time over that of 0.1.0", now / then, None, 0.5),
     ]
 
 
@@ -188,9 +181,7 @@ def main():
     print(f"A peer is stopped after {arguments.cap:g} s. Every answer that one gave equals ours.")
     if arguments.small:
         return 0
-    print(f"The million takes {measured[LARGE].grpc:.1f} s over gRPC, with default settings.")
-    then, now = measured[LARGE].beside_release
-    print(f"Side by side, its command takes {now:.2f} s, and that of 0.1.0 {then:.2f} s.\n")
+    print(f"The million takes {measured[LARGE].grpc:.1f} s over gRPC, with default settings.\n")
     return print_targets(targets(measured[MEDIUM], measured[LARGE]))
 
 

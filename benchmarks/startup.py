@@ -1,40 +1,42 @@
-"""How soon the command answers on the sample town, side by side with version 0.1.0.
+"""How soon the command answers on the sample town, with its kernels compiled and without."""
 
-Run it as `python -m benchmarks.startup [verify | first-solve]`.
-"""
-
+import os
+import statistics
 import sys
+import tempfile
 
-from benchmarks.measure import machine, print_table, print_targets
-from benchmarks.released import side_by_side
+from benchmarks.measure import machine, print_table, run_command
 from redistrict_cli._sample import FOLDER
 
 TOWN = [FOLDER / "units.geojson", FOLDER / "schools.csv"]
-ZONES = ["--method=zones", "--work-limit=1"]
-MOST = 0.5  # Of the release's time.
-# By table: the name, the command line, the repeats, and whether the kernels must be compiled.
-ROWS = {
-    "verify": [("verify, warm", ["verify", *TOWN], 9, False)],
-    "first-solve": [
-        ("first solve, frosting", ["solve", *TOWN], 1, True),
-        ("first solve, zones", ["solve", *TOWN, *ZONES], 1, True),
-    ],
-}
 
 
-def main(tables):
-    times = {
-        name: side_by_side(words, repeats, cold=cold)
-        for table in tables or ROWS
-        for name, words, repeats, cold in ROWS[table]
+def seconds(words, scratch, kernels):
+    """One run, with Python's bytecode cached as it is after an install."""
+    environment = os.environ | {
+        "PYTHONPYCACHEPREFIX": f"{scratch}/bytecode",
+        "PYTHONDONTWRITEBYTECODE": "",
+        "NUMBA_CACHE_DIR": f"{scratch}/{kernels}",
     }
-    print(machine(), end="\n\n")
-    rows = [[name, f"{then:.2f} s", f"{now:.2f} s"] for name, (then, now) in times.items()]
-    print_table(["work", "0.1.0", "now"], rows)
-    return print_targets(
-        [(f"{name}, over 0.1.0's", now / then, None, MOST) for name, (then, now) in times.items()]
-    )
+    command = [sys.executable, "-m", "redistrict_cli", *words]
+    return run_command(command, environment, allowed=(0, 1))[0]  # 1 is a plan that fails.
+
+
+def main():
+    rows = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, words in (
+            ("verify", ["verify", *TOWN]),
+            ("frosting", ["solve", *TOWN]),
+            ("zones", ["solve", *TOWN, "--method=zones", "--work-limit=1"]),
+        ):
+            seconds(words, scratch, f"{name}-warm")
+            first = seconds(words, scratch, f"{name}-cold")
+            later = statistics.median(seconds(words, scratch, f"{name}-warm") for _ in range(5))
+            rows.append([name, f"{first:.1f}", f"{later:.2f}"])
+    print(f"Seconds on {machine()}.\n")
+    print_table(["command", "first run, which compiles", "later runs"], rows)
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    main()

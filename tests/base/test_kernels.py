@@ -1,6 +1,8 @@
 """Small inputs go without Numba and SciPy, and get the same answers."""
 
 import logging
+import subprocess
+import sys
 
 import networkx as nx
 import numpy as np
@@ -51,3 +53,25 @@ def test_a_scan_answers_as_a_tree_does():
         np.testing.assert_allclose(scan.query(points, k), tree.query(points, k))
     within = (index.query_ball_point(points, 40, return_length=True) for index in (scan, tree))
     np.testing.assert_array_equal(*within)
+
+
+@pytest.mark.parametrize("change", [("return 1", "return 2"), ("MORE = 10", "MORE = 11")])
+def test_a_change_to_another_file_of_a_kernel_is_not_hidden_by_the_cache(change, tmp_path):
+    (package := tmp_path / "trial").mkdir()
+    steps = "import numba\nMORE = 10\n@numba.njit\ndef step():\n    return 1\n"
+    (package / "entry.py").write_text(
+        "from redistrict._base.kernels import kernel\nfrom trial.steps import MORE, step\n"
+        "@kernel\ndef entry():\n    return step() + MORE\n"
+        "print(entry(), len(entry._dispatcher.stats.cache_hits))\n"
+    )
+
+    def run(source):
+        (package / "steps.py").write_text(source)
+        words = [sys.executable, "-B", "-c", "import trial.entry"]
+        return subprocess.check_output(words, cwd=tmp_path, text=True).split()
+
+    assert [run(steps), run(steps), run(steps.replace(*change))] == [
+        ["11", "0"],
+        ["11", "1"],
+        ["12", "0"],
+    ]

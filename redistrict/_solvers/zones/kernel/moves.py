@@ -18,8 +18,8 @@ from redistrict._solvers.zones.kernel.tables import NONE, Chain
 def chance(chain: Chain) -> float:
     """A uniform number between 0 and 1, from a linear congruential generator's high bits."""
     state = chain.state[0]
-    state.random = np.uint64(state.random) * np.uint64(6364136223846793005) + np.uint64(1)
-    return float((((state.random >> 32) & 0xFFFFFFFF) + 0.5) * 2.0**-32)
+    state.random = state.random * np.uint64(6364136223846793005) + np.uint64(1)
+    return float(((state.random >> np.uint64(32)) + 0.5) * 2.0**-32)
 
 
 @step

@@ -15,8 +15,8 @@ KEEP_IF_BETTER, KEEP = -1, -2  # In place of a unit, these end a list of changes
 GUIDE_STEPS = 1000  # A feed that is far from mended adds this much to its guide row.
 
 
-def _record(ints: str, floats: str = "", longs: str = "") -> np.dtype[np.void]:
-    kinds = (("i4", ints), ("f8", floats), ("i8", longs))
+def _record(ints: str, floats: str = "", longs: str = "", bits: str = "") -> np.dtype[np.void]:
+    kinds = (("i4", ints), ("f8", floats), ("i8", longs), ("u8", bits))
     return np.dtype([(name, kind) for kind, names in kinds for name in names.split()], align=True)
 
 
@@ -79,7 +79,8 @@ STATE = _record(
     "jump block"  # The shares of proposals that begin away from an edge, and that move a block.
     " carry give_up whole_feed same_today all_levels share_step"  # See `MoveParams`.
     " fairness_weight stiffness",
-    "random clock home_price",
+    "clock home_price",
+    "random",
 )
 EPOCH = _record(
     "proposals",
