@@ -12,6 +12,7 @@ from redistrict.io import read_district
 from redistrict_cli._sample import FOLDER
 from tests.support.districts import listed, random_district
 from tests.support.sweeps import seeds
+from tests.support.zones import grid
 
 
 def two_schools(seats, values):
@@ -150,3 +151,10 @@ def test_a_rule_that_asks_nothing_of_an_empty_school_does_not_bind_there(rule):
     district = listed([[50, 50]] * 2, [150] * 3, [7, 6, 5], [[0, 1, 2]] * 2, current=[0, 1])
     options = Options(method="optimal", policy=Policy(**rule))
     assert explain(district, options=options).bindings == ()
+
+
+def test_a_rule_without_which_everybody_fits_is_said_to_be_the_cause():
+    town = grid(1, 4, [3, 3, 3, 1], [6, 6], [0, 3], current_school=[0, 0, 0, 1])
+    rules = Policy(floor="off", max_trip="1km")
+    said = explain(town, options=Options(method="optimal", policy=rules)).sentences
+    assert "Without the rule 'max-trip', no extra seat would be needed" in " ".join(said)
