@@ -1,5 +1,8 @@
 """Each exported format opens with GDAL, and reads back as the same plan."""
 
+import json
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -13,9 +16,9 @@ import shapely
 from redistrict import InputError, Plan, verify
 from redistrict._model.levels import levels_of
 from redistrict._model.plan import joined, plan_of_zones
-from redistrict.io import check_plan_path, read_district, read_plan, write_plan
+from redistrict.io import Reading, check_plan_path, read_district, read_plan, write_plan
 from redistrict_cli._sample import FOLDER
-from tests.support.files import box, collection, read, result_of
+from tests.support.files import box, collection, read, result_of, save
 
 FORMATS = (".gpkg", ".shp", ".kml", ".txt", ".xlsx")
 SCHOOLS = "id,name,capacity,value,lat,lon\n01,=Peña & <Oak>,9,1,38.9,-77.01\n02,Elm,9,2,38.9,-77\n"
@@ -117,3 +120,57 @@ def test_a_name_in_the_workbook_is_no_formula():
     write_plan("plan.xlsx", files, assessed(files, plan_of_zones(files.district, np.array([0]))))
     cell = openpyxl.load_workbook("plan.xlsx")["Schools"]["A2"]
     assert (cell.value[:5], cell.data_type) == ("=Peña", "s")
+
+
+def three_in_a_row(name, zone):
+    files = read(collection([box(0, 0), box(1, 0), box(2, 0)]), SCHOOLS)
+    write_plan(name, files, result_of(plan_of_zones(files.district, np.array(zone))))
+    return files
+
+
+def schools_in(name, files, **reading):
+    saved = read_plan(name, files.district, shapes=files.shapes, reading=Reading(**reading))
+    return saved.plan.columns()[2]
+
+
+def test_a_geopackage_whose_layers_disagree():
+    three_in_a_row("edited.gpkg", [0, 0, 1])
+    files = three_in_a_row("plan.gpkg", [0, 1, 1])
+    meta, _, zones, fields = pyogrio.raw.read("edited.gpkg", layer="zones")
+    drawing = {"crs": "EPSG:4326", "geometry_type": "MultiPolygon"}
+    pyogrio.raw.write("plan.gpkg", zones, fields, meta["fields"], layer="zones", **drawing)
+    with pytest.raises(InputError, match=r"different schools to 'u1'; .* --sheet plan=zones"):
+        schools_in("plan.gpkg", files)
+    assert schools_in("plan.gpkg", files, sheet={"plan": "zones"}) == ["01", "01", "02"]
+    assert schools_in("plan.gpkg", files, sheet={"plan": "plan"}) == ["01", "02", "02"]
+    assert schools_in("plan.gpkg#plan", files) == ["01", "02", "02"]
+
+
+def test_geojson_whose_zones_or_units_were_edited():
+    files = three_in_a_row("plan.geojson", [0, 1, 1])
+    text = Path("plan.geojson").read_text()
+    document = json.loads(text)
+    document["features"][3]["properties"]["school"] = "01"
+    assert schools_in(save("units-edited.json", document), files) == ["01", "01", "02"]
+    document = json.loads(text)
+    document["features"][0]["geometry"], document["features"][1]["geometry"] = (
+        box(0, 0, 2),
+        box(2, 0),
+    )
+    with pytest.raises(InputError, match="different schools to 'u1'"):
+        schools_in(save("zones-edited.json", document), files)
+    del document["features"][2:]
+    assert schools_in(save("zones-edited.json", document), files) == ["01", "01", "02"]
+
+
+def test_a_geopackages_write_ahead_log_is_read_and_never_outlives_it():
+    files = three_in_a_row("plan.gpkg", [0, 1, 1])
+    with closing(sqlite3.connect("plan.gpkg", isolation_level=None)) as open_in_a_gis:
+        open_in_a_gis.execute("PRAGMA journal_mode=WAL")
+        open_in_a_gis.execute("UPDATE plan SET school = '01'")
+        assert schools_in("plan.gpkg", files, sheet="plan") == ["01"] * 3
+        log = Path("plan.gpkg-wal").read_bytes()
+    save("plan.gpkg-wal", log)  # As a crash leaves it.
+    three_in_a_row("plan.gpkg", [1, 1, 0])
+    assert [path.name for path in Path().glob("plan.gpkg*")] == ["plan.gpkg"]
+    assert pyogrio.raw.read("plan.gpkg", layer="plan")[3][2].tolist() == ["02", "02", "01"]

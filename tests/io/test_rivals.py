@@ -1,10 +1,23 @@
 """Two columns that could hold one field."""
 
+from pathlib import Path
+
 import pytest
 
 from redistrict import InputError
-from redistrict.io import read_plan
-from tests.support.files import SCHOOLS, UNITS, added, facts, notes, read, refusal, save
+from redistrict.io import read_district, read_plan
+from tests.support.files import (
+    SCHOOLS,
+    UNITS,
+    added,
+    box,
+    collection,
+    facts,
+    notes,
+    read,
+    refusal,
+    save,
+)
 
 
 @pytest.mark.parametrize(
@@ -124,3 +137,34 @@ def test_a_plans_school(header, first, second, meant):
 def test_two_plans_in_one_file(header, first, second):
     with pytest.raises(InputError, match=r"could each be the school.*--column plan\.school"):
         schools_of(header, first, second)
+
+
+def exported(header, own_ids, feature_ids):
+    """Units as ArcGIS exports them, with each OBJECTID as its feature's id."""
+    units = collection([box(i, 0) for i in range(4)])
+    for feature, own, number in zip(units["features"], own_ids, feature_ids, strict=True):
+        feature |= {"id": number, "properties": {"white": 5, header: own, "OBJECTID": number}}
+    return units
+
+
+@pytest.mark.parametrize("header", ["PLAN_ID", "SAZ_NUM", "pu_2324"])
+@pytest.mark.parametrize("feature_ids", [(1, 2, 3, 4), (2, 3, 5, 9)])
+def test_the_districts_own_number_beats_a_features_id(header, feature_ids):
+    units = exported(header, (3, 1, 2, 4), feature_ids)
+    assert read(units).district.unit_ids == ("3", "1", "2", "4")
+    Path("town").mkdir()
+    save("town/units.geojson", units)
+    save("town/units.csv", "id,white\n" + "".join(f"{i},5\n" for i in (1, 2, 3, 4)))
+    shapes = read_district("town", save("s.csv", SCHOOLS)).shapes
+    assert [round(100 * (shape.bounds[0] + 77.02)) for shape in shapes] == [1, 2, 0, 3]
+
+
+def test_a_features_id_serves_where_the_other_repeats():
+    assert read(exported("PLAN_ID", [7] * 4, (1, 2, 3, 4))).district.unit_ids == tuple("1234")
+
+
+def test_a_location_far_from_its_polygon_is_noted():
+    units = collection([box(0, 0), box(1, 0), box(2, 0)])
+    for feature, lon in zip(units["features"], (-76.995, -77.005, -77.015), strict=True):
+        feature["properties"] |= {"lat": 38.905, "lon": lon}
+    assert "kept the lat and lon of 'u0' and 'u2', though" in notes(read(units))

@@ -10,6 +10,9 @@ from redistrict.io._cells.findings import FileFindings, quoted
 from redistrict.io._cells.headers import UNITS, key
 from redistrict.io._cells.table import Table, named
 
+# Headers of columns that could change a plan, which a note always names in full.
+_WEIGHTY = re.compile(r"^(is)?lock|fixed|pinned|together|capacity|seats|status|closed|withdr|exit")
+
 
 class Fit(NamedTuple):
     """How well a column's contents fit a field.
@@ -40,6 +43,7 @@ def find_fields(
 
     Raises:
         InputError: With every field that is in doubt or, if none is named, required and missing.
+            A field in doubt is given its first rival, so that a caller can look for more faults.
     """
     request, faults, missing = table.request, FileFindings(), []
     free = free_headers(table)
@@ -54,7 +58,7 @@ def find_fields(
             found = found[:1]
         if len(found) > 1:
             faults.add(table.rivalry(name, found).problems)
-        elif found:
+        if found:
             table.fields[name] = found[0]
         elif mapped:
             missing.append(f"has no column {shown(mapped)}, which --column gives for {name}")
@@ -111,6 +115,9 @@ def _contest(
     if len(pool) < 2 and name not in ("capacity", "value"):  # Only these can be wrong unopposed.
         return pool
     fits = {i: fit for i in pool if (fit := judge(table, i))}
+    if found and not fits:  # Less likely headers get their turn.
+        others = ["" if i in pool else header for i, header in enumerate(free)]
+        return _contest(table, name, others, judge, admits)
     ranked = sorted(fits, key=lambda i: fits[i].rank, reverse=True)
     rivals = [i for i in ranked if fits[i].meaning != fits[ranked[0]].meaning]
     if ranked and not fits[ranked[0]].rank[0]:  # None fits, which reading it will show.
@@ -143,10 +150,12 @@ def note_fields(table: Table, also_used: Collection[int] = ()) -> None:
     if guessed and not table.headerless:
         table.request.note(f"read {listing(guessed)}")
     used = {*table.fields.values(), *also_used}
-    unused = [i for i in range(len(table.headers)) if i not in used]
-    left = [shown(table.headers[i]) for i in unused if table.headers[i]]
+    unused = [i for i, h in enumerate(table.headers) if i not in used and h not in table.used]
+    headers = [table.headers[i] for i in unused if table.headers[i]]
+    weighty = [header for header in headers if _WEIGHTY.search(key(header))]
+    left = [shown(header) for header in dict.fromkeys([*weighty, *headers])]
     left += [
         f"column {i + 1} (no header)" for i in unused if not table.headers[i] and any(table.text(i))
     ]
     if left:
-        table.request.note(f"left out {listing(left, 10)}")
+        table.request.note(f"left out {listing(left, max(10, len(weighty)))}")

@@ -76,18 +76,26 @@ class FileFindings:
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
-        """Record an `InputError` raised in the block, and go on. A `LimitError` is raised."""
+        """Record an `InputError` raised in the block, and go on. A `LimitError` is raised.
+
+        Within the block, `finish` sees only the block's own problems.
+        """
+        kinds, total = self._kinds, self._total
+        self._kinds, self._total = [], 0
         try:
             yield
         except LimitError:
             raise
         except InputError as error:
             self.add(error.problems, len(error.problems) + error.more)
+        finally:
+            self._kinds, self._total = kinds + self._kinds, total + self._total
 
     def finish(self) -> None:
-        """Raise if there are problems."""
+        """Raise the problems so far, if there are any, and forget them."""
         if self._total:
-            raise self.error()
+            error, self._kinds, self._total = self.error(), [], 0
+            raise error
 
     def error(self) -> InputError:
         """The error for the problems so far, which lists some of every kind."""

@@ -70,15 +70,24 @@ def is_row_number(header: str) -> bool:
     return bool(re.fullmatch(r"(object|feature|global|[fo])id\d*|(unnamed|row).*|", key(header)))
 
 
+def is_code(header: str) -> bool:
+    """Whether a header is that of ids or codes, as `SCH_NUM`, `sch_id_base` and `ES` are."""
+    ending = r".*(id|code|cd|no|num|nbr|number|key|sch|school|zone)\d*|dbn|cds"
+    level = r"([emh]s|elem(entary)?|middle|high)\d*"
+    is_worded = not {"id", "code"}.isdisjoint(words(header))
+    return is_worded or bool(re.fullmatch(f"{ending}|{level}", key(header)))
+
+
 _ID = "(id|code|cd|no|num|nbr|number|key)"
 _BLOCK = "(planning(unit|block|area|polygon)|polygon|spa|(census)?(block|blockgroup))"
 _TRACT = "(census)?tract"
 STUDENT_ID = f"(state|local)?(student|pupil|stu){_ID}|[sl]asid|s?sid"
 _UNIT = (rf"geoid(\d\d|\d{{4}})?|unit{_ID}?", rf"gisjoin|{_BLOCK}{_ID}\d*")
-_OTHER_UNIT = f"geocode|(block|bg)?fips|(pu|plan|poly|grid|bg){_ID}|{_TRACT}{_ID}?"
+_OWN_UNIT = f"(pu|plan|poly|grid|bg|{_TRACT}){_ID}"
+_OTHER_UNIT = f"geocode|(block|bg)?fips|{_TRACT}|{_OWN_UNIT}"
 _PLACE = (*_UNIT, rf"{_BLOCK}\d*", _OTHER_UNIT)
 _PLACE_OR_STUDENT = (*_UNIT, STUDENT_ID, rf"id|student|{_BLOCK}\d*")
-_ANY_UNIT = f"^(id|{'|'.join(_UNIT)}|{_TRACT}{_ID}|{STUDENT_ID})$"
+_ANY_UNIT = f"^(id|{'|'.join(_UNIT)}|{_OWN_UNIT}|{STUDENT_ID})$"
 _ANY_SCHOOL = "sch|zone|campus"
 _LEVEL = "(elem(entary)?|middle|high|es|ms|hs)"
 _SCHOOL_ID = f"(school|sch|campus|site){_ID}|ncessch|ncesid"
@@ -97,6 +106,10 @@ _STUDENTS = (
 _VALUE = ("(school)?(value|rating|score|quality)|qualityscore", "proficiency|passrate")
 _NO_SHARE = "(?!.*(pct|percent|util|ratio(?!n)|rate(?!d)|over|under|avail|surplus|per(seat|cap)))"
 _DISTANCE = "(road|travel|trip|total|dist(ance)?)?"
+_PINS = {
+    "locked": ("lock|islocked|fixed|pinned",),
+    "together": ("(keep|stay)together|together(label|group|id)",),
+}
 _GEOMETRY = {"geometry": ("wkt|(the)?geom|geometrywkt",)}
 _LOCATION = {
     "lat": (
@@ -122,8 +135,7 @@ UNITS = Schema(
             f"(assigned|zoned|home|base)school{_ID}?|school|{_SCHOOL_ID}",
             _SCHOOL_NAME,
         ),
-        "locked": ("lock|islocked|fixed|pinned",),
-        "together": ("(keep|stay)together|together(label|group|id)",),
+        **_PINS,
     },
     required=("id",),
     rivals={"id": _ANY_UNIT, "current_school": _ANY_SCHOOL},
@@ -149,8 +161,8 @@ SCHOOLS = Schema(
 FEASIBLE = Schema(
     "feasible",
     {
-        "unit": (*_PLACE_OR_STUDENT, "origin(id)?|from", _OTHER_UNIT),
-        "school": (_SCHOOL_ID, f"{_SCHOOL_NAME}|destination(id)?|to"),
+        "unit": (*_PLACE_OR_STUDENT, "(origin|from|input|source)(id)?", _OTHER_UNIT),
+        "school": (_SCHOOL_ID, f"{_SCHOOL_NAME}|(dest(ination)?|to|target)(id)?"),
         "minutes": ("(travel|trip|drive|bus|total)?(time)?(minutes|mins?)|totaltraveltime",),
         "seconds": ("(duration|(travel)?time)?(secs?|seconds)|durations",),
         "km": (f"{_DISTANCE}(km|kilomet(er|re)s)",),
@@ -222,7 +234,9 @@ POLYGONS = Schema(
 # The tables that only `prepare` reads.
 COUNTS = Schema(
     "counts",
-    {"id": _PLACE, "group": _GROUP, "students": _STUDENTS, **_LOCATION, "current_school": _CURRENT},
+    {"id": _PLACE, "group": _GROUP, "students": _STUDENTS, "current_school": _CURRENT}
+    | _LOCATION
+    | _PINS,
     required=("id",),
 )
 STUDENTS = Schema(
@@ -257,7 +271,9 @@ SCHOOL_FACTS = Schema(
 )
 ZONES = Schema(
     "zones",
-    {"school": (f"{_BUILDING}(name?|nm|{_ID})?|(zone)?name|zone",), "unit": _PLACE, **_GEOMETRY},
+    {"school": (f"{_BUILDING}(name?|nm|{_ID})?|(zone)?name|zone",), "unit": _PLACE}
+    | _GEOMETRY
+    | _PINS,
     required=("school",),
 )
 ROADS = Schema(
@@ -269,6 +285,7 @@ ROADS = Schema(
         "kmh": ("(?!.*(min|avg)).*(kmh|kph|kmph)",),
         "speed": ("maxspeed|(posted)?(speed|spd)(limit|lim|limi|lmt)?|postedspee",),
         "oneway": ("oneway(dir(ection)?|code)|dirtravel|(travel|traf(fic)?)dir(ection)?",),
+        "access": (),
         **_GEOMETRY,
     },
     required=("geometry",),

@@ -71,6 +71,11 @@ def essence(text: str) -> str:
     return number[1] if number else "k" if plain in _KINDERGARTEN else plain
 
 
+def group_key(text: str) -> str:
+    """`essence`, also without what parts words: `Multi-Racial` is `Multi Racial`."""
+    return re.sub(r"(?<=[^\W\d_])[\W_]+(?=[^\W\d_])", "", essence(text.replace("&", " and ")))
+
+
 def is_yes(text: str) -> bool:
     """Whether a cell says yes, as `Y`, `TRUE` and `1` do."""
     return essence(text) in YES

@@ -111,6 +111,7 @@ class Table:
     shapes: Shapes | None = None
     crs: str | None = None
     fields: dict[str, int] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)  # Headers that were read, though of no field.
     _tidied: dict[int, tuple[Column, list[str]]] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:

@@ -47,11 +47,12 @@ def features_of(name: str, document: Any) -> list[dict[str, Any]]:
 
 
 def read_geojson(request: TableRequest, document: Any) -> Table:
-    """The table of a FeatureCollection. A feature's own id serves where no property is one."""
+    """The table of a FeatureCollection. A feature's own id is a column, unless one is surer."""
     features = features_of(request.name, document)
     table = table_of_records(request, [feature["properties"] for feature in features])
-    unnamed = "id" in request.schema.fields and not request.candidates("id", table.headers)
-    if unnamed and any("id" in feature for feature in features):
+    headers = [*table.headers, FEATURE_ID]
+    found = request.candidates("id", headers) if "id" in request.schema.fields else [0]
+    if (not found or found[-1] == len(table.headers)) and any("id" in each for each in features):
         table.headers.append(FEATURE_ID)
         table.columns.append(plain_cells([feature.get("id") for feature in features]))
     if "geometry" in request.schema.fields:

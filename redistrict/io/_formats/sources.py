@@ -120,7 +120,10 @@ def _load(
             kin[suffix] = lambda: data
         return read_layer(request, suffix, {s: kin[s]() for s in PARTS[suffix] if s in kin})
     if suffix:
-        return read_layer(request, suffix, {suffix: data})
+        # What a GIS has saved to a database that is still open is in its write-ahead log.
+        log = beside().get(path.with_name(f"{path.name}-wal")) if data[:6] == b"SQLite" else None
+        parts = {suffix: data, f"{suffix}-wal": log()} if log else {suffix: data}
+        return read_layer(request, suffix, parts)
     if data.startswith(b"PAR1"):
         return read_parquet(request, data)
     if data.startswith(_OLD_EXCEL_MAGIC):

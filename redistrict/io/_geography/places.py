@@ -1,5 +1,6 @@
 """Where each row is, in WGS 84: from its coordinates, or else from its geometry."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,8 +10,9 @@ from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.columns import shown
 from redistrict._base.geography import distance_km, nearest_points
 from redistrict._base.words import count, listing
+from redistrict.io._cells.fields import free_headers
 from redistrict.io._cells.headers import key
-from redistrict.io._cells.numbers import read_numbers
+from redistrict.io._cells.numbers import read_numbers, sample
 from redistrict.io._cells.table import Shapes, Table
 from redistrict.io._geography.projection import is_projected, projection
 
@@ -21,6 +23,8 @@ _FAR_KM = 1_500
 _MIRRORS = ((1, -1), (-1, 1))
 _ANTARCTIC = -62
 _FEW_SCHOOLS_BEYOND = 66
+# Two coordinates, alone or in brackets after an address.
+_PAIR = re.compile(r"(?:^\s*|[(\[]\s*)(-?\d+\.\d+) *[,;] *(-?\d+\.\d+)\s*[)\]]?\s*$")
 
 
 @dataclass
@@ -100,9 +104,11 @@ class RowPlaces:
 def read_places(table: Table) -> RowPlaces:
     """Read a table's locations, projected to degrees and put the right way round."""
     layers = []
-    if table.shapes is not None or "geometry" in table.fields:
+    if has_geometry(table):
         from redistrict.io._geography.shapes import read_shapes
 
+        if table.shapes is None:
+            _pairs_as_points(table, table.fields["geometry"])
         layers.append(PlaceSource(table, *read_shapes(table)))
     if coordinates := _read_coordinates(table, drawn=any(layer.known.any() for layer in layers)):
         layers.insert(0, coordinates)
@@ -110,6 +116,35 @@ def read_places(table: Table) -> RowPlaces:
         if layer.known.any():
             _orient(layer)
     return RowPlaces(len(table), [layer for layer in layers if layer.known.any()])
+
+
+def has_geometry(table: Table) -> bool:
+    """Whether the table has geometry. Lacking any location, a column of pairs is taken for it."""
+    is_placed = table.shapes is not None or table.fields.keys() & {"lat", "lon", "geometry"}
+    if not is_placed and table.request.mapped("geometry") is None:
+        for column, header in enumerate(free_headers(table)):
+            texts = [cell for cell in sample(table.columns[column]) if cell != ""]
+            if header and 2 * sum(bool(_PAIR.search(str(text))) for text in texts) > len(texts):
+                table.fields["geometry"] = column
+                break
+    return table.shapes is not None or "geometry" in table.fields
+
+
+def _pairs_as_points(table: Table, column: int) -> None:
+    """Rewrite cells such as `(40.1, -83.2)` as WKT. Latitude is first, if that is plausible."""
+    cells = table.raw_text(column)
+    pairs = {row: match for row, cell in enumerate(cells) if (match := _PAIR.search(cell[-80:]))}
+    if not pairs:
+        return
+    first = np.median([float(match[1]) for match in pairs.values()])
+    is_named = re.search(r"^(lon|lng|xy)", key(table.headers[column]))
+    x, y = (2, 1) if _ANTARCTIC < first <= _FEW_SCHOOLS_BEYOND and not is_named else (1, 2)
+    order = "longitude and then latitude" if x == 1 else "latitude and then longitude"
+    table.request.note(f"read the pairs in {shown(table.headers[column])} as {order}")
+    table.columns[column] = [
+        f"POINT ({pairs[row][x]} {pairs[row][y]})" if row in pairs else cell
+        for row, cell in enumerate(cells)
+    ]
 
 
 def _read_coordinates(table: Table, *, drawn: bool) -> PlaceSource | None:

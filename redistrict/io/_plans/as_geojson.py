@@ -1,7 +1,9 @@
 """A plan as GeoJSON: a feature for each unit, and one for each school's zone."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, TextIO, TypeGuard
 
 import numpy as np
@@ -9,9 +11,12 @@ import numpy as np
 from redistrict._base.arrays import Bools, starts, totals
 from redistrict._base.columns import shown
 from redistrict.io._cells.findings import refusal
+from redistrict.io._cells.headers import PLAN_OF_ZONES
+from redistrict.io._cells.reading import Reading
+from redistrict.io._cells.spelling import Spelt, spelt
 from redistrict.io._cells.table import Shapes, Table, TableRequest, as_text
 from redistrict.io._export.subject import LevelPlan, Subject
-from redistrict.io._formats.geojson import features_of, geometries_of, write_geojson
+from redistrict.io._formats.geojson import features_of, geometries_of, read_geojson, write_geojson
 from redistrict.io._plans.as_json import assignment_table
 
 _Feature = tuple[dict[str, object], str | None]  # Properties, and the geometry as text.
@@ -121,3 +126,30 @@ def _assignments(
         )
         raise refusal(request.name, message, number, "feature")
     return list(rows)
+
+
+def zones_in(request: TableRequest, document: dict[str, Any]) -> Table | None:
+    """The table of the features that are zones, if there are any."""
+    rows = [i for i, f in enumerate(document["features"]) if f["properties"].get("kind") == "zone"]
+    if not rows:
+        return None
+    request = replace(request, schema=PLAN_OF_ZONES, reading=Reading(crs=request.reading.crs))
+    table = read_geojson(request, document | {"features": [document["features"][i] for i in rows]})
+    table.rows = np.array(rows)
+    return table
+
+
+def has_edited_units(request: TableRequest, document: dict[str, Any]) -> bool:
+    """Whether the units no longer give each school the one name, and the load, that `write` did."""
+    zones, loads, names = set(), defaultdict[str, float](float), defaultdict[str, set[str]](set)
+    for number, about in enumerate(feature["properties"] for feature in document["features"]):
+        level, is_zone = about.get("level"), about.get("kind") == "zone"
+        school = f"{level} {as_text(about.get('school'))}"
+        names[school].add(str(about.get("school_name")))
+        if is_zone:
+            zones.add(school)
+        for row in [about] if is_zone else _assignments(request, number, about):
+            students = spelt(row.get("students", about.get("students"))) or Spelt(0)
+            load = -students.value if is_zone else students.value
+            loads[f"{level} {as_text(row.get('school'))}"] += load
+    return any(loads[school] for school in zones) or any(len(each) > 1 for each in names.values())

@@ -1,36 +1,36 @@
 """Read a plan: anybody's table of units and schools or map of zones, or what `write_plan` wrote."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import compress
+from pathlib import Path
 
 import numpy as np
 
 from redistrict._base.arrays import Bools, Ints
 from redistrict._base.errors import InputError
-from redistrict._base.words import count
 from redistrict._model.assessment import Certificate, Verdict
 from redistrict._model.district import District
 from redistrict._model.levels import UNNAMED, Levels, level_names, levels_of
 from redistrict._model.options import Options
-from redistrict._model.plan import Plan, joined, plan_of, plan_of_zones
+from redistrict._model.plan import Plan, joined, plan_of
 from redistrict._rules.catalog import aim_of
 from redistrict.io._cells.fields import find_fields, note_fields
 from redistrict.io._cells.findings import quoted
-from redistrict.io._cells.headers import PLAN, PLAN_OF_ZONES
+from redistrict.io._cells.headers import PLAN, PLAN_OF_ZONES, key
 from redistrict.io._cells.ids import Known, chosen, is_repeat
 from redistrict.io._cells.numbers import read_whole
 from redistrict.io._cells.reading import Reading
 from redistrict.io._cells.spelling import folded
 from redistrict.io._cells.table import Shapes, Table
+from redistrict.io._export.subject import LevelPlan
 from redistrict.io._formats.sources import Reader, Source, as_table
-from redistrict.io._geography.places import read_places
 from redistrict.io._plans import as_geojson, as_json, stated
 from redistrict.io._tables import rivals
 from redistrict.io._tables.pairs import has_entry, head_by_contents, of_level
 from redistrict.io._tables.totals import drop_labelled_totals
 
 _MOST_MISSTATED = 20
-_WHOLLY = 0.9  # Lines drawn by two offices differ by about this much.
 
 
 @dataclass(frozen=True)
@@ -79,19 +79,65 @@ def read_plan(
     reader, levels = Reader(reading or Reading()), levels_of(district)
     units = Known("unit", next(iter(levels.values())).unit_ids)
     request, content = reader.load(source, PLAN, is_data=has_entry(units))
-    saved = as_json.Saved()
+    saved, zones = as_json.Saved(), None
     if as_json.is_ours(content):
         table, saved = as_json.read(request, content, levels)
     elif as_geojson.is_ours(content):
-        table = as_geojson.read(request, content)
+        table, zones = as_geojson.read(request, content), as_geojson.zones_in(request, content)
     else:
         _find_fields(table := as_table(request, content), units, levels)
-    plans = [
-        _plan_in(part, level, units) if "unit" in part.fields else _overlay(part, level, shapes)
-        for part, level in zip(_by_level(table, levels), levels.values(), strict=True)
-    ]
+        zones = _layer_of_zones(reader, table)
+    plans = []
+    for part, level in zip(_by_level(table, levels), levels.values(), strict=True):
+        if "unit" in part.fields:
+            plans.append(_plan_in(part, level, units))
+        else:
+            from redistrict.io._plans.zones import plan_by_overlay
+
+            plans.append(plan_by_overlay(part, level, shapes))
+    if zones is not None and shapes is None:
+        request.note("read its units' schools; its zones can be checked only against polygons")
+    elif zones is not None and shapes is not None:
+        edited = as_geojson.is_ours(content) and as_geojson.has_edited_units(request, content)
+        _check_zones(zones, levels, plans, shapes, rows_win=edited)
     plan, notes = joined(levels, plans), tuple(reader.findings.notes)
     return PlanFile(plan, notes, saved.certificate, saved.options, table.file_name, saved)
+
+
+def _layer_of_zones(reader: Reader, table: Table) -> Table | None:
+    """The layer `zones` beside a GIS file's table of units, unless the user chose the table."""
+    request, sheet = table.request, reader.reading.sheet
+    is_chosen = "plan" in sheet if isinstance(sheet, Mapping) else sheet and key(sheet) == "plan"
+    is_layer = table.row_word == "feature" and table.shapes is None and Path(request.name).exists()
+    if is_chosen or not is_layer or "unit" not in table.fields:
+        return None
+    reading = replace(reader.reading, columns={}, sheet={"plan": "zones"})
+    try:
+        zones = Reader(reading).open(request.name, PLAN_OF_ZONES)
+    except InputError:  # It has no such layer.
+        return None
+    return None if zones.shapes is None else zones
+
+
+def _check_zones(
+    zones: Table, levels: Levels, plans: list[Plan], shapes: Shapes, *, rows_win: bool
+) -> None:
+    """Refuse a file whose zones and rows differ, unless it shows that the rows were edited."""
+    from redistrict.io._plans.zones import zoned_otherwise
+
+    request, zones = zones.request, zones.quiet()
+    find_fields(zones)
+    planned = map(LevelPlan, levels, levels.values(), plans)
+    parts = zip(_by_level(zones, levels), planned, strict=True)
+    if not (ids := [id_ for part, level in parts for id_ in zoned_otherwise(part, level, shapes)]):
+        return
+    fault = f"its zones and its units give different schools to {quoted(dict.fromkeys(ids))}"
+    if rows_win:
+        request.note(f"{fault}; read the units, since those were edited")
+    elif request.reading.sheet:
+        raise zones.refusal(f"{fault}; choose one with --sheet plan=zones or --sheet plan=plan")
+    else:
+        raise zones.refusal(f"{fault}; delete the features of the kind that is out of date")
 
 
 def _find_fields(table: Table, units: Known, levels: Levels) -> None:
@@ -187,31 +233,3 @@ def _students(table: Table, grouped: Bools) -> Ints | None:
     students, missing = read_whole(table, column, "students")
     table.flag_cells(missing & grouped, column, "is no count; give how many of the group go there")
     return students
-
-
-def _overlay(table: Table, district: District, polygons: Shapes | None) -> Plan:
-    """Give each unit the zone that covers most of its polygon, or else its location."""
-    from redistrict.io._geography import shapes
-
-    schools = Known("school", district.school_ids, district.school_names)
-    school, drawn = schools.match(table, table.fields["school"]), read_places(table).polygons
-    table.request.findings.finish()
-    if drawn is None:
-        raise table.refusal("has neither a unit column nor polygons of zones; add one of them")
-    zones = shapes.dissolve(drawn, school, len(schools.ids))
-    units = shapes.shapes_or_points(polygons, district.unit_locations)
-    zone, share = shapes.largest_overlap(units, zones)
-    if (zone < 0).all():
-        raise table.refusal("its zones cover no unit; check --crs, and the units' locations")
-
-    def note(marked: Bools, fault: str) -> None:
-        if len(rows := np.flatnonzero(marked & district.occupied)):
-            ids = quoted(chosen(district.unit_ids, rows))
-            table.request.note(f"{fault} {count(len(rows), 'unit')} with students: {ids}")
-
-    what = "its location" if polygons is None else "most of it"
-    table.request.note(f"has zones, so gave each unit the one that covers {what}")
-    note(zone < 0, "no zone covers")
-    note((zone >= 0) & (share < _WHOLLY), "a zone's boundary cuts")
-    note(shapes.in_several(units, zones), "zones overlap on")
-    return plan_of_zones(district, zone)

@@ -21,7 +21,11 @@ from redistrict.io._tables.district import DistrictFiles
 
 _LAYERS = (".gpkg", ".shp", ".kml")
 _FORMATS = (".csv", ".geojson", ".json", *_LAYERS, ".txt", ".xlsx")
-_STALE_INDEXES = (".qix", ".sbn", ".sbx")  # A GIS would trust those of the shapefile before.
+# The indexes and logs of a file that is replaced, which a GIS would apply to the new one.
+_STALE = {
+    ".shp": ("{stem}.qix", "{stem}.sbn", "{stem}.sbx", "{stem}.qpj"),
+    ".gpkg": ("{name}-wal", "{name}-shm", "{name}-journal"),
+}
 
 
 def check_plan_path(path: str | os.PathLike[str], files: DistrictFiles) -> None:
@@ -81,8 +85,9 @@ def _export(subject: Subject, suffix: str, files: DistrictFiles) -> None:
             files.check_destination(place)
         for part, place in moves.items():
             part.replace(place)
-        for index in _STALE_INDEXES if suffix == ".shp" else ():
-            target.with_suffix(index).unlink(missing_ok=True)
+        for stale in _STALE.get(suffix, ()):
+            name = stale.format(stem=target.stem, name=target.name)
+            target.with_name(name).unlink(missing_ok=True)
 
 
 def _write_rows(file: TextIO, subject: Subject) -> None:

@@ -2,14 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rapidfuzz import fuzz, process
 
 from redistrict._base.columns import shown
-from redistrict.io._cells.headers import MATCHES, is_row_number, key
+from redistrict.io._cells.headers import MATCHES, is_code, is_row_number
 from redistrict.io._cells.ids import Known
 from redistrict.io._cells.names import Name, parse
 from redistrict.io._cells.spelling import folded, missing_bound
@@ -20,9 +20,6 @@ ALIKE = 72  # Of 100, as RapidFuzz scores the words that two names share.
 _DOUBTS_APART = 8
 _PLAUSIBLE = 60
 _NAMES_TRIED = 500
-_CODE = re.compile(
-    r".*(id|code|cd|no|num|nbr|number|key|sch|school|zone)\d*|([emh]s|elem(entary)?|middle|high)\d*|dbn|cds"
-)
 _PREFIX = re.compile(r"[^\W\d_]+[-_:]|\D*")
 BY_MATCHES, BY_ID, BY_NAME, BY_BARE_NAME = range(4)
 
@@ -93,7 +90,7 @@ def key_columns(table: Table) -> list[int]:
         if column in measures or is_row_number(header):
             return False
         some = " ".join(map(as_text, table.columns[column][:200]))
-        return bool(_CODE.fullmatch(key(header)) or re.search(r"[^\W\d]{3}", some))
+        return bool(is_code(header) or re.search(r"[^\W\d]{3}", some))
 
     return [column for column, header in enumerate(table.headers) if is_key(column, header)]
 
@@ -105,6 +102,7 @@ class Directory:
     matches: dict[str, str]  # The user's, by folded name. An empty school means none.
     keys: list[list[Keys]] = field(default_factory=list)
     _codes: list[tuple[Known, list[int]]] = field(default_factory=list)
+    _headers: list[str] = field(default_factory=list)  # Of those, or "" if they hold names.
     _spelt: dict[str, set[int]] = field(default_factory=lambda: defaultdict(set))
     _named: dict[str, set[tuple[int, Name]]] = field(default_factory=lambda: defaultdict(set))
 
@@ -118,12 +116,20 @@ class Directory:
             if (name := parse(row.name, row.level)).words:
                 self._named[name.letters].add((school, name))
         for column in key_columns(table):
-            if _CODE.fullmatch(key(table.headers[column])) or column == table.fields.get("id"):
+            if is_code(table.headers[column]) or column == table.fields.get("id"):
                 owners = defaultdict(set)
                 for code, school in zip(filled(table, column), schools, strict=True):
                     owners[code].add(school)
                 own = {code: min(each) for code, each in owners.items() if len(each) == 1}
                 self._codes.append((Known("school", list(own)), list(own.values())))
+                is_name = column == table.fields.get("name") and not re.search(r"\d", "".join(own))
+                self._headers.append("" if is_name else table.headers[column])
+
+    def code_columns(self) -> Iterator[tuple[str, dict[int, str]]]:
+        """The header of each column of codes, and each school's code in it."""
+        for header, (known, schools) in zip(self._headers, self._codes, strict=True):
+            if header and not any(" " in code for code in known.ids):
+                yield header, {k: code for code, k in zip(known.ids, schools, strict=True) if code}
 
     def partners(self, row: Keys) -> list[str]:
         """What the user's matches pair a row's id or name with, in either column."""

@@ -93,12 +93,12 @@ def _tables(contents: Contents) -> Iterator[tuple[str, Mapping[str, Sequence[str
     columns = {"id": unit_ids, **_degrees(units.points)}
     columns |= dict(zip(students.groups, counts, strict=True))
     columns["current_school"] = chosen(school_ids, contents.current)
-    for name in ("locked", "together"):
-        if name in units.table.fields:
-            columns[name] = escaped(chosen(units.table.field_text(name), units.rows))
+    columns |= {name: escaped(cells.tolist()) for name, cells in units.pins.items()}
     yield "units", columns
     columns = {"id": school_ids, "name": escaped(chosen(schools.names, written))}
     columns["capacity"] = _decimals(schools.facts["capacity"][written, 0], 1)
+    for year, seats in sorted(schools.later.items()):
+        columns[f"capacity_{year}"] = _decimals(seats[written], 1)
     columns["value"] = _decimals(schools.facts["value"][written, 0], MAX_PLACES)
     yield "schools", columns | _degrees(schools.facts["location"][written])
     if contents.neighbours is not None:

@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints
+from redistrict._base.columns import all_distinct
 from redistrict._base.words import count
-from redistrict.io._cells.fields import find_fields, note_fields
+from redistrict.io._cells.fields import find_fields, free_headers, note_fields
 from redistrict.io._cells.findings import quoted
-from redistrict.io._cells.headers import FEASIBLE, words
+from redistrict.io._cells.headers import FEASIBLE, is_row_number, words
 from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.numbers import read_numbers
 from redistrict.io._cells.spelling import spelt
@@ -18,6 +19,7 @@ from redistrict.io._prepare.schools import SchoolList
 from redistrict.io._prepare.trips import Destinations, TripList, nearest_and_current
 from redistrict.io._prepare.units import UnitLayer, units_of_rows
 from redistrict.io._prepare.zones import mentions
+from redistrict.io._tables.groups import holds_words
 from redistrict.io._tables.pairs import MEASURES, trip_fields
 
 _NO_SCHOOL = re.compile(r"lat(itude)?|lon(g|gitude)?|x|y|name|objectid|fid|", re.IGNORECASE)
@@ -36,8 +38,8 @@ def listed_trips(
     if table.headerless:
         raise table.refusal("has no header row; add one, with the schools or with unit,school,km")
     find_fields(table, "school")
-    if "school" in table.fields:
-        row, school, measures = _pairs(table, schools, row_unit)
+    if "school" in table.fields or _is_by_pair(table, schools):
+        row, school, measures = _pairs(table, schools, row_unit, measure)
     else:
         row, school, measures = _columns(table, schools, measure or _measure(table))
     note_fields(table, range(len(table.headers)) if "school" not in table.fields else ())
@@ -59,16 +61,34 @@ def listed_trips(
     return TripList(unit, school, {name: values[kept] for name, values in measures.items()})
 
 
-def _pairs(table: Table, schools: SchoolList, unit: Ints) -> tuple[Ints, Ints, dict[str, Floats]]:
+def _is_by_pair(table: Table, schools: SchoolList) -> bool:
+    """Whether units repeat and no header is a school's, so that a column must name the schools."""
+    headers = (_SUFFIX.sub("", header) for header in free_headers(table) if header)
+    is_matrix = any(map(schools.directory.meant_by, headers))
+    return not is_matrix and not all_distinct(table.field_text("unit"))
+
+
+def _pairs(
+    table: Table, schools: SchoolList, unit: Ints, measure: str | None
+) -> tuple[Ints, Ints, dict[str, Floats]]:
     find_fields(table, *MEASURES)
+    school = _schools(table, schools, unit >= 0)
+    spare = [
+        column
+        for column, header in enumerate(free_headers(table))
+        if not (is_row_number(header) or header in table.used or holds_words(table, column))
+    ]
+    if measure and len(spare) == 1 and not table.fields.keys() & MEASURES:
+        table.fields[measure] = spare[0]
     measures = {
-        measure: factor * _lengths(table, table.fields[name])
-        for measure, (name, factor) in trip_fields(table).items()
+        written: factor * _lengths(table, table.fields[name])
+        for written, (name, factor) in trip_fields(table).items()
     }
     if not measures:
         also = ", or likewise .seconds, .km, .miles or .metres"
-        raise table.lacking("minutes", "column of time or distance", also)
-    return np.arange(len(table)), _schools(table, schools, unit >= 0), measures
+        also += f", or pass --measure {'|'.join(MEASURES)}" if len(spare) == 1 else ""
+        raise table.lacking("minutes", "column of time or distance in a known unit", also)
+    return np.arange(len(table)), school, measures
 
 
 def _schools(table: Table, schools: SchoolList, used: Bools) -> Ints:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from redistrict._base.columns import shown
@@ -22,9 +22,10 @@ _SOME_VALUES = 8
 
 @dataclass
 class Raw:
-    """A table, and the rows that each filter took from it."""
+    """A table as filtered, the same as it was read, and the rows that each filter took."""
 
     table: Table
+    whole: Table
     dropped: dict[str, Table] = field(default_factory=dict)
 
 
@@ -40,8 +41,9 @@ class Opener:
         """The tables of one flag. A filter or `--column` holds for those that have its column."""
         sources = self.sources[schema.name]
         about["one_of_several"] = len(sources) > 1
-        raws = [Raw(self.reader.open(source, schema, **about)) for source in sources]
-        for table in (raw.table for raw in raws):
+        tables = [self.reader.open(source, schema, **about) for source in sources]
+        raws = [Raw(table, replace(table)) for table in tables]
+        for table in tables:
             if not len(table):
                 raise table.refusal(f"has no rows; give --{schema.name} a file that has some")
             if table.request.private and _is_headed_by_a_student(table):
@@ -98,7 +100,8 @@ def _having(raws: list[Raw], header: str, flag: str) -> list[Raw]:
 
 def _filter(raw: Raw, header: str, values: Sequence[str], flag: str) -> None:
     table = raw.table
-    texts = table.text(named(header, table.headers)[0])
+    texts = table.text(column := named(header, table.headers)[0])
+    table.used.add(table.headers[column])
     tally = Counter(texts)
     whole = essence(",".join(values))  # One value may hold commas.
     wanted = {whole, *map(essence, values)}

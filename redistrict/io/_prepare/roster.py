@@ -4,8 +4,9 @@ Nothing here may put a student's id or location into a note or an error.
 """
 
 import re
+import shlex
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.columns import shown
+from redistrict._base.errors import InputError
 from redistrict._base.words import count
 from redistrict._model.tables import MAX_GROUPS
 from redistrict.io._cells.fields import find_fields
@@ -20,21 +22,32 @@ from redistrict.io._cells.findings import FileFindings, option_error, quoted
 from redistrict.io._cells.headers import STUDENTS, key
 from redistrict.io._cells.ids import first_rows, marks
 from redistrict.io._cells.numbers import read_estimates, sample
-from redistrict.io._cells.spelling import NO, YES, essence, is_yes
+from redistrict.io._cells.spelling import NO, YES, essence, group_key, is_yes
 from redistrict.io._cells.table import Table
-from redistrict.io._geography.places import read_places
+from redistrict.io._geography.places import has_geometry, read_places
 from redistrict.io._geography.shapes import covering
-from redistrict.io._prepare.counts import NO_UNIT, Headcount, Placed, drop_totals
+from redistrict.io._prepare.counts import (
+    NO_UNIT,
+    OWN_COLUMNS,
+    Headcount,
+    Placed,
+    drop_totals,
+    not_negative,
+)
 from redistrict.io._prepare.directory import filled
 from redistrict.io._prepare.opening import Raw
 from redistrict.io._prepare.sums import add_up
 from redistrict.io._prepare.units import UnitLayer, match_units, units_of_rows
 from redistrict.io._tables.groups import group_labels
+from redistrict.io._tables.status import check_enrolled
 from redistrict.io._tables.totals import MOST_LABELS, drop_labelled_totals
 
 _OUTSIDE, _LOST = -2, -3  # In place of a row's unit. -1 is for an id that is no unit's.
 _REASONS = {-1: NO_UNIT, _OUTSIDE: "outside every unit", _LOST: "no unit and no usable location"}
-_NO_GROUP = re.compile(r".*(grade|gr|school|sch|year|zip|city|state|county|status|match).*")
+_NO_GROUP = re.compile(
+    r".*(grade|gr|school|sch|year|zip|city|state|county|status|match|active|enrol|withdr|exit).*"
+    r"|side"
+)
 
 
 def place_roster(table: Table, units: UnitLayer, *, find_group: bool) -> Placed:
@@ -48,9 +61,22 @@ def place_roster(table: Table, units: UnitLayer, *, find_group: bool) -> Placed:
     else:
         also = "; or name coordinates with --column students.lat=HEADER and students.lon=HEADER"
         by_id = units_of_rows(table, units, "unit", also)
-    if (lost := (unit := locate(table, units, by_id)) == _LOST).any():
+    check_enrolled(table, _keep_with_where)
+    unit = locate(table, units, by_id)
+    if (unit < 0).all():
+        placing = (table.fields.get(name) for name in ("unit", "lat", "lon", "geometry"))
+        columns = quoted(table.headers[i] for i in placing if i is not None) or "its geometry"
+        raise table.refusal(
+            f"places no student in any unit, by {columns}; give each a unit's id, or a latitude "
+            "and a longitude"
+        )
+    if (lost := unit == _LOST).any():
         table.request.note(f"found no unit and no usable location in {table.places(lost)}")
     return Placed(table, unit)
+
+
+def _keep_with_where(header: str, values: str) -> str:
+    return f"keep those that count with --where {shlex.quote(f'students.{header}={values}')}"
 
 
 def locate(table: Table, units: UnitLayer, by_id: Ints | None) -> Ints:
@@ -83,7 +109,7 @@ def locate(table: Table, units: UnitLayer, by_id: Ints | None) -> Ints:
 
 def is_located(table: Table) -> bool:
     """Whether the table has coordinates or geometry."""
-    return table.shapes is not None or bool(table.fields.keys() & {"lat", "lon", "geometry"})
+    return has_geometry(table) or bool(table.fields.keys() & {"lat", "lon"})
 
 
 def _weights(table: Table) -> Floats:
@@ -93,36 +119,51 @@ def _weights(table: Table) -> Floats:
     return np.ones(len(table))
 
 
-def count_rows(raw: Raw, unit: Ints, sums: Mapping[str, str], size: int, into: Headcount) -> None:
+def count_rows(
+    raw: Raw, placed: Placed, sums: Mapping[str, str], ids: list[str], into: Headcount
+) -> None:
     """Count every row once: in a unit and a group, or under the reason why not."""
-    table, left_out = raw.table, into.left_out
-    for flag, filtered in raw.dropped.items():
-        gone = replace(filtered, fields=table.fields).quiet()
-        if "students" in table.fields:
-            drop_totals(gone)
-        left_out[flag] += _weights(gone).sum()
-    everybody = _weights(table.quiet())
+    _count_filtered(raw, into)
+    everybody, inside = _weights(placed.table.quiet()), placed.unit >= 0
     for code, why in _REASONS.items():
-        left_out[why] += everybody[unit == code].sum()
-    table, unit = table.part(unit >= 0), unit[unit >= 0]
-    students = _weights(table)
-    members = _by_sums(table, sums) if sums else _by_values(table)
-    group = np.full(len(table), -1)
-    for number, (name, rows) in enumerate(members.items()):
-        if (both := rows & (group >= 0)).any():
-            other = list(members)[group[both][0]]
-            message = (
-                f"{count(int(both.sum()), 'row')} would count both in {shown(name)} and in an "
-                f"earlier group; subtract it, as in {name}={sums[name]}-{other}"
-            )
-            raise option_error("group", message)
-        group[rows] = number
-    again = _repeats(table, unit * (len(members) + 1) + group)
-    left_out["listed a second time"] += students[again].sum()
-    left_out["in no --group"] += students[~again & (group < 0)].sum()
-    for name, rows in members.items():
-        counts = np.bincount(unit, students * (rows & ~again), size)
-        into.groups[name] = into.groups.get(name, np.zeros(size)) + counts
+        into.left_out[why] += everybody[placed.unit == code].sum()
+    table, unit = placed.table.part(inside), placed.unit[inside]
+    # Each group has a last share, of the students whom a total has beyond its rows.
+    shares = _by_sums(table, sums, placed.totals.labels) if sums else _by_values(table)
+    placed.table.fields |= table.fields
+    group = np.max([(share[:-1] > 0) * (i + 1) for i, share in enumerate(shares.values())], axis=0)
+    students, again = _weights(table), _repeats(table, unit * (len(shares) + 1) + group)
+    stated = np.array([placed.totals.students.get(id_, np.nan) if sums else np.nan for id_ in ids])
+    beyond = np.nan_to_num(stated - np.bincount(unit, students, len(ids)))
+    into.left_out["listed a second time"] += students[again].sum()
+
+    def by_unit(share: Floats) -> Floats:
+        counts = np.bincount(unit, students * share[:-1] * ~again, len(ids))
+        return np.asarray(counts + beyond * share[-1])
+
+    rest = by_unit(np.maximum(0, 1 - np.sum(list(shares.values()), axis=0)))
+    if placed.totals.fault and not placed.totals.labels:
+        table.request.note(f"{placed.totals.fault}; check that no --group has a student twice")
+    rest = not_negative("the total less the groups", rest, ids, table)
+    into.left_out["in no --group"] += rest.sum()
+    known = {group_key(name): name for name in into.groups}  # As an earlier file spells them.
+    for name, share in shares.items():
+        counts, same = not_negative(name, by_unit(share), ids, table), known.get(group_key(name))
+        into.groups[same or name] = into.groups.get(same or name, 0) + counts
+
+
+def _count_filtered(raw: Raw, into: Headcount) -> None:
+    """Count the students of the rows that each filter took, less any that total others."""
+    table = raw.table
+    parts = np.concatenate([table.rows, *(gone.rows for gone in raw.dropped.values())])
+    if raw.dropped and "students" in table.fields:
+        whole = replace(raw.whole, fields=table.fields, used=set()).quiet()
+        drop_totals(whole, whole.field_text("id"), {})
+        # If the filter kept only totals, the rows that it took are counted in them.
+        parts = whole.rows if np.isin(table.rows, whole.rows).any() else parts[:0]
+    for flag, gone in raw.dropped.items():
+        students = _weights(replace(gone, fields=table.fields).quiet())
+        into.left_out[flag] += students[np.isin(gone.rows, parts)].sum()
 
 
 def _repeats(table: Table, cell: Ints) -> Bools:
@@ -163,41 +204,61 @@ def _is_flag(values: list[str]) -> bool:
     return bool(answers) and answers <= YES | NO
 
 
-def _having(table: Table, column: int, wanted: frozenset[str]) -> Floats:
-    return table.rows_where(column, lambda text: essence(text) in wanted).astype(float)
+def _having(table: Table, column: int, test: Callable[[str], bool]) -> Floats:
+    table.used.add(table.headers[column])
+    return np.append(table.rows_where(column, test), 0.0)
 
 
-def _by_sums(table: Table, sums: Mapping[str, str]) -> dict[str, Bools]:
-    """The rows of each `--group`. A term is a flag, a value, an earlier group, or `total`."""
+def _has_key(wanted: str, text: str) -> bool:
+    return group_key(text) == wanted
+
+
+def _by_sums(table: Table, sums: Mapping[str, str], totals: Sequence[str]) -> dict[str, Floats]:
+    """Each row's share in each `--group`. A term is a flag, a value, a group, or `total`."""
     labels, group = _labels(table), table.fields.get("group")
     flags: dict[str, Callable[[], Floats]] = {}
     values: dict[str, Callable[[], Floats]] = {}
-    holders = Counter(name for texts in labels.values() for name in set(map(essence, texts)))
+    holders = Counter(name for texts in labels.values() for name in set(map(group_key, texts)))
     for column, texts in labels.items():
         if _is_flag(texts):
-            flags[table.headers[column]] = partial(_having, table, column, YES)
-        for name, text in {essence(text): text for text in reversed(texts) if text}.items():
-            term = partial(_having, table, column, frozenset([name]))
-            values[f"{table.headers[column]}.{text}"] = term
-            if column == group or holders[name] == 1:
+            flags[table.headers[column]] = partial(_having, table, column, is_yes)
+        having = partial(_having, table, column)
+        by_key = {each: partial(having, partial(_has_key, each)) for each in map(group_key, texts)}
+        for text in filter(None, texts):
+            values[f"{table.headers[column]}.{text}"] = term = by_key[group_key(text)]
+            if column == group or holders[group_key(text)] == 1:
                 values[text] = term
-    everybody = dict.fromkeys(("total", "all"), partial(np.ones, len(table)))
-    choices = [
-        f"{table.headers[i]}.{text}"
-        for i, texts in labels.items()
-        if _is_public(table, i, texts)
-        for text in filter(None, texts)
-    ]
-    members: dict[str, Bools] = {}
+    everybody = dict.fromkeys(("total", "all", *totals), partial(np.ones, len(table) + 1))
+    public = {i: texts for i, texts in labels.items() if _is_public(table, i, texts)}
+    choices = [f"{table.headers[i]}.{text}" for i in public for text in public[i] if text]
+    terms = quoted(["total", *flags, *choices], 80)
+    shares: dict[str, Floats] = {}
+    whole: list[str] = []  # The groups without multipliers, of which a row can be in only one.
     for name, text in sums.items():
-        earlier = {other: partial(rows.astype, float) for other, rows in members.items()}
-        terms = quoted(["total", *flags, *choices], 80)
-        members[name] = add_up(name, text, [flags, earlier, values, everybody], terms) > 0
-    return members
+        earlier = {other: partial(np.copy, share) for other, share in shares.items()}
+        share, is_weighted = add_up(name, text, [flags, earlier, values, everybody], terms)
+        shares[name] = share.clip(0, None if is_weighted else 1)
+        for other in () if is_weighted else whole:
+            if both := int((shares[name] + shares[other] > 1)[:-1].sum()):
+                message = (
+                    f"{count(both, 'row')} would count both in {shown(name)} and in an earlier "
+                    f"group; subtract it, as in {name}={text}-{other}"
+                )
+                raise option_error("group", message)
+        whole += [] if is_weighted else [name]
+    return shares
 
 
-def _by_values(table: Table) -> dict[str, Bools]:
-    """The rows of each value of the group column."""
+def _by_values(table: Table) -> dict[str, Floats]:
+    """Each row's share in the group of each value of the group column."""
+    members = _members(table)
+    if clashing := [name for name in members if name in OWN_COLUMNS]:
+        message = f"{quoted(clashing)} cannot name a group; name each with --group NAME=VALUE"
+        raise InputError([table.problem(message, column=table.fields["group"])])
+    return {name: np.append(rows, 0.0) for name, rows in members.items()}
+
+
+def _members(table: Table) -> dict[str, Bools]:
     labels = _labels(table)
     if "group" not in table.fields and table.request.mapped("group") != "":
         found = [

@@ -15,12 +15,13 @@ from redistrict._model.run import Run
 from redistrict._model.tables import MAX_GROUPS
 from redistrict.io._cells.fields import note_fields
 from redistrict.io._cells.findings import FileFindings, option_error, quoted
-from redistrict.io._cells.headers import ROADS, SCHOOL_FACTS, UNITS, key
+from redistrict.io._cells.headers import ROADS, SCHOOL_FACTS, UNITS, ZONES, key
 from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.reading import Reading
 from redistrict.io._formats.sources import Reader, Source
 from redistrict.io._geography.places import reconcile
 from redistrict.io._prepare.account import Account
+from redistrict.io._prepare.counts import OWN_COLUMNS
 from redistrict.io._prepare.directory import read_matches
 from redistrict.io._prepare.folder import Contents, check_folder, write_folder
 from redistrict.io._prepare.matrix import listed_trips
@@ -31,12 +32,11 @@ from redistrict.io._prepare.students import read_students
 from redistrict.io._prepare.trips import Destinations, road_trips
 from redistrict.io._prepare.units import UnitLayer, read_unit_layer
 from redistrict.io._prepare.zones import current_schools
-from redistrict.io._tables.borders import read_borders
+from redistrict.io._tables.borders import note_strays, read_borders
 from redistrict.io._tables.ground import check_gap, note_islands, read_links
 from redistrict.io._tables.pairs import MEASURES
 
 _NEAREST = 8
-_OWN_COLUMNS = ("id", "lat", "lon", "current_school", "locked", "together")
 
 
 def prepare(
@@ -96,38 +96,53 @@ def prepare(
     check_folder(out, [source for each in sources.values() for source in each])
     findings, run = opener.reader.findings, Run(progress=progress)
 
+    joined = layer = counted = current = streets = trips = None
+
+    # Each step goes as far as it can, so that one run names all that is missing or in doubt.
     run.report("schools", 0, "joining the tables of schools")
-    raws = opener.open(SCHOOL_FACTS)
-    joined = join_schools(raws, read_matches(opener.reader, matches), need_sites=feasible is None)
+    with findings.gathering():
+        raws, settled = opener.open(SCHOOL_FACTS), read_matches(opener.reader, matches)
+        joined = join_schools(raws, settled, need_sites=feasible is None)
     run.report("units", 0.02, "reading the units")
-    layer = read_unit_layer(opener.open(UNITS)[0].table)
-    reconcile(layer.places.layers + [each for t in joined.tables for each in t.places.layers])
+    with findings.gathering():
+        layer = read_unit_layer(opener.open(UNITS)[0].table, groups or {})
+        sites = [each for rows in (joined.tables if joined else ()) for each in rows.places.layers]
+        reconcile(layer.places.layers + sites)
     run.report("students", 0.15, "counting the students into units")
-    counted = read_students(opener, layer, groups or {}, scale_to)
-    _check_groups(counted.groups)
+    with findings.gathering():
+        if layer:
+            counted = read_students(opener, layer, groups or {}, scale_to)
     run.report("zones", 0.35, "finding each unit's school today")
-    current = current_schools(opener, layer, counted.tables, joined)
-    for table in (layer.table, *(each.table for each in counted.tables)):
-        note_fields(table, range(len(table.headers)))
-    findings.finish()
+    with findings.gathering():
+        if layer and joined:
+            current = current_schools(opener, layer, counted.tables if counted else [], joined)
+        else:
+            opener.open(ZONES)
+    with findings.gathering():
+        for raw in opener.open(ROADS):
+            streets = raw.table, streets_in(raw.table, routing=True)
     run.report("neighbours", 0.42, "finding neighbours")
-    neighbours = _neighbours(layer, links, max_gap)
-    sites = _sites(joined, current, nearest or _NEAREST)
-    trips = streets = None
-    if roads is not None:
+    with findings.gathering():
+        neighbours = _neighbours(layer, links, max_gap) if layer else None
+    with findings.gathering():
+        if feasible is not None and layer and joined and current is not None:
+            run.report("trips", 0.5, "reading the trips")
+            trips = listed_trips(opener, layer, joined, _sites(joined, current, nearest), measure)
+    if layer is None or joined is None or counted is None or current is None:
+        raise findings.error()
+    findings.finish()
+    for table in (layer.table, *(each.table for each in counted.tables)):
+        note_fields(table)
+    destinations = _sites(joined, current, nearest)
+    if streets is not None:
 
         def step(share: float) -> None:
             run.report("roads", 0.5 + 0.4 * share, "measuring trips by road")
 
         step(0)
-        streets = streets_in(table := opener.open(ROADS)[0].table, routing=True)
-        trips = road_trips(table, streets, layer, sites, step)
-    elif feasible is not None:
-        run.report("trips", 0.5, "reading the trips")
-        trips = listed_trips(opener, layer, joined, sites, measure)
-    findings.finish()
+        trips = road_trips(*streets, layer, destinations, step)
     run.report("write", 0.9, "writing the folder")
-    contents = Contents(layer, counted, joined, current, neighbours, trips, streets)
+    contents = Contents(layer, counted, joined, current, neighbours, trips, streets and streets[1])
     account = _account(contents, findings, _next_command(contents, out, nearest))
     write_folder(out, contents, account)
     return account
@@ -173,11 +188,11 @@ def _check_groups(names: Sequence[str]) -> None:
         message = f"{len(names)} groups are more than the limit of {MAX_GROUPS}; add some together"
         raise option_error("group", message)
     remedy = "name each group, as in --group frl=Free+Reduced"
-    taken = {key(header): header for header in _OWN_COLUMNS}
+    taken = {key(header): header for header in OWN_COLUMNS}
     for name in names:
         if not key(name) or not name.isprintable():
             raise option_error("group", f"{shown(name)} is no name; {remedy}")
-        if taken.setdefault(key(name), name) != name or name in _OWN_COLUMNS:
+        if taken.setdefault(key(name), name) != name or name in OWN_COLUMNS:
             message = f"{shown(name)} is too like the column {shown(taken[key(name)])}; {remedy}"
             raise option_error("group", message)
 
@@ -191,19 +206,20 @@ def _neighbours(
         return None
     linked = read_links(links, units.known, units.table.request.findings)
     units.table.request.findings.finish()
+    note_strays(units.table.request, units.ids, units.polygons, units.points)
     _, pairs = read_borders(units.table.request, units.ids, units.polygons, None, max_gap)
     pairs = np.unique(np.sort(np.concatenate([pairs, linked])), axis=0)
     note_islands(units.table.request, units.ids, pairs)
     return pairs if len(pairs) else None
 
 
-def _sites(schools: SchoolList, current: Ints, nearest: int) -> Destinations:
+def _sites(schools: SchoolList, current: Ints, nearest: int | None) -> Destinations:
     written = np.flatnonzero(schools.written)
-    is_open = schools.facts["capacity"][written, 0] > 0
+    is_open = schools.facts["capacity"][written, 0] != 0  # NaN has been reported.
     if not is_open.any():
         raise schools.tables[0].table.lacking("capacity", "column in which a school has a seat")
     points = schools.facts["location"][written]
-    return Destinations(chosen(schools.ids, written), points, is_open, current, nearest)
+    return Destinations(chosen(schools.ids, written), points, is_open, current, nearest or _NEAREST)
 
 
 def _next_command(contents: Contents, out: str | os.PathLike[str], nearest: int | None) -> str:

@@ -8,14 +8,15 @@ import numpy as np
 from redistrict._base.arrays import Floats, Ints
 from redistrict._base.columns import shown
 from redistrict._base.words import listing
-from redistrict.io._cells.fields import find_any, find_fields, note_fields
-from redistrict.io._cells.headers import key
+from redistrict.io._cells.fields import Fit, find_any, find_fields, note_fields
+from redistrict.io._cells.headers import SCHOOL_FACTS, key, year_in
 from redistrict.io._cells.numbers import read_numbers, read_whole
 from redistrict.io._cells.spelling import folded
 from redistrict.io._cells.table import Table
 from redistrict.io._geography.places import RowPlaces, read_places
 from redistrict.io._prepare.directory import Keys, filled
 from redistrict.io._tables import rivals
+from redistrict.io._tables.schools import read_later_capacities
 from redistrict.io._tables.totals import drop_labelled_totals
 
 _NUMBER = r"(\d+(?:[.,]\d+)?) ?%?"
@@ -30,7 +31,7 @@ _UNRATED = re.compile(
 
 @dataclass
 class SchoolTable:
-    """What each row says. `facts` has its capacity, value and location, NaN where it has none."""
+    """What each row says. `facts` has its capacities, value and location, NaN where unknown."""
 
     table: Table
     keys: list[Keys]
@@ -39,12 +40,23 @@ class SchoolTable:
     owner: Ints  # Each row's school, once the table is joined.
 
 
-def read_school_rows(table: Table) -> SchoolTable:
-    """Find the table's fields, and read them."""
+def read_school_tables(tables: list[Table]) -> list[SchoolTable]:
+    """Read each table. A capacity with a year is a later one, unless there is no other."""
+    has_capacity = any(
+        SCHOOL_FACTS.candidates("capacity", [header]) and _undated_capacity(table, column)
+        for table in tables
+        for column, header in enumerate(table.headers)
+    )
+    return [_read_table(table, has_capacity=has_capacity) for table in tables]
+
+
+def _read_table(table: Table, *, has_capacity: bool) -> SchoolTable:
     _find_keys(table)
+    with table.request.findings.gathering():
+        _find_facts(table, has_capacity=has_capacity)
     drop_labelled_totals(table, table.fields.get("name", table.fields.get("id", 0)))
-    _find_facts(table)
-    table.keep(np.array([bool(row.code or row.name) for row in keys_in(table)], bool))
+    nameless = np.array([not (row.code or row.name) for row in keys_in(table)], bool)
+    table.skip(nameless, "what names no school")
     capacity, value = np.full((2, len(table)), np.nan)
     if "capacity" in table.fields:
         seats, missing = read_whole(table, table.fields["capacity"], "seats")
@@ -52,8 +64,9 @@ def read_school_rows(table: Table) -> SchoolTable:
     if "value" in table.fields:
         value = _read_scores(table, table.fields["value"])
     places = read_places(table)
-    note_fields(table)
     facts = {"capacity": capacity[:, None], "value": value[:, None], "location": places.points}
+    facts |= {f"capacity in {y}": n[:, None] for y, n in read_later_capacities(table).items()}
+    note_fields(table)
     return SchoolTable(table, keys_in(table), facts, places, np.full(len(table), -1))
 
 
@@ -73,8 +86,17 @@ def _find_keys(table: Table) -> None:
         raise table.lacking("name", "column of schools' names or ids")
 
 
-def _find_facts(table: Table) -> None:
-    judges = {"capacity": rivals.capacity}
+def _undated_capacity(table: Table, column: int) -> Fit | None:
+    return None if year_in(table.headers[column]) else rivals.capacity(table, column)
+
+
+def _score(table: Table, column: int) -> Fit | None:
+    """Judge a column of values, which may be letters or ranges but no geocoder's scores."""
+    return rivals.value(table, column) and Fit((True,), table.text(column))
+
+
+def _find_facts(table: Table, *, has_capacity: bool) -> None:
+    judges = {"capacity": _undated_capacity if has_capacity else rivals.capacity, "value": _score}
     find_fields(table, "lat", "lon", "geometry", "capacity", "value", judges=judges)
     if "value" not in table.fields and table.request.mapped("value") is None:
         graded = [i for i, header in enumerate(table.headers) if "grade" in key(header)]

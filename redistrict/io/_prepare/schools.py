@@ -1,16 +1,18 @@
 """Join the tables of schools into one list, and leave out those that cannot be planned for."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints
-from redistrict._base.columns import shown
-from redistrict._base.errors import InputError
+from redistrict._base.columns import all_distinct, shown
 from redistrict._base.words import count, listing
 from redistrict.io._cells.findings import quoted
-from redistrict.io._cells.headers import key
+from redistrict.io._cells.headers import key, year_in
+from redistrict.io._cells.ids import Known, chosen
 from redistrict.io._cells.spelling import folded
 from redistrict.io._cells.table import Table
 from redistrict.io._prepare.directory import (
@@ -22,9 +24,10 @@ from redistrict.io._prepare.directory import (
     key_columns,
 )
 from redistrict.io._prepare.opening import Raw
-from redistrict.io._prepare.school_rows import SchoolTable, keys_in, read_school_rows
+from redistrict.io._prepare.school_rows import SchoolTable, keys_in, read_school_tables
+from redistrict.io._tables.status import note_closed_schools
 
-_SAME = {"capacity": 0, "value": 0, "location": 0.002}  # In degrees, some 200 m.
+_SAME = {"location": 0.002}  # In degrees, some 200 m. Other facts must be equal.
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class SchoolList:
     ids: list[str]
     names: list[str]
     facts: dict[str, Floats]
+    later: dict[int, Floats]  # The seats from each year on, or NaN.
     reasons: list[str]
     only_filtered: list[str]  # The names of the schools of which --where left no row.
 
@@ -50,29 +54,48 @@ class SchoolList:
         """Each school's row in schools.csv, or -1."""
         return np.where(self.written, np.cumsum(self.written) - 1, -1)
 
+    def take_ids_from(self, codes: Sequence[str], user: Table) -> None:
+        """Give the schools the ids of the column that has most of the codes that a table uses."""
+        if any(rows.table.request.mapped("id") for rows in self.tables):
+            return
+
+        def used(ids: Sequence[str]) -> int:
+            return sum(map(Known("school", list(compress(ids, self.written))).has, codes))
+
+        settled, best, source = set(self.directory.matches.values()), self.ids, ""
+        for header, own in self.directory.code_columns():
+            ids = [id_ if id_ in settled else own.get(k, id_) for k, id_ in enumerate(self.ids)]
+            if used(ids) > used(best) and all_distinct(list(compress(ids, self.written))):
+                best, source = ids, header
+        if source and 2 * used(self.ids) < used(best):
+            self.ids[:] = best
+            user.request.note(f"names schools by their {shown(source)}, so that became their id")
+
 
 def join_schools(raws: list[Raw], matches: dict[str, str], *, need_sites: bool) -> SchoolList:
-    """Join the tables in order. Where two give the same fact, the first wins."""
-    tables = [read_school_rows(raw.table) for raw in raws]
-    findings = tables[0].table.request.findings
-    findings.finish()
+    """Join the tables in order. Where two give the same fact, the first wins.
+
+    Problems are recorded, and the list is made as well as it can be, so that more can be found.
+    """
+    tables = read_school_tables([raw.table for raw in raws])
     needed = ["capacity", "value", "location"] if need_sites else ["capacity", "value"]
-    _check_given(tables, needed)
+    needed = [name for name in needed if _is_given(tables, name)]
     directory = Directory(matches)
     for rows in tables:
         rows.owner[:] = _enter(directory, rows.table, rows.keys)
-    size = len(directory.keys)
-    facts = {name: _gather(name, tables, directory) for name in _SAME}
+    every = dict.fromkeys(name for rows in tables for name in rows.facts)
+    facts = {name: _gather(name, tables, directory) for name in every}
+    later = {year: seats[:, 0] for name, seats in facts.items() if (year := year_in(name))}
     has = {name: ~np.isnan(values[:, 0]) for name, values in facts.items()}
-    has["value"] |= facts["capacity"][:, 0] == 0  # A closed school needs none.
-    lacks = [[name for name in needed if not has[name][school]] for school in range(size)]
+    has["value"] |= np.fmax.reduce([facts["capacity"][:, 0], *later.values()]) == 0  # It is closed.
+    lacks = [[name for name in needed if not has[name][k]] for k in range(len(directory.keys))]
     reasons = [f"with no {' or '.join(each)}" if each else "" for each in lacks]
     filtered, only_filtered = _apply_filters(raws, tables, directory, reasons)
     _flag_doubts(tables, directory, lacks, reasons)
     for rows in tables:
         _flag_conflicts(rows, reasons)
-    findings.finish()
     if all(reasons):
+        tables[0].table.request.findings.finish()
         raise tables[0].table.refusal(
             f"no school has a {listing(needed)}; if the tables name them differently, say which "
             "columns to join with --column schools.id=HEADER or schools.name=HEADER, or --matches"
@@ -80,15 +103,21 @@ def join_schools(raws: list[Raw], matches: dict[str, str], *, need_sites: bool) 
     _note_sources_of_values(tables, reasons)
     ids = _choose_ids(tables, directory, reasons)
     names = [_name_of(keys) or id_ for keys, id_ in zip(directory.keys, ids, strict=True)]
-    return SchoolList(directory, filtered, tables, ids, names, facts, reasons, only_filtered)
+    has_seats = (np.array(reasons) == "") & (facts["capacity"][:, 0] > 0)
+    for rows in tables:
+        note_closed_schools(rows.table, has_seats[rows.owner], chosen(names, rows.owner))
+    return SchoolList(directory, filtered, tables, ids, names, facts, later, reasons, only_filtered)
 
 
-def _check_given(tables: list[SchoolTable], needed: list[str]) -> None:
-    for name in needed:
-        if all(np.isnan(rows.facts[name]).all() for rows in tables):
-            what = f"column that gives a {name} (which may come in another --schools file)"
-            field = "lat" if name == "location" else name
-            raise InputError(rows.table.lacking(field, what).problems[0] for rows in tables)
+def _is_given(tables: list[SchoolTable], name: str) -> bool:
+    """Whether any table gives a fact. If none does, that is recorded as a problem of each."""
+    if not all(np.isnan(rows.facts[name]).all() for rows in tables):
+        return True
+    what = f"column that gives a {name} (which may come in another --schools file)"
+    for table in (rows.table for rows in tables):
+        error = table.lacking("lat" if name == "location" else name, what)
+        table.request.findings.add(error.problems)
+    return False
 
 
 def _enter(directory: Directory, table: Table, keys: list[Keys]) -> list[int]:
@@ -125,10 +154,10 @@ def _enter(directory: Directory, table: Table, keys: list[Keys]) -> list[int]:
 
 def _gather(name: str, tables: list[SchoolTable], directory: Directory) -> Floats:
     """One fact of every school, from the first row that has it."""
-    facts = np.full((len(directory.keys), tables[0].facts[name].shape[1]), np.nan)
-    for rows in tables:
+    facts = np.full((len(directory.keys), 2 if name == "location" else 1), np.nan)
+    for rows in (rows for rows in tables if name in rows.facts):
         given, owner = rows.facts[name], rows.owner
-        differs = (np.abs(facts[owner] - given) > _SAME[name]).any(axis=1)
+        differs = (np.abs(facts[owner] - given) > _SAME.get(name, 0)).any(axis=1)
         if differs.any():
             labels = [directory.label(school) for school in np.unique(owner[differs]).tolist()]
             rows.table.request.note(f"an earlier table's {name} won for {listing(labels, 5)}")
@@ -193,14 +222,14 @@ def _flag_doubts(
 
 def _flag_conflicts(rows: SchoolTable, reasons: list[str]) -> None:
     """Flag each school whose rows in one table disagree."""
-    table, owner = rows.table, rows.owner
+    table, owner, problems = rows.table, rows.owner, []
     for school in (each for each in np.flatnonzero(np.bincount(owner) > 1) if not reasons[each]):
         same = np.flatnonzero(owner == school).tolist()
         spread = {
             name: np.fmax.reduce(facts[same]) - np.fmin.reduce(facts[same])
             for name, facts in rows.facts.items()
         }
-        if differing := [name for name in spread if (spread[name] > _SAME[name]).any()]:
+        if differing := [name for name in spread if (spread[name] > _SAME.get(name, 0)).any()]:
             facts = {table.fields.get(name) for name in ("capacity", "value", "lat", "lon")}
             telling = [
                 f"{shown(header)} ({quoted(cells, 3)})"
@@ -214,7 +243,9 @@ def _flag_conflicts(rows: SchoolTable, reasons: list[str]) -> None:
             if telling and rows.keys[same[0]].code in ("", rows.keys[same[0]].name):
                 remedy += f"; if they are two schools, name ids with {table.column_flag('id')}"
             fault = f"{rows.keys[same[0]]} has more than one {listing(differing)}"
-            table.complain(f"{fault}, in {table.places(owner == school)}; {remedy}", same[1])
+            message = f"{fault}, in {table.places(owner == school)}; {remedy}"
+            problems.append(table.problem(message, same[1]))
+    table.request.findings.add(problems, len(problems))
 
 
 def _note_sources_of_values(tables: list[SchoolTable], reasons: list[str]) -> None:
@@ -247,8 +278,8 @@ def _choose_ids(tables: list[SchoolTable], directory: Directory, reasons: list[s
         codes = [*corrected.get(school, ()), *_codes(keys)]
         said = [text for row in keys for text in (row.code, row.name) if text]
         meant = [directory.matches.get(folded(text), "") for text in said]
-        chosen = [m for m in meant if m in codes or (not codes and re.fullmatch(r"\S*\d\S*", m))]
-        choices = [*chosen, *codes, *said, f"{said[0]} {keys[0].level}", f"{said[0]} {school}"]
+        picked = [m for m in meant if m in codes or (not codes and re.fullmatch(r"\S*\d\S*", m))]
+        choices = [*picked, *codes, *said, f"{said[0]} {keys[0].level}", f"{said[0]} {school}"]
         ids.append(next(choice for choice in choices if reason or folded(choice) not in taken))
         if not reason:
             taken.add(folded(ids[-1]))

@@ -8,12 +8,13 @@ import numpy as np
 from redistrict._base.arrays import Ints
 from redistrict._base.columns import MAX_COUNT
 from redistrict._base.words import count
+from redistrict._model.tables import MAX_GROUPS
 from redistrict.io._cells.fields import find_fields
 from redistrict.io._cells.headers import COUNTS, STUDENTS
+from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.numbers import rounded
-from redistrict.io._cells.table import Table
-from redistrict.io._prepare.counts import Headcount, Placed, count_columns, tidy_repeats
-from redistrict.io._prepare.opening import Opener
+from redistrict.io._prepare.counts import Headcount, Placed, count_columns, count_once, is_long
+from redistrict.io._prepare.opening import Opener, Raw
 from redistrict.io._prepare.roster import count_rows, is_located, locate, place_roster
 from redistrict.io._prepare.units import UnitLayer, match_units, units_of_rows
 from redistrict.io._tables.totals import drop_labelled_totals
@@ -39,15 +40,18 @@ def read_students(
     if roster:
         tables = [place_roster(roster[0].table, units, find_group=not sums)]
     else:
-        tables = [_place_counts(raw.table, units) for raw in raws]
+        tables = [_place_counts(raw, units, sums) for raw in raws]
         _remark_on_units_without_rows(tables, units)
-    if roster or (tables and all({"group", "students"} <= set(t.table.fields) for t in tables)):
+    if roster or (tables and all(is_long(each.table) for each in tables)):
         counted = Headcount()
         for raw, placed in zip(raws, tables, strict=True):
-            count_rows(raw, placed.unit, sums, len(units.ids), counted)
+            count_rows(raw, placed, sums, units.ids, counted)
     else:
         counted = count_columns(tables, Placed(units.table, units.of_row), sums, units.ids)
     opener.reader.findings.finish()
+    if len(counted.groups) > MAX_GROUPS:
+        fault = f"the files have {len(counted.groups)} groups, and the limit is {MAX_GROUPS}"
+        raise tables[0].table.refusal(f"{fault}; combine them with --group NAME=A+B")
     estimates = np.column_stack(list(counted.groups.values()))
     table, total = (tables[0] if tables else units).table, float(estimates.sum())
     if not 0 < total <= MAX_COUNT:
@@ -58,25 +62,31 @@ def read_students(
     return StudentCounts(list(counted.groups), whole, read, left_out, tables)
 
 
-def _place_counts(table: Table, units: UnitLayer) -> Placed:
-    find_fields(table, "lat", "lon", "geometry", "group")
+def _place_counts(raw: Raw, units: UnitLayer, sums: Mapping[str, str]) -> Placed:
+    """Find the unit of each row of a table of counts, and drop the rows that total others."""
+    table = raw.table
+    find_fields(table, "lat", "lon", "geometry", "group", "locked", "together")
     if "group" in table.fields:
         find_fields(table, "students")
     if not is_located(table) or table.request.mapped("id"):
         unit = units_of_rows(table, units, "id")
-    elif (by_id := match_units(table, units, "id", search=True)) is None:
-        table.request.note("has none of the units' ids, so each row went to the unit that it is in")
-        return Placed(table, locate(table, units, None))
-    else:
+    elif (by_id := match_units(table, units, "id", search=True)) is not None:
         unit = by_id
+    else:
+        table.request.note("has none of the units' ids, so each row went to the unit that it is in")
+        unit = locate(table, units, None)
     rows = table.rows
-    drop_labelled_totals(table, table.fields["id"], units.known)
-    tidy_repeats(table)
+    if "id" in table.fields:
+        drop_labelled_totals(table, table.fields["id"], units.known)
+    totals = count_once(raw, chosen(units.ids, unit[np.isin(rows, table.rows)].clip(-1)), sums)
     unit = unit[np.isin(rows, table.rows)]
-    if (unit < 0).any():
+    if (unit < 0).all():
+        raise table.refusal("has no row in any unit; check its ids or locations, and --where")
+    if (unit == -1).any():
         strangers = count(int((unit < 0).sum()), "row")
         table.request.note(f"left out {strangers} whose id is no unit's: {table.places(unit < 0)}")
-    return Placed(table, unit)
+    units.take_pins(table, unit)
+    return Placed(table, unit, totals)
 
 
 def _remark_on_units_without_rows(tables: list[Placed], units: UnitLayer) -> None:

@@ -1,7 +1,9 @@
-"""The SUM of `--group NAME=SUM`: names joined by + and -, which may themselves hold those signs."""
+"""The SUM of `--group NAME=SUM`: names joined by + and -, each perhaps with a multiplier."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
 
 from redistrict._base.arrays import Floats
 from redistrict._base.columns import shown
@@ -11,36 +13,59 @@ from redistrict.io._cells.spelling import essence, folded
 
 Terms = Mapping[str, Callable[[], Floats]]
 
+_NUMBER = r"(\d+\.?\d*|\.\d+) ?(%?)"
+_TIMES_BEFORE = re.compile(rf"{_NUMBER} ?[*\u00d7] ?(.+)")
+_TIMES_AFTER = re.compile(rf"(.+?) ?([*\u00d7/]) ?{_NUMBER}")
 
-def add_up(name: str, text: str, sources: Sequence[Terms], choices: str) -> Floats:
-    """The value of a sum. Each term is the longest run of text that the sources know.
 
+def add_up(name: str, text: str, sources: Sequence[Terms], choices: str) -> tuple[Floats, bool]:
+    """The value of a sum, and whether it has a multiplier.
+
+    A name may itself hold + or -, so each term is the longest run of text that the sources know.
     A name spelt exactly wins, and among equals that of the first source.
     """
     pieces = re.split(r"([-+])", text)
-    total, start = None, 0
+    values, is_weighted, start = [], False, 0
     while start < len(pieces):
         runs = ((end, "".join(pieces[start:end]).strip()) for end in range(len(pieces), start, -2))
-        end, term = next(((end, t) for end, run in runs if (t := _term(run, sources))), (0, None))
-        if term is None:
-            unknown = shown(pieces[start].strip())
-            raise option_error(
-                "group",
-                f"{unknown} in {name}={text} is unknown; join with + and - some of {choices}",
-            )
-        value = -term() if start and pieces[start - 1] == "-" else term()
-        total, start = value if total is None else total + value, end + 1
-    assert total is not None
-    return total
+        known = ((end, each) for end, run in runs if (each := _scaled(run, sources)))
+        end, found = next(known, (0, None))
+        if found is None:
+            fault = f"{shown(pieces[start].strip())} in {name}={text} is unknown"
+            bare = ", without brackets," if "(" in pieces[start] else ""
+            raise option_error("group", f"{fault}; join with + and -{bare} some of {choices}")
+        factor, term = found
+        values.append((-factor if start and pieces[start - 1] == "-" else factor) * term())
+        is_weighted, start = is_weighted or factor != 1, end + 1
+    return np.sum(values, axis=0), is_weighted
+
+
+def _scaled(text: str, sources: Sequence[Terms]) -> tuple[float, Callable[[], Floats]] | None:
+    """A term and its multiplier, as in `frl`, `0.15*frl`, `frl*15%` and `frl/2`."""
+    if term := _term(text, sources):
+        return 1, term
+    if match := _TIMES_BEFORE.fullmatch(text):
+        (number, percent, name), sign = match.groups(), "*"
+    elif match := _TIMES_AFTER.fullmatch(text):
+        name, sign, number, percent = match.groups()
+    else:
+        return None
+    factor, term = float(number) / (100 if percent else 1), _term(name, sources)
+    if term is None or (sign == "/" and not factor):
+        return None
+    return 1 / factor if sign == "/" else factor, term
 
 
 def _term(text: str, sources: Sequence[Terms]) -> Callable[[], Floats] | None:
-    # Without its sign, `total-frl` would pass for the header `Total FRL`.
+    # Without their signs, `total-frl` would pass for the header `Total FRL`, and `P1*2` for `P12`.
     forms: list[Callable[[str], str]] = [str, essence]
-    if not re.search("[-+]", text):
+    if not re.search(r"[-+*\u00d7]|/ ?\d", text):
         forms.append(key)
+    if text.count("(") != text.count(")"):  # Brackets that group terms must not be ignored.
+        forms = [str]
     for form in forms if folded(text) else ():
         for terms in sources:
-            if len(found := [name for name in terms if form(name) == form(text)]) == 1:
-                return terms[found[0]]
+            found = {term for name, term in terms.items() if form(name) == form(text)}
+            if len(found) == 1:
+                return found.pop()
     return None

@@ -1,30 +1,37 @@
 """The units, and the unit that each row of another table belongs to."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from redistrict._base.arrays import Bools, Floats, Ints
-from redistrict._base.columns import shown
+from redistrict._base.columns import all_distinct, shown
 from redistrict._base.words import count
 from redistrict.io._cells.fields import find_fields, free_headers, likely_columns
-from redistrict.io._cells.headers import is_row_number, key
+from redistrict.io._cells.headers import is_code, is_row_number, key
 from redistrict.io._cells.ids import AS_TEXT, Known, chosen, first_rows, flag_repeats, read_ids
+from redistrict.io._cells.numbers import sample
 from redistrict.io._cells.spelling import tidy_all
-from redistrict.io._cells.table import Shapes, Table, named
+from redistrict.io._cells.table import Shapes, Table, as_text, named
 from redistrict.io._formats.geojson import FEATURE_ID
 from redistrict.io._geography.places import RowPlaces, read_places
 from redistrict.io._geography.shapes import dissolve, shapes_or_points
 from redistrict.io._prepare.directory import key_columns
 from redistrict.io._prepare.opening import drop_copies
+from redistrict.io._tables.group_names import is_known_group, is_rest, is_total
 from redistrict.io._tables.totals import drop_labelled_totals
+from redistrict.io._tables.units import read_locks, read_together
 
 _TRACT_DIGITS = 11
 _SMALL_NUMBER = re.compile(r"\d{1,4}")
 _OF_A_PIECE = re.compile(r".*(shape|area|acre|len|perim).*")
+_MEASURE = re.compile(r"shape|acre|len|perim|aland|awater|^area$|sq|pop|hous|^[ph]\d{3}")
+_SERIAL = re.compile(r"[\w-]{1,20}")
 _CENSUS_ID = re.compile(r"(?:\d{7}US)?(\d{12,15})")
 _CENSUS_PARTS = {"state": 2, "county": 3, "tract": 6, "block group": 1, "block": 4}
 
@@ -41,6 +48,21 @@ class UnitLayer:
     polygons: Shapes | None
     places: RowPlaces
     listed: dict[str, list[str]] = field(default_factory=dict)  # For the account, by remark.
+    pins: dict[str, NDArray[np.object_]] = field(default_factory=dict)  # Columns of units.csv.
+
+    def take_pins(self, table: Table, unit: Ints) -> None:
+        """Take the locks and the labels of `together` from a table with these units' rows."""
+        table, unit = table.part(unit >= 0), unit[unit >= 0]
+        first = first_rows(unit.tolist())
+        if "locked" in table.fields:
+            locked = self.pins.setdefault("locked", np.full(len(self.ids), "false", object))
+            locked[unit[read_locks(table, first)]] = "true"
+        if (given := read_together(table, first)) is not None:
+            labels = self.pins.setdefault("together", np.full(len(self.ids), "", object))
+            differs = (given != "") & (labels[unit] != "") & (given != labels[unit])
+            complaint = "is not the label that an earlier file gives this unit; keep one"
+            table.flag_cells(differs, table.fields["together"], complaint)
+            labels[unit[given != ""]] = given[given != ""]
 
     def remark(self, what: str, units: Ints | Bools) -> None:
         """List these units in the account, under what is to be said of them."""
@@ -59,15 +81,16 @@ class UnitLayer:
     @cached_property
     def indexes(self) -> list[Known]:
         """The units by id, and by each other column that tells them apart, as GISJOIN may."""
-        columns = (c for c in key_columns(self.table) if c != self.table.fields["id"])
+        others = [*key_columns(self.table), *_serial_columns(self.table, {})]
+        columns = (c for c in dict.fromkeys(others) if c != self.table.fields["id"])
         texts = (chosen(self.table.text(column), self.rows) for column in columns)
         return [self.known, *(Known("unit", ids) for ids in texts if len(set(ids)) == len(ids))]
 
 
-def read_unit_layer(table: Table) -> UnitLayer:
+def read_unit_layer(table: Table, sums: Mapping[str, str]) -> UnitLayer:
     """Read the ids and the geometry. Polygons that share an id are one unit."""
     find_fields(table, "lat", "lon", "geometry", "locked", "together")
-    column = table.fields["id"] = _id_column(table)
+    column = table.fields["id"] = _id_column(table, sums)
     drop_labelled_totals(table, column)
     if len(set(table.text(column))) < len(table):
         drop_copies(table)
@@ -81,12 +104,13 @@ def read_unit_layer(table: Table) -> UnitLayer:
         polygons = dissolve(polygons, of_row, len(rows))
         pieces = count(len(ids) - len(rows), "polygon")
         table.request.note(f"joined {pieces} to another with the same id")
-    table.request.findings.finish()
     kept = ~_repeated_pieces(table, first)
     table.keep(kept)
     first_kept = np.cumsum(kept)[rows] - 1
     ids, points = chosen(ids, rows), points[rows]
-    return UnitLayer(table, of_row[kept], first_kept, ids, points, polygons, places)
+    units = UnitLayer(table, of_row[kept], first_kept, ids, points, polygons, places)
+    units.take_pins(table, units.of_row)
+    return units
 
 
 def _repeated_pieces(table: Table, first: Ints) -> Bools:
@@ -102,7 +126,8 @@ def _repeated_pieces(table: Table, first: Ints) -> Bools:
     return again
 
 
-def _id_column(table: Table) -> int:
+def _id_column(table: Table, sums: Mapping[str, str]) -> int:
+    """The column that tells the units apart: by its header if possible, and else by its cells."""
     likely = likely_columns(table, "id")
     if table.request.mapped("id"):
         return likely[0]
@@ -110,17 +135,43 @@ def _id_column(table: Table) -> int:
     def distinct(column: int) -> int:
         return len(set(table.text(column)))
 
-    for columns in ([i for i in likely if table.headers[i] != FEATURE_ID], key_columns(table)):
+    keys, serials = key_columns(table), _serial_columns(table, sums)
+    unique = [column for column in keys if distinct(column) == len(table)]
+    numberings = [i for h in ("objectid", "fid", FEATURE_ID) for i in named(h, table.headers)]
+    for columns in (
+        [column for column in likely if table.headers[column] != FEATURE_ID],
+        [column for column in unique if is_code(table.headers[column])],
+        [column for column in serials if _is_dense(table.text(column))],
+        keys,
+        numberings[:1],
+        serials,
+    ):
         most = max(map(distinct, columns), default=0)
         fitting = [column for column in columns if distinct(column) == most > len(table) / 2]
         if len({tuple(table.text(column)) for column in fitting}) > 1:
-            raise table.rivalry("id", fitting)
+            table.request.findings.add(table.rivalry("id", fitting).problems)
         if fitting:
             return fitting[0]
-    for header in ("objectid", "fid", FEATURE_ID):
-        for column in named(header, table.headers):
-            return column
     raise table.lacking("id", "column that tells the units apart")
+
+
+def _serial_columns(table: Table, sums: Mapping[str, str]) -> list[int]:
+    """The spare columns of distinct codes or whole numbers, which seem to count nothing."""
+    terms = {key(term) for text in sums.values() for term in re.split(r"[-+*/]", text)}
+    return [
+        column
+        for column, header in enumerate(free_headers(table))
+        if not (is_row_number(header) or is_total(header) or is_known_group(header))
+        and not (key(header) in terms or is_rest(header) or _MEASURE.search(key(header)))
+        and all(map(_SERIAL.fullmatch, map(as_text, sample(table.columns[column]))))
+        and all_distinct(table.text(column))
+    ]
+
+
+def _is_dense(texts: list[str]) -> bool:
+    """Whether whole numbers leave few gaps, as those that are given out in turn do."""
+    numbers = [int(text) for text in texts if text.isdecimal()]
+    return len(numbers) == len(texts) > 2 and max(numbers) - min(numbers) < 1.25 * len(texts)
 
 
 def units_of_rows(table: Table, units: UnitLayer, name: str, remedy: str = "") -> Ints:

@@ -146,7 +146,8 @@ def _school_columns(table: Table, name: str, schools: SchoolList) -> tuple[int, 
         raise table.lacking(name, "column of the schools' names or ids")
     table.fields[name] = label
     if code not in (None, label):
-        table.request.note(f"read {shown(table.headers[code or 0])} as the school's id")
+        table.used.add(header := table.headers[code or 0])
+        table.request.note(f"read {shown(header)} as the school's id")
     return label if code is None else code, label
 
 
@@ -162,7 +163,9 @@ def current_schools(
     for table in (raw.table for raw in opener.open(ZONES, is_data=has_entry(units.known))):
         find_fields(table, "geometry")
         if (places := read_places(table)).polygons is None:
+            find_fields(table, "locked", "together")
             unit = units_of_rows(table, units, "unit", "; or give --zones polygons")
+            units.take_pins(table, unit)
             current = _by_rows(Placed(table, unit), "school", units, schools)
         else:
             reconcile(units.places.layers + places.layers)
@@ -185,6 +188,7 @@ def _by_overlay(said: Mentions, polygons: Shapes, units: UnitLayer) -> Ints:
     """Give each unit the zone that covers most of it."""
     table, school, mention = said.table, said.school, np.arange(len(said.keys))
     said.note_skipped(mention)
+    said.schools.take_ids_from([keys.code for keys in said.keys], table)
     # The polygons of one school are one zone, under the first of its mentions.
     mention = np.select([school >= 0, school == -1], [first_rows(school.tolist()), -1], mention)
     zones = dissolve(polygons, mention[said.of_row], len(mention))
@@ -211,11 +215,17 @@ def _by_rows(placed: Placed, name: str, units: UnitLayer, schools: SchoolList) -
     """Give each unit the school that most of its rows name."""
     said, inside = mentions(placed.table, name, schools), placed.unit >= 0
     said.note_skipped(said.of_row[inside])
+    schools.take_ids_from([keys.code for keys in said.keys], placed.table)
     school = said.written(said.of_row[inside])[said.of_row]
     rows = np.column_stack([placed.unit, school])[inside & (school >= 0)]
     pairs, votes = np.unique(rows, axis=0, return_counts=True)
     pairs = pairs[np.argsort(-votes, kind="stable")]
     voters, first, choices = np.unique(pairs[:, 0], return_index=True, return_counts=True)
+    if name == "school" and 2 * (choices > 1).sum() > len(voters) and votes.max() == 1:
+        raise placed.table.refusal(
+            "gives most units several schools, as a list of several levels or years does; keep "
+            f"one with --where zones.COLUMN=VALUE. Its columns are {placed.table.header_list()}"
+        )
     current = np.full(len(units.ids), -1)
     current[voters] = pairs[first, 1]
     units.remark("whose rows name several schools, given the commonest", voters[choices > 1])

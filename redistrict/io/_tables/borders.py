@@ -5,18 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from redistrict._base.arrays import Ints
+from redistrict._base.arrays import Floats, Ints
 from redistrict._base.columns import shown
 from redistrict._base.errors import LimitError
 from redistrict._base.words import count, listing
 from redistrict._model import tables
-from redistrict.io._cells.findings import FileProblem
+from redistrict.io._cells.findings import FileProblem, quoted
 from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.table import Shapes, TableRequest
 from redistrict.io._geography.neighbours import SLIVER_METRES, Survey, survey, usual_gap
-from redistrict.io._geography.shapes import copies, stacked
+from redistrict.io._geography.shapes import copies, shapes_or_points, stacked
 
 _MAX_STACK = 20
+_KM_PER_DEGREE = 111
+_ASTRAY_KM = 0.3
 _WIDEST_STREET_METRES = 30
 _MAIN_ROAD = 2.5  # Times as wide as the usual street.
 
@@ -60,6 +62,18 @@ def read_borders(
         f"{loose if measures.inexact else ''}{added}"
     )
     return shapes, measures.pairs if listed is None else np.concatenate([measures.pairs, listed])
+
+
+def note_strays(
+    request: TableRequest, ids: Sequence[str], polygons: Shapes, points: Floats
+) -> None:
+    """Name the units whose given location is far outside their polygon, as if ids were mixed up."""
+    km = shapely.distance(polygons, shapes_or_points(None, points)) * _KM_PER_DEGREE
+    if len(astray := np.flatnonzero(km * np.cos(np.radians(points[:, 0])) > _ASTRAY_KM)):
+        request.note(
+            f"kept the lat and lon of {quoted(chosen(ids, astray))}, though they lie well outside "
+            "the unit's polygon; check that both are of the same unit"
+        )
 
 
 def _measured(request: TableRequest, ids: Sequence[str], measures: Survey) -> tables.Shapes | None:

@@ -16,7 +16,7 @@ from redistrict._base.words import listing
 from redistrict._model.district import District
 from redistrict._model.levels import UNNAMED, Levels
 from redistrict._model.tables import Forecast, ReachLists, ReachRule, Schools, Units
-from redistrict.io._cells.fields import find_fields
+from redistrict.io._cells.fields import ColumnTest, find_fields
 from redistrict.io._cells.findings import FileFindings, option_error, quoted, refusal
 from redistrict.io._cells.headers import FEASIBLE, FORECAST, SCHOOLS, UNITS
 from redistrict.io._cells.ids import chosen
@@ -202,17 +202,18 @@ def _grounds(
 def _read_level(reader: Reader, sources: Sources) -> _LevelRows:
     """The units and the schools, each of which may settle which column of the other is meant."""
     units = schools = unit_table = None
+    admits: dict[str, ColumnTest] = {"id": rivals.rivals_feature_id}
     with reader.findings.gathering():
         unit_table = reader.open(sources.units, UNITS, groups=sources.groups)
     with reader.findings.gathering():
         used = _schools_used(unit_table) if unit_table is not None else set()
         judges = {"id": rivals.school_id(used), "capacity": rivals.capacity, "value": rivals.value}
-        find_fields(table := reader.open(sources.schools, SCHOOLS), judges=judges)
+        find_fields(table := reader.open(sources.schools, SCHOOLS), judges=judges, admits=admits)
         schools = read_schools(table, by_year=sources.forecast is not None)
     with reader.findings.gathering():
         if unit_table is not None:
             judges = {"current_school": rivals.current_school(schools.known)} if schools else {}
-            find_fields(unit_table, judges=judges | {"id": rivals.unit_id})
+            find_fields(unit_table, judges=judges | {"id": rivals.unit_id}, admits=admits)
             units = read_units(unit_table, schools.known if schools else None)
     if units is None or schools is None:
         raise reader.findings.error()

@@ -1,26 +1,32 @@
 """The forecast: a row for each unit and year, or a column for each year."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from numbers import Integral
 
 import numpy as np
 
-from redistrict._base.arrays import Bools, Floats, Ints
+from redistrict._base.arrays import Bools, Ints
 from redistrict._base.columns import shown
 from redistrict._base.words import count, listing
 from redistrict._model.tables import Forecast
 from redistrict.io._cells.fields import note_fields
 from redistrict.io._cells.findings import option_error, quoted
-from redistrict.io._cells.headers import year_in
+from redistrict.io._cells.headers import words, year_in
 from redistrict.io._cells.ids import Known, chosen, first_rows
 from redistrict.io._cells.numbers import read_estimates, rounded
-from redistrict.io._cells.table import Table
-from redistrict.io._tables.totals import drop_labelled_totals
+from redistrict.io._cells.table import Table, factorized
+from redistrict.io._tables.group_names import counts_everybody
+from redistrict.io._tables.totals import dividing_columns, drop_labelled_totals, drop_subtotals
 
 Years = str | int | Iterable[int]
 
 _SPAN = re.compile(r"\s*(\d{4})\s*(?:(?:-|\u2013|\.\.|:)\s*(\d{4})\s*)?")
+_OTHER = re.compile(
+    r"\b(change|chg|diff(erence)?|delta|growth|gain|loss|(in|de)crease|vs|since|pct|percent(age)?"
+    r"|share|rate|ratio|index|moe|error|capacity|seats|utili[sz]ation|housing|homes|units|geoid)\b"
+)
 
 
 def parse_years(years: Years) -> list[int]:
@@ -39,14 +45,18 @@ def parse_years(years: Years) -> list[int]:
 def read_forecast(table: Table, units: Known, occupied: Bools, asked: list[int] | None) -> Forecast:
     """The years asked for, or else all. Only a unit that is empty today may be left out."""
     drop_labelled_totals(table, table.fields["unit"], units)
-    if "group" in table.fields:
-        drop_labelled_totals(table, table.fields["group"])
-    read = _by_row if "year" in table.fields else _by_column
-    unit, rows = units.match(table, table.fields["unit"]), table.rows
-    years, which, students = read(table, asked)
-    unit = unit[np.isin(rows, table.rows)]  # Other years have been dropped.
-    groups = table.field_text("group")
-    first = first_rows(list(zip(unit.tolist(), which[:, 0].tolist(), groups, strict=True)))
+    units.match(table, table.fields["unit"])  # Rows of other years are flagged too.
+    years, columns = (_by_row if "year" in table.fields else _by_column)(table, asked)
+    labels = dividing_columns(table)
+    _drop_subtotals(table, labels, columns)
+    unit = units.match(table.quiet(), table.fields["unit"])
+    students = np.column_stack([read_estimates(table, column) for column in columns])
+    which = np.broadcast_to(np.arange(len(years)), (len(table), len(years)))
+    if "year" in table.fields:
+        which = np.searchsorted(years, _years_of_rows(table))[:, None]
+    note_fields(table, [*labels, *columns])
+    rows = zip(unit.tolist(), which[:, 0].tolist(), *map(table.text, labels), strict=True)
+    first = first_rows(list(rows))
     table.flag(
         (first != np.arange(len(table))) & (unit >= 0),
         table.fields["unit"],
@@ -86,26 +96,55 @@ def _chosen(table: Table, there: Iterable[int], asked: list[int] | None) -> list
     return asked or years
 
 
-def _by_row(table: Table, asked: list[int] | None) -> tuple[list[int], Ints, Floats]:
-    """The years, and for each row and each of its counts, which year it is and the students."""
+def _drop_subtotals(table: Table, labels: list[int], columns: list[int]) -> None:
+    """Rows by group or grade are added up, so they must count each student once."""
+    rows = zip(table.field_text("unit"), table.field_text("year"), strict=True)
+    keys = [f"{unit} in {year}" if year else unit for unit, year in rows]
+    if labels and (fault := drop_subtotals(table, keys, labels, columns).fault):
+        raise table.refusal(f"{fault}; keep only the totals, or rows that count each student once")
+
+
+def _years_of_rows(table: Table) -> Ints:
+    """Each row's year, or 0."""
+    texts, which = factorized(table.field_text("year"))
+    return np.array([year_in(text) or 0 for text in texts], np.int64)[which]
+
+
+def _by_row(table: Table, asked: list[int] | None) -> tuple[list[int], list[int]]:
+    """The years, and the column of students. The rows of other years are dropped."""
     if "students" not in table.fields:
         raise table.lacking("students", "students column")
-    texts = table.text(table.fields["year"])
-    meant = {text: year_in(text) or 0 for text in set(texts)}
-    year = np.array([meant[text] for text in texts], np.int64)
+    year = _years_of_rows(table)
     table.flag_cells(year == 0, table.fields["year"], "is no year; give one like 2027")
-    years = _chosen(table, set(meant.values()) - {0}, asked)
-    table.keep(kept := np.isin(year, years))
-    note_fields(table)
-    students = read_estimates(table, table.fields["students"])
-    return years, np.searchsorted(years, year[kept])[:, None], students[:, None]
+    years = _chosen(table, set(year.tolist()) - {0}, asked)
+    table.keep(np.isin(year, years))
+    return years, [table.fields["students"]]
 
 
-def _by_column(table: Table, asked: list[int] | None) -> tuple[list[int], Ints, Floats]:
-    dated = [(year, i) for i, header in enumerate(table.headers) if (year := year_in(header))]
-    if not dated or len(columns := dict(dated)) < len(dated):
+def _by_column(table: Table, asked: list[int] | None) -> tuple[list[int], list[int]]:
+    """The years, and the column of each. Of a year's several columns, one must be its total."""
+    table.fields.pop("students", None)  # Such as today's, or a total of all years.
+    dated = defaultdict(list)
+    for column, header in enumerate(table.headers):
+        if column not in table.fields.values() and (year := _year_of_students(header)):
+            dated[year].append(column)
+    if not dated:
         raise table.lacking("year", "year column, nor one column for each year")
-    years = _chosen(table, columns, asked)
-    note_fields(table, columns.values())
-    students = np.column_stack([read_estimates(table, columns[year]) for year in years])
-    return years, np.broadcast_to(np.arange(len(years)), students.shape), students
+    columns = []
+    for year in (years := _chosen(table, dated, asked)):
+        found = [i for i in dated[year] if counts_everybody(table.headers[i])] or dated[year]
+        if len(found) > 1:
+            names = quoted(table.headers[column] for column in found)
+            raise table.refusal(f"{names} could each be the students of {year}; keep one")
+        columns += found
+    table.used.update(table.headers[i] for year in dated.keys() - years for i in dated[year])
+    return years, columns
+
+
+def _year_of_students(header: str) -> int | None:
+    """The year in a header, unless it is that of a change, a span of years or another measure."""
+    years = [int(year) for year in re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", header)]
+    if not years or years[-1] - years[0] not in (0, 1) or _OTHER.search(" ".join(words(header))):
+        return None
+    short = re.search(r"\d{4} ?[-/\u2013] ?(\d\d)(?![-/\d])", header)
+    return None if short and int(short[1]) != (years[0] + 1) % 100 else years[0]

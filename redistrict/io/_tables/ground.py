@@ -66,8 +66,9 @@ def read_ground(
         request, (points, polygons) = drawing[0], _by_unit(*drawing[1:], len(units.ids))
     shapes, pairs = None, file[1] if file else None
     if polygons is not None:
-        from redistrict.io._tables.borders import read_borders
+        from redistrict.io._tables.borders import note_strays, read_borders
 
+        note_strays(units.table.request, units.ids, polygons, units.places.points[units.rows])
         shapes, pairs = read_borders(request, units.ids, polygons, pairs, max_gap)
     if pairs is not None:
         source = file[0] if file and pairs is file[1] else request
@@ -80,7 +81,8 @@ def read_ground(
 def _read_polygons(table: Table, units: Known) -> tuple[TableRequest, RowPlaces, Ints]:
     """The features' places and units. What is left over on either side is noted."""
     request = table.request
-    find_fields(table, judges={"id": rivals.reference(units)})
+    judge = rivals.reference(units)
+    find_fields(table, judges={"id": judge}, admits={"id": rivals.rivals_feature_id})
     found = [units.candidates(text) for text in table.raw_text(table.fields["id"])]
     unit = np.array([each[0] if len(each) == 1 else -1 for each in found], np.int64)
     if (unit < 0).all():

@@ -14,7 +14,7 @@ from redistrict._model.tables import MAX_GROUPS
 from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.headers import key
 from redistrict.io._cells.numbers import read_numbers, rough_counts, sample
-from redistrict.io._cells.spelling import BLANK, essence, missing_bound, spelt, tidy_all
+from redistrict.io._cells.spelling import BLANK, essence, group_key, missing_bound, spelt, tidy_all
 from redistrict.io._cells.table import Table, as_text, named
 from redistrict.io._tables.group_names import (
     counts_everybody,
@@ -244,7 +244,7 @@ def group_labels(table: Table) -> tuple[list[str], Ints]:
     texts, spellings = tidy_all(raw), defaultdict[str, Counter[str]](Counter)
     for text, rows in zip(texts, np.bincount(which).tolist(), strict=True):
         if essence(text) not in BLANK or text in (table.request.groups or ()):
-            spellings[essence(text)][text] += rows
+            spellings[group_key(text)][text] += rows
     names = [each.most_common(1)[0][0] for each in spellings.values()]
     number = {text: i for i, each in enumerate(spellings.values()) for text in each}
     if merged := [text for text in number if text not in names]:

@@ -3,13 +3,16 @@
 import re
 from collections.abc import Collection, Sequence
 
+from redistrict._base.columns import all_distinct
 from redistrict._model.district import District
 from redistrict.io._cells.fields import ColumnTest, Fit, Judge
-from redistrict.io._cells.headers import key, words
+from redistrict.io._cells.headers import is_code, is_row_number, key, words
 from redistrict.io._cells.ids import Known
 from redistrict.io._cells.numbers import sample
 from redistrict.io._cells.spelling import missing_bound, spelt
 from redistrict.io._cells.table import Table, as_text
+from redistrict.io._formats.geojson import FEATURE_ID
+from redistrict.io._tables.group_names import is_known_group
 
 _NOT_SEATS = re.compile(
     r".*(pct|percent|util|avail|remain).*|per|rate|ratio|used?|filled|over|under|surplus|deficit"
@@ -23,6 +26,7 @@ _TODAY = re.compile(
     r"curr?(ent)?|existing|present|today|now|old|prev(ious)?|prior|before|sending|from"
 )
 _PLANNED = re.compile(r"new|prop(osed)?|planned|future|rezoned|recommended|receiving|after|to")
+_AREA = re.compile(r"(pu|spa|saz|taz|planning|study area)\b")
 _DRAFT = re.compile(r"scenario|option|alt(ernative)?|plan|draft|final|\d+")
 
 
@@ -35,6 +39,26 @@ def _numbers_the_rows(texts: list[str]) -> bool:
     return texts[:1] in (["0"], ["1"]) and all(
         text == str(row) for row, text in enumerate(texts, int(texts[0]))
     )
+
+
+def _is_programs_own(table: Table, column: int) -> bool:
+    """Whether a column only numbers the rows, or repeats one such as OBJECTID that does."""
+    texts = table.text(column)
+    numberings = (i for i, header in enumerate(table.headers) if is_row_number(header))
+    repeats = table.headers[column] == FEATURE_ID and any(
+        i != column and table.text(i) == texts for i in numberings
+    )
+    return repeats or _numbers_the_rows(texts)
+
+
+def rivals_feature_id(table: Table, column: int) -> bool:
+    """Whether a property headed as a code may be meant, where a feature's own id says nothing."""
+    header, own = table.headers[column], table.request.candidates("id", table.headers)
+    is_idle = any(table.headers[i] == FEATURE_ID and _is_programs_own(table, i) for i in own)
+    is_id = is_code(header) or _AREA.match(" ".join(words(header)))
+    if not is_idle or not is_id or is_row_number(header) or is_known_group(header):
+        return False
+    return all_distinct(table.text(column))
 
 
 def _surest(table: Table, column: int) -> bool:
@@ -54,7 +78,7 @@ def unit_id(table: Table, column: int) -> Fit:
             for found in facts
             if found
         )
-    return Fit((apart, not _numbers_the_rows(texts), _surest(table, column)), texts)
+    return Fit((apart, not _is_programs_own(table, column), _surest(table, column)), texts)
 
 
 def school_id(used: Collection[str]) -> Judge:
@@ -64,7 +88,8 @@ def school_id(used: Collection[str]) -> Judge:
         texts = table.text(column)
         found = sum(map(Known("school", texts).has, used))
         apart = len(set(texts)) == len(texts)
-        return Fit((apart, found, not _numbers_the_rows(texts), _surest(table, column)), texts)
+        is_own = not _is_programs_own(table, column)
+        return Fit((apart, found, is_own, _surest(table, column)), texts)
 
     return judge
 
@@ -122,7 +147,7 @@ def reference(known: Known) -> Judge:
 
     def judge(table: Table, column: int) -> Fit:
         entries, fits = _entries(table, column, known)
-        return Fit((fits, not _numbers_the_rows(table.text(column))), entries)
+        return Fit((fits, not _is_programs_own(table, column)), entries)
 
     return judge
 

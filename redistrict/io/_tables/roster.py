@@ -10,7 +10,7 @@ from redistrict._model.tables import MAX_GROUPS
 from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.ids import chosen, first_rows, flag_repeats
 from redistrict.io._cells.numbers import read_estimates, rough_counts, sample
-from redistrict.io._cells.spelling import NO, YES, essence, is_yes, spelt
+from redistrict.io._cells.spelling import NO, YES, essence, group_key, is_yes, spelt
 from redistrict.io._cells.table import Table, as_text
 from redistrict.io._tables.group_names import is_known_group, is_no_group, is_rest, is_total
 from redistrict.io._tables.groups import (
@@ -90,7 +90,7 @@ def drop_roster_totals(table: Table) -> None:
         drop_labelled_totals(table, table.fields["group"])
         return
     group, students = table.fields["group"], table.fields["students"]
-    fault = drop_subtotals(table, table.field_text("id"), [group], [students])
+    fault = drop_subtotals(table, table.field_text("id"), [group], [students]).fault
     if fault and not table.request.groups:
         names = quoted(group_labels(table.quiet())[0], 20)
         remedy = f"name those that count each student once with --groups, from {names}"
@@ -148,13 +148,13 @@ def _groups(table: Table, students: Floats) -> tuple[list[str], Ints]:
     if asked is None:
         table.request.note(f"took the values {listed} of column {header} as groups")
         return names, group
-    number, there = {essence(name): i for i, name in enumerate(asked)}, set(map(essence, names))
-    if unknown := [name for name in asked if essence(name) not in there]:
+    number, there = {group_key(name): i for i, name in enumerate(asked)}, set(map(group_key, names))
+    if unknown := [name for name in asked if group_key(name) not in there]:
         raise table.refusal(f"has no group {quoted(unknown)}; give --groups some of {listed}")
     if len(number) < len(asked):
         raise table.refusal("--groups names a group twice; name each once")
-    group = np.array([*(number.get(essence(name), -1) for name in names), -1], np.int64)[group]
-    if left := [name for name in names if essence(name) not in number]:
+    group = np.array([*(number.get(group_key(name), -1) for name in names), -1], np.int64)[group]
+    if left := [name for name in names if group_key(name) not in number]:
         total = count(round(students[group < 0].sum()), "student")
         table.request.note(f"left out the {total} of {quoted(left)}, which --groups does not name")
     return list(asked), group

@@ -1,6 +1,7 @@
 """The schools table."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,14 +10,15 @@ import numpy as np
 from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.columns import MAX_PLACES, MAX_VALUE, shown
 from redistrict._model.tables import MAX_SCHOOLS
-from redistrict.io._cells.fields import note_fields
+from redistrict.io._cells.fields import free_headers, note_fields
 from redistrict.io._cells.findings import quoted
-from redistrict.io._cells.headers import SCHOOLS, key, year_in
+from redistrict.io._cells.headers import key, year_in
 from redistrict.io._cells.ids import Known, first_rows, flag_repeats, read_ids
 from redistrict.io._cells.numbers import read_numbers, read_whole
 from redistrict.io._cells.table import Table
 from redistrict.io._formats.limits import check_limit
 from redistrict.io._geography.places import RowPlaces, read_places
+from redistrict.io._tables.status import note_closed_schools
 from redistrict.io._tables.totals import drop_labelled_totals, drop_unlabelled_total
 
 
@@ -49,30 +51,44 @@ def read_schools(table: Table, *, by_year: bool = False) -> SchoolRows:
     flag_repeats(table, table.fields["id"], ids, first_rows(ids), "give each school its own id")
     names = table.text(table.fields["name"]) if "name" in table.fields else ids
     capacity = _capacities(table, ids)
-    columns = _year_columns(table) if by_year else {}
-    ahead = {}
-    for year, column in columns.items():
-        seats, unchanged = read_whole(table, column, "seats")
-        ahead[year] = np.where(unchanged, np.nan, seats)
+    ahead = read_later_capacities(table) if by_year else {}
     values = _values(table, np.any([seats > 0 for seats in (capacity, *ahead.values())], axis=0))
     places = read_places(table)
-    note_fields(table, columns.values())
+    note_closed_schools(table, capacity > 0, names)
+    note_fields(table)
     return SchoolRows(table, ids, names, capacity, values, places, ahead)
 
 
-def _year_columns(table: Table) -> dict[int, int]:
-    """The columns of later capacities, such as `capacity_2027`, by year."""
-    columns: dict[int, int] = {}
-    for column, header in enumerate(table.headers):
-        rest = re.sub(r"(?i)\b(sy|fy|in|from)(?![a-z])|\d", "", header.replace("_", " "))
-        year = year_in(header) if SCHOOLS.candidates("capacity", [key(rest)]) else None
-        if year is None or column in table.fields.values():
-            continue
-        if columns.setdefault(year, column) != column:
-            both = quoted([table.headers[columns[year]], header])
-            raise table.refusal(f"{both} could each be the seats of {year}; remove one")
-        table.request.note(f"read {shown(header)} as the seats from {year} on, where it is filled")
+def dated_capacities(table: Table) -> dict[int, list[int]]:
+    """The spare columns that are headed like `capacity_2027`, by year."""
+    columns = defaultdict(list)
+    for column, header in enumerate(free_headers(table)):
+        is_seats = table.request.schema.candidates("capacity", [_undated(header)])
+        if is_seats and (year := year_in(header)):
+            columns[year].append(column)
     return columns
+
+
+def read_later_capacities(table: Table) -> dict[int, Floats]:
+    """The seats from each year on, NaN where they do not change."""
+    today = table.headers[table.fields["capacity"]] if "capacity" in table.fields else ""
+    later = {}
+    for year, columns in dated_capacities(table).items():
+        if year <= (year_in(today) or 0):
+            continue
+        found = [i for i in columns if _undated(table.headers[i]) == _undated(today)] or columns
+        if len(found) > 1:
+            both = quoted(table.headers[column] for column in found)
+            raise table.refusal(f"{both} could each be the seats of {year}; remove one")
+        seats, unchanged = read_whole(table, found[0], "seats")
+        later[year] = np.where(unchanged, np.nan, seats)
+        table.used.add(header := table.headers[found[0]])
+        table.request.note(f"read {shown(header)} as the seats from {year} on, where it is filled")
+    return later
+
+
+def _undated(header: str) -> str:
+    return key(re.sub(r"(?i)\b(sy|fy|in|from)(?![a-z])|\d", "", header.replace("_", " ")))
 
 
 def _capacities(table: Table, ids: list[str]) -> Ints:

@@ -1,17 +1,19 @@
 """Rows that add up other rows: they are dropped, and their parts must make them up."""
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.columns import shown
 from redistrict.io._cells.headers import key
-from redistrict.io._cells.ids import Known
+from redistrict.io._cells.ids import Known, marks
 from redistrict.io._cells.large import ByteColumn
-from redistrict.io._cells.numbers import rough_counts
-from redistrict.io._cells.spelling import essence, tidy, tidy_all
+from redistrict.io._cells.numbers import read_numbers, rough_counts
+from redistrict.io._cells.spelling import essence, spelt, tidy, tidy_all
 from redistrict.io._cells.table import Column, Table, as_text, factorized
 from redistrict.io._tables.group_names import counts_everybody, is_known_group, is_rest, may_overlap
 from redistrict.io._tables.groups import counts_residents, group_labels, total_columns
@@ -22,14 +24,54 @@ _LABEL = re.compile(
     r"|all (?:students|schools|units|groups):?",
     re.IGNORECASE,
 )
+_EVERYBODY = re.compile(r"(?i)(all|both) (grade|age|sex|gender|ethnic|level).*|no category codes")
+_NINES = re.compile(r"-?9{2,}(\.0+)?")  # A code for all, or else for unknown.
+_RANGE = re.compile(r"(?i)(grades? ?)?(p?k|kg|\d+) ?(-|\u2013|to) ?\d+")
+_DIVISION = re.compile(
+    r"(student)?(grade|gr|race|ethnicity|raceethnicity|sex|gender|age|(sub)?group|category|lunch)"
+    r"(level|band|span|group|status)?(code|cd|id|name|desc)?"
+)
 MOST_LABELS = 60  # A column with more values holds no groups or grades.
 _SUBGROUP = ("subgroup", "studentgroup")
 _LEAST_ROWS = 4  # With fewer, a row can well equal the sum of the others by chance.
 
 
+@dataclass(frozen=True)
+class Subtotals:
+    """What a long table's totals say of its other rows.
+
+    Attributes:
+        fault: Why those rows may not count each student once, or None if they do.
+        students: For each key that has one, its total in the first column of counts.
+        labels: What the rows or the column of totals were called.
+    """
+
+    fault: str | None = None
+    students: Mapping[str, float] = field(default_factory=dict)
+    labels: Sequence[str] = ()
+
+
 def drop_labelled_totals(table: Table, column: int, known: Known | None = None) -> None:
-    """Drop the rows that `labelled_totals` marks."""
-    table.skip(labelled_totals(table, column, known), "the totals")
+    """Drop the rows that say "Total", with a note if the other rows do not make them up."""
+    if not (totals := labelled_totals(table, column, known)).any():
+        return
+    others = {i for name, i in table.fields.items() if name not in ("students", "capacity")}
+    for counts in sorted(set(range(len(table.headers))) - others - {column}):
+        if not any(spelt(table.columns[counts][row]) for row in np.flatnonzero(totals).tolist()):
+            continue
+        numbers = read_numbers(table.quiet(), counts, "count")[0]
+        stated, parts = np.nan_to_num(numbers[totals]), numbers[~totals]
+        # There may be subtotals, with or without a grand total. An average is below some part.
+        readings = np.array([stated.max(), stated.sum(), stated.sum() / 2])
+        slack = 0.5 * (len(parts) if (parts % 1).any() else 1)
+        is_sum = len(parts) and stated.max() > parts.max()
+        if is_sum and (abs(readings - parts.sum()) > slack).all():
+            table.request.note(
+                f"the rows of {shown(table.headers[counts])} add up to {parts.sum():,.10g}, but "
+                f"its total is given as {stated.max():,.10g}; check that none is missing or extra"
+            )
+            break
+    table.skip(totals, "the totals")
 
 
 def labelled_totals(table: Table, column: int, known: Known | None = None) -> Bools:
@@ -83,62 +125,158 @@ def _rough(cells: Column) -> Floats:
     return np.nan_to_num(rough_counts(cells))
 
 
+def dividing_columns(table: Table) -> list[int]:
+    """The columns that divide a unit's students, such as a group, a grade or a sex."""
+    return [
+        column
+        for column, header in enumerate(table.headers)
+        if column == table.fields.get("group")
+        or (column not in table.fields.values() and _DIVISION.fullmatch(key(header)))
+    ]
+
+
 def drop_subtotals(
-    table: Table, keys: Sequence[str], labels: Sequence[int], counted: Sequence[int]
-) -> str | None:
+    table: Table,
+    keys: Sequence[str],
+    labels: Sequence[int],
+    counted: Sequence[int],
+    *,
+    total_column: bool = True,
+) -> Subtotals:
     """Drop the rows that add up others, such as `All Students`, and hold the others to them.
 
     Args:
-        keys: Whose students each row counts, such as a unit's id.
-        labels: The columns that divide those students, such as a group and a grade.
+        keys: Whose students each row counts, such as a unit's id. An empty one is not checked.
+        labels: The columns that may say `Total`, or give a code for it.
         counted: The columns of counts.
-
-    Returns:
-        Why the rows that are left may not count each student once, or None if they do.
+        total_column: Whether a column may give each key's total, if no row does.
     """
     names, owner = factorized(keys)
-    marked = np.array([np.zeros(len(table), bool), *(total_rows(table, i) for i in labels)])
-    is_total, kind = marked.sum(axis=0) > 0, np.unique(marked, axis=1, return_inverse=True)[1]
-    faults, confirmed = [], False
-    for column in counted:
-        sizes = rough_counts(table.columns[column])
-        parts = np.bincount(owner, np.where(is_total, 0, sizes))
-        stated = [_largest(owner, np.where(is_total, sizes, np.nan))]
-        for rows in (kind == each for each in np.unique(kind[is_total])):
-            sums = np.bincount(owner, np.where(rows, sizes, 0))
-            stated.append(np.where(np.bincount(owner, rows) > 0, sums, np.nan))
-        if column == table.fields.get("students") and not is_total.any():
-            beside = total_columns(table).items()
-            stated += [_largest(owner, n) for h, n in beside if not counts_residents(h, n, sizes)]
-        gap = np.fmin.reduce(np.abs(parts - np.array(stated)))
-        confirmed |= bool((gap >= 0).any())
-        for wrong in np.flatnonzero(gap > 0.5 * np.where(parts % 1, np.bincount(owner), 1))[:1]:
-            total = np.fmax.reduce(stated)[wrong]
-            faults.append(f"{shown(names[wrong])} add up to {parts[wrong]:g}, not {total:g}")
+    sizes = [read_numbers(table.quiet(), column, "count")[0] for column in counted]
+    everybody = np.nansum([np.zeros(len(table)), *sizes], axis=0)
+    found = {column: _total_rows(table, column, owner, everybody) for column in labels}
+    faults = [doubt for _, doubt in found.values() if doubt]
+    # Each row's labels that mean a total, with "" for its others. A part has only "".
+    said = [
+        [(text or "Total") if row else "" for text, row in zip(table.text(i), rows, strict=True)]
+        for i, (rows, _) in found.items()
+        if rows.any()
+    ]
+    kinds, kind = factorized(list(zip([""] * len(table), *said, strict=True)))
+    is_total = np.array(list(map(any, kinds)), bool)[kind]
+    beside = {}
+    if total_column and not is_total.any() and counted == [table.fields.get("students")]:
+        given = total_columns(table).items()
+        beside = {h: n for h, n in given if not counts_residents(h, n, everybody)}
+    totals: list[Floats] = []
+    is_confirmed = False
+    for size in sizes:
+        parts = _sums(owner, size, ~is_total, otherwise=0)  # NaN if one is suppressed.
+        by_kind = {each: _sums(owner, size, kind == k) for k, each in enumerate(kinds) if any(each)}
+        in_columns = [_in_column(owner, numbers, parts) for numbers in beside.values()]
+        stated = [*_in_rows(by_kind, parts), _nearest(in_columns, parts)]
+        high, low = np.fmax.reduce(stated), np.fmin.reduce(stated)
+        total = np.select([parts - low > high - parts], [low], high)
+        totals.append(total)
+        wrong = np.abs(total - parts) > 0.5 * np.where(parts % 1, np.bincount(owner), 1)
+        for at in np.flatnonzero(wrong & ~marks(names, [""]))[:1]:
+            fault = f"add up to {parts[at]:g}, not {total[at]:g}"
+            faults.append(f"the groups of {shown(names[at])} {fault}")
+        is_confirmed |= bool((total + parts >= 0).any())
+    if not faults and not is_confirmed and _each_has_a_sum(owner, everybody):
+        faults.append("one row of each unit is the sum of its others, though it is not marked so")
     table.skip(is_total, "the totals")
-    if faults:
-        return f"the groups of {faults[0]}"
-    if not confirmed and len(names) < len(table) and _groups_may_overlap(table):
-        return "some of its groups may count the same students"
-    return None
+    table.used.update(beside)
+    if not is_confirmed and len(names) < len(table) and _groups_may_overlap(table):
+        faults.append("some of its groups may count the same students")
+    by_key = {name: n for each in totals[:1] for name, n in zip(names, each, strict=True) if n >= 0}
+    called = [label for each in kinds for label in each if label]
+    return Subtotals(next(iter(faults), None), by_key, [*called, *beside])
 
 
-def total_rows(table: Table, column: int) -> Bools:
-    """The rows whose label means everybody, unless they are the only ones or were asked for."""
+def _each_has_a_sum(owner: Ints, sizes: Floats) -> bool:
+    """Whether each key's largest row is the sum of its others, too often to be by chance."""
+    largest = np.zeros(owner.max(initial=0) + 1)
+    np.maximum.at(largest, owner, sizes)
+    is_sum = np.abs(2 * largest - np.bincount(owner, sizes, 1)) < 0.5
+    has_parts = np.bincount(owner, sizes > 0, 1) > 2
+    return bool(is_sum.all()) and len(set(largest[has_parts])) >= _LEAST_ROWS
+
+
+def _sums(owner: Ints, numbers: Floats, rows: Bools, otherwise: float = np.nan) -> Floats:
+    """Each owner's sum over the marked rows, or `otherwise` if it has none."""
+    sums = np.bincount(owner, np.where(rows, numbers, 0))
+    return np.where(np.bincount(owner, rows) > 0, sums, otherwise)
+
+
+def _in_rows(by_kind: Mapping[tuple[str, ...], Floats], parts: Floats) -> Iterator[Floats]:
+    """Each key's total, as each set of columns states it: by grade, by group, or over both.
+
+    A column with several labels, such as `K-2 total` and `Total`, states their sum or the largest.
+    """
+    alike = defaultdict(list)
+    for labels, sums in by_kind.items():
+        alike[tuple(map(bool, labels))].append(sums)
+    for each in alike.values():
+        largest = np.fmax.reduce(each)
+        yield _nearest([largest, np.nansum(each, axis=0) + 0 * largest], parts)
+
+
+def _in_column(owner: Ints, numbers: Floats, parts: Floats) -> Floats:
+    """Each key's total, where a column repeats it in each of the key's rows, and else NaN."""
+    high, low = np.full((2, len(parts)), np.nan)
+    np.fmax.at(high, owner, numbers)
+    np.fmin.at(low, owner, numbers)
+    is_own = _sums(owner, numbers, numbers >= 0) == parts  # Each row has only its own total.
+    return np.where(is_own, parts, np.where(high == low, high, np.nan))
+
+
+def _nearest(readings: list[Floats], parts: Floats) -> Floats:
+    """For each key, the reading of its total that is nearest to its parts, or NaN."""
+    stacked = np.array([np.full(len(parts), np.nan), *readings])
+    gaps = np.nan_to_num(np.abs(stacked - np.nan_to_num(parts)), nan=np.inf)
+    return np.asarray(stacked[gaps.argmin(axis=0), np.arange(len(parts))])
+
+
+def _total_rows(table: Table, column: int, owner: Ints, sizes: Floats) -> tuple[Bools, str]:
+    """The rows whose label or code means everybody, and any doubt about another label.
+
+    A label is no total if it is the only one, or if `--groups` names it.
+    """
+    rows = labelled_totals(table, column)
+    if column not in dividing_columns(table):
+        return rows & ~rows.all(), ""
+    rows |= table.rows_where(column, _means_everybody)
+    labels, label = factorized(table.text(column))
+    doubt = ""
+    is_chosen = table.headers[column] in table.used  # By --where.
+    if not (rows.any() or is_chosen) and 1 < len(labels) <= MOST_LABELS:
+        by_label = np.zeros((owner.max() + 1, len(labels)))
+        np.add.at(by_label, (owner, label), sizes)
+        by_label = by_label[by_label.any(axis=1)]
+        for number, (text, own) in enumerate(zip(labels, by_label.T, strict=True)):
+            is_sum = np.abs(2 * own - by_label.sum(axis=1)) < 0.5
+            has_parts = (np.count_nonzero(by_label, axis=1) > 2).any()
+            is_largest = 2 * (own >= by_label.max(axis=1)).sum() > len(own)
+            is_span = has_parts and _RANGE.fullmatch(text) and 2 * is_sum.sum() > len(own)
+            if is_span or (is_largest and _NINES.fullmatch(text)):
+                rows |= label == number
+            elif has_parts and is_sum.all() and len(set(own)) >= (3 if text.isdecimal() else 4):
+                doubt = f"{shown(text)} in {shown(table.headers[column])} is the sum of the others"
     asked = set(map(essence, table.request.groups or ()))
-    rows = table.rows_where(column, lambda text: len(text) > 1 and counts_everybody(text))
-    rows |= labelled_totals(table, column)
-    return rows & ~rows.all() & ~table.rows_where(column, lambda text: essence(text) in asked)
+    return rows & ~rows.all() & ~table.rows_where(column, lambda t: essence(t) in asked), doubt
 
 
-def _largest(owner: Ints, numbers: Floats) -> Floats:
-    largest = np.full(owner.max(initial=-1) + 1, np.nan)
-    np.fmax.at(largest, owner, numbers)
-    return largest
+def _means_everybody(label: str) -> bool:
+    return bool(_EVERYBODY.fullmatch(label)) or (len(label) > 1 and counts_everybody(label))
 
 
 def _groups_may_overlap(table: Table) -> bool:
     """Whether the groups' names suggest that a student could be in two of them."""
+    for column in set(dividing_columns(table)) - {table.fields.get("group")}:
+        known = [label for label in set(table.text(column)) if is_known_group(label)]
+        if key(table.headers[column]).endswith(("category", "group")) and may_overlap(known):
+            return True
     groups = group_labels(table.quiet())[0] if "group" in table.fields else []
     if not 1 < len(groups) <= MOST_LABELS:
         return False

@@ -11,6 +11,7 @@ from redistrict._base.columns import shown
 from redistrict._base.words import count
 from redistrict.io._cells.fields import note_fields
 from redistrict.io._cells.findings import quoted
+from redistrict.io._cells.headers import UNITS
 from redistrict.io._cells.ids import Known, chosen, first_rows, flag_repeats, marks, read_ids
 from redistrict.io._cells.numbers import read_estimates, rounded
 from redistrict.io._cells.spelling import BLANK, NO, YES, essence, folded, is_yes
@@ -18,6 +19,7 @@ from redistrict.io._cells.table import Table
 from redistrict.io._geography.places import RowPlaces, read_places
 from redistrict.io._tables.groups import group_columns, unmet_total
 from redistrict.io._tables.roster import drop_roster_totals, find_roster, read_roster
+from redistrict.io._tables.status import check_enrolled
 from redistrict.io._tables.totals import drop_labelled_totals, drop_unlabelled_total
 
 _NO_LABEL = BLANK | {"none", "no", "false"}
@@ -62,6 +64,7 @@ def read_units(table: Table, schools: Known | None) -> UnitRows:
     find_roster(table)
     if roster := "group" in table.fields:
         drop_roster_totals(table)
+        check_enrolled(table, lambda *_: "delete the rows that do not count, or else this column")
     if not len(table):
         raise table.refusal("has a header but no units; give a row for each")
     columns = {} if roster else group_columns(table)
@@ -152,13 +155,14 @@ def _spread(
     gaps = np.abs(values[rows].astype(float) - values[speaker[rows]])
     differs[rows] = (gaps if gaps.ndim == 1 else gaps.max(axis=1)) > 1e-6
     what = {"lat": "location", "locked": "lock", "together": "label"}.get(field, "current school")
+    ids = table.fields.get("id", table.fields.get("unit", 0))
+    or_else = " or, if each row is a student, name their own ids with --column units.id=HEADER"
     table.flag(
         differs,
         table.fields.get(field),
         lambda row: (
-            f"unit {table.cell(row, table.fields['id'])} has another {what} in "
-            f"{table.place(speaker[row])}; make its rows agree or, if each row is a student, name "
-            "the column of their own ids with --column units.id=HEADER"
+            f"unit {table.cell(row, ids)} has another {what} in {table.place(speaker[row])}; "
+            f"make its rows agree{or_else if table.request.schema is UNITS else ''}"
         ),
     )
     values[first[rows]] = values[speaker[rows]]
