@@ -153,3 +153,14 @@ def test_an_overfull_map_is_not_called_proportional(run):
 def test_a_proof_of_the_fewest_small_feeds_claims_nothing_of_split_schools(answer):
     result = answer("solve . --levels middle,high --objective feeders --work-limit 1")
     assert "proved to have the fewest small feeds." in result["summary"]
+
+
+def test_a_claim_whose_proof_was_deleted_is_named(enter, run, page):
+    enter("verify-bound-other-rules")
+    assert "Nothing in the file" not in run(f"verify {FILES} plan.json").stdout
+    document = json.loads(Path("plan.json").read_text())
+    del document["result"]["certificate"]["boundProof"]
+    Path("plan.json").write_text(json.dumps(document))
+    for said in (run(f"verify {FILES} plan.json").stdout, page(f"verify {FILES} plan.json").text):
+        assert "claims that its plan is optimal" in said
+        assert "Nothing in the file proves this" in said

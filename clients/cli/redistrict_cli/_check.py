@@ -1,7 +1,7 @@
 """Hold a plan's file to the standard that it and the flags set, for `verify` and `compare`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -62,5 +62,7 @@ def check_plan(
         envy=flags.get("envy", False),
         **standard,
     )
+    if saved:
+        verdict = replace(verdict, skipped=verdict.skipped + saved.unchecked(verdict))
     words = standard_words(standard, flags["policy"])
     return Checked(plan, verdict, words, saved.misstated(verdict) if saved else ())

@@ -1,7 +1,8 @@
 """A result as JSON: a versioned envelope round the wire message. Old versions open for ever."""
 
 import json
-from dataclasses import dataclass, field, replace
+import math
+from dataclasses import replace
 from typing import Any, TextIO, TypeGuard
 
 import numpy as np
@@ -14,7 +15,7 @@ from redistrict._model.district import District
 from redistrict._model.levels import UNNAMED, Levels, each_level, level_names, unwrapped
 from redistrict._model.options import Options
 from redistrict._model.plan import Plan
-from redistrict._model.result import Result
+from redistrict._model.result import Limit, Outcome, Result
 from redistrict.io._cells.findings import refusal
 from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.table import Table, TableRequest
@@ -28,17 +29,6 @@ _FLAGS = {
     "maxKm": "--max-km {}",
     "listedPairs": "--feasible ({} pairs)",
 }
-
-
-@dataclass(frozen=True)
-class Saved:
-    """What a JSON plan holds beside its rows. `figures` are the result's own numbers."""
-
-    certificate: Certificate | None = None
-    options: Options | None = None
-    assessment: Assessment | None = None
-    figures: dict[str, float] = field(default_factory=dict)
-    levels: Levels | None = None
 
 
 def write(file: TextIO, levels: Levels, result: Result) -> None:
@@ -101,8 +91,10 @@ def is_ours(content: object) -> TypeGuard[dict[str, Any]]:
     return isinstance(content, dict) and (content.get("format") == FORMAT or "outcome" in content)
 
 
-def read(request: TableRequest, document: dict[str, Any], district: Levels) -> tuple[Table, Saved]:
-    """Read the plan's rows, and what else the file holds."""
+def read(
+    request: TableRequest, document: dict[str, Any], district: Levels
+) -> tuple[Table, Result | None, Options | None]:
+    """Read the plan's rows, the rest of the result as the file states it, and its options."""
     result: Any = document
     if "format" in document:
         _check_version(request, document.get("version"))
@@ -124,15 +116,37 @@ def read(request: TableRequest, document: dict[str, Any], district: Levels) -> t
     certificate = _part(request, Certificate, result)
     if levels != level_names(district):
         request.note("the plan was made for other levels, so only its assignments were read")
-        return table, Saved()
+        return table, None, None
     if certificate is not None and assessment is not None:
         before, certificate = certificate, _in_todays_order(certificate, assessment, district)
         if before.bound_proof and not certificate.bound_proof:
             request.note("left out the proof of its bound, as the schools or groups have moved")
-    figures = {
-        k: float(v) for k, v in result.items() if isinstance(v, int | float) and -1e300 < v < 1e300
-    }
-    return table, Saved(certificate, options, assessment, figures, district)
+    stated = Result(
+        outcome=_member(Outcome, result.get("outcome")) or Outcome.FEASIBLE,
+        summary=str(result.get("summary") or ""),
+        options=options or Options(),
+        assessment=assessment,
+        certificate=certificate,
+        objective_value=_number(result.get("objectiveValue", result.get("objective_value"))),
+        bound=_number(result.get("bound")),
+        gap=_number(result.get("gap")),
+        limit=_member(Limit, result.get("limit")),
+    )
+    return table, stated, options
+
+
+def _member(kind: Any, name: object) -> Any:
+    """The enum's member for `OUTCOME_OPTIMAL` or `optimal`, or None."""
+    word = str(name).lower().removeprefix(f"{kind.__name__.lower()}_")
+    return kind(word) if word in tuple(kind) else None
+
+
+def _number(stated: Any) -> float | None:
+    """Protobuf's JSON allows a number in quotes."""
+    try:
+        return number if math.isfinite(number := float(stated)) else None
+    except (TypeError, ValueError, OverflowError):
+        return None
 
 
 def _records(plan: Any) -> tuple[list[dict[str, Any]], list[str]]:

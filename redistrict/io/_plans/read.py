@@ -9,12 +9,12 @@ import numpy as np
 
 from redistrict._base.arrays import Bools, Ints
 from redistrict._base.errors import InputError
-from redistrict._model.assessment import Certificate, Verdict
+from redistrict._model.assessment import Certificate, Skipped, Verdict
 from redistrict._model.district import District
 from redistrict._model.levels import UNNAMED, Levels, level_names, levels_of
 from redistrict._model.options import Options
 from redistrict._model.plan import Plan, joined, plan_of
-from redistrict._rules.catalog import aim_of
+from redistrict._model.result import Result
 from redistrict.io._cells.fields import find_fields, note_fields
 from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.headers import PLAN, PLAN_OF_ZONES, key
@@ -42,24 +42,19 @@ class PlanFile:
     certificate: Certificate | None = None
     options: Options | None = None
     _name: str = field(default="", repr=False, compare=False)
-    _saved: as_json.Saved = field(default_factory=as_json.Saved, repr=False, compare=False)
+    _saved: tuple[Result, Levels] | None = field(default=None, repr=False, compare=False)
 
     def misstated(self, verdict: Verdict) -> tuple[str, ...]:
-        """A sentence for each figure that the file states otherwise than the verdict on it."""
-        value, options, levels = None, self.options, self._saved.levels
-        if options and options.objective and levels:
-            value = aim_of(options).measure(levels, verdict.assessment)
-        found = [
-            *stated.claims(self._saved.figures, value, verdict),
-            *stated.differences(self._saved.assessment, verdict.assessment),
-        ]
-        sentences = [
-            f"{self._name} states {name} as {then:,.10g}, but it is recomputed as {now:,.10g}."
-            for name, then, now in found[:_MOST_MISSTATED]
-        ]
+        """A sentence for each thing that the file states otherwise than the verdict on it."""
+        found = list(stated.misstatements(*self._saved, verdict)) if self._saved else []
+        sentences = [f"{self._name} {rest}" for rest in found[:_MOST_MISSTATED]]
         if more := len(found) - len(sentences):
             sentences.append(f"{more:,} more of the figures in {self._name} differ.")
         return tuple(sentences)
+
+    def unchecked(self, verdict: Verdict) -> tuple[Skipped, ...]:
+        """The file's claims that the verdict does not confirm, such as a bound with no proof."""
+        return tuple(stated.unchecked(*self._saved, verdict)) if self._saved else ()
 
 
 def read_plan(
@@ -79,9 +74,9 @@ def read_plan(
     reader, levels = Reader(reading or Reading()), levels_of(district)
     units = Known("unit", next(iter(levels.values())).unit_ids)
     request, content = reader.load(source, PLAN, is_data=has_entry(units))
-    saved, zones = as_json.Saved(), None
+    result = options = zones = None
     if as_json.is_ours(content):
-        table, saved = as_json.read(request, content, levels)
+        table, result, options = as_json.read(request, content, levels)
     elif as_geojson.is_ours(content):
         table, zones = as_geojson.read(request, content), as_geojson.zones_in(request, content)
     else:
@@ -101,7 +96,9 @@ def read_plan(
         edited = as_geojson.is_ours(content) and as_geojson.has_edited_units(request, content)
         _check_zones(zones, levels, plans, shapes, rows_win=edited)
     plan, notes = joined(levels, plans), tuple(reader.findings.notes)
-    return PlanFile(plan, notes, saved.certificate, saved.options, table.file_name, saved)
+    if result is None:
+        return PlanFile(plan, notes)
+    return PlanFile(plan, notes, result.certificate, options, table.file_name, (result, levels))
 
 
 def _layer_of_zones(reader: Reader, table: Table) -> Table | None:
