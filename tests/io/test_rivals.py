@@ -168,3 +168,9 @@ def test_a_location_far_from_its_polygon_is_noted():
     for feature, lon in zip(units["features"], (-76.995, -77.005, -77.015), strict=True):
         feature["properties"] |= {"lat": 38.905, "lon": lon}
     assert "kept the lat and lon of 'u0' and 'u2', though" in notes(read(units))
+
+
+def test_a_pair_that_is_not_allowed_is_out_of_reach():
+    rows = [f"010{i},01,yes\n010{i},02,no\n" for i in range(1, 5)]
+    files = read(feasible="unit,school,allowed\n" + "".join(rows))
+    assert files.district.reach.school.tolist() == [0] * 4

@@ -120,12 +120,16 @@ def test_a_last_row_of_totals_shows_that_rows_are_missing():
     assert "'capacity' add up to 1,700, but its total is given as 2,000" in said
 
 
-def forecast(header, *rows):
-    """The students of the first unit by year, from these rows for every unit."""
+def with_forecast(header, *rows):
+    """The files, with a forecast that has these rows for every unit."""
     text = "\n".join([f"unit,{header}", *(f"{id_},{row}" for id_ in IDS for row in rows)])
     sources = save("u.csv", UNITS), save("s.csv", SCHOOLS)
-    district = read_district(*sources, forecast=save("f.csv", text)).district
-    return {year.year: int(year.students[0]) for year in district.years}
+    return read_district(*sources, forecast=save("f.csv", text))
+
+
+def forecast(*table):
+    """The students of the first unit by year."""
+    return {year.year: int(year.students[0]) for year in with_forecast(*table).district.years}
 
 
 @pytest.mark.parametrize(
@@ -154,6 +158,7 @@ def test_a_forecast_counts_each_student_once(table):
         (("subgroup,2027", "All Students,25", "frl,5"), "add up to 5, not 25"),
         (("grade,year,n,total", "1,2027,5,25", "2,2027,6,25"), "add up to 11, not 25"),
         (("group,year,n", "white,2027,9", "black,2027,9", "frl,2027,5"), "the same students"),
+        (("year,group,n", "2027,Low,20", "2027,High,30"), "the scenarios 'High' and 'Low'"),
         (("2027 low,2027 high", "20,30"), "'2027 low' and '2027 high' could each be"),
     ],
 )
@@ -204,3 +209,16 @@ def test_counts_of_two_dates_are_not_added_up(header):
 
 def test_a_copy_of_a_file_is_not_added_to_it():
     assert "include a copy" in refused(counts=[COUNTS, COUNTS])
+
+
+@pytest.mark.parametrize(
+    ("header", "parts"),
+    [("white_2027,black_2027,total_2027", "20,5"), ("year,white,black,total", "2027,20,5")],
+)
+def test_a_forecasts_total_that_its_groups_miss_is_noted(header, parts):
+    assert "do not add up" not in notes(with_forecast(header, f"{parts},25"))
+    assert "do not add up" in notes(with_forecast(header, f"{parts},35"))
+
+
+def test_a_school_year_may_have_two_digits():
+    assert forecast("SY27-28,SY 28/29", "20,30") == {2027: 20, 2028: 30}

@@ -60,9 +60,11 @@ def words(header: str) -> list[str]:
 
 
 def year_in(text: str) -> int | None:
-    """The year in `2027`, `capacity_2027` or `SY 2027-28`."""
-    found = re.search(r"(?<!\d)(?:19|20)\d\d(?!\d)", text)
-    return int(found[0]) if found else None
+    """The year in `2027`, `capacity_2027`, `2027-28` or `SY27-28`."""
+    if found := re.search(r"(?<!\d)(?:19|20)\d\d(?!\d)", text):
+        return int(found[0])
+    short = re.search(r"(?i)(?<![a-z])sy[ _]?(\d\d)[-/_\u2013]?(\d\d)(?!\d)", text)
+    return 2000 + int(short[1]) if short and int(short[2]) == int(short[1]) + 1 else None
 
 
 def is_row_number(header: str) -> bool:

@@ -20,7 +20,7 @@ from redistrict.io._prepare.trips import Destinations, TripList, nearest_and_cur
 from redistrict.io._prepare.units import UnitLayer, units_of_rows
 from redistrict.io._prepare.zones import mentions
 from redistrict.io._tables.groups import holds_words
-from redistrict.io._tables.pairs import MEASURES, trip_fields
+from redistrict.io._tables.pairs import MEASURES, drop_out_of_reach, trip_fields
 
 _NO_SCHOOL = re.compile(r"lat(itude)?|lon(g|gitude)?|x|y|name|objectid|fid|", re.IGNORECASE)
 _INFINITE = frozenset({"inf", "Inf", "INF", "Infinity"})
@@ -34,6 +34,7 @@ def listed_trips(
     # A matrix's header may have an empty corner, and schools that are numbered as units are.
     (raw,) = opener.open(FEASIBLE, is_data=lambda row: len(row) > 1 and units.known.has(row[0]))
     table = raw.table
+    drop_out_of_reach(table)
     row_unit = units_of_rows(table, units, "unit")
     if table.headerless:
         raise table.refusal("has no header row; add one, with the schools or with unit,school,km")

@@ -15,9 +15,9 @@ from redistrict.io._cells.fields import note_fields
 from redistrict.io._cells.findings import option_error, quoted
 from redistrict.io._cells.headers import words, year_in
 from redistrict.io._cells.ids import Known, chosen, first_rows
-from redistrict.io._cells.numbers import read_estimates, rounded
+from redistrict.io._cells.numbers import read_estimates, read_numbers, rounded
 from redistrict.io._cells.table import Table, factorized
-from redistrict.io._tables.group_names import counts_everybody
+from redistrict.io._tables.group_names import counts_everybody, is_known_group, is_rest, may_overlap
 from redistrict.io._tables.totals import dividing_columns, drop_labelled_totals, drop_subtotals
 
 Years = str | int | Iterable[int]
@@ -26,6 +26,10 @@ _SPAN = re.compile(r"\s*(\d{4})\s*(?:(?:-|\u2013|\.\.|:)\s*(\d{4})\s*)?")
 _OTHER = re.compile(
     r"\b(change|chg|diff(erence)?|delta|growth|gain|loss|(in|de)crease|vs|since|pct|percent(age)?"
     r"|share|rate|ratio|index|moe|error|capacity|seats|utili[sz]ation|housing|homes|units|geoid)\b"
+)
+_SCENARIO = re.compile(
+    r"(?i)(low|mid|medium|moderate|high|base(line)?|conservative|aggressive|most likely)"
+    r"( growth| case| scenario)?"
 )
 
 
@@ -49,6 +53,8 @@ def read_forecast(table: Table, units: Known, occupied: Bools, asked: list[int] 
     years, columns = (_by_row if "year" in table.fields else _by_column)(table, asked)
     labels = dividing_columns(table)
     _drop_subtotals(table, labels, columns)
+    for column in columns:
+        _note_unmet_total(table, column)
     unit = units.match(table.quiet(), table.fields["unit"])
     students = np.column_stack([read_estimates(table, column) for column in columns])
     which = np.broadcast_to(np.arange(len(years)), (len(table), len(years)))
@@ -99,9 +105,35 @@ def _chosen(table: Table, there: Iterable[int], asked: list[int] | None) -> list
 def _drop_subtotals(table: Table, labels: list[int], columns: list[int]) -> None:
     """Rows by group or grade are added up, so they must count each student once."""
     rows = zip(table.field_text("unit"), table.field_text("year"), strict=True)
+    for column in labels:
+        found = sorted(set(table.text(column)))
+        if len(found) > 1 and all(map(_SCENARIO.fullmatch, found)):
+            raise table.refusal(f"has the scenarios {quoted(found)}; keep the rows of one")
     keys = [f"{unit} in {year}" if year else unit for unit, year in rows]
     if labels and (fault := drop_subtotals(table, keys, labels, columns).fault):
         raise table.refusal(f"{fault}; keep only the totals, or rows that count each student once")
+
+
+def _note_unmet_total(table: Table, column: int) -> None:
+    """Note a column of totals that the groups' columns of the same year do not make up."""
+    header = table.headers[column]
+    parts = {
+        re.sub(r"\d+", " ", other): i
+        for i, other in enumerate(table.headers)
+        if i != column
+        and i not in table.fields.values()
+        and year_in(other) == year_in(header)
+        and not _OTHER.search(" ".join(words(other)))
+    }
+    parts = {name: i for name, i in parts.items() if is_known_group(name) or is_rest(name)}
+    if len(parts) < 2 or may_overlap(list(parts)):
+        return
+    total, *groups = (read_numbers(table.quiet(), i, "count")[0] for i in (column, *parts.values()))
+    if (unmet := np.abs(total - sum(groups)) > len(groups) / 2).any():
+        names = quoted(table.headers[i] for i in parts.values())
+        table.request.note(
+            f"read {shown(header)}, though {names} do not add up to it in {table.places(unmet)}"
+        )
 
 
 def _years_of_rows(table: Table) -> Ints:
@@ -144,6 +176,7 @@ def _by_column(table: Table, asked: list[int] | None) -> tuple[list[int], list[i
 def _year_of_students(header: str) -> int | None:
     """The year in a header, unless it is that of a change, a span of years or another measure."""
     years = [int(year) for year in re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", header)]
+    years = years or [*filter(None, [year_in(header)])]
     if not years or years[-1] - years[0] not in (0, 1) or _OTHER.search(" ".join(words(header))):
         return None
     short = re.search(r"\d{4} ?[-/\u2013] ?(\d\d)(?![-/\d])", header)

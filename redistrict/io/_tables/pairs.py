@@ -1,17 +1,20 @@
 """Tables that pair a unit with a school: lists of reach, and what plans share with them."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 
 from redistrict._base.columns import shown
 from redistrict._model.tables import ReachLists
 from redistrict.io._cells.fields import note_fields
 from redistrict.io._cells.findings import quoted
+from redistrict.io._cells.headers import key
 from redistrict.io._cells.ids import Known, chosen
 from redistrict.io._cells.numbers import read_numbers, sample
-from redistrict.io._cells.spelling import folded
+from redistrict.io._cells.spelling import NO, essence, folded
 from redistrict.io._cells.table import Table
 from redistrict.io._tables.totals import drop_labelled_totals
 
+_IN_REACH = re.compile(r"(is)?(allowed|feasible|eligible|reachable|inreach|permitted)")
 KM_PER_MILE = 1.609344
 # The measure that each field is converted to, and the factor. The earlier field is preferred.
 MEASURES = {
@@ -26,6 +29,7 @@ MEASURES = {
 def read_feasible(table: Table, units: Known, schools: Known) -> ReachLists:
     """Read every field, and flag what is wrong."""
     drop_labelled_totals(table, table.fields["unit"], units)
+    drop_out_of_reach(table)
     if not len(table):
         raise table.refusal("has a header but no rows; give one for each unit and school in reach")
     trips = {}
@@ -41,6 +45,15 @@ def read_feasible(table: Table, units: Known, schools: Known) -> ReachLists:
     unit = chosen(units.ids, units.match(table, table.fields["unit"]))
     school = chosen(schools.ids, schools.match(table, table.fields["school"]))
     return ReachLists(unit=unit, school=school, minutes=trips.get("minutes"), km=trips.get("km"))
+
+
+def drop_out_of_reach(table: Table) -> None:
+    """Drop the pairs that a column such as `allowed` says no to."""
+    for column, header in enumerate(table.headers):
+        if _IN_REACH.fullmatch(key(header)):
+            table.used.add(header)
+            barred = table.rows_where(column, lambda text: essence(text) in NO)
+            table.skip(barred, f"the pairs with no for {shown(header)}")
 
 
 def trip_fields(table: Table) -> dict[str, tuple[str, float]]:
