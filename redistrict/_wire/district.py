@@ -19,17 +19,19 @@ from redistrict._wire.rows import Rows
 from redistrict_api import v1
 
 # From the units' ids and their polygons as WKB, the arguments `adjacency` and `shapes` of District.
-Survey = Callable[[Sequence[str], Sequence[bytes]], dict[str, Any]]
+FromPolygons = Callable[[Sequence[str], Sequence[bytes]], dict[str, Any]]
 
 _NAN = "nan is no number; give one, or leave it unset"
 
 
 def read_district(
-    message: v1.District, max_reach_pairs: int = MAX_REACH_PAIRS, survey: Survey | None = None
+    message: v1.District,
+    max_reach_pairs: int = MAX_REACH_PAIRS,
+    measure: FromPolygons | None = None,
 ) -> District | Levels:
     """The validated district, or its levels, which share the limit on pairs in reach."""
     if not message.levels:
-        return _read_level(message, max_reach_pairs, {}, survey)
+        return _read_level(message, max_reach_pairs, {}, measure)
     names = [level.name for level in message.levels]
     beside = {field.name for field, _ in message.ListFields()} - {"levels", "adjacency", "shapes"}
     for fault, problem in (
@@ -44,7 +46,7 @@ def read_district(
     # A level with polygons is read first, so that the others can use what they give.
     for level in sorted(message.levels, key=lambda level: not _has_polygons(level.district)):
         try:
-            districts[level.name] = _read_level(level.district, max_reach_pairs, shared, survey)
+            districts[level.name] = _read_level(level.district, max_reach_pairs, shared, measure)
         except InputError as error:
             raise in_level(error, level.name) from None
         max_reach_pairs -= len(districts[level.name].reach.school)
@@ -65,7 +67,7 @@ def _has_polygons(message: v1.District) -> bool:
 
 
 def _read_level(
-    message: v1.District, max_reach_pairs: int, shared: dict[str, Any], survey: Survey | None
+    message: v1.District, max_reach_pairs: int, shared: dict[str, Any], measure: FromPolygons | None
 ) -> District:
     """One level. What its polygons give is added to the geometry that the levels share."""
     rows, years = Rows(message, "units"), _distinct(list(message.years), "years")
@@ -77,7 +79,7 @@ def _read_level(
         reach = ReachRule(**{field.name: value for field, value in message.reach_rule.ListFields()})
     own = _geometry(message)
     if rows.entries("polygon") and len(shared | own) < 2:
-        shared.update(_surveyed(rows, units, survey) | shared)
+        shared.update(_polygon_geometry(rows, units, measure) | shared)
     ahead = _by_year(rows, "units", "forecast", years, optional=False)
     forecast = Forecast(
         unit=list(units.ids) * len(years), year=np.repeat(years, len(rows)), students=ahead.ravel()
@@ -106,15 +108,15 @@ def _geometry(message: v1.District) -> dict[str, Any]:
     return found
 
 
-def _surveyed(rows: Rows, units: Units, survey: Survey | None) -> dict[str, Any]:
+def _polygon_geometry(rows: Rows, units: Units, measure: FromPolygons | None) -> dict[str, Any]:
     polygons, checks = rows.column("polygon"), Columns("units", len(rows))
     missing = np.array([not polygon for polygon in polygons])
     checks.flag(missing, "polygon", lambda _: "is missing; give one for every unit, or for none")
     checks.finish()
-    if survey is None:
+    if measure is None:
         problem = "only a server reads polygons; give adjacency and shapes in their place"
         raise InputError([Problem(problem, "units", field="polygon")])
-    return survey(units.ids, polygons)
+    return measure(units.ids, polygons)
 
 
 def _distinct(items: list[Any], table: str) -> list[Any]:

@@ -90,7 +90,8 @@ def out_of_memory(limit_mib: int) -> Fault:
     return Fault(
         "MEMORY_LIMIT",
         f"the call needs more memory than a worker may have, {limit_mib:,} MiB; "
-        "narrow the reach, use larger units, or raise the server's --worker-memory-mib",
+        "use fewer units, simpler polygons or a narrower reach, "
+        "or raise the server's --worker-memory-mib",
     )
 
 

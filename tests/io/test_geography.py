@@ -8,7 +8,7 @@ from pyproj import Geod, Transformer
 
 from redistrict import InputError
 from redistrict.io import read_district
-from redistrict.io._geography.neighbours import survey
+from redistrict.io._geography.neighbours import measure
 from tests.support.files import (
     SCHOOLS,
     UNITS,
@@ -246,7 +246,7 @@ def test_areas_and_borders_are_those_of_the_ellipsoid(lon, lat):
     placed = shapely.transform(boxes, lambda xy: xy + np.array([lon, lat]))
     if lon > 179:
         placed[1] = shapely.transform(placed[1], lambda xy: xy - np.array([360, 0]))
-    found, earth = survey(placed), Geod(ellps="WGS84")
+    found, earth = measure(placed), Geod(ellps="WGS84")
     area, perimeter = np.array([earth.geometry_area_perimeter(each) for each in placed]).T
     assert found.area == pytest.approx(area / 1e6, rel=1e-4)
     assert found.perimeter == pytest.approx(perimeter / 1e3, rel=1e-4)

@@ -52,10 +52,9 @@ def read_parquet(request: TableRequest, data: bytes) -> Table:
         geo = json.loads((about.metadata or {}).get(b"geo", "null"))
         crs = geo and geo["columns"][geo["primary_column"]].get("crs")
         if geo:
-            import shapely
-
             drawn = {name: columns.pop(name) for name in geo["columns"]}[geo["primary_column"]]
-            columns["geometry"] = shapely.from_wkb(drawn, on_invalid="fix")
+            if not all(isinstance(each, bytes | str | None) for each in drawn):
+                raise TypeError("its geometry is in another encoding")
     except LimitError:
         raise
     except (pyarrow.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
@@ -63,6 +62,12 @@ def read_parquet(request: TableRequest, data: bytes) -> Table:
         raise refusal(request.name, message) from None
     table = read_frame(request, {k: v for k, v in columns.items() if not k.startswith("__index")})
     table.row_word, table.crs = "feature", json.dumps(crs) if isinstance(crs, dict) else crs
+    if geo:
+        from redistrict.io import _geometry_guard as guard
+
+        table.rows = np.arange(len(drawn))
+        with guard.refusing(table):
+            table.shapes = guard.parse("wkb", drawn, "fix")
     return table
 
 

@@ -72,9 +72,11 @@ def table_of_records(request: TableRequest, records: Sequence[Mapping[str, Any]]
 def _add_shapes(table: Table, geometries: list[Any]) -> None:
     import shapely
 
+    from redistrict.io import _geometry_guard as guard
+
     texts = np.array([json.dumps(each) if each else None for each in geometries], object)
-    with np.errstate(all="ignore"):
-        table.shapes = shapely.from_geojson(texts, on_invalid="ignore")
+    with guard.refusing(table):
+        table.shapes = guard.parse("geojson", texts, "ignore")
     broken = shapely.is_missing(table.shapes) & texts.astype(bool)
     for row in np.flatnonzero(broken).tolist():
         table.shapes[row] = _lenient_shape(geometries[row])

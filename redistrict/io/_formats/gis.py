@@ -108,7 +108,8 @@ def _read(
 
 def _read_layer(request: TableRequest, path: Path, encoding: str | None) -> Table:
     import pyogrio
-    import shapely
+
+    from redistrict.io import _geometry_guard as guard
 
     def info(layer: str) -> Any:
         return pyogrio.read_info(path, layer=layer, encoding=encoding)
@@ -129,7 +130,8 @@ def _read_layer(request: TableRequest, path: Path, encoding: str | None) -> Tabl
         columns.append(numbers.tolist())
     table = Table(request, headers, columns, np.arange(len(numbers)), "feature", crs=meta["crs"])
     if wkb is not None:
-        table.shapes = shapely.from_wkb(wkb, on_invalid="fix")
+        with guard.refusing(table):
+            table.shapes = guard.parse("wkb", wkb, "fix")
     if path.suffix in (".kml", ".topojson"):
         _keep_users_fields(table)
     return table

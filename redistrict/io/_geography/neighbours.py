@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from redistrict._base.arrays import Bools, Floats, Ints, distinct
+from redistrict.io import _geometry_guard as guard
 from redistrict.io._cells.table import Shapes
 
 SLIVER_METRES = 1.5  # Coordinates with five decimals are up to this far from where they belong.
@@ -20,7 +21,7 @@ _ECCENTRICITY_SQUARED = 0.00669437999014
 
 
 @dataclass(frozen=True)
-class Survey:
+class Measurements:
     """Measures in km and km², and NaN where there is no polygon.
 
     A polygon's borders add up to no more than its perimeter.
@@ -68,18 +69,22 @@ class _Plane:
         return np.asarray(shapely.area(self.shapes) * self._stretch(y).prod(axis=1))
 
 
-def survey(polygons: Shapes, max_gap: float | None = None) -> Survey:
+def measure(polygons: Shapes, max_gap: float | None = None, copies: int = 1) -> Measurements:
     """Measure valid polygons in WGS 84, some of which may be None.
 
-    Neighbours share an edge, overlap, or run side by side within `max_gap` metres.
+    Neighbours share an edge, overlap, or run side by side within `max_gap` metres. Where up to
+    `copies` units have one polygon, that many times the usual work is allowed.
+
+    Raises:
+        GeometryLimitError: If they lie so densely that the work would be far beyond their size.
     """
     gap = SLIVER_METRES if max_gap is None else max_gap
     plane, size = _Plane(polygons), len(polygons)
-    ends, owner = _segments(plane.shapes)
+    ends, owner = guard.edges(plane.shapes)
     lengths = plane.lengths(ends)
     perimeter = np.where(shapely.is_missing(polygons), np.nan, np.bincount(owner, lengths, size))
     twins, lone = _twins(ends)
-    close, metres, touch = _alongside(ends[lone], owner[lone], lengths[lone], gap)
+    close, metres, touch = _alongside(ends[lone], owner[lone], lengths[lone], gap, copies)
     pairs, same = _distinct(np.concatenate([owner[twins], close]))
     border = np.bincount(same, np.concatenate([lengths[twins[:, 0]], metres]), len(pairs))
     exact = np.isin(np.arange(len(pairs)), same[np.concatenate([np.ones(len(twins), bool), touch])])
@@ -88,14 +93,14 @@ def survey(polygons: Shapes, max_gap: float | None = None) -> Survey:
     pairs, border = pairs[kept], border[kept]
 
     unexplained = np.flatnonzero(perimeter - _by_unit(pairs, border, size) > 2 * SLIVER_METRES)
-    overlaps, hidden = _overlaps(plane, unexplained, perimeter)
+    overlaps, hidden = _overlaps(plane, unexplained, copies)
     pairs, same = _distinct(np.concatenate([pairs, overlaps]))
     longest = np.zeros(len(pairs))
     np.maximum.at(longest, same, np.concatenate([border, hidden]))
     excess = np.maximum(1, _by_unit(pairs, longest, size) / perimeter)
     longest /= excess[pairs].max(axis=1)
     inexact = len(pairs) - int((exact & kept).sum())
-    return Survey(plane.areas() / 1e6, perimeter / 1e3, pairs, longest / 1e3, inexact)
+    return Measurements(plane.areas() / 1e6, perimeter / 1e3, pairs, longest / 1e3, inexact)
 
 
 def usual_gap(polygons: Shapes) -> float:
@@ -116,18 +121,6 @@ def _distinct(pairs: Ints) -> tuple[Ints, Ints]:
     return np.column_stack(np.divmod(keys, 1 << 32)), same
 
 
-def _segments(shapes: Shapes) -> tuple[Floats, Ints]:
-    """The two ends of every piece of boundary, the lesser first, and the unit that it bounds."""
-    parts, part_owner = shapely.get_parts(shapes, return_index=True)
-    rings, ring_part = shapely.get_rings(parts, return_index=True)
-    xy, ring = shapely.get_coordinates(rings, return_index=True)
-    start = np.flatnonzero((ring[1:] == ring[:-1]) & (xy[1:] != xy[:-1]).any(axis=1))
-    a, b = xy[start], xy[start + 1]
-    backwards = (a[:, 0] > b[:, 0]) | ((a[:, 0] == b[:, 0]) & (a[:, 1] > b[:, 1]))
-    ends = np.stack([xy[start + backwards], xy[start + ~backwards]], axis=1)
-    return ends, part_owner[ring_part[ring[start]]].astype(np.int64)
-
-
 def _twins(ends: Floats) -> tuple[Ints, Bools]:
     """Pairs of identical segments, and the segments that are in no such pair."""
     flat = ends.reshape(-1, 4)
@@ -142,15 +135,15 @@ def _twins(ends: Floats) -> tuple[Ints, Bools]:
 
 
 def _alongside(
-    ends: Floats, owner: Ints, lengths: Floats, max_gap: float
+    ends: Floats, owner: Ints, lengths: Floats, max_gap: float, copies: int
 ) -> tuple[Ints, Floats, Bools]:
     """For each two segments side by side: their units, for how far, and whether they touch."""
     max_gap = max(max_gap, _EXACT_METRES)
-    lines = np.asarray(shapely.linestrings(ends)) if len(ends) else np.empty(0, object)
-    low, high = ends.min(axis=1) - max_gap, ends.max(axis=1) + max_gap
-    i, j = shapely.STRtree(lines).query(shapely.box(*low.T, *high.T))
+    leeway = copies * max(1, max_gap / SLIVER_METRES)
+    i, j = guard.nearby_edges(ends, owner, max_gap, leeway=leeway)
     i, j = i[owner[i] < owner[j]], j[owner[i] < owner[j]]
-    share, gap = _common_stretch(ends[i], ends[j])
+    stretches = [_common_stretch(ends[i[part]], ends[j[part]]) for part in guard.slices(len(i))]
+    share, gap = np.concatenate(stretches, axis=1)
     metres, near = share * lengths[i], gap <= max_gap
     touch = (gap <= _EXACT_METRES) & (metres > 100 * _EXACT_METRES)
     return np.column_stack([owner[i], owner[j]])[near], metres[near], touch[near]
@@ -170,14 +163,13 @@ def _common_stretch(one: Floats, other: Floats) -> tuple[Floats, Floats]:
     return np.abs(np.diff(facing))[:, 0] / size, gap
 
 
-def _overlaps(plane: _Plane, suspects: Ints, perimeter: Floats) -> tuple[Ints, Floats]:
+def _overlaps(plane: _Plane, suspects: Ints, copies: int) -> tuple[Ints, Floats]:
     """Pairs that cover the same ground, and half the outline that they lose by being joined."""
     shapes = shapely.make_valid(plane.shapes[suspects])  # Scaling can make a thin spike cross.
-    pairs = shapely.STRtree(shapes).query(shapes).T
-    pairs = pairs[pairs[:, 0] < pairs[:, 1]]
+    pairs = guard.meeting_pairs(shapes, suspects, copies)
     pairs = pairs[shapely.relate_pattern(shapes[pairs[:, 0]], shapes[pairs[:, 1]], "2********")]
-    ends, pair = _segments(shapely.union(shapes[pairs[:, 0]], shapes[pairs[:, 1]]))
-    joined = np.bincount(pair, plane.lengths(ends), len(pairs))
-    hidden = (perimeter[suspects[pairs]].sum(axis=1) - joined) / 2
+    # What they lose is the outline of what they have in common.
+    ends, pair = guard.edges(shapely.intersection(shapes[pairs[:, 0]], shapes[pairs[:, 1]]))
+    hidden = np.bincount(pair, plane.lengths(ends), len(pairs)) / 2
     real = hidden > 4 * SLIVER_METRES  # More than a shifted corner.
     return suspects[pairs[real]], hidden[real]

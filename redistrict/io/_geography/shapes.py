@@ -6,6 +6,7 @@ from shapely import GeometryType
 
 from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.words import count
+from redistrict.io import _geometry_guard as guard
 from redistrict.io._cells.spelling import missing_bound
 from redistrict.io._cells.table import Shapes, Table
 from redistrict.io._geography.projection import projection
@@ -31,8 +32,8 @@ def read_shapes(table: Table) -> tuple[Floats, Shapes]:
 
 def _from_wkt(table: Table, column: int) -> Shapes:
     texts = table.raw_text(column)
-    with np.errstate(all="ignore"):
-        shapes: Shapes = shapely.from_wkt(np.array(texts, object), on_invalid="fix")
+    with guard.refusing(table):
+        shapes = guard.parse("wkt", texts, "fix")
     bad = shapely.is_missing(shapes)
     bad[bad] = [missing_bound(texts[row]) is None for row in np.flatnonzero(bad)]
     remedy = f"give it as WKT, or leave it out with --column {table.request.schema.name}.geometry="
@@ -53,12 +54,9 @@ def _is_polygonal(shapes: Shapes) -> Bools:
 
 
 def _valid_polygons(table: Table, shapes: Shapes) -> Shapes:
-    polygons = shapes.copy()
-    broken = (shapely.get_dimensions(shapes) == 2) & ~shapely.is_valid(shapes)
+    with guard.refusing(table):
+        polygons, broken = guard.repair(shapes)
     if broken.any():
-        polygons[broken] = shapely.make_valid(
-            shapes[broken], method="structure", keep_collapsed=False
-        )
         table.request.note(
             f"repaired {count(int(broken.sum()), 'invalid polygon')}, in {table.places(broken)}"
         )
@@ -141,10 +139,14 @@ def copies(polygons: Shapes) -> Ints:
     return first
 
 
-def stacked(polygons: Shapes) -> Ints:
+def stacked(polygons: Shapes, leeway: int) -> Ints:
     """The pairs of which one covers the middle and most of the other, the lower index first."""
-    pairs = shapely.STRtree(shapely.point_on_surface(polygons)).query(polygons, "contains").T
+    rows, middles = np.arange(len(polygons)), shapely.point_on_surface(polygons)
+    pairs = np.column_stack(guard.nearby(polygons, middles, rows, leeway=leeway))
     pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+    shapely.prepare(polygons[pairs[:, 0]])
+    pairs = pairs[shapely.contains(polygons[pairs[:, 0]], middles[pairs[:, 1]])]
+    guard.check_overlay(polygons, pairs, rows, leeway)
     upper, lower = polygons[pairs.T]
     mostly = 2 * shapely.area(shapely.intersection(upper, lower)) > shapely.area(lower)
     return np.unique(np.sort(pairs[mostly]), axis=0).astype(np.int64)

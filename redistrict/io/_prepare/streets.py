@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.columns import shown
 from redistrict._base.words import count, listing
+from redistrict.io import _geometry_guard as guard
 from redistrict.io._cells.fields import find_any, find_fields, note_fields
 from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.headers import ROADS, key
@@ -197,7 +198,8 @@ def _lines(table: Table) -> tuple[Shapes, Ints]:
     shapes = table.shapes
     if shapes is None:
         texts = table.raw_text(table.fields["geometry"]) if "geometry" in table.fields else []
-        shapes = shapely.from_wkt(np.array(texts, object), on_invalid="ignore")
+        with guard.refusing(table):
+            shapes = guard.parse("wkt", texts, "ignore")
     parts, row = shapely.get_parts(shapely.force_2d(shapes), return_index=True)
     with np.errstate(invalid="ignore"):
         length = shapely.length(parts)

@@ -8,6 +8,7 @@ import numpy as np
 from redistrict._base.arrays import Ints
 from redistrict._base.columns import shown
 from redistrict._base.words import listing
+from redistrict.io import _geometry_guard as guard
 from redistrict.io._cells.fields import find_any, find_fields, likely_columns, note_fields
 from redistrict.io._cells.headers import ZONES
 from redistrict.io._cells.ids import first_rows
@@ -192,6 +193,8 @@ def _by_overlay(said: Mentions, polygons: Shapes, units: UnitLayer) -> Ints:
     # The polygons of one school are one zone, under the first of its mentions.
     mention = np.select([school >= 0, school == -1], [first_rows(school.tolist()), -1], mention)
     zones = dissolve(polygons, mention[said.of_row], len(mention))
+    with guard.refusing(table):
+        guard.check_winding(np.concatenate([polygons, units.shapes]))
     zone, share = largest_overlap(units.shapes, zones)
     zone = np.where(share < _LEAST_COVER, -1, zone)
     if (zone < 0).all():

@@ -13,8 +13,9 @@ from redistrict._model import tables
 from redistrict.io._cells.findings import FileProblem, quoted
 from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.table import Shapes, TableRequest
-from redistrict.io._geography.neighbours import SLIVER_METRES, Survey, survey, usual_gap
+from redistrict.io._geography.neighbours import SLIVER_METRES, Measurements, measure, usual_gap
 from redistrict.io._geography.shapes import copies, shapes_or_points, stacked
+from redistrict.io._geometry_guard import GeometryLimitError
 
 _MAX_STACK = 20
 _KM_PER_DEGREE = 111
@@ -39,7 +40,12 @@ def read_borders(
             return None, listed
         message = f"{fault}; give the rows of one place one id, or pass --adjacency"
         raise LimitError([FileProblem(message, request.name)])
-    pairs = stacked(polygons)
+    try:
+        pairs = stacked(polygons, int(depth))
+        measures, gap = _across_streets(request, polygons, max_gap, int(depth))
+    except GeometryLimitError as error:
+        message = f"the shape of {shown(ids[error.row])} {error.message}"
+        raise LimitError([FileProblem(message, request.name)]) from None
     same = first[pairs[:, 0]] == first[pairs[:, 1]]
     for fault, marked in (
         ("the same shape has two ids", same),
@@ -50,7 +56,6 @@ def read_borders(
                 f"{fault} in {_named(ids, pairs[marked])}; if both count the same students, "
                 "delete one"
             )
-    measures, gap = _across_streets(request, polygons, max_gap)
     shapes = _measured(request, ids, measures)
     if listed is not None and not _are_links(polygons, listed):
         _note_corners(request, ids, polygons, listed, measures.pairs)
@@ -76,7 +81,9 @@ def note_strays(
         )
 
 
-def _measured(request: TableRequest, ids: Sequence[str], measures: Survey) -> tables.Shapes | None:
+def _measured(
+    request: TableRequest, ids: Sequence[str], measures: Measurements
+) -> tables.Shapes | None:
     """The measures for compactness, if most units have a polygon. The others count as 0."""
     if np.isnan(measures.area).mean() > 0.5:
         request.note("most units have no polygon, so no zone's compactness is known")
@@ -91,10 +98,10 @@ def _measured(request: TableRequest, ids: Sequence[str], measures: Survey) -> ta
 
 
 def _across_streets(
-    request: TableRequest, polygons: Shapes, max_gap: float | None
-) -> tuple[Survey, float]:
+    request: TableRequest, polygons: Shapes, max_gap: float | None, depth: int
+) -> tuple[Measurements, float]:
     """Measure the polygons, across a street's width if most stop short. Also gives the gap."""
-    measures, drawn = survey(polygons, max_gap), polygons[~shapely.is_missing(polygons)]
+    measures, drawn = measure(polygons, max_gap, depth), polygons[~shapely.is_missing(polygons)]
     if max_gap is not None or 2 * len(np.unique(measures.pairs)) >= len(drawn):
         return measures, SLIVER_METRES if max_gap is None else max_gap
     usual = usual_gap(drawn)
@@ -105,7 +112,7 @@ def _across_streets(
         f"most polygons stop about {usual:.0f} m short of the next, as at a kerb, so gaps of up to "
         f"{gap:g} m were crossed; to change that, pass --max-gap METRES"
     )
-    return survey(polygons, gap), gap
+    return measure(polygons, gap, depth), gap
 
 
 def _are_links(polygons: Shapes, listed: Ints) -> bool:
