@@ -97,6 +97,12 @@ def test_cancelling_keeps_the_best_plan_so_far(ann):
     assert ann.get_job(running).result == job.result
 
 
+def test_a_search_with_only_a_time_limit_may_end_sooner_for_want_of_gains(ann):
+    town, options = wire.endless_search()
+    options.ClearField("work_limit")
+    assert ann.solve(town, options).limit == v1.LIMIT_WORK
+
+
 def test_cancelling_or_deleting_frees_the_worker(ann, storing):
     for end in (ann.cancel_job, ann.delete_job):
         storing.faults.reset()
@@ -108,6 +114,8 @@ def test_cancelling_or_deleting_frees_the_worker(ann, storing):
         ann.get_job(name)
     (left,) = ann.list_jobs()
     assert error_of(ann, left.name).reason == "JOB_CANCELLED"
+    ann.wait_job(ann.start_solve(PAIR).name)  # So the deleted run has left the job queue.
+    assert not storing.logs("library")
 
 
 def test_a_job_expires_even_while_it_runs(ann, storing):

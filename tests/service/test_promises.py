@@ -11,43 +11,26 @@ import grpc
 import psutil
 import pytest
 from grpc_reflection.v1alpha import reflection_pb2
-from opentelemetry.proto.collector.trace.v1 import trace_service_pb2, trace_service_pb2_grpc
 
 from redistrict_api import Client, UnavailableError, v1
 from tests.support import wire
 from tests.support.faulty_strategies import Faults
 from tests.support.server import serve_command, until
+from tests.support.traces import collecting
 
 PAIR = wire.pair_of_groups()
 MESSAGE_MIB = 24
 
 
-class Collector(trace_service_pb2_grpc.TraceServiceServicer):
-    def __init__(self):
-        self.spans = []
-
-    def Export(self, request, context):
-        for resource in request.resource_spans:
-            self.spans += [span for scope in resource.scope_spans for span in scope.spans]
-        return trace_service_pb2.ExportTraceServiceResponse()
-
-
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    faults, collector = Faults(tmp_path_factory.mktemp("promises")), Collector()
-    sink = grpc.server(ThreadPoolExecutor(1))
-    trace_service_pb2_grpc.add_TraceServiceServicer_to_server(collector, sink)
-    variables = faults.variables | {
-        "XDG_STATE_HOME": os.devnull,
-        "OTEL_EXPORTER_OTLP_ENDPOINT": f"http://127.0.0.1:{sink.add_insecure_port('127.0.0.1:0')}",
-        "OTEL_BSP_SCHEDULE_DELAY": "100",
-    }
-    sink.start()
+    faults = Faults(tmp_path_factory.mktemp("promises"))
     flags = ["--workers=2", f"--max-message-mib={MESSAGE_MIB}", "--drain-seconds=8"]
-    with serve_command(faults.folder, *flags, **variables) as server:
-        server.faults, server.spans = faults, collector.spans
-        yield server
-    sink.stop(0)
+    with collecting() as collector:
+        variables = faults.variables | collector.variables | {"XDG_STATE_HOME": os.devnull}
+        with serve_command(faults.folder, *flags, **variables) as server:
+            server.faults, server.spans = faults, collector.spans
+            yield server
 
 
 @pytest.fixture
@@ -204,6 +187,7 @@ def test_where_nothing_is_writable_only_storing_fails(client):
 
 
 def test_an_unwritable_kernel_cache_is_said_before_the_wait(tmp_path):
+    pytest.importorskip("numba", "0.62")  # The first that can be told where to look.
     variables = {
         "NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator",
         "NUMBA_CACHE_DIR": f"{os.devnull}/kernels",

@@ -7,6 +7,7 @@ from pathlib import Path
 from redistrict_service._faults import CODES
 from redistrict_service._server.metrics import Metrics
 from redistrict_service._settings import Settings, flag
+from redistrict_service._worker import field_limits
 
 DOCS = Path(__file__).parents[2] / "docs"
 OPERATIONS = (DOCS / "operations.md").read_text(encoding="utf-8")
@@ -18,6 +19,19 @@ def test_every_setting_with_its_default():
         flag(setting.name): str(setting.default or "").removesuffix(".0")
         for setting in fields(Settings)
     }
+
+
+def test_every_limit_on_a_repeated_field():
+    listed = {}
+    for names, most, setting in re.findall(
+        r"^\| (`[A-Z]\w+\..*?) \| ([\d,]+)(?: . `--([a-z-]+)`)? \|", OPERATIONS, re.MULTILINE
+    ):
+        number = int(most.replace(",", ""))
+        limit = (number, setting.replace("-", "_")) if setting else number
+        listed |= dict.fromkeys(re.findall(r"`(.*?)`", names), limit)
+    assert listed == field_limits.LIMITS
+    others = field_limits.OF_A_DISTRICT | field_limits.MATCHED
+    assert [name for name in others if f"`{name}`" not in OPERATIONS] == []
 
 
 def test_every_metric():

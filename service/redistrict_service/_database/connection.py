@@ -2,28 +2,28 @@
 
 import os
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
+from redistrict_service._database import postgres
 from redistrict_service._faults import Fault
 
 Row = sa.Row[*tuple[Any, ...]]
 
+_Answer = TypeVar("_Answer")
+
 THREADS = 6
 
 _BUSY_SECONDS = 20
-_POSTGRES = {
-    "connect_timeout": "5",
-    "tcp_user_timeout": "20000",
-    "keepalives_idle": "10",
-    "application_name": "redistrict",
-}
-_IDLE_TRANSACTION = "10s"  # After this long, a frozen replica loses its locks.
+_CLOSE_SECONDS = 3
+_POOL: dict[str, Any] = {"pool_size": THREADS + 1, "hide_parameters": True}
+_OLDEST_SQLITE = (3, 35)  # The first with RETURNING.
+_DEADLOCK, _DEADLOCK_TRIES = "40P01", 4
 _DISK_FULL = ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE", "53100")
 
 
@@ -75,24 +75,19 @@ class Database:
     """A pool of connections. Making one touches nothing."""
 
     def __init__(self, address: str) -> None:
-        try:
-            url = sa.make_url(address)
-        except (sa.exc.ArgumentError, ValueError):
-            raise unavailable("has a malformed URL; correct --database") from None
-        self.file = Path(url.database or "") if url.drivername == "sqlite" else None
-        if not self.file:
-            url = url.set(drivername="postgresql+psycopg", query={**_POSTGRES, **url.query})
-        self.url = url.render_as_string(hide_password=False)
-        self.engine = sa.create_engine(
-            url,
-            pool_size=THREADS + 1,
-            pool_pre_ping=not self.file,
-            hide_parameters=True,
-            connect_args={"timeout": _BUSY_SECONDS} if self.file else {},
-        )
-        self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
-        if self.file:
+        self.address, self.file = address, None
+        if address.startswith("sqlite"):
+            _check_sqlite_version()
+            self.file = Path(sa.make_url(address).database or "")
+            self.engine = sa.create_engine(
+                address, connect_args={"timeout": _BUSY_SECONDS}, **_POOL
+            )
             sa.event.listen(self.engine, "connect", _set_up_sqlite)
+        elif (parameters := postgres.parameters(address)) is not None:
+            self.engine = postgres.engine(parameters, **_POOL)
+        else:
+            raise unavailable("has a malformed URL; correct --database")
+        self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
 
     def create_file(self) -> None:
         """Make SQLite's file for its owner alone. The two that SQLite adds get the same mode."""
@@ -114,20 +109,51 @@ class Database:
     def writing(self) -> Iterator[Sql]:
         """One transaction."""
         with translated(), self.engine.begin() as connection:
-            timeout = f"SET LOCAL idle_in_transaction_session_timeout = '{_IDLE_TRANSACTION}'"
+            timeout = f"SET LOCAL {postgres.IDLE_TRANSACTION}"
             connection.exec_driver_sql("BEGIN IMMEDIATE" if self.file else timeout)
             yield Sql(connection)
 
-    def scrub(self) -> None:
-        """After a delete, empty SQLite's log, which still holds the old pages."""
+    def checkpoint(self) -> None:
+        """Move SQLite's log into its file and empty it, which also erases deleted pages there."""
         if self.file:
             with suppress(Fault), self.reading() as sql:
                 sql.all("PRAGMA wal_checkpoint(TRUNCATE)")
+
+    def close(self) -> None:
+        """Leave SQLite's file whole without its log, or raise a fault that says why it is not."""
+        if self.file and os.path.exists(self.file):  # noqa: PTH110
+            with self.reading() as sql:
+                sql.run(f"PRAGMA busy_timeout = {_CLOSE_SECONDS * 1000}")
+                if sql.value("PRAGMA wal_checkpoint(TRUNCATE)"):
+                    raise Fault("STORAGE_UNAVAILABLE", "another process is using the database")
+        self.engine.dispose()
+
+
+def _check_sqlite_version() -> None:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        found, oldest = sqlite3.sqlite_version, ".".join(map(str, _OLDEST_SQLITE))
+        raise unavailable(
+            f"needs SQLite {oldest} or later, and this Python has {found}; "
+            "use a newer Python, or set --database to PostgreSQL"
+        )
 
 
 def _set_up_sqlite(connection: sqlite3.Connection, _record: object) -> None:
     for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "secure_delete=ON"):
         connection.execute(f"PRAGMA {pragma}")
+
+
+class _DeadlockError(Fault):
+    """PostgreSQL has rolled the transaction back, to let another go on."""
+
+
+def retried(work: Callable[[], _Answer]) -> _Answer:
+    """Do some work on the database, again after a deadlock, and raise its errors as faults."""
+    for _ in range(_DEADLOCK_TRIES - 1):
+        with suppress(_DeadlockError), translated():
+            return work()
+    with translated():
+        return work()
 
 
 @contextmanager
@@ -141,6 +167,8 @@ def translated() -> Iterator[None]:
         code = getattr(error.orig, "sqlite_errorname", None) or getattr(error.orig, "sqlstate", "")
         if isinstance(error, sa.exc.IntegrityError):
             raise
+        if code == _DEADLOCK:
+            raise _DeadlockError(**vars(unavailable("is too busy"))) from None
         if code in _DISK_FULL:
             message = "the disk of the server's database is full; nothing of this call was stored"
             raise Fault("STORAGE_FULL", message) from None

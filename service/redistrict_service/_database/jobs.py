@@ -95,6 +95,7 @@ def cancel(sql: Sql, tenant: str, name: str) -> tuple[list[str], str | None]:
     A run that has begun, or has a checkpoint to make a result of, is ended by its replica.
     """
     uid = find(sql, tenant, name).uid
+    runs.lock(sql, uid)
     asked = "UPDATE jobs SET cancel_requested = TRUE WHERE uid = :uid AND outcome IS NULL"
     if not sql.run(asked, uid=uid):
         return [], None

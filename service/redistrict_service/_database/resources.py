@@ -48,9 +48,8 @@ def page(
 
 def create(sql: Sql, tenant: str, kind: str, new: Accepted, body: bytes, quota_mib: int) -> Row:
     """Store it, or if this is a repeat, give the first one. It expires no later than its parent."""
-    sql.lock(f"tenant {tenant}")
+    delete_expired(sql, tenant)
     now = time.time()
-    sql.run("DELETE FROM resources WHERE tenant = :t AND expires <= :now", t=tenant, now=now)
     if first := _first(sql, tenant, kind, new):
         return first
     expires = now + new.ttl_seconds
@@ -96,14 +95,17 @@ def delete(sql: Sql, tenant: str, name: str, force: bool = False) -> list[str]:
     return [run.id for run in runs]
 
 
-def any_expired(sql: Sql) -> bool:
-    """Whether `delete_expired` has anything to do."""
-    return bool(sql.one("SELECT 1 FROM resources WHERE expires <= :now LIMIT 1", now=time.time()))
+def tenants_with_expired(sql: Sql) -> list[str]:
+    """The tenants for which `delete_expired` has anything to do."""
+    query = "SELECT DISTINCT tenant FROM resources WHERE expires <= :now"
+    return [row.tenant for row in sql.all(query, now=time.time())]
 
 
-def delete_expired(sql: Sql) -> None:
-    """Delete what has expired, of every tenant."""
-    sql.run("DELETE FROM resources WHERE expires <= :now", now=time.time())
+def delete_expired(sql: Sql, tenant: str) -> None:
+    """Lock the tenant, and delete what has expired of its."""
+    sql.lock(f"tenant {tenant}")
+    query = "DELETE FROM resources WHERE tenant = :tenant AND expires <= :now"
+    sql.run(query, tenant=tenant, now=time.time())
 
 
 def gone(sql: Sql, uids: set[str]) -> set[str]:

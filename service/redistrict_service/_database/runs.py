@@ -2,7 +2,10 @@
 
 To claim a run raises its count of attempts, and that number is a fencing token: a write counts only
 while it is still the latest. So a replica that was thought dead, and was only slow, changes
-nothing. Each transaction locks the job before its runs.
+nothing.
+
+Every transaction takes its locks in the order in which a delete cascades: the tenant, if it adds or
+deletes resources, and then the district, the job's resource, the job and its runs.
 """
 
 import json
@@ -30,7 +33,7 @@ class RunClaim:
 def claim(sql: Sql, run_id: str) -> RunClaim | None:
     """Take the run from whoever has it. None if it has ended or is gone."""
     uid = run_id.rpartition("-")[0]
-    _lock(sql, uid)
+    lock(sql, uid)
     run = sql.one(
         "UPDATE runs SET state = 'running', attempts = attempts + 1 "
         f"WHERE id = :id AND {UNFINISHED} RETURNING *",
@@ -65,7 +68,7 @@ def save(
     sql: Sql, claim: RunClaim, events: Sequence[bytes], checkpoint: bytes | None, spent: float
 ) -> bool:
     """Add progress, and replace the checkpoint. False if the claim no longer holds."""
-    run, count = claim.run, _lock(sql, claim.job.uid)
+    run, count = claim.run, lock(sql, claim.job.uid)
     if count is None or cancel_requested(sql, claim) is None:
         return False
     for number, body in enumerate(events, count + 1):
@@ -132,10 +135,14 @@ def conclude(sql: Sql, uid: str) -> str | None:
     return outcome
 
 
-def _lock(sql: Sql, uid: str) -> int | None:
+def lock(sql: Sql, uid: str) -> int | None:
     """Lock a job, and give its count of events, or None if it is gone."""
-    lock = "FOR UPDATE" if sql.is_postgres else ""
-    count: int | None = sql.value(f"SELECT events FROM jobs WHERE uid = :uid {lock}", uid=uid)
+    query = "SELECT events FROM jobs WHERE uid = :uid"
+    if sql.is_postgres:
+        # A second update of the job would lock its resource unasked, to check the foreign key.
+        sql.all("SELECT 1 FROM resources WHERE uid = :uid FOR KEY SHARE", uid=uid)
+        query += " FOR UPDATE"
+    count: int | None = sql.value(query, uid=uid)
     return count
 
 

@@ -44,9 +44,9 @@ class Calls:
     ) -> None:
         self._settings, self._tokens, self._metrics = settings, tokens, metrics
         self._pool, self._routes = pool, routes
-        self._intake = Intake(settings)
+        self._intake = Intake(settings, tokens.several_tenants)
         self._open: dict[Outbox, Lane] = {}
-        self._taken: Counter[Lane] = Counter()
+        self._taken = {lane: Counter[str]() for lane in Lane}
         self._places = {
             Lane.LONG: settings.workers + settings.queue_size,
             Lane.QUICK: settings.processes + settings.queue_size,
@@ -118,9 +118,9 @@ class Calls:
         if self._draining:
             raise shutting_down()
         if rpc == "ListStrategies":
-            await self._write(context, await self._pool.strategies())
+            await self._write(tenant, context, await self._pool.strategies())
             return
-        with self._admitted(lane_of(rpc)) as outbox:
+        with self._admitted(lane_of(rpc), tenant) as outbox:
             work = asyncio.create_task(self._work(rpc, tenant, context, outbox))
             outbox.on_close = work.cancel
             begun = False
@@ -130,28 +130,33 @@ class Calls:
                 except Fault as fault:
                     if begun and over_json:  # The HTTP status has gone out as 200.
                         last = getattr(v1, f"{rpc}Response")(error=message_of(fault))
-                        await self._write(context, last.SerializeToString())
+                        await self._write(tenant, context, last.SerializeToString())
                     raise
                 if response is None:
                     return
                 begun = True
-                await self._write(context, response)
+                await self._write(tenant, context, response)
 
     @contextmanager
-    def _admitted(self, lane: Lane) -> Iterator[Outbox]:
-        """A call keeps its place until its last response is sent, which bounds what is held."""
-        if self._taken[lane] >= self._places[lane]:
+    def _admitted(self, lane: Lane, tenant: str) -> Iterator[Outbox]:
+        """Give a call a place until its last response is sent, which bounds what is held.
+
+        A full lane still admits a tenant that has less than an equal share of its places.
+        """
+        taken, places = self._taken[lane], self._places[lane]
+        share = max(1, places // len({tenant, *taken}))
+        if taken.total() >= places and taken[tenant] >= share:
             raise self._queue_full(lane)
         outbox = Outbox(self._settings.max_message_bytes)
         self._open[outbox] = lane
-        self._taken[lane] += 1
+        taken[tenant] += 1
         self._none_open.clear()
         try:
             yield outbox
         finally:
             outbox.close()
             del self._open[outbox]
-            self._taken[lane] -= 1
+            taken -= Counter([tenant])
             if not self._open:
                 self._none_open.set()
 
@@ -159,14 +164,14 @@ class Calls:
         def send(kind: str, response: bytes) -> None:
             # No worker bounds how many of these are made at once, and they are safe to ask again.
             if lane_of(rpc) in (Lane.DATABASE, Lane.WAITING) and len(response) > _SMALL_BYTES:
-                self._intake.check(min(len(response), self._settings.max_message_bytes))
+                self._intake.check(tenant, min(len(response), self._settings.max_message_bytes))
             outbox.put(kind, response)
 
         held = 0
         try:
-            request = await self._read(context)
-            self._intake.check(len(request))
-            self._intake.hold(held := len(request))
+            request = await self._read(tenant, context)
+            self._intake.check(tenant, len(request))
+            self._intake.hold(tenant, held := len(request))
             await self._routes.answer(rpc, tenant, request, context.time_remaining(), send)
             outbox.close()
         except OverBudgetError:
@@ -175,12 +180,12 @@ class Calls:
             # A new fault: this one's traceback would keep the request in memory.
             outbox.close(Fault(**vars(error)) if isinstance(error, Fault) else unexpected(error))
         finally:
-            self._intake.hold(-held)
+            self._intake.hold(tenant, -held)
 
-    async def _read(self, context: Context) -> bytes:
+    async def _read(self, tenant: str, context: Context) -> bytes:
         try:
             async with asyncio.timeout(self._settings.transfer_seconds):
-                request = await self._intake.read(context.read)
+                request = await self._intake.read(tenant, context.read)
         except TimeoutError:
             raise self._too_slow("send its request") from None
         if not isinstance(request, bytes):
@@ -188,13 +193,13 @@ class Calls:
             raise Fault("INVALID_REQUEST", "the call has no request; send one")
         return request
 
-    async def _write(self, context: Context, response: bytes) -> None:
+    async def _write(self, tenant: str, context: Context, response: bytes) -> None:
         write: Awaitable[None] = context.write(response)
         if (size := len(response)) > _SMALL_BYTES:
             # gRPC keeps it until the caller reads it or leaves, even after the call's end.
-            self._intake.hold(size)
+            self._intake.hold(tenant, size)
             task = asyncio.ensure_future(write)
-            task.add_done_callback(partial(self._written, size))
+            task.add_done_callback(partial(self._written, tenant, size))
             write = asyncio.shield(task)
         try:
             async with asyncio.timeout(self._settings.transfer_seconds):
@@ -202,8 +207,8 @@ class Calls:
         except TimeoutError:
             raise self._too_slow("read a response") from None
 
-    def _written(self, size: int, write: asyncio.Future[None]) -> None:
-        self._intake.hold(-size)
+    def _written(self, tenant: str, size: int, write: asyncio.Future[None]) -> None:
+        self._intake.hold(tenant, -size)
         if not write.cancelled():
             write.exception()  # Nobody may be waiting for it any more.
 

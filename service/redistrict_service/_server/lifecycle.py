@@ -24,7 +24,7 @@ async def serve(settings: Settings, ready: Callable[[str], object]) -> None:
     tokens, tls = security.Tokens(settings), security.credentials(settings)
     metrics = Metrics()
     health = Health(metrics)
-    pool = Pool(settings, metrics, health.publish)
+    pool = Pool(settings, metrics, health.publish, tokens.several_tenants)
     storage = Storage(settings, pool, metrics)
     calls = Calls(settings, tokens, pool, Routes(pool, storage), metrics)
     server = listener.grpc_server(settings, calls, health, tokens)

@@ -10,6 +10,11 @@ from redistrict_service._faults import trace_of
 
 log: structlog.typing.FilteringBoundLogger = structlog.get_logger()
 
+_NO_FAULTS = (
+    "ExecuteBatchError",  # A caller left just as its call ended.
+    "DBOSAwaitedWorkflowCancelledError",  # A run's job was cancelled or deleted.
+)
+
 
 def configure(level: str) -> None:
     """Set up this process's logging, that of its libraries included."""
@@ -44,7 +49,7 @@ class _Libraries(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         error = record.exc_info[1] if record.exc_info else None
-        if type(error).__name__ == "ExecuteBatchError":  # A caller left just as its call ended.
+        if type(error).__name__ in _NO_FAULTS:
             return
         log.log(
             logging.ERROR if record.levelno >= logging.ERROR else logging.WARNING,

@@ -6,31 +6,49 @@ import time
 from collections.abc import Awaitable, Callable, Collection, Coroutine
 from contextlib import suppress
 from contextvars import Context
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from redistrict_service._faults import Fault
 from redistrict_service._frames import Ending
 from redistrict_service._server.logs import log
 from redistrict_service._server.metrics import Metrics
 from redistrict_service._server.process import NotStartedError, WorkerProcess
+from redistrict_service._server.turns import Turns
 from redistrict_service._server.work import WorkItem
 from redistrict_service._settings import MIB, Settings, SettingsError, StartError
 
 _MAX_RESTART_PAUSE_SECONDS = 30
 
 
+class _Use(NamedTuple):
+    """Whose work a worker is doing, and in which lane."""
+
+    tenant: str
+    quick: bool
+
+
 class Pool:
-    """Runs each lane's work in the order of its arrival. `on_health` hears whether any can run."""
+    """Runs each lane's work, with tenants taking turns.
+
+    Args:
+        on_health: Told whether any work can run.
+        is_shared: Whether the server has several tenants.
+    """
 
     def __init__(
-        self, settings: Settings, metrics: Metrics, on_health: Callable[[bool], Awaitable[None]]
+        self,
+        settings: Settings,
+        metrics: Metrics,
+        on_health: Callable[[bool], Awaitable[None]],
+        is_shared: Callable[[], bool],
     ) -> None:
-        self._settings, self._metrics, self._on_health = settings, metrics, on_health
+        self._settings, self._metrics = settings, metrics
+        self._on_health, self._is_shared = on_health, is_shared
         self._workers: set[WorkerProcess] = set()
-        # Long work takes from the front and short calls from the back, where their caches are warm.
-        self._idle: list[WorkerProcess] = []
-        self._busy: dict[WorkerProcess, bool] = {}  # Whether its work is quick.
-        self._waiting: dict[asyncio.Future[WorkerProcess], bool] = {}
+        self._idle: list[WorkerProcess] = []  # Those that last ran a short call are at the back.
+        self._busy: dict[WorkerProcess, _Use] = {}
+        self._waiting = {quick: Turns[asyncio.Future[WorkerProcess]]() for quick in (False, True)}
         self._unfinished: set[WorkItem] = set()
         self._closing: tuple[float, Fault] | None = None  # When all work must have ended, and why.
         self._tasks: set[asyncio.Task[None]] = set()
@@ -109,7 +127,7 @@ class Pool:
 
     async def _run(self, work: WorkItem) -> Ending:
         for _ in range(self._settings.processes + 1):
-            worker = await self._acquire(work.quick)
+            worker = await self._acquire(work)
             began = time.monotonic()
             try:
                 with suppress(NotStartedError):
@@ -123,15 +141,16 @@ class Pool:
                     self._background(self._stop(worker))
         raise Fault("NO_WORKER", "the server's workers keep dying; try another", retry_seconds=1)
 
-    async def _acquire(self, quick: bool) -> WorkerProcess:
+    async def _acquire(self, work: WorkItem) -> WorkerProcess:
         turn: asyncio.Future[WorkerProcess] = asyncio.get_running_loop().create_future()
-        self._waiting[turn] = quick
+        # A job's run holds a slot of the job queue, which another tenant's run may be waiting for.
+        self._waiting[work.quick].add(work.tenant, turn, first=work.job is not None)
         self._dispatch()
         try:
             with self._metrics.queue_seconds.time():
                 return await turn
         except asyncio.CancelledError:
-            self._waiting.pop(turn, None)
+            self._waiting[work.quick].discard(work.tenant, turn)
             if not turn.cancelled():
                 self._release(turn.result())
             raise
@@ -140,13 +159,27 @@ class Pool:
         self._idle = [worker for worker in self._idle if worker.fate is None]
         # While workers are being replaced, it is long work that waits for them.
         long_slots = max(1, len(self._living()) - self._settings.quick_workers)
-        for turn, quick in list(self._waiting.items()):
-            if not self._idle:
-                break
-            if not turn.done() and (quick or list(self._busy.values()).count(False) < long_slots):
-                worker = self._idle.pop(-1 if quick else 0)
-                self._busy[worker] = self._waiting.pop(turn)
-                turn.set_result(worker)
+
+        def may_go(quick: bool, tenant: str) -> bool:
+            if not quick:
+                return sum(not use.quick for use in self._busy.values()) < long_slots
+            # A short call can turn out slow, so a tenant's second leaves the last worker to others.
+            is_second = _Use(tenant, quick) in self._busy.values()
+            return not (is_second and len(self._idle) == 1 and self._is_shared())
+
+        for quick, waiting in self._waiting.items():
+            while self._idle and (taken := waiting.take(partial(may_go, quick))):
+                tenant, turn = taken
+                if not turn.cancelled():
+                    turn.set_result(self._lend(_Use(tenant, quick)))
+
+    def _lend(self, use: _Use) -> WorkerProcess:
+        """A short call goes where its tenant's last one went, since that cache is warm."""
+        warm = [worker for worker in self._idle if use.quick and worker.tenant == use.tenant]
+        worker = warm[-1] if warm else self._idle[0]
+        self._idle.remove(worker)
+        self._busy[worker], worker.tenant = use, use.tenant
+        return worker
 
     async def _stop(self, worker: WorkerProcess) -> None:
         """End a worker's call. Replacements are slow, so this never kills over half of the pool."""
@@ -159,7 +192,7 @@ class Pool:
         left_behind = worker.resident_bytes() - worker.idle_bytes - worker.cached_bytes
         if left_behind > room / 4:
             worker.kill("recycled")
-        self._idle.insert(len(self._idle) if self._busy.pop(worker) else 0, worker)
+        self._idle.insert(len(self._idle) if self._busy.pop(worker).quick else 0, worker)
         self._dispatch()
 
     async def _keep_one(self, worker: WorkerProcess | None) -> None:
@@ -204,7 +237,7 @@ class Pool:
         metrics.memory.set_function(
             lambda: max((worker.resident_bytes() for worker in self._workers.copy()), default=0)
         )
-        metrics.queue_length.set_function(lambda: len(self._waiting))
+        metrics.queue_length.set_function(lambda: sum(map(len, self._waiting.values())))
         metrics.cached.set_function(lambda: len(self.cached()))
         metrics.workers.labels("busy").set_function(lambda: len(self._living() & {*self._busy}))
         metrics.workers.labels("idle").set_function(lambda: len(self._living() - {*self._busy}))

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import asdict, replace
+from functools import cached_property
 
 import psutil
 
@@ -36,6 +37,7 @@ class WorkerProcess:
         strategies: Its response to ListStrategies.
         fate: Why it ended, as the restart metric puts it. None while it lives.
         cached: The uids of the stored districts and plans that it holds.
+        tenant: Whose work it did last.
         free: Set once it has ended its last call, or died.
     """
 
@@ -48,6 +50,7 @@ class WorkerProcess:
         assert process.stdout
         self.pid = process.pid
         self.fate: str | None = None
+        self.tenant: str | None = None
         self._process, self._in, self._out = process, process.stdin, process.stdout
         self._settings = settings
         self.cached: frozenset[str] = frozenset()
@@ -86,10 +89,14 @@ class WorkerProcess:
             raise
         return worker
 
+    @cached_property
+    def _usage(self) -> psutil.Process:
+        return psutil.Process(self.pid)
+
     def resident_bytes(self) -> int:
         """Its memory now, or 0 if it is gone."""
         try:
-            return int(psutil.Process(self.pid).memory_info().rss)
+            return int(self._usage.memory_info().rss)
         except psutil.Error:
             return 0
 

@@ -52,6 +52,7 @@ class Routes:
         to_store: list[bytes] = []
         work = WorkItem(
             rpc=rpc,
+            tenant=tenant,
             request=request,
             quick=rpc in _STORING or (lane_of(rpc) is Lane.QUICK and len(request) <= _QUICK_BYTES),
             listener=(lambda _, body: to_store.append(body)) if rpc in _STORING else send,

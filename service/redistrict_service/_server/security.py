@@ -34,6 +34,10 @@ class Tokens:
                     f"--token-file {settings.token_file} has none; it must hold one token a line"
                 )
 
+    def several_tenants(self) -> bool:
+        """Whether one tenant has to leave room for another."""
+        return len(set(self._tenants.values())) > 1
+
     def tenant(self, metadata: dict[str, Any]) -> str:
         """The tenant of a call's token, compared in constant time. Raises if it is unknown."""
         if self._settings.token_file is None:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from contextvars import Context
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,6 +17,7 @@ from redistrict_service._server.pool import Pool
 from redistrict_service._settings import Settings
 
 if TYPE_CHECKING:
+    from redistrict_service._database.connection import Database
     from redistrict_service._server.stored.store import Store
 
 _ROUND_SECONDS = 1
@@ -33,6 +35,7 @@ class Storage:
 
     def __init__(self, settings: Settings, pool: Pool, metrics: Metrics) -> None:
         self._settings, self._pool, self._metrics = settings, pool, metrics
+        self._address = settings.database or f"sqlite:///{default_file()}"
         self._store: Store | None = None
         self._is_open = False
         self._opening: asyncio.Task[None] | None = None
@@ -65,28 +68,41 @@ class Storage:
             self._leaving = asyncio.create_task(self._store.leave())
 
     async def close(self) -> None:
-        """Wait a while for the jobs to be handed back. After that, others must take them over."""
+        """Wait a while for the jobs to be handed back, and leave SQLite's data in its one file."""
         self.hand_back_jobs()
         if self._leaving:
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._leaving, _LEAVE_SECONDS)
+        # Even if it was never opened: the server before this one may have been killed.
+        if self._exists() and self._address.startswith("sqlite"):
+            try:
+                await asyncio.to_thread(lambda: self._database.close())
+            except Fault as fault:
+                log.warning("database_not_closed", error=fault.message)
+
+    @cached_property
+    def _database(self) -> "Database":
+        from redistrict_service._database.connection import Database
+
+        return Database(self._address)
+
+    def _exists(self) -> bool:
+        return bool(self._settings.database) or os.path.exists(default_file())  # noqa: PTH110
 
     async def _open(self) -> None:
         if self._store is None:
             module = await asyncio.to_thread(
                 import_module, "redistrict_service._server.stored.store"
             )
-            address = self._settings.database or f"sqlite:///{default_file()}"
-            self._store = module.Store(address, self._settings, self._pool, self._metrics)
+            self._store = module.Store(self._database, self._settings, self._pool, self._metrics)
         await self._store.open()
         self._is_open = True
         log.info("database_opened")
 
     async def _ping(self) -> None:
         """Unless a call has opened the database, its jobs are left alone until a worker is warm."""
-        exists = self._settings.database or os.path.exists(default_file())  # noqa: PTH110
-        if self._is_open or (exists and self._pool.is_warm):
-            await (await self.opened()).access.ping()
+        if self._is_open or (self._exists() and self._pool.is_warm):
+            await (await self.opened()).threads.ping()
 
     async def _keep_up(self) -> None:
         if self._store and self._is_open:

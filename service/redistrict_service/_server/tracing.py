@@ -9,6 +9,7 @@ from opentelemetry import trace
 from opentelemetry.trace.propagation.tracecontext import TraceContextTextMapPropagator
 from structlog.contextvars import bound_contextvars
 
+from redistrict_service._server.logs import log
 from redistrict_service._settings import SettingsError
 
 _EXPORTERS = {"grpc": "grpc", "http/protobuf": "http"}
@@ -18,22 +19,26 @@ _TRACER = trace.get_tracer("redistrict")
 
 @contextmanager
 def exporting() -> Iterator[None]:
-    """Send spans to the endpoint of OpenTelemetry's own variables. Without one, send none."""
-    if not _variable("ENDPOINT"):
+    """Send spans as OpenTelemetry's own variables say. Without an endpoint, send none."""
+    exporters = set(os.environ.get("OTEL_TRACES_EXPORTER", "").lower().replace(",", " ").split())
+    if unknown := sorted(exporters - {"otlp", "none"}):
+        log.warning("trace_exporter_ignored", exporters=unknown)
+    if (exporters and "otlp" not in exporters) or not _variable("ENDPOINT"):
         yield
         return
     protocol = _variable("PROTOCOL") or "grpc"
     if protocol not in _EXPORTERS:
         choices = " or ".join(_EXPORTERS)
         raise SettingsError(f"OTEL_EXPORTER_OTLP_PROTOCOL is {protocol!r}; choose {choices}")
+    from opentelemetry.sdk.resources import SERVICE_NAME, OTELResourceDetector, Resource
     from opentelemetry.sdk.trace import TracerProvider
     from opentelemetry.sdk.trace.export import BatchSpanProcessor
 
-    os.environ.setdefault("OTEL_SERVICE_NAME", "redistrict")
     module = import_module(
         f"opentelemetry.exporter.otlp.proto.{_EXPORTERS[protocol]}.trace_exporter"
     )
-    provider = TracerProvider()
+    stated = OTELResourceDetector().detect().attributes.get(SERVICE_NAME)
+    provider = TracerProvider(resource=Resource.create({SERVICE_NAME: stated or "redistrict"}))
     provider.add_span_processor(BatchSpanProcessor(module.OTLPSpanExporter()))
     trace.set_tracer_provider(provider)
     try:

@@ -27,6 +27,7 @@ class WorkItem:
     """
 
     rpc: str
+    tenant: str
     request: bytes
     quick: bool
     listener: Listener

@@ -14,7 +14,7 @@ from redistrict_service._faults import invalid, job_cancelled
 from redistrict_service._frames import Ending
 from redistrict_service._messages import parse
 from redistrict_service._settings import Settings
-from redistrict_service._worker import searches, storing
+from redistrict_service._worker import field_limits, searches, storing
 from redistrict_service._worker.cache import Cache, Key
 from redistrict_service._worker.call import Abandoned, Call
 from redistrict_service._worker.errors import fault_of
@@ -33,6 +33,8 @@ def answer(call: Call, link: Link, cache: Cache, settings: Settings) -> Ending:
     try:
         parse(request, call.request)
         call.request = b""
+        if not call.job:  # A job was held to the limits when it was started.
+            field_limits.check(request, settings)
         inner = request.request if call.rpc.startswith("Start") else request
         handler(request, Session(inner, call, replies, link, cache, settings))
     except (CancelledError, Abandoned):

@@ -12,7 +12,6 @@ from redistrict_service._worker import limits, searches
 from redistrict_service._worker.errors import within
 from redistrict_service._worker.session import Session
 
-_MAX_SEEDS = 64
 _MAX_REQUEST_ID = 128
 
 
@@ -65,9 +64,6 @@ def _accepted(request: Any, session: Session, collection: str, id_field: str = "
 
 
 def _seeds(given: Any) -> list[int]:
-    if len(given) > _MAX_SEEDS:
-        message = f"{len(given):,} are more than the limit of {_MAX_SEEDS}; give fewer"
-        raise invalid("seeds", message, "LIMIT_EXCEEDED")
     seeds: list[int] = list(given)
     for row, seed in enumerate(seeds):
         if seed < 0 or seed in seeds[:row]:

@@ -37,6 +37,7 @@ class Attempt:
         checkpoint = claim.output if self._is_solve else b""
         self._work = WorkItem(
             rpc=claim.job.rpc,
+            tenant=claim.job.tenant,
             request=claim.job.body + checkpoint,
             quick=False,
             listener=self._take,

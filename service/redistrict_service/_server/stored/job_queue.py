@@ -11,6 +11,7 @@ from typing import Any
 
 from dbos import DBOS, DBOSClient, DBOSConfig, EnqueueOptions
 
+from redistrict_service._database import postgres
 from redistrict_service._database.connection import Database, Sql
 
 _NAME = "redistrict"
@@ -21,7 +22,7 @@ _WORKFLOW = "run"
 _VERSION = "1"
 _POLL_SECONDS = 0.1
 _KEPT = timedelta(minutes=10)  # An ended workflow holds only a run's id.
-_IDLE_TRANSACTION_SECONDS = 10
+_CONNECTIONS = 4
 
 
 class JobQueue:
@@ -37,6 +38,7 @@ class JobQueue:
         self.replica = uuid.uuid4().hex
         self.active: list[str] = []
         self._database, self._slots = database, slots
+        self._launching, self._launched = threading.Lock(), False
         self._client = DBOSClient(
             system_database_engine=database.engine,
             application_name=_NAME,
@@ -65,21 +67,27 @@ class JobQueue:
         """Migrate DBOS's own tables, and begin to take runs. It may be tried again."""
         config: DBOSConfig = {
             "name": _NAME,
-            "system_database_url": self._database.url,
             "application_version": _VERSION,
             "executor_id": self.replica,
             "enable_otlp": False,
             "use_listen_notify": False,
             "log_level": "ERROR",
-            "sys_db_pool_size": 4,
-            "sys_db_idle_transaction_timeout_sec": _IDLE_TRANSACTION_SECONDS,
+            "sys_db_pool_size": _CONNECTIONS,
         }
-        DBOS.destroy()
-        DBOS(config=config)
-        DBOS.launch()
-        DBOS.register_queue(
-            _QUEUE, worker_concurrency=self._slots, polling_interval_sec=_POLL_SECONDS
-        )
+        address = self._database.address
+        if self._database.file:
+            config["system_database_url"] = address
+        else:
+            config["system_database_engine"] = postgres.patient_engine(address, _CONNECTIONS)
+        with self._launching:  # An earlier try may have been waiting out an outage.
+            if not self._launched:
+                DBOS.destroy()
+                DBOS(config=config)
+                DBOS.launch()
+                DBOS.register_queue(
+                    _QUEUE, worker_concurrency=self._slots, polling_interval_sec=_POLL_SECONDS
+                )
+                self._launched = True
 
     def stop(self) -> None:
         """Take no more runs."""

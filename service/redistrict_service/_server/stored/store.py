@@ -23,7 +23,7 @@ from redistrict_service._server.logs import log
 from redistrict_service._server.metrics import Metrics
 from redistrict_service._server.pool import Pool
 from redistrict_service._server.stored import districts, operations
-from redistrict_service._server.stored.access import Access
+from redistrict_service._server.stored.access import Access, DatabaseThreads
 from redistrict_service._server.stored.attempt import Attempt, record_end
 from redistrict_service._server.stored.job_queue import JobQueue
 from redistrict_service._server.stored.takeover import Takeover
@@ -48,10 +48,13 @@ _CREATES = {"CreateDistrict": DISTRICT, "CreatePlan": PLAN}
 class Store:
     """Answers from the database, and runs its jobs. Use it only once `open` has succeeded."""
 
-    def __init__(self, address: str, settings: Settings, pool: Pool, metrics: Metrics) -> None:
+    def __init__(
+        self, database: Database, settings: Settings, pool: Pool, metrics: Metrics
+    ) -> None:
         self._settings, self._pool, self._metrics = settings, pool, metrics
-        self._database = Database(address)
-        self.access = Access(self._database)
+        self._database = database
+        self.threads = DatabaseThreads(self._database)
+        self._upkeep = Access(self.threads)
         self._queue = JobQueue(self._database, settings.workers, self._attempt)
         self._takeover = Takeover(self._database, self._queue, metrics)
         self._attempts: set[asyncio.Task[Any]] = set()
@@ -61,9 +64,9 @@ class Store:
     async def open(self) -> None:
         """Create or migrate the tables, and begin to run jobs."""
         self._database.create_file()
-        await self.access.ping()
-        await self.access.call(partial(schema.migrate, self._database))
-        await self.access.call(self._queue.launch)
+        await self.threads.ping()
+        await self._upkeep.call(partial(schema.migrate, self._database))
+        await self._upkeep.call(self._queue.launch)
 
     async def leave(self) -> None:
         """Save the runs in hand, and put them back in the queue."""
@@ -72,25 +75,25 @@ class Store:
             attempt.cancel()
         await asyncio.gather(*self._attempts, return_exceptions=True)
         with suppress(Fault):
-            await self.access.call(self._queue.stop)
-            await self.access.call(self._takeover.leave)
+            await self._upkeep.call(self._queue.stop)
+            await self._upkeep.call(self._takeover.leave)
 
     async def fetch(self, tenant: str, name: str, cached: list[str]) -> tuple[str, bytes]:
         """The uid of what is stored under a name, and its body unless that uid is cached."""
-        return await self.access.read(districts.fetch, tenant, name, cached)
+        return await Access(self.threads, tenant).read(districts.fetch, tenant, name, cached)
 
     async def keep_up(self) -> None:
         """Update metrics, delete what has expired, and send a heartbeat. Reads come first."""
-        access = self.access
-        await self._forget_deleted()
+        access = self._upkeep
+        await self._forget_deleted(access)
         backlog = {row.state: row for row in await access.read(jobs.backlog)}
         for state in ("queued", "running"):
             self._metrics.job_runs.labels(state).set(backlog[state].runs if state in backlog else 0)
         queued = backlog.get("queued")
         self._metrics.oldest_queued.set(max(0, time.time() - queued.oldest) if queued else 0)
-        if await access.read(resources.any_expired):
-            await access.write(resources.delete_expired)
-            await access.call(self._database.scrub)
+        for tenant in await access.read(resources.tenants_with_expired):
+            await access.write(resources.delete_expired, tenant)
+            await access.call(self._database.checkpoint)
         if not self._leaving:
             await access.call(self._takeover.beat)
         if time.monotonic() > self._tidied + _TIDY_SECONDS:
@@ -114,13 +117,13 @@ class Store:
                     self._queue.enqueue(sql, run, turn)
             return operations.whole(sql, jobs.find(sql, tenant, row.name))
 
-        return await self.access.write(create)
+        return await Access(self.threads, tenant).write(create)
 
     async def answer(
         self, rpc: str, tenant: str, payload: bytes, seconds_left: float | None, send: Listener
     ) -> bytes:
         """The last response of a call that needs no worker. `send` takes any before it."""
-        access = self.access
+        access = Access(self.threads, tenant)
         module = operations_pb2 if "Operation" in rpc else v1
         request = parse(getattr(module, f"{rpc}Request")(), payload)
         if rpc == "WatchJob":
@@ -134,23 +137,23 @@ class Store:
             ended, outcome = await access.write(jobs.cancel, tenant, name)
             if outcome:
                 record_end(self._metrics, name, outcome)
-            await self._withdraw(ended)
+            await self._withdraw(access, ended)
         else:
             force = getattr(request, "force", False)
-            await self._withdraw(await access.write(resources.delete, tenant, name, force))
+            await self._withdraw(access, await access.write(resources.delete, tenant, name, force))
             with suppress(Fault):
-                await self._forget_deleted()
-                await access.call(self._database.scrub)
+                await self._forget_deleted(access)
+                await access.call(self._database.checkpoint)
         return b""
 
-    async def _withdraw(self, run_ids: list[str]) -> None:
+    async def _withdraw(self, access: Access, run_ids: list[str]) -> None:
         """Take runs out of the queue. If that fails, each just finds nothing to do in its turn."""
         with suppress(Fault):
-            await self.access.call(partial(self._queue.withdraw, run_ids))
+            await access.call(partial(self._queue.withdraw, run_ids))
 
-    async def _forget_deleted(self) -> None:
+    async def _forget_deleted(self, access: Access) -> None:
         if cached := self._pool.cached():
-            self._pool.forget(await self.access.read(resources.gone, cached))
+            self._pool.forget(await access.read(resources.gone, cached))
 
     async def _attempt(self, run: str) -> bool:
         if self._leaving:
@@ -169,7 +172,7 @@ class Store:
 
     async def _claim_and_run(self, run: str) -> bool:
         try:
-            claim = await self.access.write(runs.claim, run)
+            claim = await self._upkeep.write(runs.claim, run)
         except Fault:
             await asyncio.sleep(_RETRY_SECONDS)
             return False
@@ -181,4 +184,5 @@ class Store:
         with tracing.span(f"job {job.rpc}", parent, SpanKind.CONSUMER), bound_contextvars(**facts):
             tracing.describe(facts, failed=False)
             log.info("run_started", from_checkpoint=bool(claim.output))
-            return await Attempt(claim, self.access, self._pool, self._metrics).run()
+            access = Access(self.threads, job.tenant)
+            return await Attempt(claim, access, self._pool, self._metrics).run()
