@@ -90,7 +90,8 @@ const (
 	// Ended with an error.
 	JobState_JOB_STATE_FAILED JobState = 4
 	// Ended early on request: with the best plan or the points so far as its response, or with the
-	// error CANCELLED if there were none.
+	// error CANCELLED if there were none. So unlike most operations, a cancelled job may have no
+	// error, and only this state tells it from one that succeeded.
 	JobState_JOB_STATE_CANCELLED JobState = 5
 )
 

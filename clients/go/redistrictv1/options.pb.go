@@ -231,7 +231,8 @@ type Options struct {
 	TimeLimitSeconds *float64 `protobuf:"fixed64,6,opt,name=time_limit_seconds,json=timeLimitSeconds,proto3,oneof" json:"time_limit_seconds,omitempty"`
 	// For zones: stop after this many rounds of search, from 1 up. If it ends the search before the
 	// time limit does, the same request gives the same plan again with the same software on the same
-	// kind of processor. Unset means that only time limits the search.
+	// kind of processor. Unset means that the search goes on until the time limit, or until many
+	// rounds have brought no real gain, which also ends it with LIMIT_WORK.
 	WorkLimit *int64 `protobuf:"varint,7,opt,name=work_limit,json=workLimit,proto3,oneof" json:"work_limit,omitempty"`
 	// Seeds every random choice, from 0 up.
 	Seed int64 `protobuf:"varint,8,opt,name=seed,proto3" json:"seed,omitempty"`

@@ -94,7 +94,8 @@ const (
 	Limit_LIMIT_UNSPECIFIED Limit = 0
 	// The time limit. The same request may give another plan next time.
 	Limit_LIMIT_TIME Limit = 1
-	// The work limit.
+	// A limit on work, and not the clock: `work_limit`, or if that is unset, the solver's own. A zones
+	// search with only a time limit ends so when many rounds have brought no real gain.
 	Limit_LIMIT_WORK Limit = 2
 )
 

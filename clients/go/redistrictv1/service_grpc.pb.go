@@ -49,7 +49,9 @@ const (
 // Draws, checks and explains school attendance plans. A request holds its district or names a
 // stored one, and only the Create and Start calls store anything. A district with no plan is a
 // result, not an error. Jobs are read, listed, awaited, cancelled and deleted through the service
-// `google.longrunning.Operations`.
+// `google.longrunning.Operations`. A cancelled job that had found a plan ends with it as its
+// response, and not with the error CANCELLED. Every repeated field of a request has a limit, as do
+// polygons: docs/operations.md lists them.
 type RedistrictServiceClient interface {
 	// Draws a fair plan. The stream holds progress, and ends in exactly one result.
 	Solve(ctx context.Context, in *SolveRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[SolveResponse], error)
@@ -323,7 +325,9 @@ func (c *redistrictServiceClient) GetJobInput(ctx context.Context, in *GetJobInp
 // Draws, checks and explains school attendance plans. A request holds its district or names a
 // stored one, and only the Create and Start calls store anything. A district with no plan is a
 // result, not an error. Jobs are read, listed, awaited, cancelled and deleted through the service
-// `google.longrunning.Operations`.
+// `google.longrunning.Operations`. A cancelled job that had found a plan ends with it as its
+// response, and not with the error CANCELLED. Every repeated field of a request has a limit, as do
+// polygons: docs/operations.md lists them.
 type RedistrictServiceServer interface {
 	// Draws a fair plan. The stream holds progress, and ends in exactly one result.
 	Solve(*SolveRequest, grpc.ServerStreamingServer[SolveResponse]) error

@@ -23,7 +23,7 @@ class Job:
         name: `operations/ID`.
         metadata: Its kind, state, times and latest progress.
         done: Whether it has ended.
-        result: The answer of a Solve. For a cancelled one, the best plan that it had.
+        result: The answer of a Solve. A cancelled one has its best plan here, and no `error`.
         points: The answers of a Frontier.
         error: Why it ended with no answer.
     """

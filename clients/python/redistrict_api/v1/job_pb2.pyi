@@ -63,7 +63,8 @@ class _JobStateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_JobState.Val
     """Ended with an error."""
     JOB_STATE_CANCELLED: _JobState.ValueType  # 5
     """Ended early on request: with the best plan or the points so far as its response, or with the
-    error CANCELLED if there were none.
+    error CANCELLED if there were none. So unlike most operations, a cancelled job may have no
+    error, and only this state tells it from one that succeeded.
     """
 
 class JobState(_JobState, metaclass=_JobStateEnumTypeWrapper):
@@ -81,7 +82,8 @@ JOB_STATE_FAILED: JobState.ValueType  # 4
 """Ended with an error."""
 JOB_STATE_CANCELLED: JobState.ValueType  # 5
 """Ended early on request: with the best plan or the points so far as its response, or with the
-error CANCELLED if there were none.
+error CANCELLED if there were none. So unlike most operations, a cancelled job may have no
+error, and only this state tells it from one that succeeded.
 """
 Global___JobState: _TypeAlias = JobState  # noqa: Y015
 

@@ -69,7 +69,9 @@ class _LimitEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Limit.ValueType
     LIMIT_TIME: _Limit.ValueType  # 1
     """The time limit. The same request may give another plan next time."""
     LIMIT_WORK: _Limit.ValueType  # 2
-    """The work limit."""
+    """A limit on work, and not the clock: `work_limit`, or if that is unset, the solver's own. A zones
+    search with only a time limit ends so when many rounds have brought no real gain.
+    """
 
 class Limit(_Limit, metaclass=_LimitEnumTypeWrapper):
     """What stopped a search before its gap closed."""
@@ -79,7 +81,9 @@ LIMIT_UNSPECIFIED: Limit.ValueType  # 0
 LIMIT_TIME: Limit.ValueType  # 1
 """The time limit. The same request may give another plan next time."""
 LIMIT_WORK: Limit.ValueType  # 2
-"""The work limit."""
+"""A limit on work, and not the clock: `work_limit`, or if that is unset, the solver's own. A zones
+search with only a time limit ends so when many rounds have brought no real gain.
+"""
 Global___Limit: _TypeAlias = Limit  # noqa: Y015
 
 @_typing.final

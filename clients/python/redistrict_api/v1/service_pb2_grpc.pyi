@@ -33,7 +33,9 @@ class RedistrictServiceStub:
     """Draws, checks and explains school attendance plans. A request holds its district or names a
     stored one, and only the Create and Start calls store anything. A district with no plan is a
     result, not an error. Jobs are read, listed, awaited, cancelled and deleted through the service
-    `google.longrunning.Operations`.
+    `google.longrunning.Operations`. A cancelled job that had found a plan ends with it as its
+    response, and not with the error CANCELLED. Every repeated field of a request has a limit, as do
+    polygons: docs/operations.md lists them.
     """
 
     @_typing.overload
@@ -84,7 +86,9 @@ class RedistrictServiceAsyncStub(RedistrictServiceStub):
     """Draws, checks and explains school attendance plans. A request holds its district or names a
     stored one, and only the Create and Start calls store anything. A district with no plan is a
     result, not an error. Jobs are read, listed, awaited, cancelled and deleted through the service
-    `google.longrunning.Operations`.
+    `google.longrunning.Operations`. A cancelled job that had found a plan ends with it as its
+    response, and not with the error CANCELLED. Every repeated field of a request has a limit, as do
+    polygons: docs/operations.md lists them.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -131,7 +135,9 @@ class RedistrictServiceServicer(metaclass=_abc_1.ABCMeta):
     """Draws, checks and explains school attendance plans. A request holds its district or names a
     stored one, and only the Create and Start calls store anything. A district with no plan is a
     result, not an error. Jobs are read, listed, awaited, cancelled and deleted through the service
-    `google.longrunning.Operations`.
+    `google.longrunning.Operations`. A cancelled job that had found a plan ends with it as its
+    response, and not with the error CANCELLED. Every repeated field of a request has a limit, as do
+    polygons: docs/operations.md lists them.
     """
 
     @_abc_1.abstractmethod

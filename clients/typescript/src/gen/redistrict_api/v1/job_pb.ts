@@ -233,7 +233,8 @@ export enum JobState {
 
   /**
    * Ended early on request: with the best plan or the points so far as its response, or with the
-   * error CANCELLED if there were none.
+   * error CANCELLED if there were none. So unlike most operations, a cancelled job may have no
+   * error, and only this state tells it from one that succeeded.
    *
    * @generated from enum value: JOB_STATE_CANCELLED = 5;
    */

@@ -65,7 +65,8 @@ export type Options = Message<"redistrict_api.v1.Options"> & {
   /**
    * For zones: stop after this many rounds of search, from 1 up. If it ends the search before the
    * time limit does, the same request gives the same plan again with the same software on the same
-   * kind of processor. Unset means that only time limits the search.
+   * kind of processor. Unset means that the search goes on until the time limit, or until many
+   * rounds have brought no real gain, which also ends it with LIMIT_WORK.
    *
    * @generated from field: optional int64 work_limit = 7;
    */

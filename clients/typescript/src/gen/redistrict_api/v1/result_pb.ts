@@ -650,7 +650,8 @@ export enum Limit {
   TIME = 1,
 
   /**
-   * The work limit.
+   * A limit on work, and not the clock: `work_limit`, or if that is unset, the solver's own. A zones
+   * search with only a time limit ends so when many rounds have brought no real gain.
    *
    * @generated from enum value: LIMIT_WORK = 2;
    */

@@ -847,7 +847,9 @@ export const StrategyInfoSchema: GenMessage<StrategyInfo> = /*@__PURE__*/
  * Draws, checks and explains school attendance plans. A request holds its district or names a
  * stored one, and only the Create and Start calls store anything. A district with no plan is a
  * result, not an error. Jobs are read, listed, awaited, cancelled and deleted through the service
- * `google.longrunning.Operations`.
+ * `google.longrunning.Operations`. A cancelled job that had found a plan ends with it as its
+ * response, and not with the error CANCELLED. Every repeated field of a request has a limit, as do
+ * polygons: docs/operations.md lists them.
  *
  * @generated from service redistrict_api.v1.RedistrictService
  */
