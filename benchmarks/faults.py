@@ -1,14 +1,19 @@
-"""Jobs on three replicas and a real PostgreSQL, while things are killed, frozen and restarted."""
+"""Jobs on three replicas and a real PostgreSQL, while things are killed, frozen and restarted.
+
+Beside that, three more replicas see cancels race deletes, and then lose their database for long.
+"""
 
 import argparse
+import math
 import random
 import signal
 import sys
 import tempfile
+import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -19,7 +24,15 @@ import redistrict
 from benchmarks.measure import machine, print_table
 from redistrict import Certificate, Plan
 from redistrict.io import from_message, to_message
-from redistrict_api import BusyError, Client, DeadlineError, ServerError, UnavailableError, v1
+from redistrict_api import (
+    ApiError,
+    BusyError,
+    Client,
+    DeadlineError,
+    ServerError,
+    UnavailableError,
+    v1,
+)
 from tests.support import wire
 from tests.support.postgres import Postgres
 from tests.support.server import serve_command, until
@@ -27,6 +40,8 @@ from tests.support.server import serve_command, until
 REPLICAS = 3
 TENANTS = ("north", "south", "west")
 TAKEOVER_SECONDS = 30
+RACES = 60
+OUTAGE_SECONDS, OUTAGE_JOBS, RECOVERY_SECONDS = 75, 24, 10
 LOST_SECONDS = 300
 TOWNS = [wire.grid_town(12, seed) for seed in range(4)]
 SEARCH = v1.Options(method=v1.METHOD_ZONES, objective=v1.OBJECTIVE_TRAVEL, time_limit_seconds=1)
@@ -143,7 +158,11 @@ class Cluster:
             time.sleep(0.2)
             return [line for one in self.everyone for line in one.logs("run_started", **wanted)]
 
-        return datetime.fromisoformat(until(found, LOST_SECONDS)[0]["timestamp"]).timestamp()
+        return time_of(until(found, LOST_SECONDS)[0])
+
+
+def time_of(line):
+    return datetime.fromisoformat(line["timestamp"]).timestamp()
 
 
 def start(cluster, number):
@@ -170,6 +189,11 @@ def is_verified(cluster, tenant, town, name):
     return redistrict.verify(town, plan, certificate=proof).valid
 
 
+def ended_once(cluster, accepted):
+    endings = Counter(uid for (uid,) in cluster.sql("SELECT uid FROM endings"))
+    return sum(endings[name.removeprefix("operations/")] == 1 for *_, name in accepted)
+
+
 def run(postgres, folder, jobs, faults, seed):
     """A share of the jobs is being started as each fault comes. Gives the rows of the table."""
     rng = random.Random(seed)
@@ -185,8 +209,7 @@ def run(postgres, folder, jobs, faults, seed):
         accepted = [future.result() for future in started]
         verified = sum(is_verified(cluster, *job) for job in accepted)
         stored = cluster.sql("SELECT count(*) FROM jobs")[0][0]
-        endings = Counter(uid for (uid,) in cluster.sql("SELECT uid FROM endings"))
-        once = sum(endings[name.removeprefix("operations/")] == 1 for *_, name in accepted)
+        once = ended_once(cluster, accepted)
         again = cluster.sql("SELECT sum(attempts - 1) FROM runs")[0][0]
     slowest = max(cluster.takeovers)
     return [
@@ -203,18 +226,102 @@ def run(postgres, folder, jobs, faults, seed):
     ]
 
 
+def races(cluster):
+    """Cancel a job of two seeds on one replica, while another deletes it or its district."""
+    tenant, together = TENANTS[0], threading.Barrier(2)
+
+    def failed(call, *arguments, **keywords):
+        together.wait()
+        try:
+            call(*arguments, **keywords)
+        except ApiError as error:
+            return error.reason != "NOT_FOUND"
+        return False
+
+    failures = 0
+    with ExitStack() as stack, ThreadPoolExecutor(2) as threads:
+        one, other, _ = (
+            stack.enter_context(Client(replica.address, token=tenant, retries=0))
+            for replica in cluster.replicas
+        )
+        for race in range(RACES):
+            district = one.create_district(wire.pair_of_groups()).name
+            job = one.start_solve(district, seeds=[1, 2]).name
+            time.sleep(race % 3 * 0.05)  # So that it is queued, running or just ending.
+            cancel = threads.submit(failed, one.cancel_job, job)
+            if race % 2:
+                failures += failed(other.delete_job, job)
+            else:
+                failures += failed(other.delete_district, district, force=True)
+            failures += cancel.result()
+    left = cluster.sql("SELECT count(*) FROM jobs")[0][0]
+    deadlocks = cluster.sql("SELECT sum(deadlocks) FROM pg_stat_database")[0][0]
+    return [
+        (
+            f"Calls that failed, in {RACES} races of a cancel and a delete",
+            failures,
+            0,
+            not failures,
+        ),
+        ("Deadlocks in them, and jobs left", f"{deadlocks}, {left}", "0, 0", not deadlocks + left),
+    ]
+
+
+def outage(cluster, postgres):
+    """Stop the database under a backlog of searches. Every replica must take up work again."""
+    accepted = [start(cluster, number * len(KINDS)) for number in range(OUTAGE_JOBS)]
+    postgres.stop()
+    time.sleep(OUTAGE_SECONDS)
+    postgres.start()
+    back = time.time()
+    verified = sum(is_verified(cluster, *job) for job in accepted)
+    once = ended_once(cluster, accepted)
+    stall = max(
+        min((t for t in map(time_of, replica.logs("run_started")) if t > back), default=math.inf)
+        - back
+        for replica in cluster.replicas
+    )
+    return [
+        (
+            f"After an outage of {OUTAGE_SECONDS} s, until every replica has begun another run",
+            f"{stall:.1f} s",
+            f"{RECOVERY_SECONDS} s",
+            stall <= RECOVERY_SECONDS,
+        ),
+        (
+            "Its jobs that ended exactly once, and with a verified result",
+            f"{once}, {verified}",
+            f"{OUTAGE_JOBS}, {OUTAGE_JOBS}",
+            once == verified == OUTAGE_JOBS,
+        ),
+    ]
+
+
+def races_and_outage(postgres, folder):
+    with ExitStack() as stack:
+        cluster = Cluster(stack, folder, postgres, random.Random(0))
+        return races(cluster) + outage(cluster, postgres)
+
+
+@contextmanager
+def postgres_and_folder():
+    with closing(Postgres()) as postgres, tempfile.TemporaryDirectory() as folder:
+        yield postgres, Path(folder)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=300)
     parser.add_argument("--seed", type=int, default=0)
     asked = parser.parse_args()
     faults = list(Counter(FAULTS).elements())
-    postgres = Postgres()
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            rows = run(postgres, Path(folder), asked.jobs, faults, asked.seed)
-    finally:
-        postgres.close()
+    with (
+        postgres_and_folder() as one,
+        postgres_and_folder() as other,
+        ThreadPoolExecutor() as beside,
+    ):
+        more = beside.submit(races_and_outage, *other)  # It mostly waits.
+        rows = run(*one, asked.jobs, faults, asked.seed) + more.result()
     print(f"{REPLICAS} replicas, seed {asked.seed}, {FAULTS}; {machine()}\n")
     table = [(*row, "yes" if met else "NO") for *row, met in rows]
     print_table(["Measure", "Result", "Target", "Met"], table)

@@ -15,6 +15,7 @@ import psutil
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import redistrict
+from benchmarks import noisy_tenant
 from benchmarks.city import city
 from benchmarks.measure import machine, print_table, timed
 from redistrict import District, Options, ReachRule, Result
@@ -33,10 +34,12 @@ HEALTH_CHECKS = 1000
 CANCELS = 5
 DC_REPEATS = 101
 EDITS = 500
+EDITS_A_LOAD = 400
 CHANGED_UNITS = 20
 VERIFIES = 15
 MIB = 2**20
 
+BOARD = v1.Policy(base="board")
 SPIN = v1.SolveRequest(district=wire.pair_of_groups(), options=v1.Options(strategy="spin"))
 
 
@@ -201,34 +204,35 @@ def overhead(server):
     ]
 
 
-def editing(server):
-    """A map editor on stored Fairfax: alone, and while `zones` solves fill every worker."""
-    if not (real.DISTRICTS / "fairfax").is_dir():
-        return [("Evaluate on fairfax", "absent: set REDISTRICT_DISTRICTS", "10 ms", False)]
-    town = to_message(read_district(real.DISTRICTS / "fairfax").district)
-    board, rng = v1.Policy(base="board"), np.random.default_rng(0)
-    today = {unit.id: unit.current_school for unit in town.units}
+def edit_milliseconds(client, name, town, edits=EDITS):
+    """The times of edits, each of which sends other units to their neighbours' schools."""
+    rng, today = np.random.default_rng(0), {unit.id: unit.current_school for unit in town.units}
     across = [(pair.a, today[pair.b]) for pair in town.adjacency.pairs]
     moves = [(unit, school) for unit, school in across if school and school != today[unit]]
+    seconds = []
+    for _ in range(edits):
+        changes = {}
+        while len(changes) < CHANGED_UNITS:
+            changes.update([moves[rng.integers(len(moves))]])
+        seconds.append(timed(partial(client.evaluate, name, changes, policy=BOARD), 1)[0])
+    return 1000 * np.array(seconds)
+
+
+def editing(server, town):
+    """A map editor on stored Fairfax: alone, and while `zones` solves fill every worker."""
 
     def measure():
-        """Each edit sends other units to their neighbours' schools."""
-        seconds = []
-        for _ in range(EDITS):
-            changes = {}
-            while len(changes) < CHANGED_UNITS:
-                changes.update([moves[rng.integers(len(moves))]])
-            seconds.append(timed(partial(client.evaluate, name, changes, policy=board), 1)[0])
+        median, p99 = np.percentile(edit_milliseconds(client, name, town), (50, 99))
         verify = statistics.median(
             timed(lambda: client.verify(town), 1)[0] for _ in range(VERIFIES)
         )
-        return *(1000 * np.percentile(seconds, (50, 99))), 1000 * verify
+        return median, p99, 1000 * verify
 
     with wire.channel(server.address) as channel, Client(server.address) as client:
         name = client.create_district(town).name
-        client.evaluate(name, policy=board)
+        client.evaluate(name, policy=BOARD)
         median, _, idle = measure()
-        options = v1.Options(method=v1.METHOD_ZONES, policy=board, time_limit_seconds=600)
+        options = v1.Options(method=v1.METHOD_ZONES, policy=BOARD, time_limit_seconds=600)
         request = v1.SolveRequest(district_name=name, options=options)
         solves = [v1.RedistrictServiceStub(channel).Solve(request) for _ in range(WORKERS)]
         for solve in solves:
@@ -251,13 +255,40 @@ def editing(server):
     ]
 
 
+def two_tenants(folder, town):
+    """The same editor on a server with one worker, while another tenant sends each load."""
+    (folder / "tokens").write_text(f"editor editor\nnoisy {noisy_tenant.TOKEN}\n")
+    rows = []
+    with (
+        serve_command(folder, f"--token-file={folder}/tokens", warm=True) as server,
+        Client(server.address, token="editor", retries=0) as client,
+    ):
+        name = client.create_district(town).name
+        client.evaluate(name, policy=BOARD)
+        for load in noisy_tenant.LOADS:
+            until(lambda: server.metric("workers", state="idle") == 2)
+            with noisy_tenant.sending(load, server.address) as refusals:
+                p99 = np.percentile(edit_milliseconds(client, name, town, EDITS_A_LOAD), 99)
+            what = f"Evaluate with `--workers 1` while another tenant sends {load}, p99"
+            rows.append((what, f"{p99:.1f} ms", "100 ms", p99 <= 100))
+            what, slowest = f"Its slowest refusal, of {len(refusals):,}", max(refusals)
+            rows.append((what, f"{slowest:.2f} s", "1 s", slowest < 1))
+        died = len(server.logs("worker_ended", level="warning"))
+    return [*rows, ("Workers that those loads crashed or ran out of memory", died, "0", not died)]
+
+
 def main():
-    with tempfile.TemporaryDirectory() as folder:
-        faults = Faults(Path(folder))
-        flag = f"--workers={WORKERS}"
+    town = None
+    if (real.DISTRICTS / "fairfax").is_dir():
+        town = to_message(read_district(real.DISTRICTS / "fairfax").district)
+    absent = [("Evaluate on fairfax", "absent: set REDISTRICT_DISTRICTS", "10 ms", False)]
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as another:
+        faults, flag = Faults(Path(folder)), f"--workers={WORKERS}"
         with serve_command(faults.folder, flag, warm=True, **faults.variables) as server:
             until(lambda: server.metric("workers", state="idle") == WORKERS + 1)
-            rows = load(server) + overhead(server) + editing(server) + busy(server, faults)
+            rows = load(server) + overhead(server)
+            rows += (editing(server, town) if town else absent) + busy(server, faults)
+        rows += two_tenants(Path(another), town) if town else []
     print(f"Default settings, {WORKERS} workers; {machine()}\n")
     words = {True: "yes", False: "NO", None: ""}
     print_table(["Measure", "Result", "Target", "Met"], [(*row, words[met]) for *row, met in rows])
