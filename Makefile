@@ -2,10 +2,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PEERS := .venv-peers
+OLDEST := .venv-oldest
 # The tests start hundreds of Python processes, and each would compile what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo kernels test test-full lint test-package test-clients test-deploy \
+.PHONY: demo kernels test test-full test-oldest lint test-package test-clients test-deploy \
 	generate install-clients install-deploy \
 	bench bench-optimal bench-zones bench-load bench-faults bench-prepare bench-startup
 
@@ -18,6 +19,12 @@ unexport PYTHONDONTWRITEBYTECODE
 $(PEERS)/ready: benchmarks/peers/requirements.txt
 	$(PYTHON) -m venv $(PEERS)
 	$(PEERS)/bin/python -m pip install --quiet --requirement $<
+	touch $@
+
+$(OLDEST)/ready: pyproject.toml
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(PYTHON) scripts/lower_bounds.py > $(OLDEST)/pins.txt
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/pins.txt --editable '.[geo,test]'
 	touch $@
 
 demo: .venv/ready
@@ -39,6 +46,12 @@ test-full: kernels
 	REDISTRICT_FULL_TESTS=1 $(BIN)/coverage run -m $(SUITE)
 	$(BIN)/coverage combine --quiet
 	$(BIN)/coverage report
+
+# Another Numba would replace the checkout's compiled kernels with its own.
+test-oldest: export NUMBA_CACHE_DIR := $(CURDIR)/$(OLDEST)/kernels
+test-oldest: $(OLDEST)/ready
+	$(OLDEST)/bin/python -m redistrict._engine.warm
+	$(OLDEST)/bin/python -m $(SUITE)
 
 lint: .venv/ready
 	$(BIN)/ruff check .
