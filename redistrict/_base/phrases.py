@@ -6,7 +6,6 @@ words, as the report does to hide small counts, fills the template again from th
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from numbers import Integral
 from types import MappingProxyType
 from typing import Any
 
@@ -80,8 +79,10 @@ def counted(
     text = words.amount(amount) if isinstance(amount, Decimal) else format(amount, form)
     if noun:
         text += f" {noun}" if amount == 1 else f" {noun}s"
-    kind = {"is_count": bool(noun) or isinstance(amount, Integral), "noun": noun}
-    return phrase(text, amount=float(amount), reveals=reveals, figure=figure, **kind)
+    is_count = bool(noun) or hasattr(amount, "__index__")
+    return phrase(
+        text, amount=float(amount), is_count=is_count, noun=noun, reveals=reveals, figure=figure
+    )
 
 
 def public(amount: Any, noun: str = "", form: str = ",") -> Phrase:

@@ -3,6 +3,7 @@
 from redistrict._base.words import count, listing
 from redistrict._model.district import District, school_label
 from redistrict._model.result import Shortage
+from redistrict._verify.facts import seat_limit
 
 _MAX_SCHOOLS_NAMED = 100
 
@@ -50,4 +51,6 @@ def shortage_sentences(district: District, shortage: Shortage) -> list[str]:
             f"No wider reach is enough: the district has {count(students, 'student')} and "
             f"{count(seats, 'seat')} in all."
         )
+    if limit := seat_limit([district]):
+        sentences.append(f"Seats are counted at {limit} of those listed.")
     return sentences

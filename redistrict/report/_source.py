@@ -10,7 +10,7 @@ import numpy as np
 
 from redistrict import Assessment, District, Levels, Plan, Scorecard, Shortage, verify
 from redistrict._base.arrays import Bools, Ints
-from redistrict._base.phrases import Phrase
+from redistrict._base.phrases import TOTALS, Phrase
 from redistrict._model.assessment import Caution, Violation
 from redistrict._model.levels import each_level, levels_of
 from redistrict._model.result import Conflict
@@ -27,6 +27,8 @@ from redistrict.report._privacy import (
     units_are_homes,
 )
 from redistrict.report._subjects import Kind, PageAnswer, Subject, answers_of, in_full, leading
+
+_ROUND = 50  # Among many small counts, a budget that is a multiple of this gives none away.
 
 Finding = Violation | Conflict | Caution
 
@@ -96,7 +98,14 @@ class PageSource:
 
     def budget(self, answer: PageAnswer) -> Estimate:
         """A frontier's cap. One that may be a hidden count is as vague as that count."""
-        return _budget(self.totals, answer)
+        cap, maps = (
+            answer.budget or 0,
+            filter(None, (self.totals.get(answer), *self.totals.values())),
+        )
+        if cap % _ROUND == 0 and not self.withholds(TOTALS):
+            return Estimate.around(cap)
+        counts = (it.figures.get(name) for it in maps for name in ("students_moved", "students"))
+        return next((it for it in counts if it and it.low <= cap <= it.high), Estimate.around(cap))
 
     def said(
         self, text: str, answer: PageAnswer | None, about: Finding | None = None
@@ -189,20 +198,13 @@ def source_of(files: DistrictFiles, subject: Subject, *, hiding: bool) -> PageSo
         }
         found.append(Level(name or None, district, _school_names(district), gate, scores))
     totals = {key: total_of([level.scores[key] for level in found]) for key in cards}
+    page = PageSource(kind, files, answers, [], None, found, totals, places, hiding, homes)
     # How many vague budgets give one plan would tell how far apart the ends of a frontier are.
     pairs = pairwise(answers) if kind is Kind.FRONTIER else ()
-    repeats = [b for a, b in pairs if a.plans == b.plans and not _budget(totals, b).exact]
+    repeats = [b for a, b in pairs if a.plans == b.plans and not page.budget(b).exact]
     answers = [answer for answer in answers if answer not in repeats]
     shown, lead = in_full(levels, kind, answers), leading(kind, answers)
-    return PageSource(kind, files, answers, shown, lead, found, totals, places, hiding, homes)
-
-
-def _budget(totals: dict[PageAnswer | None, Scores], answer: PageAnswer) -> Estimate:
-    """A frontier's cap, or else the page's estimate of a count that it may have been taken from."""
-    maps = filter(None, (totals.get(answer), *totals.values()))
-    counts = (each.figures.get(name) for each in maps for name in ("students_moved", "students"))
-    cap = answer.budget or 0
-    return next((it for it in counts if it and it.low <= cap <= it.high), Estimate.around(cap))
+    return replace(page, answers=answers, shown=shown, lead=lead)
 
 
 def _cards(

@@ -61,6 +61,8 @@ def test_displaced_students_count_in_every_figure(tmp_path, capsys):
     assert "skip students whose school closes" in page
     rows = {row[0]: row[1:3] for row in book["Scorecard"].values}
     assert rows["Overfull schools"] == (1, 0)
+    header, west, mid, _ = book["Schools"].values
+    assert [it[header.index("Listed capacity today")] for it in (west, mid)] == [None, 220]
     assert rows["Most added to a trip"] == (None, pytest.approx(added, 1e-3))
 
 
@@ -138,3 +140,13 @@ def test_a_limit_on_utilization_is_named_and_seats_are_as_listed(
         assert f"Overfull schools (above {limit})" in view
     (violation,) = verify(files.district, policy="board").violations
     assert f"124 students for {seats} seats, of which it may fill {limit}." in violation.message
+
+
+def test_a_shortage_says_at_what_share_it_counts_seats(tmp_path):
+    files = strip([[120], [120]], [0, 1], [100, 100])
+    files = replace(files, district=files.district.replace(max_utilization="1.05"))
+    result = solve(files.district)
+    assert "Seats are counted at 105% of those listed." in result.notes
+    assert (
+        "210 seats in all, counted at 105% of those listed." in report(tmp_path, files, result).text
+    )

@@ -9,7 +9,7 @@ from hypothesis import given, strategies as st
 from scipy.linalg import null_space
 
 from benchmarks.city import city
-from redistrict import District, Options, Plan, solve, verify
+from redistrict import District, Forecast, Options, Plan, Policy, frontier, solve, verify
 from redistrict.report import Verified
 from redistrict.report._privacy import Estimate
 from tests.support.districts import listed
@@ -234,3 +234,47 @@ def test_the_notes_of_the_reader_give_away_no_count_and_no_student(tmp_path):
     homes = strip([[1], [1]], [0, 1], [50, 50])
     page = report(tmp_path, replace(homes, notes=("'u1' repeats",)), zoned(homes, [0, 1]))
     assert "repeats" not in page.text
+
+
+def neighbourhood(small):
+    """One small unit, which is the only one that need move."""
+    students = [[30, 22], [25, 14], [small - 3, 3], [21, 17], [26, 12], [12, 19]]
+    return strip(students, [0, 0, 0, 1, 1, 1], [95, 120], values=[8, 3])
+
+
+def test_the_overflow_of_a_later_year_does_not_give_a_small_forecast(tmp_path):
+    district = neighbourhood(7).district
+    ahead = Forecast(unit=district.unit_ids, year=[2028] * 6, students=[55, 42, 7, 38, 38, 31])
+    files = replace(neighbourhood(7), district=district.replace(forecast=ahead))
+    text = report(tmp_path, files, solve(files.district, Options(work_limit=1))).text
+    assert "Students over capacity in 2028 9 fewer than 10" in text
+    assert not re.search(r"\b2 at|\b97\b", text)
+
+
+def test_a_budget_that_a_frontier_took_from_a_small_unit_is_not_printed(tmp_path):
+    def page(small):
+        files, options = neighbourhood(small), Options(method="zones", work_limit=1)
+        points = list(frontier(files.district, options, budgets=[small, small + 1]))
+        return report(tmp_path, files, points).text
+
+    assert "The plan for a limit of fewer than 10 moves" in page(7)
+    assert page(7).count("Proved the best") == 1
+    assert not re.search(r"(?<![\d.])7(?![\d.])", page(7))
+
+
+def test_those_who_can_go_nowhere_else_are_not_a_shown_unit_plus_a_hidden_one(tmp_path):
+    district = listed(
+        [[62], [4], [49], [78], [48]],
+        [100, 150],
+        [8, 3],
+        [[0], [0], [0, 1], [1], [1]],
+        current=[0, 0, 0, 1, 1],
+    )
+    options = Options(method="zones", policy=Policy(contiguity="off"), work_limit=1)
+    result = solve(district, options)
+    assert "66 students in its zone can go nowhere else" in " ".join(
+        it.message for it in result.conflicts
+    )
+    text = report(tmp_path, files_of(district), result).text
+    assert "Some students in its zone can go nowhere else." in text
+    assert "66" not in text

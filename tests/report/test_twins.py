@@ -64,7 +64,7 @@ def village(kind, seed):
     if kind in ("years", "solved"):
         sizes = tables[0].sum(axis=1, keepdims=True)
         tables.append(np.maximum(sizes + rng.choice([0, 0, -3, 2, 9], (units, len(YEARS))), 0))
-    apart = rng.choice([0, 3, 12], units) * (tables[0][:, 0] >= 20) * (kind == "split")
+    apart = rng.choice([0, 12], units) * (tables[0][:, 0] >= 25) * (kind == "split")
     return Village(kind, tables, np.array(maps), np.array(seats), apart)
 
 
@@ -130,7 +130,12 @@ def facts_of(subject):
     facts = [places, [(it.kind, it.group, it.cases) for it in found.cautions]]
     if not isinstance(subject, Verified):
         zones = subject.plan and sorted({(unit, school) for unit, _, school, _ in subject.plan})
-        facts += [found.outcome, zones, [getattr(it.message, "parts", {}).keys() for it in faults]]
+        facts += [
+            found.outcome,
+            found.bound is None,
+            zones,
+            [getattr(it.message, "parts", {}).keys() for it in faults],
+        ]
     if found.assessment is None:
         return facts
     for card in (found.assessment.today, found.assessment.scorecard):

@@ -232,7 +232,10 @@ class Snoop:
                         self._ratio(own * self._values(map_), own, mean)
                     if "%" in position:
                         ends = np.multiply(interval(position), float(span.best - span.worst))
-                        self._holds(own * self._values(map_), *(ends + float(span.worst)))
+                        values = own * self._values(map_)
+                        usual = values @ self.truth / span.students  # What one more adds to both.
+                        ends += float(span.worst) - usual * span.students
+                        self._holds(values - usual * own, *ends)
         for plan, html in enumerate(self._section("moves"), 1):
             for a, cell in re.findall(r'row">s(\d+)</th><td>(.*?)</td>', html, re.DOTALL):
                 few = re.findall(r"s(\d+)", cell.partition("fewer than 10")[2])

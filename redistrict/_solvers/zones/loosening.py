@@ -49,13 +49,13 @@ def rules_in_the_way(
         before, after = (
             _extra_seats(work, s.layout.by_level(s.best.zone)) for s in (search, trial)
         )
-        gain = "{after} instead of {before}" if after < before else "no fewer extra seats"
-        without = sentence(
-            f"Without it, a short search finds a map that leaves {gain}.",
-            after=counted(after, "extra seat"),
-            before=counted(before),
+        without = "Without it, a short search finds a map that leaves {} extra seats."
+        numbers = sentence(
+            "It leaves {after} instead of {before}.", after=counted(after), before=counted(before)
         )
-        message = paragraph(said, without)
+        message = paragraph(said, without.format("no fewer"))
+        if after < before:
+            message = paragraph(said, without.format("fewer"), numbers)
         yield Conflict(kind=rule, message=message, amount=Decimal(max(0, before - after)))
 
 

@@ -48,7 +48,7 @@ class LevelPlan:
             "school": chosen(district.school_ids, drawn),
             "name": chosen(district.school_names, drawn),
             "students": totals(self.plan.school, self.plan.students, len(zones))[drawn].tolist(),
-            "capacity": district.capacity[drawn].tolist(),
+            "capacity": district.listed_capacity[drawn].tolist(),
         }
 
 

@@ -127,7 +127,9 @@ def _detail(sheet: str, cards: list[Cards]) -> list[Sequence[object]]:
                 district.label(value) if district and key.endswith("school") else value
                 for key, value in zip(keys, identity, strict=True)
             ]
-            past = (_cell(before.get(identity), name) for name in compared)
+            past = [_cell(before.get(identity), name) for name in compared]
+            if sheet == "Schools" and not record.capacity:  # Its seats today are unknown.
+                past[:2] = (_cell(None, name) for name in compared[:2])
             rows.append([level, *names, *(_cell(record, name) for name in columns), *past])
     return rows
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 THRESHOLD = 10  # A count of students is small below this.
-_STUDENTS_PER_STEP = 3  # The last digit of a rounded figure stands for at least this many.
+_STUDENTS_PER_RANGE = 3  # A rounded figure leaves room for at least this many.
 _ABOUT = 0.75  # Of a step: how far a figure that says "about" can be from the truth.
-_WIDEST_RANGE = 9  # In steps. A range of decimals that is wider loses a place.
+_WIDEST_RANGE = 9  # In steps. A wider range of decimals loses a place. Whole ones get a third.
 _NOISE = 1e-7  # Of a step: a smaller difference comes from floating point.
 
 
@@ -45,8 +45,10 @@ class Estimate:
 
     @classmethod
     def rounded(cls, truth: float, per_student: float = 1) -> "Estimate":
-        """The half of a step of rounding in which a figure lies, given one student's effect."""
-        width = 10.0 ** math.ceil(math.log10(_STUDENTS_PER_STEP * per_student)) / 2
+        """The round range, a few students wide, that holds a figure. A count's is five wide."""
+        least = _STUDENTS_PER_RANGE * per_student
+        power = 10.0 ** math.floor(math.log10(least))
+        width = next(size * power for size in (1, 2.5, 5, 10) if size * power >= least)
         low = math.floor(round(truth / width, 9)) * width
         return cls(low, low + width * (1 - 10 * _NOISE))
 
@@ -135,7 +137,7 @@ class Estimate:
                 give = step / 2 if off <= 0.5 else _ABOUT * step
                 return Shown(f"about {digits(nearest)}", nearest * step, give)
             first, last = math.floor(low), math.ceil(high)
-            if power < 0 and last - first <= _WIDEST_RANGE:
+            if last - first <= (_WIDEST_RANGE if power < 0 else _WIDEST_RANGE // 3):
                 break
         dash = " to " if first < 0 else "\N{EN DASH}"
         text = f"{digits(first).removesuffix(unit)}{dash}{digits(last)}"

@@ -19,6 +19,7 @@ from redistrict.report._privacy.students import Students, classes_of
 
 _HOUSEHOLD = 2
 _CROWD = 20  # With this many small counts, none can be told from a rounded blend of them.
+_LARGE, _COARSELY = 100, 15  # Among fewer, a count of at least 100 is still given, to 50.
 _OUTSIDE = 10**10  # The students beyond the district, who are the cover of last resort.
 # The cost of blurring a row of a table, an overfull school, a year's overflow, a key figure, and a
 # load that one student would tip, whose being overfull or not would then give a count away.
@@ -106,14 +107,15 @@ class Gate:
         return reveals != NOTHING and self._small.get(reveals, self._small[UNITS]) > 0
 
     def withholds(self, reveals: str) -> bool:
-        """Whether it could do so even when rounded, since so few counts are hidden."""
+        """Whether it could do so even when rounded to tens, since so few counts are hidden."""
         few = reveals == UNITS or self._small.get(reveals, self._small[UNITS]) < _CROWD
         return few and self.hides(reveals)
 
     def other(self, truth: float, reveals: str, per_student: float = 1) -> Estimate:
         """A number whose dependence on the counts is unknown: exact, rounded or left out."""
         if self.withholds(reveals):
-            return HIDDEN
+            is_large = reveals != UNITS and truth >= _LARGE * per_student
+            return Estimate.rounded(truth, _COARSELY * per_student) if is_large else HIDDEN
         return (
             Estimate.rounded(truth, per_student) if self.hides(reveals) else Estimate.around(truth)
         )
@@ -189,6 +191,8 @@ def _pooled_classes(size: Ints, sums: Sequence[tuple[Ints, int]]) -> Counts:
         np.flatnonzero(size >= THRESHOLD),
         np.flatnonzero((size > 0) & (size < THRESHOLD)),
     )
+    if (roomy := size >= 2 * THRESHOLD).sum() >= _CROWD:  # These need no second cover.
+        large = np.flatnonzero(roomy)
     family = np.where(size > 0, np.arange(len(size)), -1)
     if len(large) and len(small):
         parts = []
@@ -200,7 +204,9 @@ def _pooled_classes(size: Ints, sums: Sequence[tuple[Ints, int]]) -> Counts:
         covers, norms = points[large].T.tocsr(), (points[large] ** 2).sum(axis=1)
         for rows in np.array_split(small, -(-len(small) // _BATCH)):
             distance = norms - 2 * (points[rows] @ covers).toarray()
-            family[rows] = large[distance.round(3).argmin(axis=1)]
+            nearest = large[distance.round(3).argmin(axis=1)]
+            # Rather than blur a load that would tip, pool with the outside and blur the total.
+            family[rows] = np.where(distance.min(axis=1) < _TIPPING / 2, nearest, rows)
     truth = np.append(size, np.full(len(size), _OUTSIDE))
     family = np.append(family, np.arange(len(size)))
     whole = totals(family[family >= 0], truth[family >= 0], len(size))

@@ -82,9 +82,9 @@ class Counts:
         )
         touched, whole = self.hidden | (smalls > 0), totals(family, count, size)
         guessed = whole + self.stand_in - self.truth
-        # Without a cover, not even which parts are small may be known. Nor with a total that only
-        # nines could make, since their variants have a part that is not small.
-        all_nines = whole == (THRESHOLD - 1) * parts
+        # Without a cover, not even which parts are small may be known. Nor with an exact total that
+        # all nines make, since their variants have a part that is not small.
+        all_nines = (whole == (THRESHOLD - 1) * parts) & ~self.hidden
         coverless = (smalls == parts) | (totals(family, spare, size) < _SPARE) | all_nines
         blind = (touched & coverless | (self.most > 0))[family]
         hides = blind | is_needed & touched[family]

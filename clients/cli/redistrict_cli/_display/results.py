@@ -99,7 +99,7 @@ def show_frontier(district: District | Levels, points: Sequence[FrontierPoint]) 
     better = "more" if objective.maximizes else "less"
     say(f"The best found for the objective {objective}, where {better} is better:")
     measure = objective.measure.capitalize()
-    headers = ["Move budget", "Moved", measure, "Proved bound", "Extra seats", "Outcome"]
+    headers = ["Move budget", "Moved", measure, "Proved bound", _over(district), "Outcome"]
     table(headers, rows, text_columns=0, places=_places(objective))
     if any(point.result.bound is not None for point in points):
         say(f"Each bound is for {rules_in_words(options, cap='its budget')}.")
@@ -214,9 +214,13 @@ def _show_schools(district: District, assessment: Assessment) -> None:
         seats, over = int(district.listed_capacity[index]), it.extra_seats
         cells = (seats, over) if district.is_open[index] else ("closed", None)
         rows.append((district.label(it.school), cells[0], today.get(it.school), it.load, cells[1]))
-    limit = assessment.scorecard and assessment.scorecard.seat_limit
-    headers = ["Seats", "Today", "Students", f"Above {limit}" if limit else "Extra seats"]
-    table([_titled("School", assessment), *headers], rows)
+    table([_titled("School", assessment), "Seats", "Today", "Students", _over(district)], rows)
+
+
+def _over(district: District | Levels) -> str:
+    """The heading for students over capacity, which names any limit on utilization."""
+    share = districts_in(district)[0].max_utilization
+    return "Extra seats" if share == 1 else f"Above {float(share) * 100:g}%"
 
 
 def _other_measures(assessment: Assessment) -> Iterator[str]:
