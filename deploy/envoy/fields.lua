@@ -187,6 +187,11 @@ local messages = {
     ["feed_share_of"] = "", ["feedShareOf"] = "",
     ["fix_level"] = "", ["fixLevel"] = "",
     ["max_enrollment_gain"] = "", ["maxEnrollmentGain"] = "",
+    ["min_retention"] = "", ["minRetention"] = "",
+    ["max_receivers"] = "", ["maxReceivers"] = "",
+    ["max_value_loss"] = "", ["maxValueLoss"] = "",
+    ["keep_sites"] = "", ["keepSites"] = "",
+    ["moves_per_seat"] = "", ["movesPerSeat"] = "",
   },
   ["redistrict_api.v1.ReachLists"] = {
     ["units"] = "redistrict_api.v1.UnitReach",

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 
 from redistrict._base.errors import InternalError
 from redistrict._base.phrases import at_level
 from redistrict._engine.overflow import short_of_seats
-from redistrict._engine.ranking import merit
+from redistrict._engine.ranking import rank
 from redistrict._engine.summary import summary
 from redistrict._engine.years import seats_ahead
 from redistrict._explain.shortage import shortage_sentences
@@ -115,9 +114,8 @@ def no_worse_than(plan: Plan, work: Work, result: Result, source: str) -> Result
     plan = joined(work.levels, level_plans(work.levels, plan))
     if not (verdict := _verdict(work, plan, work.certificate())).valid:
         return result
-    own = result.assessment if result.outcome in MEETS_REQUEST else None
-    key = partial(merit, work.levels, work.options)
-    if own and key(own) <= key(verdict.assessment):
+    other = replace(result, outcome=Outcome.FEASIBLE, plan=plan, assessment=verdict.assessment)
+    if rank(work.levels, result) <= rank(work.levels, other):
         return result
     note = f"This plan is {source}: the search found none that is better."
     result = replace(result, outcome=Outcome.FEASIBLE, conflicts=(), notes=(note,))

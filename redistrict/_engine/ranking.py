@@ -1,9 +1,13 @@
 """The one order in which results stand: of several seeds, of a frontier's points, or of a start."""
 
+from operator import mul
+
 from redistrict._model.assessment import Assessment, Violation
-from redistrict._model.levels import Levels
+from redistrict._model.in_force import in_force
+from redistrict._model.levels import Levels, each_level
 from redistrict._model.options import Method, Options, policy_of
 from redistrict._model.plan import Plan
+from redistrict._model.policy import SEAT_PRICE
 from redistrict._model.result import Outcome, Result
 from redistrict._model.run import Run
 from redistrict._rules.catalog import aim_of
@@ -19,13 +23,29 @@ def rank(levels: Levels, result: Result) -> list[float]:
     if result.assessment is None:
         return [outcome]
     missed = _missed(levels, result) if result.outcome is Outcome.RELAXED else []
+    if missed and not any(missed):  # Its only fault is extra seats, which have a price.
+        outcome, missed = _OUTCOMES[Outcome.FEASIBLE], []
     return [outcome, *missed, *merit(levels, result.options, result.assessment)]
 
 
 def merit(levels: Levels, options: Options, found: Assessment) -> list[float]:
-    """Sorts plans that keep the same rules: by extra seats, the objective, moves and travel."""
+    """Sorts plans that keep the same rules: by extra seats, the objective, moves and travel.
+
+    Where seats have a price, moves and seats together come first.
+    """
     key = aim_of(options).key(levels, found) if options.objective else [0]
-    return [found.extra_seats, *key, found.students_moved or 0, found.travel_km or 0]
+    seats = found.extra_seats
+    if any(prices := _seat_prices(levels, options)):
+        cards = [level.scorecard for level in each_level(found) if level.scorecard]
+        extra = [card.extra_seats + sum(year.extra_seats for year in card.years) for card in cards]
+        seats = (found.students_moved or 0) + sum(map(mul, prices, extra))
+        key = [sum(extra)]
+    return [seats, *key, found.students_moved or 0, found.travel_km or 0]
+
+
+def _seat_prices(levels: Levels, options: Options) -> list[int]:
+    """By level, what an extra seat is worth in moves, or 0 where it has no price."""
+    return [rules.get(SEAT_PRICE, 0) for rules in in_force(levels, policy_of(options)).levels]
 
 
 def _missed(levels: Levels, result: Result) -> list[float]:
@@ -44,7 +64,10 @@ def _missed(levels: Levels, result: Result) -> list[float]:
     broken_today = {(each.kind, each.level) for each in violations(None)} if mapped else None
     years = sorted({year.year for level in levels.values() for year in level.years})
     missed = dict.fromkeys(["disconnected", "kept today", None, *years, "others"], 0.0)
+    priced = dict(zip(levels, _seat_prices(levels, options), strict=True))
     for each in violations(result.plan):
+        if each.kind == "capacity" and priced[each.level or ""]:
+            continue
         kept = broken_today is not None and (each.kind, each.level) not in broken_today
         kept &= options.policy is not None or each.kind != "floor"
         place = {"disconnected": each.kind, "capacity": each.year}.get(

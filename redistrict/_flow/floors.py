@@ -22,6 +22,9 @@ def floor_utilities(district: District, ranges: Ranges, floor: Floor) -> tuple[i
     if floor is Floor.OFF:
         return (0,) * len(district.groups)
     g = max(1, len(district.active_groups))
+    if floor is Floor.LOWEST:
+        shares = floor_utilities(district, ranges, Floor.PROPORTIONAL if g > 1 else Floor.OFF)
+        return tuple(map(max, shares, _at_lowest_position(district, ranges)))
     if floor is Floor.PROPORTIONAL:
         return tuple(-(-best // g) for best in ranges.best)
     return tuple(
@@ -41,12 +44,38 @@ def current_utilities(district: District) -> tuple[int, ...]:
     That mean is over the students whose school stays open. A group with none has no floor.
     """
     require_current_schools(district)
+    return tuple(math.ceil(utility or 0) for utility in _utilities_today(district))
+
+
+def _utilities_today(district: District) -> list[Fraction | None]:
+    """Each group's size times the mean value of its students at open schools, if it has any."""
     known = np.flatnonzero((district.current >= 0) & (district.capacity[district.current] > 0))
     utilities = []
     for counts, size in zip(district.students.T, district.group_sizes.tolist(), strict=True):
         seats = totals(district.current[known], counts[known], len(district.school_ids))
-        utilities.append(-(-dot(seats, district.values.scaled) * size // max(1, int(seats.sum()))))
-    return tuple(utilities)
+        total, seated = dot(seats, district.values.scaled) * size, int(seats.sum())
+        utilities.append(Fraction(total, seated) if seated else None)
+    return utilities
+
+
+def lowest_position_today(district: District, ranges: Ranges) -> Fraction | None:
+    """Of the groups that have a choice, and students at open schools. None if there is none."""
+    groups = zip(_utilities_today(district), ranges.worst, ranges.best, strict=True)
+    positions = [
+        (it - low) / (high - low) for it, low, high in groups if it is not None and high > low
+    ]
+    return min(positions, default=None)
+
+
+def _at_lowest_position(district: District, ranges: Ranges) -> list[int]:
+    """By group, the least scaled utility whose position is today's lowest or more."""
+    lowest = lowest_position_today(district, ranges)
+    return [
+        max(0, math.ceil(worst + lowest * (best - worst)))
+        if lowest is not None and best > worst
+        else 0
+        for worst, best in zip(ranges.worst, ranges.best, strict=True)
+    ]
 
 
 def require_current_schools(district: District) -> None:

@@ -223,6 +223,21 @@ class District:
         nearest = nearest_points(self.unit_locations, self.school_locations)
         return frozen(np.where(self.listed_school_units >= 0, self.listed_school_units, nearest))
 
+    @cached_property
+    def due_sites(self) -> Ints:
+        """For each school that should stand in its own zone, the unit that it is in; else -1.
+
+        Those are the schools that do not close, and either have that unit today or have no zone.
+        Of several in one unit, it is the one that has it, or else the first.
+        """
+        site, schools = self.school_units, np.arange(len(self.school_ids))
+        lasts = np.min([self.capacity, *(year.capacity for year in self.years)], axis=0) > 0
+        held, new = self.current[site] == schools, ~np.isin(schools, self.current)
+        claims = np.flatnonzero((site >= 0) & lasts & (held | new))
+        claims = claims[np.argsort(~held[claims], kind="stable")]
+        granted = claims[np.unique(site[claims], return_index=True)[1]]
+        return frozen(np.where(np.isin(schools, granted), site, -1))
+
     def label(self, school: str) -> str:
         """What sentences call the school with this id."""
         return school_label(self, school)
@@ -239,6 +254,11 @@ class District:
     def knows_trips(self, measure: Measure) -> bool:
         """Whether any trip is known in this measure."""
         return measure in self.reach.listed or (measure == "km" and self._is_located)
+
+    @property
+    def knows_sites(self) -> bool:
+        """Whether it is known of any school which unit it stands in."""
+        return self._is_located or bool((self.listed_school_units >= 0).any())
 
     @cached_property
     def _is_located(self) -> bool:
@@ -277,7 +297,8 @@ class District:
             value if seats or as_decimal(value) is not None else 0
             for value, seats in zip(schools.value, self.listed_capacity.tolist(), strict=True)
         ]
-        self.values = Values.of(columns.decimals("value", values), self.capacity > 0)
+        known = np.array([as_decimal(value) is not None for value in schools.value])
+        self.values = Values.of(columns.decimals("value", values), known, self.capacity > 0)
         self.school_locations = frozen(columns.locations(schools.lat, schools.lon))
 
     def _usable(self, listed_seats: Ints) -> Ints:
@@ -357,7 +378,10 @@ def arguments_of(district: District) -> dict[str, Any]:
         "schools": Schools(
             ids=d.school_ids,
             capacity=d.listed_capacity,
-            value=d.values.listed,
+            value=[
+                it if known else ""
+                for it, known in zip(d.values.listed, d.values.known, strict=True)
+            ],
             names=d.school_names,
             lat=d.school_locations[:, 0],
             lon=d.school_locations[:, 1],

@@ -9,7 +9,7 @@ from redistrict._base.errors import InputError, Problem
 from redistrict._base.words import flag, listing
 from redistrict._model.district import District
 from redistrict._model.levels import Levels, level_names, levels_of
-from redistrict._model.policy import BOARD, MOVE_CAP, OFF, SETTINGS, Policy, given
+from redistrict._model.policy import MOVE_CAP, OFF, SETTINGS, Policy, built_in, given
 from redistrict._model.settings import Measure, Trip
 
 Rules = Mapping[str, Any]  # By the policy's field: its parsed value. One that is off is absent.
@@ -41,7 +41,8 @@ class InForce:
         for name, reason in self.left_out.items():
             names.setdefault(reason, []).append(flag(name))
         return tuple(
-            f"Left out of the policy '{BOARD}', and not checked: {listing(rules)} ({reason})."
+            f"Left out of the policy '{self.policy.base}', and not checked: "
+            f"{listing(rules)} ({reason})."
             for reason, rules in names.items()
         )
 
@@ -57,11 +58,7 @@ def in_force(
     levels = levels_of(district)
     names = level_names(levels)
     _check_levels(names, policy)
-    base = {
-        name: about["board"]
-        for name, about in SETTINGS.items()
-        if "board" in about and policy.base == BOARD
-    }
+    base = built_in(policy.base)
     defaults = {name: about["default"] for name, about in SETTINGS.items() if "default" in about}
     named = given(policy)
     left_out: dict[str, str] = {}
@@ -142,6 +139,8 @@ def _lack(levels: Sequence[District], names: Sequence[str], name: str, value: An
             return "needs the units' polygons; give them, or leave it out"
         if "labels" in needs and not (level.together >= 0).any():
             return "needs labels; give the units a column 'together', or leave it out"
+        if "sites" in needs and not level.knows_sites:
+            return "needs the schools' sites; give locations or each school's unit, or leave it out"
         if "trips" in needs and not level.knows_trips(measure := trip_measure(level, value)):
             if measure == "minutes":
                 return "needs trips in minutes; list them with the reach, or give a distance"

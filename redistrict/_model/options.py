@@ -49,6 +49,7 @@ class Objective(StrEnum):
     SEGREGATION = "segregation", "segregation", "segregation"
     BALANCE = "balance", "imbalance in students", "balance"
     COMPACTNESS = "compactness", "length of boundaries", "boundary_km"
+    BURDEN = "burden", "highest share of a group moved", "highest_moved_share"
     FEEDERS = "feeders", "small feeds", "small_feeds"
 
 

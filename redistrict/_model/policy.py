@@ -11,8 +11,9 @@ from redistrict._base.scalars import shown
 from redistrict._model import settings
 
 OFF = "off"
-BOARD = "board"
+BOARD, STABLE = BASES = ("board", "stable")  # The built-in policies. Each adds to the one before.
 MOVE_CAP = "max_moved"
+SEAT_PRICE = "moves_per_seat"  # A setting that steers a search, and holds no plan to anything.
 
 
 class Floor(StrEnum):
@@ -21,6 +22,7 @@ class Floor(StrEnum):
     PROPORTIONAL = "proportional"
     RANGE = "range"
     CURRENT = "current"
+    LOWEST = "lowest"
     OFF = "off"
 
 
@@ -31,9 +33,9 @@ def _floor(text: str) -> Floor:
 def _setting(parse: Callable[[str], object], metavar: str, text: str, **more: Any) -> Any:
     """A field that is also a flag and a TOML key. `more` may hold these keys:
 
-    board: Its value in the built-in policy.
+    board, stable: Its value in the first built-in policy that has it.
     default: Its value where the policy is silent.
-    needs: What the district must have: "today", "trips", "shapes", "levels" or "labels".
+    needs: What the district must have: "today", "trips", "shapes", "levels", "labels" or "sites".
     repeated: It takes several values.
     across: In a district of levels, it is about all of them together.
     """
@@ -58,13 +60,16 @@ class Policy:
     """A set of rules. Each is written as its flag takes it: `"15%"` or `0.15`, `"2km"`, `"off"`.
 
     Attributes:
-        base: `"board"` starts from the built-in policy, which the other fields then override.
+        base: `"board"` or `"stable"` starts from a built-in policy, which other fields override.
         levels: What differs for single levels.
     """
 
     base: str | None = None
     floor: Floor | None = _setting(
-        _floor, "|".join(Floor), "The least that every group gets. The default is proportional."
+        _floor,
+        "|".join(Floor),
+        "The least that every group gets. The default is proportional.",
+        stable="lowest",
     )
     max_moved: int | None = _setting(
         settings.whole, "N", "Reassign at most N students.", needs=_TODAY, across=True
@@ -76,19 +81,30 @@ class Policy:
     max_enrollment_gain: str | None = _setting(
         settings.growth, "SHARE", "No school grows by more than this share.", needs=_TODAY
     )
+    min_retention: str | None = _share(
+        "At least this share of an open school's own students stay.", stable="50%", needs=_TODAY
+    )
     min_utilization: str | None = _share("Every open school fills this share of its seats.")
     max_added_trip: str | None = _trip("No trip grows by more than this.", board="2km")
     max_trip_growth: str | None = _setting(
         settings.growth, "SHARE", "No trip grows by more than this share.", needs=("today", "trips")
     )
     max_trip: str | None = _trip("No moved student travels more than this.")
-    walk: str | None = _trip("A student this near to today's school stays this near to school.")
+    walk: str | None = _trip(
+        "A student this near to today's school stays this near to school.", stable="0.4km"
+    )
     min_transfer: str | None = _setting(
         settings.whole,
         "N",
         "Those who go from one school to another are none, or at least N.",
         board="10",
         needs=_TODAY,
+    )
+    max_receivers: str | None = _setting(
+        settings.positive, "N", "Those who leave a school go to at most N others.", needs=_TODAY
+    )
+    max_value_loss: str | None = _setting(
+        settings.value, "V", "Nobody moves to a school whose value is over V lower.", needs=_TODAY
     )
     share: tuple[str, ...] = _setting(
         settings.share_range,
@@ -100,6 +116,20 @@ class Policy:
         "No zone loses more than this share of its Polsby-Popper score.",
         board="10%",
         needs=("today", "shapes"),
+    )
+    keep_sites: str | None = _setting(
+        _SWITCH,
+        "on|off",
+        "A school that stands in its own zone today, or is new, stands in it under the plan.",
+        stable="on",
+        needs=("sites",),
+    )
+    moves_per_seat: str | None = _setting(
+        settings.positive,
+        "N",
+        "A price, not a rule: seek the least of moves + N times the extra seats.",
+        stable="5",
+        needs=_TODAY,
     )
     together: str | None = _setting(
         _SWITCH,
@@ -136,8 +166,8 @@ class Policy:
 
     def __post_init__(self) -> None:
         problems = []
-        if self.base not in (None, BOARD):
-            message = f"{shown(self.base)} is no built-in policy; the only one is '{BOARD}'"
+        if self.base not in (None, *BASES):
+            message = f"{shown(self.base)} is no built-in policy; choose '{STABLE}' or '{BOARD}'"
             problems.append(Problem(message, "policy", field="base"))
         for name, about in SETTINGS.items():
             try:
@@ -194,6 +224,17 @@ def _checked(about: Mapping[str, Any], value: object) -> str:
     except ValueError as fault:
         raise ValueError(f"{shown(value)} {fault}") from None
     return text
+
+
+def built_in(base: str | None) -> dict[str, str]:
+    """The settings of a built-in policy, or none for None."""
+    bases = BASES[: BASES.index(base) + 1] if base else ()
+    return {name: about[it] for name, about in SETTINGS.items() for it in bases if it in about}
+
+
+def floor_of(policy: Policy) -> Floor:
+    """The policy's floor: its own, or else its base's, or else `proportional`."""
+    return policy.floor or Floor(built_in(policy.base).get("floor", Floor.PROPORTIONAL))
 
 
 def given(policy: Policy) -> dict[str, Any]:

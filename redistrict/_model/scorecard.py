@@ -111,6 +111,7 @@ class Scorecard:
     closed_schools: int = 0  # They have students, but their seats are unknown: none is overfull.
     seat_limit: str | None = None  # As "105%", if capacity is not all of the listed seats.
     students_moved: int | None = None
+    highest_moved_share: float | None = None  # Of any one group.
     lowest_position: float | None = None  # Of the groups that have a choice.
     groups: tuple[GroupScore, ...] = ()
     schools: tuple[SchoolScore, ...] = ()
@@ -240,6 +241,8 @@ _FIGURES = (
 
     Figure("students_moved", "Students who change school", "Moves", "students", -1, TOTALS,
            **_CHANGE),
+    Figure("highest_moved_share", "Highest share of a group moved", "Moves", "share", -1, GROUPS,
+           **_WORST_CHANGE),
     Figure("small_transfers", "Small transfers", "Moves", "count", -1, NOTHING,
            "under {min_transfer} students", **_CHANGE),
     Figure("groups.students_moved", "Change school: {group}", "Moves", "students", 0, GROUPS,

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from redistrict._base.scalars import as_decimal
+from redistrict._base.scalars import MAX_VALUE, as_decimal
 
 Measure = Literal["km", "minutes"]
 
@@ -73,6 +74,20 @@ def whole(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 20 and int(text) < 2**63):
         raise ValueError("is out of range; give a whole number from 0 to 2**63 - 1")
     return int(text)
+
+
+def positive(text: str) -> int:
+    """A count from 1 up."""
+    if not (text.isascii() and text.isdigit() and len(text) < 7 and int(text)):
+        raise ValueError("is out of range; give a whole number from 1 to 999,999, or 'off'")
+    return int(text)
+
+
+def value(text: str) -> Decimal:
+    """A difference between the values of two schools."""
+    if (number := as_decimal(text, most=2 * MAX_VALUE)) is None or number < 0:
+        raise ValueError("is no difference in value; give a decimal of up to six places, from 0 up")
+    return number
 
 
 def whole_or_today(text: str) -> int | str:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -19,13 +20,14 @@ class Values:
     """
 
     listed: tuple[Decimal, ...]
+    known: Bools  # A closed school may have no value. It is then listed as 0.
     shift: Decimal
     places: int
     scaled: Ints
     top: int  # The highest scaled value.
 
     @classmethod
-    def of(cls, listed: tuple[Decimal, ...], is_open: Bools) -> "Values":
+    def of(cls, listed: tuple[Decimal, ...], known: Bools, is_open: Bools) -> "Values":
         """Scale by the fewest places that make every open school's value whole."""
         exact = [Fraction(listed[school]) for school in np.flatnonzero(is_open).tolist()]
         denominators = {value.denominator for value in exact}
@@ -39,7 +41,14 @@ class Values:
         scaled = np.zeros(len(listed), np.int64)
         scaled[is_open] = [value + shift for value in whole]
         top = int(scaled.max())
-        return cls(listed, Decimal(f"{shift}e-{places}"), places, frozen(scaled), top)
+        return cls(
+            listed, frozen(known), Decimal(f"{shift}e-{places}"), places, frozen(scaled), top
+        )
+
+    @cached_property
+    def millionths(self) -> Ints:
+        """The listed values as whole numbers, those of closed schools too."""
+        return frozen(np.array([int(value.scaleb(MAX_PLACES)) for value in self.listed], np.int64))
 
     def decimal(self, scaled: int) -> Decimal:
         """A scaled utility or price in the unit of the listed values."""

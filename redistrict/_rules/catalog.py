@@ -18,17 +18,23 @@ from redistrict._rules.longest_trip import LongestTrip
 from redistrict._rules.move_cap import MoveCap
 from redistrict._rules.moved_share import MovedShare
 from redistrict._rules.objectives.balance import Balance
+from redistrict._rules.objectives.burden import Burden
 from redistrict._rules.objectives.compactness import ShortBoundaries
 from redistrict._rules.objectives.fairness import Fairness
 from redistrict._rules.objectives.feeders import Feeders
 from redistrict._rules.objectives.moves import Moves
 from redistrict._rules.objectives.segregation import Segregation
 from redistrict._rules.objectives.travel import Travel
+from redistrict._rules.receivers import MaxReceivers
+from redistrict._rules.retention import MinRetention
 from redistrict._rules.rule import Rule
+from redistrict._rules.seat_price import MovesPerSeat
+from redistrict._rules.sites import KeepSites
 from redistrict._rules.together import KeepTogether
 from redistrict._rules.transfer import MinTransfer
 from redistrict._rules.trip_growth import TripGrowth
 from redistrict._rules.utilization import MinUtilization
+from redistrict._rules.value_loss import ValueLoss
 from redistrict._rules.walk import Walk
 
 # The fields that are not here say only what a small feed is.
@@ -38,14 +44,19 @@ RULES: dict[str, type[Rule[Any]]] = {
     "max_moved_share": MovedShare,
     "max_enrollment_loss": EnrollmentLoss,
     "max_enrollment_gain": EnrollmentGain,
+    "min_retention": MinRetention,
     "min_utilization": MinUtilization,
     "max_added_trip": AddedTrip,
     "max_trip_growth": TripGrowth,
     "max_trip": LongestTrip,
     "walk": Walk,
     "min_transfer": MinTransfer,
+    "max_receivers": MaxReceivers,
+    "max_value_loss": ValueLoss,
     "share": GroupShare,
     "max_compactness_loss": CompactnessLoss,
+    "keep_sites": KeepSites,
+    "moves_per_seat": MovesPerSeat,
     "together": KeepTogether,
     "contiguity": Contiguity,
     "min_feed": MinFeed,
@@ -60,6 +71,7 @@ OBJECTIVES: dict[Objective, type[Aim]] = {
     Objective.SEGREGATION: Segregation,
     Objective.BALANCE: Balance,
     Objective.COMPACTNESS: ShortBoundaries,
+    Objective.BURDEN: Burden,
     Objective.FEEDERS: Feeders,
 }
 

@@ -14,6 +14,7 @@ _SENTENCES = {
     Floor.PROPORTIONAL: "Each of g groups gets at least 1/g of the best that it could have.",
     Floor.RANGE: "Each of g groups gets at least 1/g of the way from its worst to its best.",
     Floor.CURRENT: "No group does worse than today.",
+    Floor.LOWEST: "No group is under today's lowest position, or under its proportional share.",
     Floor.OFF: "No group is promised a least share.",
 }
 

@@ -46,6 +46,15 @@ class Fixed(Part):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Pinned(Part):
+    """Each of these units, even an empty one, goes to its school. With a rank, it may give way."""
+
+    unit: Ints
+    school: Ints
+    rank: int | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Together(Part):
     """Units with the same label from 0 up go to one school."""
 
@@ -74,6 +83,20 @@ class SumLimit(Part):
     def on_seats(self) -> bool:
         """Whether it is the capacity of schools, today or in a year ahead."""
         return CAPACITY <= (self.rank or 0) < BROKEN_TODAY
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SeatPrice(Part):
+    """The limits on seats have no rank. Each student beyond one adds this to the first goal."""
+
+    price: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Receivers(Part):
+    """The students who leave any one school go to at most so many others."""
+
+    most: int
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -159,6 +182,11 @@ class Leximin(Goal):
     """The highest lowest position, then the next lowest, and so on. There may be none."""
 
     positions: tuple[Position, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Minimax(Leximin):
+    """Only the lowest position counts, and the objective is how far it is below 1."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -16,7 +16,7 @@ from redistrict._model.options import (
     Options,
     policy_of,
 )
-from redistrict._model.policy import OFF, Floor
+from redistrict._model.policy import OFF, Floor, floor_of
 from redistrict._rules.catalog import OBJECTIVES, RULES, aim_of
 
 _OPTIMIZING = (Method.OPTIMAL, Method.ZONES)
@@ -49,11 +49,13 @@ def request_of(levels: Levels, options: Options) -> Request:
     if method is not Method.ZONES:
         policy = replace(policy, contiguity=policy.contiguity or OFF)
     if method is not Method.FROSTING:
-        policy = replace(policy, floor=policy.floor or Floor.PROPORTIONAL)
+        policy = replace(policy, floor=floor_of(policy))
 
     def objection(name: str) -> str | None:
         if name not in RULES:
             return None
+        if (only := RULES[name].only_for) not in (None, options.objective or Objective.MOVES):
+            return f"is for the objective '{only}'; choose that, or leave it out"
         able = (Method.ZONES,) if RULES[name].whole_units else _OPTIMIZING
         return None if method in able else _unused(method, able)
 

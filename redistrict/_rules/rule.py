@@ -11,6 +11,7 @@ from redistrict._base.arrays import Floats, owners
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
 from redistrict._model.in_force import Rules, trip_measure
+from redistrict._model.options import Objective
 from redistrict._rules.program import Allowed, By, Part, SumLimit
 from redistrict._rules.weight import Weight
 
@@ -28,6 +29,7 @@ class Rule(ABC, Generic[_Value]):
     others: Rules
 
     whole_units: ClassVar[bool] = False  # It has a meaning only where no unit is split.
+    only_for: ClassVar[Objective | None] = None  # The one objective with which it has a meaning.
 
     @abstractmethod
     def lower(self, district: District, ranges: Ranges) -> Iterable[Part]:

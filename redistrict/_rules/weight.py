@@ -16,6 +16,7 @@ class Weight:
     group: Ints | None = None  # By the student's group.
     school: Ints | None = None  # By the school attended.
     leaving: Bools | None = None  # By today's school: only students who leave a marked one count.
+    staying: bool = False  # Only students who are at today's school count.
     trip: bool = False  # By the trip, in the thousandths of `Reach.travel`. 0 if out of reach.
     unit: Ints | None = None  # The whole unit counts for this, in place of its students.
 
@@ -59,6 +60,8 @@ class Weight:
         if self.leaving is not None:
             today = district.current[unit]
             weight = weight * ((today >= 0) & (today != school) & self.leaving[today])
+        if self.staying:
+            weight = weight * (district.current[unit] == school)
         if self.trip and (travel := district.reach.travel) is not None:
             weight = weight * np.append(travel, 0)[district.reach.pairs(unit, school)]
         return weight

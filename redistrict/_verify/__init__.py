@@ -12,7 +12,7 @@ from redistrict._model.district import District
 from redistrict._model.levels import Levels, levels_of
 from redistrict._model.options import check_whole, choice
 from redistrict._model.plan import Plan
-from redistrict._model.policy import Floor, Policy
+from redistrict._model.policy import Floor, Policy, floor_of
 from redistrict._model.run import Run
 from redistrict._verify.judge import judge
 from redistrict._verify.standard import standard_of
@@ -44,7 +44,7 @@ def verify(
         plan: Unset means the current map.
         certificate: Prices that prove each group's best and worst, so that no solver runs.
         confirm: Run the solver all the same, and refuse a certificate whose bounds are not the
-            true best and worst. The floor `range` rests on both, so it always does this.
+            true best and worst. The floors `range` and `lowest` rest on both, so they always do.
         t: Hold the plan to t-proportionality. Unset means the t that frosting guarantees for
             this many groups or, if there is a floor, no extra seat.
         floor: Hold every group to this floor.
@@ -52,8 +52,8 @@ def verify(
         zones: Hold the plan to whole units and connected zones. Unset means that the zones
             must be connected if the district has adjacency and the plan splits no unit.
         envy: Also measure envy, which takes a flow for each ordered pair of groups, and confirms.
-        policy: Hold the plan to these rules, or to those of `"board"`. `floor` and `max_moved`
-            override it. With rules, and neither t nor a floor, the floor is `proportional`.
+        policy: Hold the plan to these rules, or to those of `"stable"` or `"board"`. `floor` and
+            `max_moved` override it. With rules, and no t or floor, the floor is `proportional`.
         cancelled: Asked several times a second; returning True raises `CancelledError`.
 
     Raises:
@@ -64,14 +64,14 @@ def verify(
     floor = None if floor is None else choice(Floor, "floor", floor)
     levels = levels_of(district)
     standard = standard_of(levels, policy, t, zones, floor=floor, max_moved=max_moved)
-    floors = {standard.policy.floor, *(own.policy.floor for own in standard.policy.levels)}
+    floors = {floor_of(standard.policy), *(own.policy.floor for own in standard.policy.levels)}
     verdict = judge(
         levels,
         plan,
         standard,
         Run(cancelled=cancelled),
         certificate=certificate,
-        confirm=confirm or envy or Floor.RANGE in floors,
+        confirm=confirm or envy or bool(floors & {Floor.RANGE, Floor.LOWEST}),
         envy=envy,
     )
     if verdict.assessment.from_certificate:

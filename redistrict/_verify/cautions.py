@@ -1,6 +1,9 @@
 """What a board should know of a plan besides its violations."""
 
 from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+import numpy as np
 
 from redistrict._base.phrases import (
     GROUPS,
@@ -12,15 +15,23 @@ from redistrict._base.phrases import (
     without_level,
 )
 from redistrict._base.words import flag
+from redistrict._flow.floors import lowest_position_today
 from redistrict._model.assessment import Caution
-from redistrict._model.policy import BOARD, SETTINGS
-from redistrict._verify.cases import Cases, UncheckableError
+from redistrict._model.policy import BOARD, SETTINGS, STABLE, built_in
+from redistrict._verify.cases import Case, Cases, UncheckableError
 from redistrict._verify.facts import PlanFacts
 
 _WORST_CASES = 3
 
-# What a plan does that breaks a rule of `board`, and what its cases are.
+# What a plan does that breaks a rule of `stable`, and what its cases are.
 _HARMS = {
+    "floor": ("leaves {cases} below the position of today's worst-served group", "group"),
+    "min_retention": ("leaves {cases} under {value} of its own students", "school"),
+    "walk": (
+        "moves children beyond their walk of {value} in {cases}",
+        "unit",
+    ),
+    "keep_sites": ("leaves {cases} outside the zone that it serves", "school"),
     "max_enrollment_loss": ("takes more than {value} of the students from {cases}", "school"),
     "max_added_trip": ("adds more than {value} to the trips from {cases}", "unit"),
     "min_transfer": ("makes {cases} of under {value} students", "transfer"),
@@ -35,7 +46,7 @@ _LEAST_MOVED = 10
 
 
 def broken_rule(rule: str, check: Callable[[], list[Cases]], level: str | None) -> Caution | None:
-    """The caution for a rule of `board` that the plan was not held to, if it breaks it."""
+    """The caution for a rule of `stable` that the plan was not held to, if it breaks it."""
     try:
         (cases,) = check()
     except UncheckableError:
@@ -44,15 +55,41 @@ def broken_rule(rule: str, check: Callable[[], list[Cases]], level: str | None) 
         return None
     worst = cases.worst(rule, _WORST_CASES)
     harm, noun = _HARMS.get(rule, ("breaks a rule in {cases}", "case"))
+    base = BOARD if BOARD in SETTINGS[rule] else STABLE
     message = paragraph(
-        sentence(f"The plan {harm}.", value=SETTINGS[rule]["board"], cases=public(number, noun)),
-        f"It was not held to the rule {flag(rule)} of the policy '{BOARD}'.",
+        sentence(f"The plan {harm}.", value=built_in(STABLE)[rule], cases=public(number, noun)),
+        f"It was not held to the rule {flag(rule)} of the policy '{base}'.",
         "The worst:" if number > len(worst) else "",
         *(without_level(each.message) for each in worst),
     )
     return Caution(
         kind=rule, message=at_level(level, message), cases=number, worst=tuple(worst), level=level
     )
+
+
+def below_lowest(facts: PlanFacts) -> list[Cases]:
+    """The groups whose position is under the lowest that any has today."""
+    district, ranges = facts.district, facts.ranges
+    if ranges is None or (lowest := lowest_position_today(district, ranges)) is None:
+        raise UncheckableError("Today's positions are unknown.")
+    positions = [
+        Fraction(utility - worst, best - worst) if seated and best > worst else lowest
+        for utility, worst, best, seated in zip(
+            facts.counts.utility, ranges.worst, ranges.best, facts.wholly_seated, strict=True
+        )
+    ]
+
+    def word(group: int) -> Case:
+        message = sentence(
+            "Group {group} is {position} of the way from its worst plan to its best, and today's "
+            "lowest is {lowest}.",
+            group=district.groups[group],
+            position=counted(float(positions[group]), form=".1%", reveals=GROUPS),
+            lowest=counted(float(lowest), form=".1%", reveals=GROUPS),
+        )
+        return Case(facts, message, group=group)
+
+    return [Cases(np.array([float(lowest - position) for position in positions]), word)]
 
 
 def uneven_moves(facts: PlanFacts) -> Iterator[Caution]:

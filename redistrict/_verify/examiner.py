@@ -11,12 +11,12 @@ from redistrict._model.assessment import Caution, Skipped, Violation
 from redistrict._model.in_force import FEED_SETTINGS, Rules, in_force
 from redistrict._model.levels import Levels
 from redistrict._model.plan import Plan
-from redistrict._model.policy import BOARD, SETTINGS, Floor, Policy
+from redistrict._model.policy import SEAT_PRICE, SETTINGS, STABLE, Floor, Policy, built_in
 from redistrict._model.scorecard import Scorecard
 from redistrict._verify import violations
 from redistrict._verify.across import check_across
 from redistrict._verify.cases import Cases, UncheckableError
-from redistrict._verify.cautions import broken_rule, uneven_moves
+from redistrict._verify.cautions import below_lowest, broken_rule, uneven_moves
 from redistrict._verify.facts import PlanFacts
 from redistrict._verify.rules import CHECKS, SPLIT
 from redistrict._verify.scorecard import scorecard, scorecard_across
@@ -72,7 +72,7 @@ class Examiner:
     def __init__(self, levels: Levels, standard: Standard, ranges: Sequence[Ranges | None]) -> None:
         self.standard = standard
         self.rules = in_force(levels, standard.policy)
-        self._board = in_force(levels, Policy(base=BOARD))
+        self._advised = in_force(levels, Policy(base=STABLE))
         self.today = [
             PlanFacts.of_today(level, own, name or None)
             for (name, level), own in zip(levels.items(), ranges, strict=True)
@@ -116,8 +116,8 @@ class Examiner:
             self._zones(facts, rules, found)
         for rule in _in_order(self.rules.across, *FEED_SETTINGS):
             found.run(rule, partial(check_across, rule, by_level, self.rules.across))
-        for rule, reason in self.rules.left_out.items():
-            found.skip(rule, f"It {reason}.")
+        for rule in _in_order(self.rules.left_out):
+            found.skip(rule, f"It {self.rules.left_out[rule]}.")
         return found
 
     def _zones(self, facts: PlanFacts, rules: Rules, found: Checklist) -> None:
@@ -136,27 +136,34 @@ class Examiner:
         found.run("contiguity", lambda: [violations.contiguity(facts)], facts.level)
 
     def cautions(self, by_level: Sequence[PlanFacts], found: Checklist) -> tuple[Caution, ...]:
-        """The rules of `board` that the plan breaks and no violation says so, and uneven moves."""
+        """The rules of `stable` that the plan breaks and no violation says so, and uneven moves."""
         said = {(violation.kind, violation.level) for violation in found.violations}
         cautions: list[Caution | None] = []
 
-        def unheld(board: Rules, held: Rules, level: str | None) -> list[str]:
-            rules = [rule for rule in _in_order(board) if "board" in SETTINGS[rule]]
-            return [r for r in rules if held.get(r) != board[r] and (r, level) not in said]
+        def unheld(advised: Rules, held: Rules, level: str | None) -> list[str]:
+            rules = [rule for rule in _in_order(advised) if rule in built_in(STABLE)]
+            return [r for r in rules if held.get(r) != advised[r] and (r, level) not in said]
 
-        for facts, board, held in zip(by_level, self._board.levels, self.rules.levels, strict=True):
-            for rule in unheld(board, held, facts.level):
-                cautions.append(broken_rule(rule, partial(_check, rule, facts, board), facts.level))
+        for facts, advised, held in zip(
+            by_level, self._advised.levels, self.rules.levels, strict=True
+        ):
+            for rule in unheld(advised, held, facts.level):
+                check = partial(_check, rule, facts, advised)
+                if rule == "floor":
+                    check = partial(below_lowest, facts)
+                # Without adjacency a plan has no zones to stand in, and sites are slow to find.
+                if rule != "keep_sites" or facts.edges is not None:
+                    cautions.append(broken_rule(rule, check, facts.level))
             cautions += uneven_moves(facts)
-        across = {**self.rules.across, **self._board.across}
+        across = {**self.rules.across, **self._advised.across}
         across |= {name: self.rules.across[name] for name in FEED_SETTINGS}
-        for rule in unheld(self._board.across, self.rules.across, None):
+        for rule in unheld(self._advised.across, self.rules.across, None):
             cautions.append(broken_rule(rule, partial(check_across, rule, by_level, across), None))
         return tuple(filter(None, cautions))
 
 
 def _in_order(rules: Rules, *apart: str) -> list[str]:
-    return [name for name in SETTINGS if name in rules and name not in apart]
+    return [name for name in SETTINGS if name in rules and name not in (*apart, SEAT_PRICE)]
 
 
 def _check(rule: str, facts: PlanFacts, rules: Rules) -> list[Cases]:

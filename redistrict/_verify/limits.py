@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints
+from redistrict._base.scalars import MAX_PLACES
 from redistrict._model.district import District
 from redistrict._model.in_force import Rules, trip_measure
 
@@ -61,13 +62,33 @@ def longest_trips(district: District, rule: str, value: Any, unit: Ints, today: 
     return np.where(held & district.occupied[unit], TRIP_RULES[rule](today, value), np.inf)
 
 
+def value_lost(district: District, unit: Ints, school: Ints) -> Floats:
+    """In millionths, how far below today's each school's value is. NaN if either is unknown."""
+    today, values = district.current[unit], district.values
+    loss = np.where(
+        values.known[today] & values.known[school],
+        values.millionths[today] - values.millionths[school],
+        np.nan,
+    )
+    return np.where((today >= 0) & district.occupied[unit], loss, 0)
+
+
+PAIR_RULES = frozenset({*TRIP_RULES, "max_value_loss", "keep_sites"})  # What `forbidden` knows.
+
+
 def forbidden(district: District, rules: Rules, unit: Ints, school: Ints) -> Bools:
-    """For each unit and school, whether a rule on trips keeps the one from the other."""
+    """For each unit and school, whether a rule keeps the one from the other."""
     current, found = district.current[unit], np.zeros(len(unit), bool)
     for rule in TRIP_RULES.keys() & rules.keys():
         measure = trip_measure(district, rules[rule])
         today = district.trips(measure, unit, current)
         longest = longest_trips(district, rule, rules[rule], unit, today)
         found |= district.trips(measure, unit, school) - longest > TRIP_TOLERANCE
+    if "max_value_loss" in rules:
+        found |= value_lost(district, unit, school) > int(
+            rules["max_value_loss"].scaleb(MAX_PLACES)
+        )
+    if "keep_sites" in rules:
+        found |= (current >= 0) & (district.due_sites[current] == unit) & district.occupied[unit]
     found &= school != current
     return found

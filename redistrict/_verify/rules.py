@@ -1,13 +1,14 @@
 """A plain check of each rule for one level: a function named after the policy's field."""
 
 from collections.abc import Callable
+from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
-from redistrict._base.arrays import Ints
+from redistrict._base.arrays import Ints, totals
 from redistrict._base.phrases import (
     GROUPS,
     UNITS,
@@ -18,6 +19,7 @@ from redistrict._base.phrases import (
     sentence,
     unit_id,
 )
+from redistrict._base.scalars import MAX_PLACES
 from redistrict._model.district import school_label
 from redistrict._model.in_force import trip_measure
 from redistrict._model.settings import ShareRange, percent
@@ -25,6 +27,7 @@ from redistrict._model.shapes import COMPACTNESS_TOLERANCE
 from redistrict._verify import limits
 from redistrict._verify.cases import Case, Cases, UncheckableError
 from redistrict._verify.facts import Flows, PlanFacts
+from redistrict._verify.zones import BLANK
 
 CHECKS: dict[str, Callable[[PlanFacts, Any], Cases]] = {}
 SPLIT = "The plan splits units between schools, so it has no zones."
@@ -80,6 +83,25 @@ def max_enrollment_loss(facts: PlanFacts, loss: Fraction) -> Cases:
     least = limits.least_kept(facts.district, loss)
     template = "{school} has {load} against {today} today, and must keep at least {limit}."
     return _enrollment(facts, least - facts.counts.load, least, template)
+
+
+@check
+def min_retention(facts: PlanFacts, share: Fraction) -> Cases:
+    """Of its own students for whom it has seats, a school that does not close keeps this share."""
+    district, least = facts.district, limits.least_kept(facts.district, 1 - share)
+    kept = totals(district.current + 1, facts.staying, facts.schools + 1)[1:]
+
+    def word(k: int) -> Case:
+        message = sentence(
+            "{school} keeps {kept} of its {today} today, and must keep at least {least}.",
+            school=school_label(district, k),
+            kept=counted(kept[k]),
+            today=counted(district.current_loads[k], "student", figure="load_today"),
+            least=counted(least[k]),
+        )
+        return Case(facts, message, school=k)
+
+    return Cases(least - kept, word)
 
 
 @check
@@ -185,6 +207,73 @@ def min_transfer(facts: PlanFacts, least: int) -> Cases:
         return Case(facts, message, school=school[row], from_school=origin[row])
 
     return Cases(np.where(lasting, least - students, 0), word)
+
+
+@check
+def max_receivers(facts: PlanFacts, most: int) -> Cases:
+    """The students who leave a school, closing or not, go to at most so many others."""
+    district, (origin, school, _) = facts.district, facts.transfers
+
+    def word(k: int) -> Case:
+        message = sentence(
+            "The students who leave {origin} go to {schools}; send them to at most {most}.",
+            origin=school_label(district, k),
+            schools=listed([school_label(district, it) for it in school[origin == k].tolist()]),
+            most=public(most, "school"),
+        )
+        return Case(facts, message, from_school=k)
+
+    return Cases(np.bincount(origin, minlength=facts.schools) - most, word)
+
+
+@check
+def max_value_loss(facts: PlanFacts, most: Decimal) -> Cases:
+    """Nobody moves to a school whose value is further below that of today's, closing or not."""
+    district, (unit, school, _) = facts.district, facts.changes
+    lost, today = limits.value_lost(district, unit, school), district.current[unit]
+
+    def word(row: int) -> Case:
+        message = sentence(
+            "Unit {unit} goes from {origin}, of value {before}, to {school}, of value {after}; it "
+            "may lose {most} at most.",
+            unit=unit_id(district.unit_ids[unit[row]]),
+            origin=school_label(district, today[row]),
+            before=public(district.values.listed[today[row]]),
+            school=school_label(district, school[row]),
+            after=public(district.values.listed[school[row]]),
+            most=public(most),
+        )
+        return Case(facts, message, unit=unit[row], school=school[row], from_school=today[row])
+
+    ends = np.union1d(today[np.isnan(lost)], school[np.isnan(lost)])
+    unknown = [school_label(district, k) for k in ends[~district.values.known[ends]].tolist()]
+    reason = sentence("Not for {schools}, whose value is unknown.", schools=listed(unknown))
+    excess = (lost - int(most.scaleb(MAX_PLACES))) / 10**MAX_PLACES
+    return Cases(excess, word, reason if unknown else None)
+
+
+@check
+def keep_sites(facts: PlanFacts, _: str) -> Cases:
+    """A school that stands in its zone today, or is new, has all of the unit that it stands in."""
+    district, plan, site = facts.district, facts.plan, facts.district.due_sites
+    owner = np.full(len(district.unit_ids), -1)
+    owner[site[site >= 0]] = np.flatnonzero(site >= 0)
+    # An empty unit that the plan leaves blank is taken to stay as it is today.
+    lost = (site >= 0) & (facts.drawn[site] == BLANK) & (owner[site] != district.current[site])
+    lost[owner[plan.unit[(owner[plan.unit] >= 0) & (owner[plan.unit] != plan.school)]]] = True
+
+    def word(k: int) -> Case:
+        message = sentence(
+            "{school} stands in unit {unit}, which is not in its zone.",
+            school=school_label(district, k),
+            unit=unit_id(district.unit_ids[site[k]]),
+        )
+        return Case(facts, message, school=k, unit=site[k])
+
+    unplaced = np.flatnonzero(district.is_open & (district.school_units < 0)).tolist()
+    names = listed([school_label(district, k) for k in unplaced])
+    reason = sentence("Not for {schools}, whose site is unknown.", schools=names)
+    return Cases(lost.astype(np.int64), word, reason if unplaced else None)
 
 
 @check

@@ -53,6 +53,7 @@ def _scorecard(facts: PlanFacts, rules: Rules) -> Scorecard:
     district, counts = facts.district, facts.counts
     groups = tuple(_group(facts, group) for group in range(len(district.groups)))
     positions = [group.position for group in groups if group.position is not None]
+    shares = [group.moved_share for group in groups if group.moved_share is not None]
     students, seats = int(district.group_sizes.sum()), int(district.capacity.sum())
     balance = np.abs(counts.load * float(seats) - district.capacity * float(students)).sum()
     utilization = counts.load / np.where(district.capacity > 0, district.listed_capacity, np.nan)
@@ -67,6 +68,7 @@ def _scorecard(facts: PlanFacts, rules: Rules) -> Scorecard:
         overfull_schools=int(np.count_nonzero(extra)),
         closed_schools=closed,
         seat_limit=seat_limit([district]),
+        highest_moved_share=max(shares, default=0.0) if district.has_current_map else None,
         lowest_position=min(positions, default=None) if facts.wholly_seated.all() else None,
         groups=groups,
         schools=_schools(facts, utilization),
@@ -265,7 +267,7 @@ def scorecard_across(
         if "." not in figure.key and figure.across == "sum":
             found[figure.key] = total(cards, figure.key)
         elif "." not in figure.key and figure.across == "max":
-            values = filter(None, (getattr(card, figure.key) for card in cards))
+            values = [it for card in cards if (it := getattr(card, figure.key)) is not None]
             found[figure.key] = max(values, key=lambda it: getattr(it, "amount", it), default=None)
     if all(facts.ranges and facts.wholly_seated.all() for facts in by_level):
         positions = [card.lowest_position for card in cards if card.lowest_position is not None]

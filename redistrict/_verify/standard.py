@@ -7,7 +7,7 @@ from redistrict._base.errors import InputError, Problem
 from redistrict._flow.floors import guaranteed_t, require_current_schools
 from redistrict._model.in_force import in_force
 from redistrict._model.levels import Levels
-from redistrict._model.policy import MOVE_CAP, SETTINGS, Floor, Policy
+from redistrict._model.policy import MOVE_CAP, SETTINGS, Floor, Policy, floor_of
 from redistrict._verify.examiner import Standard
 
 
@@ -29,7 +29,7 @@ def standard_of(
     if t is None and policy.floor is None:
         named = {name for each in (*rules.levels, rules.across) for name in each}
         if any("default" not in SETTINGS[name] for name in named - {MOVE_CAP}):
-            policy = replace(policy, floor=Floor.PROPORTIONAL)
+            policy = replace(policy, floor=floor_of(policy))
         else:
             t = max(guaranteed_t(len(level.active_groups)) for level in levels.values())
     for level, own in zip(levels.values(), rules.levels, strict=True):

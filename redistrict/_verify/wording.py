@@ -24,7 +24,7 @@ from redistrict._model.district import District, school_label
 from redistrict._model.in_force import FEED_SETTINGS, InForce, Rules, in_force
 from redistrict._model.levels import each_level
 from redistrict._model.options import Objective
-from redistrict._model.policy import BOARD, MOVE_CAP, OFF, SETTINGS, Floor, Policy, given
+from redistrict._model.policy import MOVE_CAP, OFF, Floor, Policy, built_in, given
 from redistrict._model.proof import BoundProof, assumed_by
 from redistrict._model.scorecard import figures
 from redistrict._verify.examiner import Checklist
@@ -145,22 +145,27 @@ def summary(
 
 
 def rule_phrases(policy: Policy) -> list[str]:
-    """The policy's rules. Those that it has from `board` are named together."""
-    phrases, named = [], given(policy)
+    """The policy's rules. Those that it has from its base are named together."""
+    phrases, named, base = [], given(policy), built_in(policy.base)
     for name, value in named.items():
         text = ", ".join(value) if isinstance(value, tuple) else str(value)
         if name == "floor":
             phrases.append("no floor" if value is Floor.OFF else f"the floor '{value}'")
         elif name == MOVE_CAP:
             phrases.append(f"at most {count(value, 'move')}")
-        elif policy.base and "board" in SETTINGS[name]:
+        elif name in base:
             continue
         elif value != OFF and name not in (*FEED_SETTINGS, "contiguity"):
             phrases.append(f"{flag(name)} {text}")
     if policy.base:
-        board = {name: about["board"] for name, about in SETTINGS.items() if "board" in about}
-        changed = [f"{flag(n)} {named[n]}" for n in board if named.get(n, board[n]) != board[n]]
-        phrases.append(f"the policy '{BOARD}'" + (f" (with {listing(changed)})" if changed else ""))
+        changed = [
+            f"{flag(n)} {named[n]}"
+            for n in base
+            if n != "floor" and named.get(n, base[n]) != base[n]
+        ]
+        phrases.append(
+            f"the policy '{policy.base}'" + (f" (with {listing(changed)})" if changed else "")
+        )
     return [*phrases, "the levels' own rules"] if policy.levels else phrases
 
 
@@ -233,7 +238,13 @@ def notes(
             "them counts as overfull. Their students count in every figure of moves and trips, "
             "though rules that compare with today skip them."
         )
-    if rules.get("floor") is Floor.CURRENT and not facts.today.wholly_seated.all():
+    floor = rules.get("floor")
+    if floor is Floor.LOWEST and not facts.today.wholly_seated.all():
+        yield (
+            "Some students have no open school today, so the floor 'lowest' goes by the mean value "
+            "of those who do. Where none does, it asks for no more than 'proportional'."
+        )
+    if floor is Floor.CURRENT and not facts.today.wholly_seated.all():
         yield (
             "A closed school has no value, so the floor 'current' holds each group to the mean "
             "value that its students have today at the other schools, if it has any there."

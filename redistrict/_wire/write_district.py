@@ -100,7 +100,7 @@ def _write_schools(message: v1.District, district: District) -> None:
         school = message.schools.add(
             id=id_,
             capacity=int(district.listed_capacity[row]),
-            value=f"{district.values.listed[row]:f}",
+            value=f"{district.values.listed[row]:f}" if district.values.known[row] else "",
             name="" if name == id_ else name,
             unit=district.unit_ids[home] if home >= 0 else "",
         )

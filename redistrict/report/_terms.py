@@ -9,7 +9,7 @@ from redistrict._flow.floors import guaranteed_t
 from redistrict._model.in_force import Rules, in_force
 from redistrict._model.levels import each_level
 from redistrict._model.options import policy_of
-from redistrict._model.policy import BOARD, MOVE_CAP
+from redistrict._model.policy import MOVE_CAP, STABLE
 from redistrict._rules.catalog import aim_of
 from redistrict._rules.lowering import rules_of
 from redistrict._verify.facts import seat_limit
@@ -91,7 +91,7 @@ def _rules_held(page: PageSource, answer: PageAnswer) -> list[dict[str, str]]:
 
 def board_rules(page: PageSource, level: str | None) -> dict[str, str]:
     """The sentence of each rule of the built-in policy, at one level and across them."""
-    held, own = in_force(page.files.district, Policy(base=BOARD)), page.level(level)
+    held, own = in_force(page.files.district, Policy(base=STABLE)), page.level(level)
     return _sentences({**held.levels[page.levels.index(own)], **held.across}, own.district)
 
 
@@ -178,6 +178,8 @@ def _floor(district: District, floor: Floor) -> str:
         "school score that the best plan for that group would give it",
         Floor.RANGE: f"Each group must get {share} of the way from its worst outcome to its best",
         Floor.CURRENT: "No group's average school score may be lower than it is today",
+        Floor.LOWEST: "No group may be served worse than the worst-served group is today"
+        + (f", and each must get {share} of its best" if groups > 1 else ""),
         Floor.OFF: "No group is promised a least share",
     }[floor] + f" (the floor '{floor}')."
 

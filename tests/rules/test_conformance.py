@@ -36,6 +36,10 @@ RULES = {
     "max_enrollment_loss": "20%",
     "max_enrollment_gain": "40%",
     "min_utilization": "55%",
+    "min_retention": "80%",
+    "max_receivers": 1,
+    "max_value_loss": 2,
+    "keep_sites": "on",
     "max_added_trip": "1.2km",
     "max_trip_growth": "50%",
     "max_trip": "1.3km",
@@ -102,6 +106,7 @@ def figure(levels, options, card, zones):
     first = {
         "moves": (),
         "balance": (card.balance,),
+        "burden": (max(group.moved_share or 0 for it in cards for group in it.groups),),
         "compactness": (card.boundary_km,),
         "feeders": (card.small_feeds, card.split_schools),
     }[options.objective]
@@ -165,7 +170,9 @@ def _options(method, objective="moves", focus=None, **rules):
 
 
 def test_every_rule_is_listed_here():
-    assert set(RULES) | set(FEED_RULES) == set(catalog.RULES)
+    assert set(RULES) | set(FEED_RULES) == set(catalog.RULES) - {
+        "moves_per_seat"
+    }  # See test_stable.py.
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -177,7 +184,7 @@ def test_zones_under_each_rule(rule):
             district = district.replace(
                 together=np.roll(["a", "a", "", "b", "", "b"], seed).tolist()
             )
-        objective = ["moves", "fairness", "balance"][seed % 3]
+        objective = ["moves", "fairness", "balance", "burden"][seed % 4]
         kinds[check(district, _options("zones", objective, **{rule: RULES[rule]}))] += 1
     assert kinds["solved"]
 
@@ -230,7 +237,10 @@ def _varied(level, seed):
 
 @pytest.mark.parametrize("objective", Objective)
 def test_each_objective_over_levels_and_years(objective):
-    rules = [{}, *({rule: value} for rule, value in (RULES | FEED_RULES).items() if value != "on")]
+    rules = [
+        {},
+        *({rule: value} for rule, value in (RULES | FEED_RULES).items() if rule != "together"),
+    ]
     kinds = Counter()
     for seed in seeds(6, 90):
         focus = "g0" if objective == "segregation" and seed % 2 else None

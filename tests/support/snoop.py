@@ -158,7 +158,8 @@ class Snoop:
                 if card.segregation is not None:
                     self._segregation(school, 2 * ends[1] - card.segregation)
             else:
-                assert label.startswith(("Largest", "Position")), f"no constraint for {label!r}"
+                extremes = ("Largest", "Highest", "Position")
+                assert label.startswith(extremes), f"no constraint for {label!r}"
 
     def _extra_seats(self, school, ends):
         seats = self.district.capacity
@@ -192,6 +193,10 @@ class Snoop:
             self._count(f"{label} {map_}", self._moved(map_) & own, text)
             if "(" in text:
                 self._ratio(self._moved(map_) & own, own, text.partition("(")[2])
+        elif label.startswith("Highest share"):
+            for g in district.active_groups:
+                own = self.group == g
+                self._holds(interval(text)[1] * own - (self._moved(map_) & own), 0)
         elif label.startswith("Walkers"):
             self._count(f"walkers {map_}", (today <= MILE) & (km > MILE), text)
         elif label == "Average trip to school":

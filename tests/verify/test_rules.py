@@ -162,7 +162,8 @@ def cases(seeds):
 
 
 def test_every_setting_has_a_check():
-    assert set(SETTINGS) == {*CHECKS, *ACROSS, *FEED_SETTINGS, "floor", "contiguity"}
+    rules = set(SETTINGS) - {"moves_per_seat"}  # A price cannot be broken.
+    assert rules == {*CHECKS, *ACROSS, *FEED_SETTINGS, "floor", "contiguity"}
 
 
 def test_violations_equal_the_oracles():

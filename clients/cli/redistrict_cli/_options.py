@@ -74,9 +74,9 @@ def standard_words(standard: Mapping[str, Any], policy_name: str | None) -> list
     varying = {f.name for own in policy.levels for f in RULES if getattr(own.policy, f.name)}
     name = Path(policy_name).name if policy_name and varying else policy.base
     rules = {f.name: getattr(policy, f.name) for f in RULES if f.name not in varying}
-    if name == policy.base == "board":
-        board = {f.name: f.metadata.get("board") for f in RULES}
-        rules = {rule: value for rule, value in rules.items() if value != board[rule]}
+    if name and name == policy.base:  # Each built-in policy adds to `board`.
+        base = {f.name: f.metadata.get(name, f.metadata.get("board")) for f in RULES}
+        rules = {rule: value for rule, value in rules.items() if value != base[rule]}
     rest = {key: value for key, value in standard.items() if value is not None}
     return flag_words(**rules | rest | {"policy": name})
 

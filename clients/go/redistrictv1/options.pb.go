@@ -98,6 +98,8 @@ const (
 	Objective_OBJECTIVE_COMPACTNESS Objective = 6
 	// For levels: the fewest small feeds, then the fewest split schools, then the fewest moves.
 	Objective_OBJECTIVE_FEEDERS Objective = 7
+	// The least highest share of any group that is moved, then the fewest moves.
+	Objective_OBJECTIVE_BURDEN Objective = 8
 )
 
 // Enum value maps for Objective.
@@ -111,6 +113,7 @@ var (
 		5: "OBJECTIVE_BALANCE",
 		6: "OBJECTIVE_COMPACTNESS",
 		7: "OBJECTIVE_FEEDERS",
+		8: "OBJECTIVE_BURDEN",
 	}
 	Objective_value = map[string]int32{
 		"OBJECTIVE_UNSPECIFIED": 0,
@@ -121,6 +124,7 @@ var (
 		"OBJECTIVE_BALANCE":     5,
 		"OBJECTIVE_COMPACTNESS": 6,
 		"OBJECTIVE_FEEDERS":     7,
+		"OBJECTIVE_BURDEN":      8,
 	}
 )
 
@@ -165,6 +169,8 @@ const (
 	Floor_FLOOR_CURRENT Floor = 3
 	// None.
 	Floor_FLOOR_OFF Floor = 4
+	// The lowest position that any group has today and, with two groups or more, proportional.
+	Floor_FLOOR_LOWEST Floor = 5
 )
 
 // Enum value maps for Floor.
@@ -175,6 +181,7 @@ var (
 		2: "FLOOR_RANGE",
 		3: "FLOOR_CURRENT",
 		4: "FLOOR_OFF",
+		5: "FLOOR_LOWEST",
 	}
 	Floor_value = map[string]int32{
 		"FLOOR_UNSPECIFIED":  0,
@@ -182,6 +189,7 @@ var (
 		"FLOOR_RANGE":        2,
 		"FLOOR_CURRENT":      3,
 		"FLOOR_OFF":          4,
+		"FLOOR_LOWEST":       5,
 	}
 )
 
@@ -349,11 +357,11 @@ func (x *Options) GetFocus() string {
 // "800m", "1.5mi" or "20min", and "off" drops a rule. Unset leaves a rule as `base` has it.
 type Policy struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// "board" starts from the built-in policy, which the other fields then override.
+	// "stable" or "board" starts from a built-in policy, which the other fields then override.
 	Base *string `protobuf:"bytes,1,opt,name=base,proto3,oneof" json:"base,omitempty"`
 	// What differs for single levels.
 	Levels []*LevelPolicy `protobuf:"bytes,2,rep,name=levels,proto3" json:"levels,omitempty"`
-	// The least that every group gets. The default is proportional.
+	// The least that every group gets. The default is proportional, and in `stable` lowest.
 	Floor Floor `protobuf:"varint,3,opt,name=floor,proto3,enum=redistrict_api.v1.Floor" json:"floor,omitempty"`
 	// A whole number N. Reassign at most N students.
 	MaxMoved *int64 `protobuf:"varint,4,opt,name=max_moved,json=maxMoved,proto3,oneof" json:"max_moved,omitempty"`
@@ -369,7 +377,8 @@ type Policy struct {
 	MaxTripGrowth *string `protobuf:"bytes,9,opt,name=max_trip_growth,json=maxTripGrowth,proto3,oneof" json:"max_trip_growth,omitempty"`
 	// A trip. No moved student travels more than this.
 	MaxTrip *string `protobuf:"bytes,10,opt,name=max_trip,json=maxTrip,proto3,oneof" json:"max_trip,omitempty"`
-	// A trip. A student this near to today's school stays this near to school.
+	// A trip. A student this near to today's school stays this near to school. In `stable`,
+	// "0.4km".
 	Walk *string `protobuf:"bytes,11,opt,name=walk,proto3,oneof" json:"walk,omitempty"`
 	// A whole number N. Those who go from one school to another are none, or at least N. In `board`,
 	// "10".
@@ -394,8 +403,20 @@ type Policy struct {
 	FixLevel []string `protobuf:"bytes,21,rep,name=fix_level,json=fixLevel,proto3" json:"fix_level,omitempty"`
 	// A share. No school grows by more than this share.
 	MaxEnrollmentGain *string `protobuf:"bytes,22,opt,name=max_enrollment_gain,json=maxEnrollmentGain,proto3,oneof" json:"max_enrollment_gain,omitempty"`
-	unknownFields     protoimpl.UnknownFields
-	sizeCache         protoimpl.SizeCache
+	// A share. At least this share of an open school's own students stay. In `stable`, "50%".
+	MinRetention *string `protobuf:"bytes,23,opt,name=min_retention,json=minRetention,proto3,oneof" json:"min_retention,omitempty"`
+	// A whole number N. Those who leave a school go to at most N others.
+	MaxReceivers *string `protobuf:"bytes,24,opt,name=max_receivers,json=maxReceivers,proto3,oneof" json:"max_receivers,omitempty"`
+	// A decimal V. Nobody moves to a school whose value is more than V below that of today's.
+	MaxValueLoss *string `protobuf:"bytes,25,opt,name=max_value_loss,json=maxValueLoss,proto3,oneof" json:"max_value_loss,omitempty"`
+	// "on" or "off". A school that stands in its own zone today, or is new, stands in it under the
+	// plan. In `stable`, "on".
+	KeepSites *string `protobuf:"bytes,26,opt,name=keep_sites,json=keepSites,proto3,oneof" json:"keep_sites,omitempty"`
+	// A whole number N. A price, not a rule: zones seeks the least of moves + N times the extra
+	// seats. For the objective of moves only. In `stable`, "5".
+	MovesPerSeat  *string `protobuf:"bytes,27,opt,name=moves_per_seat,json=movesPerSeat,proto3,oneof" json:"moves_per_seat,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Policy) Reset() {
@@ -582,6 +603,41 @@ func (x *Policy) GetMaxEnrollmentGain() string {
 	return ""
 }
 
+func (x *Policy) GetMinRetention() string {
+	if x != nil && x.MinRetention != nil {
+		return *x.MinRetention
+	}
+	return ""
+}
+
+func (x *Policy) GetMaxReceivers() string {
+	if x != nil && x.MaxReceivers != nil {
+		return *x.MaxReceivers
+	}
+	return ""
+}
+
+func (x *Policy) GetMaxValueLoss() string {
+	if x != nil && x.MaxValueLoss != nil {
+		return *x.MaxValueLoss
+	}
+	return ""
+}
+
+func (x *Policy) GetKeepSites() string {
+	if x != nil && x.KeepSites != nil {
+		return *x.KeepSites
+	}
+	return ""
+}
+
+func (x *Policy) GetMovesPerSeat() string {
+	if x != nil && x.MovesPerSeat != nil {
+		return *x.MovesPerSeat
+	}
+	return ""
+}
+
 // The settings in which one level differs from the others.
 type LevelPolicy struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -660,7 +716,7 @@ const file_redistrict_api_v1_options_proto_rawDesc = "" +
 	"_max_movedB\x15\n" +
 	"\x13_time_limit_secondsB\r\n" +
 	"\v_work_limitB\b\n" +
-	"\x06_focus\"\xa7\t\n" +
+	"\x06_focus\"\xce\v\n" +
 	"\x06Policy\x12\x17\n" +
 	"\x04base\x18\x01 \x01(\tH\x00R\x04base\x88\x01\x01\x126\n" +
 	"\x06levels\x18\x02 \x03(\v2\x1e.redistrict_api.v1.LevelPolicyR\x06levels\x12.\n" +
@@ -688,7 +744,13 @@ const file_redistrict_api_v1_options_proto_rawDesc = "" +
 	"small_feed\x18\x13 \x01(\tH\x0fR\tsmallFeed\x88\x01\x01\x12'\n" +
 	"\rfeed_share_of\x18\x14 \x01(\tH\x10R\vfeedShareOf\x88\x01\x01\x12\x1b\n" +
 	"\tfix_level\x18\x15 \x03(\tR\bfixLevel\x123\n" +
-	"\x13max_enrollment_gain\x18\x16 \x01(\tH\x11R\x11maxEnrollmentGain\x88\x01\x01B\a\n" +
+	"\x13max_enrollment_gain\x18\x16 \x01(\tH\x11R\x11maxEnrollmentGain\x88\x01\x01\x12(\n" +
+	"\rmin_retention\x18\x17 \x01(\tH\x12R\fminRetention\x88\x01\x01\x12(\n" +
+	"\rmax_receivers\x18\x18 \x01(\tH\x13R\fmaxReceivers\x88\x01\x01\x12)\n" +
+	"\x0emax_value_loss\x18\x19 \x01(\tH\x14R\fmaxValueLoss\x88\x01\x01\x12\"\n" +
+	"\n" +
+	"keep_sites\x18\x1a \x01(\tH\x15R\tkeepSites\x88\x01\x01\x12)\n" +
+	"\x0emoves_per_seat\x18\x1b \x01(\tH\x16R\fmovesPerSeat\x88\x01\x01B\a\n" +
 	"\x05_baseB\f\n" +
 	"\n" +
 	"_max_movedB\x12\n" +
@@ -707,7 +769,12 @@ const file_redistrict_api_v1_options_proto_rawDesc = "" +
 	"\x10_max_small_feedsB\r\n" +
 	"\v_small_feedB\x10\n" +
 	"\x0e_feed_share_ofB\x16\n" +
-	"\x14_max_enrollment_gain\"V\n" +
+	"\x14_max_enrollment_gainB\x10\n" +
+	"\x0e_min_retentionB\x10\n" +
+	"\x0e_max_receiversB\x11\n" +
+	"\x0f_max_value_lossB\r\n" +
+	"\v_keep_sitesB\x11\n" +
+	"\x0f_moves_per_seat\"V\n" +
 	"\vLevelPolicy\x12\x14\n" +
 	"\x05level\x18\x01 \x01(\tR\x05level\x121\n" +
 	"\x06policy\x18\x02 \x01(\v2\x19.redistrict_api.v1.PolicyR\x06policy*[\n" +
@@ -715,7 +782,7 @@ const file_redistrict_api_v1_options_proto_rawDesc = "" +
 	"\x12METHOD_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fMETHOD_FROSTING\x10\x01\x12\x12\n" +
 	"\x0eMETHOD_OPTIMAL\x10\x02\x12\x10\n" +
-	"\fMETHOD_ZONES\x10\x03*\xcd\x01\n" +
+	"\fMETHOD_ZONES\x10\x03*\xe3\x01\n" +
 	"\tObjective\x12\x19\n" +
 	"\x15OBJECTIVE_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fOBJECTIVE_MOVES\x10\x01\x12\x14\n" +
@@ -724,13 +791,15 @@ const file_redistrict_api_v1_options_proto_rawDesc = "" +
 	"\x15OBJECTIVE_SEGREGATION\x10\x04\x12\x15\n" +
 	"\x11OBJECTIVE_BALANCE\x10\x05\x12\x19\n" +
 	"\x15OBJECTIVE_COMPACTNESS\x10\x06\x12\x15\n" +
-	"\x11OBJECTIVE_FEEDERS\x10\a*i\n" +
+	"\x11OBJECTIVE_FEEDERS\x10\a\x12\x14\n" +
+	"\x10OBJECTIVE_BURDEN\x10\b*{\n" +
 	"\x05Floor\x12\x15\n" +
 	"\x11FLOOR_UNSPECIFIED\x10\x00\x12\x16\n" +
 	"\x12FLOOR_PROPORTIONAL\x10\x01\x12\x0f\n" +
 	"\vFLOOR_RANGE\x10\x02\x12\x11\n" +
 	"\rFLOOR_CURRENT\x10\x03\x12\r\n" +
-	"\tFLOOR_OFF\x10\x04B\xae\x01\n" +
+	"\tFLOOR_OFF\x10\x04\x12\x10\n" +
+	"\fFLOOR_LOWEST\x10\x05B\xae\x01\n" +
 	"\x15com.redistrict_api.v1B\fOptionsProtoP\x01Z&redistrict.example/client/redistrictv1\xa2\x02\x03RXX\xaa\x02\x10RedistrictApi.V1\xca\x02\x10RedistrictApi\\V1\xe2\x02\x1cRedistrictApi\\V1\\GPBMetadata\xea\x02\x11RedistrictApi::V1b\x06proto3"
 
 var (

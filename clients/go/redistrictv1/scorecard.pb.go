@@ -98,9 +98,11 @@ type Scorecard struct {
 	// never count as overfull.
 	ClosedSchools int32 `protobuf:"varint,35,opt,name=closed_schools,json=closedSchools,proto3" json:"closed_schools,omitempty"`
 	// The share of its listed seats above which a school is over capacity, as "105%". Unset for 100%.
-	SeatLimit     *string `protobuf:"bytes,36,opt,name=seat_limit,json=seatLimit,proto3,oneof" json:"seat_limit,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	SeatLimit *string `protobuf:"bytes,36,opt,name=seat_limit,json=seatLimit,proto3,oneof" json:"seat_limit,omitempty"`
+	// The highest share of any group that is moved. Unset without a current map.
+	HighestMovedShare *float64 `protobuf:"fixed64,37,opt,name=highest_moved_share,json=highestMovedShare,proto3,oneof" json:"highest_moved_share,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
 }
 
 func (x *Scorecard) Reset() {
@@ -383,6 +385,13 @@ func (x *Scorecard) GetSeatLimit() string {
 		return *x.SeatLimit
 	}
 	return ""
+}
+
+func (x *Scorecard) GetHighestMovedShare() float64 {
+	if x != nil && x.HighestMovedShare != nil {
+		return *x.HighestMovedShare
+	}
+	return 0
 }
 
 // How to show one figure of a scorecard.
@@ -1140,7 +1149,7 @@ var File_redistrict_api_v1_scorecard_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\n" +
-	"!redistrict_api/v1/scorecard.proto\x12\x11redistrict_api.v1\"\xb7\x0f\n" +
+	"!redistrict_api/v1/scorecard.proto\x12\x11redistrict_api.v1\"\x84\x10\n" +
 	"\tScorecard\x12\x19\n" +
 	"\x05level\x18\x01 \x01(\tH\x00R\x05level\x88\x01\x01\x12\x1a\n" +
 	"\bstudents\x18\x02 \x01(\x03R\bstudents\x126\n" +
@@ -1183,7 +1192,8 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\x06levels\x18\" \x03(\v2\x1c.redistrict_api.v1.ScorecardR\x06levels\x12%\n" +
 	"\x0eclosed_schools\x18# \x01(\x05R\rclosedSchools\x12\"\n" +
 	"\n" +
-	"seat_limit\x18$ \x01(\tH\x11R\tseatLimit\x88\x01\x01B\b\n" +
+	"seat_limit\x18$ \x01(\tH\x11R\tseatLimit\x88\x01\x01\x123\n" +
+	"\x13highest_moved_share\x18% \x01(\x01H\x12R\x11highestMovedShare\x88\x01\x01B\b\n" +
 	"\x06_levelB\x11\n" +
 	"\x0f_students_movedB\x12\n" +
 	"\x10_lowest_positionB\a\n" +
@@ -1203,7 +1213,8 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"_cut_edgesB\x0e\n" +
 	"\f_small_feedsB\x10\n" +
 	"\x0e_split_schoolsB\r\n" +
-	"\v_seat_limit\"\xf3\x01\n" +
+	"\v_seat_limitB\x16\n" +
+	"\x14_highest_moved_share\"\xf3\x01\n" +
 	"\x06Figure\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05label\x18\x02 \x01(\tR\x05label\x12\x18\n" +

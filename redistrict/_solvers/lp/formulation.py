@@ -60,10 +60,10 @@ class Formulation:
                 break
             self.goals.append(goal)
         first = self.goals[0] if self.goals else None
-        self.maximizes = self.flows_can_aim = isinstance(first, Leximin)
+        self.maximizes = self.flows_can_aim = type(first) is Leximin
         self.positions = MaxMin({}, {})
         self.goal, self.steps = MaxMin.single(MOVES), 1
-        if isinstance(first, Leximin) and first.positions:
+        if isinstance(first, Leximin) and self.maximizes and first.positions:
             spans = {each.group: each.best - each.worst for each in first.positions}
             self.goal = self.positions = MaxMin({p.group: p.worst for p in first.positions}, spans)
         elif isinstance(first, Sum) and (gain := _as_gain(district, first.weight)) is not None:

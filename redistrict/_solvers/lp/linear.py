@@ -12,7 +12,7 @@ import numpy as np
 from redistrict._base.arrays import Floats, Ints, owners
 from redistrict._model.district import District
 from redistrict._model.reach import Reach
-from redistrict._rules.program import By, Deviation, Leximin, Sum, SumLimit
+from redistrict._rules.program import By, Deviation, Leximin, Minimax, Sum, SumLimit
 from redistrict._rules.weight import Weight
 from redistrict._solvers.clock import Clock
 from redistrict._solvers.lp.formulation import LinearGoal, bounds_of
@@ -184,9 +184,15 @@ class Linear:
             self._sum(row, position.weight, scale)
             program.put(row, height, -1)
             self._position_rows[position.group] = int(row[0]), scale
-        for k in range(1, count + 1):
+        from_top = isinstance(goal, Minimax)
+        for k in range(1, (min(1, count) if from_top else count) + 1):
             level = program.variables(1, -INFINITY, INFINITY, whole=False)
             gaps = program.variables(count, 0, INFINITY, whole=False)
             rows = program.rows(count, 0)
             program.put(rows, [heights, gaps, np.repeat(level, count)], [[1], [1], [-1]])
-            yield Stage(np.append(level, gaps), np.append(-k, np.ones(count)), unit=1 / students)
+            yield Stage(
+                np.append(level, gaps),
+                np.append(-k, np.ones(count)),
+                students if from_top else 0,
+                1 / students,
+            )

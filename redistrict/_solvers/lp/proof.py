@@ -113,7 +113,8 @@ def _unclaimed(form: Formulation, multipliers: Multipliers) -> BoundProof:
     used |= {part.rule for part in task.program.all(Allowed) if not part.pairs.all()}
     used = (used & PROVABLE_RULES) | {limit.rule for limit in form.floor_limits.values()}
     policy = Policy(**{rule: _text(task.rules[rule]) for rule in used})
-    positions = tuple(multiplier(multipliers.positions.get(i, 0), places) for i in groups)
+    of_utility = places if form.maximizes else 0  # Otherwise positions count students.
+    positions = tuple(multiplier(multipliers.positions.get(i, 0), of_utility) for i in groups)
     assert task.options.objective is not None
     return replace(
         assuming(task.options.objective, policy),

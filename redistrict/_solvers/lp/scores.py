@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 from redistrict._model.district import District
 from redistrict._model.plan import Plan
-from redistrict._rules.program import By, Deviation, Sum, SumLimit
+from redistrict._rules.program import By, Deviation, Minimax, Sum, SumLimit
 from redistrict._solvers.lp.formulation import LinearGoal
 
 
@@ -39,4 +39,6 @@ def values(district: District, goal: LinearGoal, plan: Plan) -> list[Fraction]:
         Fraction(sum(each.weight.sums(district, plan)) - each.worst, each.best - each.worst)
         for each in goal.positions
     ]
+    if isinstance(goal, Minimax):
+        return [1 - min(positions, default=Fraction(1))]
     return [-position for position in sorted(positions)] or [Fraction(-1)]

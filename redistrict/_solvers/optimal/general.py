@@ -11,7 +11,7 @@ import numpy as np
 
 from redistrict._base.arrays import Floats, Ints
 from redistrict._model.plan import Plan
-from redistrict._rules.program import Leximin
+from redistrict._rules.program import Leximin, Minimax
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp import scores
 from redistrict._solvers.lp.formulation import Formulation
@@ -129,7 +129,8 @@ class General:
         if isinstance(goal, Leximin):
             spans = [position.best - position.worst for position in goal.positions]
             rounded = [Fraction(math.ceil(least * span), span) for span in spans]
-            least = max(Fraction(-1), min(rounded, default=Fraction(-1)))
+            ideal = Fraction(0 if isinstance(goal, Minimax) else -1)
+            least = max(ideal, min(rounded, default=ideal))
         else:
             least = Fraction(max(0, math.ceil(least * goal.scale)), goal.scale)
         self.least = least if self.least is None else max(least, self.least)

@@ -139,6 +139,7 @@ class Annealer:
             weight[rows["slot"][row]] = share / step
         if style.mend is not None:
             weight[style.mend] = 1 / (FAULT_POINTS * layout.levels[0].unit_size)
+        weight[slots.priced] = weight[slots.goal]
         weight[slots.lost] = style.home_weight * layout.home_steps
         weight[slots.tie(Tie.AWAY)] = penalty.away * style.edge_weight
         weight[slots.tie(Tie.UNTIDY)] = style.edge_weight / EDGE_POINTS

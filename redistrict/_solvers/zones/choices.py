@@ -8,7 +8,7 @@ import numpy as np
 from redistrict._base.arrays import Bools, Ints, owners, starts
 from redistrict._base.columns import Columns, shown
 from redistrict._model.district import District
-from redistrict._rules.program import Fixed, Pieces, Program, Together
+from redistrict._rules.program import Fixed, Pieces, Pinned, Program, Together
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,6 +79,12 @@ def choices_of(district: District, program: Program, *, binds: bool = True) -> L
             np.union1d(keys[~stays[keys // width]], today[stays]),
             any_school & ~stays,
         )
+    for pins in program.all(Pinned):
+        if pins.rank is None:
+            keys = np.union1d(
+                keys[~np.isin(keys // width, pins.unit)], pins.unit * width + pins.school
+            )
+            any_school[pins.unit] = False
     leader, loose = units.copy(), np.full(len(units), -1)
     for part in program.all(Together):
         if binds:

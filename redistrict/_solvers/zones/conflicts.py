@@ -20,7 +20,7 @@ from redistrict._base.words import flag, listing
 from redistrict._model.assessment import Violation
 from redistrict._model.district import school_label
 from redistrict._model.result import Conflict
-from redistrict._rules.program import CAPACITY, Allowed, Fixed, Pieces, Together
+from redistrict._rules.program import CAPACITY, Allowed, Fixed, Pieces, SeatPrice, Together
 from redistrict._solvers.task import Work, as_conflicts
 from redistrict._solvers.zones.kernel.tables import KEEP
 from redistrict._solvers.zones.layout import KernelLayout
@@ -102,6 +102,14 @@ class Obstacles:
         for rule in rules:
             self.schools[rule].append(school_label(district, school))
         near = [school_label(district, k) for k in np.unique(other[pairs]).tolist()]
+        for price in self._layout.programs[level].all(SeatPrice):
+            if price.rule in rules:
+                return sentence(
+                    "There is room at {schools}, but no move there that keeps the rules was found "
+                    "to be worth its price; add seats, or raise {price}.",
+                    schools=listed(near, 3),
+                    price=flag(price.rule),
+                )
         names = [flag(rule) for rule, _ in rules.most_common()]
         broken = listing(names).replace(" and ", " or ") if names else "capacity in another year"
         shape = {part.rule for part in self._layout.programs[level].all(Pieces)}
@@ -127,8 +135,9 @@ class Obstacles:
         rows, before = space.chain.rows, space.chain.rows["points"].copy()
         nodes, target = mates + level * layout.level_units, school + layout.rows.first_school[level]
         space.change([*nodes, KEEP], [*[target] * len(nodes), 0])
-        early = rows["slot"] < layout.slots.ranks.index(CAPACITY)
+        priced = [part.rule for part in layout.programs[level].all(SeatPrice)]
+        early = rows["slot"] < (layout.slots.lost if priced else layout.slots.ranks.index(CAPACITY))
         broken = {
             layout.rows.rules[row] for row in np.flatnonzero(early & (rows["points"] > before))
         }
-        return sorted(broken) or bound
+        return sorted(broken) or priced or bound

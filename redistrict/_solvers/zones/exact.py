@@ -117,7 +117,9 @@ class _Bounds:
             score[:, 0] += self._excess_pieces(zones)
         positions = score[:, slots.goal : slots.goal + layout.rows.positions]
         positions[:] = np.sort(positions, axis=1)[:, ::-1]
-        score[:, slots.value] = score[:, slots.goal] + self._home_price * score[:, slots.lost]
+        positions[:, layout.chain.state["ranked"][0] :] = 0
+        prices = score[:, slots.priced] + self._home_price * score[:, slots.lost]
+        score[:, slots.value] = score[:, slots.goal] + prices
         score[:, slots.lost] = (score[:, slots.lost] > 0) & (self._home_price > 0)
         return score[:, :-1]
 

@@ -19,8 +19,12 @@ from redistrict._rules.program import (
     Fixed,
     Goal,
     Leximin,
+    Minimax,
     Pieces,
+    Pinned,
     Program,
+    Receivers,
+    SeatPrice,
     SmallFeeds,
     Sum,
     SumLimit,
@@ -43,8 +47,11 @@ from redistrict._solvers.zones.rows import (
 KNOWN_PARTS = (
     Allowed,
     Fixed,
+    Pinned,
     Together,
     SumLimit,
+    SeatPrice,
+    Receivers,
     Pieces,
     Compactness,
     FeedLimit,
@@ -117,6 +124,7 @@ class KernelLayout:
             return goal.scale
         points = {
             Leximin: POSITION_POINTS,
+            Minimax: POSITION_POINTS,
             Deviation: self.rows.deviation_points,
             Cut: LENGTH_POINTS,
         }
@@ -134,9 +142,29 @@ class KernelLayout:
         self._schools["pieces_row"] = NONE
         for level, (choices, program) in enumerate(zip(self.levels, self.programs, strict=True)):
             own, shapes = self._own(level), choices.district.shapes
+            price = next((part.price for part in program.all(SeatPrice)), None)
             for limit in program.all(SumLimit):
                 if rows.can_break(level, limit):
-                    rows.add_limit(level, limit)
+                    rows.add_limit(level, limit, price=price if limit.on_seats else None)
+            for pins in program.all(Pinned):
+                if pins.rank is not None:
+                    rows.add_pins(level, pins)
+            for receivers in program.all(Receivers):
+                first, slot = rows.add_transfers(level), ranks.index(KEPT_TODAY)
+                own["first_transfer"], own["last_transfer"] = first[:-1], first[1:]
+                own["most_receivers"] = receivers.most
+                schools = self.rows.first_school[level] + np.arange(len(own))
+                own["receivers_row"] = rows.add(
+                    receivers.rule,
+                    len(own),
+                    slot,
+                    school=np.where(
+                        choices.in_play, schools, NONE
+                    ),  # A closed one is in no region.
+                    most=0,
+                    step=choices.unit_size,
+                    scale=FAULT_POINTS,
+                )
             for labels in program.all(Together):
                 rows.add_labels(level, labels)
             most = np.inf if choices.most_pieces is None else choices.most_pieces
@@ -219,6 +247,7 @@ class KernelLayout:
             "connected": self.connected,
             "lost_slot": slots.lost,
             "positions": self.rows.positions,
+            "ranked": 1 if isinstance(goal, Minimax) else self.rows.positions,
             "frontier_room": 2 * len(arcs),
             "flip_room": flips,
             "home_price": np.ceil(self.home_steps * step),
@@ -276,11 +305,9 @@ class KernelLayout:
         blocks, first_arc = [], 0
         for level, choices in enumerate(self.levels):
             own, district = units[level * size : (level + 1) * size], choices.district
-            own["today"], own["size"], own["any_school"] = (
-                district.current,
-                district.unit_sizes,
-                choices.any_school,
-            )
+            today = self.rows.first_school[level] + district.current
+            own["today"] = np.where(district.current >= 0, today, NONE)
+            own["size"], own["any_school"] = district.unit_sizes, choices.any_school
             housed = np.flatnonzero(choices.home >= 0)
             own["home"][choices.home[housed]] = self.rows.first_school[level] + housed
             own["mate"] = level * size + _rings(choices.leader)

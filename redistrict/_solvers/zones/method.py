@@ -17,7 +17,16 @@ from redistrict._model.assessment import Violation
 from redistrict._model.district import school_label
 from redistrict._model.plan import Plan
 from redistrict._model.result import Conflict, Limit, Outcome
-from redistrict._rules.program import Compactness, Leximin, Program, Sum, SumLimit, Together, refuse
+from redistrict._rules.program import (
+    Compactness,
+    Leximin,
+    Minimax,
+    Program,
+    Sum,
+    SumLimit,
+    Together,
+    refuse,
+)
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp.relaxation import Relaxation, relax
 from redistrict._solvers.lp.whole_units import tightened
@@ -143,8 +152,7 @@ def _search(
     stands = as_given and search.valid(base)
     if not (stands and search.closed(base) and base.score[slots.lost] and not tiny):
         search.run(work.options.work_limit)
-    goals = slice(slots.goal, slots.goal + slots.goals)
-    if stands and (not search.valid(search.best) or base.score[goals] < search.best.score[goals]):
+    if stands and slots.merit(base.score) < slots.merit(search.best.score):
         search.best = base
     reporter.report(search.best, search.rounds, final=True)
     return search
@@ -199,7 +207,10 @@ def _bound(work: Work, relaxations: Sequence[Relaxation]) -> float | None:
     bounds = [each.bound for each in relaxations if each.bound is not None]
     if len(bounds) < len(relaxations):
         return None
-    return min(bounds) if isinstance(work.tasks[0].program.objective, Leximin) else sum(bounds)
+    goal = work.tasks[0].program.objective
+    if isinstance(goal, Leximin):
+        return max(bounds) if isinstance(goal, Minimax) else min(bounds)
+    return sum(bounds)
 
 
 def _violations(work: Work, plan: Plan) -> tuple[Violation, ...]:
@@ -210,7 +221,7 @@ def _violations(work: Work, plan: Plan) -> tuple[Violation, ...]:
 def _valid(work: Work, search: MapSearch, answer: Answer) -> Answer:
     """The answer for a map that keeps the rules. Its bound also covers maps with lost homes."""
     layout, value = search.layout, objective_value(work, search.layout, search.best)
-    if value == 0 and not isinstance(work.tasks[0].program.objective, Leximin):
+    if value == 0 and type(work.tasks[0].program.objective) is not Leximin:
         answer = replace(answer, bound=0.0)
     if search.proved and (answer.bound is None or gap(value, answer.bound) > 1e-9):
         space = Workspace(search.space.chain)
@@ -234,7 +245,8 @@ def _nearest(
     work: Work, search: MapSearch, answer: Answer, violations: Sequence[Violation], strict: set[str]
 ) -> Answer:
     """The nearest map, unless it is proved that a strict limit is what rules all out."""
-    notes = (_NONE_BY_SEARCH,) if search.proved and answer.bound is not None else ()
+    refuted = search.proved and any(search.best.score[: search.layout.slots.lost])
+    notes = (_NONE_BY_SEARCH,) if refuted and answer.bound is not None else ()
     for rule in sorted(strict) if search.proved else ():
         if trial := nearest_without(work, search, rule):
             missed = _violations(work, plan_of_map(work, trial.layout, trial.best.zone))

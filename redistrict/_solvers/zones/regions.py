@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from redistrict._base.arrays import Bools, Floats, Ints, gather, starts
 from redistrict._rules.program import Sum
+from redistrict._solvers.zones.kernel.tables import NONE
 from redistrict._solvers.zones.layout import KernelLayout
 from redistrict._solvers.zones.workspace import Map, Workspace
 
@@ -54,7 +55,8 @@ class Regions:
             return np.bincount(rows["school"] + 1, figure, layout.schools + 1)[1:].astype(float)
 
         slots, values = layout.slots, space.chain.values[: len(rows)]
-        faults = (rows["slot"] < slots.lost) * rows["points"] / rows["scale"] / rows["step"]
+        at_fault = (rows["slot"] < slots.lost) | (rows["slot"] == slots.priced)
+        faults = at_fault * rows["points"] / rows["scale"] / rows["step"]
         self._broken = np.sqrt(by_school(faults))
         spare = np.where(np.isfinite(rows["most"]), rows["most"] - values, 0).clip(0)
         lost = (rows["slot"] == slots.lost) * rows["points"] * layout.home_steps
@@ -64,7 +66,8 @@ class Regions:
         self.needy = layout.in_play
         need = (self._broken > 0) | (self._regret > 1e-9)
         self.troubled = float(need.mean())
-        if not layout.redraws and need.any():
+        anywhere = faults[rows["school"] == NONE].any()  # Any zone may help to mend such a row.
+        if not layout.redraws and not anywhere and (need & layout.in_play).any():
             wide = self._rng.random() < layout.params.wide_refresh
             for links in [self._trading] * 2 + [self._touching] * (1 + wide):
                 need[links.leaving(need)] = True

@@ -29,10 +29,13 @@ def plan_of_map(work: Work, layout: KernelLayout, zone: Ints) -> Plan:
 def objective_value(work: Work, layout: KernelLayout, drawn: Map) -> float:
     """The map's objective, in the unit of the result."""
     goal, points = work.tasks[0].program.objective, drawn.score[layout.slots.goal]
-    if isinstance(goal, Leximin):
-        return min(map(_lowest_position, work.tasks, layout.by_level(drawn.zone)))
-    if isinstance(goal, Deviation):  # Its points may be rounded.
-        return float(sum(map(_deviation, work.tasks, layout.by_level(drawn.zone))))
+    if isinstance(goal, Leximin | Deviation):  # Their points are rounded.
+        values = list(map(_exact_value, work.tasks, layout.by_level(drawn.zone)))
+        return float(
+            sum(values)
+            if isinstance(goal, Deviation)
+            else max(values) * (-1 if type(goal) is Leximin else 1)
+        )
     return points / layout.points(goal)
 
 
@@ -44,8 +47,10 @@ def least_value(work: Work, layout: KernelLayout, best: Map) -> float:
     return objective_value(work, layout, best)
 
 
-def _deviation(task: Task, zone: Ints) -> Fraction:
-    goal = task.program.all(Deviation)[0]
+def _exact_value(task: Task, zone: Ints) -> Fraction:
+    """One level's part in the objective, of which less is better."""
+    goal = task.program.objective
+    assert isinstance(goal, Leximin | Deviation)
     return scores.values(task.district, goal, plan_of_zones(task.district, zone))[0]
 
 
@@ -100,7 +105,8 @@ class Reporter:
             if task.district.has_current_map:
                 moved.append(int(sizes[(today >= 0) & (today != zone)].sum()))
         value = objective_value(work, layout, drawn)
-        bound = None if any(drawn.score[: layout.slots.lost]) else self._bound
+        missed = any(drawn.score[: layout.slots.lost]) or drawn.score[layout.slots.priced]
+        bound = None if missed else self._bound
         return Incumbent(
             objective_value=value,
             bound=bound,

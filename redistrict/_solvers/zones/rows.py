@@ -20,12 +20,13 @@ from redistrict._rules.program import (
     FewFeeds,
     Goal,
     Leximin,
+    Pinned,
     Program,
     Sum,
     SumLimit,
     Together,
 )
-from redistrict._rules.weight import Weight
+from redistrict._rules.weight import Weight, moved
 from redistrict._solvers.zones.choices import LevelChoices
 from redistrict._solvers.zones.kernel.tables import NONE, ROW
 from redistrict._solvers.zones.params import ZonesParams
@@ -46,7 +47,7 @@ class Tie(Enum):
 
 @dataclass(frozen=True)
 class Slots:
-    """A score's slots in order: the ranks, lost homes, the priced objective, goals and ties."""
+    """A score's slots: ranks, lost homes, the priced objective, its parts, later goals, ties."""
 
     ranks: tuple[int, ...]
     goals: int  # A leximin has one for each position.
@@ -58,13 +59,23 @@ class Slots:
 
     @property
     def value(self) -> int:
-        """The objective, with a price on each school that lacks its own unit or a zone."""
+        """The objective, with the extra seats that are priced, and a price on each lost home."""
         return self.lost + 1
+
+    @property
+    def priced(self) -> int:
+        """What the extra seats cost, where they have a price in place of a rank."""
+        return self.lost + 2
 
     @property
     def goal(self) -> int:
         """The objective alone."""
-        return self.lost + 2
+        return self.lost + 3
+
+    def merit(self, score: tuple[int, ...]) -> tuple[int, ...]:
+        """Sorts maps by their faults and their goals, whatever homes they lose."""
+        cost = score[self.goal] + score[self.priced]
+        return *score[: self.lost], cost, *score[self.priced : self.goal + self.goals]
 
     def tie(self, which: Tie) -> int:
         """A tie-break."""
@@ -94,7 +105,9 @@ class RowTable:
         limits = [limit for program in programs for limit in program.all(SumLimit)]
         ranks = {PIECES, KEPT_TODAY, *(limit.rank or 0 for limit in limits)}
         parts = [part for program in programs for part in program.parts]
-        ranks |= {part.rank or 0 for part in parts if isinstance(part, FeedLimit | Together)}
+        ranks |= {
+            part.rank or 0 for part in parts if isinstance(part, FeedLimit | Together | Pinned)
+        }
         self.positions = sum(len(g.positions) for p in programs for g in p.all(Leximin))
         self.deviation_points = _deviation_points(levels, programs)
         goals = [goal for goal in programs[0].all(Goal) if not isinstance(goal, Leximin)]
@@ -144,7 +157,9 @@ class RowTable:
         least = _least_by_unit(choices, self.weights(level, limit.weight))
         return bool(least[np.isfinite(least)].sum() < limit.least[0])
 
-    def add_limit(self, level: int, limit: SumLimit, row: Ints | None = None) -> Ints:
+    def add_limit(
+        self, level: int, limit: SumLimit, row: Ints | None = None, price: int | None = None
+    ) -> Ints:
         """Add a limit's rows or, given its one row, have another level add to that."""
         choices, weights = self.levels[level], self.weights(level, limit.weight)
         fields: dict[str, Any] = {
@@ -155,6 +170,8 @@ class RowTable:
             "step": limit.per_student * choices.unit_size,
         }
         slot = self.slots.ranks.index(limit.rank or 0)
+        if price is not None:
+            slot, fields["scale"] = self.slots.priced, price
         if limit.by is By.OVERALL:
             rows = self.add(limit.rule, 1, slot, **fields) if row is None else row
             self.put(level, rows, weights)
@@ -171,6 +188,30 @@ class RowTable:
             self.put(level, rows[which], weights)
         self.of_limit[limit] = rows
         return rows
+
+    def add_pins(self, level: int, part: Pinned) -> None:
+        """Add a row for each pin that may give way, which its one pair fills."""
+        choices, slot = self.levels[level], self.slots.ranks.index(part.rank or 0)
+        school, scale = self.first_school[level] + part.school, FAULT_POINTS * choices.unit_size
+        rows = self.add(part.rule, len(school), slot, school=school, least=1, scale=scale)
+        row, wanted = np.zeros(choices.units, np.int64), np.full(choices.units, -1)
+        row[part.unit], wanted[part.unit] = rows, part.school
+        self.put(level, row[choices.unit], wanted[choices.unit] == choices.school)
+
+    def add_transfers(self, level: int) -> Ints:
+        """Add a row that counts each possible transfer. Returns where each school's rows start."""
+        choices, first = self.levels[level], len(self.rules)
+        today, students = (
+            choices.district.current[choices.unit],
+            self.weights(level, moved(choices.district)),
+        )
+        keys, which = np.unique(
+            (today * choices.schools + choices.school)[students > 0], return_inverse=True
+        )
+        row = np.zeros(len(today), np.int64)
+        row[students > 0] = self.add("", len(keys), self.slots.tie(Tie.UNSCORED))[which]
+        self.put(level, row, students)
+        return first + starts(np.bincount(keys // choices.schools, minlength=choices.schools))
 
     def add_labels(self, level: int, part: Together) -> None:
         """Add a row for each loose label and school, which must have none of its units or all."""

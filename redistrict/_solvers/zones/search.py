@@ -45,7 +45,8 @@ class MapSearch:
 
     def valid(self, drawn: Map) -> bool:
         """Whether the map keeps every limit."""
-        return not any(drawn.score[: self.layout.slots.lost])
+        slots = self.layout.slots
+        return not (any(drawn.score[: slots.lost]) or drawn.score[slots.priced])
 
     def run(self, work_limit: int | None) -> None:
         """Search until the gap closes, the gains dry up or a limit is met."""

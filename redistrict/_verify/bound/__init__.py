@@ -59,6 +59,10 @@ def proved_bound(
     if proof.objective not in tuple(Objective):
         raise RefutedError(f"has the unknown objective {proof.objective!r:.50}")
     costs, least = _least(district, ranges, proof, zones, Objective(proof.objective))
+    if proof.objective == Objective.BURDEN:
+        share = max(Fraction(0), least / costs.position_weight) if costs.position_weight else 0
+        sizes = [size for size in district.group_sizes.tolist() if size]
+        return min((math.ceil(share * size) / size for size in sizes), default=0.0)
     if proof.objective != Objective.FAIRNESS:
         return max(0, math.ceil(least * costs.steps)) / costs.steps
     if costs.position_weight == 0:

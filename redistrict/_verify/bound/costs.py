@@ -58,15 +58,16 @@ _AT_LEAST: Mapping[str, Callable[[District, Any], list[Sums]]] = {
     "min_utilization": lambda d, share: _least_loads(d, limits.least_filled(d, share)),
     "share": _shares,
 }
-_MOVED_SHARE, _YEARS = "max_moved_share", "capacity"
+_MOVED_SHARE, _RETENTION, _YEARS = "max_moved_share", "min_retention", "capacity"
 # What a proof can use besides today's capacity, the floor and the cap.
-PROVABLE_RULES = frozenset({*_AT_LEAST, *limits.TRIP_RULES, _MOVED_SHARE, _YEARS})
+PROVABLE_RULES = frozenset({*_AT_LEAST, *limits.PAIR_RULES, _MOVED_SHARE, _RETENTION, _YEARS})
 PROVABLE_OBJECTIVES = (
     Objective.MOVES,
     Objective.TRAVEL,
     Objective.FAIRNESS,
     Objective.SEGREGATION,
     Objective.BALANCE,
+    Objective.BURDEN,
 )
 
 
@@ -78,7 +79,8 @@ class Costs:
     per_part: int  # The cost that one part of a multiplier comes to.
     at_school: list[list[int]]  # By group and school.
     needless_move: list[int]  # By group: on top of `move`, for leaving a school that stays open.
-    move: int = 0
+    move: list[int]  # By group.
+    arrival: list[int]  # By school: for each student who does not go there today.
     trip: int = 0  # For each thousandth.
     constant: int = 0
     position_weight: Fraction = Fraction(0)  # What a lowest position of 1 is worth.
@@ -105,9 +107,10 @@ def costs_of(
     groups, schools = len(district.groups), len(district.school_ids)
     terms, steps = _deviations(district, proof, objective)
     finer = 10**district.values.places
-    costs = Costs(steps, finer * steps, [[0] * schools for _ in range(groups)], [0] * groups)
+    at_school = [[0] * schools for _ in range(groups)]
+    costs = Costs(steps, finer * steps, at_school, [0] * groups, [0] * groups, [0] * schools)
     if objective is Objective.MOVES:
-        costs.move = costs.one
+        costs.move = [costs.one] * groups
     elif objective is Objective.TRAVEL:
         if district.reach.travel is None:
             raise RefutedError("is about travel, but some trips are unknown")
@@ -123,7 +126,7 @@ def costs_of(
         raise RefutedError("prices a rule twice")
     for priced in proof.rule_prices:
         _add_rule(costs, district, rules, priced)
-    if rules.keys() & limits.TRIP_RULES.keys():
+    if rules.keys() & limits.PAIR_RULES:
         unit = owners(district.reach.start)
         costs.allowed = ~limits.forbidden(district, rules, unit, district.reach.school)
         stranded = np.bincount(unit, costs.allowed, len(district.current))[unit] == 0
@@ -170,8 +173,12 @@ def _add_utilities(
 ) -> None:
     floors = parts_of(proof.floor_weights, len(district.groups), "floor weight")
     positions = parts_of(proof.position_weights, len(district.groups), "position weight")
+    if objective is Objective.BURDEN:  # The weights are on each group's moves instead.
+        costs.move = [weight * costs.per_part for weight in positions]
+        costs.position_weight = Fraction(inner(positions, district.group_sizes.tolist()), ONE)
+        positions = [0] * len(positions)
     if any(positions) and objective is not Objective.FAIRNESS:
-        raise RefutedError("has position weights, which only a bound on fairness can use")
+        raise RefutedError("has position weights, which only a bound on fairness or burden can use")
     if proof.floor not in tuple(Floor):
         raise RefutedError(f"has the unknown floor {shown(proof.floor)}")
     try:
@@ -182,7 +189,7 @@ def _add_utilities(
     costs.charge(weights, district.values.scaled.tolist())
     worst = inner(positions, ranges.worst)
     costs.constant += costs.steps * (inner(floors, least) + worst)
-    costs.position_weight = Fraction(inner(positions, ranges.best) - worst, costs.one)
+    costs.position_weight += Fraction(inner(positions, ranges.best) - worst, costs.one)
 
 
 def _add_cap(costs: Costs, proof: BoundProof) -> None:
@@ -190,7 +197,7 @@ def _add_cap(costs: Costs, proof: BoundProof) -> None:
     cap: object = proof.max_moved
     if (price or cap is not None) and not (isinstance(cap, int | np.integer) and cap >= 0):
         raise RefutedError(f"needs a cap on moves from 0 up, and has {shown(cap)}")
-    costs.move += price
+    costs.move = [own + price for own in costs.move]
     costs.constant -= price * int(proof.max_moved or 0)
 
 
@@ -218,6 +225,12 @@ def _add_rule(costs: Costs, district: District, rules: Rules, priced: RulePrices
         for group, price in zip(active, prices(len(active)), strict=True):
             costs.needless_move[group] = price
             costs.constant -= price * most[group]
+    elif rule == _RETENTION:  # Every student there earns the price, but one who arrives repays it.
+        costs.arrival = prices(schools)
+        costs.charge([-1] * len(district.groups), costs.arrival)
+        costs.constant += inner(
+            costs.arrival, limits.least_kept(district, 1 - rules[rule]).tolist()
+        )
     elif rule in _AT_LEAST:
         sums = _AT_LEAST[rule](district, rules[rule])
         every = prices(len(sums) * schools)

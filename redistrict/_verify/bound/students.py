@@ -14,20 +14,26 @@ _NO_TRIPS, _ALL_PAIRS = frozen(np.zeros(0, np.int64)), np.zeros(0, bool)
 
 def least_for_students(district: District, costs: Costs) -> int:
     """Exact. The years of a forecast play no part, as they do not count students by group."""
-    reach, kinds = district.reach, 3 if any(costs.needless_move) else 2
-    # Each group's cost at each school with no move, with a move, and with a needless one.
+    reach, today = district.reach, district.current
+    # Each group's cost at each school: staying, and arriving with no school today, from one that
+    # closes, or from one that does not.
     table = [
-        [cost + move for move in (0, costs.move, costs.move + needless)[:kinds] for cost in row]
-        for row, needless in zip(costs.at_school, costs.needless_move, strict=True)
+        row
+        + [
+            cost + arrival + more
+            for more in (0, move, move + needless)
+            for cost, arrival in zip(row, costs.arrival, strict=True)
+        ]
+        for row, move, needless in zip(
+            costs.at_school, costs.move, costs.needless_move, strict=True
+        )
     ]
-    kind = (district.current >= 0).astype(np.int64)
-    if kinds == 3:
-        kind += district.may_stay
+    kind = 1 + (today >= 0).astype(np.int64) + district.may_stay
     trips = reach.travel if costs.trip and reach.travel is not None else _NO_TRIPS
     longest = int(trips.max(initial=0))
     takers, travelled = _cheapest(
         district.students,
-        district.current,
+        today,
         kind * len(district.school_ids),
         reach.start,
         reach.school,

@@ -37,7 +37,7 @@ class UnitCosts:
         unit, school = unit[kept], reach.school[kept]
         trip = np.zeros_like(unit) if reach.travel is None else reach.travel[kept]
         dearest = max(max(map(abs, row)) for row in costs.at_school) + max(costs.needless_move)
-        dearest += costs.move + costs.trip * int(trip.max(initial=1) or 1)
+        dearest += max(costs.move) + max(costs.arrival) + costs.trip * int(trip.max(initial=1) or 1)
         most = priced + dearest * max(1, int(district.group_sizes.sum()))
         most += sum(max(prices) * max(1, int(n.sum())) for n, (prices, _) in costs.years)
         grain = most // 2**60 + 1
@@ -46,10 +46,11 @@ class UnitCosts:
             return np.array([number // grain for number in numbers], np.int64)
 
         moved = (district.current[unit] >= 0) & (district.current[unit] != school)
-        each = costs.move // grain * moved + costs.trip // grain * trip
+        arrives = district.current[unit] != school
+        each = coarse(costs.arrival)[school] * arrives + costs.trip // grain * trip
         cost = each * district.unit_sizes[unit]
         needless = district.students @ coarse(costs.needless_move) * district.may_stay
-        cost += needless[unit] * moved
+        cost += (district.students @ coarse(costs.move) + needless)[unit] * moved
         for students, row in zip(district.students.T, costs.at_school, strict=True):
             cost += students[unit] * coarse(row)[school]
         for students, (prices, _) in costs.years:

@@ -9,7 +9,7 @@ from typing import Any
 
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError
-from redistrict._model.policy import BOARD, SETTINGS, LevelPolicy, Policy
+from redistrict._model.policy import BASES, BOARD, SETTINGS, STABLE, LevelPolicy, Policy
 from redistrict.io._cells.findings import FileProblem, refusal
 from redistrict.io._cells.table import TableRequest
 from redistrict.io._formats.decoding import decode
@@ -23,19 +23,19 @@ _Faults = list[tuple[_Place, str]]
 
 
 def read_policy(source: str | os.PathLike[str]) -> Policy:
-    """The built-in policy `"board"`, or the one in a TOML file.
+    """The built-in policy `"stable"` or `"board"`, or the one in a TOML file.
 
     Raises:
         InputError: With the key, line and remedy of each fault in the file.
     """
     name = os.fspath(source)
-    if name == BOARD:
-        return Policy(base=BOARD)
+    if name in BASES:
+        return Policy(base=name)
     if not os.path.exists(name):  # noqa: PTH110 (Path.exists raises on a name that is too long)
-        raise refusal(name, f"is no policy; give '{BOARD}', or the path of a TOML file")
+        raise refusal(name, f"is no policy; give '{STABLE}', '{BOARD}', or the path of a TOML file")
     text = decode(TableRequest(name), read_bytes(name)).replace("\N{NO-BREAK SPACE}", " ")
     if not text.strip():
-        raise refusal(name, f'is empty; give a rule on each line, such as base = "{BOARD}"')
+        raise refusal(name, f'is empty; give a rule on each line, such as base = "{STABLE}"')
     lines = re.split(r"\r\n?|\n", text)
     check_limit(name, len(lines), _MAX_LINES, "lines")
     faults: _Faults = []

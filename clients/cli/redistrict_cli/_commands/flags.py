@@ -79,13 +79,20 @@ def _choice(kind: type[Method | Objective]) -> click.Choice[str]:
 
 def _rule(rule: Field[Any]) -> Callable[[Any], Any]:
     about = rule.metadata
-    text = about["help"] + " Repeatable." * about.get("repeated", False)
-    text += "".join(f"  [{key}: {about[key]}]" for key in ("default", "board") if key in about)
+    text = about["help"] + (" Repeatable." if about.get("repeated") else "")
+    # `--keep-sites` is a switch, and also takes `off` as every other rule does.
+    alone: dict[str, Any] = (
+        {"is_flag": False, "flag_value": "on"} if rule.name == "keep_sites" else {}
+    )
+    text += "".join(
+        f"  [{key}: {about[key]}]" for key in ("default", "board", "stable") if key in about
+    )
     return click.option(
         "--" + rule.name.replace("_", "-"),
         metavar=about["metavar"],
         multiple=about.get("repeated", False),
         help=text,
+        **alone,
     )
 
 
@@ -184,7 +191,7 @@ district = _section(
 policy = _section(
     "Rules (a flag overrides the policy, and 'off' drops a rule; a SHARE is 0.15 or 15%, and a "
     "TRIP is 2km, 1.5mi or 20min)",
-    click.option("--policy", metavar="board|FILE.toml", help="The built-in rules, or your own."),
+    click.option("--policy", metavar="stable|board|FILE.toml", help="Built-in rules, or your own."),
     *map(_rule, RULES),
     click.option("--no-contiguity", is_flag=True, help="The same as --contiguity off."),
 )

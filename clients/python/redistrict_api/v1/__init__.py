@@ -60,6 +60,7 @@ from redistrict_api.v1.job_pb2 import (
 )
 from redistrict_api.v1.options_pb2 import (
     FLOOR_CURRENT,
+    FLOOR_LOWEST,
     FLOOR_OFF,
     FLOOR_PROPORTIONAL,
     FLOOR_RANGE,
@@ -69,6 +70,7 @@ from redistrict_api.v1.options_pb2 import (
     METHOD_UNSPECIFIED,
     METHOD_ZONES,
     OBJECTIVE_BALANCE,
+    OBJECTIVE_BURDEN,
     OBJECTIVE_COMPACTNESS,
     OBJECTIVE_FAIRNESS,
     OBJECTIVE_FEEDERS,
@@ -161,6 +163,7 @@ from redistrict_api.v1.storage_pb2 import (
 
 __all__ = [
     "FLOOR_CURRENT",
+    "FLOOR_LOWEST",
     "FLOOR_OFF",
     "FLOOR_PROPORTIONAL",
     "FLOOR_RANGE",
@@ -182,6 +185,7 @@ __all__ = [
     "METHOD_UNSPECIFIED",
     "METHOD_ZONES",
     "OBJECTIVE_BALANCE",
+    "OBJECTIVE_BURDEN",
     "OBJECTIVE_COMPACTNESS",
     "OBJECTIVE_FAIRNESS",
     "OBJECTIVE_FEEDERS",

@@ -69,6 +69,8 @@ class _ObjectiveEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Objective.V
     """For zones: the shortest boundaries between zones, then the fewest moves."""
     OBJECTIVE_FEEDERS: _Objective.ValueType  # 7
     """For levels: the fewest small feeds, then the fewest split schools, then the fewest moves."""
+    OBJECTIVE_BURDEN: _Objective.ValueType  # 8
+    """The least highest share of any group that is moved, then the fewest moves."""
 
 class Objective(_Objective, metaclass=_ObjectiveEnumTypeWrapper):
     """What to look for among the plans that keep the rules."""
@@ -89,6 +91,8 @@ OBJECTIVE_COMPACTNESS: Objective.ValueType  # 6
 """For zones: the shortest boundaries between zones, then the fewest moves."""
 OBJECTIVE_FEEDERS: Objective.ValueType  # 7
 """For levels: the fewest small feeds, then the fewest split schools, then the fewest moves."""
+OBJECTIVE_BURDEN: Objective.ValueType  # 8
+"""The least highest share of any group that is moved, then the fewest moves."""
 Global___Objective: _TypeAlias = Objective  # noqa: Y015
 
 class _Floor:
@@ -107,6 +111,8 @@ class _FloorEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Floor.ValueType
     """The mean value that it has under the current map, at the schools that stay open."""
     FLOOR_OFF: _Floor.ValueType  # 4
     """None."""
+    FLOOR_LOWEST: _Floor.ValueType  # 5
+    """The lowest position that any group has today and, with two groups or more, proportional."""
 
 class Floor(_Floor, metaclass=_FloorEnumTypeWrapper):
     """The least utility that every group must get. g counts the groups that have students."""
@@ -121,6 +127,8 @@ FLOOR_CURRENT: Floor.ValueType  # 3
 """The mean value that it has under the current map, at the schools that stay open."""
 FLOOR_OFF: Floor.ValueType  # 4
 """None."""
+FLOOR_LOWEST: Floor.ValueType  # 5
+"""The lowest position that any group has today and, with two groups or more, proportional."""
 Global___Floor: _TypeAlias = Floor  # noqa: Y015
 
 @_typing.final
@@ -242,10 +250,15 @@ class Policy(_message.Message):
     FEED_SHARE_OF_FIELD_NUMBER: _builtins.int
     FIX_LEVEL_FIELD_NUMBER: _builtins.int
     MAX_ENROLLMENT_GAIN_FIELD_NUMBER: _builtins.int
+    MIN_RETENTION_FIELD_NUMBER: _builtins.int
+    MAX_RECEIVERS_FIELD_NUMBER: _builtins.int
+    MAX_VALUE_LOSS_FIELD_NUMBER: _builtins.int
+    KEEP_SITES_FIELD_NUMBER: _builtins.int
+    MOVES_PER_SEAT_FIELD_NUMBER: _builtins.int
     base: _builtins.str
-    """"board" starts from the built-in policy, which the other fields then override."""
+    """"stable" or "board" starts from a built-in policy, which the other fields then override."""
     floor: Global___Floor.ValueType
-    """The least that every group gets. The default is proportional."""
+    """The least that every group gets. The default is proportional, and in `stable` lowest."""
     max_moved: _builtins.int
     """A whole number N. Reassign at most N students."""
     max_moved_share: _builtins.str
@@ -261,7 +274,9 @@ class Policy(_message.Message):
     max_trip: _builtins.str
     """A trip. No moved student travels more than this."""
     walk: _builtins.str
-    """A trip. A student this near to today's school stays this near to school."""
+    """A trip. A student this near to today's school stays this near to school. In `stable`,
+    "0.4km".
+    """
     min_transfer: _builtins.str
     """A whole number N. Those who go from one school to another are none, or at least N. In `board`,
     "10".
@@ -282,6 +297,20 @@ class Policy(_message.Message):
     """"sender" (if unset) or "receiver". The school of which a feed's share is taken."""
     max_enrollment_gain: _builtins.str
     """A share. No school grows by more than this share."""
+    min_retention: _builtins.str
+    """A share. At least this share of an open school's own students stay. In `stable`, "50%"."""
+    max_receivers: _builtins.str
+    """A whole number N. Those who leave a school go to at most N others."""
+    max_value_loss: _builtins.str
+    """A decimal V. Nobody moves to a school whose value is more than V below that of today's."""
+    keep_sites: _builtins.str
+    """"on" or "off". A school that stands in its own zone today, or is new, stands in it under the
+    plan. In `stable`, "on".
+    """
+    moves_per_seat: _builtins.str
+    """A whole number N. A price, not a rule: zones seeks the least of moves + N times the extra
+    seats. For the objective of moves only. In `stable`, "5".
+    """
     @_builtins.property
     def levels(self) -> _containers.RepeatedCompositeFieldContainer[Global___LevelPolicy]:
         """What differs for single levels."""
@@ -319,10 +348,15 @@ class Policy(_message.Message):
         feed_share_of: _builtins.str | None = ...,
         fix_level: _abc.Iterable[_builtins.str] | None = ...,
         max_enrollment_gain: _builtins.str | None = ...,
+        min_retention: _builtins.str | None = ...,
+        max_receivers: _builtins.str | None = ...,
+        max_value_loss: _builtins.str | None = ...,
+        keep_sites: _builtins.str | None = ...,
+        moves_per_seat: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_contiguity", b"_contiguity", "_feed_share_of", b"_feed_share_of", "_max_added_trip", b"_max_added_trip", "_max_compactness_loss", b"_max_compactness_loss", "_max_enrollment_gain", b"_max_enrollment_gain", "_max_enrollment_loss", b"_max_enrollment_loss", "_max_moved", b"_max_moved", "_max_moved_share", b"_max_moved_share", "_max_small_feeds", b"_max_small_feeds", "_max_trip", b"_max_trip", "_max_trip_growth", b"_max_trip_growth", "_min_feed", b"_min_feed", "_min_transfer", b"_min_transfer", "_min_utilization", b"_min_utilization", "_small_feed", b"_small_feed", "_together", b"_together", "_walk", b"_walk", "base", b"base", "contiguity", b"contiguity", "feed_share_of", b"feed_share_of", "max_added_trip", b"max_added_trip", "max_compactness_loss", b"max_compactness_loss", "max_enrollment_gain", b"max_enrollment_gain", "max_enrollment_loss", b"max_enrollment_loss", "max_moved", b"max_moved", "max_moved_share", b"max_moved_share", "max_small_feeds", b"max_small_feeds", "max_trip", b"max_trip", "max_trip_growth", b"max_trip_growth", "min_feed", b"min_feed", "min_transfer", b"min_transfer", "min_utilization", b"min_utilization", "small_feed", b"small_feed", "together", b"together", "walk", b"walk"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_contiguity", b"_contiguity", "_feed_share_of", b"_feed_share_of", "_keep_sites", b"_keep_sites", "_max_added_trip", b"_max_added_trip", "_max_compactness_loss", b"_max_compactness_loss", "_max_enrollment_gain", b"_max_enrollment_gain", "_max_enrollment_loss", b"_max_enrollment_loss", "_max_moved", b"_max_moved", "_max_moved_share", b"_max_moved_share", "_max_receivers", b"_max_receivers", "_max_small_feeds", b"_max_small_feeds", "_max_trip", b"_max_trip", "_max_trip_growth", b"_max_trip_growth", "_max_value_loss", b"_max_value_loss", "_min_feed", b"_min_feed", "_min_retention", b"_min_retention", "_min_transfer", b"_min_transfer", "_min_utilization", b"_min_utilization", "_moves_per_seat", b"_moves_per_seat", "_small_feed", b"_small_feed", "_together", b"_together", "_walk", b"_walk", "base", b"base", "contiguity", b"contiguity", "feed_share_of", b"feed_share_of", "keep_sites", b"keep_sites", "max_added_trip", b"max_added_trip", "max_compactness_loss", b"max_compactness_loss", "max_enrollment_gain", b"max_enrollment_gain", "max_enrollment_loss", b"max_enrollment_loss", "max_moved", b"max_moved", "max_moved_share", b"max_moved_share", "max_receivers", b"max_receivers", "max_small_feeds", b"max_small_feeds", "max_trip", b"max_trip", "max_trip_growth", b"max_trip_growth", "max_value_loss", b"max_value_loss", "min_feed", b"min_feed", "min_retention", b"min_retention", "min_transfer", b"min_transfer", "min_utilization", b"min_utilization", "moves_per_seat", b"moves_per_seat", "small_feed", b"small_feed", "together", b"together", "walk", b"walk"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_contiguity", b"_contiguity", "_feed_share_of", b"_feed_share_of", "_max_added_trip", b"_max_added_trip", "_max_compactness_loss", b"_max_compactness_loss", "_max_enrollment_gain", b"_max_enrollment_gain", "_max_enrollment_loss", b"_max_enrollment_loss", "_max_moved", b"_max_moved", "_max_moved_share", b"_max_moved_share", "_max_small_feeds", b"_max_small_feeds", "_max_trip", b"_max_trip", "_max_trip_growth", b"_max_trip_growth", "_min_feed", b"_min_feed", "_min_transfer", b"_min_transfer", "_min_utilization", b"_min_utilization", "_small_feed", b"_small_feed", "_together", b"_together", "_walk", b"_walk", "base", b"base", "contiguity", b"contiguity", "feed_share_of", b"feed_share_of", "fix_level", b"fix_level", "floor", b"floor", "levels", b"levels", "max_added_trip", b"max_added_trip", "max_compactness_loss", b"max_compactness_loss", "max_enrollment_gain", b"max_enrollment_gain", "max_enrollment_loss", b"max_enrollment_loss", "max_moved", b"max_moved", "max_moved_share", b"max_moved_share", "max_small_feeds", b"max_small_feeds", "max_trip", b"max_trip", "max_trip_growth", b"max_trip_growth", "min_feed", b"min_feed", "min_transfer", b"min_transfer", "min_utilization", b"min_utilization", "share", b"share", "small_feed", b"small_feed", "together", b"together", "walk", b"walk"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_contiguity", b"_contiguity", "_feed_share_of", b"_feed_share_of", "_keep_sites", b"_keep_sites", "_max_added_trip", b"_max_added_trip", "_max_compactness_loss", b"_max_compactness_loss", "_max_enrollment_gain", b"_max_enrollment_gain", "_max_enrollment_loss", b"_max_enrollment_loss", "_max_moved", b"_max_moved", "_max_moved_share", b"_max_moved_share", "_max_receivers", b"_max_receivers", "_max_small_feeds", b"_max_small_feeds", "_max_trip", b"_max_trip", "_max_trip_growth", b"_max_trip_growth", "_max_value_loss", b"_max_value_loss", "_min_feed", b"_min_feed", "_min_retention", b"_min_retention", "_min_transfer", b"_min_transfer", "_min_utilization", b"_min_utilization", "_moves_per_seat", b"_moves_per_seat", "_small_feed", b"_small_feed", "_together", b"_together", "_walk", b"_walk", "base", b"base", "contiguity", b"contiguity", "feed_share_of", b"feed_share_of", "fix_level", b"fix_level", "floor", b"floor", "keep_sites", b"keep_sites", "levels", b"levels", "max_added_trip", b"max_added_trip", "max_compactness_loss", b"max_compactness_loss", "max_enrollment_gain", b"max_enrollment_gain", "max_enrollment_loss", b"max_enrollment_loss", "max_moved", b"max_moved", "max_moved_share", b"max_moved_share", "max_receivers", b"max_receivers", "max_small_feeds", b"max_small_feeds", "max_trip", b"max_trip", "max_trip_growth", b"max_trip_growth", "max_value_loss", b"max_value_loss", "min_feed", b"min_feed", "min_retention", b"min_retention", "min_transfer", b"min_transfer", "min_utilization", b"min_utilization", "moves_per_seat", b"moves_per_seat", "share", b"share", "small_feed", b"small_feed", "together", b"together", "walk", b"walk"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__base: _TypeAlias = _typing.Literal["base"]  # noqa: Y015
     _WhichOneofArgType__base: _TypeAlias = _typing.Literal["_base", b"_base"]  # noqa: Y015
@@ -330,6 +364,8 @@ class Policy(_message.Message):
     _WhichOneofArgType__contiguity: _TypeAlias = _typing.Literal["_contiguity", b"_contiguity"]  # noqa: Y015
     _WhichOneofReturnType__feed_share_of: _TypeAlias = _typing.Literal["feed_share_of"]  # noqa: Y015
     _WhichOneofArgType__feed_share_of: _TypeAlias = _typing.Literal["_feed_share_of", b"_feed_share_of"]  # noqa: Y015
+    _WhichOneofReturnType__keep_sites: _TypeAlias = _typing.Literal["keep_sites"]  # noqa: Y015
+    _WhichOneofArgType__keep_sites: _TypeAlias = _typing.Literal["_keep_sites", b"_keep_sites"]  # noqa: Y015
     _WhichOneofReturnType__max_added_trip: _TypeAlias = _typing.Literal["max_added_trip"]  # noqa: Y015
     _WhichOneofArgType__max_added_trip: _TypeAlias = _typing.Literal["_max_added_trip", b"_max_added_trip"]  # noqa: Y015
     _WhichOneofReturnType__max_compactness_loss: _TypeAlias = _typing.Literal["max_compactness_loss"]  # noqa: Y015
@@ -342,18 +378,26 @@ class Policy(_message.Message):
     _WhichOneofArgType__max_moved: _TypeAlias = _typing.Literal["_max_moved", b"_max_moved"]  # noqa: Y015
     _WhichOneofReturnType__max_moved_share: _TypeAlias = _typing.Literal["max_moved_share"]  # noqa: Y015
     _WhichOneofArgType__max_moved_share: _TypeAlias = _typing.Literal["_max_moved_share", b"_max_moved_share"]  # noqa: Y015
+    _WhichOneofReturnType__max_receivers: _TypeAlias = _typing.Literal["max_receivers"]  # noqa: Y015
+    _WhichOneofArgType__max_receivers: _TypeAlias = _typing.Literal["_max_receivers", b"_max_receivers"]  # noqa: Y015
     _WhichOneofReturnType__max_small_feeds: _TypeAlias = _typing.Literal["max_small_feeds"]  # noqa: Y015
     _WhichOneofArgType__max_small_feeds: _TypeAlias = _typing.Literal["_max_small_feeds", b"_max_small_feeds"]  # noqa: Y015
     _WhichOneofReturnType__max_trip: _TypeAlias = _typing.Literal["max_trip"]  # noqa: Y015
     _WhichOneofArgType__max_trip: _TypeAlias = _typing.Literal["_max_trip", b"_max_trip"]  # noqa: Y015
     _WhichOneofReturnType__max_trip_growth: _TypeAlias = _typing.Literal["max_trip_growth"]  # noqa: Y015
     _WhichOneofArgType__max_trip_growth: _TypeAlias = _typing.Literal["_max_trip_growth", b"_max_trip_growth"]  # noqa: Y015
+    _WhichOneofReturnType__max_value_loss: _TypeAlias = _typing.Literal["max_value_loss"]  # noqa: Y015
+    _WhichOneofArgType__max_value_loss: _TypeAlias = _typing.Literal["_max_value_loss", b"_max_value_loss"]  # noqa: Y015
     _WhichOneofReturnType__min_feed: _TypeAlias = _typing.Literal["min_feed"]  # noqa: Y015
     _WhichOneofArgType__min_feed: _TypeAlias = _typing.Literal["_min_feed", b"_min_feed"]  # noqa: Y015
+    _WhichOneofReturnType__min_retention: _TypeAlias = _typing.Literal["min_retention"]  # noqa: Y015
+    _WhichOneofArgType__min_retention: _TypeAlias = _typing.Literal["_min_retention", b"_min_retention"]  # noqa: Y015
     _WhichOneofReturnType__min_transfer: _TypeAlias = _typing.Literal["min_transfer"]  # noqa: Y015
     _WhichOneofArgType__min_transfer: _TypeAlias = _typing.Literal["_min_transfer", b"_min_transfer"]  # noqa: Y015
     _WhichOneofReturnType__min_utilization: _TypeAlias = _typing.Literal["min_utilization"]  # noqa: Y015
     _WhichOneofArgType__min_utilization: _TypeAlias = _typing.Literal["_min_utilization", b"_min_utilization"]  # noqa: Y015
+    _WhichOneofReturnType__moves_per_seat: _TypeAlias = _typing.Literal["moves_per_seat"]  # noqa: Y015
+    _WhichOneofArgType__moves_per_seat: _TypeAlias = _typing.Literal["_moves_per_seat", b"_moves_per_seat"]  # noqa: Y015
     _WhichOneofReturnType__small_feed: _TypeAlias = _typing.Literal["small_feed"]  # noqa: Y015
     _WhichOneofArgType__small_feed: _TypeAlias = _typing.Literal["_small_feed", b"_small_feed"]  # noqa: Y015
     _WhichOneofReturnType__together: _TypeAlias = _typing.Literal["together"]  # noqa: Y015
@@ -367,6 +411,8 @@ class Policy(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__feed_share_of) -> _WhichOneofReturnType__feed_share_of | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__keep_sites) -> _WhichOneofReturnType__keep_sites | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_added_trip) -> _WhichOneofReturnType__max_added_trip | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_compactness_loss) -> _WhichOneofReturnType__max_compactness_loss | None: ...
@@ -379,17 +425,25 @@ class Policy(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_moved_share) -> _WhichOneofReturnType__max_moved_share | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_receivers) -> _WhichOneofReturnType__max_receivers | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_small_feeds) -> _WhichOneofReturnType__max_small_feeds | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_trip) -> _WhichOneofReturnType__max_trip | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_trip_growth) -> _WhichOneofReturnType__max_trip_growth | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_value_loss) -> _WhichOneofReturnType__max_value_loss | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_feed) -> _WhichOneofReturnType__min_feed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_retention) -> _WhichOneofReturnType__min_retention | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_transfer) -> _WhichOneofReturnType__min_transfer | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_utilization) -> _WhichOneofReturnType__min_utilization | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__moves_per_seat) -> _WhichOneofReturnType__moves_per_seat | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__small_feed) -> _WhichOneofReturnType__small_feed | None: ...
     @_typing.overload

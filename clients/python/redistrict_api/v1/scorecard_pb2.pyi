@@ -63,6 +63,7 @@ class Scorecard(_message.Message):
     LEVELS_FIELD_NUMBER: _builtins.int
     CLOSED_SCHOOLS_FIELD_NUMBER: _builtins.int
     SEAT_LIMIT_FIELD_NUMBER: _builtins.int
+    HIGHEST_MOVED_SHARE_FIELD_NUMBER: _builtins.int
     level: _builtins.str
     """The level's name, if this is the scorecard of one among several."""
     students: _builtins.int
@@ -111,6 +112,8 @@ class Scorecard(_message.Message):
     """
     seat_limit: _builtins.str
     """The share of its listed seats above which a school is over capacity, as "105%". Unset for 100%."""
+    highest_moved_share: _builtins.float
+    """The highest share of any group that is moved. Unset without a current map."""
     @_builtins.property
     def groups(self) -> _containers.RepeatedCompositeFieldContainer[Global___GroupScore]:
         """One for each group, in the district's order."""
@@ -202,10 +205,11 @@ class Scorecard(_message.Message):
         levels: _abc.Iterable[Global___Scorecard] | None = ...,
         closed_schools: _builtins.int = ...,
         seat_limit: _builtins.str | None = ...,
+        highest_moved_share: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_moved", b"_students_moved", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "cut_edges", b"cut_edges", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "lowest_position", b"lowest_position", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "pieces", b"pieces", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students_moved", b"students_moved", "walk", b"walk", "walkers_lost", b"walkers_lost", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_moved", b"_students_moved", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "cut_edges", b"cut_edges", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "lowest_position", b"lowest_position", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "pieces", b"pieces", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students_moved", b"students_moved", "walk", b"walk", "walkers_lost", b"walkers_lost", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_moved", b"_students_moved", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "closed_schools", b"closed_schools", "cut_edges", b"cut_edges", "extra_seats", b"extra_seats", "feeds", b"feeds", "groups", b"groups", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "levels", b"levels", "lowest_position", b"lowest_position", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "overfull_schools", b"overfull_schools", "pieces", b"pieces", "schools", b"schools", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students", b"students", "students_moved", b"students_moved", "students_without_school", b"students_without_school", "transfers", b"transfers", "utilization", b"utilization", "walk", b"walk", "walkers_lost", b"walkers_lost", "years", b"years", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_moved", b"_students_moved", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "closed_schools", b"closed_schools", "cut_edges", b"cut_edges", "extra_seats", b"extra_seats", "feeds", b"feeds", "groups", b"groups", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "levels", b"levels", "lowest_position", b"lowest_position", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "overfull_schools", b"overfull_schools", "pieces", b"pieces", "schools", b"schools", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students", b"students", "students_moved", b"students_moved", "students_without_school", b"students_without_school", "transfers", b"transfers", "utilization", b"utilization", "walk", b"walk", "walkers_lost", b"walkers_lost", "years", b"years", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__balance: _TypeAlias = _typing.Literal["balance"]  # noqa: Y015
     _WhichOneofArgType__balance: _TypeAlias = _typing.Literal["_balance", b"_balance"]  # noqa: Y015
@@ -213,6 +217,8 @@ class Scorecard(_message.Message):
     _WhichOneofArgType__boundary_km: _TypeAlias = _typing.Literal["_boundary_km", b"_boundary_km"]  # noqa: Y015
     _WhichOneofReturnType__cut_edges: _TypeAlias = _typing.Literal["cut_edges"]  # noqa: Y015
     _WhichOneofArgType__cut_edges: _TypeAlias = _typing.Literal["_cut_edges", b"_cut_edges"]  # noqa: Y015
+    _WhichOneofReturnType__highest_moved_share: _TypeAlias = _typing.Literal["highest_moved_share"]  # noqa: Y015
+    _WhichOneofArgType__highest_moved_share: _TypeAlias = _typing.Literal["_highest_moved_share", b"_highest_moved_share"]  # noqa: Y015
     _WhichOneofReturnType__level: _TypeAlias = _typing.Literal["level"]  # noqa: Y015
     _WhichOneofArgType__level: _TypeAlias = _typing.Literal["_level", b"_level"]  # noqa: Y015
     _WhichOneofReturnType__lowest_position: _TypeAlias = _typing.Literal["lowest_position"]  # noqa: Y015
@@ -249,6 +255,8 @@ class Scorecard(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__boundary_km) -> _WhichOneofReturnType__boundary_km | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cut_edges) -> _WhichOneofReturnType__cut_edges | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__highest_moved_share) -> _WhichOneofReturnType__highest_moved_share | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__level) -> _WhichOneofReturnType__level | None: ...
     @_typing.overload

@@ -5,6 +5,7 @@ import math
 from redistrict._solvers.zones.kernel.energy import add, bump, distance
 from redistrict._solvers.zones.kernel.feeds import enter_feeds
 from redistrict._solvers.zones.kernel.pointers import step
+from redistrict._solvers.zones.kernel.receivers import settle_receivers
 from redistrict._solvers.zones.kernel.tables import NONE, Chain
 
 
@@ -58,6 +59,8 @@ def stage(chain: Chain, unit: int, school: int) -> float:
             change += add(chain, zone.shape_row, int(over) - chain.values[zone.shape_row])
         if state.feed_counts:
             enter_feeds(chain, unit, sign)
+    if place.today != NONE and chain.schools[place.today].most_receivers:
+        change += settle_receivers(chain, place.today)
     if length:
         change += add(chain, state.length_row, length)
     return change + add(chain, state.cut_row, edges)
@@ -130,15 +133,19 @@ def remember(chain: Chain, always: bool) -> None:
     slots, lost = state.slots, state.lost_slot
     for slot in range(slots):
         score[slots + slot] = chain.totals[slot]
-    first = slots + lost + 2
+    first = slots + lost + 3
     for slot in range(first + 1, first + state.positions):
         moving, hole = score[slot], slot
         while hole > first and score[hole - 1] < moving:
             score[hole] = score[hole - 1]
             hole -= 1
         score[hole] = moving
+    for slot in range(first + state.ranked, first + state.positions):
+        score[slot] = 0
     score[slots + lost] = 1 if chain.totals[lost] and state.home_price else 0
-    score[slots + lost + 1] = score[first] + state.home_price * chain.totals[lost]
+    score[slots + lost + 1] = (
+        score[first] + score[first - 1] + state.home_price * chain.totals[lost]
+    )
     slot = 0
     while slot < slots - 1 and score[slots + slot] == score[slot]:
         slot += 1

@@ -21,7 +21,8 @@ def _record(ints: str, floats: str = "", longs: str = "", bits: str = "") -> np.
 
 
 UNIT = _record(
-    "zone pair today level size"
+    "zone pair level size"
+    " today"  # Its school today, or NONE.
     " any_school"  # It may join any open school.
     " home"  # The school that stands in it.
     " mate"  # The units that go together form a ring.
@@ -57,6 +58,8 @@ SCHOOL = _record(
     " pieces_row zone_row shape_row"
     " area"  # Cells: its area, and after that its perimeter.
     " feeds"  # Cells: for each school of the next level, the students at this level and at that.
+    " first_transfer last_transfer"  # The rows of its students who go to each other school.
+    " receivers_row most_receivers"  # 0 is no limit.
     " place"  # Its number within its level, from 1. Units with no school yet count at 0.
     " first_below last_below above",  # The schools of the level before, and the next's number.
     "roundness",  # Its perimeter may be the square root of this times its area. 0 is no limit.
@@ -73,7 +76,8 @@ CHANGE = _record("unit school")
 STATE = _record(
     "levels level_units pairs rows feed_counts slots"  # Sizes.
     " cut_row length_row connected"
-    " lost_slot positions"  # The slot of lost homes, and the number of positions.
+    " lost_slot"  # The slot of lost homes.
+    " positions ranked"  # The number of positions, and of the lowest ones that count.
     " carry_limit links picks tries largest_block"  # See `MoveParams`.
     " scored region watched frontier frontier_room flips flip_room undos dirty",  # Entries in use.
     "jump block"  # The shares of proposals that begin away from an edge, and that move a block.

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
-from redistrict import Evaluator, Forecast, Levels, Objective, Policy, verify
+from redistrict import Forecast, Levels, Objective, Policy, verify
 from redistrict._flow.shortage import is_feasible
 from redistrict._model.run import Run
 from redistrict._rules.catalog import RULES, aim_of
@@ -23,6 +23,11 @@ VALUES = {
     "max_enrollment_loss": "20%",
     "max_enrollment_gain": "40%",
     "min_utilization": "45%",
+    "min_retention": "70%",
+    "max_receivers": 1,
+    "max_value_loss": 6,
+    "keep_sites": "on",
+    "moves_per_seat": 2,
     "max_added_trip": "2km",
     "max_trip_growth": "300%",
     "max_trip": "3km",
@@ -55,6 +60,7 @@ def _annealed(seed, objective, rules, proposals, how):
     levels = Levels({"lower": _level(seed), "upper": _level(4 * seed + 1)})
     if not all(is_feasible(level, Run()) for level in levels.values()):
         return _annealed(seed + 1, objective, rules, proposals, how)
+    rules = rules if objective == "moves" else rules - {"moves_per_seat"}
     policy = Policy(
         **{"floor": "off", "together": "off", "contiguity": "off"}
         | {it: VALUES[it] for it in rules},
@@ -78,11 +84,12 @@ def _check(work, layout, space):
     assert Workspace(layout.chain).load(space.map.zone).score == space.map.score
 
     plan = plan_of_map(work, layout, drawn.zone)
-    found = Evaluator(work.levels, plan, policy=work.policy).evaluate({}).violations
-    at_fault = (chain.rows["slot"] < layout.slots.lost) & (chain.rows["points"] > 0)
-    broken = {"contiguity" if it.kind == "disconnected" else it.kind for it in found}
+    verdict = verify(work.levels, plan, policy=work.policy)
+    slot, slots = chain.rows["slot"], layout.slots
+    at_fault = ((slot < slots.lost) | (slot == slots.priced)) & (chain.rows["points"] > 0)
+    broken = {"contiguity" if it.kind == "disconnected" else it.kind for it in verdict.violations}
     assert set(np.array(layout.rows.rules)[at_fault]) == broken
-    measured = aim_of(work.options).measure(work.levels, verify(work.levels, plan).assessment)
+    measured = aim_of(work.options).measure(work.levels, verdict.assessment)
     assert objective_value(work, layout, drawn) == pytest.approx(measured)
     if not work.options.objective.maximizes:
         assert drawn.score[layout.slots.goal] == pytest.approx(

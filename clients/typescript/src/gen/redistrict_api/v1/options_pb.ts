@@ -10,7 +10,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file redistrict_api/v1/options.proto.
  */
 export const file_redistrict_api_v1_options: GenFile = /*@__PURE__*/
-  fileDesc("Ch9yZWRpc3RyaWN0X2FwaS92MS9vcHRpb25zLnByb3RvEhFyZWRpc3RyaWN0X2FwaS52MSKPAwoHT3B0aW9ucxIpCgZtZXRob2QYASABKA4yGS5yZWRpc3RyaWN0X2FwaS52MS5NZXRob2QSFQoIc3RyYXRlZ3kYAiABKAlIAIgBARIvCglvYmplY3RpdmUYAyABKA4yHC5yZWRpc3RyaWN0X2FwaS52MS5PYmplY3RpdmUSJwoFZmxvb3IYBCABKA4yGC5yZWRpc3RyaWN0X2FwaS52MS5GbG9vchIWCgltYXhfbW92ZWQYBSABKANIAYgBARIfChJ0aW1lX2xpbWl0X3NlY29uZHMYBiABKAFIAogBARIXCgp3b3JrX2xpbWl0GAcgASgDSAOIAQESDAoEc2VlZBgIIAEoAxIpCgZwb2xpY3kYCSABKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5Qb2xpY3kSEgoFZm9jdXMYCiABKAlIBIgBAUILCglfc3RyYXRlZ3lCDAoKX21heF9tb3ZlZEIVChNfdGltZV9saW1pdF9zZWNvbmRzQg0KC193b3JrX2xpbWl0QggKBl9mb2N1cyKfBwoGUG9saWN5EhEKBGJhc2UYASABKAlIAIgBARIuCgZsZXZlbHMYAiADKAsyHi5yZWRpc3RyaWN0X2FwaS52MS5MZXZlbFBvbGljeRInCgVmbG9vchgDIAEoDjIYLnJlZGlzdHJpY3RfYXBpLnYxLkZsb29yEhYKCW1heF9tb3ZlZBgEIAEoA0gBiAEBEhwKD21heF9tb3ZlZF9zaGFyZRgFIAEoCUgCiAEBEiAKE21heF9lbnJvbGxtZW50X2xvc3MYBiABKAlIA4gBARIcCg9taW5fdXRpbGl6YXRpb24YByABKAlIBIgBARIbCg5tYXhfYWRkZWRfdHJpcBgIIAEoCUgFiAEBEhwKD21heF90cmlwX2dyb3d0aBgJIAEoCUgGiAEBEhUKCG1heF90cmlwGAogASgJSAeIAQESEQoEd2FsaxgLIAEoCUgIiAEBEhkKDG1pbl90cmFuc2ZlchgMIAEoCUgJiAEBEg0KBXNoYXJlGA0gAygJEiEKFG1heF9jb21wYWN0bmVzc19sb3NzGA4gASgJSAqIAQESFQoIdG9nZXRoZXIYDyABKAlIC4gBARIXCgpjb250aWd1aXR5GBAgASgJSAyIAQESFQoIbWluX2ZlZWQYESABKAlIDYgBARIcCg9tYXhfc21hbGxfZmVlZHMYEiABKAlIDogBARIXCgpzbWFsbF9mZWVkGBMgASgJSA+IAQESGgoNZmVlZF9zaGFyZV9vZhgUIAEoCUgQiAEBEhEKCWZpeF9sZXZlbBgVIAMoCRIgChNtYXhfZW5yb2xsbWVudF9nYWluGBYgASgJSBGIAQFCBwoFX2Jhc2VCDAoKX21heF9tb3ZlZEISChBfbWF4X21vdmVkX3NoYXJlQhYKFF9tYXhfZW5yb2xsbWVudF9sb3NzQhIKEF9taW5fdXRpbGl6YXRpb25CEQoPX21heF9hZGRlZF90cmlwQhIKEF9tYXhfdHJpcF9ncm93dGhCCwoJX21heF90cmlwQgcKBV93YWxrQg8KDV9taW5fdHJhbnNmZXJCFwoVX21heF9jb21wYWN0bmVzc19sb3NzQgsKCV90b2dldGhlckINCgtfY29udGlndWl0eUILCglfbWluX2ZlZWRCEgoQX21heF9zbWFsbF9mZWVkc0INCgtfc21hbGxfZmVlZEIQCg5fZmVlZF9zaGFyZV9vZkIWChRfbWF4X2Vucm9sbG1lbnRfZ2FpbiJHCgtMZXZlbFBvbGljeRINCgVsZXZlbBgBIAEoCRIpCgZwb2xpY3kYAiABKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5Qb2xpY3kqWwoGTWV0aG9kEhYKEk1FVEhPRF9VTlNQRUNJRklFRBAAEhMKD01FVEhPRF9GUk9TVElORxABEhIKDk1FVEhPRF9PUFRJTUFMEAISEAoMTUVUSE9EX1pPTkVTEAMqzQEKCU9iamVjdGl2ZRIZChVPQkpFQ1RJVkVfVU5TUEVDSUZJRUQQABITCg9PQkpFQ1RJVkVfTU9WRVMQARIUChBPQkpFQ1RJVkVfVFJBVkVMEAISFgoST0JKRUNUSVZFX0ZBSVJORVNTEAMSGQoVT0JKRUNUSVZFX1NFR1JFR0FUSU9OEAQSFQoRT0JKRUNUSVZFX0JBTEFOQ0UQBRIZChVPQkpFQ1RJVkVfQ09NUEFDVE5FU1MQBhIVChFPQkpFQ1RJVkVfRkVFREVSUxAHKmkKBUZsb29yEhUKEUZMT09SX1VOU1BFQ0lGSUVEEAASFgoSRkxPT1JfUFJPUE9SVElPTkFMEAESDwoLRkxPT1JfUkFOR0UQAhIRCg1GTE9PUl9DVVJSRU5UEAMSDQoJRkxPT1JfT0ZGEARiBnByb3RvMw");
+  fileDesc("Ch9yZWRpc3RyaWN0X2FwaS92MS9vcHRpb25zLnByb3RvEhFyZWRpc3RyaWN0X2FwaS52MSKPAwoHT3B0aW9ucxIpCgZtZXRob2QYASABKA4yGS5yZWRpc3RyaWN0X2FwaS52MS5NZXRob2QSFQoIc3RyYXRlZ3kYAiABKAlIAIgBARIvCglvYmplY3RpdmUYAyABKA4yHC5yZWRpc3RyaWN0X2FwaS52MS5PYmplY3RpdmUSJwoFZmxvb3IYBCABKA4yGC5yZWRpc3RyaWN0X2FwaS52MS5GbG9vchIWCgltYXhfbW92ZWQYBSABKANIAYgBARIfChJ0aW1lX2xpbWl0X3NlY29uZHMYBiABKAFIAogBARIXCgp3b3JrX2xpbWl0GAcgASgDSAOIAQESDAoEc2VlZBgIIAEoAxIpCgZwb2xpY3kYCSABKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5Qb2xpY3kSEgoFZm9jdXMYCiABKAlIBIgBAUILCglfc3RyYXRlZ3lCDAoKX21heF9tb3ZlZEIVChNfdGltZV9saW1pdF9zZWNvbmRzQg0KC193b3JrX2xpbWl0QggKBl9mb2N1cyKDCQoGUG9saWN5EhEKBGJhc2UYASABKAlIAIgBARIuCgZsZXZlbHMYAiADKAsyHi5yZWRpc3RyaWN0X2FwaS52MS5MZXZlbFBvbGljeRInCgVmbG9vchgDIAEoDjIYLnJlZGlzdHJpY3RfYXBpLnYxLkZsb29yEhYKCW1heF9tb3ZlZBgEIAEoA0gBiAEBEhwKD21heF9tb3ZlZF9zaGFyZRgFIAEoCUgCiAEBEiAKE21heF9lbnJvbGxtZW50X2xvc3MYBiABKAlIA4gBARIcCg9taW5fdXRpbGl6YXRpb24YByABKAlIBIgBARIbCg5tYXhfYWRkZWRfdHJpcBgIIAEoCUgFiAEBEhwKD21heF90cmlwX2dyb3d0aBgJIAEoCUgGiAEBEhUKCG1heF90cmlwGAogASgJSAeIAQESEQoEd2FsaxgLIAEoCUgIiAEBEhkKDG1pbl90cmFuc2ZlchgMIAEoCUgJiAEBEg0KBXNoYXJlGA0gAygJEiEKFG1heF9jb21wYWN0bmVzc19sb3NzGA4gASgJSAqIAQESFQoIdG9nZXRoZXIYDyABKAlIC4gBARIXCgpjb250aWd1aXR5GBAgASgJSAyIAQESFQoIbWluX2ZlZWQYESABKAlIDYgBARIcCg9tYXhfc21hbGxfZmVlZHMYEiABKAlIDogBARIXCgpzbWFsbF9mZWVkGBMgASgJSA+IAQESGgoNZmVlZF9zaGFyZV9vZhgUIAEoCUgQiAEBEhEKCWZpeF9sZXZlbBgVIAMoCRIgChNtYXhfZW5yb2xsbWVudF9nYWluGBYgASgJSBGIAQESGgoNbWluX3JldGVudGlvbhgXIAEoCUgSiAEBEhoKDW1heF9yZWNlaXZlcnMYGCABKAlIE4gBARIbCg5tYXhfdmFsdWVfbG9zcxgZIAEoCUgUiAEBEhcKCmtlZXBfc2l0ZXMYGiABKAlIFYgBARIbCg5tb3Zlc19wZXJfc2VhdBgbIAEoCUgWiAEBQgcKBV9iYXNlQgwKCl9tYXhfbW92ZWRCEgoQX21heF9tb3ZlZF9zaGFyZUIWChRfbWF4X2Vucm9sbG1lbnRfbG9zc0ISChBfbWluX3V0aWxpemF0aW9uQhEKD19tYXhfYWRkZWRfdHJpcEISChBfbWF4X3RyaXBfZ3Jvd3RoQgsKCV9tYXhfdHJpcEIHCgVfd2Fsa0IPCg1fbWluX3RyYW5zZmVyQhcKFV9tYXhfY29tcGFjdG5lc3NfbG9zc0ILCglfdG9nZXRoZXJCDQoLX2NvbnRpZ3VpdHlCCwoJX21pbl9mZWVkQhIKEF9tYXhfc21hbGxfZmVlZHNCDQoLX3NtYWxsX2ZlZWRCEAoOX2ZlZWRfc2hhcmVfb2ZCFgoUX21heF9lbnJvbGxtZW50X2dhaW5CEAoOX21pbl9yZXRlbnRpb25CEAoOX21heF9yZWNlaXZlcnNCEQoPX21heF92YWx1ZV9sb3NzQg0KC19rZWVwX3NpdGVzQhEKD19tb3Zlc19wZXJfc2VhdCJHCgtMZXZlbFBvbGljeRINCgVsZXZlbBgBIAEoCRIpCgZwb2xpY3kYAiABKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5Qb2xpY3kqWwoGTWV0aG9kEhYKEk1FVEhPRF9VTlNQRUNJRklFRBAAEhMKD01FVEhPRF9GUk9TVElORxABEhIKDk1FVEhPRF9PUFRJTUFMEAISEAoMTUVUSE9EX1pPTkVTEAMq4wEKCU9iamVjdGl2ZRIZChVPQkpFQ1RJVkVfVU5TUEVDSUZJRUQQABITCg9PQkpFQ1RJVkVfTU9WRVMQARIUChBPQkpFQ1RJVkVfVFJBVkVMEAISFgoST0JKRUNUSVZFX0ZBSVJORVNTEAMSGQoVT0JKRUNUSVZFX1NFR1JFR0FUSU9OEAQSFQoRT0JKRUNUSVZFX0JBTEFOQ0UQBRIZChVPQkpFQ1RJVkVfQ09NUEFDVE5FU1MQBhIVChFPQkpFQ1RJVkVfRkVFREVSUxAHEhQKEE9CSkVDVElWRV9CVVJERU4QCCp7CgVGbG9vchIVChFGTE9PUl9VTlNQRUNJRklFRBAAEhYKEkZMT09SX1BST1BPUlRJT05BTBABEg8KC0ZMT09SX1JBTkdFEAISEQoNRkxPT1JfQ1VSUkVOVBADEg0KCUZMT09SX09GRhAEEhAKDEZMT09SX0xPV0VTVBAFYgZwcm90bzM");
 
 /**
  * What a caller asks of a solve. An option that the method cannot honour is an error.
@@ -110,7 +110,7 @@ export const OptionsSchema: GenMessage<Options> = /*@__PURE__*/
  */
 export type Policy = Message<"redistrict_api.v1.Policy"> & {
   /**
-   * "board" starts from the built-in policy, which the other fields then override.
+   * "stable" or "board" starts from a built-in policy, which the other fields then override.
    *
    * @generated from field: optional string base = 1;
    */
@@ -124,7 +124,7 @@ export type Policy = Message<"redistrict_api.v1.Policy"> & {
   levels: LevelPolicy[];
 
   /**
-   * The least that every group gets. The default is proportional.
+   * The least that every group gets. The default is proportional, and in `stable` lowest.
    *
    * @generated from field: redistrict_api.v1.Floor floor = 3;
    */
@@ -180,7 +180,8 @@ export type Policy = Message<"redistrict_api.v1.Policy"> & {
   maxTrip?: string | undefined;
 
   /**
-   * A trip. A student this near to today's school stays this near to school.
+   * A trip. A student this near to today's school stays this near to school. In `stable`,
+   * "0.4km".
    *
    * @generated from field: optional string walk = 11;
    */
@@ -263,6 +264,43 @@ export type Policy = Message<"redistrict_api.v1.Policy"> & {
    * @generated from field: optional string max_enrollment_gain = 22;
    */
   maxEnrollmentGain?: string | undefined;
+
+  /**
+   * A share. At least this share of an open school's own students stay. In `stable`, "50%".
+   *
+   * @generated from field: optional string min_retention = 23;
+   */
+  minRetention?: string | undefined;
+
+  /**
+   * A whole number N. Those who leave a school go to at most N others.
+   *
+   * @generated from field: optional string max_receivers = 24;
+   */
+  maxReceivers?: string | undefined;
+
+  /**
+   * A decimal V. Nobody moves to a school whose value is more than V below that of today's.
+   *
+   * @generated from field: optional string max_value_loss = 25;
+   */
+  maxValueLoss?: string | undefined;
+
+  /**
+   * "on" or "off". A school that stands in its own zone today, or is new, stands in it under the
+   * plan. In `stable`, "on".
+   *
+   * @generated from field: optional string keep_sites = 26;
+   */
+  keepSites?: string | undefined;
+
+  /**
+   * A whole number N. A price, not a rule: zones seeks the least of moves + N times the extra
+   * seats. For the objective of moves only. In `stable`, "5".
+   *
+   * @generated from field: optional string moves_per_seat = 27;
+   */
+  movesPerSeat?: string | undefined;
 };
 
 /**
@@ -402,6 +440,13 @@ export enum Objective {
    * @generated from enum value: OBJECTIVE_FEEDERS = 7;
    */
   FEEDERS = 7,
+
+  /**
+   * The least highest share of any group that is moved, then the fewest moves.
+   *
+   * @generated from enum value: OBJECTIVE_BURDEN = 8;
+   */
+  BURDEN = 8,
 }
 
 /**
@@ -450,6 +495,13 @@ export enum Floor {
    * @generated from enum value: FLOOR_OFF = 4;
    */
   OFF = 4,
+
+  /**
+   * The lowest position that any group has today and, with two groups or more, proportional.
+   *
+   * @generated from enum value: FLOOR_LOWEST = 5;
+   */
+  LOWEST = 5,
 }
 
 /**
