@@ -49,6 +49,11 @@ def listed_trips(
     if (least[(unit >= 0) & (school >= 0)] < 0).any():
         table.request.note("took a trip below 0 to mean that the school is out of reach")
     kept = np.flatnonzero((unit >= 0) & (school >= 0) & (least >= 0))
+    if not len(kept):
+        table.request.findings.finish()
+        raise table.refusal(
+            "has no trip from any unit to any school; fill in its times or distances"
+        )
     _, first = np.unique(unit[kept] * len(sites.ids) + school[kept], return_index=True)
     if len(first) < len(kept):
         table.request.note(f"skipped {count(len(kept) - len(first), 'trip')} listed a second time")

@@ -252,3 +252,8 @@ def test_a_list_of_zones_of_two_levels_is_refused():
     assert "--where zones.COLUMN=VALUE" in refused(zones=zones)
     prepared(zones=zones, where={"zones.level": "MS"})
     assert column("units", "current_school") == ["2"] * 4
+
+
+def test_a_matrix_without_a_trip_is_refused():
+    trips = "unit,school,minutes\n" + "".join(f"u{i},1,\n" for i in range(4))
+    assert "has no trip from any unit" in refused(feasible=trips)
