@@ -346,3 +346,24 @@ def test_compressed_files(module, monkeypatch):
 
 def test_a_workbook_in_a_zip():
     assert facts(read(UNITS, zipped({"s.xlsx": schools_book().read_bytes()}))) == facts(read())
+
+
+@pytest.mark.parametrize("mark", ["", "\x1e"])
+def test_geojson_lines_may_be_long_and_none_is_dropped(mark):
+    def lines(first):
+        shapes = [first, *SQUARES[1:]]
+        features = [
+            {
+                "type": "Feature",
+                "properties": {"id": f"010{i + 1}", "white": 3 + i, "black": 5 + i},
+                "geometry": shapely.geometry.mapping(shape),
+            }
+            for i, shape in enumerate(shapes)
+        ]
+        return "".join(f"{mark}{json.dumps(each)}\n" for each in features)
+
+    assert len(read(lines(SQUARES[0].segmentize(1e-5))).district.unit_ids) == len(SQUARES)
+    nested = SQUARES[0]
+    for _ in range(20):
+        nested = shapely.GeometryCollection([nested])
+    assert "the shape of '0101' has collections nested" in refusal(lines(nested))

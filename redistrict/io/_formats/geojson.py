@@ -1,6 +1,7 @@
 """Read and write GeoJSON: a table of the features' properties, with their geometries."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
@@ -13,13 +14,23 @@ from redistrict.io._formats.frames import plain_cells
 from redistrict.io._formats.limits import check_shape
 
 FEATURE_ID = "feature id"
+_DECODER = json.JSONDecoder()
+_SPACE = re.compile(r"[ \t\r\n\x1e]+")  # The last parts the records of a GeoJSON sequence.
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError)
 
 
 def parse_json(request: TableRequest, text: str) -> Any:
-    """The value in a JSON text."""
+    """The value in a JSON text. Features that follow one another become a FeatureCollection."""
+    values: list[Any] = []
+    end = _after_space(text, 0)
     try:
-        return json.loads(text)
+        while not values or (end < len(text) and _is_feature(values[-1])):
+            value, end = _DECODER.raw_decode(text, end)
+            values.append(value)
+            end = _after_space(text, end)
+        if end < len(text):
+            raise json.JSONDecodeError("Extra data", text, end)
+        return {"features": values} if _is_feature(values[0]) else values[0]
     except json.JSONDecodeError as error:
         nearby = request.excerpt(text[max(0, error.pos - 20) : error.pos + 20].strip())
         message = (
@@ -30,6 +41,14 @@ def parse_json(request: TableRequest, text: str) -> Any:
     except (RecursionError, ValueError):
         message = "has JSON that is nested too deeply, or an overlong number; export it again"
         raise refusal(request.name, message) from None
+
+
+def _after_space(text: str, start: int) -> int:
+    return match.end() if (match := _SPACE.match(text, start)) else start
+
+
+def _is_feature(value: object) -> bool:
+    return isinstance(value, dict) and value.get("type") == "Feature"
 
 
 def features_of(name: str, document: Any) -> list[dict[str, Any]]:

@@ -38,7 +38,6 @@ _SIGNATURES = {
     ".gml": rb"\W*<.*opengis\.net/gml",
     ".gmt": rb"# @VGMT",
     ".gpx": rb"\W*<.*<gpx",
-    ".geojsonl": rb'\x1e|\{[^\n]*"Feature"[^\n]*\}\r?\n\{',
     ".topojson": rb'\W*\{.{0,200}"type" *: *"Topology"',
     ".json": rb'\W*\{.*("fieldAliases"|"esri(Geometry|FieldType)|"features":\W*attributes")',
 }
