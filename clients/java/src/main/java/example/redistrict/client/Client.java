@@ -107,6 +107,11 @@ public final class Client implements AutoCloseable {
     return connection.ask(RedistrictServiceGrpc.getListStrategiesMethod(), request);
   }
 
+  /** The figures of a scorecard, with their labels and units. */
+  public ListFiguresResponse listFigures(ListFiguresRequest request) {
+    return connection.ask(RedistrictServiceGrpc.getListFiguresMethod(), request);
+  }
+
   /** Score some changes to a map of a stored district. */
   public EvaluateResponse evaluate(EvaluateRequest request) {
     return connection.ask(RedistrictServiceGrpc.getEvaluateMethod(), request);
