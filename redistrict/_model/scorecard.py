@@ -44,6 +44,8 @@ class SchoolScore:
     pieces: int | None = None
     compactness: float | None = None  # Polsby-Popper: 4 pi area / perimeter squared.
     listed_capacity: int | None = None
+    retention: float | None = None  # The share of today's students who stay, if it is open.
+    loses_site: bool | None = None  # It stands in its own zone today, and not under the plan.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +73,7 @@ class Transfer:
     from_school: str
     school: str
     students: int
+    both_ways: bool = False  # Others go the opposite way.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +103,7 @@ class Scorecard:
     """A map's figures.
 
     Over several levels it has the feeds and the figures that add up, the lowest position, and
-    the largest loss and gain. The rest is in each level's own scorecard.
+    the worst case of each change. The rest is in each level's own scorecard.
     """
 
     level: str | None = None
@@ -118,12 +121,14 @@ class Scorecard:
     utilization: tuple[UtilizationBand, ...] = ()
     largest_loss: Extreme | None = None  # A share of today's students; None if no school loses.
     largest_gain: Extreme | None = None
+    lowest_retention: Extreme | None = None
     km: Trips | None = None
     minutes: Trips | None = None
     walk: str | None = None  # The trip that counts as a walk: the policy's, or else 1mi.
     walkers_lost: int | None = None
     min_transfer: int | None = None  # A transfer is small below this: the policy's, or else 10.
     small_transfers: int | None = None
+    two_way_trades: int | None = None  # Pairs of schools, each of which sends the other students.
     transfers: tuple[Transfer, ...] = ()
     mean_compactness: float | None = None
     least_compact: Extreme | None = None
@@ -131,6 +136,7 @@ class Scorecard:
     pieces: int | None = None  # Of all zones together.
     zones_in_pieces: int | None = None
     schools_outside_zone: int | None = None
+    sites_lost: int | None = None
     segregation: float | None = None  # The multigroup dissimilarity index.
     balance: float | None = None  # In students.
     boundary_km: float | None = None
@@ -197,7 +203,8 @@ class Figure:
         if self.detail and all(getattr(card, name) is not None for name in needed):
             label += f" ({self.detail.format_map(vars(card))})"
         if isinstance(value, Extreme):
-            return FigureRow(label, value.amount, value.school)
+            everywhere = field == "lowest_retention" and value.amount == 1
+            return FigureRow(label, value.amount, None if everywhere else value.school)
         return FigureRow(label, 0 if value is None and _has_no_case(card, holder, field) else value)
 
 
@@ -243,6 +250,10 @@ _FIGURES = (
            **_CHANGE),
     Figure("highest_moved_share", "Highest share of a group moved", "Moves", "share", -1, GROUPS,
            **_WORST_CHANGE),
+    Figure("lowest_retention", "Lowest share of its students that a school keeps", "Moves", "share",
+           1, TOTALS, **_CHANGE, across="min"),
+    Figure("two_way_trades", "Pairs of schools that trade students both ways", "Moves", "count", -1,
+           NOTHING, **_CHANGE),
     Figure("small_transfers", "Small transfers", "Moves", "count", -1, NOTHING,
            "under {min_transfer} students", **_CHANGE),
     Figure("groups.students_moved", "Change school: {group}", "Moves", "students", 0, GROUPS,
@@ -274,6 +285,8 @@ _FIGURES = (
     Figure("pieces", "Pieces of all zones", "Zones", "count", -1, NOTHING, shown="in_full"),
     Figure("schools_outside_zone", "Schools outside their own zones", "Zones", "count", -1,
            NOTHING),
+    Figure("sites_lost", "Schools that lose their own site", "Zones", "count", -1, NOTHING,
+           **_CHANGE),
 
     Figure("lowest_position", "Position of the worst-served group", "Fairness", "share", 1, GROUPS,
            across="min"),

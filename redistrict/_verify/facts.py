@@ -135,6 +135,11 @@ class PlanFacts:
         return np.where(district.current >= 0, placed - leaving, 0)
 
     @cached_property
+    def kept(self) -> Ints:
+        """By school, those of its students today who stay."""
+        return totals(self.district.current + 1, self.staying, self.schools + 1)[1:]
+
+    @cached_property
     def transfers(self) -> Flows:
         """From each school, closing or not, to each other one."""
         unit, school, students = self.changes

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from redistrict._base.arrays import Ints, totals
+from redistrict._base.arrays import Ints
 from redistrict._base.phrases import (
     GROUPS,
     UNITS,
@@ -89,7 +89,7 @@ def max_enrollment_loss(facts: PlanFacts, loss: Fraction) -> Cases:
 def min_retention(facts: PlanFacts, share: Fraction) -> Cases:
     """Of its own students for whom it has seats, a school that does not close keeps this share."""
     district, least = facts.district, limits.least_kept(facts.district, 1 - share)
-    kept = totals(district.current + 1, facts.staying, facts.schools + 1)[1:]
+    kept = facts.kept
 
     def word(k: int) -> Case:
         message = sentence(

@@ -141,8 +141,10 @@ def _schools(facts: PlanFacts, utilization: Floats) -> tuple[SchoolScore, ...]:
             utilization=used,
             pieces=parts,
             compactness=score,
+            retention=kept,
+            loses_site=None if lost is None else bool(lost),
         )
-        for id_, seats, listed, load, used, parts, score in zip(
+        for id_, seats, listed, load, used, parts, score, kept, lost in zip(
             facts.district.school_ids,
             facts.district.capacity.tolist(),
             facts.district.listed_capacity.tolist(),
@@ -150,9 +152,26 @@ def _schools(facts: PlanFacts, utilization: Floats) -> tuple[SchoolScore, ...]:
             known(utilization),
             known(facts.pieces),
             known(facts.compactness),
+            known(_of_today(facts, facts.kept)),
+            known(_lost_sites(facts)),
             strict=True,
         )
     )
+
+
+def _of_today(facts: PlanFacts, students: Ints) -> Floats:
+    """By school, these students as a share of today's. NaN if it had none, or is closed."""
+    today = facts.district.current_loads
+    return students / np.where((today > 0) & (facts.district.capacity > 0), today, np.nan)
+
+
+def _lost_sites(facts: PlanFacts) -> Floats | None:
+    """By school, 1 if it leaves its own zone and else 0. NaN if it is closed, or has no site."""
+    district = facts.district
+    if facts.edges is None or not district.has_current_map:
+        return None
+    lost = facts.away_from_home & ~facts.today.away_from_home
+    return np.where((district.school_units >= 0) & (district.capacity > 0), lost, np.nan)
 
 
 def _largest(facts: PlanFacts, by_school: Floats) -> Extreme | None:
@@ -200,20 +219,26 @@ def _changes(facts: PlanFacts, rules: Rules) -> dict[str, Any]:
     district, ids = facts.district, facts.district.school_ids
     if not district.has_current_map:
         return {}
-    today = district.current_loads
-    change = facts.counts.load / np.where((today > 0) & (district.capacity > 0), today, np.nan) - 1
+    change, retention = _of_today(facts, facts.counts.load) - 1, _of_today(facts, facts.kept)
+    lowest = None if np.isnan(retention).all() else int(np.nanargmin(retention))
+    transfers = np.column_stack(facts.transfers).tolist()
+    routes = {(origin, school) for origin, school, _ in transfers}
     least, walk = _yardsticks(rules)
     return {
         "students_moved": int(facts.counts.moved.sum()),
         "largest_loss": _largest(facts, -change),
         "largest_gain": _largest(facts, change),
+        "lowest_retention": None
+        if lowest is None
+        else Extreme(amount=float(retention[lowest]), school=ids[lowest]),
         "walk": walk.text,
         "walkers_lost": _walkers_lost(facts, walk),
         "min_transfer": least,
         "small_transfers": int((facts.transfers.students < least).sum()),
+        "two_way_trades": sum(route[::-1] in routes for route in routes) // 2,
         "transfers": tuple(
-            Transfer(from_school=ids[origin], school=ids[school], students=students)
-            for origin, school, students in np.column_stack(facts.transfers).tolist()
+            Transfer(from_school=ids[a], school=ids[b], students=number, both_ways=(b, a) in routes)
+            for a, b, number in transfers
         ),
     }
 
@@ -238,6 +263,8 @@ def _zones(facts: PlanFacts) -> dict[str, Any]:
         found["zones_in_pieces"] = int((facts.pieces > 1).sum())
         if (district.school_units[district.capacity > 0] >= 0).all():
             found["schools_outside_zone"] = int(facts.away_from_home.sum())
+            if (lost := _lost_sites(facts)) is not None:
+                found["sites_lost"] = int(np.nansum(lost))
     if facts.shape is None:
         return found
     score, found["boundary_km"] = facts.shape
@@ -266,9 +293,10 @@ def scorecard_across(
     for figure in figures():
         if "." not in figure.key and figure.across == "sum":
             found[figure.key] = total(cards, figure.key)
-        elif "." not in figure.key and figure.across == "max":
+        elif "." not in figure.key and figure.of_change:  # The worst case at any level.
             values = [it for card in cards if (it := getattr(card, figure.key)) is not None]
-            found[figure.key] = max(values, key=lambda it: getattr(it, "amount", it), default=None)
+            pick = max if figure.across == "max" else min
+            found[figure.key] = pick(values, key=lambda it: getattr(it, "amount", it), default=None)
     if all(facts.ranges and facts.wholly_seated.all() for facts in by_level):
         positions = [card.lowest_position for card in cards if card.lowest_position is not None]
         found["lowest_position"] = min(positions, default=None)

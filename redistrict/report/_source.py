@@ -229,7 +229,9 @@ def _cards(
 def _is_current(assessment: Assessment) -> bool:
     """Whether it has all of a scorecard. One that an older release stored is measured again."""
     card = each_level(assessment)[0].scorecard
-    return card is not None and all(each.listed_capacity is not None for each in card.schools)
+    if card is None or (card.students_moved is not None and card.two_way_trades is None):
+        return False
+    return all(each.listed_capacity is not None for each in card.schools)
 
 
 def _card_of_level(card: Scorecard, index: int) -> Scorecard:

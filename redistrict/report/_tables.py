@@ -45,6 +45,7 @@ class SchoolRow:
     seats: int
     loads: list[Load]
     years: list[Load]
+    retention: str  # Under the last side. Empty if it has none.
 
     @property
     def peak(self) -> float:
@@ -72,6 +73,8 @@ class Tables:
     schools: list[SchoolRow]
     years: list[int]
     emptied: list[str]  # Open schools to which the plan sends nobody.
+    lost_sites: list[str]  # Schools that stand in their own zones today, and not under the plan.
+    trades: list[str]  # Pairs of schools that trade students both ways.
     moves: list[Departures] | None  # None without both a current map and a plan.
     rezoned_empty: int  # Units without students to which the plan gives another school.
 
@@ -89,6 +92,12 @@ def tables_of(level: Level, answer: PageAnswer | None, plan: Plan | None) -> Tab
         schools=_schools(level, sides),
         years=list(sides[-1].years),
         emptied=[name for name, seats, load in planned if answer and seats and not load],
+        lost_sites=[level.names[k] for k in sides[-1].lost_sites],
+        trades=[
+            f"{level.names[a]} and {level.names[b]}"
+            for a, b in sorted(sides[-1].transfers)
+            if a < b and (b, a) in sides[-1].transfers
+        ],
         moves=_moves(level, sides[-1]) if "students_moved" in sides[-1].figures else None,
         rezoned_empty=0 if plan is None else _rezoned_empty(district, plan),
     )
@@ -149,7 +158,8 @@ def _schools(level: Level, sides: list[Scores]) -> list[SchoolRow]:
         ]
         value = amount(district.values.listed[k]) if district.is_open[k] else ""
         seats = int(district.listed_capacity[k])
-        rows.append(SchoolRow(name, value, seats, [side[k] for side in loads], years))
+        kept = last.retention[k].percent().text if k in last.retention else ""
+        rows.append(SchoolRow(name, value, seats, [side[k] for side in loads], years, kept))
     return sorted(
         rows,
         key=lambda row: (-row.loads[-1].share if row.loads[-1].over else 0, -row.loads[0].share),

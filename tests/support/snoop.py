@@ -15,6 +15,7 @@ from redistrict import verify
 SHOWN = r"(?:about |fewer than )?\N{MINUS SIGN}?\d[\d,]*(?:\.\d+)?(?:(?:\N{EN DASH}| to )\N{MINUS SIGN}?\d[\d,]*(?:\.\d+)?)?%?"  # noqa: E501
 COUNTS_NO_STUDENTS = re.compile(
     "Overfull schools|Small transfers|Longest|Most added|Schools |Zones in|compact|boundaries|feeds"
+    "|both ways"
 )
 # Sentences of the findings whose numbers are kilometres, zones, feeds, cases, units or limits.
 TELLS_NO_COUNT = re.compile(
@@ -158,7 +159,7 @@ class Snoop:
                 if card.segregation is not None:
                     self._segregation(school, 2 * ends[1] - card.segregation)
             else:
-                extremes = ("Largest", "Highest", "Position")
+                extremes = ("Largest", "Highest", "Lowest", "Position")
                 assert label.startswith(extremes), f"no constraint for {label!r}"
 
     def _extra_seats(self, school, ends):
@@ -197,6 +198,10 @@ class Snoop:
             for g in district.active_groups:
                 own = self.group == g
                 self._holds(interval(text)[1] * own - (self._moved(map_) & own), 0)
+        elif label.startswith("Lowest share"):
+            for k in np.flatnonzero(district.capacity):
+                own = self.school[0] == k
+                self._holds((own & (school == k)) - interval(text)[0] * own, 0)
         elif label.startswith("Walkers"):
             self._count(f"walkers {map_}", (today <= MILE) & (km > MILE), text)
         elif label == "Average trip to school":
@@ -241,6 +246,11 @@ class Snoop:
                         usual = values @ self.truth / span.students  # What one more adds to both.
                         ends += float(span.worst) - usual * span.students
                         self._holds(values - usual * own, *ends)
+        for plan, html in enumerate(self._section("schools"), 1):
+            for k, text in re.findall(r'row">s(\d+)\b.*?"Stay">(.*?)</td>', html, re.DOTALL):
+                if "%" in text:
+                    own = self.school[0] == int(k)
+                    self._ratio(own & (self.school[plan] == int(k)), own, text)
         for plan, html in enumerate(self._section("moves"), 1):
             for a, cell in re.findall(r'row">s(\d+)</th><td>(.*?)</td>', html, re.DOTALL):
                 few = re.findall(r"s(\d+)", cell.partition("fewer than 10")[2])

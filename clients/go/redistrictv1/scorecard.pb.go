@@ -23,7 +23,7 @@ const (
 
 // The figures by which a board judges a map. One that is unknown is unset. Shares are fractions.
 // Over several levels it has the feeds and the figures that add up, the lowest position, and the
-// largest loss and gain; the rest is in `levels`.
+// worst case of each change; the rest is in `levels`.
 type Scorecard struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The level's name, if this is the scorecard of one among several.
@@ -101,8 +101,15 @@ type Scorecard struct {
 	SeatLimit *string `protobuf:"bytes,36,opt,name=seat_limit,json=seatLimit,proto3,oneof" json:"seat_limit,omitempty"`
 	// The highest share of any group that is moved. Unset without a current map.
 	HighestMovedShare *float64 `protobuf:"fixed64,37,opt,name=highest_moved_share,json=highestMovedShare,proto3,oneof" json:"highest_moved_share,omitempty"`
-	unknownFields     protoimpl.UnknownFields
-	sizeCache         protoimpl.SizeCache
+	// The open school that keeps the lowest share of today's students. Unset without a current map.
+	LowestRetention *Extreme `protobuf:"bytes,38,opt,name=lowest_retention,json=lowestRetention,proto3" json:"lowest_retention,omitempty"`
+	// The pairs of schools of which each sends the other students. Unset without a current map.
+	TwoWayTrades *int32 `protobuf:"varint,39,opt,name=two_way_trades,json=twoWayTrades,proto3,oneof" json:"two_way_trades,omitempty"`
+	// The open schools that stand in their own zones today, and not under the plan. Unset without a
+	// current map or adjacency, or if a school's site is unknown.
+	SitesLost     *int32 `protobuf:"varint,40,opt,name=sites_lost,json=sitesLost,proto3,oneof" json:"sites_lost,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Scorecard) Reset() {
@@ -390,6 +397,27 @@ func (x *Scorecard) GetSeatLimit() string {
 func (x *Scorecard) GetHighestMovedShare() float64 {
 	if x != nil && x.HighestMovedShare != nil {
 		return *x.HighestMovedShare
+	}
+	return 0
+}
+
+func (x *Scorecard) GetLowestRetention() *Extreme {
+	if x != nil {
+		return x.LowestRetention
+	}
+	return nil
+}
+
+func (x *Scorecard) GetTwoWayTrades() int32 {
+	if x != nil && x.TwoWayTrades != nil {
+		return *x.TwoWayTrades
+	}
+	return 0
+}
+
+func (x *Scorecard) GetSitesLost() int32 {
+	if x != nil && x.SitesLost != nil {
+		return *x.SitesLost
 	}
 	return 0
 }
@@ -705,8 +733,13 @@ type SchoolScore struct {
 	Compactness *float64 `protobuf:"fixed64,6,opt,name=compactness,proto3,oneof" json:"compactness,omitempty"`
 	// Its seats as they were listed.
 	ListedCapacity *int64 `protobuf:"varint,7,opt,name=listed_capacity,json=listedCapacity,proto3,oneof" json:"listed_capacity,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// The share of its students today who stay. Unset if it is closed, or has none today.
+	Retention *float64 `protobuf:"fixed64,8,opt,name=retention,proto3,oneof" json:"retention,omitempty"`
+	// Whether it stands in its own zone today, and not under the plan. Unset without a current map
+	// or adjacency, if its site is unknown, or if it is closed.
+	LosesSite     *bool `protobuf:"varint,9,opt,name=loses_site,json=losesSite,proto3,oneof" json:"loses_site,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SchoolScore) Reset() {
@@ -786,6 +819,20 @@ func (x *SchoolScore) GetListedCapacity() int64 {
 		return *x.ListedCapacity
 	}
 	return 0
+}
+
+func (x *SchoolScore) GetRetention() float64 {
+	if x != nil && x.Retention != nil {
+		return *x.Retention
+	}
+	return 0
+}
+
+func (x *SchoolScore) GetLosesSite() bool {
+	if x != nil && x.LosesSite != nil {
+		return *x.LosesSite
+	}
+	return false
 }
 
 // The open schools that are fuller than the band before, up to a limit.
@@ -924,7 +971,9 @@ type Transfer struct {
 	// The id of their school in the plan.
 	School string `protobuf:"bytes,2,opt,name=school,proto3" json:"school,omitempty"`
 	// Their number.
-	Students      int64 `protobuf:"varint,3,opt,name=students,proto3" json:"students,omitempty"`
+	Students int64 `protobuf:"varint,3,opt,name=students,proto3" json:"students,omitempty"`
+	// Whether other students go the opposite way.
+	BothWays      bool `protobuf:"varint,4,opt,name=both_ways,json=bothWays,proto3" json:"both_ways,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -978,6 +1027,13 @@ func (x *Transfer) GetStudents() int64 {
 		return x.Students
 	}
 	return 0
+}
+
+func (x *Transfer) GetBothWays() bool {
+	if x != nil {
+		return x.BothWays
+	}
+	return false
 }
 
 // The students of one school whose units go on to one school of the next level.
@@ -1149,7 +1205,7 @@ var File_redistrict_api_v1_scorecard_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\n" +
-	"!redistrict_api/v1/scorecard.proto\x12\x11redistrict_api.v1\"\x84\x10\n" +
+	"!redistrict_api/v1/scorecard.proto\x12\x11redistrict_api.v1\"\xbc\x11\n" +
 	"\tScorecard\x12\x19\n" +
 	"\x05level\x18\x01 \x01(\tH\x00R\x05level\x88\x01\x01\x12\x1a\n" +
 	"\bstudents\x18\x02 \x01(\x03R\bstudents\x126\n" +
@@ -1193,7 +1249,11 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\x0eclosed_schools\x18# \x01(\x05R\rclosedSchools\x12\"\n" +
 	"\n" +
 	"seat_limit\x18$ \x01(\tH\x11R\tseatLimit\x88\x01\x01\x123\n" +
-	"\x13highest_moved_share\x18% \x01(\x01H\x12R\x11highestMovedShare\x88\x01\x01B\b\n" +
+	"\x13highest_moved_share\x18% \x01(\x01H\x12R\x11highestMovedShare\x88\x01\x01\x12E\n" +
+	"\x10lowest_retention\x18& \x01(\v2\x1a.redistrict_api.v1.ExtremeR\x0flowestRetention\x12)\n" +
+	"\x0etwo_way_trades\x18' \x01(\x05H\x13R\ftwoWayTrades\x88\x01\x01\x12\"\n" +
+	"\n" +
+	"sites_lost\x18( \x01(\x05H\x14R\tsitesLost\x88\x01\x01B\b\n" +
 	"\x06_levelB\x11\n" +
 	"\x0f_students_movedB\x12\n" +
 	"\x10_lowest_positionB\a\n" +
@@ -1214,7 +1274,9 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\f_small_feedsB\x10\n" +
 	"\x0e_split_schoolsB\r\n" +
 	"\v_seat_limitB\x16\n" +
-	"\x14_highest_moved_share\"\xf3\x01\n" +
+	"\x14_highest_moved_shareB\x11\n" +
+	"\x0f_two_way_tradesB\r\n" +
+	"\v_sites_lost\"\xf3\x01\n" +
 	"\x06Figure\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05label\x18\x02 \x01(\tR\x05label\x12\x18\n" +
@@ -1247,7 +1309,7 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\f_moved_shareB\r\n" +
 	"\v_mean_valueB\v\n" +
 	"\t_positionB\x10\n" +
-	"\x0e_dissimilarity\"\xad\x02\n" +
+	"\x0e_dissimilarity\"\x91\x03\n" +
 	"\vSchoolScore\x12\x16\n" +
 	"\x06school\x18\x01 \x01(\tR\x06school\x12\x1a\n" +
 	"\bcapacity\x18\x02 \x01(\x03R\bcapacity\x12\x12\n" +
@@ -1255,11 +1317,17 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\vutilization\x18\x04 \x01(\x01H\x00R\vutilization\x88\x01\x01\x12\x1b\n" +
 	"\x06pieces\x18\x05 \x01(\x05H\x01R\x06pieces\x88\x01\x01\x12%\n" +
 	"\vcompactness\x18\x06 \x01(\x01H\x02R\vcompactness\x88\x01\x01\x12,\n" +
-	"\x0flisted_capacity\x18\a \x01(\x03H\x03R\x0elistedCapacity\x88\x01\x01B\x0e\n" +
+	"\x0flisted_capacity\x18\a \x01(\x03H\x03R\x0elistedCapacity\x88\x01\x01\x12!\n" +
+	"\tretention\x18\b \x01(\x01H\x04R\tretention\x88\x01\x01\x12\"\n" +
+	"\n" +
+	"loses_site\x18\t \x01(\bH\x05R\tlosesSite\x88\x01\x01B\x0e\n" +
 	"\f_utilizationB\t\n" +
 	"\a_piecesB\x0e\n" +
 	"\f_compactnessB\x12\n" +
-	"\x10_listed_capacity\"O\n" +
+	"\x10_listed_capacityB\f\n" +
+	"\n" +
+	"_retentionB\r\n" +
+	"\v_loses_site\"O\n" +
 	"\x0fUtilizationBand\x12\x18\n" +
 	"\x05up_to\x18\x01 \x01(\x01H\x00R\x04upTo\x88\x01\x01\x12\x18\n" +
 	"\aschools\x18\x02 \x01(\x05R\aschoolsB\b\n" +
@@ -1269,12 +1337,13 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\alongest\x18\x02 \x01(\v2\x1a.redistrict_api.v1.ExtremeR\alongest\x129\n" +
 	"\n" +
 	"most_added\x18\x03 \x01(\v2\x1a.redistrict_api.v1.ExtremeR\tmostAdded\x12\x1a\n" +
-	"\bcompared\x18\x04 \x01(\bR\bcompared\"_\n" +
+	"\bcompared\x18\x04 \x01(\bR\bcompared\"|\n" +
 	"\bTransfer\x12\x1f\n" +
 	"\vfrom_school\x18\x01 \x01(\tR\n" +
 	"fromSchool\x12\x16\n" +
 	"\x06school\x18\x02 \x01(\tR\x06school\x12\x1a\n" +
-	"\bstudents\x18\x03 \x01(\x03R\bstudents\"\x9d\x01\n" +
+	"\bstudents\x18\x03 \x01(\x03R\bstudents\x12\x1b\n" +
+	"\tboth_ways\x18\x04 \x01(\bR\bbothWays\"\x9d\x01\n" +
 	"\x04Feed\x12\x14\n" +
 	"\x05level\x18\x01 \x01(\tR\x05level\x12\x1f\n" +
 	"\vfrom_school\x18\x02 \x01(\tR\n" +
@@ -1332,13 +1401,14 @@ var file_redistrict_api_v1_scorecard_proto_depIdxs = []int32{
 	9,  // 10: redistrict_api.v1.Scorecard.years:type_name -> redistrict_api.v1.YearScore
 	8,  // 11: redistrict_api.v1.Scorecard.feeds:type_name -> redistrict_api.v1.Feed
 	0,  // 12: redistrict_api.v1.Scorecard.levels:type_name -> redistrict_api.v1.Scorecard
-	2,  // 13: redistrict_api.v1.Trips.longest:type_name -> redistrict_api.v1.Extreme
-	2,  // 14: redistrict_api.v1.Trips.most_added:type_name -> redistrict_api.v1.Extreme
-	15, // [15:15] is the sub-list for method output_type
-	15, // [15:15] is the sub-list for method input_type
-	15, // [15:15] is the sub-list for extension type_name
-	15, // [15:15] is the sub-list for extension extendee
-	0,  // [0:15] is the sub-list for field type_name
+	2,  // 13: redistrict_api.v1.Scorecard.lowest_retention:type_name -> redistrict_api.v1.Extreme
+	2,  // 14: redistrict_api.v1.Trips.longest:type_name -> redistrict_api.v1.Extreme
+	2,  // 15: redistrict_api.v1.Trips.most_added:type_name -> redistrict_api.v1.Extreme
+	16, // [16:16] is the sub-list for method output_type
+	16, // [16:16] is the sub-list for method input_type
+	16, // [16:16] is the sub-list for extension type_name
+	16, // [16:16] is the sub-list for extension extendee
+	0,  // [0:16] is the sub-list for field type_name
 }
 
 func init() { file_redistrict_api_v1_scorecard_proto_init() }

@@ -22,17 +22,21 @@ _SHEETS = {
     "Schools": (
         "schools",
         ("school",),
-        ("listed_capacity", "capacity", "load", "utilization", "pieces", "compactness"),
+        (
+            *("listed_capacity", "capacity", "load", "utilization", "pieces", "compactness"),
+            *("retention", "loses_site"),
+        ),
     ),
     "Groups": (
         "groups",
         ("group",),
         ("students", "students_moved", "moved_share", "mean_value", "position", "dissimilarity"),
     ),
-    "Transfers": ("transfers", ("from_school", "school"), ("students",)),
+    "Transfers": ("transfers", ("from_school", "school"), ("students", "both_ways")),
     "Years": ("years", ("year",), ("extra_seats",)),
 }
-_SHARES = frozenset({"utilization", "moved_share", "position", "share"})
+_SHARES = frozenset({"utilization", "moved_share", "position", "share", "retention"})
+_OF_CHANGE = frozenset({"students_moved", "moved_share", "retention", "loses_site"})
 
 
 class Formatted(NamedTuple):
@@ -116,7 +120,7 @@ def _title(name: str) -> str:
 
 def _detail(sheet: str, cards: list[Cards]) -> list[Sequence[object]]:
     part, keys, columns = _SHEETS[sheet]
-    compared = [name for name in columns if sheet != "Transfers" and "move" not in name]
+    compared = [name for name in columns if sheet != "Transfers" and name not in _OF_CHANGE]
     headers = ["Level", *map(_title, (*keys, *columns)), *(f"{_title(n)} today" for n in compared)]
     rows: list[Sequence[object]] = [headers]
     for level, district, today, plan in cards:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cached_property, reduce
 from operator import add
 
 import numpy as np
@@ -58,6 +58,8 @@ class Scores:
     groups: list[GroupScores] = field(default_factory=list)
     loads: list[Estimate] = field(default_factory=list)
     overfull: list[list[bool]] = field(default_factory=list)  # Today and by year, by school.
+    retention: dict[int, Estimate] = field(default_factory=dict)  # By school, where it has one.
+    lost_sites: list[int] = field(default_factory=list)  # The schools.
     transfers: dict[tuple[int, int], Estimate] = field(default_factory=dict)
     feeds: list[FeedScores] = field(default_factory=list)
     years: dict[int, list[Estimate]] = field(default_factory=dict)  # Each school's load.
@@ -143,6 +145,8 @@ class _Deriver:
             score_places=_score_places(self._district),
             groups=list(self._groups.values()),
             loads=self._loads,
+            retention=self._retention,
+            lost_sites=[k for k, each in enumerate(card.schools) if each.loses_site],
             overfull=[self._overfull(*time).tolist() for time in times],
             transfers=dict(zip(pairs, moves, strict=True)),
             feeds=[
@@ -184,6 +188,8 @@ class _Deriver:
                 return gate.sizes.mean(truth, trips)
             case ["largest_loss" | "largest_gain" as key]:
                 return self._largest_change(key)
+            case ["lowest_retention"]:
+                return self._lowest_retention()
             case ["utilization", "schools"]:
                 return HIDDEN if self._straddles_a_band() else Estimate.around(truth)
             case ["balance"] if gate.withholds(TOTALS):
@@ -243,6 +249,24 @@ class _Deriver:
         found = extreme(max, [Estimate.around(0), *shares])
         if found.exact or (found.low > 0 and sum(it.high >= found.low for it in shares) == 1):
             self.located.add(key)
+        return found
+
+    @cached_property
+    def _retention(self) -> dict[int, Estimate]:
+        """It goes by those who leave, so that it is exact at a school that nobody leaves."""
+        sizes, before = self._gate.sizes, self._district.current_loads
+        today, shares = self._gate.students.school[0], [it.retention for it in self._card.schools]
+        leaving = membership(np.where(today != self._school, today, -1), len(before))
+        left = sizes.sums(np.rint(before * [1 - (share or 0) for share in shares]), leaving)
+        loads = sizes.sums(before, membership(today, len(before)))
+        lost = {k: left[k].over(loads[k]) for k, share in enumerate(shares) if share is not None}
+        return {k: Estimate(max(1 - it.high, 0), min(1 - it.low, 1)) for k, it in lost.items()}
+
+    def _lowest_retention(self) -> Estimate:
+        shares = list(self._retention.values())
+        found = extreme(min, shares)
+        if sum(it.low <= found.high for it in shares) == 1:
+            self.located.add("lowest_retention")
         return found
 
     def _straddles_a_band(self) -> bool:

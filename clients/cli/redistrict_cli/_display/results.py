@@ -25,6 +25,7 @@ from redistrict_cli._options import rules_in_words
 from redistrict_cli._text import say
 
 _FEWEST_SHOWN = 5
+_NAMED = 3
 
 
 def show_result(district: District | Levels, result: Result) -> None:
@@ -174,7 +175,7 @@ def _show_assessment(
     for level, part in zip(districts_in(district), assessment.levels or [assessment], strict=True):
         _show_groups(level, part)
         _show_schools(level, part)
-        for line in _other_measures(part):
+        for line in (*_disturbances(level, part), *_other_measures(part)):
             say(line)
 
 
@@ -208,13 +209,37 @@ def _show_schools(district: District, assessment: Assessment) -> None:
         schools.sort(key=lambda school: (not school.capacity, school.capacity - school.load))
         say(f"The {MAX_ROWS // 2} fullest of {len(schools):,} schools (--json has them all):")
         del schools[MAX_ROWS // 2 :]
-    rows = []
+    card, rows = assessment.scorecard, []
+    kept = {it.school: it.retention for it in card.schools} if card else {}
     for it in schools:
         index = district.school_index[it.school]
         seats, over = int(district.listed_capacity[index]), it.extra_seats
         cells = (seats, over) if district.is_open[index] else ("closed", None)
-        rows.append((district.label(it.school), cells[0], today.get(it.school), it.load, cells[1]))
-    table([_titled("School", assessment), "Seats", "Today", "Students", _over(district)], rows)
+        stay = None if (share := kept.get(it.school)) is None else f"{share:.0%}"
+        label = district.label(it.school)
+        rows.append((label, cells[0], today.get(it.school), it.load, cells[1], stay))
+    headers = [_titled("School", assessment), "Seats", "Today", "Students", _over(district)]
+    headers += ["Retention"] if assessment.students_moved else []
+    table(headers, [row[: len(headers)] for row in rows])
+
+
+def _disturbances(district: District, assessment: Assessment) -> Iterator[str]:
+    """The schools that lose their own site, and the pairs that trade students, largest first."""
+    if (card := assessment.scorecard) is None:
+        return
+    sites = [district.label(it.school) for it in card.schools if it.loses_site]
+    trades = Counter[str]()
+    for it in card.transfers:
+        if it.both_ways:
+            pair = sorted(map(district.label, (it.from_school, it.school)))
+            trades[" with ".join(pair)] += it.students
+    for title, names in (
+        ("Lose their own site", sites),
+        ("Trade students both ways", [pair for pair, _ in trades.most_common()]),
+    ):
+        if names:
+            more = f"; and {len(names) - _NAMED:,} more (--json)" if len(names) > _NAMED else ""
+            yield f"{title}: {'; '.join(names[:_NAMED])}{more}."
 
 
 def _over(district: District | Levels) -> str:

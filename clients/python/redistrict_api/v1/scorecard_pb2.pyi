@@ -22,7 +22,7 @@ DESCRIPTOR: _descriptor.FileDescriptor
 class Scorecard(_message.Message):
     """The figures by which a board judges a map. One that is unknown is unset. Shares are fractions.
     Over several levels it has the feeds and the figures that add up, the lowest position, and the
-    largest loss and gain; the rest is in `levels`.
+    worst case of each change; the rest is in `levels`.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -64,6 +64,9 @@ class Scorecard(_message.Message):
     CLOSED_SCHOOLS_FIELD_NUMBER: _builtins.int
     SEAT_LIMIT_FIELD_NUMBER: _builtins.int
     HIGHEST_MOVED_SHARE_FIELD_NUMBER: _builtins.int
+    LOWEST_RETENTION_FIELD_NUMBER: _builtins.int
+    TWO_WAY_TRADES_FIELD_NUMBER: _builtins.int
+    SITES_LOST_FIELD_NUMBER: _builtins.int
     level: _builtins.str
     """The level's name, if this is the scorecard of one among several."""
     students: _builtins.int
@@ -114,6 +117,12 @@ class Scorecard(_message.Message):
     """The share of its listed seats above which a school is over capacity, as "105%". Unset for 100%."""
     highest_moved_share: _builtins.float
     """The highest share of any group that is moved. Unset without a current map."""
+    two_way_trades: _builtins.int
+    """The pairs of schools of which each sends the other students. Unset without a current map."""
+    sites_lost: _builtins.int
+    """The open schools that stand in their own zones today, and not under the plan. Unset without a
+    current map or adjacency, or if a school's site is unknown.
+    """
     @_builtins.property
     def groups(self) -> _containers.RepeatedCompositeFieldContainer[Global___GroupScore]:
         """One for each group, in the district's order."""
@@ -166,6 +175,10 @@ class Scorecard(_message.Message):
     def levels(self) -> _containers.RepeatedCompositeFieldContainer[Global___Scorecard]:
         """One for each level, youngest first."""
 
+    @_builtins.property
+    def lowest_retention(self) -> Global___Extreme:
+        """The open school that keeps the lowest share of today's students. Unset without a current map."""
+
     def __init__(
         self,
         *,
@@ -206,10 +219,13 @@ class Scorecard(_message.Message):
         closed_schools: _builtins.int = ...,
         seat_limit: _builtins.str | None = ...,
         highest_moved_share: _builtins.float | None = ...,
+        lowest_retention: Global___Extreme | None = ...,
+        two_way_trades: _builtins.int | None = ...,
+        sites_lost: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_moved", b"_students_moved", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "cut_edges", b"cut_edges", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "lowest_position", b"lowest_position", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "pieces", b"pieces", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students_moved", b"students_moved", "walk", b"walk", "walkers_lost", b"walkers_lost", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_sites_lost", b"_sites_lost", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_moved", b"_students_moved", "_two_way_trades", b"_two_way_trades", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "cut_edges", b"cut_edges", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "lowest_position", b"lowest_position", "lowest_retention", b"lowest_retention", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "pieces", b"pieces", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "sites_lost", b"sites_lost", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students_moved", b"students_moved", "two_way_trades", b"two_way_trades", "walk", b"walk", "walkers_lost", b"walkers_lost", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_moved", b"_students_moved", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "closed_schools", b"closed_schools", "cut_edges", b"cut_edges", "extra_seats", b"extra_seats", "feeds", b"feeds", "groups", b"groups", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "levels", b"levels", "lowest_position", b"lowest_position", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "overfull_schools", b"overfull_schools", "pieces", b"pieces", "schools", b"schools", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students", b"students", "students_moved", b"students_moved", "students_without_school", b"students_without_school", "transfers", b"transfers", "utilization", b"utilization", "walk", b"walk", "walkers_lost", b"walkers_lost", "years", b"years", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_sites_lost", b"_sites_lost", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_moved", b"_students_moved", "_two_way_trades", b"_two_way_trades", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "closed_schools", b"closed_schools", "cut_edges", b"cut_edges", "extra_seats", b"extra_seats", "feeds", b"feeds", "groups", b"groups", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "levels", b"levels", "lowest_position", b"lowest_position", "lowest_retention", b"lowest_retention", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "overfull_schools", b"overfull_schools", "pieces", b"pieces", "schools", b"schools", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "sites_lost", b"sites_lost", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students", b"students", "students_moved", b"students_moved", "students_without_school", b"students_without_school", "transfers", b"transfers", "two_way_trades", b"two_way_trades", "utilization", b"utilization", "walk", b"walk", "walkers_lost", b"walkers_lost", "years", b"years", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__balance: _TypeAlias = _typing.Literal["balance"]  # noqa: Y015
     _WhichOneofArgType__balance: _TypeAlias = _typing.Literal["_balance", b"_balance"]  # noqa: Y015
@@ -235,6 +251,8 @@ class Scorecard(_message.Message):
     _WhichOneofArgType__seat_limit: _TypeAlias = _typing.Literal["_seat_limit", b"_seat_limit"]  # noqa: Y015
     _WhichOneofReturnType__segregation: _TypeAlias = _typing.Literal["segregation"]  # noqa: Y015
     _WhichOneofArgType__segregation: _TypeAlias = _typing.Literal["_segregation", b"_segregation"]  # noqa: Y015
+    _WhichOneofReturnType__sites_lost: _TypeAlias = _typing.Literal["sites_lost"]  # noqa: Y015
+    _WhichOneofArgType__sites_lost: _TypeAlias = _typing.Literal["_sites_lost", b"_sites_lost"]  # noqa: Y015
     _WhichOneofReturnType__small_feeds: _TypeAlias = _typing.Literal["small_feeds"]  # noqa: Y015
     _WhichOneofArgType__small_feeds: _TypeAlias = _typing.Literal["_small_feeds", b"_small_feeds"]  # noqa: Y015
     _WhichOneofReturnType__small_transfers: _TypeAlias = _typing.Literal["small_transfers"]  # noqa: Y015
@@ -243,6 +261,8 @@ class Scorecard(_message.Message):
     _WhichOneofArgType__split_schools: _TypeAlias = _typing.Literal["_split_schools", b"_split_schools"]  # noqa: Y015
     _WhichOneofReturnType__students_moved: _TypeAlias = _typing.Literal["students_moved"]  # noqa: Y015
     _WhichOneofArgType__students_moved: _TypeAlias = _typing.Literal["_students_moved", b"_students_moved"]  # noqa: Y015
+    _WhichOneofReturnType__two_way_trades: _TypeAlias = _typing.Literal["two_way_trades"]  # noqa: Y015
+    _WhichOneofArgType__two_way_trades: _TypeAlias = _typing.Literal["_two_way_trades", b"_two_way_trades"]  # noqa: Y015
     _WhichOneofReturnType__walk: _TypeAlias = _typing.Literal["walk"]  # noqa: Y015
     _WhichOneofArgType__walk: _TypeAlias = _typing.Literal["_walk", b"_walk"]  # noqa: Y015
     _WhichOneofReturnType__walkers_lost: _TypeAlias = _typing.Literal["walkers_lost"]  # noqa: Y015
@@ -274,6 +294,8 @@ class Scorecard(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__segregation) -> _WhichOneofReturnType__segregation | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__sites_lost) -> _WhichOneofReturnType__sites_lost | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__small_feeds) -> _WhichOneofReturnType__small_feeds | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__small_transfers) -> _WhichOneofReturnType__small_transfers | None: ...
@@ -281,6 +303,8 @@ class Scorecard(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__split_schools) -> _WhichOneofReturnType__split_schools | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__students_moved) -> _WhichOneofReturnType__students_moved | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__two_way_trades) -> _WhichOneofReturnType__two_way_trades | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__walk) -> _WhichOneofReturnType__walk | None: ...
     @_typing.overload
@@ -464,6 +488,8 @@ class SchoolScore(_message.Message):
     PIECES_FIELD_NUMBER: _builtins.int
     COMPACTNESS_FIELD_NUMBER: _builtins.int
     LISTED_CAPACITY_FIELD_NUMBER: _builtins.int
+    RETENTION_FIELD_NUMBER: _builtins.int
+    LOSES_SITE_FIELD_NUMBER: _builtins.int
     school: _builtins.str
     """The school's id."""
     capacity: _builtins.int
@@ -478,6 +504,12 @@ class SchoolScore(_message.Message):
     """Its zone's Polsby-Popper score, 4 * pi * area / perimeter^2."""
     listed_capacity: _builtins.int
     """Its seats as they were listed."""
+    retention: _builtins.float
+    """The share of its students today who stay. Unset if it is closed, or has none today."""
+    loses_site: _builtins.bool
+    """Whether it stands in its own zone today, and not under the plan. Unset without a current map
+    or adjacency, if its site is unknown, or if it is closed.
+    """
     def __init__(
         self,
         *,
@@ -488,17 +520,23 @@ class SchoolScore(_message.Message):
         pieces: _builtins.int | None = ...,
         compactness: _builtins.float | None = ...,
         listed_capacity: _builtins.int | None = ...,
+        retention: _builtins.float | None = ...,
+        loses_site: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_compactness", b"_compactness", "_listed_capacity", b"_listed_capacity", "_pieces", b"_pieces", "_utilization", b"_utilization", "compactness", b"compactness", "listed_capacity", b"listed_capacity", "pieces", b"pieces", "utilization", b"utilization"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_compactness", b"_compactness", "_listed_capacity", b"_listed_capacity", "_loses_site", b"_loses_site", "_pieces", b"_pieces", "_retention", b"_retention", "_utilization", b"_utilization", "compactness", b"compactness", "listed_capacity", b"listed_capacity", "loses_site", b"loses_site", "pieces", b"pieces", "retention", b"retention", "utilization", b"utilization"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_compactness", b"_compactness", "_listed_capacity", b"_listed_capacity", "_pieces", b"_pieces", "_utilization", b"_utilization", "capacity", b"capacity", "compactness", b"compactness", "listed_capacity", b"listed_capacity", "load", b"load", "pieces", b"pieces", "school", b"school", "utilization", b"utilization"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_compactness", b"_compactness", "_listed_capacity", b"_listed_capacity", "_loses_site", b"_loses_site", "_pieces", b"_pieces", "_retention", b"_retention", "_utilization", b"_utilization", "capacity", b"capacity", "compactness", b"compactness", "listed_capacity", b"listed_capacity", "load", b"load", "loses_site", b"loses_site", "pieces", b"pieces", "retention", b"retention", "school", b"school", "utilization", b"utilization"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__compactness: _TypeAlias = _typing.Literal["compactness"]  # noqa: Y015
     _WhichOneofArgType__compactness: _TypeAlias = _typing.Literal["_compactness", b"_compactness"]  # noqa: Y015
     _WhichOneofReturnType__listed_capacity: _TypeAlias = _typing.Literal["listed_capacity"]  # noqa: Y015
     _WhichOneofArgType__listed_capacity: _TypeAlias = _typing.Literal["_listed_capacity", b"_listed_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__loses_site: _TypeAlias = _typing.Literal["loses_site"]  # noqa: Y015
+    _WhichOneofArgType__loses_site: _TypeAlias = _typing.Literal["_loses_site", b"_loses_site"]  # noqa: Y015
     _WhichOneofReturnType__pieces: _TypeAlias = _typing.Literal["pieces"]  # noqa: Y015
     _WhichOneofArgType__pieces: _TypeAlias = _typing.Literal["_pieces", b"_pieces"]  # noqa: Y015
+    _WhichOneofReturnType__retention: _TypeAlias = _typing.Literal["retention"]  # noqa: Y015
+    _WhichOneofArgType__retention: _TypeAlias = _typing.Literal["_retention", b"_retention"]  # noqa: Y015
     _WhichOneofReturnType__utilization: _TypeAlias = _typing.Literal["utilization"]  # noqa: Y015
     _WhichOneofArgType__utilization: _TypeAlias = _typing.Literal["_utilization", b"_utilization"]  # noqa: Y015
     @_typing.overload
@@ -506,7 +544,11 @@ class SchoolScore(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__listed_capacity) -> _WhichOneofReturnType__listed_capacity | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__loses_site) -> _WhichOneofReturnType__loses_site | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__pieces) -> _WhichOneofReturnType__pieces | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__retention) -> _WhichOneofReturnType__retention | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__utilization) -> _WhichOneofReturnType__utilization | None: ...
 
@@ -587,22 +629,26 @@ class Transfer(_message.Message):
     FROM_SCHOOL_FIELD_NUMBER: _builtins.int
     SCHOOL_FIELD_NUMBER: _builtins.int
     STUDENTS_FIELD_NUMBER: _builtins.int
+    BOTH_WAYS_FIELD_NUMBER: _builtins.int
     from_school: _builtins.str
     """The id of their school today."""
     school: _builtins.str
     """The id of their school in the plan."""
     students: _builtins.int
     """Their number."""
+    both_ways: _builtins.bool
+    """Whether other students go the opposite way."""
     def __init__(
         self,
         *,
         from_school: _builtins.str = ...,
         school: _builtins.str = ...,
         students: _builtins.int = ...,
+        both_ways: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_school", b"from_school", "school", b"school", "students", b"students"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["both_ways", b"both_ways", "from_school", b"from_school", "school", b"school", "students", b"students"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
