@@ -16,7 +16,7 @@ from redistrict._base.phrases import (
     sentence,
     unit_id,
 )
-from redistrict._base.words import count, flag, listing
+from redistrict._base.words import amount, count, flag, listing
 from redistrict._flow.floors import guaranteed_t
 from redistrict._model.assessment import Assessment
 from redistrict._model.contiguity import island_links
@@ -26,25 +26,25 @@ from redistrict._model.levels import each_level
 from redistrict._model.options import Objective
 from redistrict._model.policy import MOVE_CAP, OFF, Floor, Policy, built_in, given
 from redistrict._model.proof import BoundProof, assumed_by
-from redistrict._model.scorecard import figures
+from redistrict._model.scorecard import GroupScore, figures
 from redistrict._verify.examiner import Checklist
 from redistrict._verify.facts import PlanFacts
 from redistrict._verify.zones import BLANK
 
 
 def headline(assessment: Assessment, subject: str, *, is_today: bool = False) -> str:
-    """A plan's headline figures: its seats, who moves and how far, and who is served worst."""
+    """A plan's headline figures: its seats and moves, how each group fares, and its trips."""
     card, levels = assessment.scorecard, each_level(assessment)
     parts = [_seats(assessment)]
     if card and card.students_without_school:
         parts.append(f"leaves {count(card.students_without_school, 'student')} without a school")
     if assessment.students_moved is not None and not is_today:
         parts.append(f"moves {count(assessment.students_moved, 'student')}")
-    sentences = [f"{subject} {listing(parts)}.", *_added_trip(levels)]
+    sentences = [f"{subject} {listing(parts)}.", *filter(None, map(_by_group, levels))]
+    sentences += [*_worst_served(assessment, is_today=is_today), *_added_trip(levels)]
     if card and card.feeds and card.small_feeds is not None and card.split_schools is not None:
         small, split = count(card.small_feeds, "small feed"), count(card.split_schools, "school")
         sentences.append(f"It has {small}, and splits {split} at the next level.")
-    sentences += _worst_served(assessment, is_today=is_today)
     groups = max(sum(group.students > 0 for group in level.groups) for level in levels)
     if (t := assessment.t) is not None and t <= guaranteed_t(groups):
         sentences.append(f"By the paper's test, it is proportional with t = {t:,}.")
@@ -62,6 +62,45 @@ def _seats(assessment: Assessment) -> str:
     if ahead := _first_year_short(assessment):
         return f"{today} today, needs {count(ahead[1], 'extra seat')} in {ahead[0]}"
     return today
+
+
+def _by_group(level: Assessment) -> str | None:
+    """Each group's gain or loss against today and the share of it that moves, the worst first."""
+    card, today = level.scorecard, level.today
+    if not (card and today and card.students_moved):
+        return None
+    # Where some have no open school, two means may be over different students.
+    all_seated = not (card.students_without_school or today.students_without_school)
+    compared, others = [], []
+    for was, now in zip(today.groups, card.groups, strict=True):
+        same_students = all_seated or None not in (was.position, now.position)
+        if same_students and was.mean_value is not None and now.mean_value is not None:
+            compared.append((round(now.mean_value - was.mean_value, 9), now))
+        elif now.moved_share is not None:
+            others.append(now)
+    compared.sort(key=lambda each: (each[0], each[1].group))
+    others.sort(key=lambda each: (-(each.moved_share or 0), each.group))
+    fares = [f"{it.group} {_gain(gain)} ({_share_moved(it)} of it moves)" for gain, it in compared]
+    moves = [f"{_share_moved(it)} of {it.group}" for it in others]
+    clauses = []
+    if fares:
+        clauses.append(f"against today's mean school value, {listing(fares, len(fares))}")
+    if moves:
+        unknown = ", whose gain or loss is unknown" if fares else ""
+        clauses.append(f"by group, it moves {listing(moves, len(moves))}{unknown}")
+    said = "; ".join(clauses)
+    said = f"at the level {level.level}, {said}" if level.level else said
+    return f"{said[0].upper()}{said[1:]}." if clauses else None
+
+
+def _gain(change: float) -> str:
+    size = amount(Decimal(f"{abs(change):.2g}"))
+    return f"{'gains' if change > 0 else 'loses'} {size}" if change else "stays level"
+
+
+def _share_moved(group: GroupScore) -> str:
+    share = group.moved_share or 0
+    return "none" if not share else "under 0.1%" if share < 0.001 else f"{share:.1%}"
 
 
 def _added_trip(levels: Sequence[Assessment]) -> Iterator[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from redistrict import Outcome
 from redistrict._base.words import count, listing
 from redistrict.report._curve import figure_of
-from redistrict.report._privacy import Scores, decimals
+from redistrict.report._privacy import GroupScores, Scores, decimals, titled
 from redistrict.report._scorecard import has_no_choice, shown_in
 from redistrict.report._source import Level, PageSource
 from redistrict.report._subjects import Kind, PageAnswer
@@ -92,8 +92,8 @@ def effects(page: PageSource, answer: PageAnswer) -> Iterator[str]:
         yield f"It gives a school to {unplaced.counted('student')} {whom}."
     if before and after.figures.get("students_moved"):
         for level in page.levels:
-            yield from _gains(level, answer)
-        yield from _trips(before, after)
+            fares = list(_fares(level, answer))
+            yield from [titled(level.name, " ".join(fares))] if level.name and fares else fares
     if after.knows(name := "lowest_position"):
         position = after.figures[name]
         yield (
@@ -104,6 +104,8 @@ def effects(page: PageSource, answer: PageAnswer) -> Iterator[str]:
         ) + (f" (today: {shown_in(before, name)})." if before and before.knows(name) else ".")
     elif all(has_no_choice(level.scores[key]) for level in page.levels):
         yield "No group has a choice: every plan within capacity gives it the same school scores."
+    if before and after.figures.get("students_moved"):
+        yield from _trips(before, after)
     if "small_feeds" in after.figures:
         small, split = (int(after.figures[n].low) for n in ("small_feeds", "split_schools"))
         yield (
@@ -155,30 +157,31 @@ def _facts(page: PageSource, key: PageAnswer | None) -> str:
     return listing(facts)
 
 
-def _gains(level: Level, answer: PageAnswer) -> Iterator[str]:
-    """The groups whose average school score rises and falls most, as the page prints them."""
+def _fares(level: Level, answer: PageAnswer) -> Iterator[str]:
+    """For each group, how much of it moves and what it gains or loses, as the page prints them."""
     before, after = level.scores[None], level.scores[answer]
-    changes, barely = [], 10 ** (1 - after.score_places)
-    for group in after.groups:
-        means = [side.figures.get(f"groups.mean_value {group.name}") for side in (before, after)]
-        was, now = decimals(means, after.score_places)
-        if was and now and (now.above(was) or max(was.give, now.give) <= barely):
-            changes.append((now.above(was), group.name, f"from {was} to {now}"))
-    if not changes or before.figures["students_without_school"]:  # Then they are other students.
+    if not after.figures.get("students_moved"):
         return
-    (fall, loser, falls), (rise, gainer, rises) = min(changes), max(changes)
-    parts = []
-    for change, name, span, verb, sign in (
-        (rise, gainer, rises, "rises", 1),
-        (fall, loser, falls, "falls", -1),
-    ):
-        if sign * change > 0:
-            most = " most" if sum(sign * other > 0 for other, *_ in changes) > 1 else ""
-            parts.append(f"{verb}{most} for {name} students ({span})")
-    if parts:
-        yield f"{_the(level)} average school score {listing(parts)}."
-    elif len(changes) == len(after.groups):
-        yield f"{_the(level)} average school score barely changes for any group."
+    for group in after.groups:
+        moved = after.figures.get(f"groups.students_moved {group.name}")
+        if moved is not None and moved.known:
+            share = moved.count() if moved.small else moved.over(group.students).percent()
+            said = f"Of {group.name} students, {share if moved else 'none'} change school"
+            change = _score_change(before, after, group)
+            yield f"{said}, and their average school score {change}." if change else f"{said}."
+    if few := [group.name for group in after.groups if not group.students.known]:
+        yield f"The figures of {listing(few)} students are hidden, to protect small counts."
+
+
+def _score_change(before: Scores, after: Scores, group: GroupScores) -> str | None:
+    """None where it is unknown, or the two averages are of different students."""
+    means = [side.figures.get(f"groups.mean_value {group.name}") for side in (before, after)]
+    was, now = decimals(means, after.score_places)
+    if not (was and now) or before.figures["students_without_school"]:
+        return None
+    if change := now.above(was):
+        return f"{'rises' if change > 0 else 'falls'} from {was} to {now}"
+    return "barely changes" if max(was.give, now.give) <= 10 ** (1 - after.score_places) else None
 
 
 def _trips(before: Scores, after: Scores) -> Iterator[str]:

@@ -33,10 +33,11 @@ def test_a_plan_is_set_beside_today(tmp_path):
     # g0 can have from 0 to 100 of North's seats. It has 90 today, and 70 under the plan.
     for expected in (
         "This plan passes the check. It moves 50 students to another school and leaves no school "
-        "overfull (1 is today). The average school score falls most for g1 students (from 74.0 to "
-        "69.5). The average trip to school goes from 1.33 km to 0.90 km, and no student's trip "
-        "grows. The worst-served group is 30% of the way from its worst possible outcome to its "
-        "best (today: 60%).",
+        "overfull (1 is today). Of g0 students, 20% change school, and their average school score "
+        "falls from 78.5 to 75.5. Of g1 students, 30% change school, and their average school "
+        "score falls from 74.0 to 69.5. The worst-served group is 30% of the way from its worst "
+        "possible outcome to its best (today: 60%). The average trip to school goes from 1.33 km "
+        "to 0.90 km, and no student's trip grows.",
         "Largest loss of enrolment \N{EN DASH} 33% North",
         "Students over capacity 0 today 50",
         "g0 100 students 90% → 70% 78.5 → 75.5 20 (20%)",

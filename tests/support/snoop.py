@@ -171,8 +171,8 @@ class Snoop:
         """The change in a group's mean, for each plan. The lede's other figures are the tables'."""
         ledes = re.findall(r'<ul class="lede">(.*?)</ul>', self.page.html)[1 - len(self.school) :]
         for plan, lede in enumerate(ledes, 1):
-            own_level = re.sub("At the upper level.*?</li>", "", lede)
-            change = rf"for g(\d+) students \(from ({SHOWN}) to ({SHOWN})\)"
+            own_level = re.sub("Upper: .*?</li>", "", lede)
+            change = rf"Of g(\d+) students, [^,]*, and their [a-z ]* from ({SHOWN}) to ({SHOWN})"
             for g, *means in re.findall(change.replace("| to )", ")"), own_level):
                 for map_, mean in zip((0, plan), means, strict=True):
                     own = self.group == int(g)
