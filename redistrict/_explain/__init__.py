@@ -50,7 +50,7 @@ def explain(
     plans = None
     if plan is not None or asked or all(level.has_current_map for level in districts):
         plans = level_plans(levels, plan)
-    request = request_of(levels, _intent(levels, plans, options or Options()))
+    request = request_of(levels, _intent(levels, plans, options or Options()), drawing=False)
     run = Run(request.options.time_limit_seconds, cancelled=cancelled)
     feasible = [is_feasible(level, run) for level in districts]
     if plans is None or not all(feasible):

@@ -12,6 +12,7 @@ from redistrict._flow.ranges import Ranges
 from redistrict._model.assessment import GroupAssessment
 from redistrict._model.district import District, school_label
 from redistrict._model.explanation import Explanation, GroupReason, SeatWorth
+from redistrict._verify.wording import NO_VALUES
 
 _SCHOOLS_NAMED = 3
 
@@ -20,6 +21,8 @@ def explain_groups(
     district: District, ranges: Ranges, assessed: Sequence[GroupAssessment] = ()
 ) -> Explanation:
     """The groups' ranges and, if they were assessed under a plan, where they stand in them."""
+    if not district.values.given:
+        return Explanation(sentences=(NO_VALUES,))
     standing: Sequence[GroupAssessment | None] = assessed or [None] * len(district.groups)
     reasons = tuple(_reason(district, ranges, here, group) for group, here in enumerate(standing))
     lines = (_sentences(district, *pair) for pair in zip(reasons, standing, strict=True))

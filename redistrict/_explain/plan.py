@@ -14,10 +14,10 @@ from redistrict._flow.ranges import find_ranges
 from redistrict._model.assessment import Assessment, Verdict
 from redistrict._model.district import District
 from redistrict._model.explanation import Binding, Explanation
+from redistrict._model.in_force import floor_in
 from redistrict._model.levels import Levels, each_level
 from redistrict._model.options import Method, policy_of
 from redistrict._model.plan import Plan, joined
-from redistrict._model.policy import floor_of
 from redistrict._model.run import Run
 from redistrict._model.scorecard import Scorecard
 from redistrict._rules.catalog import aim_of
@@ -46,7 +46,7 @@ def explain_plan(
     levels, options = request.levels, request.options
     work = Work.of(request, [find_ranges(level, run) for level in levels.values()], run)
     plan, policy = joined(levels, plans), policy_of(options)
-    policy = replace(policy, floor=floor_of(policy))
+    policy = replace(policy, floor=floor_in(levels, policy))
     standard = Standard(policy=policy)
     verdict = judge(levels, plan, standard, run, certificate=work.certificate())
     tries_moves = options.policy is not None and options.method is Method.ZONES

@@ -58,8 +58,16 @@ def group_network(district: District, cohorts: Cohorts, group: int) -> GroupNetw
     return GroupNetwork(network, cohort, pair, len(with_own), value)
 
 
+def without_values(district: District) -> Ranges:
+    """The ranges where no school has a value: all 0, so that no plan is fairer than another."""
+    zeros, prices = (0,) * len(district.groups), (len(district.groups), len(district.school_ids))
+    return Ranges(zeros, zeros, np.zeros(prices, np.int64), np.zeros(prices, np.int64))
+
+
 def find_ranges(district: District, run: Run) -> Ranges:
     """The ranges in a feasible district."""
+    if not district.values.given:
+        return without_values(district)
     schools, values, cohorts = len(district.school_ids), district.values, cohorts_of(district)
 
     def extreme(job: tuple[int, int]) -> tuple[int, Ints]:
@@ -106,5 +114,6 @@ def certificate_of(
             worst_prices=tuple(map(decimal, ranges.worst_prices[group].tolist())),
         )
         for group, name in enumerate(district.groups)
+        if district.values.given
     )
     return Certificate(groups=groups, bound_proof=bound_proof)

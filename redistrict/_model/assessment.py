@@ -34,11 +34,15 @@ class Certificate:
 
 @dataclass(frozen=True, kw_only=True)
 class GroupAssessment:
-    """One group under a plan. Best, worst and position are None if the district is infeasible."""
+    """One group under a plan.
+
+    Best, worst and position are None if the district is infeasible. If its schools have no values,
+    so are they, the utility and the mean value.
+    """
 
     group: str
     students: int
-    utility: Decimal
+    utility: Decimal | None
     best: Decimal | None
     worst: Decimal | None
     position: float | None
@@ -95,7 +99,7 @@ class Assessment:
     cut_edges: int | None
     dissimilarity: float | None
     envy: Envy | None
-    top_value: Decimal
+    top_value: Decimal | None
     value_shift: Decimal
     from_certificate: bool
     scorecard: Scorecard | None = None  # None only in a plan that was saved without one.

@@ -292,12 +292,12 @@ class District:
         )
         self.listed_capacity = frozen(columns.counts("capacity", schools.capacity, "seats"))
         self.capacity = self._usable(self.listed_capacity)
-        columns.sized("value", schools.value)
-        values = [  # A closed school's value counts for nothing, so it needs none.
-            value if seats or as_decimal(value) is not None else 0
-            for value, seats in zip(schools.value, self.listed_capacity.tolist(), strict=True)
-        ]
-        known = np.array([as_decimal(value) is not None for value in schools.value])
+        listed = [""] * len(self.school_ids) if schools.value is None else schools.value
+        columns.sized("value", listed)
+        has_values = any(value not in (None, "") for value in listed)
+        known = np.array([as_decimal(value) is not None for value in listed])
+        needs_value = (self.listed_capacity > 0) & has_values  # A closed school needs none.
+        values = [it if kept else 0 for it, kept in zip(listed, known | needs_value, strict=True)]
         self.values = Values.of(columns.decimals("value", values), known, self.capacity > 0)
         self.school_locations = frozen(columns.locations(schools.lat, schools.lon))
 

@@ -9,12 +9,22 @@ from redistrict._base.errors import InputError, Problem
 from redistrict._base.words import flag, listing
 from redistrict._model.district import District
 from redistrict._model.levels import Levels, level_names, levels_of
-from redistrict._model.policy import MOVE_CAP, OFF, SETTINGS, Policy, built_in, given
+from redistrict._model.policy import (
+    MOVE_CAP,
+    OFF,
+    SETTINGS,
+    Floor,
+    Policy,
+    built_in,
+    floor_of,
+    given,
+)
 from redistrict._model.settings import Measure, Trip
 
 Rules = Mapping[str, Any]  # By the policy's field: its parsed value. One that is off is absent.
 FEED_SETTINGS = ("small_feed", "feed_share_of")  # They say what a small feed is, and hold nothing.
 Objection = Callable[[str], str | None]  # Why a rule cannot be held, and the remedy; or None.
+_NEEDS_VALUES = "needs the schools' values; give each school one, or turn it off"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +74,9 @@ def in_force(
     left_out: dict[str, str] = {}
     held: set[str] = set()
     problems: dict[str, Problem] = {}
+    valued = has_values(levels)
 
-    def read(where: Sequence[District], values: Mapping[str, Any]) -> Rules:
+    def read(where: Sequence[District], values: Mapping[str, Any], own: Rules) -> Rules:
         rules = {}
         for name, value in values.items():
             about = SETTINGS[name]
@@ -75,6 +86,10 @@ def in_force(
                 value = defaults[name]  # What a small feed is cannot be turned off.
             parse = about["parse"]
             parsed = tuple(map(parse, value)) if about.get("repeated") else parse(str(value))
+            if needs_values(name, value) and not all(level.values.given for level in where):
+                if name in own or (name in named and not valued):
+                    problems[name] = Problem(_NEEDS_VALUES, "options", field=name)
+                continue  # It is the base's, or holds at other levels. Verify says so.
             lack = _lack(where, names, name, parsed)
             if lack and value == defaults.get(name):
                 if name in FEED_SETTINGS:
@@ -95,12 +110,32 @@ def in_force(
         across.pop(MOVE_CAP, None)
     shared = {name: value for name, value in chosen.items() if name not in across}
     own = {each.level: given(each.policy) for each in policy.levels}
-    by_level = tuple(read([level], shared | own.get(name, {})) for name, level in levels.items())
-    overall = read(list(levels.values()), across)
+    by_level = tuple(
+        read([level], shared | own.get(name, {}), own.get(name, {}))
+        for name, level in levels.items()
+    )
+    overall = read(list(levels.values()), across, {})
     if problems:
         raise InputError(problems.values())
     record: dict[str, Any] = base | named | {name: OFF for name in left_out if name not in held}
+    if not valued and "floor" in record:
+        record["floor"] = OFF
     return InForce(replace(policy, **record), by_level, overall, left_out)
+
+
+def has_values(levels: Levels) -> bool:
+    """Whether the schools of any level have values."""
+    return any(level.values.given for level in levels.values())
+
+
+def needs_values(name: str, value: object) -> bool:
+    """Whether a rule, at this value, has a meaning only where the schools have values."""
+    return "values" in SETTINGS[name].get("needs", ()) and value != OFF
+
+
+def floor_in(levels: Levels, policy: Policy) -> Floor:
+    """The policy's floor. One that it does not name is off where no school has a value."""
+    return floor_of(policy) if has_values(levels) else policy.floor or Floor.OFF
 
 
 def _check_levels(names: Sequence[str], policy: Policy) -> None:

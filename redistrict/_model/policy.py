@@ -35,7 +35,8 @@ def _setting(parse: Callable[[str], object], metavar: str, text: str, **more: An
 
     board, stable: Its value in the first built-in policy that has it.
     default: Its value where the policy is silent.
-    needs: What the district must have: "today", "trips", "shapes", "levels", "labels" or "sites".
+    needs: What the district must have: "today", "trips", "shapes", "levels", "labels", "sites"
+        or "values".
     repeated: It takes several values.
     across: In a district of levels, it is about all of them together.
     """
@@ -70,6 +71,7 @@ class Policy:
         "|".join(Floor),
         "The least that every group gets. The default is proportional.",
         stable="lowest",
+        needs=("values",),
     )
     max_moved: int | None = _setting(
         settings.whole, "N", "Reassign at most N students.", needs=_TODAY, across=True
@@ -104,7 +106,10 @@ class Policy:
         settings.positive, "N", "Those who leave a school go to at most N others.", needs=_TODAY
     )
     max_value_loss: str | None = _setting(
-        settings.value, "V", "Nobody moves to a school whose value is over V lower.", needs=_TODAY
+        settings.value,
+        "V",
+        "Nobody moves to a school whose value is over V lower.",
+        needs=("today", "values"),
     )
     share: tuple[str, ...] = _setting(
         settings.share_range,

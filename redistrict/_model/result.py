@@ -56,7 +56,13 @@ class Incumbent:
     gap: float | None
     extra_seats: int
     students_moved: int | None
-    lowest_position: float
+    lowest_position: float | None
+    positions_unknown: bool = False  # For the message, whose `lowest_position` is never unset.
+
+    def __post_init__(self) -> None:
+        if self.positions_unknown or self.lowest_position is None:
+            object.__setattr__(self, "positions_unknown", True)
+            object.__setattr__(self, "lowest_position", None)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -43,7 +43,8 @@ class Schools:
     Attributes:
         ids: Distinct, non-empty text.
         capacity: Seats. 0 closes the school.
-        value: The agreed measure of quality, a decimal of up to six places.
+        value: The agreed measure of quality, a decimal of up to six places. Without it, or with
+            every entry empty, no group has a position and no floor holds.
         names: What sentences and reports call the school. None or "" means its id.
         lat, lon: Degrees (WGS 84). None or NaN where unknown.
         unit: The id of the unit that the school stands in. None or "" means the nearest.
@@ -52,7 +53,7 @@ class Schools:
 
     ids: Sequence[str]
     capacity: Numbers
-    value: Sequence[Decimal | float | str] | NDArray[Any]
+    value: Sequence[Decimal | float | str] | NDArray[Any] | None = None
     names: Sequence[str | None] | None = None
     lat: Numbers | None = None
     lon: Numbers | None = None

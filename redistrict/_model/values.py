@@ -16,7 +16,7 @@ class Values:
     """`scaled[k]` is `(listed[k] + shift) * 10**places`, a whole number from 0 up.
 
     A closed school's listed value counts for nothing: it sets neither `shift` nor `places`, and
-    its scaled value is 0.
+    its scaled value is 0. Unless values are `given`, all are 0 here, and none may be shown.
     """
 
     listed: tuple[Decimal, ...]
@@ -44,6 +44,11 @@ class Values:
         return cls(
             listed, frozen(known), Decimal(f"{shift}e-{places}"), places, frozen(scaled), top
         )
+
+    @property
+    def given(self) -> bool:
+        """Whether the schools have values. Without them, all that rests on one is unknown."""
+        return bool(self.known.any())
 
     @cached_property
     def millionths(self) -> Ints:

@@ -7,7 +7,7 @@ from redistrict._base.columns import shown
 from redistrict._base.errors import InputError, Problem
 from redistrict._base.words import listing
 from redistrict._flow.floors import require_current_schools
-from redistrict._model.in_force import InForce, in_force
+from redistrict._model.in_force import InForce, floor_in, has_values, in_force
 from redistrict._model.levels import Levels, level_names
 from redistrict._model.options import (
     DEFAULT_TIME_LIMIT_SECONDS,
@@ -16,7 +16,7 @@ from redistrict._model.options import (
     Options,
     policy_of,
 )
-from redistrict._model.policy import OFF, Floor, floor_of
+from redistrict._model.policy import OFF, Floor
 from redistrict._rules.catalog import OBJECTIVES, RULES, aim_of
 
 _OPTIMIZING = (Method.OPTIMAL, Method.ZONES)
@@ -37,19 +37,22 @@ class Request:
     notes: tuple[str, ...]
 
 
-def request_of(levels: Levels, options: Options) -> Request:
-    """Check the options before any work is done.
+def request_of(levels: Levels, options: Options, *, drawing: bool = True) -> Request:
+    """Check the options before any work is done. Unless `drawing`, the method will not be run.
 
     Raises:
         InputError: If the method cannot honour an option, or the district lacks what it needs.
     """
     method = options.method or (Method.ZONES if needs_zones(levels) else Method.FROSTING)
     _check_method(levels, options, method)
+    if drawing and method is Method.FROSTING and not has_values(levels):
+        remedy = "give each school one, or choose the method 'zones' or 'optimal'"
+        _refuse("method", f"'frosting' needs the schools' values; {remedy}")
     policy = policy_of(options)
     if method is not Method.ZONES:
         policy = replace(policy, contiguity=policy.contiguity or OFF)
     if method is not Method.FROSTING:
-        policy = replace(policy, floor=floor_of(policy))
+        policy = replace(policy, floor=floor_in(levels, policy))
 
     def objection(name: str) -> str | None:
         if name not in RULES:
@@ -127,7 +130,8 @@ def _objective(levels: Levels, options: Options) -> tuple[Objective, tuple[str, 
     if objective is Objective.MOVES and not any(it.has_current_map for it in levels.values()):
         if lack := aim_of(Options(objective=Objective.TRAVEL)).lack(levels):
             message = f"'moves' needs a current map, and cannot fall back to travel, which {lack}"
-            _refuse("objective", f"{message}, or choose 'fairness'")
+            other = Objective.FAIRNESS if has_values(levels) else Objective.BALANCE
+            _refuse("objective", f"{message}, or choose '{other}'")
         note = "There is no current map, so the objective is travel instead of moves."
         return Objective.TRAVEL, (note,)
     if lack := aim_of(options).lack(levels):

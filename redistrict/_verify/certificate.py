@@ -15,7 +15,7 @@ import numpy as np
 from redistrict._base.arrays import Ints, dot, light_kernel
 from redistrict._base.columns import MAX_PLACES, as_decimal, shown
 from redistrict._flow.cohorts import cohorts_of
-from redistrict._flow.ranges import Ranges
+from redistrict._flow.ranges import Ranges, without_values
 from redistrict._model.assessment import Certificate, GroupPrices, Violation
 from redistrict._model.district import District
 
@@ -31,6 +31,11 @@ def check_certificate(
 ) -> tuple[Ranges | None, list[Violation]]:
     """The ranges that the certificate proves, or else what is wrong with it."""
     named = [entry.group for entry in certificate.groups]
+    if not district.values.given:
+        if not named:
+            return without_values(district), []
+        message = "The certificate is for schools that have values, and these have none."
+        return None, [Violation(kind="certificate", message=message)]
     if sorted(named) != sorted(district.groups):
         message = (
             f"The certificate is for the groups {shown(named)}, "

@@ -8,10 +8,10 @@ from redistrict._base.phrases import listed, sentence
 from redistrict._flow.floors import floor_utilities, proportional_utilities
 from redistrict._flow.ranges import Ranges
 from redistrict._model.assessment import Caution, Skipped, Violation
-from redistrict._model.in_force import FEED_SETTINGS, Rules, in_force
+from redistrict._model.in_force import FEED_SETTINGS, Rules, in_force, needs_values
 from redistrict._model.levels import Levels
 from redistrict._model.plan import Plan
-from redistrict._model.policy import SEAT_PRICE, SETTINGS, STABLE, Floor, Policy, built_in
+from redistrict._model.policy import SEAT_PRICE, SETTINGS, STABLE, Floor, Policy, built_in, given
 from redistrict._model.scorecard import Scorecard
 from redistrict._verify import violations
 from redistrict._verify.across import check_across
@@ -85,6 +85,8 @@ class Examiner:
         """For each test of fairness, what every group must have, and that in words."""
         district, ranges, t = today.district, today.ranges, self.standard.t
         tests: dict[str, tuple[Sequence[int], str]] = {}
+        if not district.values.given:
+            return tests
         if t is not None:
             least = proportional_utilities(district, ranges, t) if ranges else ()
             tests["proportionality"] = least, f"its share at t = {t:,}"
@@ -111,6 +113,8 @@ class Examiner:
             found.add("placement", violations.placement(facts))
             found.add("capacity", violations.capacity(facts, self.standard.t or 0))
             _fairness(facts, least, found)
+            for check in () if facts.district.values.given else self._about_values():
+                found.skip(check, "The schools have no values.", facts.level)
             for rule in _in_order(rules, "floor", "contiguity"):
                 found.run(rule, partial(_check, rule, facts, rules), facts.level)
             self._zones(facts, rules, found)
@@ -119,6 +123,12 @@ class Examiner:
         for rule in _in_order(self.rules.left_out):
             found.skip(rule, f"It {self.rules.left_out[rule]}.")
         return found
+
+    def _about_values(self) -> list[str]:
+        """The checks that a level would get if its schools had values."""
+        rules = [name for name, it in given(self.rules.policy).items() if needs_values(name, it)]
+        fairness = "floor" if self.standard.t is None else "proportionality"
+        return list(dict.fromkeys([fairness, *rules]))
 
     def _zones(self, facts: PlanFacts, rules: Rules, found: Checklist) -> None:
         zones = self.standard.zones

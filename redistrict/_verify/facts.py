@@ -107,6 +107,11 @@ class PlanFacts:
         """The current map."""
         return self._today or self
 
+    @property
+    def has_positions(self) -> bool:
+        """Whether groups have a best and a worst: the schools have values, and the students fit."""
+        return self.ranges is not None and self.district.values.given
+
     @cached_property
     def seated(self) -> Ints:
         """By group, the students at open schools."""

@@ -71,7 +71,9 @@ def judge(
             facts,
             card.levels[row],
             today and today.levels[row],
-            envy=measure_envy(facts.district, facts.counts, run) if envy and proof.ranges else None,
+            envy=measure_envy(facts.district, facts.counts, run)
+            if envy and facts.has_positions
+            else None,
             from_certificate=proof.from_certificate,
         )
         for row, (facts, proof) in enumerate(zip(by_level, proofs, strict=True))

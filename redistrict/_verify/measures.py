@@ -33,7 +33,7 @@ def assess_level(
     groups = tuple(_group(facts, group, score) for group, score in enumerate(card.groups))
     t = lowest = None
     extra_seats = int(counts.extra_seats.sum())
-    if ranges and facts.wholly_seated.all():
+    if ranges and facts.has_positions and facts.wholly_seated.all():
         t = max([extra_seats, *utility_shortfalls(district, counts, ranges)])
         lowest = min(map(ranges.position, range(len(groups)), counts.utility))
     return Assessment(
@@ -63,7 +63,7 @@ def assess_level(
         cut_edges=None if (facts.drawn == BLANK).any() else card.cut_edges,
         dissimilarity=card.segregation,
         envy=envy,
-        top_value=district.values.decimal(district.values.top),
+        top_value=district.values.decimal(district.values.top) if district.values.given else None,
         value_shift=district.values.shift,
         from_certificate=from_certificate,
         scorecard=card,
@@ -118,12 +118,13 @@ def utility_shortfalls(district: District, counts: Tally, ranges: Ranges) -> lis
 
 
 def _group(facts: PlanFacts, group: int, score: GroupScore) -> GroupAssessment:
-    decimal, ranges = facts.district.values.decimal, facts.ranges
+    values, ranges = facts.district.values, facts.ranges if facts.has_positions else None
+    decimal = values.decimal
     no_choice = ranges is not None and ranges.best[group] == ranges.worst[group]
     return GroupAssessment(
         group=score.group,
         students=score.students,
-        utility=decimal(facts.counts.utility[group]),
+        utility=decimal(facts.counts.utility[group]) if values.given else None,
         best=decimal(ranges.best[group]) if ranges else None,
         worst=decimal(ranges.worst[group]) if ranges else None,
         position=1.0 if no_choice and facts.wholly_seated[group] else score.position,

@@ -101,7 +101,8 @@ def _group(facts: PlanFacts, group: int) -> GroupScore:
     moved = int(counts.moved[group]) if district.has_current_map else None
     utility, own = counts.utility[group], counts.seats[group]
     position = mean = None
-    if (seated := int(facts.seated[group])) and seated == own.sum():  # None at a closed school.
+    seated = int(facts.seated[group])
+    if district.values.given and 0 < seated == own.sum():  # None at a closed school.
         mean = float(district.values.decimal(utility) / seated - district.values.shift)
     if ranges and ranges.best[group] != ranges.worst[group] and facts.wholly_seated[group]:
         position = ranges.position(group, utility)
@@ -297,7 +298,7 @@ def scorecard_across(
             values = [it for card in cards if (it := getattr(card, figure.key)) is not None]
             pick = max if figure.across == "max" else min
             found[figure.key] = pick(values, key=lambda it: getattr(it, "amount", it), default=None)
-    if all(facts.ranges and facts.wholly_seated.all() for facts in by_level):
+    if all(facts.has_positions and facts.wholly_seated.all() for facts in by_level):
         positions = [card.lowest_position for card in cards if card.lowest_position is not None]
         found["lowest_position"] = min(positions, default=None)
     between = feeds_of(by_level, rules["feed_share_of"])

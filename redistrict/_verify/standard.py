@@ -5,9 +5,9 @@ from typing import Any
 
 from redistrict._base.errors import InputError, Problem
 from redistrict._flow.floors import guaranteed_t, require_current_schools
-from redistrict._model.in_force import in_force
+from redistrict._model.in_force import floor_in, has_values, in_force
 from redistrict._model.levels import Levels
-from redistrict._model.policy import MOVE_CAP, SETTINGS, Floor, Policy, floor_of
+from redistrict._model.policy import MOVE_CAP, SETTINGS, Floor, Policy
 from redistrict._verify.examiner import Standard
 
 
@@ -22,14 +22,16 @@ def standard_of(
 
     With no t and no floor, a plan that has rules to keep is held as `solve` would hold it, and any
     other to the t that frosting guarantees. A cap on moves alone does not count as such a rule.
+    Where no school has a value there is no test of fairness, and capacity is hard.
     """
     policy = policy if isinstance(policy, Policy) else Policy(base=policy)
     policy = replace(policy, **{name: to for name, to in overrides.items() if to is not None})
     rules = in_force(levels, policy)
     if t is None and policy.floor is None:
         named = {name for each in (*rules.levels, rules.across) for name in each}
-        if any("default" not in SETTINGS[name] for name in named - {MOVE_CAP}):
-            policy = replace(policy, floor=floor_of(policy))
+        has_rules = any("default" not in SETTINGS[name] for name in named - {MOVE_CAP})
+        if has_rules or not has_values(levels):
+            policy = replace(policy, floor=floor_in(levels, policy))
         else:
             t = max(guaranteed_t(len(level.active_groups)) for level in levels.values())
     for level, own in zip(levels.values(), rules.levels, strict=True):

@@ -31,6 +31,11 @@ from redistrict._verify.examiner import Checklist
 from redistrict._verify.facts import PlanFacts
 from redistrict._verify.zones import BLANK
 
+NO_VALUES = (
+    "The schools have no values, so positions, mean values and the paper's t are unknown, and "
+    "floors and other rules on values are off."
+)
+
 
 def headline(assessment: Assessment, subject: str, *, is_today: bool = False) -> str:
     """A plan's headline figures: its seats and moves, how each group fares, and its trips."""
@@ -265,6 +270,8 @@ def notes(
 ) -> Iterator[str]:
     """What a reader should know besides, about one level."""
     district = facts.district
+    if not district.values.given:
+        yield NO_VALUES
     if assessment.value_shift:
         yield sentence(
             "Some school values are negative, so {shift} was added to all of them. Utilities and "

@@ -1,6 +1,7 @@
 """One converter for every dataclass whose message has the same fields under the same names.
 
 A decimal is a string, a tuple a repeated field, and None an unset field or an enum's zero.
+A field that was released without presence is unset where it is empty.
 """
 
 import dataclasses
@@ -127,7 +128,9 @@ def read(cls: Any, message: Any, district: District | Levels | None, path: str) 
 def _is_set(message: Any, field: Field, value: object) -> bool:
     if issubclass(field.kind, StrEnum):
         return bool(value)
-    if field.optional or field.nested:
+    if field.nested or (
+        field.optional and message.DESCRIPTOR.fields_by_name[field.name].has_presence
+    ):
         return bool(message.HasField(field.name))
     return field.kind is not Decimal or bool(value)
 

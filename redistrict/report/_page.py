@@ -114,6 +114,7 @@ def _content(page: PageSource) -> dict[str, Any]:
         "units": len(districts[0].unit_ids),
         "levels": [level.name for level in page.levels],
         "has_today": any(d.has_current_map for d in districts),
+        "valued": any(d.values.given for d in districts),
         "has_plan": bool(page.shown),
         "compared": _scorecards(page, page.shown) if page.kind is Kind.COMPARED else None,
         "curve": curve_of(page, lead)

@@ -67,6 +67,7 @@ class Tables:
     """All that changes when the reader picks another plan or level."""
 
     sides: dict[str, str]  # The captions of "today", "plan", or both.
+    valued: bool  # Whether the schools have scores.
     groups: list[GroupRow]
     limit: float  # The share of its listed seats that a school may fill.
     limit_text: str | None  # The same, as `105%`, unless it is all of them.
@@ -86,6 +87,7 @@ def tables_of(level: Level, answer: PageAnswer | None, plan: Plan | None) -> Tab
     planned = zip(level.names, district.capacity, sides[-1].loads, strict=True)
     return Tables(
         sides={"plan" if key else "today": key.name if key else "Today" for key in keys},
+        valued=district.values.given,
         groups=[_group(index, sides) for index in range(len(sides[-1].groups))],
         limit=float(district.max_utilization),
         limit_text=seat_limit([district]),
@@ -149,6 +151,7 @@ def _group(index: int, sides: list[Scores]) -> GroupRow:
 def _schools(level: Level, sides: list[Scores]) -> list[SchoolRow]:
     """A row for each school. Those that the plan overfills come first, then today's fullest."""
     district, last, rows = level.district, sides[-1], []
+    valued = district.values.given
     loads = [loads_of(district, side) for side in sides]
     ahead = list(zip(district.years, last.years.values(), last.overfull[1:], strict=False))
     for k, name in enumerate(level.names):
@@ -156,7 +159,7 @@ def _schools(level: Level, sides: list[Scores]) -> list[SchoolRow]:
             _year(district, students[k], over[k], int(it.capacity[k]), int(it.listed_capacity[k]))
             for it, students, over in ahead
         ]
-        value = amount(district.values.listed[k]) if district.is_open[k] else ""
+        value = amount(district.values.listed[k]) if district.is_open[k] and valued else ""
         seats = int(district.listed_capacity[k])
         kept = last.retention[k].percent().text if k in last.retention else ""
         rows.append(SchoolRow(name, value, seats, [side[k] for side in loads], years, kept))

@@ -130,8 +130,8 @@ def test_data_that_looks_like_headers_is_data():
 
 def test_any_header_can_be_mapped():
     schools = SCHOOLS.replace("value", "Stars")
-    message = refusal(UNITS, schools)
-    assert "has no value column" in message
+    message = " ".join(read(UNITS, schools).notes)
+    assert "has no values" in message
     assert "--column schools.value=HEADER" in message
     assert "'Stars'" in message
     assert facts(read(UNITS, schools, columns={"schools.value": "stars"})) == facts(read())

@@ -145,7 +145,7 @@ def test_ids_of_another_column_get_the_flag_that_works():
 
 def test_a_geocoders_score_is_no_value():
     schools = added(SCHOOLS.replace("value", "score"), {"formatted_address": ["a", "b"]})
-    assert "has no value column" in refusal(UNITS, schools)
+    assert not read(UNITS, schools).district.values.given
 
 
 def test_a_missing_value_code_with_decimals():

@@ -32,9 +32,7 @@ def test_published_school_lists_are_told_what_they_lack():
     units, raw = real.folder("dc") / "units.csv", real.folder("raw")
     message = refusal(units, raw / "School_Facilities.shp")
     assert "has no capacity column" in message
-    assert "has no value column" in message
     master = raw / "DCSchools_FY1415_Master_412.csv"
-    assert "has no value column" in refusal(units, master)
     message = refusal(units, master, columns={"schools.value": "AtRiskPer"})
     assert "row 2, column 'maxOccupancy': 'NA' is no capacity" in message
     assert "'233' is already in row 3" in message

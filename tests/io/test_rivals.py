@@ -64,7 +64,7 @@ def test_the_documented_header_wins_aloud():
 def test_a_share_or_a_geocoders_score_is_not_taken_for_want_of_better():
     assert "has no capacity" in refusal(UNITS, SCHOOLS.replace("capacity", "Capacity (%)"))
     geocoded = added(SCHOOLS.replace("value", "Score"), {"Match_addr": ["a", "b"]})
-    assert "has no value" in refusal(UNITS, geocoded)
+    assert not read(UNITS, geocoded).district.values.given
 
 
 def test_the_schools_id_is_the_one_that_the_units_use():

@@ -32,6 +32,12 @@ SCALARS = {
     float: {Wire.TYPE_DOUBLE},
     bool: {Wire.TYPE_BOOL},
 }
+# Without values these are unknown: an empty decimal, or beside a flag that says so.
+RELEASED_AS_REQUIRED = {
+    ("Assessment", "top_value"),
+    ("GroupAssessment", "utility"),
+    ("Incumbent", "lowest_position"),
+}
 TOWN = grid_town()
 
 
@@ -44,7 +50,8 @@ def test_each_dataclass_and_its_message_are_in_step(cls):
         assert twin.is_repeated == field.repeated, field.name
         if field.kind in SCALARS:
             assert twin.type in SCALARS[field.kind], field.name
-            assert twin.has_presence == field.optional, field.name
+            unset = field.optional and (cls.__name__, field.name) not in RELEASED_AS_REQUIRED
+            assert twin.has_presence == unset, field.name
         else:
             assert (twin.message_type or twin.enum_type).name == field.kind.__name__
 

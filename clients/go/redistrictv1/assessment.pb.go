@@ -669,7 +669,8 @@ func (x *Violation) GetYear() int32 {
 // The measures of a plan. Utilities are in the unit of the schools' values, after `value_shift`.
 type Assessment struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The least t for which the plan is t-proportional. Unset if the district is infeasible.
+	// The least t for which the plan is t-proportional. Unset if the district is infeasible, or its
+	// schools have no values.
 	T *int64 `protobuf:"varint,1,opt,name=t,proto3,oneof" json:"t,omitempty"`
 	// Students beyond capacity, over all schools. Unlike a scorecard's, it counts all the students
 	// of a closed school.
@@ -698,7 +699,7 @@ type Assessment struct {
 	Dissimilarity *float64 `protobuf:"fixed64,12,opt,name=dissimilarity,proto3,oneof" json:"dissimilarity,omitempty"`
 	// Unset unless it was asked for and the district is feasible.
 	Envy *Envy `protobuf:"bytes,13,opt,name=envy,proto3" json:"envy,omitempty"`
-	// A decimal: the highest value of an open school, after `value_shift`.
+	// A decimal: the highest value of an open school, after `value_shift`. Empty without values.
 	TopValue string `protobuf:"bytes,14,opt,name=top_value,json=topValue,proto3" json:"top_value,omitempty"`
 	// A decimal that was added to every school's value so that none is negative. Usually 0.
 	ValueShift string `protobuf:"bytes,15,opt,name=value_shift,json=valueShift,proto3" json:"value_shift,omitempty"`
@@ -894,7 +895,8 @@ type GroupAssessment struct {
 	Group string `protobuf:"bytes,1,opt,name=group,proto3" json:"group,omitempty"`
 	// Its students in the district.
 	Students int64 `protobuf:"varint,2,opt,name=students,proto3" json:"students,omitempty"`
-	// A decimal: the sum, over its students, of their schools' values.
+	// A decimal: the sum, over its students, of their schools' values. Empty if the schools have
+	// none, and then best, worst, position and mean value are unset.
 	Utility string `protobuf:"bytes,3,opt,name=utility,proto3" json:"utility,omitempty"`
 	// A decimal: its highest utility in any plan within capacity. Unset if there is no such plan.
 	Best *string `protobuf:"bytes,4,opt,name=best,proto3,oneof" json:"best,omitempty"`
@@ -1193,7 +1195,7 @@ func (x *Envy) GetGain() string {
 // Everything needed to check a result in one pass over the district, with no solver.
 type Certificate struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// One for each group.
+	// One for each group, or none if the schools have no values.
 	Groups []*GroupPrices `protobuf:"bytes,1,rep,name=groups,proto3" json:"groups,omitempty"`
 	// Unset for frosting, which has no objective.
 	BoundProof *BoundProof `protobuf:"bytes,2,opt,name=bound_proof,json=boundProof,proto3" json:"bound_proof,omitempty"`

@@ -365,7 +365,8 @@ type School struct {
 	// Seats, 0 to 1,000,000,000; 0 closes the school. Required.
 	Capacity *int32 `protobuf:"varint,2,opt,name=capacity,proto3,oneof" json:"capacity,omitempty"`
 	// The agreed measure of quality: a decimal of up to six places from -1,000,000 to 1,000,000,
-	// such as "72.5". Required, unless the school is closed.
+	// such as "72.5". Give one for every open school, or for no school: positions are then unknown,
+	// and floors are off.
 	Value string `protobuf:"bytes,3,opt,name=value,proto3" json:"value,omitempty"`
 	// What sentences call the school. Unset means its id.
 	Name string `protobuf:"bytes,4,opt,name=name,proto3" json:"name,omitempty"`

@@ -883,10 +883,12 @@ type Incumbent struct {
 	ExtraSeats int64 `protobuf:"varint,4,opt,name=extra_seats,json=extraSeats,proto3" json:"extra_seats,omitempty"`
 	// Students reassigned. Unset without a current map.
 	StudentsMoved *int64 `protobuf:"varint,5,opt,name=students_moved,json=studentsMoved,proto3,oneof" json:"students_moved,omitempty"`
-	// The lowest of the groups' positions.
+	// The lowest of the groups' positions, unless `positions_unknown`.
 	LowestPosition float64 `protobuf:"fixed64,6,opt,name=lowest_position,json=lowestPosition,proto3" json:"lowest_position,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// Whether some level's schools have no values, so that `lowest_position` means nothing.
+	PositionsUnknown bool `protobuf:"varint,7,opt,name=positions_unknown,json=positionsUnknown,proto3" json:"positions_unknown,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Incumbent) Reset() {
@@ -959,6 +961,13 @@ func (x *Incumbent) GetLowestPosition() float64 {
 		return x.LowestPosition
 	}
 	return 0
+}
+
+func (x *Incumbent) GetPositionsUnknown() bool {
+	if x != nil {
+		return x.PositionsUnknown
+	}
+	return false
 }
 
 // The fairest plan found within one move budget.
@@ -1110,7 +1119,7 @@ const file_redistrict_api_v1_result_proto_rawDesc = "" +
 	"GroupRange\x12\x14\n" +
 	"\x05group\x18\x01 \x01(\tR\x05group\x12\x12\n" +
 	"\x04best\x18\x02 \x01(\tR\x04best\x12\x14\n" +
-	"\x05worst\x18\x03 \x01(\tR\x05worst\"\x81\x02\n" +
+	"\x05worst\x18\x03 \x01(\tR\x05worst\"\xae\x02\n" +
 	"\tIncumbent\x12'\n" +
 	"\x0fobjective_value\x18\x01 \x01(\x01R\x0eobjectiveValue\x12\x19\n" +
 	"\x05bound\x18\x02 \x01(\x01H\x00R\x05bound\x88\x01\x01\x12\x15\n" +
@@ -1118,7 +1127,8 @@ const file_redistrict_api_v1_result_proto_rawDesc = "" +
 	"\vextra_seats\x18\x04 \x01(\x03R\n" +
 	"extraSeats\x12*\n" +
 	"\x0estudents_moved\x18\x05 \x01(\x03H\x02R\rstudentsMoved\x88\x01\x01\x12'\n" +
-	"\x0flowest_position\x18\x06 \x01(\x01R\x0elowestPositionB\b\n" +
+	"\x0flowest_position\x18\x06 \x01(\x01R\x0elowestPosition\x12+\n" +
+	"\x11positions_unknown\x18\a \x01(\bR\x10positionsUnknownB\b\n" +
 	"\x06_boundB\x06\n" +
 	"\x04_gapB\x11\n" +
 	"\x0f_students_moved\"\xa1\x01\n" +

@@ -36,6 +36,12 @@ class Fairness(Aim):
         groups = (group for level in each_level(assessment) for group in level.groups)
         return sorted((-it.position for it in groups if it.position is not None), reverse=True)
 
+    def lack(self, levels: Levels) -> str | None:
+        lacking = [name for name, level in levels.items() if not level.values.given]
+        where = f" at the level {lacking[0]}" if any(lacking) else ""
+        remedy = "give each school one, or choose another objective, such as 'burden'"
+        return f"needs the schools' values{where}; {remedy}" if lacking else None
+
     def unit(self, district: District, number: Decimal) -> str:
         return "in the lowest position"
 

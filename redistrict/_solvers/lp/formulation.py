@@ -141,8 +141,10 @@ class Formulation:
         """A value of the objective, in words."""
         return aim_of(self.task.options).amount(self.task.district, value)
 
-    def lowest_position(self, gains: Gains) -> float:
-        """The lowest position of a plan with these gains."""
+    def lowest_position(self, gains: Gains) -> float | None:
+        """The lowest position of a plan with these gains, if the schools have values."""
+        if not self.task.district.values.given:
+            return None
         groups = self.task.district.active_groups
         return min((self.task.ranges.position(i, gains[i]) for i in groups), default=1.0)
 

@@ -107,11 +107,12 @@ class Reporter:
         value = objective_value(work, layout, drawn)
         missed = any(drawn.score[: layout.slots.lost]) or drawn.score[layout.slots.priced]
         bound = None if missed else self._bound
+        valued = all(task.district.values.given for task in work.tasks)
         return Incumbent(
             objective_value=value,
             bound=bound,
             gap=None if bound is None else gap(value, bound),
             extra_seats=extra,
             students_moved=sum(moved) if moved else None,
-            lowest_position=min(map(_lowest_position, work.tasks, zones)),
+            lowest_position=min(map(_lowest_position, work.tasks, zones)) if valued else None,
         )

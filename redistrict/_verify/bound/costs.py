@@ -181,6 +181,8 @@ def _add_utilities(
         raise RefutedError("has position weights, which only a bound on fairness or burden can use")
     if proof.floor not in tuple(Floor):
         raise RefutedError(f"has the unknown floor {shown(proof.floor)}")
+    if proof.floor != Floor.OFF and not district.values.given:
+        raise RefutedError("uses a floor, but the schools have no values")
     try:
         least = floor_utilities(district, ranges, Floor(proof.floor))
     except InputError:

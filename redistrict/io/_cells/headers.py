@@ -153,7 +153,7 @@ SCHOOLS = Schema(
         "name": (_SCHOOL_NAME, "school"),
         **_LOCATION,
     },
-    required=("id", "capacity", "value"),
+    required=("id", "capacity"),
     rivals={
         "id": f"^(id|code|{_SCHOOL_ID})$",
         "capacity": r"^(?!.*(19|20)\d\d).*(capacity|seats|^cap$|maxoccupancy)",

@@ -117,6 +117,9 @@ def read(
     if levels != level_names(district):
         request.note("the plan was made for other levels, so only its assignments were read")
         return table, None, None
+    if assessment is not None and (other := _measured_otherwise(assessment, district)):
+        request.note(f"the plan was made {other}, so only its assignments and rules were read")
+        return table, None, options
     if certificate is not None and assessment is not None:
         before, certificate = certificate, _in_todays_order(certificate, assessment, district)
         if before.bound_proof and not certificate.bound_proof:
@@ -133,6 +136,14 @@ def read(
         limit=_member(Limit, result.get("limit")),
     )
     return table, stated, options
+
+
+def _measured_otherwise(then: Assessment, levels: Levels) -> str | None:
+    """How the district of a saved result differs in what its figures and proofs are about."""
+    for was, now in zip(each_level(then), levels.values(), strict=False):
+        if (was.top_value is not None) != now.values.given:
+            return "without the schools' values" if now.values.given else "with values for schools"
+    return None
 
 
 def _member(kind: Any, name: object) -> Any:

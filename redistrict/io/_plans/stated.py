@@ -14,7 +14,7 @@ from redistrict._model.assessment import Assessment, Certificate, Skipped, Verdi
 from redistrict._model.district import District
 from redistrict._model.in_force import Rules, in_force
 from redistrict._model.levels import UNNAMED, Levels, each_level
-from redistrict._model.options import Method, Options, policy_of
+from redistrict._model.options import Method, Objective, Options, policy_of
 from redistrict._model.policy import OFF, given
 from redistrict._model.proof import assumed_by
 from redistrict._model.result import Outcome, Result
@@ -139,6 +139,8 @@ def _proved(stated: Result, levels: Levels, verdict: Verdict) -> float | None:
     found = [_bound_in(part, options, levels[name], rules[name]) for name, part in parts.items()]
     if not (bounds := [bound for bound in found if bound is not None]):
         return None
+    if options.objective is Objective.BURDEN:  # The highest share at any level.
+        return max(bounds)
     return min(bounds) if options.objective.maximizes else sum(bounds)
 
 

@@ -99,7 +99,8 @@ def _tables(contents: Contents) -> Iterator[tuple[str, Mapping[str, Sequence[str
     columns["capacity"] = _decimals(schools.facts["capacity"][written, 0], 1)
     for year, seats in sorted(schools.later.items()):
         columns[f"capacity_{year}"] = _decimals(seats[written], 1)
-    columns["value"] = _decimals(schools.facts["value"][written, 0], MAX_PLACES)
+    if any(values := _decimals(schools.facts["value"][written, 0], MAX_PLACES)):
+        columns["value"] = values
     yield "schools", columns | _degrees(schools.facts["location"][written])
     if contents.neighbours is not None:
         a, b = (chosen(unit_ids, end) for end in contents.neighbours.T)

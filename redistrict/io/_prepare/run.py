@@ -64,7 +64,7 @@ def prepare(
 
     Args:
         units: Polygons or points, with ids.
-        schools: Tables that between them give each school's site, capacity and value.
+        schools: Tables that between them give each school's site, capacity and any value.
         out: A new or empty folder, or one that `prepare` wrote.
         counts: Tables of students or population by unit. Unset means the units' own columns.
         students: Instead, a roster with a row for each student.

@@ -79,6 +79,12 @@ def join_schools(raws: list[Raw], matches: dict[str, str], *, need_sites: bool) 
     """
     tables = read_school_tables([raw.table for raw in raws])
     needed = ["capacity", "value", "location"] if need_sites else ["capacity", "value"]
+    if not _has(tables, "value"):
+        needed.remove("value")
+        tables[0].table.request.note(
+            "no table gives values, so positions will be unknown and floors off; if a column "
+            f"scores the schools, name it with {tables[0].table.column_flag('value')}"
+        )
     needed = [name for name in needed if _is_given(tables, name)]
     directory = Directory(matches)
     for rows in tables:
@@ -109,9 +115,13 @@ def join_schools(raws: list[Raw], matches: dict[str, str], *, need_sites: bool) 
     return SchoolList(directory, filtered, tables, ids, names, facts, later, reasons, only_filtered)
 
 
+def _has(tables: list[SchoolTable], name: str) -> bool:
+    return not all(np.isnan(rows.facts[name]).all() for rows in tables)
+
+
 def _is_given(tables: list[SchoolTable], name: str) -> bool:
     """Whether any table gives a fact. If none does, that is recorded as a problem of each."""
-    if not all(np.isnan(rows.facts[name]).all() for rows in tables):
+    if _has(tables, name):
         return True
     what = f"column that gives a {name} (which may come in another --schools file)"
     for table in (rows.table for rows in tables):

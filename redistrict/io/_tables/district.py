@@ -94,7 +94,7 @@ def read_district(
     Args:
         units: A column of counts for each group, or a roster. Or a folder that holds `units.*`,
             `schools.*` and perhaps more, which the other arguments override.
-        schools: With capacities and values.
+        schools: With capacities, and perhaps values.
         nearest, max_km: Reach by distance. With neither these nor `feasible`, the nearest 8.
         feasible: Reach as pairs of a unit and a school.
         adjacency: Pairs of neighbours. Unset means those that the units' polygons give.

@@ -104,13 +104,21 @@ def _capacities(table: Table, ids: list[str]) -> Ints:
 
 
 def _values(table: Table, is_open: Bools) -> list[str]:
-    """Read the values, as decimal text. A closed school needs none."""
-    column = table.fields["value"]
+    """Read the values, as decimal text or "". Every open school has one, or no school does."""
+    column = table.fields.get("value")
+    if column is None or not any(table.text(column)):
+        table.request.note(
+            "has no values, so positions are unknown and floors are off; if a column scores the "
+            f"schools, name it with {table.column_flag('value')}"
+        )
+        return [""] * len(table)
     values, missing = read_numbers(table, column, "measure")
-    table.flag_cells(missing & is_open, column, "is no value; give each open school a number")
+    remedy = "give each open school a number, or plan without values by --column schools.value="
+    table.flag_cells(missing & is_open, column, f"is no value; {remedy}")
     huge = np.abs(values) > MAX_VALUE
     table.flag_cells(huge, column, f"is out of range; give -{MAX_VALUE:,} to {MAX_VALUE:,}")
     values = np.where(huge | np.isnan(values), 0, values)
     if (np.abs(values - values.round(MAX_PLACES)) > 1e-9).any():
         table.request.note(f"rounded {shown(table.headers[column])} to {MAX_PLACES} decimal places")
-    return [f"{value:z.{MAX_PLACES}f}".rstrip("0").rstrip(".") for value in values.tolist()]
+    texts = [f"{value:z.{MAX_PLACES}f}".rstrip("0").rstrip(".") for value in values.tolist()]
+    return ["" if lacks else text for text, lacks in zip(texts, missing.tolist(), strict=True)]

@@ -163,7 +163,7 @@ def test_one_run_names_all_that_is_missing():
         zones=features((box(0, 0, 4), {"NAME": "Alder Park"})),
         roads=features((line((0, 0.5), (4, 0.5)), {"oneway": "?!"})),
     )
-    for flag in ("schools.capacity=", "schools.value=", "--group", "--matches", "roads.oneway="):
+    for flag in ("schools.capacity=", "--group", "--matches", "roads.oneway="):
         assert flag in message
     message = refused(groups={"a": "red", "b": "white-a", "c": "blue"})
     assert (len(message.splitlines()), "'red'" in message, "'blue'" in message) == (2, True, True)

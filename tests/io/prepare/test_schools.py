@@ -96,7 +96,6 @@ def test_a_filter_on_one_table_leaves_the_school_out():
 def test_rival_and_missing_columns_name_the_flag():
     scores = "id,Math Score,Reading Score\n1,1,2\n2,3,4\n"
     assert "--column schools.value=HEADER" in refused(schools=[SITES, scores])
-    assert "--column schools.value=HEADER" in refused(schools=SITES)
     prepared(schools=[SITES, scores], columns={"schools.value": "Reading Score"})
     assert column("schools", "value") == ["2", "4"]
 

@@ -188,6 +188,10 @@ def _show_groups(district: District, assessment: Assessment) -> None:
         """A student with no open school has no known value, so the sum is not known either."""
         return group.position is not None or group.best is None or not group.students
 
+    if not district.values.given:
+        counts = [(g.group, g.students, g.students_moved) for g in assessment.groups]
+        table([_titled("Group", assessment), "Students", "Moved"], counts)
+        return
     places = value_places(district)
     headers = ["Students", "Worst", "Utility", "Best", "Position", "Mean value", "Moved"]
     rows = [

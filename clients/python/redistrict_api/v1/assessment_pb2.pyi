@@ -432,7 +432,9 @@ class Assessment(_message.Message):
     LEVEL_FIELD_NUMBER: _builtins.int
     LEVELS_FIELD_NUMBER: _builtins.int
     t: _builtins.int
-    """The least t for which the plan is t-proportional. Unset if the district is infeasible."""
+    """The least t for which the plan is t-proportional. Unset if the district is infeasible, or its
+    schools have no values.
+    """
     extra_seats: _builtins.int
     """Students beyond capacity, over all schools. Unlike a scorecard's, it counts all the students
     of a closed school.
@@ -454,7 +456,7 @@ class Assessment(_message.Message):
     is mixed. Unset with fewer than two groups.
     """
     top_value: _builtins.str
-    """A decimal: the highest value of an open school, after `value_shift`."""
+    """A decimal: the highest value of an open school, after `value_shift`. Empty without values."""
     value_shift: _builtins.str
     """A decimal that was added to every school's value so that none is negative. Usually 0."""
     from_certificate: _builtins.bool
@@ -578,7 +580,9 @@ class GroupAssessment(_message.Message):
     students: _builtins.int
     """Its students in the district."""
     utility: _builtins.str
-    """A decimal: the sum, over its students, of their schools' values."""
+    """A decimal: the sum, over its students, of their schools' values. Empty if the schools have
+    none, and then best, worst, position and mean value are unset.
+    """
     best: _builtins.str
     """A decimal: its highest utility in any plan within capacity. Unset if there is no such plan."""
     worst: _builtins.str
@@ -755,7 +759,7 @@ class Certificate(_message.Message):
     """The level's name, if this is the certificate of one among several."""
     @_builtins.property
     def groups(self) -> _containers.RepeatedCompositeFieldContainer[Global___GroupPrices]:
-        """One for each group."""
+        """One for each group, or none if the schools have no values."""
 
     @_builtins.property
     def bound_proof(self) -> Global___BoundProof:

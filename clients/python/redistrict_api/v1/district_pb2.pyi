@@ -216,7 +216,8 @@ class School(_message.Message):
     """Seats, 0 to 1,000,000,000; 0 closes the school. Required."""
     value: _builtins.str
     """The agreed measure of quality: a decimal of up to six places from -1,000,000 to 1,000,000,
-    such as "72.5". Required, unless the school is closed.
+    such as "72.5". Give one for every open school, or for no school: positions are then unknown,
+    and floors are off.
     """
     name: _builtins.str
     """What sentences call the school. Unset means its id."""

@@ -521,6 +521,7 @@ class Incumbent(_message.Message):
     EXTRA_SEATS_FIELD_NUMBER: _builtins.int
     STUDENTS_MOVED_FIELD_NUMBER: _builtins.int
     LOWEST_POSITION_FIELD_NUMBER: _builtins.int
+    POSITIONS_UNKNOWN_FIELD_NUMBER: _builtins.int
     objective_value: _builtins.float
     """In students, km, minutes or position, by the objective."""
     bound: _builtins.float
@@ -532,7 +533,9 @@ class Incumbent(_message.Message):
     students_moved: _builtins.int
     """Students reassigned. Unset without a current map."""
     lowest_position: _builtins.float
-    """The lowest of the groups' positions."""
+    """The lowest of the groups' positions, unless `positions_unknown`."""
+    positions_unknown: _builtins.bool
+    """Whether some level's schools have no values, so that `lowest_position` means nothing."""
     def __init__(
         self,
         *,
@@ -542,10 +545,11 @@ class Incumbent(_message.Message):
         extra_seats: _builtins.int = ...,
         students_moved: _builtins.int | None = ...,
         lowest_position: _builtins.float = ...,
+        positions_unknown: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "_students_moved", b"_students_moved", "bound", b"bound", "gap", b"gap", "students_moved", b"students_moved"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "_students_moved", b"_students_moved", "bound", b"bound", "extra_seats", b"extra_seats", "gap", b"gap", "lowest_position", b"lowest_position", "objective_value", b"objective_value", "students_moved", b"students_moved"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "_students_moved", b"_students_moved", "bound", b"bound", "extra_seats", b"extra_seats", "gap", b"gap", "lowest_position", b"lowest_position", "objective_value", b"objective_value", "positions_unknown", b"positions_unknown", "students_moved", b"students_moved"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015

@@ -438,7 +438,8 @@ export const ViolationSchema: GenMessage<Violation> = /*@__PURE__*/
  */
 export type Assessment = Message<"redistrict_api.v1.Assessment"> & {
   /**
-   * The least t for which the plan is t-proportional. Unset if the district is infeasible.
+   * The least t for which the plan is t-proportional. Unset if the district is infeasible, or its
+   * schools have no values.
    *
    * @generated from field: optional int64 t = 1;
    */
@@ -532,7 +533,7 @@ export type Assessment = Message<"redistrict_api.v1.Assessment"> & {
   envy?: Envy | undefined;
 
   /**
-   * A decimal: the highest value of an open school, after `value_shift`.
+   * A decimal: the highest value of an open school, after `value_shift`. Empty without values.
    *
    * @generated from field: string top_value = 14;
    */
@@ -610,7 +611,8 @@ export type GroupAssessment = Message<"redistrict_api.v1.GroupAssessment"> & {
   students: bigint;
 
   /**
-   * A decimal: the sum, over its students, of their schools' values.
+   * A decimal: the sum, over its students, of their schools' values. Empty if the schools have
+   * none, and then best, worst, position and mean value are unset.
    *
    * @generated from field: string utility = 3;
    */
@@ -788,7 +790,7 @@ export const EnvySchema: GenMessage<Envy> = /*@__PURE__*/
  */
 export type Certificate = Message<"redistrict_api.v1.Certificate"> & {
   /**
-   * One for each group.
+   * One for each group, or none if the schools have no values.
    *
    * @generated from field: repeated redistrict_api.v1.GroupPrices groups = 1;
    */

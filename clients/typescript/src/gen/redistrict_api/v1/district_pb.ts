@@ -236,7 +236,8 @@ export type School = Message<"redistrict_api.v1.School"> & {
 
   /**
    * The agreed measure of quality: a decimal of up to six places from -1,000,000 to 1,000,000,
-   * such as "72.5". Required, unless the school is closed.
+   * such as "72.5". Give one for every open school, or for no school: positions are then unknown,
+   * and floors are off.
    *
    * @generated from field: string value = 3;
    */
