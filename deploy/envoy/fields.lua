@@ -45,6 +45,7 @@ local messages = {
     ["bound_proof"] = "redistrict_api.v1.BoundProof", ["boundProof"] = "redistrict_api.v1.BoundProof",
     ["level"] = "",
     ["levels"] = "redistrict_api.v1.Certificate",
+    ["subgroups"] = "redistrict_api.v1.GroupPrices",
   },
   ["redistrict_api.v1.Change"] = {
     ["unit"] = "",
@@ -82,6 +83,7 @@ local messages = {
     ["shapes"] = "redistrict_api.v1.Shapes",
     ["years"] = "",
     ["levels"] = "redistrict_api.v1.DistrictLevel",
+    ["subgroups"] = "",
   },
   ["redistrict_api.v1.DistrictLevel"] = {
     ["name"] = "",
@@ -248,6 +250,7 @@ local messages = {
     ["together"] = "",
     ["forecast"] = "",
     ["polygon"] = "",
+    ["subgroups"] = "",
   },
   ["redistrict_api.v1.UnitReach"] = {
     ["unit"] = "",

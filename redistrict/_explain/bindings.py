@@ -18,6 +18,7 @@ from redistrict._model.options import Method, Objective
 from redistrict._model.plan import Plan
 from redistrict._rules.catalog import aim_of
 from redistrict._rules.program import Allowed, By, Program, SumLimit
+from redistrict._rules.weight import is_whole
 from redistrict._solvers.task import Task
 from redistrict._verify.wording import rounded_bound
 
@@ -55,6 +56,11 @@ def explain_bindings(task: Task, plan: Plan) -> tuple[list[Binding], list[str]]:
             dearest = max(found, key=lambda binding: binding.price)
             easing = _easing(task, alike[0], dearest, relaxation.bound)
             sentences.append(_where(district, alike[0], found) + easing)
+    if district.subgroups:
+        sentences.append(
+            "The bound leaves the subgroups out. A rule is said to bind for one only where the "
+            "plan has nothing to spare, though it may stand in the way all the same."
+        )
     examined = [limit.rule for limit in limits]
     for rule, eased in _without_each_ban(task, relaxation):
         examined.append(rule)
@@ -104,6 +110,11 @@ def binding_rows(
     sums = by_school[0] if limit.by is By.SCHOOL else [sum(map(sum, by_school))]
     # One of the unit that people count in, and the least that one student's move changes.
     unit = step = 1 if weight.group is None else max(1, int(np.ptp(weight.group)))
+    if district.is_subgroup(limit.group):
+        if not is_whole(district, plan):
+            return
+        if limit.by is By.SCHOOL:  # One student's move changes a share by half of an exchange.
+            unit = step = round(2 * limit.per_student)
     if weight.school is not None:
         if not _seated(district, plan, limit.group):
             return
@@ -123,7 +134,7 @@ def binding_rows(
                 kind=limit.rule,
                 slack=Decimal(slack.numerator) / slack.denominator,
                 price=float(prices[row]) * unit,
-                group=None if limit.group is None else district.groups[limit.group],
+                group=None if limit.group is None else district.all_groups[limit.group],
                 school=district.school_ids[row] if limit.by is By.SCHOOL else None,
                 year=limit.year,
             )
@@ -141,14 +152,18 @@ def spare(slack: Decimal) -> str:
 
 def _seated(district: District, plan: Plan, group: int | None) -> bool:
     """Whether all of the group has an open school, without which its utility is unknown."""
+    if group is not None and district.is_subgroup(group):
+        units = np.unique(plan.unit[district.is_open[plan.school]])
+        return bool(district.members(group)[units].sum() >= district.all_sizes[group])
     rows = (plan.group == group) & district.is_open[plan.school]
     return group is None or bool(plan.students[rows].sum() >= district.group_sizes[group])
 
 
 def _where(district: District, limit: SumLimit, found: list[Binding]) -> str:
     first, years = found[0], sorted({str(binding.year) for binding in found if binding.year})
+    kind = "subgroup" if district.is_subgroup(limit.group) else "group"
     rule = "Capacity" if limit.rule == "capacity" else f"The rule {flag(limit.rule)}"
-    rule += f" for group {first.group}" if first.group else ""
+    rule += f" for {kind} {first.group}" if first.group else ""
     rule += f" in {listing(years)}" if years else ""
     if first.school is None:
         unit = "" if limit.weight.school is None else ", in total school value"

@@ -10,7 +10,7 @@ import numpy as np
 from redistrict._base.words import amount, count, listing
 from redistrict._flow.ranges import Ranges
 from redistrict._model.assessment import GroupAssessment
-from redistrict._model.district import District, school_label
+from redistrict._model.district import District, group_label, school_label
 from redistrict._model.explanation import Explanation, GroupReason, SeatWorth
 from redistrict._verify.wording import NO_VALUES
 
@@ -23,7 +23,7 @@ def explain_groups(
     """The groups' ranges and, if they were assessed under a plan, where they stand in them."""
     if not district.values.given:
         return Explanation(sentences=(NO_VALUES,))
-    standing: Sequence[GroupAssessment | None] = assessed or [None] * len(district.groups)
+    standing: Sequence[GroupAssessment | None] = assessed or [None] * len(district.all_groups)
     reasons = tuple(_reason(district, ranges, here, group) for group, here in enumerate(standing))
     lines = (_sentences(district, *pair) for pair in zip(reasons, standing, strict=True))
     return Explanation(sentences=tuple(chain.from_iterable(lines)), groups=reasons)
@@ -36,7 +36,7 @@ def _reason(
     decimal, prices = district.values.decimal, ranges.best_prices[group]
     dearest = np.argsort(-prices, kind="stable")[: np.count_nonzero(prices)]
     return GroupReason(
-        group=district.groups[group],
+        group=district.all_groups[group],
         best=decimal(ranges.best[group]),
         worst=decimal(ranges.worst[group]),
         utility=here.utility if here else None,
@@ -50,15 +50,17 @@ def _reason(
 
 def _sentences(district: District, reason: GroupReason, here: GroupAssessment | None) -> list[str]:
     """A group's standing in words, with utilities as mean school values."""
-    students = int(district.group_sizes[district.groups.index(reason.group)])
+    group = district.all_groups.index(reason.group)
+    label, students = group_label(district, group), int(district.all_sizes[group])
+    name = label[0].lower() + label[1:]
     if students == 0:
-        return [f"Group {reason.group} has no students."]
+        return [f"{label} has no students."]
     form = f",.{_places(district, (reason.best - reason.worst) / students)}f"
     worst, best = (
         format(total / students - district.values.shift, form)
         for total in (reason.worst, reason.best)
     )
-    who = f"Group {reason.group} ({count(students, 'student')})"
+    who = f"{label} ({count(students, 'student')})"
     if reason.best == reason.worst:
         standing = f"{who} has no choice: its mean school value is {best} in every plan that fits."
     else:
@@ -69,7 +71,7 @@ def _sentences(district: District, reason: GroupReason, here: GroupAssessment | 
     if here is not None:
         standing += _here(here, form, has_choice=reason.best != reason.worst)
     if not reason.held_back_by:
-        return [standing, f"One more seat would not raise the best of group {reason.group}."]
+        return [standing, f"One more seat would not raise the best of {name}."]
     dearest = [
         f"{amount(seat.worth)} at {school_label(district, seat.school)}"
         for seat in reason.held_back_by[:_SCHOOLS_NAMED]
@@ -77,12 +79,14 @@ def _sentences(district: District, reason: GroupReason, here: GroupAssessment | 
     return [
         standing,
         f"A lack of seats at {count(len(reason.held_back_by), 'school')} holds back the best of "
-        f"group {reason.group}. One more seat would add most to its total school value here: "
+        f"{name}. One more seat would add most to its total school value here: "
         f"{listing(dearest)}.",
     ]
 
 
 def _here(group: GroupAssessment, form: str, *, has_choice: bool) -> str:
+    if group.utility is None:
+        return " Here its mean is unknown, as the plan splits units."
     if group.mean_value is None:
         return " Here its mean is unknown, as some or all of its students have no open school."
     mean = format(group.mean_value, form)

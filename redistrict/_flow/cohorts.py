@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from redistrict._base.arrays import Ints, kernel, light_kernel
+from redistrict._base.arrays import Ints, kernel, light_kernel, totals
 from redistrict._model.district import District
 from redistrict._model.reach import Reach
 
@@ -33,6 +33,13 @@ def cohorts_of(district: District) -> Cohorts:
     if district not in _KNOWN:
         _KNOWN[district] = by_reach(district, district.reach)
     return _KNOWN[district]
+
+
+def cohort_members(district: District, cohorts: Cohorts, group: int) -> Ints:
+    """By cohort, the students in a group or a subgroup."""
+    if not district.is_subgroup(group):
+        return np.ascontiguousarray(cohorts.students[:, group])
+    return totals(cohorts.of_unit + 1, district.members(group), len(cohorts.students) + 1)[1:]
 
 
 def by_reach(district: District, reach: Reach) -> Cohorts:

@@ -16,25 +16,32 @@ LOSS_PER_CUT = Fraction(3, 2)  # In top values.
 
 
 def floor_utilities(district: District, ranges: Ranges, floor: Floor) -> tuple[int, ...]:
-    """The least scaled utility that meets the floor, by group."""
+    """The least scaled utility that meets the floor, by group and then by subgroup."""
     if floor is Floor.CURRENT:
         return current_utilities(district)
     if floor is Floor.OFF:
-        return (0,) * len(district.groups)
-    g = max(1, len(district.active_groups))
+        return (0,) * len(district.all_groups)
+    spans = list(zip(ranges.best, ranges.worst, sharers(district), strict=True))
     if floor is Floor.LOWEST:
-        shares = floor_utilities(district, ranges, Floor.PROPORTIONAL if g > 1 else Floor.OFF)
+        shares = (-(-best // g) if g > 1 else 0 for best, _, g in spans)
         return tuple(map(max, shares, _at_lowest_position(district, ranges)))
     if floor is Floor.PROPORTIONAL:
-        return tuple(-(-best // g) for best in ranges.best)
-    return tuple(
-        worst - (worst - best) // g for best, worst in zip(ranges.best, ranges.worst, strict=True)
-    )
+        return tuple(-(-best // g) for best, _, g in spans)
+    return tuple(worst - (worst - best) // g for best, worst, g in spans)
+
+
+def sharers(district: District) -> list[int]:
+    """The g of each group, and then of each subgroup, which shares with everybody else if any."""
+    g, total = max(1, len(district.active_groups)), district.group_sizes.sum()
+    return [
+        (2 if size < total else 1) if district.is_subgroup(group) else g
+        for group, size in enumerate(district.all_sizes.tolist())
+    ]
 
 
 def proportional_utilities(district: District, ranges: Ranges, t: int) -> tuple[int, ...]:
-    """By group, the least scaled utility of a t-proportional plan."""
-    shares = floor_utilities(district, ranges, Floor.PROPORTIONAL)
+    """By group, the least scaled utility of a t-proportional plan. Subgroups have no t."""
+    shares = floor_utilities(district, ranges, Floor.PROPORTIONAL)[: len(district.groups)]
     return tuple(share - t * district.values.top for share in shares)
 
 
@@ -51,30 +58,39 @@ def _utilities_today(district: District) -> list[Fraction | None]:
     """Each group's size times the mean value of its students at open schools, if it has any."""
     known = np.flatnonzero((district.current >= 0) & (district.capacity[district.current] > 0))
     utilities = []
-    for counts, size in zip(district.students.T, district.group_sizes.tolist(), strict=True):
+    for group, size in enumerate(district.all_sizes.tolist()):
+        counts = district.members(group)
         seats = totals(district.current[known], counts[known], len(district.school_ids))
         total, seated = dot(seats, district.values.scaled) * size, int(seats.sum())
         utilities.append(Fraction(total, seated) if seated else None)
     return utilities
 
 
-def lowest_position_today(district: District, ranges: Ranges) -> Fraction | None:
-    """Of the groups that have a choice, and students at open schools. None if there is none."""
-    groups = zip(_utilities_today(district), ranges.worst, ranges.best, strict=True)
-    positions = [
-        (it - low) / (high - low) for it, low, high in groups if it is not None and high > low
-    ]
-    return min(positions, default=None)
+def lowest_positions_today(district: District, ranges: Ranges) -> list[Fraction | None]:
+    """For each group, the lowest position of any group today; for a subgroup, of any of either.
+
+    So a subgroup never lowers a group's floor. Only those count that have a choice, and students at
+    open schools. None if there is none.
+    """
+    spans = zip(_utilities_today(district), ranges.worst, ranges.best, strict=True)
+    positions = {
+        group: (it - low) / (high - low)
+        for group, (it, low, high) in enumerate(spans)
+        if it is not None and high > low
+    }
+    of_groups = (it for group, it in positions.items() if not district.is_subgroup(group))
+    lowest, overall = min(of_groups, default=None), min(positions.values(), default=None)
+    return [lowest] * len(district.groups) + [overall] * len(district.subgroups)
 
 
 def _at_lowest_position(district: District, ranges: Ranges) -> list[int]:
     """By group, the least scaled utility whose position is today's lowest or more."""
-    lowest = lowest_position_today(district, ranges)
+    today = lowest_positions_today(district, ranges)
     return [
         max(0, math.ceil(worst + lowest * (best - worst)))
         if lowest is not None and best > worst
         else 0
-        for worst, best in zip(ranges.worst, ranges.best, strict=True)
+        for worst, best, lowest in zip(ranges.worst, ranges.best, today, strict=True)
     ]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from redistrict._base.arrays import Ints, dot, gather, totals
 from redistrict._base.threads import in_threads
-from redistrict._flow.cohorts import Cohorts, cohorts_of
+from redistrict._flow.cohorts import Cohorts, cohort_members, cohorts_of
 from redistrict._flow.transport import Network, Transport
 from redistrict._model.assessment import Certificate, GroupPrices
 from redistrict._model.district import District
@@ -19,7 +19,7 @@ RANGES_FRACTION = 0.3  # The share of the progress bar that the ranges take.
 
 @dataclass(frozen=True, eq=False)
 class Ranges:
-    """By group, in scaled values. The prices are by group and school, and the least possible."""
+    """By group or subgroup, in scaled values. The prices are by school too, and the lowest."""
 
     best: tuple[int, ...]
     worst: tuple[int, ...]
@@ -45,7 +45,7 @@ class GroupNetwork:
 
 def group_network(district: District, cohorts: Cohorts, group: int) -> GroupNetwork:
     """The network in which a cost of `-value` gives the group's best, and `value` its worst."""
-    own = cohorts.students[:, group]
+    own = cohort_members(district, cohorts, group)
     others = cohorts.students.sum(axis=1) - own
     with_own, with_others = np.flatnonzero(own), np.flatnonzero(others)
     cohort = np.concatenate([with_own, with_others])
@@ -60,7 +60,10 @@ def group_network(district: District, cohorts: Cohorts, group: int) -> GroupNetw
 
 def without_values(district: District) -> Ranges:
     """The ranges where no school has a value: all 0, so that no plan is fairer than another."""
-    zeros, prices = (0,) * len(district.groups), (len(district.groups), len(district.school_ids))
+    zeros, prices = (
+        (0,) * len(district.all_groups),
+        (len(district.all_groups), len(district.school_ids)),
+    )
     return Ranges(zeros, zeros, np.zeros(prices, np.int64), np.zeros(prices, np.int64))
 
 
@@ -72,7 +75,7 @@ def find_ranges(district: District, run: Run) -> Ranges:
 
     def extreme(job: tuple[int, int]) -> tuple[int, Ints]:
         group, sign = job
-        if district.group_sizes[group] == 0:
+        if district.all_sizes[group] == 0:
             return 0, np.zeros(schools, np.int64)
         seen = group_network(district, cohorts, group)
         flow = Transport(seen.network).solve(sign * seen.value, run.check)
@@ -80,7 +83,7 @@ def find_ranges(district: District, run: Run) -> Ranges:
         seats = totals(seen.network.school[:own], flow.amount[:own], schools)
         return dot(seats, values.scaled), flow.prices
 
-    jobs = [(group, sign) for group in range(len(district.groups)) for sign in (-1, 1)]
+    jobs = [(group, sign) for group in range(len(district.all_groups)) for sign in (-1, 1)]
     utilities: list[int] = []
     prices: list[Ints] = []
     for (group, sign), (utility, price) in zip(jobs, in_threads(extreme, jobs), strict=True):
@@ -88,7 +91,7 @@ def find_ranges(district: District, run: Run) -> Ranges:
         prices.append(price)
         if sign > 0:
             best, worst = map(values.decimal, utilities[-2:])
-            name = district.groups[group]
+            name = district.all_groups[group]
             run.report(
                 "ranges",
                 RANGES_FRACTION * len(utilities) / len(jobs),
@@ -113,7 +116,8 @@ def certificate_of(
             best_prices=tuple(map(decimal, ranges.best_prices[group].tolist())),
             worst_prices=tuple(map(decimal, ranges.worst_prices[group].tolist())),
         )
-        for group, name in enumerate(district.groups)
+        for group, name in enumerate(district.all_groups)
         if district.values.given
     )
-    return Certificate(groups=groups, bound_proof=bound_proof)
+    count = len(district.groups)
+    return Certificate(groups=groups[:count], subgroups=groups[count:], bound_proof=bound_proof)

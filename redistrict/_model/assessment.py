@@ -30,11 +30,12 @@ class Certificate:
     bound_proof: BoundProof | None = None
     level: str | None = None
     levels: tuple["Certificate", ...] = ()
+    subgroups: tuple[GroupPrices, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class GroupAssessment:
-    """One group under a plan.
+    """A group or a subgroup under a plan.
 
     Best, worst and position are None if the district is infeasible. If its schools have no values,
     so are they, the utility and the mean value.
@@ -49,6 +50,7 @@ class GroupAssessment:
     mean_value: float | None
     students_moved: int | None
     no_choice: bool = False  # Its best equals its worst, so its position of 1 says nothing.
+    subgroup: bool = False  # If the plan splits units, all but its best and worst are unknown.
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints, frozen, owners
-from redistrict._base.columns import MAX_COUNT, Columns, as_decimal, shown
+from redistrict._base.columns import MAX_COUNT, Columns, Numbers, as_decimal, shown
 from redistrict._base.errors import InputError, LimitError, Problem
 from redistrict._base.geography import nearest_points
 from redistrict._model.reach import (
@@ -54,6 +54,7 @@ class District:
         InputError: With the problems found.
 
     Units, groups and schools keep the order in which they were given, and arrays follow it.
+    Where groups and subgroups are measured alike, one index runs through `all_groups`.
     """
 
     groups: tuple[str, ...]
@@ -61,6 +62,8 @@ class District:
     school_ids: tuple[str, ...]
     school_names: tuple[str, ...]
     students: Ints  # By unit and group.
+    subgroups: tuple[str, ...]
+    subgroup_students: Ints  # By subgroup and unit.
     capacity: Ints  # After `max_utilization`.
     listed_capacity: Ints
     max_utilization: Decimal
@@ -212,6 +215,31 @@ class District:
         """The groups that have students. Their number is the g of every formula."""
         return tuple(np.flatnonzero(self.group_sizes).tolist())
 
+    @property
+    def all_groups(self) -> tuple[str, ...]:
+        """The groups, and then the subgroups."""
+        return self.groups + self.subgroups
+
+    @cached_property
+    def all_sizes(self) -> Ints:
+        """Students in each of `all_groups`."""
+        return frozen(np.append(self.group_sizes, self.subgroup_students.sum(axis=1)))
+
+    @cached_property
+    def all_active(self) -> tuple[int, ...]:
+        """Those of `all_groups` that have students."""
+        return tuple(np.flatnonzero(self.all_sizes).tolist())
+
+    def is_subgroup(self, group: int | None) -> bool:
+        """Whether this index of `all_groups` is a subgroup's."""
+        return group is not None and group >= len(self.groups)
+
+    def members(self, group: int) -> Ints:
+        """By unit, the students in one of `all_groups`."""
+        if self.is_subgroup(group):
+            return np.asarray(self.subgroup_students[group - len(self.groups)])
+        return self.students[:, group]
+
     @cached_property
     def has_current_map(self) -> bool:
         """Whether any unit has a current school. Students without one never count as moved."""
@@ -316,6 +344,7 @@ class District:
         if (total := int(self.group_sizes.sum())) > MAX_COUNT:
             message = f"{total:,} students are more than the limit of {MAX_COUNT:,}; check counts"
             raise LimitError([Problem(message, "units")])
+        self._read_subgroups(units.subgroups or {}, columns)
         self.unit_locations = frozen(columns.locations(units.lat, units.lon))
         self.current = frozen(
             columns.references(
@@ -337,6 +366,24 @@ class District:
             lambda row: (
                 f"unit {shown(self.unit_ids[row])} is locked but has no open current school; "
                 "unlock it, or give it one"
+            ),
+        )
+
+    def _read_subgroups(self, subgroups: Mapping[str, Numbers], columns: Columns) -> None:
+        self.subgroups = tuple(subgroups)
+        counts = np.zeros((len(subgroups), len(self.unit_ids)), np.int64)
+        for own, (name, column) in zip(counts, subgroups.items(), strict=True):
+            own[:] = columns.counts("subgroups", column, f"{shown(name)} students")
+        self.subgroup_students = frozen(counts)
+        if not subgroups:
+            return
+        most, sizes = counts.max(axis=0), self.unit_sizes
+        columns.flag(
+            most > sizes,
+            "subgroups",
+            lambda row: (
+                f"{most[row]:,} in {shown(self.subgroups[counts[:, row].argmax()])} are more than "
+                f"the unit's {sizes[row]:,} students; count only students who are in its groups"
             ),
         )
 
@@ -374,6 +421,7 @@ def arguments_of(district: District) -> dict[str, Any]:
             current_school=named(d.school_ids, d.current),
             locked=d.locked,
             together=named(d.labels, d.together),
+            subgroups=dict(zip(d.subgroups, d.subgroup_students, strict=True)),
         ),
         "schools": Schools(
             ids=d.school_ids,
@@ -417,6 +465,11 @@ def with_capacity(district: District, capacity: Ints) -> District:
     changed = copy.copy(district)
     vars(changed)["capacity"] = frozen(capacity)
     return changed
+
+
+def group_label(district: District, group: int) -> str:
+    """`Group white` or `Subgroup frl`, to begin a sentence."""
+    return f"{'Subgroup' if district.is_subgroup(group) else 'Group'} {district.all_groups[group]}"
 
 
 def school_label(district: District, school: int | str) -> str:

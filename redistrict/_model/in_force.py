@@ -181,6 +181,6 @@ def _lack(levels: Sequence[District], names: Sequence[str], name: str, value: An
                 return "needs trips in minutes; list them with the reach, or give a distance"
             return "needs distances; give units and schools their locations, or leave it out"
         for group in [each.group for each in value] if name == "share" else ():
-            if group not in level.groups:
-                return f"{shown(group)} is no group; choose among {listing(level.groups)}"
+            if group not in level.all_groups:
+                return f"{shown(group)} is no group; choose among {listing(level.all_groups)}"
     return None

@@ -22,7 +22,7 @@ class Extreme:
 
 @dataclass(frozen=True, kw_only=True)
 class GroupScore:
-    """One group. `mean_value` is over its students who have a school, if all those are open."""
+    """A group or a subgroup. `mean_value` is over those with a school, if all are open."""
 
     group: str
     students: int
@@ -31,6 +31,7 @@ class GroupScore:
     mean_value: float | None = None
     position: float | None = None  # None also where it has no choice, or is not wholly seated.
     dissimilarity: float | None = None  # Of this group against the rest.
+    subgroup: bool = False  # Its students are counted in the groups too.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,9 +115,9 @@ class Scorecard:
     closed_schools: int = 0  # They have students, but their seats are unknown: none is overfull.
     seat_limit: str | None = None  # As "105%", if capacity is not all of the listed seats.
     students_moved: int | None = None
-    highest_moved_share: float | None = None  # Of any one group.
-    lowest_position: float | None = None  # Of the groups that have a choice.
-    groups: tuple[GroupScore, ...] = ()
+    highest_moved_share: float | None = None  # Of any one group or subgroup.
+    lowest_position: float | None = None  # Of the groups and subgroups that have a choice.
+    groups: tuple[GroupScore, ...] = ()  # The subgroups come last.
     schools: tuple[SchoolScore, ...] = ()
     utilization: tuple[UtilizationBand, ...] = ()
     largest_loss: Extreme | None = None  # A share of today's students; None if no school loses.

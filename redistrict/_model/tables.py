@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from redistrict._base.columns import Numbers, shown
 from redistrict._base.errors import InputError, LimitError, Problem
 
-MAX_GROUPS = 16
+MAX_GROUPS = 16  # And as many subgroups.
 MAX_SCHOOLS = 100_000
 
 
@@ -25,6 +25,8 @@ class Units:
         current_school: A school's id. None or "" where the unit has none.
         locked: Whether the unit must stay at its current school.
         together: A label. Units with the same one go to one school. None or "" where there is none.
+        subgroups: For each subgroup's name, how many of each unit's students are in it. Subgroups
+            count the same students in another way, and may overlap the groups and each other.
     """
 
     ids: Sequence[str]
@@ -34,6 +36,7 @@ class Units:
     current_school: Sequence[str | None] | None = None
     locked: Sequence[bool] | NDArray[Any] | None = None
     together: Sequence[str | None] | None = None
+    subgroups: Mapping[str, Numbers] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,10 +126,18 @@ def check_sizes(units: Units, schools: Schools) -> None:
         for row, name in enumerate(units.students)
         if not (isinstance(name, str) and name)
     ]
+    problems += [
+        Problem(
+            f"{shown(name)} cannot name a subgroup; give text that is no group's", "subgroups", row
+        )
+        for row, name in enumerate(units.subgroups or ())
+        if not (isinstance(name, str) and name) or name in units.students
+    ]
     if problems:
         raise InputError(problems)
     for name, size, most, remedy in (
         ("groups", len(units.students), MAX_GROUPS, "combine the smallest"),
+        ("subgroups", len(units.subgroups or ()), MAX_GROUPS, "give fewer"),
         ("schools", len(schools.ids), MAX_SCHOOLS, "split the district"),
     ):
         if size > most:

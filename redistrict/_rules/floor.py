@@ -8,7 +8,7 @@ from redistrict._model.district import District
 from redistrict._model.policy import Floor
 from redistrict._rules.program import By, Part, SumLimit
 from redistrict._rules.rule import Rule
-from redistrict._rules.weight import Weight, of_group
+from redistrict._rules.weight import utility_of
 
 _SENTENCES = {
     Floor.PROPORTIONAL: "Each of g groups gets at least 1/g of the best that it could have.",
@@ -20,17 +20,17 @@ _SENTENCES = {
 
 
 class GroupFloor(Rule[Floor]):
-    """A limit for each group that has students."""
+    """A limit for each group and subgroup that has students."""
 
     def lower(self, district: District, ranges: Ranges) -> Iterable[Part]:
         if self.value is Floor.OFF:
             return
         least, values = floor_utilities(district, ranges, self.value), district.values.scaled
         step = max(1.0, float(values[district.is_open].std())) if district.is_open.any() else 1.0
-        for group in district.active_groups:
+        for group in district.all_active:
             yield SumLimit(
                 rule=self.name,
-                weight=Weight(group=of_group(district, group), school=values),
+                weight=utility_of(district, group),
                 by=By.OVERALL,
                 least=(least[group],),
                 strict=self.value is not Floor.PROPORTIONAL,

@@ -8,7 +8,7 @@ from redistrict._model.district import District
 from redistrict._model.settings import ShareRange, percent
 from redistrict._rules.program import By, Part, SumLimit
 from redistrict._rules.rule import Rule
-from redistrict._rules.weight import Weight, of_group
+from redistrict._rules.weight import of_group
 
 
 class GroupShare(Rule[tuple[ShareRange, ...]]):
@@ -16,13 +16,13 @@ class GroupShare(Rule[tuple[ShareRange, ...]]):
 
     def lower(self, district: District, ranges: Ranges) -> Iterable[Part]:
         for name, least, most in self.value:
-            group = district.groups.index(name)
+            group = district.all_groups.index(name)
             for sign, end, needless in ((1, least, 0), (-1, most, 1)):
-                factors = sign * (end.denominator * of_group(district, group) - end.numerator)
+                weight = of_group(district, group, sign * end.denominator, -sign * end.numerator)
                 if end != needless:
                     yield SumLimit(
                         rule=self.name,
-                        weight=Weight(group=factors),
+                        weight=weight,
                         by=By.SCHOOL,
                         least=(0,) * len(district.school_ids),
                         per_student=end.denominator / 2,

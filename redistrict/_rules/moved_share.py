@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 
 from redistrict._flow.ranges import Ranges
@@ -9,20 +10,20 @@ from redistrict._model.district import District
 from redistrict._model.settings import percent
 from redistrict._rules.program import By, Part, SumLimit
 from redistrict._rules.rule import Rule
-from redistrict._rules.weight import Weight, lasting, of_group
+from redistrict._rules.weight import lasting, of_group
 
 
 class MovedShare(Rule[Fraction]):
     """Both the moved and the group are counted among the students who may stay."""
 
     def lower(self, district: District, ranges: Ranges) -> Iterable[Part]:
-        sizes = district.students[district.may_stay].sum(axis=0).tolist()
-        for group in district.active_groups:
+        for group in district.all_active:
+            size = int(district.members(group)[district.may_stay].sum())
             yield SumLimit(
                 rule=self.name,
-                weight=Weight(group=of_group(district, group), leaving=lasting(district)),
+                weight=replace(of_group(district, group), leaving=lasting(district)),
                 by=By.OVERALL,
-                most=(math.floor(self.value * sizes[group]),),
+                most=(math.floor(self.value * size),),
                 group=group,
             )
 

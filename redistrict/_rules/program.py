@@ -74,7 +74,7 @@ class SumLimit(Part):
     rank: int | None = None  # `lower` fills it in, by whether today's map keeps the rule.
     strict: bool = False  # Where it cannot be kept there is no plan, rather than a relaxed one.
     per_student: float = 1  # Roughly how much one student's move changes a sum.
-    group: int | None = None  # The group that it is about.
+    group: int | None = None  # The group or subgroup that it is about.
     year: int | None = None
     title: str | None = None  # What sentences call it, if not by its rule's name.
     per_t: int | None = None  # What each step of the paper's t takes off `least`, if t applies.

@@ -92,6 +92,8 @@ def needs_zones(levels: Levels) -> str | None:
     """What the district has that only the method `zones` can plan for, if anything."""
     if level_names(levels):
         return "levels"
+    if names := [name for level in levels.values() for name in level.subgroups]:
+        return f"subgroups, which need whole units ({listing(list(map(shown, names)))})"
     return "the years of a forecast" if any(level.years for level in levels.values()) else None
 
 
@@ -137,7 +139,7 @@ def _objective(levels: Levels, options: Options) -> tuple[Objective, tuple[str, 
     if lack := aim_of(options).lack(levels):
         _refuse("objective", f"'{objective}' {lack}")
     for level in levels.values():
-        if options.focus not in (None, *level.groups):
-            groups = listing(level.groups)
+        if options.focus not in (None, *level.all_groups):
+            groups = listing(level.all_groups)
             _refuse("focus", f"{shown(options.focus)} is no group; choose among {groups}")
     return objective, ()

@@ -1,10 +1,10 @@
 """What a student counts for at a school. Every solver, and Explain, reads a weight through here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from redistrict._base.arrays import Bools, Floats, Ints
+from redistrict._base.arrays import Bools, Floats, Ints, totals
 from redistrict._model.district import District
 from redistrict._model.plan import Plan
 
@@ -42,16 +42,21 @@ class Weight:
 
         What a split unit counts for as a whole is divided as its students are, and rounded up.
         """
-        schools = len(district.school_ids)
-        if self.unit is not None:
+        schools, school, number = len(district.school_ids), plan.school, plan.students
+        if self.unit is None:
+            each = self.of_students(district, plan.unit, plan.group, school)
+        elif is_whole(district, plan):
+            unit, first = np.unique(plan.unit, return_index=True)
+            school, number = school[first], self.unit[unit]
+            each = self._of_pairs(district, unit, school)
+        else:
             sizes = district.unit_sizes[plan.unit]
             share = np.where(sizes > 0, plan.students / np.maximum(sizes, 1), 1)
-            parts = self.of_units(district, plan.unit, plan.school) * share
-            return [int(it) for it in np.ceil(np.bincount(plan.school, parts, schools).round(6))]
-        each = self.of_students(district, plan.unit, plan.group, plan.school)
-        kind = np.int64 if np.abs(each, dtype=float) @ plan.students < 2.0**62 else object
+            parts = self.of_units(district, plan.unit, school) * share
+            return [int(it) for it in np.ceil(np.bincount(school, parts, schools).round(6))]
+        kind = np.int64 if np.abs(each, dtype=float) @ np.abs(number) < 2.0**62 else object
         found = np.zeros(schools, kind)
-        np.add.at(found, plan.school, each.astype(kind) * plan.students.astype(kind))
+        np.add.at(found, school, each.astype(kind) * number.astype(kind))
         return list(found.tolist())
 
     def _of_pairs(self, district: District, unit: Ints, school: Ints) -> Ints:
@@ -67,9 +72,27 @@ class Weight:
         return weight
 
 
-def of_group(district: District, group: int) -> Ints:
-    """The factors by group that count this group alone."""
-    return np.array(np.arange(len(district.groups)) == group, np.int64)
+def is_whole(district: District, plan: Plan) -> bool:
+    """Whether each unit that the plan has goes, with all its students, to one school."""
+    split = (np.diff(plan.unit) == 0) & (np.diff(plan.school) != 0)
+    placed = totals(plan.unit, plan.students, len(district.unit_ids))
+    return not split.any() and bool((placed == district.unit_sizes)[plan.unit].all())
+
+
+def of_group(district: District, group: int, member: int = 1, anybody: int = 0) -> Weight:
+    """Each student counts for `anybody`, and one in this group or subgroup for `member` more.
+
+    A subgroup's students are known only by unit, so its weight is that of whole units.
+    """
+    if district.is_subgroup(group):
+        return Weight(unit=member * district.members(group) + anybody * district.unit_sizes)
+    marked = np.array(np.arange(len(district.groups)) == group, np.int64)
+    return Weight(group=member * marked + anybody)
+
+
+def utility_of(district: District, group: int) -> Weight:
+    """Counts the scaled values of the schools of a group's or a subgroup's students."""
+    return replace(of_group(district, group), school=district.values.scaled)
 
 
 def lasting(district: District) -> Bools:

@@ -63,7 +63,7 @@ class Case(NamedTuple):
             message=at_level(level, self.message),
             amount=amount,
             unit=_id(district.unit_ids, self.unit),
-            group=_id(district.groups, self.group),
+            group=_id(district.all_groups, self.group),
             school=_id(district.school_ids, self.school),
             from_school=_id(district.school_ids, self.from_school),
             level=level,

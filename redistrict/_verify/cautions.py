@@ -15,8 +15,9 @@ from redistrict._base.phrases import (
     without_level,
 )
 from redistrict._base.words import flag
-from redistrict._flow.floors import lowest_position_today
+from redistrict._flow.floors import lowest_positions_today
 from redistrict._model.assessment import Caution
+from redistrict._model.district import group_label
 from redistrict._model.policy import BOARD, SETTINGS, STABLE, built_in
 from redistrict._verify.cases import Case, Cases, UncheckableError
 from redistrict._verify.facts import PlanFacts
@@ -70,35 +71,41 @@ def broken_rule(rule: str, check: Callable[[], list[Cases]], level: str | None) 
 def below_lowest(facts: PlanFacts) -> list[Cases]:
     """The groups whose position is under the lowest that any has today."""
     district, ranges = facts.district, facts.ranges
-    if ranges is None or (lowest := lowest_position_today(district, ranges)) is None:
+    if ranges is None:
         raise UncheckableError("Today's positions are unknown.")
-    positions = [
-        Fraction(utility - worst, best - worst) if seated and best > worst else lowest
-        for utility, worst, best, seated in zip(
-            facts.counts.utility, ranges.worst, ranges.best, facts.wholly_seated, strict=True
+    lowest = lowest_positions_today(district, ranges)
+    positions = {
+        group: Fraction(utility - worst, best - worst)
+        for group, (utility, worst, best) in enumerate(
+            zip(facts.by_group.utility, ranges.worst, ranges.best, strict=True)
         )
-    ]
+        if facts.wholly_seated[group] and best > worst
+    }
 
     def word(group: int) -> Case:
         message = sentence(
-            "Group {group} is {position} of the way from its worst plan to its best, and today's "
+            "{group} is {position} of the way from its worst plan to its best, and today's "
             "lowest is {lowest}.",
-            group=district.groups[group],
+            group=group_label(district, group),
             position=counted(float(positions[group]), form=".1%", reveals=GROUPS),
-            lowest=counted(float(lowest), form=".1%", reveals=GROUPS),
+            lowest=counted(float(lowest[group] or 0), form=".1%", reveals=GROUPS),
         )
         return Case(facts, message, group=group)
 
-    return [Cases(np.array([float(lowest - position) for position in positions]), word)]
+    short = [0 if it is None else it - positions.get(group, it) for group, it in enumerate(lowest)]
+    return [Cases(np.array(short, float), word)]
 
 
 def uneven_moves(facts: PlanFacts) -> Iterator[Caution]:
-    """A caution for each group of which a far larger share is moved than of everybody else."""
-    sizes, moves = facts.district.group_sizes.tolist(), facts.counts.moved.tolist()
-    for name, size, moved in zip(facts.district.groups, sizes, moves, strict=True):
-        if moved < _LEAST_MOVED or size in (0, sum(sizes)):
+    """A caution for each group or subgroup of which far more is moved than of everybody else."""
+    district, moves = facts.district, facts.by_group.moved.tolist()
+    everybody, all_moved = int(district.group_sizes.sum()), int(facts.counts.moved.sum())
+    for name, size, moved in zip(
+        district.all_groups, district.all_sizes.tolist(), moves, strict=True
+    ):
+        if moved < _LEAST_MOVED or size in (0, everybody):
             continue
-        own, rest = moved / size, (sum(moves) - moved) / (sum(sizes) - size)
+        own, rest = moved / size, (all_moved - moved) / (everybody - size)
         if own >= max(_TIMES_THE_REST * rest, rest + _ABOVE_THE_REST):
             message = sentence(
                 "The plan moves {own} of {group} students, against {rest} of the rest.",

@@ -14,7 +14,7 @@ import numpy as np
 
 from redistrict._base.arrays import Ints, dot, light_kernel
 from redistrict._base.columns import MAX_PLACES, as_decimal, shown
-from redistrict._flow.cohorts import cohorts_of
+from redistrict._flow.cohorts import cohort_members, cohorts_of
 from redistrict._flow.ranges import Ranges, without_values
 from redistrict._model.assessment import Certificate, GroupPrices, Violation
 from redistrict._model.district import District
@@ -29,7 +29,10 @@ class _RefutedError(Exception):
 def check_certificate(
     district: District, certificate: Certificate
 ) -> tuple[Ranges | None, list[Violation]]:
-    """The ranges that the certificate proves, or else what is wrong with it."""
+    """The ranges that the certificate proves, or else what is wrong with it.
+
+    One that lacks a subgroup proves no ranges, and is not wrong for that.
+    """
     named = [entry.group for entry in certificate.groups]
     if not district.values.given:
         if not named:
@@ -46,13 +49,14 @@ def check_certificate(
         message = "The certificate cannot hold: some students have no school in reach."
         return None, [Violation(kind="certificate", message=message)]
     proved, violations, sizes = [], [], cohorts_of(district).students.sum(axis=1)
-    for group, name in enumerate(district.groups):
+    entries = {entry.group: entry for entry in (*certificate.subgroups, *certificate.groups)}
+    for group, name in enumerate(district.all_groups):
         try:
-            proved.append(_prove(district, sizes, group, certificate.groups[named.index(name)]))
+            proved += [_prove(district, sizes, group, entries[name])] if name in entries else []
         except _RefutedError as fault:
             message = f"The certificate's entry for {shown(name)} {fault}."
             violations.append(Violation(kind="certificate", message=message, group=name))
-    if violations:
+    if len(proved) < len(district.all_groups):
         return None, violations
     best, worst, best_prices, worst_prices = zip(*proved, strict=True)
     return Ranges(best, worst, np.array(best_prices), np.array(worst_prices)), []
@@ -73,7 +77,7 @@ def check_tight(district: District, proved: Ranges, exact: Ranges) -> list[Viola
             ("best", proved.best, exact.best),
             ("worst", proved.worst, exact.worst),
         )
-        for name, bound, true in zip(district.groups, bounds, trues, strict=True)
+        for name, bound, true in zip(district.all_groups, bounds, trues, strict=True)
         if bound != true
     ]
 
@@ -83,7 +87,7 @@ def _prove(
 ) -> tuple[int, int, Ints, Ints]:
     values, cohorts = district.values, cohorts_of(district)
     finer = 10 ** (MAX_PLACES - values.places)  # Prices may have more places than the values.
-    own = np.ascontiguousarray(cohorts.students[:, group])
+    own = cohort_members(district, cohorts, group)
     others = sizes - own
     bounds, prices = [], []
     for sign, word, claim, listed in (

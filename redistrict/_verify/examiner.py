@@ -82,7 +82,10 @@ class Examiner:
     def _least_utilities(
         self, today: PlanFacts, rules: Rules
     ) -> dict[str, tuple[Sequence[int], str]]:
-        """For each test of fairness, what every group must have, and that in words."""
+        """For each test of fairness, what each group must have, and that in words.
+
+        A floor is for the subgroups too, and the paper's t is not.
+        """
         district, ranges, t = today.district, today.ranges, self.standard.t
         tests: dict[str, tuple[Sequence[int], str]] = {}
         if not district.values.given:
@@ -184,20 +187,22 @@ def _fairness(
     facts: PlanFacts, tests: dict[str, tuple[Sequence[int], str]], found: Checklist
 ) -> None:
     district, ranges = facts.district, facts.ranges
-    unknown = [district.groups[i] for i in district.active_groups if not facts.wholly_seated[i]]
+    names, known = district.all_groups, facts.by_group.known
+    unseated = [i for i in district.all_active if known[i] and not facts.wholly_seated[i]]
     for check, (least, why) in tests.items():
         if ranges is None:
             found.skip(check, "No plan fits the district, so no group has a best.", facts.level)
             continue
         found.add(check, violations.below(facts, check, least, why))
-        if unknown:
+        if unknown := [names[i] for i in unseated if i < len(least)]:
             reason = sentence(
                 "Not for {groups}, as some students have no open school.", groups=listed(unknown)
             )
             found.skip(check, reason, facts.level)
+        if len(least) > len(district.groups) and (why_not := facts.by_group.unchecked):
+            found.skip(check, why_not, facts.level)
     if ranges and tests:
+        dues = {i: [it[i] for it, _ in tests.values() if i < len(it)] for i in district.all_active}
         found.cannot_fail[facts.level] = [
-            district.groups[group]
-            for group in district.active_groups
-            if all(ranges.worst[group] >= least[group] for least, _ in tests.values())
+            names[i] for i, own in dues.items() if own and ranges.worst[i] >= max(own)
         ]

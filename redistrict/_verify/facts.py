@@ -17,6 +17,7 @@ from redistrict._model.plan import Plan, plan_of_zones
 from redistrict._model.scorecard import Scorecard
 from redistrict._model.settings import Measure
 from redistrict._verify import zones
+from redistrict._verify.groups import GroupTally, tally_groups
 from redistrict._verify.tally import Tally, tally
 from redistrict._verify.zones import BLANK
 
@@ -113,14 +114,20 @@ class PlanFacts:
         return self.ranges is not None and self.district.values.given
 
     @cached_property
+    def by_group(self) -> GroupTally:
+        """The seats, utility and moves of each group and subgroup."""
+        drawn = self.drawn if self.district.subgroups else None
+        return tally_groups(self.district, self.counts, drawn)
+
+    @cached_property
     def seated(self) -> Ints:
-        """By group, the students at open schools."""
-        return self.counts.seats @ self.district.is_open
+        """By group and subgroup, the students who are known to be at open schools."""
+        return self.by_group.seats @ self.district.is_open
 
     @cached_property
     def wholly_seated(self) -> Bools:
-        """By group, whether its utility is known, since all of its students have open schools."""
-        return self.seated >= self.district.group_sizes
+        """Likewise, whether its utility is known, since all of its students have open schools."""
+        return self.seated >= self.district.all_sizes
 
     @cached_property
     def changes(self) -> Flows:

@@ -34,8 +34,9 @@ def least_filled(district: District, utilization: Fraction) -> Ints:
 
 
 def most_moved(district: District, share: Fraction) -> Ints:
-    """By group, how many of the students whose school does not close may be moved."""
-    sizes = (district.may_stay @ district.students).tolist()
+    """By group and subgroup, how many of those whose school does not close may be moved."""
+    members = map(district.members, range(len(district.all_groups)))
+    sizes = [int(own[district.may_stay].sum()) for own in members]
     return np.array([math.floor(share * size) for size in sizes])
 
 

@@ -33,9 +33,10 @@ def assess_level(
     groups = tuple(_group(facts, group, score) for group, score in enumerate(card.groups))
     t = lowest = None
     extra_seats = int(counts.extra_seats.sum())
-    if ranges and facts.has_positions and facts.wholly_seated.all():
+    if ranges and facts.has_positions and facts.wholly_seated[: len(district.groups)].all():
         t = max([extra_seats, *utility_shortfalls(district, counts, ranges)])
-        lowest = min(map(ranges.position, range(len(groups)), counts.utility))
+        if facts.wholly_seated.all():
+            lowest = min(map(ranges.position, range(len(groups)), facts.by_group.utility))
     return Assessment(
         t=t,
         extra_seats=extra_seats,
@@ -113,7 +114,7 @@ def utility_shortfalls(district: District, counts: Tally, ranges: Ranges) -> lis
     g, top = len(district.active_groups), district.values.top
     return [
         max(0, -((g * utility - best) // (g * top))) if g and top else 0
-        for best, utility in zip(ranges.best, counts.utility, strict=True)
+        for best, utility in zip(ranges.best[: len(district.groups)], counts.utility, strict=True)
     ]
 
 
@@ -121,16 +122,18 @@ def _group(facts: PlanFacts, group: int, score: GroupScore) -> GroupAssessment:
     values, ranges = facts.district.values, facts.ranges if facts.has_positions else None
     decimal = values.decimal
     no_choice = ranges is not None and ranges.best[group] == ranges.worst[group]
+    has_utility = values.given and facts.by_group.known[group]
     return GroupAssessment(
         group=score.group,
         students=score.students,
-        utility=decimal(facts.counts.utility[group]) if values.given else None,
+        utility=decimal(facts.by_group.utility[group]) if has_utility else None,
         best=decimal(ranges.best[group]) if ranges else None,
         worst=decimal(ranges.worst[group]) if ranges else None,
         position=1.0 if no_choice and facts.wholly_seated[group] else score.position,
         mean_value=score.mean_value,
         students_moved=score.students_moved,
         no_choice=no_choice,
+        subgroup=score.subgroup,
     )
 
 

@@ -63,18 +63,21 @@ def max_moved_share(facts: PlanFacts, share: Fraction) -> Cases:
     district, plan = facts.district, facts.plan
     rows = district.may_stay[plan.unit] & (plan.school != district.current[plan.unit])
     moved = np.bincount(plan.group[rows] + 1, plan.students[rows], len(district.groups) + 1)
-    moved, most = moved[1:].astype(np.int64), limits.most_moved(district, share)
+    leaving = np.zeros(len(district.unit_ids), bool)
+    leaving[plan.unit[rows]] = True
+    moved = np.append(moved[1:].astype(np.int64), district.subgroup_students @ leaving)
+    most = limits.most_moved(district, share)
 
     def word(group: int) -> Case:
         message = sentence(
             "The plan moves {moved}, and {share} of the group allows {most}.",
-            moved=counted(moved[group], f"{district.groups[group]} student", reveals=GROUPS),
+            moved=counted(moved[group], f"{district.all_groups[group]} student", reveals=GROUPS),
             share=percent(share),
             most=counted(most[group], reveals=GROUPS),
         )
         return Case(facts, message, group=group)
 
-    return Cases(moved - most, word)
+    return Cases((moved - most) * facts.by_group.known, word, facts.by_group.unchecked)
 
 
 @check
@@ -279,8 +282,9 @@ def keep_sites(facts: PlanFacts, _: str) -> Cases:
 @check
 def share(facts: PlanFacts, ranges: tuple[ShareRange, ...]) -> Cases:
     """Each named group is within its range of every school's students."""
-    district, seats, load = facts.district, facts.counts.seats, facts.counts.load
-    groups = [district.groups.index(each.group) for each in ranges]
+    district, seats, load = facts.district, facts.by_group.seats, facts.counts.load
+    groups = [district.all_groups.index(each.group) for each in ranges]
+    known = facts.by_group.known[groups]
     excess = [
         np.maximum(
             (least.numerator * load - least.denominator * seats[group]) / least.denominator,
@@ -302,7 +306,8 @@ def share(facts: PlanFacts, ranges: tuple[ShareRange, ...]) -> Cases:
         )
         return Case(facts, message, school=k, group=groups[which])
 
-    return Cases(np.concatenate(excess), word)
+    unchecked = None if known.all() else facts.by_group.unchecked
+    return Cases((np.array(excess) * known[:, None]).ravel(), word, unchecked)
 
 
 @check

@@ -51,7 +51,7 @@ def _yardsticks(rules: Rules) -> tuple[int, settings.Trip]:
 
 def _scorecard(facts: PlanFacts, rules: Rules) -> Scorecard:
     district, counts = facts.district, facts.counts
-    groups = tuple(_group(facts, group) for group in range(len(district.groups)))
+    groups = tuple(_group(facts, group) for group in range(len(district.all_groups)))
     positions = [group.position for group in groups if group.position is not None]
     shares = [group.moved_share for group in groups if group.moved_share is not None]
     students, seats = int(district.group_sizes.sum()), int(district.capacity.sum())
@@ -60,15 +60,18 @@ def _scorecard(facts: PlanFacts, rules: Rules) -> Scorecard:
     bands = np.searchsorted(_BANDS, utilization[district.capacity > 0]).tolist()
     extra = facts.over_capacity(counts.load, district.capacity)
     closed = int(np.count_nonzero(counts.load[~district.is_open]))
+    knows_moves = district.has_current_map and facts.by_group.known.all()
     return Scorecard(
         level=facts.level,
         students=students,
-        students_without_school=int(np.maximum(district.group_sizes - facts.seated, 0).sum()),
+        students_without_school=int(
+            np.maximum(district.group_sizes - facts.seated[: len(district.groups)], 0).sum()
+        ),
         extra_seats=int(extra.sum()),
         overfull_schools=int(np.count_nonzero(extra)),
         closed_schools=closed,
         seat_limit=seat_limit([district]),
-        highest_moved_share=max(shares, default=0.0) if district.has_current_map else None,
+        highest_moved_share=max(shares, default=0.0) if knows_moves else None,
         lowest_position=min(positions, default=None) if facts.wholly_seated.all() else None,
         groups=groups,
         schools=_schools(facts, utilization),
@@ -95,9 +98,11 @@ def _scorecard(facts: PlanFacts, rules: Rules) -> Scorecard:
 
 
 def _group(facts: PlanFacts, group: int) -> GroupScore:
-    """One group's figures."""
-    district, counts, ranges = facts.district, facts.counts, facts.ranges
-    size = int(district.group_sizes[group])
+    """The figures of a group or a subgroup."""
+    district, counts, ranges = facts.district, facts.by_group, facts.ranges
+    name, size = district.all_groups[group], int(district.all_sizes[group])
+    if not counts.known[group]:
+        return GroupScore(group=name, students=size, subgroup=True)
     moved = int(counts.moved[group]) if district.has_current_map else None
     utility, own = counts.utility[group], counts.seats[group]
     position = mean = None
@@ -107,13 +112,14 @@ def _group(facts: PlanFacts, group: int) -> GroupScore:
     if ranges and ranges.best[group] != ranges.worst[group] and facts.wholly_seated[group]:
         position = ranges.position(group, utility)
     return GroupScore(
-        group=district.groups[group],
+        group=name,
         students=size,
         students_moved=moved,
         moved_share=moved / size if moved is not None and size else None,
         mean_value=mean,
         position=position,
-        dissimilarity=dissimilarity(np.array([own, counts.load - own])),
+        dissimilarity=dissimilarity(np.array([own, facts.counts.load - own])),
+        subgroup=district.is_subgroup(group),
     )
 
 
@@ -298,6 +304,8 @@ def scorecard_across(
             values = [it for card in cards if (it := getattr(card, figure.key)) is not None]
             pick = max if figure.across == "max" else min
             found[figure.key] = pick(values, key=lambda it: getattr(it, "amount", it), default=None)
+    if not all(facts.by_group.known.all() for facts in by_level):
+        found["highest_moved_share"] = None
     if all(facts.has_positions and facts.wholly_seated.all() for facts in by_level):
         positions = [card.lowest_position for card in cards if card.lowest_position is not None]
         found["lowest_position"] = min(positions, default=None)

@@ -6,7 +6,7 @@ import numpy as np
 
 from redistrict._base.phrases import GROUPS, UNITS, counted, listed, public, sentence, unit_id
 from redistrict._model.assessment import Violation
-from redistrict._model.district import school_label
+from redistrict._model.district import group_label, school_label
 from redistrict._verify import zones
 from redistrict._verify.cases import Case, Cases
 from redistrict._verify.facts import PlanFacts, seat_limit
@@ -110,15 +110,15 @@ def capacity(facts: PlanFacts, allowed: int) -> Iterator[Violation]:
 def below(facts: PlanFacts, kind: str, least: Sequence[int], why: str) -> Iterator[Violation]:
     """Each group whose utility is known has at least so much. `why` names that least."""
     decimal = facts.district.values.decimal
-    for group, name in enumerate(facts.district.groups):
-        short = decimal(least[group] - facts.counts.utility[group])
+    for group, due in enumerate(least):
+        short = decimal(due - facts.by_group.utility[group])
         if short > 0 and facts.wholly_seated[group]:
             message = sentence(
-                "Group {group} is {short} below {floor}, which is {due}.",
-                group=name,
+                "{group} is {short} below {floor}, which is {due}.",
+                group=group_label(facts.district, group),
                 short=counted(short, reveals=GROUPS),
                 floor=why,
-                due=counted(decimal(least[group]), reveals=GROUPS),
+                due=counted(decimal(due), reveals=GROUPS),
             )
             yield Case(facts, message, group=group).violation(kind, short)
 

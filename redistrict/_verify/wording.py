@@ -29,6 +29,7 @@ from redistrict._model.proof import BoundProof, assumed_by
 from redistrict._model.scorecard import GroupScore, figures
 from redistrict._verify.examiner import Checklist
 from redistrict._verify.facts import PlanFacts
+from redistrict._verify.groups import UNKNOWN_SUBGROUPS
 from redistrict._verify.zones import BLANK
 
 NO_VALUES = (
@@ -50,7 +51,7 @@ def headline(assessment: Assessment, subject: str, *, is_today: bool = False) ->
     if card and card.feeds and card.small_feeds is not None and card.split_schools is not None:
         small, split = count(card.small_feeds, "small feed"), count(card.split_schools, "school")
         sentences.append(f"It has {small}, and splits {split} at the next level.")
-    groups = max(sum(group.students > 0 for group in level.groups) for level in levels)
+    groups = max(map(_group_count, levels))
     if (t := assessment.t) is not None and t <= guaranteed_t(groups):
         sentences.append(f"By the paper's test, it is proportional with t = {t:,}.")
     elif t is not None and t > assessment.extra_seats:
@@ -143,11 +144,19 @@ def _worst_served(assessment: Assessment, *, is_today: bool) -> Iterator[str]:
     yield f"The worst-served group, {name}, {where}."
 
 
+def _group_count(level: Assessment) -> int:
+    return sum(bool(group.students) and not group.subgroup for group in level.groups)
+
+
 def proportional_at_worst(level: Assessment) -> list[str]:
-    """The groups of one level that have their proportional share even in their worst plan."""
-    groups = [group for group in level.groups if group.students]
-    known = [(g.group, g.worst, g.best) for g in groups if not (g.worst is None or g.best is None)]
-    return [name for name, worst, best in known if worst * len(groups) >= best]
+    """The groups and subgroups of one level that have their share even in their worst plan."""
+    g, everybody = _group_count(level), sum(it.students for it in level.groups if not it.subgroup)
+    return [
+        it.group
+        for it in level.groups
+        if it.students and it.worst is not None and it.best is not None
+        if it.worst * ((2 if it.students < everybody else 1) if it.subgroup else g) >= it.best
+    ]
 
 
 def too_easy(cannot_fail: Mapping[str | None, Sequence[str]]) -> Iterator[str]:
@@ -272,6 +281,12 @@ def notes(
     district = facts.district
     if not district.values.given:
         yield NO_VALUES
+    if not facts.by_group.known.all():
+        yield sentence(
+            f"{UNKNOWN_SUBGROUPS} So how {{subgroups}} students fare is unknown, and so are the "
+            "lowest position and the highest share moved.",
+            subgroups=listed(district.subgroups),
+        )
     if assessment.value_shift:
         yield sentence(
             "Some school values are negative, so {shift} was added to all of them. Utilities and "

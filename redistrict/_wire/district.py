@@ -141,20 +141,33 @@ def _by_year(rows: Rows, table: str, name: str, years: list[int], *, optional: b
     return found.T
 
 
-def _read_units(message: v1.District, rows: Rows) -> Units:
-    groups = _distinct(list(message.groups), "groups")
-    checks, lengths = Columns("units", len(rows)), rows.lengths("students")
+def _by_group(rows: Rows, field: str, names: list[str], checks: Columns) -> dict[str, Ints]:
+    """By name, a column of a repeated field in which every unit has a count for each name."""
+    if not (names or rows.entries(field)):
+        return {}
+    lengths, what = rows.lengths(field), "groups" if field == "students" else field
     checks.flag(
-        (lengths != len(groups)) & bool(groups),
-        "students",
-        lambda row: f"has {lengths[row]:,} counts for {len(groups):,} groups; give one for each",
+        lengths != len(names),
+        field,
+        lambda row: f"has {lengths[row]:,} counts for {len(names):,} {what}; give one for each",
     )
+    counts = np.array(rows.entries(field), np.int64)
+    return {name: counts[place :: len(names)] for place, name in enumerate(names)}
+
+
+def _read_units(message: v1.District, rows: Rows) -> Units:
+    checks = Columns("units", len(rows))
+    groups, subgroups = (
+        _distinct(list(getattr(message, it)), it) for it in ("groups", "subgroups")
+    )
+    students = _by_group(rows, "students", groups, checks) if groups else {}
+    members = _by_group(rows, "subgroups", subgroups, checks)
     lat, lon = _degrees(rows, "lat", checks), _degrees(rows, "lon", checks)
     checks.finish()
-    counts = np.array(rows.entries("students"), np.int64)
     return Units(
         ids=rows.column("id"),
-        students={name: counts[group :: len(groups)] for group, name in enumerate(groups)},
+        students=students,
+        subgroups=members,
         lat=lat,
         lon=lon,
         current_school=rows.column("current_school") if rows.entries("current_school") else None,

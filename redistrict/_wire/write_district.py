@@ -42,6 +42,7 @@ def _same_geometry(one: District, other: District) -> bool:
 def _write_tables(message: v1.District, district: District) -> None:
     message.years.extend(year.year for year in district.years)
     message.groups.extend(district.groups)
+    message.subgroups.extend(district.subgroups)
     message.max_utilization = f"{district.max_utilization:f}"
     _write_units(message, district)
     _write_schools(message, district)
@@ -92,6 +93,8 @@ def _write_units(message: v1.District, district: District) -> None:
         message.units[row].together = district.labels[district.together[row]]
     for row, ahead in enumerate(zip(*(y.students.tolist() for y in district.years), strict=True)):
         message.units[row].forecast.extend(ahead)
+    for row, members in enumerate(zip(*district.subgroup_students.tolist(), strict=True)):
+        message.units[row].subgroups.extend(members)
 
 
 def _write_schools(message: v1.District, district: District) -> None:

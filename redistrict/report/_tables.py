@@ -23,7 +23,8 @@ class GroupRow:
     positions: list[Shown | None]
     position: str
     mean_value: str
-    moved: str | None
+    moved: str
+    subgroup: bool
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,9 @@ def _group(index: int, sides: list[Scores]) -> GroupRow:
     last = sides[-1].groups[index]
     name, students = last.name, last.students
     if not students.known:
-        return GroupRow(name, None, [None for _ in sides], "hidden", "hidden", "hidden")
+        return GroupRow(
+            name, None, [None for _ in sides], "hidden", "hidden", "hidden", last.subgroup
+        )
     estimates = [side.groups[index].position for side in sides]
     positions = [None if each is None else each.percent() for each in estimates]
     means = [side.figures.get(f"groups.mean_value {name}") for side in sides]
@@ -144,8 +147,8 @@ def _group(index: int, sides: list[Scores]) -> GroupRow:
     )
     drawn = [each if each and each.give < math.inf else None for each in positions]
     position = "no choice" if last.no_choice else position
-    moved = share_moved(sides[-1], name)
-    return GroupRow(name, students.counted("student"), drawn, position, mean, moved)
+    moved = share_moved(sides[-1], name) or "unknown"
+    return GroupRow(name, students.counted("student"), drawn, position, mean, moved, last.subgroup)
 
 
 def _schools(level: Level, sides: list[Scores]) -> list[SchoolRow]:

@@ -146,6 +146,11 @@ def _by_level(page: PageSource, sentences: list[list[str]]) -> list[str]:
 
 def _district_terms(district: District) -> Iterator[str]:
     yield _reach(district)
+    if district.subgroups:
+        yield (
+            f"Rules and aims about each group hold for {listing(district.subgroups)} students too. "
+            "Each such subgroup is set against everybody else, as one of two groups."
+        )
     if locked := int(district.locked.sum()):
         yield f"Locked to today's school: {count(locked, 'unit')}."
     if limit := seat_limit([district]):

@@ -8,6 +8,7 @@ import shutil
 from dataclasses import fields
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from redistrict import Policy
@@ -194,3 +195,17 @@ def test_a_district_that_outgrows_its_schools_is_told_when_and_how_many_seats(ru
     assert "in 2028 at the latest, when all the schools together are 10 seats short" in text
     assert "it needs 30 more seats: 15 at school n and 15 at school s" in text
     assert "will have" not in text
+
+
+def test_subgroups_come_from_a_flag_or_the_folder_and_can_be_turned_off(run):
+    units = pd.read_csv("units.csv")
+    units.assign(frl=units.maple // 2).to_csv("units.csv", index=False)
+    Path("groups.txt").write_text("birch\ncedar\nmaple\n")
+    said = run("solve . --subgroups frl --work-limit 1 --out plan.json --report plan.html").stdout
+    assert "frl (subgroup)" in said
+    assert "--subgroups frl" in Path("plan.html").read_text()
+    assert "Segregation of frl" in run("verify . plan.json --subgroups frl --focus frl").stdout
+    assert "made with --subgroups 'frl'" in run("verify . plan.json").stderr
+    Path("subgroups.txt").write_text("frl\n")
+    assert "cannot plan for subgroups" in run("solve . --method optimal", status=2).stderr
+    assert "frl" not in run("solve . --method optimal --subgroups off").stdout

@@ -26,7 +26,7 @@ from redistrict._model.levels import each_level, levels_of
 from redistrict._rules import catalog
 from redistrict._rules.program import Goal
 from tests.support.sweeps import seeds
-from tests.support.zones import Oracle, grid, random_grid, with_squares, zone_of
+from tests.support.zones import Oracle, grid, random_grid, with_squares, with_subgroup, zone_of
 
 # For each rule, a value at which it matters in these towns.
 RULES = {
@@ -99,7 +99,12 @@ def figure(levels, options, card, zones):
     if options.objective == "fairness":
         return (-1 if card.lowest_position is None else -round(card.lowest_position, 12),)
     if options.objective == "segregation":
-        each = [it.groups[0].dissimilarity if options.focus else it.segregation for it in cards]
+        apart = [{group.group: group.dissimilarity for group in it.groups} for it in cards]
+        each = (
+            [it[options.focus] for it in apart]
+            if options.focus
+            else [it.segregation for it in cards]
+        )
         return round(sum(filter(None, each)), 9), card.students_moved
     if options.objective == "travel":
         return (sum(Oracle(d).travel(z) for d, z in zip(levels, zones, strict=True)) / 1000,)
@@ -262,6 +267,28 @@ def test_a_bound_stays_true_where_the_levels_share_no_scale_that_a_score_can_hol
         if result.outcome is not Outcome.RELAXED:
             assert result.bound <= result.objective_value
             assert result.gap < 1e-3 or any("A better map exists" in it for it in result.notes)
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [
+        *({"floor": floor} for floor in ("proportional", "range", "current", "lowest")),
+        {"max_moved_share": "30%", "objective": "balance"},
+        {"share": ["sub=30%:70%", "g0=20%:80%"]},
+        {"objective": "fairness"},
+        {"objective": "burden"},
+        {"objective": "segregation", "focus": "sub"},
+    ],
+    ids=str,
+)
+def test_subgroups(asked):
+    options, kinds = _options("zones", **asked), Counter()
+    for seed in seeds(6, 60):
+        district = with_subgroup(town(seed), seed)
+        kinds[
+            check(two_levels(seed, _varied, with_subgroup) if seed % 3 == 2 else district, options)
+        ] += 1
+    assert kinds["solved"]
 
 
 def test_years():

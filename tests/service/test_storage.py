@@ -81,6 +81,23 @@ def test_every_rpc_answers_a_name_as_it_does_the_district(ann):
     assert list(ann.frontier(name, budgets=[30])) == list(ann.frontier(TOWN, budgets=[30]))
 
 
+def test_a_stored_district_keeps_its_subgroups_and_needs_no_values(ann):
+    district = wire.grid_town()
+    town = to_message(district.replace(subgroups={"frl": district.unit_sizes // 2}, value=None))
+    name = ann.create_district(town).name
+    assert ann.get_district(name).district == town
+    frl = ann.solve(name, v1.Options(work_limit=1)).assessment.groups[-1]
+    assert (frl.group, frl.subgroup, frl.utility, frl.HasField("position")) == (
+        "frl",
+        True,
+        "",
+        False,
+    )
+    assert ann.evaluate(name).scorecard.groups[-1].students == frl.students > 0
+    town.units[3].subgroups[0] = 10**6
+    assert refusal(ann.create_district, town).violations[0].field == "district.units[3].subgroups"
+
+
 def test_evaluate_equals_verify_after_each_edit(ann, storing):
     town, rng = with_polygons(6), np.random.default_rng(0)
     name = ann.create_district(town).name

@@ -48,6 +48,12 @@ def with_squares(district):
     return district.replace(shapes=shapes)
 
 
+def with_subgroup(district, seed):
+    """The district with a subgroup `sub`, which is anything from none of a unit to all."""
+    members = np.random.default_rng(seed).integers(0, district.unit_sizes + 1)
+    return district.replace(subgroups={"sub": members})
+
+
 def random_grid(seed, rows, columns, schools, *, mapped=True, spare=0.25, nearest=8):
     """Today's zones are those of the nearest school, with a stray unit now and then."""
     rng = np.random.default_rng(seed)

@@ -43,8 +43,8 @@ def check_plan(
     """With no path, check the current map."""
     district = inputs.district
     for level in district.values() if isinstance(district, Levels) else [district]:
-        if flags["focus"] not in (None, *level.groups):
-            groups = ", ".join(level.groups)
+        if flags["focus"] not in (None, *level.all_groups):
+            groups = ", ".join(level.all_groups)
             raise click.UsageError(
                 f"--focus: {flags['focus']!r} is no group; choose among {groups}"
             )

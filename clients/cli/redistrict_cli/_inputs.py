@@ -13,8 +13,8 @@ from redistrict_cli._options import flag_words
 from redistrict_cli._text import note
 
 _DISTRICT_FLAGS = (
-    *("nearest", "max_km", "feasible", "adjacency", "groups", "max_utilization"),
-    *("levels", "forecast", "years", "links", "max_gap"),
+    *("nearest", "max_km", "feasible", "adjacency", "groups", "subgroups"),
+    *("max_utilization", "levels", "forecast", "years", "links", "max_gap"),
 )
 
 
@@ -34,7 +34,10 @@ class Inputs:
         self._district_flags = {name: flags[name] for name in _DISTRICT_FLAGS}
         self._reading_flags = {f.name: flags[f.name] for f in fields(io.Reading)}
         self._reading = io.Reading(**self._reading_flags)
-        self.files = io.read_district(*self._sources, reading=self._reading, **self._district_flags)
+        given = dict(self._district_flags)
+        if given["subgroups"] == ["off"]:
+            given["subgroups"] = []
+        self.files = io.read_district(*self._sources, reading=self._reading, **given)
         self.district = self.files.district
         for line in self.files.notes:
             note(line)

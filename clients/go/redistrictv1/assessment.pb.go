@@ -675,9 +675,9 @@ type Assessment struct {
 	// Students beyond capacity, over all schools. Unlike a scorecard's, it counts all the students
 	// of a closed school.
 	ExtraSeats int64 `protobuf:"varint,2,opt,name=extra_seats,json=extraSeats,proto3" json:"extra_seats,omitempty"`
-	// The lowest of the groups' positions. Unset if no group has one.
+	// The lowest position of a group or subgroup. Unset if one is unknown.
 	LowestPosition *float64 `protobuf:"fixed64,3,opt,name=lowest_position,json=lowestPosition,proto3,oneof" json:"lowest_position,omitempty"`
-	// One for each group, in the district's order.
+	// One for each group and then for each subgroup, in the district's order.
 	Groups []*GroupAssessment `protobuf:"bytes,4,rep,name=groups,proto3" json:"groups,omitempty"`
 	// One for each school, in the district's order.
 	Schools []*SchoolAssessment `protobuf:"bytes,5,rep,name=schools,proto3" json:"schools,omitempty"`
@@ -911,7 +911,10 @@ type GroupAssessment struct {
 	// Its students sent away from their current school. Unset without a current map.
 	StudentsMoved *int64 `protobuf:"varint,8,opt,name=students_moved,json=studentsMoved,proto3,oneof" json:"students_moved,omitempty"`
 	// Whether its best equals its worst, so that its position of 1 says nothing.
-	NoChoice      bool `protobuf:"varint,9,opt,name=no_choice,json=noChoice,proto3" json:"no_choice,omitempty"`
+	NoChoice bool `protobuf:"varint,9,opt,name=no_choice,json=noChoice,proto3" json:"no_choice,omitempty"`
+	// Whether it is a subgroup, whose students are counted in the groups too. Under a plan that
+	// splits units, its utility, position, mean value and moves are unknown.
+	Subgroup      bool `protobuf:"varint,10,opt,name=subgroup,proto3" json:"subgroup,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1005,6 +1008,13 @@ func (x *GroupAssessment) GetStudentsMoved() int64 {
 func (x *GroupAssessment) GetNoChoice() bool {
 	if x != nil {
 		return x.NoChoice
+	}
+	return false
+}
+
+func (x *GroupAssessment) GetSubgroup() bool {
+	if x != nil {
+		return x.Subgroup
 	}
 	return false
 }
@@ -1202,7 +1212,9 @@ type Certificate struct {
 	// The level's name, if this is the certificate of one among several.
 	Level *string `protobuf:"bytes,3,opt,name=level,proto3,oneof" json:"level,omitempty"`
 	// One for each level, youngest first. The certificate that holds them has no groups.
-	Levels        []*Certificate `protobuf:"bytes,4,rep,name=levels,proto3" json:"levels,omitempty"`
+	Levels []*Certificate `protobuf:"bytes,4,rep,name=levels,proto3" json:"levels,omitempty"`
+	// One for each subgroup. Where one is missing, Verify finds best and worst with the solver.
+	Subgroups     []*GroupPrices `protobuf:"bytes,5,rep,name=subgroups,proto3" json:"subgroups,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1261,6 +1273,13 @@ func (x *Certificate) GetLevel() string {
 func (x *Certificate) GetLevels() []*Certificate {
 	if x != nil {
 		return x.Levels
+	}
+	return nil
+}
+
+func (x *Certificate) GetSubgroups() []*GroupPrices {
+	if x != nil {
+		return x.Subgroups
 	}
 	return nil
 }
@@ -1750,7 +1769,7 @@ const file_redistrict_api_v1_assessment_proto_rawDesc = "" +
 	"\n" +
 	"_cut_edgesB\x10\n" +
 	"\x0e_dissimilarityB\b\n" +
-	"\x06_level\"\xe1\x02\n" +
+	"\x06_level\"\xfd\x02\n" +
 	"\x0fGroupAssessment\x12\x14\n" +
 	"\x05group\x18\x01 \x01(\tR\x05group\x12\x1a\n" +
 	"\bstudents\x18\x02 \x01(\x03R\bstudents\x12\x18\n" +
@@ -1761,7 +1780,9 @@ const file_redistrict_api_v1_assessment_proto_rawDesc = "" +
 	"\n" +
 	"mean_value\x18\a \x01(\x01H\x03R\tmeanValue\x88\x01\x01\x12*\n" +
 	"\x0estudents_moved\x18\b \x01(\x03H\x04R\rstudentsMoved\x88\x01\x01\x12\x1b\n" +
-	"\tno_choice\x18\t \x01(\bR\bnoChoiceB\a\n" +
+	"\tno_choice\x18\t \x01(\bR\bnoChoice\x12\x1a\n" +
+	"\bsubgroup\x18\n" +
+	" \x01(\bR\bsubgroupB\a\n" +
 	"\x05_bestB\b\n" +
 	"\x06_worstB\v\n" +
 	"\t_positionB\r\n" +
@@ -1786,13 +1807,14 @@ const file_redistrict_api_v1_assessment_proto_rawDesc = "" +
 	"\fenvied_group\x18\x03 \x01(\tH\x01R\venviedGroup\x88\x01\x01\x12\x12\n" +
 	"\x04gain\x18\x04 \x01(\tR\x04gainB\x10\n" +
 	"\x0e_envious_groupB\x0f\n" +
-	"\r_envied_group\"\xe2\x01\n" +
+	"\r_envied_group\"\xa0\x02\n" +
 	"\vCertificate\x126\n" +
 	"\x06groups\x18\x01 \x03(\v2\x1e.redistrict_api.v1.GroupPricesR\x06groups\x12>\n" +
 	"\vbound_proof\x18\x02 \x01(\v2\x1d.redistrict_api.v1.BoundProofR\n" +
 	"boundProof\x12\x19\n" +
 	"\x05level\x18\x03 \x01(\tH\x00R\x05level\x88\x01\x01\x126\n" +
-	"\x06levels\x18\x04 \x03(\v2\x1e.redistrict_api.v1.CertificateR\x06levelsB\b\n" +
+	"\x06levels\x18\x04 \x03(\v2\x1e.redistrict_api.v1.CertificateR\x06levels\x12<\n" +
+	"\tsubgroups\x18\x05 \x03(\v2\x1e.redistrict_api.v1.GroupPricesR\tsubgroupsB\b\n" +
 	"\x06_level\"\x91\x01\n" +
 	"\vGroupPrices\x12\x14\n" +
 	"\x05group\x18\x01 \x01(\tR\x05group\x12\x12\n" +
@@ -1894,16 +1916,17 @@ var file_redistrict_api_v1_assessment_proto_depIdxs = []int32{
 	11, // 17: redistrict_api.v1.Certificate.groups:type_name -> redistrict_api.v1.GroupPrices
 	12, // 18: redistrict_api.v1.Certificate.bound_proof:type_name -> redistrict_api.v1.BoundProof
 	10, // 19: redistrict_api.v1.Certificate.levels:type_name -> redistrict_api.v1.Certificate
-	17, // 20: redistrict_api.v1.BoundProof.objective:type_name -> redistrict_api.v1.Objective
-	18, // 21: redistrict_api.v1.BoundProof.floor:type_name -> redistrict_api.v1.Floor
-	15, // 22: redistrict_api.v1.BoundProof.policy:type_name -> redistrict_api.v1.Policy
-	13, // 23: redistrict_api.v1.BoundProof.rule_prices:type_name -> redistrict_api.v1.RulePrices
-	14, // 24: redistrict_api.v1.BoundProof.zones:type_name -> redistrict_api.v1.ZonesProof
-	25, // [25:25] is the sub-list for method output_type
-	25, // [25:25] is the sub-list for method input_type
-	25, // [25:25] is the sub-list for extension type_name
-	25, // [25:25] is the sub-list for extension extendee
-	0,  // [0:25] is the sub-list for field type_name
+	11, // 20: redistrict_api.v1.Certificate.subgroups:type_name -> redistrict_api.v1.GroupPrices
+	17, // 21: redistrict_api.v1.BoundProof.objective:type_name -> redistrict_api.v1.Objective
+	18, // 22: redistrict_api.v1.BoundProof.floor:type_name -> redistrict_api.v1.Floor
+	15, // 23: redistrict_api.v1.BoundProof.policy:type_name -> redistrict_api.v1.Policy
+	13, // 24: redistrict_api.v1.BoundProof.rule_prices:type_name -> redistrict_api.v1.RulePrices
+	14, // 25: redistrict_api.v1.BoundProof.zones:type_name -> redistrict_api.v1.ZonesProof
+	26, // [26:26] is the sub-list for method output_type
+	26, // [26:26] is the sub-list for method input_type
+	26, // [26:26] is the sub-list for extension type_name
+	26, // [26:26] is the sub-list for extension extendee
+	0,  // [0:26] is the sub-list for field type_name
 }
 
 func init() { file_redistrict_api_v1_assessment_proto_init() }

@@ -48,7 +48,11 @@ type District struct {
 	Years []int32 `protobuf:"varint,9,rep,packed,name=years,proto3" json:"years,omitempty"`
 	// The levels of school, youngest first, all with the same units in the same order. Beside them,
 	// only `adjacency` and `shapes` may be set, for the levels that have none of their own.
-	Levels        []*DistrictLevel `protobuf:"bytes,10,rep,name=levels,proto3" json:"levels,omitempty"`
+	Levels []*DistrictLevel `protobuf:"bytes,10,rep,name=levels,proto3" json:"levels,omitempty"`
+	// The names of up to 16 subgroups, distinct from each other and from the groups. They count the
+	// same students in another way, and may overlap the groups and each other. Each is measured
+	// against everybody else. Only the method zones can plan for them.
+	Subgroups     []string `protobuf:"bytes,11,rep,name=subgroups,proto3" json:"subgroups,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -164,6 +168,13 @@ func (x *District) GetLevels() []*DistrictLevel {
 	return nil
 }
 
+func (x *District) GetSubgroups() []string {
+	if x != nil {
+		return x.Subgroups
+	}
+	return nil
+}
+
 type isDistrict_Reach interface {
 	isDistrict_Reach()
 }
@@ -259,7 +270,9 @@ type Unit struct {
 	// Its polygon as WKB, in degrees east and north (WGS 84). The server derives from the polygons
 	// the adjacency and the shapes that the district does not give. Give one for every unit or for
 	// none. Those of one level serve all levels.
-	Polygon       []byte `protobuf:"bytes,9,opt,name=polygon,proto3" json:"polygon,omitempty"`
+	Polygon []byte `protobuf:"bytes,9,opt,name=polygon,proto3" json:"polygon,omitempty"`
+	// For each of the district's subgroups, in their order, how many of `students` are in it.
+	Subgroups     []int32 `protobuf:"varint,10,rep,packed,name=subgroups,proto3" json:"subgroups,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -353,6 +366,13 @@ func (x *Unit) GetForecast() []int32 {
 func (x *Unit) GetPolygon() []byte {
 	if x != nil {
 		return x.Polygon
+	}
+	return nil
+}
+
+func (x *Unit) GetSubgroups() []int32 {
+	if x != nil {
+		return x.Subgroups
 	}
 	return nil
 }
@@ -1061,7 +1081,7 @@ var File_redistrict_api_v1_district_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_district_proto_rawDesc = "" +
 	"\n" +
-	" redistrict_api/v1/district.proto\x12\x11redistrict_api.v1\"\xf8\x03\n" +
+	" redistrict_api/v1/district.proto\x12\x11redistrict_api.v1\"\x96\x04\n" +
 	"\bDistrict\x12\x16\n" +
 	"\x06groups\x18\x01 \x03(\tR\x06groups\x12-\n" +
 	"\x05units\x18\x02 \x03(\v2\x17.redistrict_api.v1.UnitR\x05units\x123\n" +
@@ -1075,11 +1095,12 @@ const file_redistrict_api_v1_district_proto_rawDesc = "" +
 	"\x06shapes\x18\b \x01(\v2\x19.redistrict_api.v1.ShapesR\x06shapes\x12\x14\n" +
 	"\x05years\x18\t \x03(\x05R\x05years\x128\n" +
 	"\x06levels\x18\n" +
-	" \x03(\v2 .redistrict_api.v1.DistrictLevelR\x06levelsB\a\n" +
+	" \x03(\v2 .redistrict_api.v1.DistrictLevelR\x06levels\x12\x1c\n" +
+	"\tsubgroups\x18\v \x03(\tR\tsubgroupsB\a\n" +
 	"\x05reach\"\\\n" +
 	"\rDistrictLevel\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x127\n" +
-	"\bdistrict\x18\x02 \x01(\v2\x1b.redistrict_api.v1.DistrictR\bdistrict\"\x81\x02\n" +
+	"\bdistrict\x18\x02 \x01(\v2\x1b.redistrict_api.v1.DistrictR\bdistrict\"\x9f\x02\n" +
 	"\x04Unit\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x1a\n" +
 	"\bstudents\x18\x02 \x03(\x05R\bstudents\x12\x15\n" +
@@ -1089,7 +1110,9 @@ const file_redistrict_api_v1_district_proto_rawDesc = "" +
 	"\x06locked\x18\x06 \x01(\bR\x06locked\x12\x1a\n" +
 	"\btogether\x18\a \x01(\tR\btogether\x12\x1a\n" +
 	"\bforecast\x18\b \x03(\x05R\bforecast\x12\x18\n" +
-	"\apolygon\x18\t \x01(\fR\apolygonB\x06\n" +
+	"\apolygon\x18\t \x01(\fR\apolygon\x12\x1c\n" +
+	"\tsubgroups\x18\n" +
+	" \x03(\x05R\tsubgroupsB\x06\n" +
 	"\x04_latB\x06\n" +
 	"\x04_lon\"\xec\x01\n" +
 	"\x06School\x12\x0e\n" +

@@ -38,9 +38,9 @@ type Scorecard struct {
 	OverfullSchools int32 `protobuf:"varint,5,opt,name=overfull_schools,json=overfullSchools,proto3" json:"overfull_schools,omitempty"`
 	// Students sent away from their current school. Unset without a current map.
 	StudentsMoved *int64 `protobuf:"varint,6,opt,name=students_moved,json=studentsMoved,proto3,oneof" json:"students_moved,omitempty"`
-	// The lowest of the groups' positions. Unset if one is unknown, or if no group has a choice.
+	// The lowest position of a group or subgroup. Unset if one is unknown, or if none has a choice.
 	LowestPosition *float64 `protobuf:"fixed64,7,opt,name=lowest_position,json=lowestPosition,proto3,oneof" json:"lowest_position,omitempty"`
-	// One for each group, in the district's order.
+	// One for each group and then for each subgroup, in the district's order.
 	Groups []*GroupScore `protobuf:"bytes,8,rep,name=groups,proto3" json:"groups,omitempty"`
 	// One for each school, in the district's order.
 	Schools []*SchoolScore `protobuf:"bytes,9,rep,name=schools,proto3" json:"schools,omitempty"`
@@ -99,7 +99,7 @@ type Scorecard struct {
 	ClosedSchools int32 `protobuf:"varint,35,opt,name=closed_schools,json=closedSchools,proto3" json:"closed_schools,omitempty"`
 	// The share of its listed seats above which a school is over capacity, as "105%". Unset for 100%.
 	SeatLimit *string `protobuf:"bytes,36,opt,name=seat_limit,json=seatLimit,proto3,oneof" json:"seat_limit,omitempty"`
-	// The highest share of any group that is moved. Unset without a current map.
+	// The highest share of any group or subgroup that is moved. Unset if one is unknown.
 	HighestMovedShare *float64 `protobuf:"fixed64,37,opt,name=highest_moved_share,json=highestMovedShare,proto3,oneof" json:"highest_moved_share,omitempty"`
 	// The open school that keeps the lowest share of today's students. Unset without a current map.
 	LowestRetention *Extreme `protobuf:"bytes,38,opt,name=lowest_retention,json=lowestRetention,proto3" json:"lowest_retention,omitempty"`
@@ -633,6 +633,9 @@ type GroupScore struct {
 	Position *float64 `protobuf:"fixed64,6,opt,name=position,proto3,oneof" json:"position,omitempty"`
 	// The dissimilarity index of this group against the rest, 0 to 1.
 	Dissimilarity *float64 `protobuf:"fixed64,7,opt,name=dissimilarity,proto3,oneof" json:"dissimilarity,omitempty"`
+	// Whether it is a subgroup, whose students are counted in the groups too. Under a plan that
+	// splits units, a subgroup has only its name and its students.
+	Subgroup      bool `protobuf:"varint,8,opt,name=subgroup,proto3" json:"subgroup,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -714,6 +717,13 @@ func (x *GroupScore) GetDissimilarity() float64 {
 		return *x.Dissimilarity
 	}
 	return 0
+}
+
+func (x *GroupScore) GetSubgroup() bool {
+	if x != nil {
+		return x.Subgroup
+	}
+	return false
 }
 
 // One school on a scorecard.
@@ -1293,7 +1303,7 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\x06amount\x18\x01 \x01(\x01R\x06amount\x12\x16\n" +
 	"\x06school\x18\x02 \x01(\tR\x06school\x12\x17\n" +
 	"\x04unit\x18\x03 \x01(\tH\x00R\x04unit\x88\x01\x01B\a\n" +
-	"\x05_unit\"\xd1\x02\n" +
+	"\x05_unit\"\xed\x02\n" +
 	"\n" +
 	"GroupScore\x12\x14\n" +
 	"\x05group\x18\x01 \x01(\tR\x05group\x12\x1a\n" +
@@ -1304,7 +1314,8 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\n" +
 	"mean_value\x18\x05 \x01(\x01H\x02R\tmeanValue\x88\x01\x01\x12\x1f\n" +
 	"\bposition\x18\x06 \x01(\x01H\x03R\bposition\x88\x01\x01\x12)\n" +
-	"\rdissimilarity\x18\a \x01(\x01H\x04R\rdissimilarity\x88\x01\x01B\x11\n" +
+	"\rdissimilarity\x18\a \x01(\x01H\x04R\rdissimilarity\x88\x01\x01\x12\x1a\n" +
+	"\bsubgroup\x18\b \x01(\bR\bsubgroupB\x11\n" +
 	"\x0f_students_movedB\x0e\n" +
 	"\f_moved_shareB\r\n" +
 	"\v_mean_valueB\v\n" +

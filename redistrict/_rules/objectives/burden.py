@@ -20,11 +20,11 @@ class Burden(Aim):
         staying = (
             Position(
                 group=group,
-                weight=replace(moved(district), group=-of_group(district, group)),
-                worst=-int(district.group_sizes[group]),
+                weight=replace(of_group(district, group, -1), leaving=moved(district).leaving),
+                worst=-int(district.all_sizes[group]),
                 best=0,
             )
-            for group in district.active_groups
+            for group in district.all_active
         )
         yield Minimax(rule=self.name, positions=tuple(staying))
         yield from fewest_moves(district)

@@ -9,7 +9,7 @@ from redistrict._model.district import District
 from redistrict._model.levels import Levels, each_level
 from redistrict._rules.aim import Aim, fewest_moves
 from redistrict._rules.program import Leximin, Part, Position
-from redistrict._rules.weight import Weight, of_group
+from redistrict._rules.weight import utility_of
 
 
 class Fairness(Aim):
@@ -19,11 +19,11 @@ class Fairness(Aim):
         positions = (
             Position(
                 group=group,
-                weight=Weight(group=of_group(district, group), school=district.values.scaled),
+                weight=utility_of(district, group),
                 worst=ranges.worst[group],
                 best=ranges.best[group],
             )
-            for group in district.active_groups
+            for group in district.all_active
             if ranges.best[group] > ranges.worst[group]
         )
         yield Leximin(rule=self.name, positions=tuple(positions))

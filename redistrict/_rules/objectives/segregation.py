@@ -8,7 +8,7 @@ from redistrict._model.district import District
 from redistrict._model.levels import Levels
 from redistrict._rules.aim import Aim, fewest_moves, scorecards
 from redistrict._rules.program import Deviation, Part
-from redistrict._rules.weight import Weight, of_group
+from redistrict._rules.weight import of_group
 
 
 class Segregation(Aim):
@@ -16,21 +16,20 @@ class Segregation(Aim):
 
         index = sum over g and k of |N n_gk - N_g n_k| / (2 sum over g of N_g (N - N_g))
 
-    A group in focus and the rest are two groups, whose terms are equal, so one stands for both.
+    A group or subgroup in focus and the rest are two groups, whose terms are equal, so one stands
+    for both.
     """
 
     takes_focus = True
 
     def lower(self, district: District, ranges: Ranges) -> Iterable[Part]:
-        sizes = district.group_sizes.tolist()
-        total, zeros = sum(sizes), (0,) * len(district.school_ids)
+        sizes = district.all_sizes.tolist()
+        total, zeros = int(district.group_sizes.sum()), (0,) * len(district.school_ids)
         focus = self.value
-        groups = district.active_groups if focus is None else [district.groups.index(focus)]
+        groups = district.active_groups if focus is None else [district.all_groups.index(focus)]
         yield Deviation(
             rule=self.name,
-            terms=tuple(
-                (Weight(group=total * of_group(district, g) - sizes[g]), zeros) for g in groups
-            ),
+            terms=tuple((of_group(district, g, total, -sizes[g]), zeros) for g in groups),
             scale=max(1, 2 * sum(sizes[g] * (total - sizes[g]) for g in groups)),
         )
         yield from fewest_moves(district)

@@ -22,6 +22,9 @@ LinearGoal = Sum | Deviation | Leximin
 class Formulation:
     """The linear parts of a program, known by their shape and never by their rule.
 
+    What is about a subgroup is left out, since it holds only for whole units. Fewer limits, and the
+    lowest of fewer positions, make a bound weaker but never false.
+
     Attributes:
         limits: All linear limits. Each is one of the next three.
         loads: Those on a school's students, which a flow keeps. Capacity is the first.
@@ -36,6 +39,7 @@ class Formulation:
     def __init__(self, task: Task) -> None:
         self.task, district = task, task.district
         every = task.program.all(SumLimit)
+        every = [each for each in every if not district.is_subgroup(each.group)]
         self.limits = [each for each in every if each.by is not By.TRANSFER and not each.or_none]
         self.loads: list[SumLimit] = []
         self.floor_limits: dict[int, SumLimit] = {}
@@ -56,8 +60,11 @@ class Formulation:
 
         self.goals: list[LinearGoal] = []
         for goal in task.program.all(Goal):
-            if not isinstance(goal, LinearGoal):
+            if not isinstance(goal, LinearGoal) or _is_of_units(goal):
                 break
+            if isinstance(goal, Leximin) and district.subgroups:
+                of_groups = (it for it in goal.positions if not district.is_subgroup(it.group))
+                goal = replace(goal, positions=tuple(of_groups))
             self.goals.append(goal)
         first = self.goals[0] if self.goals else None
         self.maximizes = self.flows_can_aim = type(first) is Leximin
@@ -156,6 +163,10 @@ def bounds_of(limit: SumLimit, rows: int) -> tuple[Floats, Floats]:
         for bounds, open_ in ((limit.least, -np.inf), (limit.most, np.inf))
     )
     return low, high
+
+
+def _is_of_units(goal: LinearGoal) -> bool:
+    return isinstance(goal, Deviation) and any(it.unit is not None for it, _ in goal.terms)
 
 
 def _as_gain(district: District, weight: Weight) -> int | None:

@@ -56,8 +56,8 @@ def _exact_value(task: Task, zone: Ints) -> Fraction:
 
 def _lowest_position(task: Task, zone: Ints) -> float:
     district, positions = task.district, [1.0]
-    for group in district.active_groups:
-        seats = totals(zone, district.students[:, group], len(district.school_ids))
+    for group in district.all_active:
+        seats = totals(zone, district.members(group), len(district.school_ids))
         positions.append(task.ranges.position(group, dot(seats, district.values.scaled)))
     return min(positions)
 

@@ -69,6 +69,7 @@ def proved_bound(
         return 1.0
     position = min(Fraction(1), -least / costs.position_weight)
     spans = [best - worst for best, worst in zip(ranges.best, ranges.worst, strict=True)]
+    del spans[len(district.groups) :]  # A subgroup can only lower the lowest position.
     return max(math.floor(position * span) / span for span in spans if span)
 
 

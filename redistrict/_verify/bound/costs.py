@@ -1,6 +1,7 @@
 """What a proof's multipliers make each student pay at each school.
 
 Each rule's limits are written out here a second time, apart from the program that solvers read.
+Those on subgroups are left out, so a bound holds with them or without.
 """
 
 import math
@@ -47,7 +48,7 @@ def _shares(district: District, ranges: Sequence[Any]) -> list[Sums]:
         )
         for group, least, most in ranges
         for sign, end, needless in ((1, least, 0), (-1, most, 1))
-        if end != needless
+        if end != needless and group in district.groups
     ]
 
 
@@ -144,6 +145,8 @@ def _deviations(
     if objective is Objective.BALANCE:
         return [([sum(seats)] * len(sizes), [total * own for own in seats])], max(1, sum(seats))
     if objective is Objective.SEGREGATION:
+        if proof.focus in district.subgroups:  # No terms, and so a bound of 0.
+            return [], 1
         if proof.focus not in (None, *district.groups):
             raise RefutedError(f"has the unknown focus {shown(proof.focus)}")
         focus = proof.focus
@@ -189,9 +192,10 @@ def _add_utilities(
         raise RefutedError("uses the floor 'current', but not every student has one") from None
     weights = [-(w + a) * costs.steps for w, a in zip(floors, positions, strict=True)]
     costs.charge(weights, district.values.scaled.tolist())
-    worst = inner(positions, ranges.worst)
-    costs.constant += costs.steps * (inner(floors, least) + worst)
-    costs.position_weight += Fraction(inner(positions, ranges.best) - worst, costs.one)
+    groups = slice(len(district.groups))
+    worst = inner(positions, ranges.worst[groups])
+    costs.constant += costs.steps * (inner(floors, least[groups]) + worst)
+    costs.position_weight += Fraction(inner(positions, ranges.best[groups]) - worst, costs.one)
 
 
 def _add_cap(costs: Costs, proof: BoundProof) -> None:

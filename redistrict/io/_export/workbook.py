@@ -30,13 +30,16 @@ _SHEETS = {
     "Groups": (
         "groups",
         ("group",),
-        ("students", "students_moved", "moved_share", "mean_value", "position", "dissimilarity"),
+        (
+            *("students", "students_moved", "moved_share", "mean_value", "position"),
+            *("dissimilarity", "subgroup"),
+        ),
     ),
     "Transfers": ("transfers", ("from_school", "school"), ("students", "both_ways")),
     "Years": ("years", ("year",), ("extra_seats",)),
 }
 _SHARES = frozenset({"utilization", "moved_share", "position", "share", "retention"})
-_OF_CHANGE = frozenset({"students_moved", "moved_share", "retention", "loses_site"})
+_PLAN_ONLY = frozenset({"students_moved", "moved_share", "retention", "loses_site", "subgroup"})
 
 
 class Formatted(NamedTuple):
@@ -120,7 +123,7 @@ def _title(name: str) -> str:
 
 def _detail(sheet: str, cards: list[Cards]) -> list[Sequence[object]]:
     part, keys, columns = _SHEETS[sheet]
-    compared = [name for name in columns if sheet != "Transfers" and name not in _OF_CHANGE]
+    compared = [name for name in columns if sheet != "Transfers" and name not in _PLAN_ONLY]
     headers = ["Level", *map(_title, (*keys, *columns)), *(f"{_title(n)} today" for n in compared)]
     rows: list[Sequence[object]] = [headers]
     for level, district, today, plan in cards:

@@ -143,6 +143,13 @@ def _measured_otherwise(then: Assessment, levels: Levels) -> str | None:
     for was, now in zip(each_level(then), levels.values(), strict=False):
         if (was.top_value is not None) != now.values.given:
             return "without the schools' values" if now.values.given else "with values for schools"
+        subgroups = [each.group for each in was.groups if each.subgroup]
+        if set(subgroups) != set(now.subgroups):
+            return (
+                f"with --subgroups {shown(','.join(subgroups))}"
+                if subgroups
+                else "without subgroups"
+            )
     return None
 
 
@@ -248,7 +255,7 @@ def _in_todays_order(certificate: Certificate, then: Assessment, levels: Levels)
 
 def _reordered(certificate: Certificate, then: Assessment, district: District) -> Certificate:
     schools = _order([each.school for each in then.schools], district.school_ids)
-    groups = _order([each.group for each in then.groups], district.groups)
+    groups = _order([each.group for each in then.groups if not each.subgroup], district.groups)
 
     proof = certificate.bound_proof
     if proof and (proof.rule_prices or proof.deviation_weights) and (schools or groups):
@@ -256,8 +263,11 @@ def _reordered(certificate: Certificate, then: Assessment, district: District) -
     if proof:
         proof = _moved(proof, schools, "seat_prices")
         proof = _moved(proof, groups, "floor_weights", "position_weights")
-    ranges = (_moved(each, schools, "best_prices", "worst_prices") for each in certificate.groups)
-    return replace(certificate, groups=tuple(ranges), bound_proof=proof)
+    of_groups, of_subgroups = (
+        tuple(_moved(each, schools, "best_prices", "worst_prices") for each in entries)
+        for entries in (certificate.groups, certificate.subgroups)
+    )
+    return replace(certificate, groups=of_groups, subgroups=of_subgroups, bound_proof=proof)
 
 
 def _moved(record: Any, order: list[int], *names: str) -> Any:

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from redistrict._base.words import count, listing
 
@@ -34,6 +34,7 @@ class Account:
     units_listed: Mapping[str, Sequence[str]]
     notes: Sequence[str]
     next_command: str
+    subgroups: Mapping[str, int] = field(default_factory=dict)
 
     def lines(self, most: int | None = None) -> list[str]:
         """The account in words, with no more than `most` names in a list."""
@@ -47,6 +48,7 @@ class Account:
         lines = [f"Students: {self.students_in:,} in, {self.students_written:,} written{scaled}"]
         lines += [f"  {n:,} left out: {why}" for why, n in self.students_left_out.items()]
         lines += [f"  By group: {groups}"]
+        lines += [f"  {n:,} of them in the subgroup {name}" for name, n in self.subgroups.items()]
         lines += [f"Schools: {self.schools_in:,} in, {self.schools_written:,} written"]
         lines += [
             f"  {len(names):,} left out {why}: {listing(names, most or _MOST_SCHOOLS)}"

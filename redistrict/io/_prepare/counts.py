@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from itertools import compress
 from pathlib import PurePath
@@ -40,10 +40,11 @@ _YEAR = re.compile(
 
 @dataclass
 class Headcount:
-    """Each group's students by unit, and the students who are in none of them, by reason."""
+    """Each group's and subgroup's students by unit, and those who are in no group, by reason."""
 
     groups: dict[str, Floats] = field(default_factory=dict)
     left_out: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+    subgroups: dict[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -114,10 +115,14 @@ def _check_one_year(table: Table) -> None:
 
 
 def count_columns(
-    tables: list[Placed], own: Placed, sums: Mapping[str, str], ids: list[str]
+    tables: list[Placed],
+    own: Placed,
+    sums: Mapping[str, str],
+    subgroups: Mapping[str, str],
+    ids: list[str],
 ) -> Headcount:
     """Add and subtract the columns of the tables, or else those of the units' own."""
-    sums, findings = sums or _guess(tables or [own]), own.table.request.findings
+    sums, findings = sums or _guess(tables or [own], subgroups), own.table.request.findings
     sources = [_terms(tables, len(ids)), _terms([own], len(ids))]
     headers = dict.fromkeys(h for each in (*tables, own) for h in each.table.headers if h)
     choices = f"the columns {quoted(headers, 80)}"
@@ -132,7 +137,14 @@ def count_columns(
     findings.finish()
     _note_unmet_totals(tables or [own], sum(values[:-1].sum() for values in groups.values()))
     outside = defaultdict(float, {NO_UNIT: sum(values[-1] for values in groups.values())})
-    return Headcount({name: values[:-1] for name, values in groups.items()}, outside)
+    counted = Headcount({name: values[:-1] for name, values in groups.items()}, outside)
+    sources.append({name: partial(np.copy, values) for name, values in groups.items()})
+    for name, text in subgroups.items():
+        values, _ = add_up(name, text, sources, choices, "subgroup")
+        counted.subgroups[name] = not_negative(
+            f"{name}={text}", values, ids, own.table, "subgroup"
+        )[:-1]
+    return counted
 
 
 def _note_unmet_totals(tables: list[Placed], students: float) -> None:
@@ -150,10 +162,13 @@ def _note_unmet_totals(tables: list[Placed], students: float) -> None:
         )
 
 
-def _guess(tables: list[Placed]) -> dict[str, str]:
-    """The columns that can only be groups, if every table has the same."""
+def _guess(tables: list[Placed], subgroups: Mapping[str, str]) -> dict[str, str]:
+    """The columns that can only be groups, if every table has the same. No subgroup is one."""
     first: list[str] = []
-    for table in (each.table for each in tables):
+    taken = set(map(key, subgroups))
+    for whole in (each.table for each in tables):
+        spoken = {f"subgroup {i}": i for i, it in enumerate(whole.headers) if key(it) in taken}
+        table = replace(whole, fields=whole.fields | spoken)
         names, doubt = guess_groups(table)
         if doubt is None:
             columns = [table.headers.index(name) for name in names]
@@ -233,13 +248,15 @@ def _by_unit(placed: Placed, column: int, size: int) -> Floats:
     return np.append(np.bincount(placed.unit[inside], counts, size), outside)
 
 
-def not_negative(group: str, values: Floats, ids: list[str], table: Table) -> Floats:
+def not_negative(
+    group: str, values: Floats, ids: list[str], table: Table, flag: str = "group"
+) -> Floats:
     """A group's students by unit. Any below 0 are refused, or with `--suppressed` made 0."""
     below = chosen(ids, np.flatnonzero(values[: len(ids)] < -1e-6))
     where = f"{group} is below 0 in {count(len(below), 'unit')}, {quoted(below)}"
     if below and table.request.reading.suppressed is None:
         message = f"{where}; check the sum, or count those as 0 with --suppressed 0"
-        raise option_error("group", message)
+        raise option_error(flag, message)
     if below:
         table.request.note(f"{where}, and was counted as 0 there")
     return np.maximum(values, 0)

@@ -27,7 +27,7 @@ from redistrict.io._prepare.units import UnitLayer
 _DEGREE_PLACES = 7  # About 1 cm.
 _ACCOUNT = "account.txt"
 _OURS = frozenset(
-    {_ACCOUNT, ".DS_Store", "groups.txt", "units.geojson", "roads.geojson"}
+    {_ACCOUNT, ".DS_Store", "groups.txt", "subgroups.txt", "units.geojson", "roads.geojson"}
     | {f"{name}.csv" for name in ("units", "schools", "adjacency", "feasible")}
 )
 
@@ -72,7 +72,9 @@ def write_folder(path: str | os.PathLike[str], contents: Contents, account: Acco
         for name, records, shapes in _layers(contents):
             with (draft / f"{name}.geojson").open("w", encoding="utf-8", newline="") as file:
                 write_geojson(file, zip(records, geometries_of(shapes), strict=True))
-        (draft / "groups.txt").write_text("".join(f"{g}\n" for g in account.groups), "utf-8")
+        for name, groups in (("groups", account.groups), ("subgroups", account.subgroups)):
+            if groups:
+                (draft / f"{name}.txt").write_text("".join(f"{g}\n" for g in groups), "utf-8")
         (draft / _ACCOUNT).write_text(str(account), "utf-8", "backslashreplace")
         check_folder(path, ())
         try:
@@ -92,6 +94,7 @@ def _tables(contents: Contents) -> Iterator[tuple[str, Mapping[str, Sequence[str
     counts = (list(map(str, each)) for each in students.counts.T.tolist())
     columns = {"id": unit_ids, **_degrees(units.points)}
     columns |= dict(zip(students.groups, counts, strict=True))
+    columns |= {name: list(map(str, own.tolist())) for name, own in students.subgroups.items()}
     columns["current_school"] = chosen(school_ids, contents.current)
     columns |= {name: escaped(cells.tolist()) for name, cells in units.pins.items()}
     yield "units", columns

@@ -120,7 +120,12 @@ def _weights(table: Table) -> Floats:
 
 
 def count_rows(
-    raw: Raw, placed: Placed, sums: Mapping[str, str], ids: list[str], into: Headcount
+    raw: Raw,
+    placed: Placed,
+    sums: Mapping[str, str],
+    subgroups: Mapping[str, str],
+    ids: list[str],
+    into: Headcount,
 ) -> None:
     """Count every row once: in a unit and a group, or under the reason why not."""
     _count_filtered(raw, into)
@@ -150,6 +155,13 @@ def count_rows(
     for name, share in shares.items():
         counts, same = not_negative(name, by_unit(share), ids, table), known.get(group_key(name))
         into.groups[same or name] = into.groups.get(same or name, 0) + counts
+    # A student in no group gets no seat. A row of counts in none may be a subgroup's own row.
+    is_roster = table.request.schema is STUDENTS
+    seated = np.sum(list(shares.values()), axis=0).clip(0, 1) if is_roster else 1
+    for name, text in subgroups.items():
+        share = _by_sums(table, {name: text}, placed.totals.labels, "subgroup")[name]
+        counts = not_negative(name, by_unit(share * seated), ids, table, "subgroup")
+        into.subgroups[name] = into.subgroups.get(name, 0) + counts
 
 
 def _count_filtered(raw: Raw, into: Headcount) -> None:
@@ -213,7 +225,9 @@ def _has_key(wanted: str, text: str) -> bool:
     return group_key(text) == wanted
 
 
-def _by_sums(table: Table, sums: Mapping[str, str], totals: Sequence[str]) -> dict[str, Floats]:
+def _by_sums(
+    table: Table, sums: Mapping[str, str], totals: Sequence[str], flag: str = "group"
+) -> dict[str, Floats]:
     """Each row's share in each `--group`. A term is a flag, a value, a group, or `total`."""
     labels, group = _labels(table), table.fields.get("group")
     flags: dict[str, Callable[[], Floats]] = {}
@@ -226,6 +240,7 @@ def _by_sums(table: Table, sums: Mapping[str, str], totals: Sequence[str]) -> di
         by_key = {each: partial(having, partial(_has_key, each)) for each in map(group_key, texts)}
         for text in filter(None, texts):
             values[f"{table.headers[column]}.{text}"] = term = by_key[group_key(text)]
+            values[f"{table.headers[column]}:{text}"] = term
             if column == group or holders[group_key(text)] == 1:
                 values[text] = term
     everybody = dict.fromkeys(("total", "all", *totals), partial(np.ones, len(table) + 1))
@@ -236,7 +251,7 @@ def _by_sums(table: Table, sums: Mapping[str, str], totals: Sequence[str]) -> di
     whole: list[str] = []  # The groups without multipliers, of which a row can be in only one.
     for name, text in sums.items():
         earlier = {other: partial(np.copy, share) for other, share in shares.items()}
-        share, is_weighted = add_up(name, text, [flags, earlier, values, everybody], terms)
+        share, is_weighted = add_up(name, text, [flags, earlier, values, everybody], terms, flag)
         shares[name] = share.clip(0, None if is_weighted else 1)
         for other in () if is_weighted else whole:
             if both := int((shares[name] + shares[other] > 1)[:-1].sum()):

@@ -52,6 +52,7 @@ def prepare(
     matches: Source | None = None,
     where: Mapping[str, object] | None = None,
     groups: Mapping[str, str] | None = None,
+    subgroups: Mapping[str, str] | None = None,
     scale_to: int | None = None,
     nearest: int | None = None,
     measure: str | None = None,
@@ -74,6 +75,7 @@ def prepare(
         matches: Two columns, a name and the school that it means, for matches in doubt.
         where: The values to keep, as in `{"students.Grade": ["K", "1"]}`.
         groups: Each group's sum, as in `{"frl": "FRL", "rest": "Total-FRL"}`.
+        subgroups: Each subgroup's sum, as in `{"ell": "EL"}` or `{"frl": "Lunch:Free"}`.
         scale_to: The number of students to which the counts are scaled.
         nearest: How many schools each unit reaches, besides today's. Unset means 8.
         measure: What the cells of a `feasible` matrix are: `minutes`, `seconds`, `km`, `miles`
@@ -92,7 +94,8 @@ def prepare(
     opener = Opener(Reader(reading or Reading()), sources, where or {})
     _check_flags(opener, measure, {"scale-to": scale_to, "nearest": nearest})
     check_gap(max_gap)
-    _check_groups(list(groups or ()))
+    groups, subgroups = groups or {}, subgroups or {}
+    _check_names("group", list(groups), OWN_COLUMNS)
     check_folder(out, [source for each in sources.values() for source in each])
     findings, run = opener.reader.findings, Run(progress=progress)
 
@@ -105,13 +108,14 @@ def prepare(
         joined = join_schools(raws, settled, need_sites=feasible is None)
     run.report("units", 0.02, "reading the units")
     with findings.gathering():
-        layer = read_unit_layer(opener.open(UNITS)[0].table, groups or {})
+        layer = read_unit_layer(opener.open(UNITS)[0].table, {**groups, **subgroups})
         sites = [each for rows in (joined.tables if joined else ()) for each in rows.places.layers]
         reconcile(layer.places.layers + sites)
     run.report("students", 0.15, "counting the students into units")
     with findings.gathering():
         if layer:
-            counted = read_students(opener, layer, groups or {}, scale_to)
+            counted = read_students(opener, layer, groups, subgroups, scale_to)
+            _check_names("subgroup", list(subgroups), [*OWN_COLUMNS, *counted.groups])
     run.report("zones", 0.35, "finding each unit's school today")
     with findings.gathering():
         if layer and joined:
@@ -182,19 +186,19 @@ def _check_flags(opener: Opener, measure: str | None, numbers: Mapping[str, obje
             raise option_error(flag, message)
 
 
-def _check_groups(names: Sequence[str]) -> None:
-    """Refuse groups that could not each have a header of their own in units.csv."""
+def _check_names(flag: str, names: Sequence[str], columns: Sequence[str]) -> None:
+    """Refuse groups or subgroups that could not each have a header beside these in units.csv."""
     if len(names) > MAX_GROUPS:
-        message = f"{len(names)} groups are more than the limit of {MAX_GROUPS}; add some together"
-        raise option_error("group", message)
-    remedy = "name each group, as in --group frl=Free+Reduced"
-    taken = {key(header): header for header in OWN_COLUMNS}
+        message = f"{len(names)} {flag}s are more than the limit of {MAX_GROUPS}; add some together"
+        raise option_error(flag, message)
+    remedy = f"name each {flag}, as in --{flag} frl=Free+Reduced"
+    taken = {key(header): header for header in columns}
     for name in names:
         if not key(name) or not name.isprintable():
-            raise option_error("group", f"{shown(name)} is no name; {remedy}")
-        if taken.setdefault(key(name), name) != name or name in OWN_COLUMNS:
+            raise option_error(flag, f"{shown(name)} is no name; {remedy}")
+        if taken.setdefault(key(name), name) != name or name in columns:
             message = f"{shown(name)} is too like the column {shown(taken[key(name)])}; {remedy}"
-            raise option_error("group", message)
+            raise option_error(flag, message)
 
 
 def _neighbours(
@@ -245,6 +249,7 @@ def _account(contents: Contents, findings: FileFindings, next_command: str) -> A
         students_left_out=students.left_out,
         students_written=int(students.counts.sum()),
         groups=dict(zip(students.groups, students.counts.sum(axis=0).tolist(), strict=True)),
+        subgroups={name: int(own.sum()) for name, own in students.subgroups.items()},
         schools_in=written + sum(map(len, left_out.values())),
         schools_left_out={why: tuple(names) for why, names in left_out.items() if names},
         schools_written=written,

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from redistrict._base.arrays import Ints
-from redistrict._base.columns import MAX_COUNT
+from redistrict._base.columns import MAX_COUNT, shown
 from redistrict._base.words import count
 from redistrict._model.tables import MAX_GROUPS
 from redistrict.io._cells.fields import find_fields
+from redistrict.io._cells.findings import option_error, quoted
 from redistrict.io._cells.headers import COUNTS, STUDENTS
 from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.numbers import rounded
@@ -17,6 +18,7 @@ from redistrict.io._prepare.counts import Headcount, Placed, count_columns, coun
 from redistrict.io._prepare.opening import Opener, Raw
 from redistrict.io._prepare.roster import count_rows, is_located, locate, place_roster
 from redistrict.io._prepare.units import UnitLayer, match_units, units_of_rows
+from redistrict.io._tables.subgroups import SLACK, whole_members
 from redistrict.io._tables.totals import drop_labelled_totals
 
 
@@ -29,10 +31,15 @@ class StudentCounts:
     read: int
     left_out: dict[str, int]
     tables: list[Placed]
+    subgroups: dict[str, Ints]  # By unit.
 
 
 def read_students(
-    opener: Opener, units: UnitLayer, sums: Mapping[str, str], scale_to: int | None
+    opener: Opener,
+    units: UnitLayer,
+    sums: Mapping[str, str],
+    subgroups: Mapping[str, str],
+    scale_to: int | None,
 ) -> StudentCounts:
     """Count the students of the roster or the counts, scale them and round them."""
     roster = opener.open(STUDENTS, private=True)
@@ -45,9 +52,10 @@ def read_students(
     if roster or (tables and all(is_long(each.table) for each in tables)):
         counted = Headcount()
         for raw, placed in zip(raws, tables, strict=True):
-            count_rows(raw, placed, sums, units.ids, counted)
+            count_rows(raw, placed, sums, subgroups, units.ids, counted)
     else:
-        counted = count_columns(tables, Placed(units.table, units.of_row), sums, units.ids)
+        own = Placed(units.table, units.of_row)
+        counted = count_columns(tables, own, sums, subgroups, units.ids)
     opener.reader.findings.finish()
     if len(counted.groups) > MAX_GROUPS:
         fault = f"the files have {len(counted.groups)} groups, and the limit is {MAX_GROUPS}"
@@ -56,10 +64,20 @@ def read_students(
     table, total = (tables[0] if tables else units).table, float(estimates.sum())
     if not 0 < total <= MAX_COUNT:
         raise table.refusal(f"gives the units {total:,.0f} students; check --group and --where")
-    whole = rounded(table, estimates * (scale_to / total if scale_to else 1))
+    scale = scale_to / total if scale_to else 1
+    whole, members = rounded(table, estimates * scale), {}
+    for name, values in counted.subgroups.items():
+        over = chosen(units.ids, np.flatnonzero(values > estimates.sum(axis=1) + SLACK))
+        if over and table.request.reading.suppressed is None:
+            raise option_error(
+                "subgroup",
+                f"{shown(name)} is more than the students of {count(len(over), 'unit')}, "
+                f"{quoted(over)}; check the sum, or cut it down there with --suppressed 0",
+            )
+        members[name] = whole_members(table, name, values * scale, whole.sum(axis=1))
     left_out = {why: round(n) for why, n in counted.left_out.items() if round(n)}
     read = (round(total) if scale_to else int(whole.sum())) + sum(left_out.values())
-    return StudentCounts(list(counted.groups), whole, read, left_out, tables)
+    return StudentCounts(list(counted.groups), whole, read, left_out, tables, members)
 
 
 def _place_counts(raw: Raw, units: UnitLayer, sums: Mapping[str, str]) -> Placed:

@@ -1,4 +1,4 @@
-"""The SUM of `--group NAME=SUM`: names joined by + and -, each perhaps with a multiplier."""
+"""The SUM of `--group` and `--subgroup`: names joined by + and -, perhaps with multipliers."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -18,7 +18,9 @@ _TIMES_BEFORE = re.compile(rf"{_NUMBER} ?[*\u00d7] ?(.+)")
 _TIMES_AFTER = re.compile(rf"(.+?) ?([*\u00d7/]) ?{_NUMBER}")
 
 
-def add_up(name: str, text: str, sources: Sequence[Terms], choices: str) -> tuple[Floats, bool]:
+def add_up(
+    name: str, text: str, sources: Sequence[Terms], choices: str, flag: str = "group"
+) -> tuple[Floats, bool]:
     """The value of a sum, and whether it has a multiplier.
 
     A name may itself hold + or -, so each term is the longest run of text that the sources know.
@@ -33,7 +35,7 @@ def add_up(name: str, text: str, sources: Sequence[Terms], choices: str) -> tupl
         if found is None:
             fault = f"{shown(pieces[start].strip())} in {name}={text} is unknown"
             bare = ", without brackets," if "(" in pieces[start] else ""
-            raise option_error("group", f"{fault}; join with + and -{bare} some of {choices}")
+            raise option_error(flag, f"{fault}; join with + and -{bare} some of {choices}")
         factor, term = found
         values.append((-factor if start and pieces[start - 1] == "-" else factor) * term())
         is_weighted, start = is_weighted or factor != 1, end + 1

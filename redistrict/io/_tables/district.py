@@ -32,6 +32,7 @@ from redistrict.io._tables.forecast import Years, parse_years, read_forecast
 from redistrict.io._tables.ground import Ground, check_gap, read_ground
 from redistrict.io._tables.pairs import has_entry, head_by_contents, of_level, read_feasible
 from redistrict.io._tables.schools import SchoolRows, read_schools
+from redistrict.io._tables.subgroups import claim_subgroups
 from redistrict.io._tables.units import UnitRows, read_units
 
 
@@ -81,6 +82,7 @@ def read_district(
     feasible: Source | None = None,
     adjacency: Source | None = None,
     groups: Sequence[str] | None = None,
+    subgroups: Sequence[str] | None = None,
     max_utilization: Decimal | float | str = 1,
     reading: Reading | None = None,
     links: Sequence[Sequence[str]] = (),
@@ -99,6 +101,7 @@ def read_district(
         feasible: Reach as pairs of a unit and a school.
         adjacency: Pairs of neighbours. Unset means those that the units' polygons give.
         groups: The columns that count students, or the groups to take from a roster.
+        subgroups: The columns that count the same students in another way. Unset means a folder's.
         max_utilization: Each capacity is multiplied by this and rounded down.
         reading: What the files leave open.
         links: Pairs of units' ids to make neighbours too, as a ferry does.
@@ -113,11 +116,14 @@ def read_district(
     """
     by_distance = (nearest, max_km) != (None, None)
     _check_options(feasible is not None and by_distance, groups, levels)
+    if isinstance(subgroups, str):
+        raise option_error("subgroups", "give a list of names, or leave it unset")
     check_gap(max_gap)
     wanted = None if years is None else parse_years(years)
     reader = Reader(reading or Reading(), FileFindings(folders=levels or ()))
     found = _locate(units, schools, levels, reader.findings)
     given = {"feasible": feasible, "adjacency": adjacency, "forecast": forecast, "groups": groups}
+    given |= {"subgroups": subgroups}
     overrides: dict[str, Any] = {name: each for name, each in given.items() if each is not None}
     unused: dict[str, Any] = {"feasible": None} if by_distance else {}
     unused |= {} if wanted else {"forecast": None}
@@ -204,7 +210,9 @@ def _read_level(reader: Reader, sources: Sources) -> _LevelRows:
     units = schools = unit_table = None
     admits: dict[str, ColumnTest] = {"id": rivals.rivals_feature_id}
     with reader.findings.gathering():
-        unit_table = reader.open(sources.units, UNITS, groups=sources.groups)
+        opened = reader.open(sources.units, UNITS, groups=sources.groups)
+        claim_subgroups(opened, sources.subgroups or ())
+        unit_table = opened
     with reader.findings.gathering():
         used = _schools_used(unit_table) if unit_table is not None else set()
         judges = {"id": rivals.school_id(used), "capacity": rivals.capacity, "value": rivals.value}
@@ -307,6 +315,7 @@ def _assemble(
                 current_school=chosen(schools.ids, units.current),
                 locked=units.locked,
                 together=None if units.together is None else units.together.tolist(),
+                subgroups=units.subgroups,
             ),
             Schools(
                 ids=schools.ids,
@@ -347,7 +356,7 @@ def _check_located(rows: _LevelRows, points: Floats) -> None:
 
 
 def _in_file(problem: Problem, origins: dict[str, tuple[Table, Ints | None]]) -> Problem:
-    name = "units" if problem.table == "groups" else problem.table
+    name = "units" if problem.table in ("groups", "subgroups") else problem.table
     if name not in origins:
         return problem
     table, rows = origins[name]

@@ -27,6 +27,7 @@ class Sources:
     polygons: Source | None = None
     roads: Path | None = None
     groups: Sequence[str] | None = None
+    subgroups: Sequence[str] | None = None
 
     def paths(self) -> list[str]:
         """The real paths of those that are files."""
@@ -76,6 +77,7 @@ def sources_in(
         polygons=drawn if plain else None,
         roads=_one(folder, "roads"),
         groups=_groups_in(folder / "groups.txt", findings),
+        subgroups=_groups_in(folder / "subgroups.txt", findings),
     )
     if parent is None:
         return found
@@ -129,5 +131,5 @@ def _groups_in(path: Path, findings: FileFindings) -> list[str] | None:
         return None
     text = decode(TableRequest(str(path), findings=findings), read_bytes(str(path)))
     names = [line.strip() for line in text.splitlines() if line.strip()]
-    findings.note(str(path), f"took {', '.join(map(shown, names))} as groups")
+    findings.note(str(path), f"took {', '.join(map(shown, names))} as {path.stem}")
     return names or None

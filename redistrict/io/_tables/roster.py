@@ -20,6 +20,7 @@ from redistrict.io._tables.groups import (
     student_ids,
     total_columns,
 )
+from redistrict.io._tables.subgroups import read_subgroups
 from redistrict.io._tables.totals import drop_labelled_totals, drop_subtotals
 
 
@@ -97,8 +98,13 @@ def drop_roster_totals(table: Table) -> None:
         table.complain(f"{fault}; {remedy}")
 
 
-def read_roster(table: Table, ids: list[str], unit: Ints) -> tuple[list[str], Floats]:
-    """The groups, and the students by unit and group. `unit` numbers each row's unit."""
+def read_roster(
+    table: Table, ids: list[str], unit: Ints
+) -> tuple[list[str], Floats, dict[str, Floats]]:
+    """The groups, the students by unit and group, and each subgroup's by unit.
+
+    `unit` numbers each row's unit.
+    """
     students = _students(table)
     groups, group = _groups(table, students)
     units = int(unit.max()) + 1
@@ -109,7 +115,11 @@ def read_roster(table: Table, ids: list[str], unit: Ints) -> tuple[list[str], Fl
     elif unit[-1] != len(unit) - 1:
         _check_repeats(table, ids, np.where(group < 0, -1 - np.arange(len(unit)), cell))
     counts = np.bincount(cell.clip(0), students * (group >= 0), units * len(groups))
-    return groups, np.asarray(counts, np.float64).reshape(len(groups), units).T
+    members = {
+        name: np.asarray(np.bincount(unit, own * (group >= 0), units), np.float64)
+        for name, own in read_subgroups(table, students).items()
+    }
+    return groups, np.asarray(counts, np.float64).reshape(len(groups), units).T, members
 
 
 def _students(table: Table) -> Floats:

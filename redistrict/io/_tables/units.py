@@ -20,6 +20,7 @@ from redistrict.io._geography.places import RowPlaces, read_places
 from redistrict.io._tables.groups import group_columns, unmet_total
 from redistrict.io._tables.roster import drop_roster_totals, find_roster, read_roster
 from redistrict.io._tables.status import check_enrolled
+from redistrict.io._tables.subgroups import read_subgroups, whole_members
 from redistrict.io._tables.totals import drop_labelled_totals, drop_unlabelled_total
 
 _NO_LABEL = BLANK | {"none", "no", "false"}
@@ -39,6 +40,7 @@ class UnitRows:
     locked: Bools
     places: RowPlaces
     together: NDArray[np.object_] | None
+    subgroups: dict[str, Ints]
 
     @cached_property
     def known(self) -> Known:
@@ -55,6 +57,7 @@ class UnitRows:
             current=self.current[order],
             locked=self.locked[order],
             together=None if self.together is None else self.together[order],
+            subgroups={name: own[order] for name, own in self.subgroups.items()},
         )
 
 
@@ -74,10 +77,12 @@ def read_units(table: Table, schools: Known | None) -> UnitRows:
     first = first_rows(ids)
     is_first = first == np.arange(len(first))
     if roster:
-        groups, estimates = read_roster(table, ids, (np.cumsum(is_first) - 1)[first])
+        groups, estimates, members = read_roster(table, ids, (np.cumsum(is_first) - 1)[first])
     else:
         flag_repeats(table, table.fields["id"], ids, first, _ONE_ROW)
-        groups, estimates = list(columns), _wide_counts(table, counted)[is_first]
+        by_row = _wide_counts(table, counted)
+        groups, estimates = list(columns), by_row[is_first]
+        members = {n: own[is_first] for n, own in read_subgroups(table, by_row.sum(axis=1)).items()}
     places, current = read_places(table), np.full(len(table), -1, np.int64)
     if schools is not None and "current_school" in table.fields:
         current = schools.match(table, table.fields["current_school"], optional=True)
@@ -91,7 +96,10 @@ def read_units(table: Table, schools: Known | None) -> UnitRows:
     _note_unzoned(table, rows, current[rows], students)
     ids = ids if len(rows) == len(ids) else chosen(ids, rows)
     labels = None if together is None else together[rows]
-    return UnitRows(table, rows, ids, groups, students, current[rows], locked, places, labels)
+    whole = {n: whole_members(table, n, own, students.sum(axis=1)) for n, own in members.items()}
+    return UnitRows(
+        table, rows, ids, groups, students, current[rows], locked, places, labels, whole
+    )
 
 
 def _wide_counts(table: Table, columns: list[int]) -> Floats:

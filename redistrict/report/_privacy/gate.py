@@ -16,6 +16,7 @@ from redistrict._verify.judge import exact_ranges
 from redistrict.report._privacy.estimate import HIDDEN, THRESHOLD, Estimate
 from redistrict.report._privacy.pools import Counts, membership
 from redistrict.report._privacy.students import Students, classes_of
+from redistrict.report._privacy.subgroups import hidden_members, is_small
 
 _HOUSEHOLD = 2
 _CROWD = 20  # With this many small counts, none can be told from a rounded blend of them.
@@ -47,6 +48,7 @@ class Gate:
         sizes: The students of each row of `students`.
         cells: The same by row and group, laid end to end.
         ahead: The same as `sizes`, for each year of the forecast.
+        subgroups: The same for each subgroup. None where its figures are hidden altogether.
     """
 
     def __init__(
@@ -65,9 +67,13 @@ class Gate:
         self.sizes = Counts.shown(students.count.sum(axis=1))
         self.cells = Counts.shown(students.count.ravel())
         self.ahead = [Counts.shown(year) for year in students.ahead]
+        unknown = [0 * self.sizes.truth for _ in district.subgroups]  # No exact figure needs them.
+        members = unknown if students.members is None else list(students.members)
+        self.subgroups: list[Counts | None] = [Counts.shown(own) for own in members]
         self._small = {TOTALS: 0, UNITS: 0}
         if hiding and len(students.unit):
             self._hide([label[students.unit] for label in labels])
+            self._hide_subgroups()
 
     def _hide(self, labels: list[Ints]) -> None:
         district, students = self.district, self.students
@@ -101,6 +107,27 @@ class Gate:
         self.sizes, self.cells, *self.ahead = (
             replace(each, crowded=crowded) for each in (sizes, cells, *ahead)
         )
+
+    def _hide_subgroups(self) -> None:
+        """Their small counts never make a crowd for the groups' counts to hide in."""
+        district, members = self.district, self.students.members
+        smalls = [
+            int(is_small(own, district.unit_sizes).sum()) for own in district.subgroup_students
+        ]
+        self._small[UNITS] = self._small[UNITS] or min(filter(None, smalls), default=0)
+        if members is None:
+            self.subgroups = [None] * len(smalls)
+            return
+        forgotten = self.cells.hidden.reshape(self.students.count.shape).any(axis=1)
+        self.subgroups = [
+            hidden_members(
+                own,
+                self.sizes,
+                forgotten | self.sizes.hidden,
+                crowded=self.cells.crowded or small >= _CROWD,
+            )
+            for own, small in zip(members, smalls, strict=True)
+        ]
 
     def hides(self, reveals: str) -> bool:
         """Whether a number that may reveal this could give a hidden count away."""
@@ -144,12 +171,13 @@ class Gate:
         return sizes.tolist(), cells.T.tolist()
 
     @cached_property
-    def by_group(self) -> list[Counts]:
-        """For each group, its students in each row."""
+    def by_group(self) -> list[Counts | None]:
+        """For each group and then each subgroup, its students in each row."""
         rows, groups = self.students.count.shape
         if groups == 1:
-            return [self.sizes]
-        return [self.cells.only(np.arange(rows) * groups + group) for group in range(groups)]
+            return [self.sizes, *self.subgroups]
+        own = (self.cells.only(np.arange(rows) * groups + group) for group in range(groups))
+        return [*own, *self.subgroups]
 
     @cached_property
     def stand_in_ranges(self) -> Ranges | None:
@@ -159,7 +187,13 @@ class Gate:
         if (table < 0).any():
             return None
         columns = dict(zip(self.district.groups, table.T, strict=True))
-        return exact_ranges(self.district.replace(students=columns), Run())
+        members = self.district.subgroup_students.copy()
+        for own, counts in zip(members, self.subgroups, strict=True):
+            np.add.at(own, self.students.unit, counts.stand_in - counts.truth if counts else 0)
+        subgroups = dict(
+            zip(self.district.subgroups, members.clip(0, table.sum(axis=1)), strict=True)
+        )
+        return exact_ranges(self.district.replace(students=columns, subgroups=subgroups), Run())
 
 
 def _sums(

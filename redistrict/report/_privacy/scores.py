@@ -26,12 +26,13 @@ _AT_SOME_LEVELS = ("small_feeds", "split_schools", "lowest_position")
 
 @dataclass(frozen=True)
 class GroupScores:
-    """One group. A figure that is unknown is None."""
+    """A group or a subgroup. A figure that is unknown is None."""
 
     name: str
     students: Estimate  # Hidden if it may be small, as are all the group's figures then.
     no_choice: bool
     position: Estimate | None
+    subgroup: bool
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,7 @@ class _Deriver:
         self._values = np.append(np.array(district.values.listed, float), np.nan)[self._school]
         self._true_loads = np.array([each.load for each in card.schools])
         self._loads = gate.sizes.sums(self._true_loads, self._within)
-        self._groups = {district.groups[g]: self._group(g) for g in district.active_groups}
+        self._groups = {district.all_groups[g]: self._group(g) for g in district.all_active}
         self.located: set[str] = set()  # The extremes whose school is certain.
 
     def tables(self, later: Sequence[str]) -> Scores:
@@ -207,7 +208,9 @@ class _Deriver:
         return gate.other(truth, figure.reveals, per_student)
 
     def _own(self, group: str) -> Counts:
-        return self._gate.by_group[self._district.groups.index(group)]
+        own = self._gate.by_group[self._district.all_groups.index(group)]
+        assert own is not None  # Its figures are hidden, and none is worked out.
+        return own
 
     def _by_key(
         self, records: Sequence[Transfer | Feed], keys: list[int], label: Ints
@@ -286,18 +289,21 @@ class _Deriver:
 
     def _group(self, group: int) -> GroupScores:
         score, span = self._card.groups[group], self._spans[group]
-        students = self._gate.by_group[group].sum(score.students)
-        position = None
+        own, position = self._gate.by_group[group], None
+        students = own.sum(score.students) if own else HIDDEN
+        is_hidden = students.small
+        if score.subgroup and not students.exact:  # Few students outside it are a small count too.
+            is_hidden |= (self._gate.count(self._card.students) - students).small
         if score.position is not None and span.best is not None and span.worst is not None:
             width = float(span.best - span.worst)
-            position = HIDDEN if students.small else self._position(group, score.position, width)
-        return GroupScores(
-            score.group, HIDDEN if students.small else students, span.no_choice, position
-        )
+            position = HIDDEN if is_hidden else self._position(group, score.position, width)
+        shown = HIDDEN if is_hidden else students
+        return GroupScores(score.group, shown, span.no_choice, position, score.subgroup)
 
     def _position(self, group: int, truth: float, width: float) -> Estimate:
         """A student moves a utility, against its best or worst, by at most the values' spread."""
-        gate, values, own = self._gate, self._district.values, self._gate.by_group[group]
+        gate, values = self._gate, self._district.values
+        own = self._own(self._district.all_groups[group])
         spread = float(np.ptp(values.scaled[self._district.capacity > 0]))
         if not (off := spread * (own.slack.sum() + gate.sizes.slack.sum())):
             return Estimate.around(truth)
@@ -307,30 +313,42 @@ class _Deriver:
         if ranges is None or (least := ranges.best[group] - ranges.worst[group] - off) <= 0:
             return HIDDEN
         guess = ranges.position(group, int(values.scaled @ (self._within @ own.stand_in)))
-        return _likely(truth, guess, off * (abs(guess) + abs(1 - guess)) / least)
+        most = off * (abs(guess) + abs(1 - guess)) / least
+        return _likely(truth, guess, most, in_full=self._district.is_subgroup(group))
 
     def _segregation(self, truth: float, group: str | None) -> Estimate:
         """One student changes the index's sum of deviations, and its scale, by at most 4 each."""
-        cells, shape = self._gate.cells, self._gate.students.count.shape
-        if not (off := 2 * (cells.slack.sum() + self._gate.sizes.slack.sum())):
+        gate, is_subgroup = self._gate, group in self._district.subgroups
+        cells = self._own(group) if group and is_subgroup else gate.cells
+        slack = cells.slack.sum() * (2 if is_subgroup else 1)  # The rest vary as much again.
+        if not (off := 2 * (slack + gate.sizes.slack.sum())):
             return Estimate.around(truth)
-        table = (self._within @ (cells.truth if cells.crowded else cells.stand_in).reshape(shape)).T
+
+        def by_school(counts: Counts) -> Ints:
+            taken = counts.truth if cells.crowded else counts.stand_in
+            return np.asarray(self._within @ taken.reshape(len(self._school), -1)).T
+
+        table = by_school(cells)
         if group is not None:
-            own = table[self._district.groups.index(group)]
-            table = np.array([own, table.sum(axis=0) - own])
+            own = table[0 if is_subgroup else self._district.groups.index(group)]
+            table = np.array([own, by_school(gate.cells).sum(axis=0) - own])
         sizes = table.sum(axis=1)
         scale = 2 * float(sizes @ (1 - sizes / max(sizes.sum(), 1)))
         if cells.crowded and scale:
             return Estimate.rounded(truth, 4 / scale)
         if scale <= off or (guess := dissimilarity(table)) is None:
             return HIDDEN
-        found = _likely(truth, guess, off * (1 + guess) / (scale - off))
+        found = _likely(truth, guess, off * (1 + guess) / (scale - off), in_full=is_subgroup)
         return Estimate(max(found.low, 0), min(found.high, 1)) if found.known else found
 
 
-def _likely(truth: float, guess: float, most: float) -> Estimate:
-    """The likely range about a guess that is off by at most so much. Hidden unless it is true."""
-    slack = _LIKELY * most
+def _likely(truth: float, guess: float, most: float, *, in_full: bool) -> Estimate:
+    """The likely range about a guess that is off by at most so much. Hidden unless it is true.
+
+    A subgroup's is given `in_full`: its stand-ins may all err one way, and its being hidden or not
+    would then tell of them.
+    """
+    slack = most if in_full else _LIKELY * most
     return Estimate.around(guess, slack) if abs(truth - guess) <= slack <= _WIDEST else HIDDEN
 
 

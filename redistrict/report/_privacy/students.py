@@ -18,6 +18,7 @@ class Students:
 
     unit: Ints  # The first of the row's units.
     count: Ints  # By row and group.
+    members: Ints | None  # By subgroup and row. None if a plan splits a unit between rows.
     ahead: Ints  # By year and row. The forecast of a split unit is all in one of its rows.
     school: Ints  # By map and row.
     onward: Ints  # Likewise, the unit's school at the next level.
@@ -32,9 +33,13 @@ class Students:
         _, first = np.unique(row, return_index=True)
         groups, (units, once) = len(district.groups), np.unique(unit, return_index=True)
         ahead = [totals(row[once], year.students[units], len(first)) for year in district.years]
+        of_unit = np.zeros(len(district.unit_ids), np.int64)
+        of_unit[unit] = row
+        members = [totals(row[once], own[units], len(first)) for own in district.subgroup_students]
         return cls(
             unit=unit[first],
             count=totals(row * groups + group, count, len(first) * groups).reshape(-1, groups),
+            members=np.array(members, np.int64) if (of_unit[unit] == row).all() else None,
             ahead=np.array(ahead, np.int64).reshape(len(ahead), len(first)),
             school=school[:, first],
             onward=onward[:, unit[first]],

@@ -16,6 +16,7 @@ _ALL_GROUPS = MAX_GROUPS * MAX_LEVELS
 LIMITS: dict[str, int | tuple[int, str]] = {
     "District.levels": MAX_LEVELS,
     "District.years": MAX_YEARS * MAX_LEVELS,
+    "District.subgroups": _ALL_GROUPS,
     "ReachLists.units": (10, "max_units"),
     "Adjacency.pairs": (20, "max_units"),
     "Shapes.area": (2, "max_units"),
@@ -28,8 +29,9 @@ LIMITS: dict[str, int | tuple[int, str]] = {
     "Policy.fix_level": 100,
     "Certificate.levels": MAX_LEVELS,
     "Certificate.groups": _ALL_GROUPS,
-    "GroupPrices.best_prices": (MAX_GROUPS, "max_schools"),
-    "GroupPrices.worst_prices": (MAX_GROUPS, "max_schools"),
+    "Certificate.subgroups": _ALL_GROUPS,
+    "GroupPrices.best_prices": (2 * MAX_GROUPS, "max_schools"),
+    "GroupPrices.worst_prices": (2 * MAX_GROUPS, "max_schools"),
     "BoundProof.seat_prices": (1, "max_schools"),
     "BoundProof.floor_weights": _ALL_GROUPS,
     "BoundProof.position_weights": _ALL_GROUPS,
@@ -48,6 +50,7 @@ OF_A_DISTRICT = {"District.groups", "District.units", "District.schools", "UnitR
 # Decoding refuses these unless they have one entry for each group, year or school in reach.
 MATCHED = {
     "Unit.students",
+    "Unit.subgroups",
     "Unit.forecast",
     "School.capacity_by_year",
     "UnitReach.minutes",

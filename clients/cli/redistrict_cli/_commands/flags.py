@@ -165,6 +165,12 @@ district = _section(
     ),
     click.option("--groups", callback=_names, metavar="A,B,...", help="The groups' columns."),
     click.option(
+        "--subgroups",
+        callback=_names,
+        metavar="A,B,...|off",
+        help="Columns that count the same students in another way, as by income beside race.",
+    ),
+    click.option(
         "--max-utilization", default="1", metavar="SHARE", help="Multiply capacities, as by 1.1."
     ),
     click.option(

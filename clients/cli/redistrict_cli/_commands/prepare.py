@@ -40,6 +40,14 @@ def _file(name: str, help_text: str, **more: Any) -> Callable[[_Function], _Func
     metavar="NAME=SUM",
     help="A group, from columns or a roster's values, as in rest=total-frl. Repeatable.",
 )
+@click.option(
+    "--subgroup",
+    "subgroups",
+    multiple=True,
+    callback=flags.pairs,
+    metavar="NAME=SUM",
+    help="The same students counted another way, as in frl=Lunch:Free+Lunch:Reduced. Repeatable.",
+)
 @click.option("--scale-to", type=int, metavar="N", help="Scale the counts to N students.")
 @_file("roads", "Street centrelines, to measure trips by and to draw on the report.")
 @_file("feasible", "Instead, measured trips: a column for each school, or a row for each pair.")

@@ -183,20 +183,24 @@ def _titled(title: str, assessment: Assessment) -> str:
     return title if assessment.level is None else f"{title} ({assessment.level})"
 
 
+def _group_name(group: GroupAssessment) -> str:
+    return f"{group.group} (subgroup)" if group.subgroup else group.group
+
+
 def _show_groups(district: District, assessment: Assessment) -> None:
     def is_seated(group: GroupAssessment) -> bool:
         """A student with no open school has no known value, so the sum is not known either."""
         return group.position is not None or group.best is None or not group.students
 
     if not district.values.given:
-        counts = [(g.group, g.students, g.students_moved) for g in assessment.groups]
+        counts = [(_group_name(g), g.students, g.students_moved) for g in assessment.groups]
         table([_titled("Group", assessment), "Students", "Moved"], counts)
         return
     places = value_places(district)
     headers = ["Students", "Worst", "Utility", "Best", "Position", "Mean value", "Moved"]
     rows = [
         (
-            *(g.group, g.students, g.worst, g.utility if is_seated(g) else None, g.best),
+            *(_group_name(g), g.students, g.worst, g.utility if is_seated(g) else None, g.best),
             "no choice" if g.no_choice else g.position,
             None if g.mean_value is None else f"{g.mean_value:,.{places}f}",
             g.students_moved,

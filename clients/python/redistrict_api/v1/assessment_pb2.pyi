@@ -440,7 +440,7 @@ class Assessment(_message.Message):
     of a closed school.
     """
     lowest_position: _builtins.float
-    """The lowest of the groups' positions. Unset if no group has one."""
+    """The lowest position of a group or subgroup. Unset if one is unknown."""
     students_moved: _builtins.int
     """Students sent away from their current school. Unset without a current map."""
     travel_km: _builtins.float
@@ -465,7 +465,7 @@ class Assessment(_message.Message):
     """The level's name, if this is the assessment of one among several."""
     @_builtins.property
     def groups(self) -> _containers.RepeatedCompositeFieldContainer[Global___GroupAssessment]:
-        """One for each group, in the district's order."""
+        """One for each group and then for each subgroup, in the district's order."""
 
     @_builtins.property
     def schools(self) -> _containers.RepeatedCompositeFieldContainer[Global___SchoolAssessment]:
@@ -575,6 +575,7 @@ class GroupAssessment(_message.Message):
     MEAN_VALUE_FIELD_NUMBER: _builtins.int
     STUDENTS_MOVED_FIELD_NUMBER: _builtins.int
     NO_CHOICE_FIELD_NUMBER: _builtins.int
+    SUBGROUP_FIELD_NUMBER: _builtins.int
     group: _builtins.str
     """The group's name."""
     students: _builtins.int
@@ -599,6 +600,10 @@ class GroupAssessment(_message.Message):
     """Its students sent away from their current school. Unset without a current map."""
     no_choice: _builtins.bool
     """Whether its best equals its worst, so that its position of 1 says nothing."""
+    subgroup: _builtins.bool
+    """Whether it is a subgroup, whose students are counted in the groups too. Under a plan that
+    splits units, its utility, position, mean value and moves are unknown.
+    """
     def __init__(
         self,
         *,
@@ -611,10 +616,11 @@ class GroupAssessment(_message.Message):
         mean_value: _builtins.float | None = ...,
         students_moved: _builtins.int | None = ...,
         no_choice: _builtins.bool = ...,
+        subgroup: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_best", b"_best", "_mean_value", b"_mean_value", "_position", b"_position", "_students_moved", b"_students_moved", "_worst", b"_worst", "best", b"best", "mean_value", b"mean_value", "position", b"position", "students_moved", b"students_moved", "worst", b"worst"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best", b"_best", "_mean_value", b"_mean_value", "_position", b"_position", "_students_moved", b"_students_moved", "_worst", b"_worst", "best", b"best", "group", b"group", "mean_value", b"mean_value", "no_choice", b"no_choice", "position", b"position", "students", b"students", "students_moved", b"students_moved", "utility", b"utility", "worst", b"worst"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best", b"_best", "_mean_value", b"_mean_value", "_position", b"_position", "_students_moved", b"_students_moved", "_worst", b"_worst", "best", b"best", "group", b"group", "mean_value", b"mean_value", "no_choice", b"no_choice", "position", b"position", "students", b"students", "students_moved", b"students_moved", "subgroup", b"subgroup", "utility", b"utility", "worst", b"worst"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__best: _TypeAlias = _typing.Literal["best"]  # noqa: Y015
     _WhichOneofArgType__best: _TypeAlias = _typing.Literal["_best", b"_best"]  # noqa: Y015
@@ -755,6 +761,7 @@ class Certificate(_message.Message):
     BOUND_PROOF_FIELD_NUMBER: _builtins.int
     LEVEL_FIELD_NUMBER: _builtins.int
     LEVELS_FIELD_NUMBER: _builtins.int
+    SUBGROUPS_FIELD_NUMBER: _builtins.int
     level: _builtins.str
     """The level's name, if this is the certificate of one among several."""
     @_builtins.property
@@ -769,6 +776,10 @@ class Certificate(_message.Message):
     def levels(self) -> _containers.RepeatedCompositeFieldContainer[Global___Certificate]:
         """One for each level, youngest first. The certificate that holds them has no groups."""
 
+    @_builtins.property
+    def subgroups(self) -> _containers.RepeatedCompositeFieldContainer[Global___GroupPrices]:
+        """One for each subgroup. Where one is missing, Verify finds best and worst with the solver."""
+
     def __init__(
         self,
         *,
@@ -776,10 +787,11 @@ class Certificate(_message.Message):
         bound_proof: Global___BoundProof | None = ...,
         level: _builtins.str | None = ...,
         levels: _abc.Iterable[Global___Certificate] | None = ...,
+        subgroups: _abc.Iterable[Global___GroupPrices] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_level", b"_level", "bound_proof", b"bound_proof", "level", b"level"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_level", b"_level", "bound_proof", b"bound_proof", "groups", b"groups", "level", b"level", "levels", b"levels"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_level", b"_level", "bound_proof", b"bound_proof", "groups", b"groups", "level", b"level", "levels", b"levels", "subgroups", b"subgroups"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__level: _TypeAlias = _typing.Literal["level"]  # noqa: Y015
     _WhichOneofArgType__level: _TypeAlias = _typing.Literal["_level", b"_level"]  # noqa: Y015

@@ -34,6 +34,7 @@ class District(_message.Message):
     SHAPES_FIELD_NUMBER: _builtins.int
     YEARS_FIELD_NUMBER: _builtins.int
     LEVELS_FIELD_NUMBER: _builtins.int
+    SUBGROUPS_FIELD_NUMBER: _builtins.int
     max_utilization: _builtins.str
     """A decimal above 0 and up to 10, such as "1.1". Each capacity is multiplied by it and rounded
     down. Unset means 1.
@@ -76,6 +77,13 @@ class District(_message.Message):
         only `adjacency` and `shapes` may be set, for the levels that have none of their own.
         """
 
+    @_builtins.property
+    def subgroups(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The names of up to 16 subgroups, distinct from each other and from the groups. They count the
+        same students in another way, and may overlap the groups and each other. Each is measured
+        against everybody else. Only the method zones can plan for them.
+        """
+
     def __init__(
         self,
         *,
@@ -89,10 +97,11 @@ class District(_message.Message):
         shapes: Global___Shapes | None = ...,
         years: _abc.Iterable[_builtins.int] | None = ...,
         levels: _abc.Iterable[Global___DistrictLevel] | None = ...,
+        subgroups: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["adjacency", b"adjacency", "reach", b"reach", "reach_lists", b"reach_lists", "reach_rule", b"reach_rule", "shapes", b"shapes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["adjacency", b"adjacency", "groups", b"groups", "levels", b"levels", "max_utilization", b"max_utilization", "reach", b"reach", "reach_lists", b"reach_lists", "reach_rule", b"reach_rule", "schools", b"schools", "shapes", b"shapes", "units", b"units", "years", b"years"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["adjacency", b"adjacency", "groups", b"groups", "levels", b"levels", "max_utilization", b"max_utilization", "reach", b"reach", "reach_lists", b"reach_lists", "reach_rule", b"reach_rule", "schools", b"schools", "shapes", b"shapes", "subgroups", b"subgroups", "units", b"units", "years", b"years"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_reach: _TypeAlias = _typing.Literal["reach_rule", "reach_lists"]  # noqa: Y015
     _WhichOneofArgType_reach: _TypeAlias = _typing.Literal["reach", b"reach"]  # noqa: Y015
@@ -143,6 +152,7 @@ class Unit(_message.Message):
     TOGETHER_FIELD_NUMBER: _builtins.int
     FORECAST_FIELD_NUMBER: _builtins.int
     POLYGON_FIELD_NUMBER: _builtins.int
+    SUBGROUPS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Distinct among the units, and not empty."""
     lat: _builtins.float
@@ -168,6 +178,10 @@ class Unit(_message.Message):
     def forecast(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """Its students of all groups in each of the district's `years`, in their order."""
 
+    @_builtins.property
+    def subgroups(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """For each of the district's subgroups, in their order, how many of `students` are in it."""
+
     def __init__(
         self,
         *,
@@ -180,10 +194,11 @@ class Unit(_message.Message):
         together: _builtins.str = ...,
         forecast: _abc.Iterable[_builtins.int] | None = ...,
         polygon: _builtins.bytes = ...,
+        subgroups: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_lat", b"_lat", "_lon", b"_lon", "lat", b"lat", "lon", b"lon"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lat", b"_lat", "_lon", b"_lon", "current_school", b"current_school", "forecast", b"forecast", "id", b"id", "lat", b"lat", "locked", b"locked", "lon", b"lon", "polygon", b"polygon", "students", b"students", "together", b"together"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lat", b"_lat", "_lon", b"_lon", "current_school", b"current_school", "forecast", b"forecast", "id", b"id", "lat", b"lat", "locked", b"locked", "lon", b"lon", "polygon", b"polygon", "students", b"students", "subgroups", b"subgroups", "together", b"together"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__lat: _TypeAlias = _typing.Literal["lat"]  # noqa: Y015
     _WhichOneofArgType__lat: _TypeAlias = _typing.Literal["_lat", b"_lat"]  # noqa: Y015

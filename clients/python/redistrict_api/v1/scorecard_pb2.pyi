@@ -80,7 +80,7 @@ class Scorecard(_message.Message):
     students_moved: _builtins.int
     """Students sent away from their current school. Unset without a current map."""
     lowest_position: _builtins.float
-    """The lowest of the groups' positions. Unset if one is unknown, or if no group has a choice."""
+    """The lowest position of a group or subgroup. Unset if one is unknown, or if none has a choice."""
     walk: _builtins.str
     """The trip that counts as a walk: the policy's, or else "1mi"."""
     walkers_lost: _builtins.int
@@ -116,7 +116,7 @@ class Scorecard(_message.Message):
     seat_limit: _builtins.str
     """The share of its listed seats above which a school is over capacity, as "105%". Unset for 100%."""
     highest_moved_share: _builtins.float
-    """The highest share of any group that is moved. Unset without a current map."""
+    """The highest share of any group or subgroup that is moved. Unset if one is unknown."""
     two_way_trades: _builtins.int
     """The pairs of schools of which each sends the other students. Unset without a current map."""
     sites_lost: _builtins.int
@@ -125,7 +125,7 @@ class Scorecard(_message.Message):
     """
     @_builtins.property
     def groups(self) -> _containers.RepeatedCompositeFieldContainer[Global___GroupScore]:
-        """One for each group, in the district's order."""
+        """One for each group and then for each subgroup, in the district's order."""
 
     @_builtins.property
     def schools(self) -> _containers.RepeatedCompositeFieldContainer[Global___SchoolScore]:
@@ -419,6 +419,7 @@ class GroupScore(_message.Message):
     MEAN_VALUE_FIELD_NUMBER: _builtins.int
     POSITION_FIELD_NUMBER: _builtins.int
     DISSIMILARITY_FIELD_NUMBER: _builtins.int
+    SUBGROUP_FIELD_NUMBER: _builtins.int
     group: _builtins.str
     """The group's name."""
     students: _builtins.int
@@ -437,6 +438,10 @@ class GroupScore(_message.Message):
     """
     dissimilarity: _builtins.float
     """The dissimilarity index of this group against the rest, 0 to 1."""
+    subgroup: _builtins.bool
+    """Whether it is a subgroup, whose students are counted in the groups too. Under a plan that
+    splits units, a subgroup has only its name and its students.
+    """
     def __init__(
         self,
         *,
@@ -447,10 +452,11 @@ class GroupScore(_message.Message):
         mean_value: _builtins.float | None = ...,
         position: _builtins.float | None = ...,
         dissimilarity: _builtins.float | None = ...,
+        subgroup: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_dissimilarity", b"_dissimilarity", "_mean_value", b"_mean_value", "_moved_share", b"_moved_share", "_position", b"_position", "_students_moved", b"_students_moved", "dissimilarity", b"dissimilarity", "mean_value", b"mean_value", "moved_share", b"moved_share", "position", b"position", "students_moved", b"students_moved"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_dissimilarity", b"_dissimilarity", "_mean_value", b"_mean_value", "_moved_share", b"_moved_share", "_position", b"_position", "_students_moved", b"_students_moved", "dissimilarity", b"dissimilarity", "group", b"group", "mean_value", b"mean_value", "moved_share", b"moved_share", "position", b"position", "students", b"students", "students_moved", b"students_moved"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_dissimilarity", b"_dissimilarity", "_mean_value", b"_mean_value", "_moved_share", b"_moved_share", "_position", b"_position", "_students_moved", b"_students_moved", "dissimilarity", b"dissimilarity", "group", b"group", "mean_value", b"mean_value", "moved_share", b"moved_share", "position", b"position", "students", b"students", "students_moved", b"students_moved", "subgroup", b"subgroup"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__dissimilarity: _TypeAlias = _typing.Literal["dissimilarity"]  # noqa: Y015
     _WhichOneofArgType__dissimilarity: _TypeAlias = _typing.Literal["_dissimilarity", b"_dissimilarity"]  # noqa: Y015
