@@ -42,7 +42,7 @@ def test_what_is_printed_is_true_of_every_variant(value, down, up, scale):
 
 
 def test_a_few_students_are_not_rounded_to_none():
-    assert Estimate(0.001, 0.04).percent().text == "0\N{EN DASH}10%"
+    assert Estimate(0.001, 0.04).percent().text == "0\N{EN DASH}4%"
 
 
 @pytest.mark.parametrize(
@@ -148,7 +148,7 @@ def test_a_rounded_load_never_looks_overfull_and_an_overfull_one_stays_exact(tmp
 def test_moves_by_group_do_not_give_the_mix_of_the_unit_that_moves(tmp_path):
     files = strip([[100, 100], [23, 4], [100, 100]], [0, 0, 1], [300, 300])
     text = report(tmp_path, files, zoned(files, [0, 1, 1])).text
-    assert "Change school: g0 \N{EN DASH} 10\N{EN DASH}30 (about 10%)" in text
+    assert "Change school: g0 \N{EN DASH} 10\N{EN DASH}30 (7\N{EN DASH}13%)" in text
     assert "fewer than 10" in text
     assert not re.search(r"\b23\b", text)
 

@@ -8,6 +8,7 @@ THRESHOLD = 10  # A count of students is small below this.
 _STUDENTS_PER_RANGE = 3  # A rounded figure leaves room for at least this many.
 _ABOUT = 0.75  # Of a step: how far a figure that says "about" can be from the truth.
 _WIDEST_RANGE = 9  # In steps. A wider range of decimals loses a place. Whole ones get a third.
+_LOW_SHARE = 0.2  # Below this, tens would mislead: 6% is not "about 10%".
 _NOISE = 1e-7  # Of a step: a smaller difference comes from floating point.
 
 
@@ -111,7 +112,8 @@ class Estimate:
 
     def percent(self, places: int = 0) -> Shown:
         """A share as a percentage. The number is a share again."""
-        shown = self.times(100)._worded(-places, 1, "%")
+        coarsest = 0 if self.low >= 0 and self.high < _LOW_SHARE else 1
+        shown = self.times(100)._worded(-places, coarsest, "%")
         return Shown(shown.text, shown.number / 100, shown.give / 100)
 
     def decimal(self, places: int, unit: str = "") -> Shown:
