@@ -7,7 +7,7 @@ from tests.support.files import save
 
 def test_the_built_in_policy():
     assert read_policy("board") == Policy(base="board")
-    with pytest.raises(InputError, match="give 'board', or the path"):
+    with pytest.raises(InputError, match="give 'stable', 'board', or the path"):
         read_policy("bored")
 
 

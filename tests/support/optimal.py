@@ -192,9 +192,20 @@ def floors(district, best, worst, floor):
     stays = district.students * (district.capacity[district.current] > 0)[:, None]
     utilities = (district.values.scaled[district.current] @ stays).tolist()
     sizes = zip(stays.sum(axis=0).tolist(), district.group_sizes.tolist(), strict=True)
-    return [
-        math.ceil(Fraction(utility * size, known or 1))
+    today = [
+        Fraction(utility * size, known) if known else None
         for utility, (known, size) in zip(utilities, sizes, strict=True)
+    ]
+    if floor == "current":
+        return [math.ceil(utility or 0) for utility in today]
+    ends = zip(today, best, worst, strict=True)
+    positions = [(u - w) / (b - w) for u, b, w in ends if u is not None and b > w]
+    return [
+        max(
+            math.ceil(Fraction(b, g)) if g > 1 else 0,
+            math.ceil(w + min(positions) * (b - w)) if positions and b > w else 0,
+        )
+        for b, w in zip(best, worst, strict=True)
     ]
 
 

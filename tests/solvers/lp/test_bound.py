@@ -111,7 +111,7 @@ def test_the_solvers_proof_holds(tight):
         ({"seat_prices": (Decimal("1." + "3" * 41), Decimal(0))}, "40 places"),
         ({"floor_weights": ()}, "prove"),
         ({"floor": Floor.CURRENT}, "prove"),
-        ({"floor": "lowest"}, "unknown floor"),
+        ({"floor": "highest"}, "unknown floor"),
         ({"objective": "speed"}, "unknown objective"),
         ({"objective": Objective.TRAVEL}, "some trips are unknown"),
         ({"position_weights": (Decimal(1), Decimal(0))}, "only a bound on fairness"),
