@@ -20,6 +20,6 @@ def test_the_demo_runs(source, wheel, install, tmp_path):
     scripts = install("--constraint", ROOT / "constraints.txt", requirement)
     output = run(scripts / "redistrict", "demo", cwd=tmp_path).stdout
     assert "is proportional with t" in output
-    assert "under --policy board" in output
+    assert "under --policy stable" in output
     assert (tmp_path / "redistrict-demo" / "high" / "forecast.csv").exists()
     assert "<html" in (tmp_path / "redistrict-demo" / "report.html").read_text()

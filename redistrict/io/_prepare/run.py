@@ -229,7 +229,7 @@ def _sites(schools: SchoolList, current: Ints, nearest: int | None) -> Destinati
 def _next_command(contents: Contents, out: str | os.PathLike[str], nearest: int | None) -> str:
     words = ["redistrict", "solve", os.fspath(out), "--method", "zones"]
     if (contents.current >= 0).any():
-        words += ["--policy", "board"]
+        words += ["--policy", "stable"]
     if contents.neighbours is None:
         words += ["--no-contiguity"]
     if nearest and contents.trips is None:

@@ -28,13 +28,13 @@ def demo(folder: Path) -> None:
 
     _copy_town(folder)
     plan, zones, report = (str(folder / name) for name in ("plan.json", "zones.csv", "report.html"))
-    board = ["--policy", "board"]
-    drawn = ["--method", "zones", *board, "--out", zones, "--report", report]
+    stable = ["--policy", "stable"]
+    drawn = ["--method", "zones", *stable, "--out", zones, "--report", report]
     steps: tuple[tuple[str, click.Command, list[str]], ...] = (
         ("Today's map is overfull and unfair", explain, []),
         ("The paper's algorithm is provably fair, but moves many", solve, ["--out", plan]),
         ("Zones that a board could adopt: few moves, within its rules", solve, drawn),
-        ("Why those zones are as they are", explain, [zones, *board, "--unit", "B100"]),
+        ("Why those zones are as they are", explain, [zones, *stable, "--unit", "B100"]),
     )
     note("Starting a server on loopback. The first run compiles the solver, so it takes longer.")
     with local_server() as address:
