@@ -13,6 +13,7 @@ from redistrict._model.district import District
 from redistrict._model.options import Floor
 
 LOSS_PER_CUT = Fraction(3, 2)  # In top values.
+SUBGROUP_G = 2  # A subgroup shares with everybody else, even where that is nobody.
 
 
 def floor_utilities(district: District, ranges: Ranges, floor: Floor) -> tuple[int, ...]:
@@ -21,22 +22,15 @@ def floor_utilities(district: District, ranges: Ranges, floor: Floor) -> tuple[i
         return current_utilities(district)
     if floor is Floor.OFF:
         return (0,) * len(district.all_groups)
-    spans = list(zip(ranges.best, ranges.worst, sharers(district), strict=True))
+    sharers = [max(1, len(district.active_groups))] * len(district.groups)
+    sharers += [SUBGROUP_G] * len(district.subgroups)
+    spans = list(zip(ranges.best, ranges.worst, sharers, strict=True))
     if floor is Floor.LOWEST:
         shares = (-(-best // g) if g > 1 else 0 for best, _, g in spans)
         return tuple(map(max, shares, _at_lowest_position(district, ranges)))
     if floor is Floor.PROPORTIONAL:
         return tuple(-(-best // g) for best, _, g in spans)
     return tuple(worst - (worst - best) // g for best, worst, g in spans)
-
-
-def sharers(district: District) -> list[int]:
-    """The g of each group, and then of each subgroup, which shares with everybody else if any."""
-    g, total = max(1, len(district.active_groups)), district.group_sizes.sum()
-    return [
-        (2 if size < total else 1) if district.is_subgroup(group) else g
-        for group, size in enumerate(district.all_sizes.tolist())
-    ]
 
 
 def proportional_utilities(district: District, ranges: Ranges, t: int) -> tuple[int, ...]:

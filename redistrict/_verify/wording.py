@@ -17,7 +17,7 @@ from redistrict._base.phrases import (
     unit_id,
 )
 from redistrict._base.words import amount, count, flag, listing
-from redistrict._flow.floors import guaranteed_t
+from redistrict._flow.floors import SUBGROUP_G, guaranteed_t
 from redistrict._model.assessment import Assessment
 from redistrict._model.contiguity import island_links
 from redistrict._model.district import District, school_label
@@ -150,12 +150,12 @@ def _group_count(level: Assessment) -> int:
 
 def proportional_at_worst(level: Assessment) -> list[str]:
     """The groups and subgroups of one level that have their share even in their worst plan."""
-    g, everybody = _group_count(level), sum(it.students for it in level.groups if not it.subgroup)
+    g = _group_count(level)
     return [
         it.group
         for it in level.groups
         if it.students and it.worst is not None and it.best is not None
-        if it.worst * ((2 if it.students < everybody else 1) if it.subgroup else g) >= it.best
+        if it.worst * (SUBGROUP_G if it.subgroup else g) >= it.best
     ]
 
 

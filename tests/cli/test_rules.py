@@ -200,12 +200,11 @@ def test_a_district_that_outgrows_its_schools_is_told_when_and_how_many_seats(ru
 def test_subgroups_come_from_a_flag_or_the_folder_and_can_be_turned_off(run):
     units = pd.read_csv("units.csv")
     units.assign(frl=units.maple // 2).to_csv("units.csv", index=False)
-    Path("groups.txt").write_text("birch\ncedar\nmaple\n")
     said = run("solve . --subgroups frl --work-limit 1 --out plan.json --report plan.html").stdout
     assert "frl (subgroup)" in said
     assert "--subgroups frl" in Path("plan.html").read_text()
     assert "Segregation of frl" in run("verify . plan.json --subgroups frl --focus frl").stdout
-    assert "made with --subgroups 'frl'" in run("verify . plan.json").stderr
     Path("subgroups.txt").write_text("frl\n")
+    assert "made with --subgroups 'frl'" in run("verify . plan.json --subgroups off").stderr
     assert "cannot plan for subgroups" in run("solve . --method optimal", status=2).stderr
     assert "frl" not in run("solve . --method optimal --subgroups off").stdout

@@ -76,6 +76,13 @@ def test_under_a_plan_that_splits_units_it_is_unknown_and_said_to_be():
     assert "unknown, as the plan splits units" in " ".join(explain(TOWN, plan).sentences)
 
 
+def test_one_that_holds_everybody_is_due_half_of_its_best_like_any_other():
+    district = TOWN.replace(subgroups={"frl": TOWN.unit_sizes})
+    verdict = verify(district, whole(district, [0, 0, 1, 1]), floor="proportional")
+    assert verdict.assessment.groups[-1].position < 1
+    assert (verdict.valid, verdict.cannot_fail[-1]) == (True, "frl")
+
+
 @pytest.mark.parametrize("method", ["frosting", "optimal"])
 def test_methods_that_split_units_refuse_it_by_name(method):
     with pytest.raises(InputError, match=r"subgroups, which need whole units \('frl'\)"):
@@ -121,7 +128,7 @@ def test_a_saved_plan_proves_them_and_opens_without_them(tmp_path):
     lacking = verify(TOWN, saved.plan, certificate=replace(saved.certificate, subgroups=()))
     assert (lacking.valid, lacking.assessment.groups) == (True, verdict.assessment.groups)
     other = read_plan(path, TOWN.replace(subgroups=None))
-    assert other.plan == saved.plan
+    assert (other.plan, other.options, other.certificate) == (saved.plan, saved.options, None)
     assert any("made with --subgroups 'frl'" in note for note in other.notes)
     said = " ".join(explain(TOWN, result.plan, options=result.options).sentences)
     assert "Subgroup frl (75 students) gets a mean school value" in said

@@ -97,7 +97,7 @@ def read_plan(
         _check_zones(zones, levels, plans, shapes, rows_win=edited)
     plan, notes = joined(levels, plans), tuple(reader.findings.notes)
     if result is None:
-        return PlanFile(plan, notes)
+        return PlanFile(plan, notes, options=options)
     return PlanFile(plan, notes, result.certificate, options, table.file_name, (result, levels))
 
 

@@ -211,7 +211,7 @@ def _read_level(reader: Reader, sources: Sources) -> _LevelRows:
     admits: dict[str, ColumnTest] = {"id": rivals.rivals_feature_id}
     with reader.findings.gathering():
         opened = reader.open(sources.units, UNITS, groups=sources.groups)
-        claim_subgroups(opened, sources.subgroups or ())
+        claim_subgroups(opened, sources.subgroups or (), sources.listed_subgroups)
         unit_table = opened
     with reader.findings.gathering():
         used = _schools_used(unit_table) if unit_table is not None else set()

@@ -28,6 +28,7 @@ class Sources:
     roads: Path | None = None
     groups: Sequence[str] | None = None
     subgroups: Sequence[str] | None = None
+    listed_subgroups: Sequence[str] = ()  # The folder's. None is a group, even if it is not used.
 
     def paths(self) -> list[str]:
         """The real paths of those that are files."""
@@ -77,7 +78,8 @@ def sources_in(
         polygons=drawn if plain else None,
         roads=_one(folder, "roads"),
         groups=_groups_in(folder / "groups.txt", findings),
-        subgroups=_groups_in(folder / "subgroups.txt", findings),
+        subgroups=(subgroups := _groups_in(folder / "subgroups.txt", findings)),
+        listed_subgroups=subgroups or (),
     )
     if parent is None:
         return found

@@ -15,8 +15,11 @@ _FIELD = "subgroup "  # Begins the name of a subgroup's field.
 SLACK = 1e-6  # By which a sum of fractional counts may pass another.
 
 
-def claim_subgroups(table: Table, names: Sequence[str]) -> None:
-    """Make each subgroup's column a field, so that it is taken for no group and no other field."""
+def claim_subgroups(table: Table, names: Sequence[str], listed: Sequence[str]) -> None:
+    """Make each subgroup's column a field, so that it is taken for no group and no other field.
+
+    Nor is one that a folder has `listed` but that is not asked for, unless it is named as a group.
+    """
     groups = {i for name in table.request.groups or () for i in named(name, table.headers)}
     for name in names:
         found = named(name, table.headers) if name else []
@@ -32,6 +35,9 @@ def claim_subgroups(table: Table, names: Sequence[str]) -> None:
             table.fields[_FIELD + name] = found[0]
             continue
         raise table.refusal(fault)
+    for name in listed:
+        for column in set(named(name, table.headers)) - groups - set(table.fields.values()):
+            table.fields[f"unused {_FIELD}{name}"] = column
 
 
 def read_subgroups(table: Table, students: Floats) -> dict[str, Floats]:
