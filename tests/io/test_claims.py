@@ -44,7 +44,9 @@ def check(result, edit=lambda _: None, district=ROW):
     return list(saved.misstated(verdict)), [each.reason for each in saved.unchecked(verdict)]
 
 
-@pytest.mark.parametrize("objective", ["moves", "travel", "fairness", "balance", "segregation"])
+@pytest.mark.parametrize(
+    "objective", ["moves", "travel", "fairness", "balance", "segregation", "burden"]
+)
 @pytest.mark.parametrize("method", ["optimal", "zones"])
 def test_an_untouched_file_is_not_misstated(method, objective):
     misstated, unchecked = check(solved(method, objective))
@@ -67,6 +69,15 @@ def test_the_bounds_of_levels_are_added_up():
     misstated, (unchecked,) = check(result, district=TWO_LEVELS)
     assert not misstated
     assert "states a bound of 14. Its certificate proves a bound of 6." in unchecked
+
+
+def test_the_bound_on_burden_is_the_highest_levels():
+    result = redistrict.solve(TWO_LEVELS, Options(objective="burden", work_limit=1))
+    own = result.certificate.levels[0].bound_proof.bound
+    misstated, unchecked = check(result, district=TWO_LEVELS)
+    assert not misstated
+    assert own > 0
+    assert f"proves a bound of {own:,.10g}." in unchecked[0]
 
 
 def without_bound(result):
