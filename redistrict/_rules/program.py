@@ -121,20 +121,27 @@ class SmallFeeds:
     share: Fraction
     of_receiver: bool
 
+    def under(self, levels: Sequence[District], zones: Sequence[Ints]) -> Ints:
+        """A row for each under a map: the lower level, the sender, the receiver, the students."""
+        small = [np.zeros((0, 4), np.int64)]
+        for level, (lower, upper) in enumerate(pairwise(zones)):
+            zoned, schools = (lower >= 0) & (upper >= 0), int(upper.max()) + 1
+            keys, feed = np.unique((lower * schools + upper)[zoned], return_inverse=True)
+            ends, side = np.divmod(keys, max(1, schools)), level + self.of_receiver
+            sent, part = (
+                totals(feed, levels[at].unit_sizes[zoned], len(keys)) for at in (level, side)
+            )
+            loads = totals(
+                zones[side] + 1, levels[side].unit_sizes, len(levels[side].school_ids) + 1
+            )
+            whole = loads[1:][ends[self.of_receiver]]
+            short = (sent > 0) & (part * self.share.denominator < whole * self.share.numerator)
+            small.append(np.column_stack([np.full(len(keys), level), *ends, sent])[short])
+        return np.concatenate(small)
+
     def today(self, levels: Sequence[District]) -> int:
         """How many there are under the current map."""
-        small = 0
-        for lower, upper in pairwise(levels):
-            zoned = (lower.current >= 0) & (upper.current >= 0)
-            ends = np.column_stack([lower.current, upper.current])[zoned]
-            feeds, feed = np.unique(ends, axis=0, return_inverse=True)
-            side = upper if self.of_receiver else lower
-            sent, part = (totals(feed, d.unit_sizes[zoned], len(feeds)) for d in (lower, side))
-            whole = side.current_loads[feeds[:, int(self.of_receiver)]]
-            small += (
-                (sent > 0) & (part * self.share.denominator < whole * self.share.numerator)
-            ).sum()
-        return int(small)
+        return len(self.under(levels, [level.current for level in levels]))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

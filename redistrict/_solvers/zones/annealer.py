@@ -12,7 +12,7 @@ from redistrict._solvers.zones.kernel import tables
 from redistrict._solvers.zones.layout import KernelLayout
 from redistrict._solvers.zones.params import ZonesParams
 from redistrict._solvers.zones.rows import EDGE_POINTS, FAULT_POINTS, Tie
-from redistrict._solvers.zones.workspace import Map, Workspace
+from redistrict._solvers.zones.workspace import NO_UNITS, Map, Workspace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +31,7 @@ class Style:
     may_break: bool = False  # A zone may fall into pieces for a while, to let another through.
     mend: int | None = None  # Seek fewer points in this slot of faults, in place of the objective.
     lenient: bool = False  # Put up with the faults that the map has.
+    held: Ints = field(default_factory=NO_UNITS.copy)  # Units that keep their schools.
 
 
 class Annealer:
@@ -64,7 +65,7 @@ class Annealer:
         while done < len(epochs) and len(region):
             end = done + max(1, self._params.slice // int(epochs["proposals"][done]))
             end = min(end, settled) if done < settled else end
-            space.anneal(epochs[done:end])
+            space.anneal(epochs[done:end], style.held)
             if end == settled:
                 space.change([tables.KEEP], [0])  # Forget the start, so as to offer something new.
                 if style.mend is None and style.severity == 1:

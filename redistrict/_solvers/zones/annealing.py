@@ -10,6 +10,7 @@ from redistrict._base.arrays import Bools
 from redistrict._rules.program import CAPACITY
 from redistrict._solvers.zones.annealer import Annealer, Style
 from redistrict._solvers.zones.kernel.tables import NONE
+from redistrict._solvers.zones.mergers import merger
 from redistrict._solvers.zones.neighbourhood import SearchState
 from redistrict._solvers.zones.params import Origin, RunParams
 from redistrict._solvers.zones.walk import MapWalk
@@ -21,7 +22,6 @@ class Annealing:
 
     def __init__(self, state: SearchState) -> None:
         self.state, self._params, layout = state, state.layout.params, state.layout
-        self.small_zones = len(state.best.zone) <= self._params.small_zone * layout.in_play.sum()
         self.running = False  # A run is under way, whose best map is in the workspace.
         self._annealer = Annealer(layout, state.space, state.prices)
         self._walk = MapWalk(layout, state.space, state.rng)
@@ -59,6 +59,9 @@ class Annealing:
         if self._regions_drawn % (1 + len(start.zone) // self._params.units_per_refresh) == 0:
             regions.refresh(state.space, start, state.first)
         self._regions_drawn += 1
+        if run.origin is Origin.MERGER:
+            yield from self._merge(run)
+            return
         schools = regions.draw(run.schools)
         heat = run.heat * 2 ** rng.uniform(-odds.heat_spread, odds.heat_spread)
         style = self._style(start, heat, run.sweeps * self.sweep(start, schools))
@@ -74,6 +77,17 @@ class Annealing:
             runs = min(runs, state.room(int(runs * style.proposals)) / style.proposals)
             state.offer(self._walk.step(found, runs))
 
+    def _merge(self, run: RunParams) -> Iterator[int]:
+        """Merge a small feed, and anneal the zones around it while it stays so."""
+        state = self.state
+        if (merged := merger(state.layout, state.best.zone, state.rng)) is None:
+            yield self._params.overhead
+            return
+        schools = state.regions.grown(merged.schools, int(run.schools))
+        style = self._style(state.best, run.heat, run.sweeps * self.sweep(state.best, schools))
+        start = state.space.load(merged.zone)
+        yield from self._run(start, schools, replace(style, held=merged.held))
+
     def sweep(self, drawn: Map, schools: Bools) -> int:
         """The proposals of one sweep over these zones, which grows as their edges do."""
         units = np.bincount(drawn.zone, minlength=len(schools))[schools]
@@ -83,7 +97,7 @@ class Annealing:
     def _style(self, drawn: Map, heat: float, proposals: int) -> Style:
         """Weights drawn at random, since those that suit a district cannot be known beforehand."""
         layout, rng, params = self.state.layout, self.state.rng, self._params
-        slots, odds, size = layout.slots, params.style, 0 if self.small_zones else 1
+        slots, odds, size = layout.slots, params.style, 0 if layout.small_zones else 1
         faults = [slot for slot in range(slots.lost) if drawn.score[slot]]
         mending = bool(faults) and heat > 0 and slots.ranks[faults[0]] >= CAPACITY
         longest = max(params.longest_run, params.longest_run_per_unit * len(drawn.zone))
@@ -108,6 +122,8 @@ class Annealing:
         self.running, seed = True, int(state.rng.integers(2**62))
         found = yield from self._annealer.run(drawn, schools, style, seed, state.room)
         self.running = False
+        if state.pool:
+            state.pool.add(state.space, found, schools)
         state.offer(found)
         yield params.overhead + int(params.overhead_per_unit * len(drawn.zone))
         return found
@@ -131,8 +147,10 @@ class AnnealedRegion:
     def weight(self) -> float:
         """Small zones need the walk, a whole new map long runs, and a few faults short ones."""
         state, params = self.annealing.state, self.annealing.state.layout.params
-        if self.annealing.small_zones:
+        if state.layout.small_zones:
             return params.walk_share if self.run.origin is Origin.WALK else 1
+        if state.layout.feeds_to_merge:
+            return 1
         length = self.run.schools * self.run.sweeps
         if state.layout.redraws:
             return length

@@ -70,7 +70,10 @@ class KernelLayout:
         goals: Each goal with its first row and its step.
         step: That of the objective.
         redraws: The objective is no sum over units, so a better map may differ everywhere.
+        small_zones: A typical zone has so few units that whole runs are best walked over.
         shaped: A rule limits the zones' compactness.
+        feeds_to_merge: What a small feed is, if few are sought and shapes are limited. Without that
+            limit, long runs on the whole map mend more of them.
         home_steps: What a school's losing its own unit weighs, in steps.
         guides: The row that guides the search, for each row that counts feeds.
     """
@@ -91,6 +94,7 @@ class KernelLayout:
         self.pair_unit = np.concatenate([c.unit + i * c.units for i, c in enumerate(levels)])
         self.connected = any(level.most_pieces is not None for level in levels)
         self.shaped = any(program.all(Compactness) for program in programs)
+        self.small_zones = len(levels) * self.level_units <= params.small_zone * self.in_play.sum()
         self.guides: dict[int, int] = {}
         self._state = np.zeros(1, tables.STATE)
         self._schools = np.zeros(self.schools + 1, tables.SCHOOL)
@@ -99,6 +103,8 @@ class KernelLayout:
         self.goals = rows.add_goals(list(zip(*(p.all(Goal) for p in programs), strict=True)))
         self.redraws = not isinstance(self.goals[0][0], Sum)
         self.step = self.goals[0][2]
+        first = self.goals[0][0]
+        self.feeds_to_merge = first.feeds if isinstance(first, FewFeeds) and self.shaped else None
         price = params.redrawn_home_price if self.redraws else params.home_price
         self.home_steps = (params.shaped_home_price if self.shaped else price) * rows.zone_units
         self._add_limits(across)

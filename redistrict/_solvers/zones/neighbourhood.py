@@ -9,6 +9,7 @@ from redistrict._base.arrays import Floats
 from redistrict._solvers.zones.layout import KernelLayout
 from redistrict._solvers.zones.regions import Regions
 from redistrict._solvers.zones.workspace import Map, Workspace
+from redistrict._solvers.zones.zone_pool import ZonePool
 
 
 class SearchState:
@@ -18,6 +19,7 @@ class SearchState:
         best: The best map so far. The other workers' gains join it between two yields.
         first: The map from which the search began.
         prices: Each row's price in the relaxation, in steps.
+        pool: The zones that runs have drawn, where a map may be made of them.
         room: Given the work that is still wanted, how much of it the limits leave.
         gained: The steps by which `offer` has improved `best` in this turn.
     """
@@ -34,6 +36,7 @@ class SearchState:
         self.best = self.first = space.map
         self.space = Workspace(space.chain)
         self.regions = Regions(layout, prices, rng)
+        self.pool = ZonePool.if_useful(layout)
         self.gained = 0.0
 
     def offer(self, found: Map) -> None:

@@ -14,6 +14,7 @@ class Origin(Enum):
 
     BEST = auto()
     FIRST = auto()  # The best, with the region put back as it was before the search.
+    MERGER = auto()  # The best, with a small feed merged into another.
     WALK = auto()  # Wherever the walk has got to.
 
 
@@ -126,6 +127,22 @@ class ZonesParams:
         RunParams(heat=0.5, schools=200, sweeps=4000),
         RunParams(heat=0.8, schools=20, sweeps=350, origin=Origin.WALK),
     )
+    # Where there are feeds to merge, these take their place. A merger's schools are its own and so
+    # many more.
+    feed_runs: tuple[RunParams, ...] = (
+        RunParams(heat=0, schools=12, sweeps=300),
+        RunParams(heat=0.3, schools=8, sweeps=400),
+        RunParams(heat=1, schools=6, sweeps=400),
+        RunParams(heat=1, schools=12, sweeps=400),
+        RunParams(heat=2, schools=10, sweeps=400),
+        RunParams(heat=0.5, schools=30, sweeps=800),
+        RunParams(heat=0.5, schools=200, sweeps=1000),
+        RunParams(heat=0.8, schools=20, sweeps=350, origin=Origin.WALK),
+        RunParams(heat=0.1, schools=2, sweeps=150, origin=Origin.MERGER),
+        RunParams(heat=0.3, schools=6, sweeps=400, origin=Origin.MERGER),
+        RunParams(heat=0.5, schools=8, sweeps=600, origin=Origin.MERGER),
+        RunParams(heat=1, schools=10, sweeps=400, origin=Origin.MERGER),
+    )
     moves: MoveParams = MoveParams()
     style: StyleParams = StyleParams()
     penalty: PenaltyParams = PenaltyParams()
@@ -173,6 +190,12 @@ class ZonesParams:
     focus: tuple[float, float, float] = (0.05, 1, 2)  # Odds of centring anywhere, on regret, fault.
     follow_trades: float = 0.4  # The chance that a region grows along a trade of students.
     feed_links: float = 0.1  # The share of units whose schools at two levels count as neighbours.
+
+    # Set partitioning.
+    partition_every: int = 30  # Rounds.
+    partition_rounds: int = 10  # The other workers go on for so many meanwhile.
+    partition_nodes: int = 300
+    pooled_zones: int = 2000  # Those of the least reduced cost are kept.
 
     # The walk.
     walk_share: float = 60.0  # Among small zones it gets the work of this many other runs.

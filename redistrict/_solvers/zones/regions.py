@@ -83,7 +83,12 @@ class Regions:
         weights = np.array(params.focus) @ [_shares(need * within) for need in needs]
         inside = np.zeros(len(within), bool)
         inside[rng.choice(len(within), p=_shares(weights))] = True
-        for _ in range(count - 1):
+        return self.grown(inside, count - 1)
+
+    def grown(self, inside: Bools, more: int) -> Bools:
+        """These schools, and up to so many more needy ones beside them."""
+        rng, within, params, inside = self._rng, self.needy, self._layout.params, inside.copy()
+        for _ in range(more):
             near = self._trading.leaving(inside)
             if not within[near].any() or rng.random() > params.follow_trades:
                 near = self._touching.leaving(inside)

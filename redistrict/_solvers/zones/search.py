@@ -1,7 +1,9 @@
 """The search: two workers side by side, who share the best map after every round."""
 
 import math
+import operator
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -73,6 +75,8 @@ class MapSearch:
         mark, marked = self.best.score, 0
         while self.rounds < self._budget:
             self._round()
+            if self.rounds % self._params.partition_every == 0:
+                self._partition()
             if (
                 self.rounds == 1
                 and self.exhaustive
@@ -106,6 +110,24 @@ class MapSearch:
             self.best = self.space.blend(self.best, worker.state.best)
         self.rounds += 1
         self.on_round(self.best)
+
+    def _partition(self) -> None:
+        """One worker chooses a map of all the zones seen, while the others search on."""
+        (first, *others), rounds = self._workers, self._params.partition_rounds
+        pool, work = first.state.pool, rounds * self._round_size
+        if not pool or any(self.best.score[: self.layout.slots.lost]) or self._room(work) < work:
+            return
+        for other in filter(None, (worker.state.pool for worker in others)):
+            pool.take(other)
+        jobs: list[Callable[[], None]] = [
+            partial(worker.advance, work, self._check) for worker in others
+        ]
+
+        def choose() -> None:
+            self.best = pool.best_map(self.space, self.best, self.clock)
+
+        list(in_threads(operator.call, [choose, *jobs]))
+        self.rounds += rounds
 
     def _seconds_left(self) -> float:
         return self.clock.run.remaining() - self.spare_seconds(self.best)

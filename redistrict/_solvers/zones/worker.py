@@ -11,7 +11,9 @@ from redistrict._solvers.zones.workspace import Map
 
 def neighbourhoods(annealing: Annealing) -> list[Neighbourhood]:
     """Every neighbourhood that a worker tries. A new one is listed here."""
-    return [AnnealedRegion(annealing, run) for run in annealing.state.layout.params.runs]
+    layout = annealing.state.layout
+    runs = layout.params.feed_runs if layout.feeds_to_merge else layout.params.runs
+    return [AnnealedRegion(annealing, run) for run in runs]
 
 
 class SearchWorker:

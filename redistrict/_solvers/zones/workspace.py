@@ -10,7 +10,7 @@ from redistrict._solvers.zones.kernel.anneal import advance
 from redistrict._solvers.zones.kernel.tables import CHANGE, EPOCH, KEEP, KEEP_IF_BETTER, Chain
 
 _SHARED = ("arcs", "pairs", "entries", "feed_counts")  # The tables that never change.
-NO_EPOCHS, NO_CHANGES = np.zeros(0, EPOCH), np.zeros(0, CHANGE)
+NO_EPOCHS, NO_CHANGES, NO_UNITS = np.zeros(0, EPOCH), np.zeros(0, CHANGE), np.zeros(0, np.int64)
 
 
 class Map(NamedTuple):
@@ -46,9 +46,13 @@ class Workspace:
         changes["unit"], changes["school"] = unit, school
         advance(self.chain, changes, NO_EPOCHS)
 
-    def anneal(self, epochs: Any) -> None:
-        """Run these epochs."""
+    def anneal(self, epochs: Any, held: Ints = NO_UNITS) -> None:
+        """Run these epochs. The held units, which must have students, keep their schools."""
+        units = self.chain.units
+        first, last, pair = (units[name][held] for name in ("first_pair", "last_pair", "pair"))
+        units["first_pair"][held], units["last_pair"][held] = pair, pair + 1
         advance(self.chain, NO_CHANGES, epochs)
+        units["first_pair"][held], units["last_pair"][held] = first, last
 
     def blend(self, one: Map, other: Map) -> Map:
         """The better map, improved by whatever parts of the worse one help.
