@@ -21,7 +21,7 @@ from redistrict.io import read_district
 from tests.support.real import DISTRICTS, real_district
 
 FIGURES = (
-    *("seconds", "extra seats", "moved", "objective", "bound", "schools outside"),
+    *("seconds", "extra seats", "moved", "priced", "objective", "bound", "schools outside"),
     *("small feeds", "split schools", "GB"),
 )
 
@@ -58,17 +58,24 @@ dc = partial(real_district, "dc", 8)  # With no polygons, a school stands in the
 dc_polygons, fairfax = partial(real, "dc", nearest=8), partial(real, "fairfax", nearest=5)
 levels = partial(real, "fairfax-levels", levels=["elementary", "middle", "high"])
 howard = partial(real, nearest=8, max_utilization="1.1")
-BOARD, LOOSE = Policy(base="board"), Policy(contiguity="off")
+BOARD, STABLE, LOOSE = Policy(base="board"), Policy(base="stable"), Policy(contiguity="off")
+SEAT_PRICE = 5  # That of `stable`.
 CAPPED = BOARD.replace(max_moved=9000)
 
 CASES = {
     "dc-12": Case(dc, 12, at_most={"moved": 6100}),
     "dc-30": Case(dc, 30, at_least={"bound": 4050}, seeds=(0,)),
     "dc": Case(dc, at_most={"moved": 6000}, peer=True),
-    "dc-fairness": Case(dc, objective="fairness", at_least={"objective": 0.60}, peer=True),
+    "dc-fairness": Case(dc_polygons, objective="fairness", at_least={"objective": 0.60}, peer=True),
     "dc-board": Case(dc_polygons, policy=BOARD, may_break=("capacity",), peer=True),
+    "dc-stable": Case(
+        dc_polygons, policy=STABLE, at_most={"priced": 9700}, may_break=("capacity",), peer=True
+    ),
     "fairfax": Case(fairfax, at_most={"moved": 700}, peer=True),
     "fairfax-board": Case(fairfax, policy=BOARD, at_most={"moved": 800}, peer=True),
+    "fairfax-stable": Case(
+        fairfax, policy=STABLE, at_most={"priced": 800}, may_break=("capacity",), peer=True
+    ),
     "fairfax-fairness": Case(fairfax, 60, "fairness", CAPPED, at_least={"objective": 0.525}),
     "fairfax-segregation": Case(
         fairfax, 60, "segregation", CAPPED, "white", at_most={"objective": 0.165}
@@ -79,9 +86,16 @@ CASES = {
         120,
         "feeders",
         Policy(max_enrollment_loss="15%", max_moved=4692),
-        at_most={"small feeds": 6, "split schools": 30, "GB": 2},
+        at_most={"small feeds": 6, "split schools": 30},
     ),
-    "feeders-board": Case(levels, 120, "feeders", BOARD.replace(max_moved=4692)),
+    "feeders-board": Case(
+        levels,
+        120,
+        "feeders",
+        BOARD.replace(max_moved=4692),
+        at_most={"small feeds": 12},
+        peer=True,
+    ),
     "howard-elementary": Case(
         partial(howard, "howard/elementary", years="2017-2019"),
         policy=LOOSE,
@@ -108,17 +122,22 @@ def measure(name, solver, seed):
         plan, figures = result.plan, {"objective": result.objective_value, "bound": result.bound}
         figures["GB"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     else:
-        plan = zones_peer.solve(district, options, 2 * case.seconds, seed)
+        plan = zones_peer.solve(district, options, case.seconds, seed)
         policy = policy and policy.replace(**zones_peer.UNEXPRESSED)
     figures["seconds"] = round(time.perf_counter() - began)
     if plan is None:
         return figures, {"no map"}, []
-    verdict = verify(district, plan, floor="proportional", policy=policy, zones=True)
+    floor = None if policy and policy.base else "proportional"
+    verdict = verify(district, plan, floor=floor, policy=policy, zones=True)
     card = verdict.assessment.scorecard
-    figures.setdefault("objective", card.lowest_position if case.objective == "fairness" else None)
+    found = {"fairness": card.lowest_position, "feeders": card.small_feeds}
+    figures.setdefault("objective", found.get(case.objective))
     figures |= {
         "extra seats": card.extra_seats,
         "moved": card.students_moved,
+        "priced": card.students_moved + SEAT_PRICE * card.extra_seats
+        if case.policy == STABLE
+        else None,
         "schools outside": card.schools_outside_zone,
         "small feeds": card.small_feeds,
         "split schools": card.split_schools,
@@ -129,14 +148,18 @@ def measure(name, solver, seed):
             rank(case, best.extra_seats, best.students_moved, best.objective_value),
         )
         for event in events
-        if (best := event.incumbent) and (best.extra_seats or best.bound is not None)
+        if (best := event.incumbent)
+        and (best.extra_seats or best.bound is not None or case.objective == "feeders")
     ]
     return figures, {fault.kind for fault in verdict.violations}, history
 
 
 def rank(case, extra_seats, moved, objective):
     """Lower for a better map."""
-    return extra_seats, -objective if case.objective == "fairness" else moved
+    if case.policy == STABLE:
+        return moved + SEAT_PRICE * extra_seats, extra_seats
+    sign = {"fairness": -1, "feeders": 1}.get(case.objective)
+    return extra_seats, sign * objective if sign else moved
 
 
 def alone(*arguments):
@@ -165,7 +188,7 @@ def compare(name, case, only):
         matched = next((f"{at:.1f}" for at, own in history if rival and own <= rival), "-")
         rows.append(row(name, "zones", seed, figures, broken, matched))
         missed = [f"it breaks {rule}" for rule in broken.difference(case.may_break)]
-        for targets, sign in ((case.at_most, 1), (case.at_least, -1)):
+        for targets, sign in (({"GB": 1} | case.at_most, 1), (case.at_least, -1)):
             missed += [
                 f"{key} is {figures[key]}, and the target {target}"
                 for key, target in targets.items()
@@ -193,7 +216,7 @@ def main():
         case_rows, case_misses = compare(name, case, arguments.only)
         rows += case_rows
         misses += case_misses
-    print(f"{machine()}; CP-SAT has twice the time of zones.\n")
+    print(f"{machine()}; CP-SAT has as long to search as zones has in all.\n")
     print_table(("case", "solver", "seed", *FIGURES, "s to match CP-SAT", "Verify"), rows)
     for miss in misses:
         print(f"MISSED {miss}")

@@ -1,12 +1,12 @@
 """Connected zones by OR-Tools' CP-SAT. Runs in the peers' environment.
 
-Usage: python cp_sat.py PROBLEM.npz SECONDS SEED. Prints each unit's school as JSON, or null.
+Usage: python cp_sat.py PROBLEM.json SECONDS SEED. Prints each level's map as JSON, or null.
 
 Connectivity is the usual rule: a unit joins a school only with a neighbour that is nearer to it.
 Nearness is counted from the heart of each of today's pieces, and steps inside today's zone count
-for little, so today's map obeys the rule and is given as a hint. Extra seats are allowed, and cost
-more than anything else. The proportional floor is left out, which can only help this model.
-Under `board` it keeps the rules on trips, enrolment and transfers, but not that on compactness.
+for little, so today's map obeys the rule and is given as a hint. Extra seats are allowed, at the
+policy's price or else at more than anything else costs. It keeps the rules of `board` and `stable`,
+but for that on compactness.
 """
 
 import heapq
@@ -14,6 +14,8 @@ import json
 import os
 import sys
 from collections import defaultdict
+from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -60,42 +62,81 @@ def add_zones(model, problem):
     return joins
 
 
-def add_rules(model, problem, joins):
-    """Each school's least load, and each transfer's."""
-    sizes, loads, transfers = problem["students"].sum(axis=1), defaultdict(list), defaultdict(list)
-    for (unit, school), chosen in joins.items():
-        loads[school].append(int(sizes[unit]) * chosen)
-        if sizes[unit] and problem["current"][unit] != school:
-            transfers[problem["current"][unit], school].append(int(sizes[unit]) * chosen)
-    for school in np.flatnonzero(problem["least_load"]).tolist():
-        model.add(sum(loads[school]) >= int(problem["least_load"][school]))
-    allowed = cp_model.Domain.from_intervals(
-        [[0, 0], [int(problem["least_transfer"]), sizes.sum()]]
-    )
-    for terms in transfers.values() if problem["least_transfer"] else ():
-        model.add_linear_expression_in_domain(sum(terms), allowed)
+class Level:
+    """One level's variables and rules.
+
+    Attributes:
+        extra, moved: The extra seats, and the students moved.
+        loads, utilities: By school, and by group.
+    """
+
+    def __init__(self, model, problem):
+        self.problem = problem = {name: np.array(value) for name, value in problem.items()}
+        self.joins = add_zones(model, problem)
+        unit, school = np.array(list(self.joins)).T
+        chosen, self.sizes = np.array(list(self.joins.values())), problem["students"].sum(axis=1)
+        students, today = self.sizes[unit], problem["current"][unit]
+        self.moved, self.extra, self.loads = total(chosen, students * (today != school)), 0, []
+        for k, seats in enumerate(problem["capacity"].tolist()):
+            own, over = school == k, model.new_int_var(0, int(self.sizes.sum()), "")
+            self.loads.append(load := total(chosen[own], students[own]))
+            model.add(load <= seats + over)
+            model.add_hint(over, max(0, int(self.sizes[problem["current"] == k].sum()) - seats))
+            self.extra += over
+            model.add(load >= int(problem["least_load"][k]))
+            staying = total(chosen[own], (students * (today == k))[own])
+            model.add(staying >= int(problem["least_staying"][k]))
+        for k, site in enumerate(problem["sites"].tolist()):
+            if (site, k) in self.joins:
+                model.add(self.joins[site, k] == 1)
+        values = problem["values"][school]
+        self.utilities = [total(chosen, counts[unit] * values) for counts in problem["students"].T]
+        for utility, least in zip(self.utilities, problem["least_utility"].tolist(), strict=False):
+            model.add(utility >= least)
+        self._add_transfers(model)
+
+    def _add_transfers(self, model):
+        least, transfers = int(self.problem["least_transfer"]), defaultdict(list)
+        for (unit, school), chosen in self.joins.items():
+            if self.sizes[unit] and (today := self.problem["current"][unit]) != school:
+                transfers[today, school].append(int(self.sizes[unit]) * chosen)
+        allowed = cp_model.Domain.from_intervals([[0, 0], [least, self.sizes.sum()]])
+        for terms in transfers.values() if least else ():
+            model.add_linear_expression_in_domain(sum(terms), allowed)
 
 
-def add_objective(model, problem, joins):
-    unit, school = np.array(list(joins)).T
-    chosen, sizes = np.array(list(joins.values())), problem["students"].sum(axis=1)
-    everybody, extra = int(sizes.sum()), 0
-    for k, seats in enumerate(problem["capacity"].tolist()):
-        over = model.new_int_var(0, everybody, "")
-        model.add(total(chosen[school == k], sizes[unit[school == k]]) <= seats + over)
-        model.add_hint(over, max(0, int(sizes[problem["current"] == k].sum()) - seats))
-        extra += over
-    if problem["objective"] == "moves":
-        moved = total(chosen, sizes[unit] * (problem["current"][unit] != school))
-        model.minimize(everybody * extra + moved)
-        return
+def lowest_position(model, level):
     lowest = model.new_int_var(-POSITION_SCALE, POSITION_SCALE, "")
     model.add_hint(lowest, 0)
-    ranges = zip(problem["students"].T, problem["worst"], problem["best"], strict=True)
-    for counts, worst, best in ranges:
-        utility = total(chosen, counts[unit] * problem["values"][school])
+    ranges = zip(level.utilities, level.problem["worst"], level.problem["best"], strict=True)
+    for utility, worst, best in ranges:
         model.add(POSITION_SCALE * (utility - int(worst)) >= int(best - worst) * lowest)
-    model.minimize(POSITION_SCALE * extra - lowest)
+    return lowest
+
+
+def small_feeds(model, lower, upper):
+    """For each feed, whether it has students but under a quarter of its sender's."""
+    onward, feeds, today = defaultdict(list), defaultdict(list), defaultdict(int)
+    for (unit, school), chosen in upper.joins.items():
+        onward[unit].append((school, chosen))
+    for (unit, sender), sent in lower.joins.items():
+        for receiver, received in onward[unit] if (size := int(lower.sizes[unit])) else ():
+            both = model.new_bool_var("")
+            model.add_min_equality(both, [sent, received])
+            now = lower.problem["current"][unit] == sender
+            now = bool(now and upper.problem["current"][unit] == receiver)
+            model.add_hint(both, now)
+            feeds[sender, receiver].append(size * both)
+            today[sender, receiver] += size * now
+    loads = np.bincount(lower.problem["current"], lower.sizes, len(lower.loads))
+    for (sender, receiver), terms in feeds.items():
+        small, large = model.new_bool_var(""), model.new_bool_var("")
+        model.add(4 * sum(terms) >= lower.loads[sender]).only_enforce_if(large)
+        model.add(sum(terms) == 0).only_enforce_if(~small, ~large)
+        is_large = bool(4 * today[sender, receiver] >= loads[sender])
+        model.add_hint(large, is_large)
+        model.add_hint(small, today[sender, receiver] > 0 and not is_large)
+        yield small
 
 
 def total(variables, coefficients):
@@ -103,18 +144,28 @@ def total(variables, coefficients):
 
 
 def main(path, seconds, seed):
-    problem, model = dict(np.load(path)), cp_model.CpModel()
-    joins = add_zones(model, problem)
-    add_rules(model, problem, joins)
-    add_objective(model, problem, joins)
+    request, model = json.loads(Path(path).read_text()), cp_model.CpModel()
+    levels = [Level(model, problem) for problem in request["levels"]]
+    goal = sum(level.moved for level in levels)
+    if request["max_moved"] is not None:
+        model.add(goal <= request["max_moved"])
+    if request["objective"] == "fairness":
+        goal = -lowest_position(model, levels[0])
+    elif request["objective"] == "feeders":
+        goal = sum(sum(small_feeds(model, *pair)) for pair in pairwise(levels))
+    price = POSITION_SCALE if request["objective"] == "fairness" else None
+    model.minimize(goal + sum((price or int(it.problem["seat_price"])) * it.extra for it in levels))
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = float(seconds)
     solver.parameters.random_seed = int(seed)
     solver.parameters.num_workers = max(8, os.cpu_count())  # Fewer leave out part of its portfolio.
-    zone = None
+    zones = None
     if solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        zone = [school for (_, school), x in sorted(joins.items()) if solver.boolean_value(x)]
-    print(json.dumps(zone))
+        zones = [
+            [school for (_, school), x in sorted(level.joins.items()) if solver.boolean_value(x)]
+            for level in levels
+        ]
+    print(json.dumps(zones))
 
 
 if __name__ == "__main__":
