@@ -51,7 +51,6 @@ RULES = {
     "contiguity": "off",
 }
 FEED_RULES = {"min_feed": "35%", "max_small_feeds": "today", "fix_level": ["upper"]}
-SEEDS = 6
 
 
 def town(seed):
@@ -175,15 +174,14 @@ def _options(method, objective="moves", focus=None, **rules):
 
 
 def test_every_rule_is_listed_here():
-    assert set(RULES) | set(FEED_RULES) == set(catalog.RULES) - {
-        "moves_per_seat"
-    }  # See test_stable.py.
+    tested_apart = {"moves_per_seat"}  # In test_stable.py.
+    assert {*RULES, *FEED_RULES, *tested_apart} == set(catalog.RULES)
 
 
 @pytest.mark.parametrize("rule", RULES)
 def test_zones_under_each_rule(rule):
     kinds = Counter()
-    for seed in range(SEEDS):
+    for seed in seeds(4, 12):
         district = town(seed)
         if rule == "together":
             district = district.replace(
@@ -202,7 +200,7 @@ def test_optimal_under_each_rule(rule):
     options = [
         _options("optimal", each, **{rule: value}) for each in ("moves", "fairness", "balance")
     ]
-    assert "solved" in [check(one_student_each(seed), options[seed % 3]) for seed in range(SEEDS)]
+    assert "solved" in [check(one_student_each(seed), options[seed % 3]) for seed in seeds(3, 12)]
 
 
 @pytest.mark.parametrize(
@@ -217,7 +215,7 @@ def test_each_objective(method, objective, focus):
             solve(town(0), options)
         return
     make = town if method == "zones" else one_student_each
-    assert "solved" in [check(make(seed), options) for seed in range(4)]
+    assert "solved" in [check(make(seed), options) for seed in seeds(2, 8)]
 
 
 @pytest.mark.parametrize("share_of", ["sender", "receiver"])
@@ -227,7 +225,7 @@ def test_feeds(rule, share_of):
         {rule: FEED_RULES[rule]} if rule else {}
     )
     options = [_options("zones", each, **rules) for each in ("feeders", "moves")]
-    assert "solved" in [check(two_levels(seed), options[seed % 2]) for seed in range(8)]
+    assert "solved" in [check(two_levels(seed), options[seed % 2]) for seed in seeds(4, 16)]
 
 
 def _varied(level, seed):

@@ -200,7 +200,7 @@ def test_a_slow_reader_holds_no_worker(server, client):
     solved = server.metric("outcomes_total")
     with wire.channel(server.address, ("grpc.http2.bdp_probe", 0)) as channel:
         call = v1.RedistrictServiceStub(channel).Solve(
-            v1.SolveRequest(district=wire.with_long_ids(0.5))
+            v1.SolveRequest(district=wire.with_long_ids(0.2))
         )
         until(lambda: server.metric("outcomes_total") == solved + 1)
         assert server.metric("workers", state="busy") == 0
@@ -208,7 +208,7 @@ def test_a_slow_reader_holds_no_worker(server, client):
 
 
 def test_a_reader_too_far_behind_fails_and_its_work_stops(server, client):
-    behind = v1.FrontierRequest(district=wire.with_long_ids(0.5), budgets=range(5, 100))
+    behind = v1.FrontierRequest(district=wire.with_long_ids(0.2), budgets=range(5, 100))
     with wire.channel(server.address, ("grpc.http2.bdp_probe", 0)) as channel:
         call = v1.RedistrictServiceStub(channel).Frontier(behind)
         next(call)

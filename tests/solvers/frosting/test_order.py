@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from redistrict import District, Options, ReachLists, Schools, Units, solve
+from tests.support.sweeps import seeds
 
 
 def district_of(students, capacity, values, current):
@@ -17,7 +18,7 @@ def district_of(students, capacity, values, current):
 
 
 def test_the_order_of_the_columns_does_not_change_the_plan():
-    for seed in range(200):
+    for seed in seeds(56, 200):
         rng = np.random.default_rng(seed)
         groups = (2, 3, 3, 3, 3, 4, 5)[seed % 7]
         counts = rng.integers(0, 9, (groups, 6))

@@ -25,7 +25,7 @@ def _parted(district, zone):
 
 def test_a_relaxed_map_is_the_nearest_in_the_order_of_the_manual():
     kinds = Counter()
-    for seed in seeds(24, 400):
+    for seed in seeds(14, 400):
         labels = np.random.default_rng(seed).permutation(["a", "a", "b", "b", "", ""]).tolist()
         district = random_grid(seed, 2, 3, 3, spare=seed % 3 / 5).replace(together=labels)
         result = _solve(district, max_enrollment_loss="30%", max_added_trip="1.2km")

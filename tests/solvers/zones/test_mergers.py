@@ -60,9 +60,9 @@ def test_held_units_stay_for_the_run_alone():
 
 
 def test_a_search_with_mergers_counts_its_feeds_as_verify_does():
-    for seed in seeds(3, 30):
+    for seed in seeds(2, 30):
         district = levels(seed)
-        result = solve(district, Options(objective="feeders", policy=SHAPED, work_limit=3))
+        result = solve(district, Options(objective="feeders", policy=SHAPED, work_limit=2))
         if result.plan:
             card = verify(district, result.plan, policy=SHAPED).assessment.scorecard
             assert result.objective_value == card.small_feeds

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pytest
 
 from redistrict._solvers.zones import solve, worker
 from redistrict._solvers.zones.neighbourhood import SearchState
@@ -10,6 +11,8 @@ from redistrict._solvers.zones.params import MoveParams, ZonesParams
 from redistrict._solvers.zones.schedule import Schedule
 from tests.support.kernel import laid_out
 from tests.support.zones import random_grid, zone_of
+
+pytestmark = pytest.mark.usefixtures("first_bound_only")
 
 TOWN = random_grid(1, 9, 8, 5, spare=0.1)
 

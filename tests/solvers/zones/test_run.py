@@ -13,6 +13,7 @@ def _options(**options):
     return Options(method="zones", objective="fairness", **options)
 
 
+@pytest.mark.usefixtures("first_bound_only")
 def test_a_work_limit_gives_the_same_map_on_any_number_of_cores(monkeypatch):
     first = solve(TOWN, _options(work_limit=5, seed=4))
     monkeypatch.setattr(search, "in_threads", lambda work, items: map(work, items[::-1]))
@@ -41,6 +42,7 @@ def test_a_passed_time_limit_still_gives_a_connected_map():
     assert Oracle(TOWN).excess_pieces(zone_of(result.plan)) == 0
 
 
+@pytest.mark.usefixtures("first_bound_only")
 def test_stopping_gives_the_best_map_so_far_and_a_start_goes_on_from_it():
     saved = []
     long = _options(work_limit=10**9)
