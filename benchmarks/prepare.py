@@ -12,7 +12,8 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from measure import machine, print_table, print_targets, run_command
+
+from benchmarks.measure import machine, print_table, print_targets, run_command
 
 BLOCK = 0.0015  # In degrees, some 150 m.
 CORNER = np.array([-88.0, 41.5])
