@@ -1,7 +1,7 @@
 """Time `redistrict prepare` on an invented city, at a tenth of the size and in full.
 
 In full it has 1,000,000 roster rows, 100,000 polygons, 1,600 schools in three tables, their
-zones, and a street along every block. Run it with `python benchmarks/prepare.py`.
+zones, and a street along every block. Run it with `make bench-prepare`.
 """
 
 import argparse

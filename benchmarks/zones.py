@@ -39,6 +39,10 @@ class Case:
     peer: bool = False
     seeds: tuple = (0, 1, 2)
 
+    @property
+    def is_priced(self):
+        return bool(self.policy) and self.policy.base == "stable"
+
     def options(self, seed):
         return Options(
             method="zones",
@@ -60,6 +64,7 @@ levels = partial(real, "fairfax-levels", levels=["elementary", "middle", "high"]
 howard = partial(real, nearest=8, max_utilization="1.1")
 BOARD, STABLE, LOOSE = Policy(base="board"), Policy(base="stable"), Policy(contiguity="off")
 SEAT_PRICE = 5  # That of `stable`.
+SEATS = ("capacity",)
 CAPPED = BOARD.replace(max_moved=9000)
 
 CASES = {
@@ -67,14 +72,16 @@ CASES = {
     "dc-30": Case(dc, 30, at_least={"bound": 4050}, seeds=(0,)),
     "dc": Case(dc, at_most={"moved": 6000}, peer=True),
     "dc-fairness": Case(dc_polygons, objective="fairness", at_least={"objective": 0.60}, peer=True),
-    "dc-board": Case(dc_polygons, policy=BOARD, may_break=("capacity",), peer=True),
-    "dc-stable": Case(
-        dc_polygons, policy=STABLE, at_most={"priced": 9700}, may_break=("capacity",), peer=True
+    "dc-board": Case(dc_polygons, policy=BOARD, may_break=SEATS, peer=True),
+    "dc-stable": Case(dc_polygons, policy=STABLE, at_most={"priced": 9700}, may_break=SEATS),
+    # Compactness costs so much here that the two compare only if neither is held to it.
+    "dc-stable-linear": Case(
+        dc_polygons, policy=STABLE.replace(**zones_peer.UNEXPRESSED), may_break=SEATS, peer=True
     ),
     "fairfax": Case(fairfax, at_most={"moved": 700}, peer=True),
     "fairfax-board": Case(fairfax, policy=BOARD, at_most={"moved": 800}, peer=True),
     "fairfax-stable": Case(
-        fairfax, policy=STABLE, at_most={"priced": 800}, may_break=("capacity",), peer=True
+        fairfax, policy=STABLE, at_most={"priced": 800}, may_break=SEATS, peer=True
     ),
     "fairfax-fairness": Case(fairfax, 60, "fairness", CAPPED, at_least={"objective": 0.525}),
     "fairfax-segregation": Case(
@@ -135,9 +142,7 @@ def measure(name, solver, seed):
     figures |= {
         "extra seats": card.extra_seats,
         "moved": card.students_moved,
-        "priced": card.students_moved + SEAT_PRICE * card.extra_seats
-        if case.policy == STABLE
-        else None,
+        "priced": card.students_moved + SEAT_PRICE * card.extra_seats if case.is_priced else None,
         "schools outside": card.schools_outside_zone,
         "small feeds": card.small_feeds,
         "split schools": card.split_schools,
@@ -156,7 +161,7 @@ def measure(name, solver, seed):
 
 def rank(case, extra_seats, moved, objective):
     """Lower for a better map."""
-    if case.policy == STABLE:
+    if case.is_priced:
         return moved + SEAT_PRICE * extra_seats, extra_seats
     sign = {"fairness": -1, "feeders": 1}.get(case.objective)
     return extra_seats, sign * objective if sign else moved
