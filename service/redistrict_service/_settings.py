@@ -1,13 +1,14 @@
 """The server's settings. Each is a flag of `redistrict serve` and a `REDISTRICT_*` variable."""
 
 import re
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from typing import Any, TypeVar
 
 MIB = 2**20
 LOG_LEVELS = ("info", "warning", "error")
 
 _DATABASE = re.compile(r"sqlite:///(?!:memory:)[^?]+|postgres(ql)?(\+psycopg)?://.*")
+_ORIGIN = re.compile(r"(https?)://([a-z0-9._-]+|\[[0-9a-f:]+\])(:[0-9]{1,5})?/?")
 _Default = TypeVar("_Default")
 
 
@@ -39,6 +40,12 @@ class Settings:
 
     host: str = _setting("127.0.0.1", "Address to listen on.")
     port: int = _setting(50051, "Port for gRPC; 0 picks a free one.", 0, 65535)
+    http_port: int | None = _setting(
+        None, "Port for Connect, gRPC-Web and the workbench; 0 picks a free one.", 0, 65535
+    )
+    allow_origin: tuple[str, ...] = _setting(
+        (), "Let pages of this origin call --http-port. Repeatable."
+    )
     metrics_host: str | None = _setting(None, "Address for metrics and probes; unset means --host.")
     metrics_port: int = _setting(9464, "Port for metrics and probes; 0 picks a free one.", 0, 65535)
     workers: int = _setting(2, "Solves that run at once, each in a process of its own.", 1, 256)
@@ -70,10 +77,14 @@ class Settings:
     def __post_init__(self) -> None:
         for setting in fields(self):
             value = getattr(self, setting.name)
-            if setting.type in (int, float):
-                _check_number(setting.name, value, setting.type, *setting.metadata["range"])
+            if (kind := number_type(setting)) and not (value is None and setting.default is None):
+                _check_number(setting.name, value, kind, *setting.metadata["range"])
             elif value == "":
                 raise SettingsError(f"{flag(setting.name)} is empty; give a value, or leave it out")
+        origins = [self.allow_origin] if isinstance(self.allow_origin, str) else self.allow_origin
+        object.__setattr__(self, "allow_origin", tuple(map(_origin, origins)))
+        if self.allow_origin and self.http_port is None:
+            raise SettingsError("--allow-origin is for the HTTP port; add --http-port")
         if self.log_level not in LOG_LEVELS:
             choices = ", ".join(LOG_LEVELS)
             raise SettingsError(f"--log-level {self.log_level!r} is unknown; choose from {choices}")
@@ -94,6 +105,23 @@ class Settings:
     def max_message_bytes(self) -> int:
         """`max_message_mib`, in bytes."""
         return self.max_message_mib * MIB
+
+
+def number_type(setting: Field[Any]) -> type | None:
+    """`int` or `float` for a setting that is a number, and None for any other."""
+    return next((kind for kind in (int, float) if setting.type in (kind, kind | None)), None)
+
+
+def _origin(url: str) -> str:
+    """The URL as a browser writes it in the header `Origin`."""
+    if not (found := _ORIGIN.fullmatch(url.lower())):
+        raise SettingsError(
+            f"--allow-origin {url!r} is no origin; give a scheme and a host, with no path and no "
+            "wildcard, as in https://maps.example.org"
+        )
+    scheme, host, port = found.groups("")
+    is_usual = (scheme, port) in (("http", ":80"), ("https", ":443"))
+    return f"{scheme}://{host}{'' if is_usual else port}"
 
 
 def _check_number(name: str, value: Any, kind: Any, least: float, most: float) -> None:

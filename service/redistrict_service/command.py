@@ -6,7 +6,16 @@ from typing import Any
 
 import click
 
-from redistrict_service._settings import Settings, SettingsError, StartError, flag, variable
+from redistrict_service._settings import (
+    Settings,
+    SettingsError,
+    StartError,
+    flag,
+    number_type,
+    variable,
+)
+
+_METAVARS = {"file": "FILE", "origin": "URL"}
 
 
 class _StartFailure(click.ClickException):
@@ -23,9 +32,10 @@ def _options() -> list[click.Parameter]:
     return [
         _Setting(
             [flag(setting.name)],
-            type=setting.type if setting.type in (int, float) else str,
+            type=number_type(setting) or str,
+            multiple=setting.default == (),
             default=setting.default,
-            metavar="FILE" if setting.name.endswith("_file") else None,
+            metavar=_METAVARS.get(setting.name.rpartition("_")[2]),
             envvar=variable(setting.name),
             show_default=True,
             show_envvar=True,

@@ -12,6 +12,7 @@ def storing(request, tmp_path_factory):
     faults = Faults(folder := tmp_path_factory.mktemp(request.param))
     (folder / "tokens").write_text("ann ann-token\nbob bob-token\n")
     flags = ["--token-file", folder / "tokens", "--quota-mib=2", "--max-jobs=12"]
+    flags += ["--http-port=0", "--allow-origin=https://Maps.Example.org:443/"]
     if request.param == "postgresql":
         flags += ["--database", shared_postgres().new_database()]
     variables = faults.variables | {"XDG_STATE_HOME": str(folder)}

@@ -183,7 +183,7 @@ def test_a_bad_file_is_named(tmp_path):
             pass
 
 
-@pytest.mark.parametrize("flag", ["--port", "--metrics-port"])
+@pytest.mark.parametrize("flag", ["--port", "--metrics-port", "--http-port"])
 def test_a_port_in_use_is_never_shared(flag):
     with socket.create_server(("127.0.0.1", 0), reuse_port=True) as taken:
         flags = [

@@ -1,3 +1,6 @@
+import ssl
+from http.client import HTTPSConnection
+
 import grpc
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
@@ -28,7 +31,7 @@ def server(pems):
     tokens = pems.ca.with_name("tokens")
     tokens.write_bytes(b"\xef\xbb\xbfold-token\r\n\r\nnew-token \r\n")
     flags = ["--tls-cert-file", pems.server_cert, "--tls-key-file", pems.server_key]
-    flags += ["--tls-client-ca-file", pems.ca, "--token-file", tokens]
+    flags += ["--tls-client-ca-file", pems.ca, "--token-file", tokens, "--http-port=0"]
     with serve_command(pems.ca.parent, *flags) as server:
         yield server
 
@@ -54,6 +57,20 @@ def solves(server, tls, token="new-token"):
 def test_each_token_of_the_file_is_admitted(server, tls):
     assert solves(server, tls, "old-token")
     assert solves(server, tls, "new-token\n")
+
+
+def test_the_http_port_has_the_same_tls_and_tokens(server, pems):
+    def status(context, token):
+        connection = HTTPSConnection(server.http_address, context=context)
+        headers = {"content-type": "application/json", "authorization": f"Bearer {token}"}
+        connection.request("POST", f"/{wire.SERVICE}/ListStrategies", "{}", headers)
+        return connection.getresponse().status
+
+    context = ssl.create_default_context(cafile=pems.ca)
+    with pytest.raises((ssl.SSLError, ConnectionError)):
+        status(context, "new-token")
+    context.load_cert_chain(pems.client_cert, pems.client_key)
+    assert (status(context, "new-token"), status(context, "wrong")) == (200, 401)
 
 
 @pytest.mark.parametrize("token", [None, "wrong", "new-toke", "new-tokens", "NEW-TOKEN"])

@@ -22,9 +22,9 @@ SHARED = ExitStack()  # What lasts for the whole run. tests/conftest.py closes i
 
 @cache
 def shared_server():
-    """One server with default settings for the whole run."""
+    """One server for the whole run, with an HTTP port and otherwise default settings."""
     folder = Path(SHARED.enter_context(TemporaryDirectory()))
-    return SHARED.enter_context(serve_command(folder))
+    return SHARED.enter_context(serve_command(folder, "--http-port=0"))
 
 
 def until(condition, seconds=90):
@@ -58,6 +58,7 @@ class Served:
         self.log_file = log_file
         listening = self.wait_for("listening")
         self.address, self.metrics_address = listening["address"], listening["metrics_address"]
+        self.http_address = listening.get("http_address")
 
     def logs(self, event=None, **fields):
         """The whole lines so far that have these values. Every line must be JSON."""

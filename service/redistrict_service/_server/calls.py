@@ -1,9 +1,7 @@
 """The life of a call: admit it, read it, run it, send its responses, and record how it ended."""
 
 import asyncio
-import re
 import time
-import uuid
 from collections import Counter
 from collections.abc import Awaitable, Iterator
 from contextlib import contextmanager
@@ -15,7 +13,9 @@ from opentelemetry.trace import SpanKind
 
 from redistrict_api import v1
 from redistrict_service._faults import CODES, Fault, shutting_down, unexpected
+from redistrict_service._json import Conversion
 from redistrict_service._server import tracing
+from redistrict_service._server.exchange import Exchange, GrpcExchange
 from redistrict_service._server.intake import Intake, OverBudgetError
 from redistrict_service._server.logs import log
 from redistrict_service._server.metrics import SERVICES, Metrics
@@ -23,17 +23,13 @@ from redistrict_service._server.outbox import Outbox
 from redistrict_service._server.pool import Pool
 from redistrict_service._server.routes import Lane, Routes, lane_of
 from redistrict_service._server.security import Tokens
-from redistrict_service._server.status import message_of, status_of
+from redistrict_service._server.status import message_of
 from redistrict_service._settings import Settings
 
-Context = grpc.aio.ServicerContext[bytes, bytes]
-
-_REQUEST_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
 _SMALL_BYTES = 64 * 1024
 _CALLS_WITHOUT_A_WORKER = 1000
 _CANCEL_NOTICE_SECONDS = 0.05  # A request that gRPC has refused reads as none, until we are told.
 _DEADLINE_SLACK_SECONDS = 0.1  # A caller's clock passes its deadline just before ours does.
-_JSON_HEADER = "x-envoy-original-path"  # Envoy's transcoder sets it.
 
 
 class Calls:
@@ -65,7 +61,7 @@ class Calls:
         """
         for service in SERVICES:
             methods: dict[str, Any] = {
-                rpc.name: grpc.stream_stream_rpc_method_handler(partial(self._handle, rpc))
+                rpc.name: grpc.stream_stream_rpc_method_handler(partial(self._over_grpc, rpc))
                 for rpc in service.methods
             }
             yield grpc.method_handlers_generic_handler(service.full_name, methods)
@@ -84,58 +80,55 @@ class Calls:
         for outbox in self._open:
             outbox.close(shutting_down())
 
-    async def _handle(self, rpc: Any, _requests: object, context: Context) -> None:
-        metadata: dict[str, Any] = dict(iter(context.invocation_metadata() or ()))
-        sent = metadata.get("x-request-id", "")
-        request_id = sent if _REQUEST_ID.fullmatch(sent) else uuid.uuid4().hex
-        trailer = ("x-request-id", request_id)
-        context.set_trailing_metadata((trailer,))
-        facts: dict[str, object] = {"request_id": request_id, "rpc": rpc.name}
+    async def serve(self, rpc: Any, exchange: Exchange) -> Fault | None:
+        """Answer a call, and give the fault that its transport is to end it with, if it failed."""
+        facts: dict[str, object] = {"request_id": exchange.request_id, "rpc": rpc.name}
         record = partial(self._record, facts, time.monotonic())
         name = f"{rpc.containing_service.full_name}/{rpc.name}"
-        with tracing.span(name, metadata, SpanKind.SERVER):
+        with tracing.span(name, exchange.metadata, SpanKind.SERVER):
             try:
-                facts["tenant"] = tenant = self._tokens.tenant(metadata)
-                over_json = rpc.server_streaming and _JSON_HEADER in metadata
-                await self._answer(rpc.name, tenant, context, over_json)
+                facts["tenant"] = tenant = self._tokens.tenant(exchange.metadata)
+                await self._answer(rpc, tenant, exchange)
             except (asyncio.CancelledError, grpc.aio.BaseError):  # The second: a write to nobody.
-                left = context.time_remaining()
+                left = exchange.time_remaining()
                 late = left is not None and left < _DEADLINE_SLACK_SECONDS
                 record("DEADLINE_EXCEEDED" if late else "CANCELLED")
                 raise asyncio.CancelledError from None
             except Exception as error:
                 fault = error if isinstance(error, Fault) else unexpected(error)
                 record(CODES[fault.reason], fault)
-                code, message, trailers = status_of(fault)
-            else:
-                record("OK")
-                return
-        context.set_code(code)
-        context.set_details(message)
-        context.set_trailing_metadata((trailer, *trailers))
+                return fault
+            record("OK")
+            return None
 
-    async def _answer(self, rpc: str, tenant: str, context: Context, over_json: bool) -> None:
+    async def _over_grpc(self, rpc: Any, _requests: object, context: Any) -> None:
+        exchange = GrpcExchange(context)
+        if fault := await self.serve(rpc, exchange):
+            exchange.fail(fault)
+
+    async def _answer(self, rpc: Any, tenant: str, exchange: Exchange) -> None:
         if self._draining:
             raise shutting_down()
-        if rpc == "ListStrategies":
-            await self._write(tenant, context, await self._pool.strategies())
-            return
-        with self._admitted(lane_of(rpc), tenant) as outbox:
-            work = asyncio.create_task(self._work(rpc, tenant, context, outbox))
+        with self._admitted(lane_of(rpc.name), tenant) as outbox:
+            work = asyncio.create_task(self._work(rpc, tenant, exchange, outbox))
             outbox.on_close = work.cancel
             begun = False
             while True:
                 try:
                     response = await outbox.take()
                 except Fault as fault:
-                    if begun and over_json:  # The HTTP status has gone out as 200.
-                        last = getattr(v1, f"{rpc}Response")(error=message_of(fault))
-                        await self._write(tenant, context, last.SerializeToString())
+                    if begun and rpc.server_streaming and not exchange.has_trailers:
+                        last = getattr(v1, rpc.output_type.name)(error=message_of(fault))
+                        await self._write(tenant, exchange, last.SerializeToString())
                     raise
                 if response is None:
                     return
                 begun = True
-                await self._write(tenant, context, response)
+                if exchange.is_json:
+                    response = await self._routes.convert(
+                        Conversion.TO_JSON, rpc.output_type.full_name, tenant, response
+                    )
+                await self._write(tenant, exchange, response)
 
     @contextmanager
     def _admitted(self, lane: Lane, tenant: str) -> Iterator[Outbox]:
@@ -160,41 +153,47 @@ class Calls:
             if not self._open:
                 self._none_open.set()
 
-    async def _work(self, rpc: str, tenant: str, context: Context, outbox: Outbox) -> None:
+    async def _work(self, rpc: Any, tenant: str, exchange: Exchange, outbox: Outbox) -> None:
+        lane = lane_of(rpc.name)
+
         def send(kind: str, response: bytes) -> None:
             # No worker bounds how many of these are made at once, and they are safe to ask again.
-            if lane_of(rpc) in (Lane.DATABASE, Lane.WAITING) and len(response) > _SMALL_BYTES:
+            if lane in (Lane.DATABASE, Lane.WAITING) and len(response) > _SMALL_BYTES:
                 self._intake.check(tenant, min(len(response), self._settings.max_message_bytes))
             outbox.put(kind, response)
 
         held = 0
         try:
-            request = await self._read(tenant, context)
+            request = await self._read(tenant, exchange)
             self._intake.check(tenant, len(request))
             self._intake.hold(tenant, held := len(request))
-            await self._routes.answer(rpc, tenant, request, context.time_remaining(), send)
+            if exchange.is_json:
+                request = await self._routes.convert(
+                    Conversion.FROM_JSON, rpc.input_type.full_name, tenant, request
+                )
+            await self._routes.answer(rpc.name, tenant, request, exchange.time_remaining(), send)
             outbox.close()
         except OverBudgetError:
-            outbox.close(self._queue_full(lane_of(rpc)))
+            outbox.close(self._queue_full(lane))
         except Exception as error:
             # A new fault: this one's traceback would keep the request in memory.
             outbox.close(Fault(**vars(error)) if isinstance(error, Fault) else unexpected(error))
         finally:
             self._intake.hold(tenant, -held)
 
-    async def _read(self, tenant: str, context: Context) -> bytes:
+    async def _read(self, tenant: str, exchange: Exchange) -> bytes:
         try:
             async with asyncio.timeout(self._settings.transfer_seconds):
-                request = await self._intake.read(tenant, context.read)
+                request = await self._intake.read(tenant, exchange.read)
         except TimeoutError:
             raise self._too_slow("send its request") from None
-        if not isinstance(request, bytes):
+        if request is None:
             await asyncio.sleep(_CANCEL_NOTICE_SECONDS)
             raise Fault("INVALID_REQUEST", "the call has no request; send one")
         return request
 
-    async def _write(self, tenant: str, context: Context, response: bytes) -> None:
-        write: Awaitable[None] = context.write(response)
+    async def _write(self, tenant: str, exchange: Exchange, response: bytes) -> None:
+        write: Awaitable[None] = exchange.write(response)
         if (size := len(response)) > _SMALL_BYTES:
             # gRPC keeps it until the caller reads it or leaves, even after the call's end.
             self._intake.hold(tenant, size)

@@ -38,12 +38,17 @@ async def serve(settings: Settings, ready: Callable[[str], object]) -> None:
         stack.push_async_callback(pool.close)
         stack.push_async_callback(storage.close)
         stack.push_async_callback(server.stop, _LAST_WORDS_SECONDS)
+        addresses = {"address": address}
+        if settings.http_port is not None:
+            from redistrict_service._server.web.port import serving
+
+            addresses["http_address"] = await stack.enter_async_context(serving(settings, calls))
         stack.callback(calls.abandon)
         for chore in (tokens.keep_fresh(), storage.keep_open()):
             stack.callback(asyncio.create_task(chore).cancel)
-        listener.check_free(host, settings.metrics_port, "--metrics-")
+        listener.check_free(host, settings.metrics_port, "--metrics-host", "--metrics-port")
         port = stack.enter_context(http_server(host, settings.metrics_port, metrics, health))
-        log.info("listening", address=address, metrics_address=listener.address(host, port))
+        log.info("listening", **addresses, metrics_address=listener.address(host, port))
         if (lacks := security.exposure(settings)) and not listener.is_loopback(settings.host):
             log.warning("listening_openly", address=address, without=lacks)
 

@@ -44,13 +44,13 @@ def bind(server: grpc.aio.Server, settings: Settings, tls: grpc.ServerCredential
     return address(settings.host, port)
 
 
-def check_free(host: str, port: int, prefix: str = "--") -> None:
+def check_free(host: str, port: int, host_flag: str = "--host", port_flag: str = "--port") -> None:
     """Refuse a port that is taken at any of the host's addresses. gRPC would use the others."""
     place = f"cannot listen on {address(host, port)}"
     try:
         found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
     except (OSError, UnicodeError):
-        raise SettingsError(f"{place}: no such host; correct {prefix}host") from None
+        raise SettingsError(f"{place}: no such host; correct {host_flag}") from None
     errors = []
     for family, _, _, _, where in found:
         try:
@@ -59,10 +59,10 @@ def check_free(host: str, port: int, prefix: str = "--") -> None:
             errors.append(error)
     if any(error.errno == errno.EADDRINUSE for error in errors):
         raise SettingsError(
-            f"{place}: the port is in use; choose another {prefix}port, or 0 for any"
+            f"{place}: the port is in use; choose another {port_flag}, or 0 for any"
         )
     if len(errors) == len(found):
-        raise SettingsError(f"{place}: {errors[0].strerror}; correct {prefix}host or {prefix}port")
+        raise SettingsError(f"{place}: {errors[0].strerror}; correct {host_flag} or {port_flag}")
 
 
 def address(host: str, port: int) -> str:

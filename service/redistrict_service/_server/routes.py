@@ -3,14 +3,18 @@
 from enum import Enum, auto
 from functools import partial
 
+from redistrict_api import v1
 from redistrict_service._faults import Fault
 from redistrict_service._frames import Accepted
+from redistrict_service._json import Conversion, convert
+from redistrict_service._messages import parse
 from redistrict_service._server.pool import Pool
 from redistrict_service._server.storage import Storage
 from redistrict_service._server.work import Listener, WorkItem
 from redistrict_service._settings import MIB
 
 _QUICK_BYTES = 32 * MIB  # To check a larger district takes many seconds.
+_CONVERTED_HERE_BYTES = 16 * 1024  # A few milliseconds of the event loop.
 
 
 class Lane(Enum):
@@ -45,6 +49,10 @@ class Routes:
         self, rpc: str, tenant: str, request: bytes, seconds_left: float | None, send: Listener
     ) -> None:
         """Send all of a call's responses, or raise its fault."""
+        if rpc == "ListStrategies":
+            parse(v1.ListStrategiesRequest(), request)
+            send("answer", await self._pool.strategies())
+            return
         if lane_of(rpc) in (Lane.DATABASE, Lane.WAITING):
             store = await self._storage.opened()
             send("answer", await store.answer(rpc, tenant, request, seconds_left, send))
@@ -64,3 +72,22 @@ class Routes:
         if accepted := (await self._pool.run(work)).accepted:
             store = await self._storage.opened()
             send("answer", await store.create(rpc, tenant, Accepted(**accepted), to_store[0]))
+
+    async def convert(
+        self, conversion: Conversion, type_name: str, tenant: str, payload: bytes
+    ) -> bytes:
+        """A message from or to JSON. A worker converts it, unless it is small."""
+        if len(payload) <= _CONVERTED_HERE_BYTES:
+            return convert(conversion, type_name, payload)
+        converted: list[bytes] = []
+        await self._pool.run(
+            WorkItem(
+                rpc=f"{conversion} {type_name}",
+                tenant=tenant,
+                request=payload,
+                quick=len(payload) <= _QUICK_BYTES,
+                listener=lambda _, body: converted.append(body),
+                fetch=partial(self._storage.fetch, tenant),
+            )
+        )
+        return converted[0]

@@ -46,6 +46,10 @@ class Replies:
         self.ending.accepted = vars(accepted)
         self._link.send({"kind": "answer"}, body)
 
+    def send(self, payload: bytes) -> None:
+        """Send a response that is already encoded."""
+        self._link.send({"kind": "answer"}, self._within_limit(payload))
+
     def answer(self, field: str, answer: object) -> None:
         """Send the response that has this field set."""
         phase = self._phase
@@ -65,7 +69,9 @@ class Replies:
         else:
             response = getattr(v1, f"{self._call.rpc}Response")()
             records.write(getattr(response, field), value)
-        payload: bytes = response.SerializeToString()
+        return self._within_limit(response.SerializeToString())
+
+    def _within_limit(self, payload: bytes) -> bytes:
         if len(payload) > self._settings.max_message_bytes:
             raise too_large(len(payload) / MIB, self._settings.max_message_mib)
         return payload

@@ -12,6 +12,7 @@ from redistrict.io import from_message, to_message
 from redistrict_api import v1
 from redistrict_service._faults import invalid, job_cancelled
 from redistrict_service._frames import Ending
+from redistrict_service._json import Conversion, convert
 from redistrict_service._messages import parse
 from redistrict_service._settings import Settings
 from redistrict_service._worker import field_limits, searches, storing
@@ -26,6 +27,27 @@ from redistrict_service._worker.session import Session
 def answer(call: Call, link: Link, cache: Cache, settings: Settings) -> Ending:
     """Run one call to its end, whatever goes wrong."""
     replies = Replies(link, call, settings)
+    conversion, _, type_name = call.rpc.partition(" ")
+    if type_name:
+        _convert(Conversion(conversion), type_name, call, replies, settings)
+    else:
+        _run(call, replies, link, cache, settings)
+    entries = cache.entries()
+    replies.ending.cached = list({uid for key in entries for uid in key.uids})
+    replies.ending.cached_bytes = sum(entry.size for entry in entries.values())
+    return replies.ending
+
+
+def _convert(
+    conversion: Conversion, type_name: str, call: Call, replies: Replies, settings: Settings
+) -> None:
+    try:
+        replies.send(convert(conversion, type_name, call.request))
+    except Exception as error:
+        replies.ending.fault = vars(fault_of(error, None, settings))
+
+
+def _run(call: Call, replies: Replies, link: Link, cache: Cache, settings: Settings) -> None:
     request, handler = getattr(v1, f"{call.rpc}Request")(), _RPCS[call.rpc]
     if call.job and (size := call.job.checkpoint_bytes):
         handler = partial(searches.solve, checkpoint=call.request[-size:])
@@ -41,10 +63,6 @@ def answer(call: Call, link: Link, cache: Cache, settings: Settings) -> Ending:
         replies.ending.fault = vars(job_cancelled())  # Only a job is still there to hear it.
     except Exception as error:
         replies.ending.fault = vars(fault_of(error, request, settings))
-    entries = cache.entries()
-    replies.ending.cached = list({uid for key in entries for uid in key.uids})
-    replies.ending.cached_bytes = sum(entry.size for entry in entries.values())
-    return replies.ending
 
 
 def list_strategies() -> v1.ListStrategiesResponse:
