@@ -23,6 +23,7 @@ from ._model.assessment import (
     Verdict as Verdict,
     Violation as Violation,
 )
+from ._model.differences import Difference as Difference, differences as differences
 from ._model.district import District as District
 from ._model.explanation import (
     Alternative as Alternative,
@@ -64,6 +65,7 @@ from ._model.scorecard import (
     Feed as Feed,
     Figure as Figure,
     GroupScore as GroupScore,
+    PhaseYear as PhaseYear,
     SchoolScore as SchoolScore,
     Scorecard as Scorecard,
     Transfer as Transfer,

@@ -54,6 +54,7 @@ OLDER = {
         ],
     ),
 }
+GRADES = {"elementary": ["K", 1, 2, 3, 4, 5], "middle": [6, 7, 8], "high": [9, 10, 11, 12]}
 YEARS = range(2027, 2032)
 # Where homes are being built, how far around, and the growth there in each year.
 BUILDING = ((1.8, -0.8), 1.0, 0.04)
@@ -139,6 +140,12 @@ def forecast(ids, homes, students):
     ]
 
 
+def spread(students, grades):
+    """Each block's students by grade."""
+    rng = np.random.default_rng([SEED, grades])
+    return rng.multinomial(students.sum(axis=1), [1 / grades] * grades)
+
+
 def write_csv(path, header, rows):
     with path.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file, lineterminator="\n").writerows([header, *rows])
@@ -188,6 +195,10 @@ def main(folder):
         write_tables(folder / name, students, schools)
         rows = forecast(ids, homes, students)
         write_csv(folder / name / "forecast.csv", ["unit", "year", "students"], rows)
+    grades = [grade for names in GRADES.values() for grade in names]
+    by_grade = np.hstack([spread(levels[name][0], len(GRADES[name])) for name in GRADES]).tolist()
+    rows = [[id_, *counts] for id_, counts in zip(ids, by_grade, strict=True)]
+    write_csv(folder / "grades.csv", ["unit", *grades], rows)
 
 
 if __name__ == "__main__":

@@ -84,6 +84,7 @@ local messages = {
     ["years"] = "",
     ["levels"] = "redistrict_api.v1.DistrictLevel",
     ["subgroups"] = "",
+    ["grades"] = "",
   },
   ["redistrict_api.v1.DistrictLevel"] = {
     ["name"] = "",
@@ -194,6 +195,9 @@ local messages = {
     ["max_value_loss"] = "", ["maxValueLoss"] = "",
     ["keep_sites"] = "", ["keepSites"] = "",
     ["moves_per_seat"] = "", ["movesPerSeat"] = "",
+    ["grades"] = "",
+    ["grandfather"] = "",
+    ["take_up"] = "", ["takeUp"] = "",
   },
   ["redistrict_api.v1.ReachLists"] = {
     ["units"] = "redistrict_api.v1.UnitReach",
@@ -251,6 +255,7 @@ local messages = {
     ["forecast"] = "",
     ["polygon"] = "",
     ["subgroups"] = "",
+    ["grades"] = "",
   },
   ["redistrict_api.v1.UnitReach"] = {
     ["unit"] = "",

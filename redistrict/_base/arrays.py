@@ -49,6 +49,14 @@ def totals(index: Ints, amounts: Ints, size: int) -> Ints:
     return sums
 
 
+def apportioned(estimates: Floats, whole: Ints) -> Ints:
+    """Round each row up or down to its total in `whole`, the largest remainders going up first."""
+    estimates = estimates.round(6)  # So that rounding noise decides no tie.
+    below = np.floor(estimates).astype(np.int64)
+    place = np.argsort(np.argsort((below - estimates).round(6), axis=1, kind="stable"), axis=1)
+    return np.asarray(below + (place < (whole - below.sum(axis=1))[:, None]))
+
+
 def dot(left: Ints, right: Ints) -> int:
     """An inner product that cannot overflow: where it might, it is taken in Python's integers."""
     if np.abs(left, dtype=float) @ np.abs(right, dtype=float) < 2.0**62:

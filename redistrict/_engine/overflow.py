@@ -15,7 +15,7 @@ from redistrict._flow.ranges import find_ranges
 from redistrict._flow.shortage import least_utilization, shared_overflow
 from redistrict._model.district import District, with_capacity
 from redistrict._model.levels import Levels, levels_like
-from redistrict._model.options import Method
+from redistrict._model.options import Method, has_policy
 from redistrict._model.plan import Plan
 from redistrict._model.result import Conflict, Progress
 from redistrict._model.run import Run
@@ -27,7 +27,7 @@ from redistrict._solvers.task import Task, Work
 
 def overflow_work(request: Request, run: Run, start: Plan | None) -> Work | None:
     """The work on stretched seats. None unless `zones` has a policy, and more seats would do."""
-    if request.options.method is not Method.ZONES or request.options.policy is None:
+    if request.options.method is not Method.ZONES or not has_policy(request.options):
         return None
     stretched = []
     for district in request.levels.values():

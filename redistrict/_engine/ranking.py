@@ -5,7 +5,7 @@ from operator import mul
 from redistrict._model.assessment import Assessment, Violation
 from redistrict._model.in_force import in_force
 from redistrict._model.levels import Levels, each_level
-from redistrict._model.options import Method, Options, policy_of
+from redistrict._model.options import Method, Options, has_policy, policy_of
 from redistrict._model.plan import Plan
 from redistrict._model.policy import SEAT_PRICE
 from redistrict._model.result import Outcome, Result
@@ -69,7 +69,7 @@ def _missed(levels: Levels, result: Result) -> list[float]:
         if each.kind == "capacity" and priced[each.level or ""]:
             continue
         kept = broken_today is not None and (each.kind, each.level) not in broken_today
-        kept &= options.policy is not None or each.kind != "floor"
+        kept &= has_policy(options) or each.kind != "floor"
         place = {"disconnected": each.kind, "capacity": each.year}.get(
             each.kind, "kept today" if kept else "others"
         )

@@ -12,7 +12,7 @@ from redistrict._flow.shortage import find_shortage, is_feasible
 from redistrict._model.district import District
 from redistrict._model.explanation import Explanation
 from redistrict._model.levels import Levels, level_names, levels_of
-from redistrict._model.options import Method, Options
+from redistrict._model.options import Method, Options, has_policy
 from redistrict._model.plan import Plan, level_plans
 from redistrict._model.policy import OFF, Policy
 from redistrict._model.run import Run
@@ -86,7 +86,7 @@ def _intent(levels: Levels, plans: list[Plan] | None, options: Options) -> Optio
     if (
         needs_zones(levels)
         or aim_of(options).whole_units
-        or (policy is not None and all(map(is_map, plans or ())))
+        or (has_policy(options) and all(map(is_map, plans or ())))
     ):
         if any(level.adjacency is None for level in districts):
             policy = (policy or Policy()).replace(contiguity=OFF)

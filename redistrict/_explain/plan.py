@@ -16,7 +16,7 @@ from redistrict._model.district import District
 from redistrict._model.explanation import Binding, Explanation
 from redistrict._model.in_force import floor_in
 from redistrict._model.levels import Levels, each_level
-from redistrict._model.options import Method, policy_of
+from redistrict._model.options import Method, has_policy, policy_of
 from redistrict._model.plan import Plan, joined
 from redistrict._model.run import Run
 from redistrict._model.scorecard import Scorecard
@@ -49,7 +49,7 @@ def explain_plan(
     policy = replace(policy, floor=floor_in(levels, policy))
     standard = Standard(policy=policy)
     verdict = judge(levels, plan, standard, run, certificate=work.certificate())
-    tries_moves = options.policy is not None and options.method is Method.ZONES
+    tries_moves = has_policy(options) and options.method is Method.ZONES
     evaluator = Evaluator(levels, plan, policy=policy) if units or tries_moves else None
     parts = []
     assessments = each_level(verdict.assessment)
@@ -81,7 +81,7 @@ def _level(
         part, sentences = replace(part, bindings=tuple(bindings)), sentences + lines
     if trials is None:
         return replace(part, sentences=tuple(sentences))
-    if options.policy is not None and card is not None and is_map(plan):
+    if has_policy(options) and card is not None and is_map(plan):
         obstacles, lines = find_obstacles(trials, card)
         part, sentences = replace(part, obstacles=tuple(obstacles)), sentences + lines
     reasons = tuple(unit_reason(trials, unit) for unit in units)
@@ -109,7 +109,7 @@ def _rules(request: Request, verdict: Verdict) -> Iterator[str]:
     if options.objective:
         aim = aim_of(options)
         yield f"What follows is for {aim.describe()}{aim.then}, under the floor '{options.floor}'."
-    if options.policy is None:
+    if not has_policy(options):
         return
     held = [rule for each in (*rules.levels, rules.across) for rule in rules_of(each)]
     for name in dict.fromkeys(rule.name for rule in held):

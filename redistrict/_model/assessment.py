@@ -129,12 +129,13 @@ class Violation:
 class Caution:
     """Something that a board should know before it adopts a plan, though the plan may pass."""
 
-    kind: str  # The rule of `board` that it breaks without being held to it, or uneven_moves.
+    kind: str  # A rule of `stable` that it breaks and was not held to, uneven_moves or phase_in.
     message: str
     cases: int = 1
     worst: tuple[Violation, ...] = ()  # The worst few of the cases.
     group: str | None = None
     level: str | None = None
+    school: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,6 +14,7 @@ from redistrict._base.arrays import Bools, Floats, Ints, frozen, owners
 from redistrict._base.columns import MAX_COUNT, Columns, Numbers, as_decimal, shown
 from redistrict._base.errors import InputError, LimitError, Problem
 from redistrict._base.geography import nearest_points
+from redistrict._model.grades import GRADE_FORMS, grade_of
 from redistrict._model.reach import (
     MAX_REACH_PAIRS,
     Reach,
@@ -64,6 +65,8 @@ class District:
     students: Ints  # By unit and group.
     subgroups: tuple[str, ...]
     subgroup_students: Ints  # By subgroup and unit.
+    grades: tuple[int, ...]  # Consecutive, with 0 for kindergarten. They may go beyond the level's.
+    grade_students: Ints  # By grade and unit.
     capacity: Ints  # After `max_utilization`.
     listed_capacity: Ints
     max_utilization: Decimal
@@ -345,6 +348,7 @@ class District:
             message = f"{total:,} students are more than the limit of {MAX_COUNT:,}; check counts"
             raise LimitError([Problem(message, "units")])
         self._read_subgroups(units.subgroups or {}, columns)
+        self._read_grades(units.grades or {}, columns)
         self.unit_locations = frozen(columns.locations(units.lat, units.lon))
         self.current = frozen(
             columns.references(
@@ -387,6 +391,18 @@ class District:
             ),
         )
 
+    def _read_grades(self, by_grade: Mapping[Any, Numbers], columns: Columns) -> None:
+        grades = [grade for grade in map(grade_of, by_grade) if grade is not None]
+        if len(grades) < len(by_grade):
+            stranger = next(name for name in by_grade if grade_of(name) is None)
+            message = f"{shown(stranger)} is no grade; write one like {GRADE_FORMS}"
+            raise InputError([Problem(message, "grades", list(by_grade).index(stranger))])
+        self.grades = tuple(range(min(grades), max(grades) + 1)) if grades else ()
+        counts = np.zeros((len(self.grades), len(self.unit_ids)), np.int64)
+        for grade, (name, column) in zip(grades, by_grade.items(), strict=True):
+            counts[grade - self.grades[0]] += columns.counts("grades", column, f"grade {name}")
+        self.grade_students = frozen(counts)
+
     def _read_adjacency(self, pairs: list[tuple[str, str]]) -> Ints:
         columns = Columns("adjacency", len(pairs))
         a = columns.references("a", [a for a, _ in pairs], self.unit_index, "unit")
@@ -422,6 +438,7 @@ def arguments_of(district: District) -> dict[str, Any]:
             locked=d.locked,
             together=named(d.labels, d.together),
             subgroups=dict(zip(d.subgroups, d.subgroup_students, strict=True)),
+            grades=dict(zip(d.grades, d.grade_students, strict=True)),
         ),
         "schools": Schools(
             ids=d.school_ids,

@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from typing import Any, Self, TypeVar, cast
 
 from redistrict._base.errors import InputError, Problem
-from redistrict._model.policy import Floor as Floor, Policy
+from redistrict._model.policy import MOVE_CAP, PHASING, Floor as Floor, Policy, given
 
 DEFAULT_TIME_LIMIT_SECONDS = 60.0
 
@@ -121,3 +121,12 @@ def policy_of(options: Options) -> Policy:
     own: dict[str, Any] = {"floor": options.floor, "max_moved": options.max_moved}
     policy = options.policy or Policy()
     return replace(policy, **{name: value for name, value in own.items() if value is not None})
+
+
+def has_policy(options: Options) -> bool:
+    """Whether a search is under a policy. One that only phases the plan in must not change it."""
+    if (policy := options.policy) is None:
+        return False
+    parts = [policy, *(own.policy for own in policy.levels)]
+    named = {name for part in parts for name in given(part)} - {"floor", MOVE_CAP}
+    return bool(policy.base or not named or named - set(PHASING))

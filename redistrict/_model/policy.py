@@ -9,11 +9,17 @@ from typing import Any
 from redistrict._base.errors import InputError, Problem
 from redistrict._base.scalars import shown
 from redistrict._model import settings
+from redistrict._model.grades import spans
 
 OFF = "off"
 BOARD, STABLE = BASES = ("board", "stable")  # The built-in policies. Each adds to the one before.
 MOVE_CAP = "max_moved"
 SEAT_PRICE = "moves_per_seat"  # A setting that steers a search, and holds no plan to anything.
+PHASING = (
+    "grades",
+    "grandfather",
+    "take_up",
+)  # How a plan is phased in. They hold it to nothing.
 
 
 class Floor(StrEnum):
@@ -166,6 +172,21 @@ class Policy:
     )
     fix_level: tuple[str, ...] = _setting(
         str, "NAME", "Keep this level as it is today.", repeated=True, needs=_LEVELS, across=True
+    )
+    grades: tuple[str, ...] = _setting(
+        spans,
+        "[LEVEL=]K-5",
+        "The grades of a level. The default is those whose counts add up to its students.",
+        repeated=True,
+    )
+    grandfather: str | None = _setting(
+        settings.whole,
+        "N",
+        "Not a rule: moved students in the top N grades may finish at the old school.",
+        needs=_TODAY,
+    )
+    take_up: str | None = _share(
+        "Of those who may finish there, this share do. The default is all."
     )
     levels: tuple["LevelPolicy", ...] = ()
 

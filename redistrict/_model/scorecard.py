@@ -100,6 +100,16 @@ class YearScore:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PhaseYear:
+    """One year, counted from 1, in which some moved students are still at their old schools."""
+
+    year: int
+    students_staying: int
+    extra_seats: int
+    loads: tuple[int, ...] = ()  # By school, in the district's order.
+
+
+@dataclass(frozen=True, kw_only=True)
 class Scorecard:
     """A map's figures.
 
@@ -143,6 +153,10 @@ class Scorecard:
     boundary_km: float | None = None
     cut_edges: int | None = None
     years: tuple[YearScore, ...] = ()
+    grandfathered_grades: tuple[str, ...] = ()  # Their moved students may finish where they are.
+    students_may_stay: int | None = None  # This and the next two are for a plan that is phased in.
+    students_moved_at_once: int | None = None  # The moved students who may not stay.
+    phase_in: tuple[PhaseYear, ...] = ()
     feeds: tuple[Feed, ...] = ()
     small_feeds: int | None = None
     split_schools: int | None = None
@@ -243,12 +257,18 @@ _FIGURES = (
            **_WORST_CHANGE),
     Figure("years.extra_seats", "Students over capacity in {year}", "Seats", "students", -1,
            TOTALS, _ABOVE),
+    Figure("phase_in.extra_seats", "Students over capacity in year {year} of phasing in", "Seats",
+           "students", -1, GROUPS, _ABOVE, **_CHANGE),
     Figure("balance", "Students above or below an even filling", "Seats", "students", -1, TOTALS,
            shown="in_full"),
     Figure("utilization.schools", "Schools {band} full", "Seats", "count", 0, TOTALS, **_EACH),
 
     Figure("students_moved", "Students who change school", "Moves", "students", -1, TOTALS,
            **_CHANGE),
+    Figure("students_moved_at_once", "Students who must change school at once", "Moves", "students",
+           -1, GROUPS, **_CHANGE),
+    Figure("students_may_stay", "Students who may finish at the old school", "Moves", "students", 0,
+           GROUPS, **_CHANGE),
     Figure("highest_moved_share", "Highest share of a group moved", "Moves", "share", -1, GROUPS,
            **_WORST_CHANGE),
     Figure("lowest_retention", "Lowest share of its students that a school keeps", "Moves", "share",

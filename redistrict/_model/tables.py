@@ -27,6 +27,8 @@ class Units:
         together: A label. Units with the same one go to one school. None or "" where there is none.
         subgroups: For each subgroup's name, how many of each unit's students are in it. Subgroups
             count the same students in another way, and may overlap the groups and each other.
+        grades: For each grade, such as "K" or 1, the students in each unit. They may include the
+            grades of other levels. Only a policy's `grandfather` uses them.
     """
 
     ids: Sequence[str]
@@ -37,6 +39,7 @@ class Units:
     locked: Sequence[bool] | NDArray[Any] | None = None
     together: Sequence[str | None] | None = None
     subgroups: Mapping[str, Numbers] | None = None
+    grades: Mapping[Any, Numbers] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,7 @@ import numpy as np
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
 from redistrict._model.in_force import InForce, Rules
-from redistrict._model.options import Options
+from redistrict._model.options import Options, has_policy
 from redistrict._rules.capacity import Capacity
 from redistrict._rules.catalog import RULES, aim_of
 from redistrict._rules.program import (
@@ -42,9 +42,9 @@ def lower(
     aim = [aim_of(options, rules.across)] if options.objective else []
     parts = _parts(district, ranges, [*own, *aim])
     limits = [part for part in parts if isinstance(part, SumLimit | Together)]
-    broken = {"floor"} if options.policy is None else set()
+    broken = set() if has_policy(options) else {"floor"}
     broken |= {it.rule for it in limits if it.rule not in broken and not _kept_today(district, it)}
-    return Program(tuple(_ranked(part, broken, strict=options.policy is None) for part in parts))
+    return Program(tuple(_ranked(part, broken, strict=not has_policy(options)) for part in parts))
 
 
 def lower_across(levels: Sequence[tuple[District, Ranges]], rules: Rules) -> tuple[Program, ...]:

@@ -14,8 +14,10 @@ from redistrict._model.options import (
     Method,
     Objective,
     Options,
+    has_policy,
     policy_of,
 )
+from redistrict._model.phasing import phasing_of
 from redistrict._model.policy import OFF, Floor
 from redistrict._rules.catalog import OBJECTIVES, RULES, aim_of
 
@@ -74,7 +76,9 @@ def request_of(levels: Levels, options: Options, *, drawing: bool = True) -> Req
                 "or turn contiguity off"
             )
             raise InputError([Problem(message, "adjacency")])
-    options = replace(options, method=method, policy=options.policy and rules.policy)
+    phasing_of(levels, rules)
+    recorded = rules.policy if has_policy(options) else options.policy
+    options = replace(options, method=method, policy=recorded)
     if method is Method.FROSTING:
         return Request(levels, options, rules, rules.notes)
     objective, notes = _objective(levels, options)

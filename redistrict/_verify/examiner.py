@@ -10,10 +10,20 @@ from redistrict._flow.ranges import Ranges
 from redistrict._model.assessment import Caution, Skipped, Violation
 from redistrict._model.in_force import FEED_SETTINGS, Rules, in_force, needs_values
 from redistrict._model.levels import Levels
+from redistrict._model.phasing import phasing_of
 from redistrict._model.plan import Plan
-from redistrict._model.policy import SEAT_PRICE, SETTINGS, STABLE, Floor, Policy, built_in, given
+from redistrict._model.policy import (
+    PHASING,
+    SEAT_PRICE,
+    SETTINGS,
+    STABLE,
+    Floor,
+    Policy,
+    built_in,
+    given,
+)
 from redistrict._model.scorecard import Scorecard
-from redistrict._verify import violations
+from redistrict._verify import phase_in, violations
 from redistrict._verify.across import check_across
 from redistrict._verify.cases import Cases, UncheckableError
 from redistrict._verify.cautions import below_lowest, broken_rule, uneven_moves
@@ -72,6 +82,7 @@ class Examiner:
     def __init__(self, levels: Levels, standard: Standard, ranges: Sequence[Ranges | None]) -> None:
         self.standard = standard
         self.rules = in_force(levels, standard.policy)
+        self.phasing = phasing_of(levels, self.rules)
         self._advised = in_force(levels, Policy(base=STABLE))
         self.today = [
             PlanFacts.of_today(level, own, name or None)
@@ -105,7 +116,8 @@ class Examiner:
     def scorecard(self, by_level: Sequence[PlanFacts]) -> Scorecard:
         """The figures of all levels together, which hold those of each."""
         cards = list(map(scorecard, by_level, self.rules.levels))
-        return scorecard_across(by_level, cards, self.rules.across)
+        card = scorecard_across(by_level, cards, self.rules.across)
+        return phase_in.with_phase_in(card, by_level, self.phasing)
 
     def check(self, by_level: Sequence[PlanFacts]) -> Checklist:
         """Make every check."""
@@ -172,11 +184,15 @@ class Examiner:
         across |= {name: self.rules.across[name] for name in FEED_SETTINGS}
         for rule in unheld(self._advised.across, self.rules.across, None):
             cautions.append(broken_rule(rule, partial(check_across, rule, by_level, across), None))
+        for facts, phasing in zip(by_level, self.phasing, strict=True):
+            cautions += phase_in.overfull_meanwhile(facts, phasing)
         return tuple(filter(None, cautions))
 
 
 def _in_order(rules: Rules, *apart: str) -> list[str]:
-    return [name for name in SETTINGS if name in rules and name not in (*apart, SEAT_PRICE)]
+    return [
+        name for name in SETTINGS if name in rules and name not in (*apart, SEAT_PRICE, *PHASING)
+    ]
 
 
 def _check(rule: str, facts: PlanFacts, rules: Rules) -> list[Cases]:

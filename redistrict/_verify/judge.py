@@ -11,7 +11,7 @@ from redistrict._model.district import District
 from redistrict._model.levels import Levels, each_level, level_names, unwrapped
 from redistrict._model.plan import Plan, level_plans
 from redistrict._model.run import Run
-from redistrict._verify import wording
+from redistrict._verify import phase_in, wording
 from redistrict._verify.bound import check_bound
 from redistrict._verify.certificate import check_certificate, check_tight
 from redistrict._verify.envy import measure_envy
@@ -91,8 +91,13 @@ def judge(
         proved_bound=None if level_names(levels) else proofs[0].bound,
         notes=tuple(
             at_level(facts.level, note)
-            for facts, part, rules in zip(by_level, parts, examiner.rules.levels, strict=True)
-            for note in wording.notes(facts, part, rules, connected=connected)
+            for facts, part, rules, phasing in zip(
+                by_level, parts, examiner.rules.levels, examiner.phasing, strict=True
+            )
+            for note in (
+                *wording.notes(facts, part, rules, connected=connected),
+                *phase_in.notes(facts, phasing),
+            )
         ),
         checked=tuple(found.checked),
         skipped=tuple(found.skipped),

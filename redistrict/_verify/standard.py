@@ -7,7 +7,7 @@ from redistrict._base.errors import InputError, Problem
 from redistrict._flow.floors import guaranteed_t, require_current_schools
 from redistrict._model.in_force import floor_in, has_values, in_force
 from redistrict._model.levels import Levels
-from redistrict._model.policy import MOVE_CAP, SETTINGS, Floor, Policy
+from redistrict._model.policy import MOVE_CAP, PHASING, SETTINGS, Floor, Policy
 from redistrict._verify.examiner import Standard
 
 
@@ -29,7 +29,7 @@ def standard_of(
     rules = in_force(levels, policy)
     if t is None and policy.floor is None:
         named = {name for each in (*rules.levels, rules.across) for name in each}
-        has_rules = any("default" not in SETTINGS[name] for name in named - {MOVE_CAP})
+        has_rules = any("default" not in SETTINGS[name] for name in named - {MOVE_CAP, *PHASING})
         if has_rules or not has_values(levels):
             policy = replace(policy, floor=floor_in(levels, policy))
         else:

@@ -24,7 +24,7 @@ from redistrict._model.district import District, school_label
 from redistrict._model.in_force import FEED_SETTINGS, InForce, Rules, in_force
 from redistrict._model.levels import each_level
 from redistrict._model.options import Objective
-from redistrict._model.policy import MOVE_CAP, OFF, Floor, Policy, built_in, given
+from redistrict._model.policy import MOVE_CAP, OFF, PHASING, Floor, Policy, built_in, given
 from redistrict._model.proof import BoundProof, assumed_by
 from redistrict._model.scorecard import GroupScore, figures
 from redistrict._verify.examiner import Checklist
@@ -208,7 +208,7 @@ def rule_phrases(policy: Policy) -> list[str]:
             phrases.append(f"at most {count(value, 'move')}")
         elif name in base:
             continue
-        elif value != OFF and name not in (*FEED_SETTINGS, "contiguity"):
+        elif value != OFF and name not in (*FEED_SETTINGS, *PHASING, "contiguity"):
             phrases.append(f"{flag(name)} {text}")
     if policy.base:
         changed = [
@@ -219,7 +219,8 @@ def rule_phrases(policy: Policy) -> list[str]:
         phrases.append(
             f"the policy '{policy.base}'" + (f" (with {listing(changed)})" if changed else "")
         )
-    return [*phrases, "the levels' own rules"] if policy.levels else phrases
+    has_own = any(given(own.policy).keys() - PHASING for own in policy.levels)
+    return [*phrases, "the levels' own rules"] if has_own else phrases
 
 
 def bound_statement(

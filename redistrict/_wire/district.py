@@ -162,12 +162,15 @@ def _read_units(message: v1.District, rows: Rows) -> Units:
     )
     students = _by_group(rows, "students", groups, checks) if groups else {}
     members = _by_group(rows, "subgroups", subgroups, checks)
+    grades = _distinct(list(message.grades), "grades")
+    by_grade = _by_group(rows, "grades", grades, checks)
     lat, lon = _degrees(rows, "lat", checks), _degrees(rows, "lon", checks)
     checks.finish()
     return Units(
         ids=rows.column("id"),
         students=students,
         subgroups=members,
+        grades=by_grade,
         lat=lat,
         lon=lon,
         current_school=rows.column("current_school") if rows.entries("current_school") else None,

@@ -43,6 +43,7 @@ def _write_tables(message: v1.District, district: District) -> None:
     message.years.extend(year.year for year in district.years)
     message.groups.extend(district.groups)
     message.subgroups.extend(district.subgroups)
+    message.grades.extend(district.grades)
     message.max_utilization = f"{district.max_utilization:f}"
     _write_units(message, district)
     _write_schools(message, district)
@@ -95,6 +96,8 @@ def _write_units(message: v1.District, district: District) -> None:
         message.units[row].forecast.extend(ahead)
     for row, members in enumerate(zip(*district.subgroup_students.tolist(), strict=True)):
         message.units[row].subgroups.extend(members)
+    for row, by_grade in enumerate(zip(*district.grade_students.tolist(), strict=True)):
+        message.units[row].grades.extend(by_grade)
 
 
 def _write_schools(message: v1.District, district: District) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from redistrict import InputError, Policy, verify
-from redistrict._model.policy import SETTINGS
+from redistrict._model.policy import PHASING, SETTINGS
 from redistrict._verify.across import ACROSS
 from redistrict._verify.examiner import FEED_SETTINGS
 from redistrict._verify.rules import CHECKS
@@ -162,7 +162,7 @@ def cases(seeds):
 
 
 def test_every_setting_has_a_check():
-    rules = set(SETTINGS) - {"moves_per_seat"}  # A price cannot be broken.
+    rules = set(SETTINGS) - {"moves_per_seat", *PHASING}  # These cannot be broken.
     assert rules == {*CHECKS, *ACROSS, *FEED_SETTINGS, "floor", "contiguity"}
 
 

@@ -21,6 +21,7 @@ from tests.support.wire import grid_town
 
 PUBLIC = {name: getattr(redistrict, name) for name in redistrict.__all__}
 BY_HAND = {"Forecast", "Shapes", "Plan", "Problem", "ReachLists", "ReachRule", "Schools", "Units"}
+BY_HAND |= {"Difference"}  # A server gives it as the revision of one plan against the other.
 RECORDS = [
     cls for name, cls in PUBLIC.items() if dataclasses.is_dataclass(cls) and name not in BY_HAND
 ]

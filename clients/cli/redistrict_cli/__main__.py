@@ -10,9 +10,11 @@ from typing import Any
 import click
 
 from redistrict import InputError, RedistrictError
+from redistrict_cli._commands.changes import changes
 from redistrict_cli._commands.compare import compare
 from redistrict_cli._commands.demo import demo
 from redistrict_cli._commands.explain import explain
+from redistrict_cli._commands.export import export
 from redistrict_cli._commands.frontier import frontier
 from redistrict_cli._commands.jobs import jobs
 from redistrict_cli._commands.prepare import prepare
@@ -55,7 +57,10 @@ class _Command(click.Group):
 
 @click.group(
     cls=_Command,
-    commands=[prepare, solve, verify, explain, frontier, compare, jobs, serve, strategies, demo],
+    commands=[
+        *(prepare, solve, verify, explain, frontier, compare, changes, export),
+        *(jobs, serve, strategies, demo),
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 done; 1 no plan, or the plan fails; 2 bad input; 3 server or internal "
     "fault. Results go to stdout, and progress and notes to stderr.",

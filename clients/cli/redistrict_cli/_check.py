@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from redistrict import Levels, Plan, Verdict
+from redistrict import Levels, Options, Plan, Verdict, io
 from redistrict_cli._engine import Engine
 from redistrict_cli._inputs import Inputs
 from redistrict_cli._options import options_from, standard_of, standard_words
@@ -21,14 +21,22 @@ class Checked:
     """A plan and its verdict.
 
     Attributes:
+        file: What the plan's file held. None for the current map.
+        options: Those of the file, under the flags.
         words: The flags that set the standard.
         misstated: A sentence for each figure in the file that is not the recomputed one.
     """
 
-    plan: Plan | None
+    file: io.PlanFile | None
     verdict: Verdict
+    options: Options
     words: list[str]
     misstated: tuple[str, ...]
+
+    @property
+    def plan(self) -> Plan | None:
+        """None stands for the current map."""
+        return self.file.plan if self.file else None
 
     def subject(self) -> "Verified":
         """What the report takes."""
@@ -43,7 +51,7 @@ def check_plan(
     """With no path, check the current map."""
     district = inputs.district
     for level in district.values() if isinstance(district, Levels) else [district]:
-        if flags["focus"] not in (None, *level.all_groups):
+        if flags.get("focus") not in (None, *level.all_groups):
             groups = ", ".join(level.all_groups)
             raise click.UsageError(
                 f"--focus: {flags['focus']!r} is no group; choose among {groups}"
@@ -52,8 +60,10 @@ def check_plan(
     plan, certificate = (saved.plan, saved.certificate) if saved else (None, None)
     if flags.get("no_solver") and certificate is None:
         raise click.UsageError("--no-solver needs a certificate; give a plan saved as .json")
-    standard = standard_of(options_from(flags, saved.options if saved else None))
-    standard |= {name: flags[name] for name in ("t", "zones") if flags[name] is not None}
+    options = options_from(flags, saved.options if saved else None)
+    inputs.check_grades(options)
+    standard = standard_of(options)
+    standard |= {name: flags[name] for name in ("t", "zones") if flags.get(name) is not None}
     verdict = engine.verify(
         district,
         plan,
@@ -65,4 +75,4 @@ def check_plan(
     if saved:
         verdict = replace(verdict, skipped=verdict.skipped + saved.unchecked(verdict))
     words = standard_words(standard, flags["policy"])
-    return Checked(plan, verdict, words, saved.misstated(verdict) if saved else ())
+    return Checked(saved, verdict, options, words, saved.misstated(verdict) if saved else ())

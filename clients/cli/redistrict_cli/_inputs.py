@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from redistrict import io
+from redistrict import Options, Policy, io
 from redistrict_cli._options import flag_words
 from redistrict_cli._text import note
 
@@ -33,18 +33,31 @@ class Inputs:
             raise click.UsageError(f"{self.plans[most_plans]} is one argument too many{hint}")
         self._district_flags = {name: flags[name] for name in _DISTRICT_FLAGS}
         self._reading_flags = {f.name: flags[f.name] for f in fields(io.Reading)}
-        self._reading = io.Reading(**self._reading_flags)
+        self.reading = io.Reading(**self._reading_flags)
         given = dict(self._district_flags)
         if given["subgroups"] == ["off"]:
             given["subgroups"] = []
-        self.files = io.read_district(*self._sources, reading=self._reading, **given)
+        self.files = io.read_district(*self._sources, reading=self.reading, **given)
         self.district = self.files.district
         for line in self.files.notes:
             note(line)
 
+    def check_grades(self, options: Options) -> None:
+        """Raise what is wrong with the folder's counts by grade, if the options need them."""
+        policy = options.policy or Policy()
+        asked = {part.grandfather for part in (policy, *(own.policy for own in policy.levels))}
+        if self.files.unread_grades and asked - {None, "off", "0"}:
+            raise self.files.unread_grades
+
+    def only_plan(self) -> Path:
+        """The path of the plan, for a command that needs one."""
+        if not self.plans:
+            raise click.UsageError("there is no plan; give one after the district")
+        return self.plans[0]
+
     def read_plan(self, path: Path) -> io.PlanFile:
         """A plan for this district."""
-        saved = io.read_plan(path, self.district, reading=self._reading, shapes=self.files.shapes)
+        saved = io.read_plan(path, self.district, reading=self.reading, shapes=self.files.shapes)
         for line in saved.notes:
             note(line)
         return saved

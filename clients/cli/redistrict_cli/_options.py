@@ -13,6 +13,7 @@ from redistrict import Method, Options, Policy
 RULES = [each for each in fields(Policy) if each.metadata]
 # The rules that `Options` holds itself, so that they need no policy.
 _OWN = ("floor", "max_moved")
+_PHASING = ("grades", "grandfather", "take_up")  # No bound depends on them.
 
 
 def options_from(flags: Mapping[str, Any], saved: Options | None = None) -> Options:
@@ -51,7 +52,7 @@ def rules_in_words(options: Options, cap: str | None = None) -> str:
     """The floor, the cap unless other words are given for it, and the flags of the other rules."""
     moves = options.max_moved
     cap = cap or ("no cap on moves" if moves is None else f"at most {moves:,} moved")
-    policy = (options.policy or Policy()).replace(**dict.fromkeys(_OWN))
+    policy = (options.policy or Policy()).replace(**dict.fromkeys(_OWN + _PHASING))
     words = standard_words({"policy": policy}, None)
     others = f", under {' '.join(words)}" if words else ""
     by_level = ", with each level's own rules" if policy.levels else ""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from redistrict import FrontierPoint, Outcome, Result, io
+from redistrict import FrontierPoint, InputError, Outcome, Plan, Problem, Result, io
 from redistrict_cli._display.results import show_frontier, show_result
 from redistrict_cli._exit import Exit
 from redistrict_cli._text import note
@@ -37,24 +37,25 @@ class Outputs:
 
     def __init__(self, flags: Mapping[str, Any], files: io.DistrictFiles) -> None:
         self._flags, self._files = flags, files
-        if (out := flags.get("out")) is not None:
+        self._out: list[Path] = list(dict.fromkeys(flags.get("out", ())))
+        for out in self._out:
             self._check("out", out)
             io.check_plan_path(out, files)
-        if (report := flags["report"]) is not None:
+        if (report := flags.get("report")) is not None:
             self._check("report", report)
             if report.suffix.lower() not in {".html", ".htm"}:
                 raise click.UsageError(f"--report: {report} must end in .html")
         for name in ("show_small_counts", "roads"):
-            if flags[name] and report is None:
+            if flags.get(name) and report is None:
                 flag = name.replace("_", "-")
                 raise click.UsageError(f"--{flag} is for the report; add --report")
-        if flags["roads"] and not flags["roads"].exists():
+        if flags.get("roads") and not flags["roads"].exists():
             raise click.UsageError(f"--roads: {flags['roads']} does not exist; check its name")
 
     def result(self, result: Result, check_command: str | None = None) -> None:
         """Save and print a solve's result, and exit by its outcome."""
         try:
-            self._write_plan(self._flags["out"], result)
+            self.save(result)
             self.report(result, check_command)
         finally:  # A file that cannot be written must not cost the answer too.
             if self._flags["as_json"]:
@@ -69,10 +70,7 @@ class Outputs:
         points = []
         for point in found:
             points.append(point)
-            if (out := self._flags["out"]) is not None:
-                path = out.with_stem(f"{out.stem}-{point.max_moved}")
-                self._check("out", path)
-                self._write_plan(path, point.result)
+            self.save(point.result, f"-{point.max_moved}")
             if self._flags["as_json"]:
                 print_json(point, one_line=True)
         return points
@@ -95,17 +93,32 @@ class Outputs:
         write_report(path, self._files, subject, check_command=check_command, **settings)
         note(f"Wrote the report to {path}.")
 
-    def _write_plan(self, path: Path | None, result: Result) -> None:
-        if path is not None and result.plan is None:
-            note(f"There is no plan, so {path} was not written.")
-        elif path is not None:
-            io.write_plan(path, self._files, result)
-            note(f"Wrote the plan to {path}.")
+    def save(self, result: Result | Plan, ending: str = "") -> None:
+        """Write each file of `--out`, with an ending to its stem. One that fails stops no other."""
+        problems: list[Problem] = []
+        for path in (out.with_stem(out.stem + ending) for out in self._out):
+            if isinstance(result, Result) and result.plan is None:
+                note(f"There is no plan, so {path} was not written.")
+                continue
+            refuse_inputs("out", path, self._flags)
+            try:
+                io.write_plan(path, self._files, result)
+            except InputError as error:
+                problems += error.problems
+            else:
+                note(f"Wrote the plan to {path}.")
+        if problems:
+            raise InputError(problems)
 
     def _check(self, flag: str, path: Path) -> None:
         """Refuse a path that cannot be written, or that holds one of the inputs."""
-        others = [self._flags.get(name) for name in ("policy", "roads")]
-        for source in map(Path, filter(None, [*self._flags.get("paths", ()), *others])):
-            if source.exists() and path.exists() and source.samefile(path):
-                raise click.UsageError(f"--{flag}: {path} is an input; choose another name")
+        refuse_inputs(flag, path, self._flags)
         self._files.check_destination(path)
+
+
+def refuse_inputs(flag: str, path: Path, flags: Mapping[str, Any]) -> None:
+    """Refuse to write over a file that the command line gives to be read."""
+    others = [flags.get(name) for name in ("policy", "roads")]
+    for source in map(Path, filter(None, [*flags.get("paths", ()), *others])):
+        if source.exists() and path.exists() and source.samefile(path):
+            raise click.UsageError(f"--{flag}: {path} is an input; choose another name")

@@ -456,8 +456,9 @@ func (x *Skipped) GetLevel() string {
 // Something that a board should know before it adopts a plan.
 type Caution struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The rule of the policy `board` that the plan breaks without being held to it, or
-	// uneven_moves. More may be added.
+	// The rule of the policy `board` that the plan breaks without being held to it,
+	// uneven_moves, or phase_in for a school that is overfull while a plan is phased in. More may be
+	// added.
 	Kind string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
 	// The caution in a sentence or two, which name the worst cases.
 	Message string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
@@ -468,7 +469,9 @@ type Caution struct {
 	// The group concerned, if one is.
 	Group *string `protobuf:"bytes,5,opt,name=group,proto3,oneof" json:"group,omitempty"`
 	// The level concerned, if one is.
-	Level         *string `protobuf:"bytes,6,opt,name=level,proto3,oneof" json:"level,omitempty"`
+	Level *string `protobuf:"bytes,6,opt,name=level,proto3,oneof" json:"level,omitempty"`
+	// The id of the school concerned, if it is about just one.
+	School        *string `protobuf:"bytes,19,opt,name=school,proto3,oneof" json:"school,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -541,6 +544,13 @@ func (x *Caution) GetGroup() string {
 func (x *Caution) GetLevel() string {
 	if x != nil && x.Level != nil {
 		return *x.Level
+	}
+	return ""
+}
+
+func (x *Caution) GetSchool() string {
+	if x != nil && x.School != nil {
+		return *x.School
 	}
 	return ""
 }
@@ -1706,16 +1716,18 @@ const file_redistrict_api_v1_assessment_proto_rawDesc = "" +
 	"\x05check\x18\x01 \x01(\tR\x05check\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\x12\x19\n" +
 	"\x05level\x18\x03 \x01(\tH\x00R\x05level\x88\x01\x01B\b\n" +
-	"\x06_level\"\xcb\x01\n" +
+	"\x06_level\"\xf3\x01\n" +
 	"\aCaution\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x12\x14\n" +
 	"\x05cases\x18\x03 \x01(\x03R\x05cases\x122\n" +
 	"\x05worst\x18\x04 \x03(\v2\x1c.redistrict_api.v1.ViolationR\x05worst\x12\x19\n" +
 	"\x05group\x18\x05 \x01(\tH\x00R\x05group\x88\x01\x01\x12\x19\n" +
-	"\x05level\x18\x06 \x01(\tH\x01R\x05level\x88\x01\x01B\b\n" +
+	"\x05level\x18\x06 \x01(\tH\x01R\x05level\x88\x01\x01\x12\x1b\n" +
+	"\x06school\x18\x13 \x01(\tH\x02R\x06school\x88\x01\x01B\b\n" +
 	"\x06_groupB\b\n" +
-	"\x06_level\"\xcd\x02\n" +
+	"\x06_levelB\t\n" +
+	"\a_school\"\xcd\x02\n" +
 	"\tViolation\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x12\x17\n" +

@@ -52,7 +52,10 @@ type District struct {
 	// The names of up to 16 subgroups, distinct from each other and from the groups. They count the
 	// same students in another way, and may overlap the groups and each other. Each is measured
 	// against everybody else. Only the method zones can plan for them.
-	Subgroups     []string `protobuf:"bytes,11,rep,name=subgroups,proto3" json:"subgroups,omitempty"`
+	Subgroups []string `protobuf:"bytes,11,rep,name=subgroups,proto3" json:"subgroups,omitempty"`
+	// The grades by which the units count students, distinct, from -2 to 13. Kindergarten is 0. They
+	// may include those of other levels. Only a policy's `grandfather` uses them.
+	Grades        []int32 `protobuf:"varint,24,rep,packed,name=grades,proto3" json:"grades,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -175,6 +178,13 @@ func (x *District) GetSubgroups() []string {
 	return nil
 }
 
+func (x *District) GetGrades() []int32 {
+	if x != nil {
+		return x.Grades
+	}
+	return nil
+}
+
 type isDistrict_Reach interface {
 	isDistrict_Reach()
 }
@@ -272,7 +282,9 @@ type Unit struct {
 	// none. Those of one level serve all levels.
 	Polygon []byte `protobuf:"bytes,9,opt,name=polygon,proto3" json:"polygon,omitempty"`
 	// For each of the district's subgroups, in their order, how many of `students` are in it.
-	Subgroups     []int32 `protobuf:"varint,10,rep,packed,name=subgroups,proto3" json:"subgroups,omitempty"`
+	Subgroups []int32 `protobuf:"varint,10,rep,packed,name=subgroups,proto3" json:"subgroups,omitempty"`
+	// Its students in each of the district's `grades`, in their order.
+	Grades        []int32 `protobuf:"varint,23,rep,packed,name=grades,proto3" json:"grades,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -373,6 +385,13 @@ func (x *Unit) GetPolygon() []byte {
 func (x *Unit) GetSubgroups() []int32 {
 	if x != nil {
 		return x.Subgroups
+	}
+	return nil
+}
+
+func (x *Unit) GetGrades() []int32 {
+	if x != nil {
+		return x.Grades
 	}
 	return nil
 }
@@ -1081,7 +1100,7 @@ var File_redistrict_api_v1_district_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_district_proto_rawDesc = "" +
 	"\n" +
-	" redistrict_api/v1/district.proto\x12\x11redistrict_api.v1\"\x96\x04\n" +
+	" redistrict_api/v1/district.proto\x12\x11redistrict_api.v1\"\xae\x04\n" +
 	"\bDistrict\x12\x16\n" +
 	"\x06groups\x18\x01 \x03(\tR\x06groups\x12-\n" +
 	"\x05units\x18\x02 \x03(\v2\x17.redistrict_api.v1.UnitR\x05units\x123\n" +
@@ -1096,11 +1115,12 @@ const file_redistrict_api_v1_district_proto_rawDesc = "" +
 	"\x05years\x18\t \x03(\x05R\x05years\x128\n" +
 	"\x06levels\x18\n" +
 	" \x03(\v2 .redistrict_api.v1.DistrictLevelR\x06levels\x12\x1c\n" +
-	"\tsubgroups\x18\v \x03(\tR\tsubgroupsB\a\n" +
+	"\tsubgroups\x18\v \x03(\tR\tsubgroups\x12\x16\n" +
+	"\x06grades\x18\x18 \x03(\x05R\x06gradesB\a\n" +
 	"\x05reach\"\\\n" +
 	"\rDistrictLevel\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x127\n" +
-	"\bdistrict\x18\x02 \x01(\v2\x1b.redistrict_api.v1.DistrictR\bdistrict\"\x9f\x02\n" +
+	"\bdistrict\x18\x02 \x01(\v2\x1b.redistrict_api.v1.DistrictR\bdistrict\"\xb7\x02\n" +
 	"\x04Unit\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x1a\n" +
 	"\bstudents\x18\x02 \x03(\x05R\bstudents\x12\x15\n" +
@@ -1112,7 +1132,8 @@ const file_redistrict_api_v1_district_proto_rawDesc = "" +
 	"\bforecast\x18\b \x03(\x05R\bforecast\x12\x18\n" +
 	"\apolygon\x18\t \x01(\fR\apolygon\x12\x1c\n" +
 	"\tsubgroups\x18\n" +
-	" \x03(\x05R\tsubgroupsB\x06\n" +
+	" \x03(\x05R\tsubgroups\x12\x16\n" +
+	"\x06grades\x18\x17 \x03(\x05R\x06gradesB\x06\n" +
 	"\x04_latB\x06\n" +
 	"\x04_lon\"\xec\x01\n" +
 	"\x06School\x12\x0e\n" +

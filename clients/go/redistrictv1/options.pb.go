@@ -414,7 +414,15 @@ type Policy struct {
 	KeepSites *string `protobuf:"bytes,26,opt,name=keep_sites,json=keepSites,proto3,oneof" json:"keep_sites,omitempty"`
 	// A whole number N. A price, not a rule: zones seeks the least of moves + N times the extra
 	// seats. For the objective of moves only. In `stable`, "5".
-	MovesPerSeat  *string `protobuf:"bytes,27,opt,name=moves_per_seat,json=movesPerSeat,proto3,oneof" json:"moves_per_seat,omitempty"`
+	MovesPerSeat *string `protobuf:"bytes,27,opt,name=moves_per_seat,json=movesPerSeat,proto3,oneof" json:"moves_per_seat,omitempty"`
+	// The grades of a level, as "K-5". For several levels, one for each in turn, or each as
+	// "middle=6-8". Unset means those whose counts in the district add up to the level's students.
+	Grades []string `protobuf:"bytes,40,rep,name=grades,proto3" json:"grades,omitempty"`
+	// A whole number N. Not a rule: moved students in the top N grades may finish at the old school,
+	// unless it closes. The scorecard then has the years of the phase-in. It changes no search.
+	Grandfather *string `protobuf:"bytes,41,opt,name=grandfather,proto3,oneof" json:"grandfather,omitempty"`
+	// A share. Of those who may finish at the old school, this share do. Unset means all.
+	TakeUp        *string `protobuf:"bytes,42,opt,name=take_up,json=takeUp,proto3,oneof" json:"take_up,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -638,6 +646,27 @@ func (x *Policy) GetMovesPerSeat() string {
 	return ""
 }
 
+func (x *Policy) GetGrades() []string {
+	if x != nil {
+		return x.Grades
+	}
+	return nil
+}
+
+func (x *Policy) GetGrandfather() string {
+	if x != nil && x.Grandfather != nil {
+		return *x.Grandfather
+	}
+	return ""
+}
+
+func (x *Policy) GetTakeUp() string {
+	if x != nil && x.TakeUp != nil {
+		return *x.TakeUp
+	}
+	return ""
+}
+
 // The settings in which one level differs from the others.
 type LevelPolicy struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -716,7 +745,7 @@ const file_redistrict_api_v1_options_proto_rawDesc = "" +
 	"_max_movedB\x15\n" +
 	"\x13_time_limit_secondsB\r\n" +
 	"\v_work_limitB\b\n" +
-	"\x06_focus\"\xce\v\n" +
+	"\x06_focus\"\xc7\f\n" +
 	"\x06Policy\x12\x17\n" +
 	"\x04base\x18\x01 \x01(\tH\x00R\x04base\x88\x01\x01\x126\n" +
 	"\x06levels\x18\x02 \x03(\v2\x1e.redistrict_api.v1.LevelPolicyR\x06levels\x12.\n" +
@@ -750,7 +779,10 @@ const file_redistrict_api_v1_options_proto_rawDesc = "" +
 	"\x0emax_value_loss\x18\x19 \x01(\tH\x14R\fmaxValueLoss\x88\x01\x01\x12\"\n" +
 	"\n" +
 	"keep_sites\x18\x1a \x01(\tH\x15R\tkeepSites\x88\x01\x01\x12)\n" +
-	"\x0emoves_per_seat\x18\x1b \x01(\tH\x16R\fmovesPerSeat\x88\x01\x01B\a\n" +
+	"\x0emoves_per_seat\x18\x1b \x01(\tH\x16R\fmovesPerSeat\x88\x01\x01\x12\x16\n" +
+	"\x06grades\x18( \x03(\tR\x06grades\x12%\n" +
+	"\vgrandfather\x18) \x01(\tH\x17R\vgrandfather\x88\x01\x01\x12\x1c\n" +
+	"\atake_up\x18* \x01(\tH\x18R\x06takeUp\x88\x01\x01B\a\n" +
 	"\x05_baseB\f\n" +
 	"\n" +
 	"_max_movedB\x12\n" +
@@ -774,7 +806,10 @@ const file_redistrict_api_v1_options_proto_rawDesc = "" +
 	"\x0e_max_receiversB\x11\n" +
 	"\x0f_max_value_lossB\r\n" +
 	"\v_keep_sitesB\x11\n" +
-	"\x0f_moves_per_seat\"V\n" +
+	"\x0f_moves_per_seatB\x0e\n" +
+	"\f_grandfatherB\n" +
+	"\n" +
+	"\b_take_up\"V\n" +
 	"\vLevelPolicy\x12\x14\n" +
 	"\x05level\x18\x01 \x01(\tR\x05level\x121\n" +
 	"\x06policy\x18\x02 \x01(\v2\x19.redistrict_api.v1.PolicyR\x06policy*[\n" +

@@ -107,7 +107,16 @@ type Scorecard struct {
 	TwoWayTrades *int32 `protobuf:"varint,39,opt,name=two_way_trades,json=twoWayTrades,proto3,oneof" json:"two_way_trades,omitempty"`
 	// The open schools that stand in their own zones today, and not under the plan. Unset without a
 	// current map or adjacency, or if a school's site is unknown.
-	SitesLost     *int32 `protobuf:"varint,40,opt,name=sites_lost,json=sitesLost,proto3,oneof" json:"sites_lost,omitempty"`
+	SitesLost *int32 `protobuf:"varint,40,opt,name=sites_lost,json=sitesLost,proto3,oneof" json:"sites_lost,omitempty"`
+	// The grades, as "4" and "5", whose moved students may finish at a school that does not close.
+	// This and the next three are set for a plan under the policy's `grandfather`.
+	GrandfatheredGrades []string `protobuf:"bytes,53,rep,name=grandfathered_grades,json=grandfatheredGrades,proto3" json:"grandfathered_grades,omitempty"`
+	// The moved students who may finish at the old school.
+	StudentsMayStay *int64 `protobuf:"varint,54,opt,name=students_may_stay,json=studentsMayStay,proto3,oneof" json:"students_may_stay,omitempty"`
+	// The other moved students, who must change school in the first year.
+	StudentsMovedAtOnce *int64 `protobuf:"varint,55,opt,name=students_moved_at_once,json=studentsMovedAtOnce,proto3,oneof" json:"students_moved_at_once,omitempty"`
+	// One for each year in which some may stay. After the last, the loads are those of `schools`.
+	PhaseIn       []*PhaseYear `protobuf:"bytes,56,rep,name=phase_in,json=phaseIn,proto3" json:"phase_in,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -420,6 +429,34 @@ func (x *Scorecard) GetSitesLost() int32 {
 		return *x.SitesLost
 	}
 	return 0
+}
+
+func (x *Scorecard) GetGrandfatheredGrades() []string {
+	if x != nil {
+		return x.GrandfatheredGrades
+	}
+	return nil
+}
+
+func (x *Scorecard) GetStudentsMayStay() int64 {
+	if x != nil && x.StudentsMayStay != nil {
+		return *x.StudentsMayStay
+	}
+	return 0
+}
+
+func (x *Scorecard) GetStudentsMovedAtOnce() int64 {
+	if x != nil && x.StudentsMovedAtOnce != nil {
+		return *x.StudentsMovedAtOnce
+	}
+	return 0
+}
+
+func (x *Scorecard) GetPhaseIn() []*PhaseYear {
+	if x != nil {
+		return x.PhaseIn
+	}
+	return nil
 }
 
 // How to show one figure of a scorecard.
@@ -1211,11 +1248,85 @@ func (x *YearScore) GetCapacities() []int64 {
 	return nil
 }
 
+// One year in which some moved students are still at their old schools. Each unit is taken to keep
+// today's counts by grade, and each school today's seats.
+type PhaseYear struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// 1 for the plan's first year, and so on.
+	Year int32 `protobuf:"varint,1,opt,name=year,proto3" json:"year,omitempty"`
+	// The moved students who are at their old schools, by the policy's `take_up`.
+	StudentsStaying int64 `protobuf:"varint,2,opt,name=students_staying,json=studentsStaying,proto3" json:"students_staying,omitempty"`
+	// Students beyond capacity, over all open schools.
+	ExtraSeats int64 `protobuf:"varint,3,opt,name=extra_seats,json=extraSeats,proto3" json:"extra_seats,omitempty"`
+	// Each school's students, in the district's order. Empty over several levels.
+	Loads         []int64 `protobuf:"varint,4,rep,packed,name=loads,proto3" json:"loads,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PhaseYear) Reset() {
+	*x = PhaseYear{}
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PhaseYear) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PhaseYear) ProtoMessage() {}
+
+func (x *PhaseYear) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PhaseYear.ProtoReflect.Descriptor instead.
+func (*PhaseYear) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *PhaseYear) GetYear() int32 {
+	if x != nil {
+		return x.Year
+	}
+	return 0
+}
+
+func (x *PhaseYear) GetStudentsStaying() int64 {
+	if x != nil {
+		return x.StudentsStaying
+	}
+	return 0
+}
+
+func (x *PhaseYear) GetExtraSeats() int64 {
+	if x != nil {
+		return x.ExtraSeats
+	}
+	return 0
+}
+
+func (x *PhaseYear) GetLoads() []int64 {
+	if x != nil {
+		return x.Loads
+	}
+	return nil
+}
+
 var File_redistrict_api_v1_scorecard_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\n" +
-	"!redistrict_api/v1/scorecard.proto\x12\x11redistrict_api.v1\"\xbc\x11\n" +
+	"!redistrict_api/v1/scorecard.proto\x12\x11redistrict_api.v1\"\xc4\x13\n" +
 	"\tScorecard\x12\x19\n" +
 	"\x05level\x18\x01 \x01(\tH\x00R\x05level\x88\x01\x01\x12\x1a\n" +
 	"\bstudents\x18\x02 \x01(\x03R\bstudents\x126\n" +
@@ -1263,7 +1374,11 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\x10lowest_retention\x18& \x01(\v2\x1a.redistrict_api.v1.ExtremeR\x0flowestRetention\x12)\n" +
 	"\x0etwo_way_trades\x18' \x01(\x05H\x13R\ftwoWayTrades\x88\x01\x01\x12\"\n" +
 	"\n" +
-	"sites_lost\x18( \x01(\x05H\x14R\tsitesLost\x88\x01\x01B\b\n" +
+	"sites_lost\x18( \x01(\x05H\x14R\tsitesLost\x88\x01\x01\x121\n" +
+	"\x14grandfathered_grades\x185 \x03(\tR\x13grandfatheredGrades\x12/\n" +
+	"\x11students_may_stay\x186 \x01(\x03H\x15R\x0fstudentsMayStay\x88\x01\x01\x128\n" +
+	"\x16students_moved_at_once\x187 \x01(\x03H\x16R\x13studentsMovedAtOnce\x88\x01\x01\x127\n" +
+	"\bphase_in\x188 \x03(\v2\x1c.redistrict_api.v1.PhaseYearR\aphaseInB\b\n" +
 	"\x06_levelB\x11\n" +
 	"\x0f_students_movedB\x12\n" +
 	"\x10_lowest_positionB\a\n" +
@@ -1286,7 +1401,9 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\v_seat_limitB\x16\n" +
 	"\x14_highest_moved_shareB\x11\n" +
 	"\x0f_two_way_tradesB\r\n" +
-	"\v_sites_lost\"\xf3\x01\n" +
+	"\v_sites_lostB\x14\n" +
+	"\x12_students_may_stayB\x19\n" +
+	"\x17_students_moved_at_once\"\xf3\x01\n" +
 	"\x06Figure\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05label\x18\x02 \x01(\tR\x05label\x12\x18\n" +
@@ -1370,7 +1487,13 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\x05loads\x18\x03 \x03(\x03R\x05loads\x12\x1e\n" +
 	"\n" +
 	"capacities\x18\x04 \x03(\x03R\n" +
-	"capacitiesB\xb0\x01\n" +
+	"capacities\"\x81\x01\n" +
+	"\tPhaseYear\x12\x12\n" +
+	"\x04year\x18\x01 \x01(\x05R\x04year\x12)\n" +
+	"\x10students_staying\x18\x02 \x01(\x03R\x0fstudentsStaying\x12\x1f\n" +
+	"\vextra_seats\x18\x03 \x01(\x03R\n" +
+	"extraSeats\x12\x14\n" +
+	"\x05loads\x18\x04 \x03(\x03R\x05loadsB\xb0\x01\n" +
 	"\x15com.redistrict_api.v1B\x0eScorecardProtoP\x01Z&redistrict.example/client/redistrictv1\xa2\x02\x03RXX\xaa\x02\x10RedistrictApi.V1\xca\x02\x10RedistrictApi\\V1\xe2\x02\x1cRedistrictApi\\V1\\GPBMetadata\xea\x02\x11RedistrictApi::V1b\x06proto3"
 
 var (
@@ -1385,7 +1508,7 @@ func file_redistrict_api_v1_scorecard_proto_rawDescGZIP() []byte {
 	return file_redistrict_api_v1_scorecard_proto_rawDescData
 }
 
-var file_redistrict_api_v1_scorecard_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_redistrict_api_v1_scorecard_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
 var file_redistrict_api_v1_scorecard_proto_goTypes = []any{
 	(*Scorecard)(nil),       // 0: redistrict_api.v1.Scorecard
 	(*Figure)(nil),          // 1: redistrict_api.v1.Figure
@@ -1397,6 +1520,7 @@ var file_redistrict_api_v1_scorecard_proto_goTypes = []any{
 	(*Transfer)(nil),        // 7: redistrict_api.v1.Transfer
 	(*Feed)(nil),            // 8: redistrict_api.v1.Feed
 	(*YearScore)(nil),       // 9: redistrict_api.v1.YearScore
+	(*PhaseYear)(nil),       // 10: redistrict_api.v1.PhaseYear
 }
 var file_redistrict_api_v1_scorecard_proto_depIdxs = []int32{
 	3,  // 0: redistrict_api.v1.Scorecard.groups:type_name -> redistrict_api.v1.GroupScore
@@ -1413,13 +1537,14 @@ var file_redistrict_api_v1_scorecard_proto_depIdxs = []int32{
 	8,  // 11: redistrict_api.v1.Scorecard.feeds:type_name -> redistrict_api.v1.Feed
 	0,  // 12: redistrict_api.v1.Scorecard.levels:type_name -> redistrict_api.v1.Scorecard
 	2,  // 13: redistrict_api.v1.Scorecard.lowest_retention:type_name -> redistrict_api.v1.Extreme
-	2,  // 14: redistrict_api.v1.Trips.longest:type_name -> redistrict_api.v1.Extreme
-	2,  // 15: redistrict_api.v1.Trips.most_added:type_name -> redistrict_api.v1.Extreme
-	16, // [16:16] is the sub-list for method output_type
-	16, // [16:16] is the sub-list for method input_type
-	16, // [16:16] is the sub-list for extension type_name
-	16, // [16:16] is the sub-list for extension extendee
-	0,  // [0:16] is the sub-list for field type_name
+	10, // 14: redistrict_api.v1.Scorecard.phase_in:type_name -> redistrict_api.v1.PhaseYear
+	2,  // 15: redistrict_api.v1.Trips.longest:type_name -> redistrict_api.v1.Extreme
+	2,  // 16: redistrict_api.v1.Trips.most_added:type_name -> redistrict_api.v1.Extreme
+	17, // [17:17] is the sub-list for method output_type
+	17, // [17:17] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_redistrict_api_v1_scorecard_proto_init() }
@@ -1438,7 +1563,7 @@ func file_redistrict_api_v1_scorecard_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_redistrict_api_v1_scorecard_proto_rawDesc), len(file_redistrict_api_v1_scorecard_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   10,
+			NumMessages:   11,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

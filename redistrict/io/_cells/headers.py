@@ -101,6 +101,7 @@ _CURRENT = (
 )
 _GROUP = ("groupname|subgroup|(student|demographic)group|demographic", "race|(race)?ethnicity")
 _SCHOOL_LEVEL = ("(school|grade)level",)
+_GRADE = ("(student|current|curr)?(grade|grd?)(level|lvl|code|cd)?",)
 _STUDENTS = (
     "count|n|(student|pupil)count|(n|no|num|number)(of)?students|pupils|children|enroll?ment",
     "total(students)?",
@@ -229,6 +230,17 @@ FORECAST = Schema(
     required=("unit",),
     rivals={"unit": _ANY_UNIT},
 )
+GRADES = Schema(
+    "grades",
+    {
+        "unit": PLAN.fields["unit"],
+        "grade": _GRADE,
+        "students": _STUDENTS,
+        "level": ("schoollevel",),
+    },
+    required=("unit",),
+    rivals={"unit": _ANY_UNIT},
+)
 POLYGONS = Schema(
     "polygons", {"id": (*UNITS.fields["id"], "name"), **_GEOMETRY}, ("id",), {"id": _ANY_UNIT}
 )
@@ -237,6 +249,7 @@ POLYGONS = Schema(
 COUNTS = Schema(
     "counts",
     {"id": _PLACE, "group": _GROUP, "students": _STUDENTS, "current_school": _CURRENT}
+    | {"grade": _GRADE}
     | _LOCATION
     | _PINS,
     required=("id",),
@@ -254,6 +267,8 @@ STUDENTS = Schema(
         "students": ("count|(student|pupil)count|(n|no|num|number)(of)?students",),
         **_LOCATION,
         "current_school": _CURRENT,
+        "grade": _GRADE,
+        "level": ("schoollevel",),
     },
 )
 SCHOOL_FACTS = Schema(
@@ -295,6 +310,6 @@ ROADS = Schema(
 MATCHES = Schema("matches")
 
 SCHEMAS = (
-    *(UNITS, SCHOOLS, FEASIBLE, ADJACENCY, PLAN, FORECAST, POLYGONS),
+    *(UNITS, SCHOOLS, FEASIBLE, ADJACENCY, PLAN, FORECAST, GRADES, POLYGONS),
     *(COUNTS, STUDENTS, SCHOOL_FACTS, ZONES, ROADS, MATCHES),
 )

@@ -37,6 +37,11 @@ class LevelPlan:
         zone[units] = pairs[first] % size
         return zone
 
+    @cached_property
+    def split_units(self) -> Ints:
+        """The units that go to more than one school."""
+        return np.unique(self.plan.unit[self.plan.school != self.zone[self.plan.unit]])
+
     def zones(self, shapes: Shapes) -> tuple[Shapes, dict[str, list[Any]]]:
         """Each school's polygon or None, and the attributes of those that have one."""
         from redistrict.io._geography.shapes import dissolve
@@ -54,12 +59,12 @@ class LevelPlan:
 
 @dataclass(frozen=True)
 class Subject:
-    """A result, level by level, and the name of the file that the user asked for."""
+    """A plan, level by level, and the name of the file that the user asked for."""
 
     name: str
     levels: list[LevelPlan]
     shapes: Shapes | None
-    result: Result
+    result: Result | None  # Only a workbook needs it.
 
     @property
     def has_levels(self) -> bool:
@@ -71,7 +76,7 @@ class Subject:
         for level in self.levels:
             zone, plan = level.zone, level.plan
             if plan != plan_of_zones(level.district, zone):
-                split = np.unique(plan.unit[plan.school != zone[plan.unit]]).tolist()
+                split = level.split_units.tolist()
                 ids = quoted(level.district.unit_ids[unit] for unit in split)
                 raise refusal(
                     self.name,

@@ -1,22 +1,18 @@
 """The scorecard as a workbook, today beside the plan. An unknown figure is an empty cell."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any, NamedTuple
-
-from xlsxwriter import Workbook
-from xlsxwriter.exceptions import XlsxWriterException
+from typing import NamedTuple
 
 from redistrict._model.district import District
 from redistrict._model.levels import each_level
 from redistrict._model.scorecard import Scorecard, figures
 from redistrict.io._cells.findings import refusal
+from redistrict.io._export.sheets import COUNT, DECIMAL, SHARE, Formatted, write_sheets
 from redistrict.io._export.subject import Subject
 
-_MAX_ROWS = 1_048_576
-_COUNT, _SHARE, _DECIMAL = "#,##0", "0.0%", "#,##0.000"
-_FORMATS = {"students": _COUNT, "count": _COUNT, "share": _SHARE}  # By a figure's unit.
+_FORMATS = {"students": COUNT, "count": COUNT, "share": SHARE}  # By a figure's unit.
 # Each sheet's rows in a scorecard, the fields that identify a row, and its figures.
 _SHEETS = {
     "Schools": (
@@ -42,13 +38,6 @@ _SHARES = frozenset({"utilization", "moved_share", "position", "share", "retenti
 _PLAN_ONLY = frozenset({"students_moved", "moved_share", "retention", "loses_site", "subgroup"})
 
 
-class Formatted(NamedTuple):
-    """A number, and how to show it."""
-
-    value: object
-    format: str
-
-
 class Cards(NamedTuple):
     """The scorecards of one level, or of all together, which has no district."""
 
@@ -61,11 +50,9 @@ class Cards(NamedTuple):
 def write(path: Path, subject: Subject) -> None:
     """Write the scorecard, and last the plan's own rows."""
     cards, rows, result = _cards(subject), subject.rows(), subject.result
-    if len(rows["unit"]) >= _MAX_ROWS:
-        raise refusal(
-            subject.name, f"a sheet holds {_MAX_ROWS:,} rows, too few; write .csv or .json"
-        )
+    assert result
     sheets = {"Scorecard": _summary(cards), **{name: _detail(name, cards) for name in _SHEETS}}
+    sheets["Phasing in"] = _phase_in(cards)
     if not subject.has_levels:
         sheets = {name: [row[1:] for row in table] for name, table in sheets.items()}
     said = [result.summary, *(conflict.message for conflict in result.conflicts)]
@@ -75,17 +62,11 @@ def write(path: Path, subject: Subject) -> None:
         "Notes": [["Notes"], *([text] for text in (*said, *result.notes))],
         "Plan": [list(rows), *zip(*rows.values(), strict=True)],
     }
-    try:
-        with Workbook(path, {"in_memory": True}) as book:
-            for name, table in sheets.items():
-                if len(table) > 1:
-                    _add_sheet(book, name, table)
-    except XlsxWriterException as error:
-        raise refusal(subject.name, f"cannot be written ({error}); choose another place") from None
+    write_sheets(path, subject.name, {name: it for name, it in sheets.items() if len(it) > 1})
 
 
 def _cards(subject: Subject) -> list[Cards]:
-    whole = subject.result.assessment
+    whole = subject.result.assessment if subject.result else None
     if whole is None or whole.scorecard is None:
         raise refusal(subject.name, "the result has no scorecard; solve again, or write .csv")
     cards = [
@@ -104,7 +85,7 @@ def _summary(cards: list[Cards]) -> list[Sequence[object]]:
             for was, (label, now, school, _) in zip_longest(before, figure.rows(plan)):
                 amounts = (was and was.amount, now)
                 if amounts != (None, None):
-                    cells = (Formatted(it, _FORMATS.get(figure.unit, _DECIMAL)) for it in amounts)
+                    cells = (Formatted(it, _FORMATS.get(figure.unit, DECIMAL)) for it in amounts)
                     where = district.label(school) if district and school else school
                     rows.append([level, label, *cells, where])
     return rows
@@ -113,7 +94,7 @@ def _summary(cards: list[Cards]) -> list[Sequence[object]]:
 def _cell(record: object, name: str) -> Formatted:
     value = getattr(record, name, None)
     return Formatted(
-        value, _SHARE if name in _SHARES else _DECIMAL if isinstance(value, float) else _COUNT
+        value, SHARE if name in _SHARES else DECIMAL if isinstance(value, float) else COUNT
     )
 
 
@@ -151,17 +132,20 @@ def _feeds(cards: Cards) -> list[Sequence[object]]:
     return [["Map", "Level", "From school", "School", "Students", "Share", "Small"], *rows()]
 
 
-def _add_sheet(book: Any, name: str, rows: Sequence[Iterable[object]]) -> None:
-    """Text is written as text, so that no name can run as a formula."""
-    sheet = book.add_worksheet(name)
-    formats = {each: book.add_format({"num_format": each}) for each in (_COUNT, _SHARE, _DECIMAL)}
-    bold = book.add_format({"bold": True})
-    for row, cells in enumerate(rows):
-        for column, cell in enumerate(cells):
-            value, shown = cell if isinstance(cell, Formatted) else (cell, "")
-            if isinstance(value, str):
-                sheet.write_string(row, column, value, None if row else bold)
-            elif value is not None:
-                sheet.write(row, column, value, formats.get(shown))
-    sheet.freeze_panes(1, 0)
-    sheet.autofit()
+def _phase_in(cards: list[Cards]) -> list[Sequence[object]]:
+    """Each school's students today, in each year of the phase-in, and afterwards."""
+    years = max(len(each.plan.phase_in) for each in cards)
+    headers = [f"Year {year + 1}" for year in range(years)]
+    rows: list[Sequence[object]] = [
+        ["Level", "School", "Capacity", "Today", *headers, "Afterwards"]
+    ]
+    for level, district, _, plan in cards:
+        for k, school in enumerate(plan.schools if plan.phase_in else ()):
+            assert district
+            loads = [year.loads[k] for year in plan.phase_in]
+            loads += [school.load] * (years - len(loads) + 1)
+            counts = (school.capacity, int(district.current_loads[k]), *loads)
+            rows.append(
+                [level, district.label(school.school), *(Formatted(n, COUNT) for n in counts)]
+            )
+    return rows

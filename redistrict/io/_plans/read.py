@@ -26,6 +26,7 @@ from redistrict.io._cells.table import Shapes, Table
 from redistrict.io._export.subject import LevelPlan
 from redistrict.io._formats.sources import Reader, Source, as_table
 from redistrict.io._plans import as_geojson, as_json, stated
+from redistrict.io._plans.verified import result_of
 from redistrict.io._tables import rivals
 from redistrict.io._tables.pairs import has_entry, head_by_contents, of_level
 from redistrict.io._tables.totals import drop_labelled_totals
@@ -55,6 +56,16 @@ class PlanFile:
     def unchecked(self, verdict: Verdict) -> tuple[Skipped, ...]:
         """The file's claims that the verdict does not confirm, such as a bound with no proof."""
         return tuple(stated.unchecked(*self._saved, verdict)) if self._saved else ()
+
+    def as_result(self, verdict: Verdict, options: Options) -> Result:
+        """The plan with a verdict's figures, for `write_plan`. `options` are what it was held to.
+
+        The file's outcome, bound and certificate are kept if the verdict finds no fault in them.
+        """
+        is_true = not self.misstated(verdict)
+        return result_of(
+            self.plan, verdict, options, self._saved[0] if self._saved and is_true else None
+        )
 
 
 def read_plan(

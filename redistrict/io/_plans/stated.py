@@ -67,7 +67,8 @@ def unchecked(stated: Result, levels: Levels, verdict: Verdict) -> Iterator[Skip
         part = sentence("Its certificate proves a bound of {bound}.", bound=_quantity(proved))
         rest = "Only solving again can confirm the rest."
         yield Skipped(check="bound", reason=paragraph(*claims, part, rest))
-    if stated.summary and _SENTENCE_END.split(stated.summary) != _summary(
+    is_verdict = stated.summary in ("", verdict.summary)  # As for a plan that was exported.
+    if not is_verdict and _SENTENCE_END.split(stated.summary) != _summary(
         stated, verdict.assessment
     ):
         reason = "The file's summary is not what this release writes for its outcome and plan."

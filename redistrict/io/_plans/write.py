@@ -1,15 +1,21 @@
 """Write a plan in the format that its file's name asks for."""
 
+import io
 import os
 import re
+import tempfile
+from dataclasses import replace
 from importlib.util import find_spec
-from pathlib import Path, PurePath
+from pathlib import Path, PurePath, PureWindowsPath
 from typing import TextIO
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 
+from redistrict._base.errors import InputError
 from redistrict._model.levels import levels_of
-from redistrict._model.plan import level_plans
+from redistrict._model.options import Options
+from redistrict._model.plan import Plan, level_plans
 from redistrict._model.result import Result
 from redistrict.io._cells.findings import refusal
 from redistrict.io._cells.ids import chosen
@@ -17,6 +23,7 @@ from redistrict.io._export.subject import LevelPlan, Subject
 from redistrict.io._formats.atomic import drafting, replacing
 from redistrict.io._formats.delimited import escaped, write_csv
 from redistrict.io._plans import as_geojson, as_json
+from redistrict.io._plans.verified import result_of
 from redistrict.io._tables.district import DistrictFiles
 
 _LAYERS = (".gpkg", ".shp", ".kml")
@@ -45,30 +52,67 @@ def check_plan_path(path: str | os.PathLike[str], files: DistrictFiles) -> None:
     files.check_destination(path)
 
 
-def write_plan(path: str | os.PathLike[str], files: DistrictFiles, result: Result) -> None:
+def write_plan(path: str | os.PathLike[str], files: DistrictFiles, result: Result | Plan) -> None:
     """Write the result's plan as .csv or .geojson, or the whole result as .json.
 
     .gpkg, .shp and .kml hold its zones, .txt is an equivalency file, and .xlsx has its scorecard.
-    The file appears whole or not at all.
+    For .json and .xlsx, a bare plan gets the figures of `verify`, under no policy. The file appears
+    whole or not at all.
 
     Raises:
         InputError: If the path will not do, or a format that needs a plan has none to hold.
     """
     check_plan_path(path, files)
     name, suffix, levels = os.fspath(path), PurePath(path).suffix.lower(), levels_of(files.district)
-    if suffix == ".json":
+    if isinstance(result, Plan) and suffix in (".json", ".xlsx"):
+        from redistrict._verify import verify
+
+        result = result_of(result, verify(levels, result), Options(), None)
+    if isinstance(result, Plan):
+        plan, solved = result, None
+    elif suffix == ".json":
         with replacing(path) as file:
             as_json.write(file, levels, result)
         return
-    if result.plan is None:
+    elif result.plan is None:
         raise refusal(name, f"there is no plan to write, since the outcome is {result.outcome}")
-    plans = list(map(LevelPlan, levels, levels.values(), level_plans(levels, result.plan)))
-    subject = Subject(name, plans, files.shapes, result)
+    else:
+        plan, solved = result.plan, result
+    plans = list(map(LevelPlan, levels, levels.values(), level_plans(levels, plan)))
+    subject = Subject(name, plans, files.shapes, solved)
     if suffix in (".csv", ".geojson"):
         with replacing(path) as file:
             (_write_rows if suffix == ".csv" else as_geojson.write)(file, subject)
     else:
         _export(subject, suffix, files)
+
+
+def plan_bytes(name: str, files: DistrictFiles, result: Result | Plan) -> tuple[str, bytes]:
+    """What `write_plan` would write to a file of this name: a name for it, and its content.
+
+    A format of several files, such as a shapefile, comes as a zip of them. Folders in the name are
+    ignored.
+
+    Raises:
+        InputError: As `write_plan` does.
+    """
+    name = PureWindowsPath(name).name  # It knows both kinds of slash.
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            write_plan(Path(folder, name), files, result)
+        except InputError as error:
+            problems = (
+                replace(each, table=name) if folder in each.table else each
+                for each in error.problems
+            )
+            raise type(error)(problems, error.more) from None
+        parts = sorted(Path(folder).iterdir())
+        if len(parts) == 1:
+            return name, parts[0].read_bytes()
+        with ZipFile(packed := io.BytesIO(), "w", ZIP_DEFLATED) as archive:
+            for part in parts:
+                archive.write(part, part.name)
+    return f"{PurePath(name).stem}.zip", packed.getvalue()
 
 
 def _export(subject: Subject, suffix: str, files: DistrictFiles) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from redistrict._base.words import count, listing
 
+BY_GRADE = "  By grade, in grades.csv: "
 _MOST_SCHOOLS = 500  # A filter may leave out a whole nation's.
 
 
@@ -35,6 +36,7 @@ class Account:
     notes: Sequence[str]
     next_command: str
     subgroups: Mapping[str, int] = field(default_factory=dict)
+    grades: Mapping[str, int] = field(default_factory=dict)
 
     def lines(self, most: int | None = None) -> list[str]:
         """The account in words, with no more than `most` names in a list."""
@@ -49,6 +51,8 @@ class Account:
         lines += [f"  {n:,} left out: {why}" for why, n in self.students_left_out.items()]
         lines += [f"  By group: {groups}"]
         lines += [f"  {n:,} of them in the subgroup {name}" for name, n in self.subgroups.items()]
+        if self.grades:
+            lines += [BY_GRADE + ", ".join(f"{name}: {n:,}" for name, n in self.grades.items())]
         lines += [f"Schools: {self.schools_in:,} in, {self.schools_written:,} written"]
         lines += [
             f"  {len(names):,} left out {why}: {listing(names, most or _MOST_SCHOOLS)}"

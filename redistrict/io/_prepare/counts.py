@@ -18,9 +18,10 @@ from redistrict.io._cells.headers import key, year_in
 from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.numbers import read_estimates
 from redistrict.io._cells.table import Table
+from redistrict.io._prepare.grades import columns_by_grade, count_grade_columns
 from redistrict.io._prepare.opening import Raw, drop_copies
 from redistrict.io._prepare.sums import add_up
-from redistrict.io._tables.group_names import is_no_group
+from redistrict.io._tables.group_names import is_no_group, is_total
 from redistrict.io._tables.groups import (
     group_labels,
     guess_groups,
@@ -45,6 +46,7 @@ class Headcount:
     groups: dict[str, Floats] = field(default_factory=dict)
     left_out: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
     subgroups: dict[str, Floats] = field(default_factory=dict)
+    grades: dict[int, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -138,6 +140,7 @@ def count_columns(
     _note_unmet_totals(tables or [own], sum(values[:-1].sum() for values in groups.values()))
     outside = defaultdict(float, {NO_UNIT: sum(values[-1] for values in groups.values())})
     counted = Headcount({name: values[:-1] for name, values in groups.items()}, outside)
+    counted.grades = count_grade_columns([(it.table, it.unit) for it in (*tables, own)], len(ids))
     sources.append({name: partial(np.copy, values) for name, values in groups.items()})
     for name, text in subgroups.items():
         values, _ = add_up(name, text, sources, choices, "subgroup")
@@ -166,8 +169,11 @@ def _guess(tables: list[Placed], subgroups: Mapping[str, str]) -> dict[str, str]
     """The columns that can only be groups, if every table has the same. No subgroup is one."""
     first: list[str] = []
     taken = set(map(key, subgroups))
-    for whole in (each.table for each in tables):
+    by_group = [each.table for each in tables if not _has_only_grades(each.table)]
+    for whole in by_group or [each.table for each in tables]:
         spoken = {f"subgroup {i}": i for i, it in enumerate(whole.headers) if key(it) in taken}
+        if not _has_only_grades(whole):
+            spoken |= {f"grade {i}": i for i in columns_by_grade(whole)}
         table = replace(whole, fields=whole.fields | spoken)
         names, doubt = guess_groups(table)
         if doubt is None:
@@ -184,6 +190,13 @@ def _guess(tables: list[Placed], subgroups: Mapping[str, str]) -> dict[str, str]
                 f"columns are {table.header_list()}"
             )
     return {header: header for header in first}
+
+
+def _has_only_grades(table: Table) -> bool:
+    """Whether a table counts its students by grade, and in no other way."""
+    grades = columns_by_grade(table)
+    spare = (h for i, h in enumerate(table.headers) if i not in {*grades, *table.fields.values()})
+    return bool(grades) and all(is_no_group(header) or is_total(header) for header in spare)
 
 
 def _terms(tables: list[Placed], size: int) -> dict[str, Callable[[], Floats]]:

@@ -11,13 +11,14 @@ import shapely
 
 from redistrict._base.arrays import Floats, Ints
 from redistrict._base.columns import MAX_PLACES
+from redistrict._model.grades import grade_name
 from redistrict.io._cells.findings import quoted, refusal
 from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.table import Shapes
 from redistrict.io._formats.atomic import drafting
 from redistrict.io._formats.delimited import escaped, write_csv
 from redistrict.io._formats.geojson import geometries_of, write_geojson
-from redistrict.io._prepare.account import Account
+from redistrict.io._prepare.account import BY_GRADE, Account
 from redistrict.io._prepare.schools import SchoolList
 from redistrict.io._prepare.streets import Streets
 from redistrict.io._prepare.students import StudentCounts
@@ -42,11 +43,20 @@ def check_folder(path: str | os.PathLike[str], sources: Iterable[object]) -> Non
         raise refusal(name, message) from None
     read = (Path(os.path.realpath(s)) for s in sources if isinstance(s, str | os.PathLike))
     inputs = {each.name for each in read if each.parent == folder}
-    if others := [n for n in held if n not in _OURS or n in inputs or _ACCOUNT not in held]:
+    ours = _OURS | ({"grades.csv"} if _wrote_grades(folder) else set())
+    if others := [n for n in held if n not in ours or n in inputs or _ACCOUNT not in held]:
         message = f"holds {quoted(others)}, which would be lost; move that, or choose another --out"
         raise refusal(name, message)
     if folder == Path.cwd():
         raise refusal(name, "is the working folder, which cannot be replaced; choose another --out")
+
+
+def _wrote_grades(folder: Path) -> bool:
+    """Whether the account there lists grades.csv. If not, that file is the user's own."""
+    try:
+        return BY_GRADE.encode() in (folder / _ACCOUNT).read_bytes()
+    except OSError:
+        return False
 
 
 @dataclass(frozen=True)
@@ -98,6 +108,9 @@ def _tables(contents: Contents) -> Iterator[tuple[str, Mapping[str, Sequence[str
     columns["current_school"] = chosen(school_ids, contents.current)
     columns |= {name: escaped(cells.tolist()) for name, cells in units.pins.items()}
     yield "units", columns
+    if students.grades:
+        by_grade = {grade_name(g): list(map(str, n.tolist())) for g, n in students.grades.items()}
+        yield "grades", {"unit": unit_ids} | by_grade
     columns = {"id": school_ids, "name": escaped(chosen(schools.names, written))}
     columns["capacity"] = _decimals(schools.facts["capacity"][written, 0], 1)
     for year, seats in sorted(schools.later.items()):

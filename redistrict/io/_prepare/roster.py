@@ -35,6 +35,7 @@ from redistrict.io._prepare.counts import (
     not_negative,
 )
 from redistrict.io._prepare.directory import filled
+from redistrict.io._prepare.grades import add_rows_by_grade
 from redistrict.io._prepare.opening import Raw
 from redistrict.io._prepare.sums import add_up
 from redistrict.io._prepare.units import UnitLayer, match_units, units_of_rows
@@ -158,6 +159,8 @@ def count_rows(
     # A student in no group gets no seat. A row of counts in none may be a subgroup's own row.
     is_roster = table.request.schema is STUDENTS
     seated = np.sum(list(shares.values()), axis=0).clip(0, 1) if is_roster else 1
+    in_groups = np.sum(list(shares.values()), axis=0)[:-1]
+    add_rows_by_grade(table, unit, students * in_groups * ~again, len(ids), into.grades)
     for name, text in subgroups.items():
         share = _by_sums(table, {name: text}, placed.totals.labels, "subgroup")[name]
         counts = not_negative(name, by_unit(share * seated), ids, table, "subgroup")

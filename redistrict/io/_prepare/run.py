@@ -10,6 +10,7 @@ import numpy as np
 
 from redistrict._base.arrays import Ints
 from redistrict._base.columns import MAX_COUNT, shown
+from redistrict._model.grades import grade_name
 from redistrict._model.result import Progress
 from redistrict._model.run import Run
 from redistrict._model.tables import MAX_GROUPS
@@ -250,6 +251,7 @@ def _account(contents: Contents, findings: FileFindings, next_command: str) -> A
         students_written=int(students.counts.sum()),
         groups=dict(zip(students.groups, students.counts.sum(axis=0).tolist(), strict=True)),
         subgroups={name: int(own.sum()) for name, own in students.subgroups.items()},
+        grades={grade_name(grade): int(own.sum()) for grade, own in students.grades.items()},
         schools_in=written + sum(map(len, left_out.values())),
         schools_left_out={why: tuple(names) for why, names in left_out.items() if names},
         schools_written=written,

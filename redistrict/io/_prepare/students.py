@@ -15,6 +15,7 @@ from redistrict.io._cells.headers import COUNTS, STUDENTS
 from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.numbers import rounded
 from redistrict.io._prepare.counts import Headcount, Placed, count_columns, count_once, is_long
+from redistrict.io._prepare.grades import whole_grades
 from redistrict.io._prepare.opening import Opener, Raw
 from redistrict.io._prepare.roster import count_rows, is_located, locate, place_roster
 from redistrict.io._prepare.units import UnitLayer, match_units, units_of_rows
@@ -32,6 +33,7 @@ class StudentCounts:
     left_out: dict[str, int]
     tables: list[Placed]
     subgroups: dict[str, Ints]  # By unit.
+    grades: dict[int, Ints]  # Likewise.
 
 
 def read_students(
@@ -77,7 +79,8 @@ def read_students(
         members[name] = whole_members(table, name, values * scale, whole.sum(axis=1))
     left_out = {why: round(n) for why, n in counted.left_out.items() if round(n)}
     read = (round(total) if scale_to else int(whole.sum())) + sum(left_out.values())
-    return StudentCounts(list(counted.groups), whole, read, left_out, tables, members)
+    grades = whole_grades(counted.grades, estimates.sum(axis=1), whole.sum(axis=1), scale)
+    return StudentCounts(list(counted.groups), whole, read, left_out, tables, members, grades)
 
 
 def _place_counts(raw: Raw, units: UnitLayer, sums: Mapping[str, str]) -> Placed:

@@ -18,7 +18,7 @@ from redistrict._model.levels import UNNAMED, Levels
 from redistrict._model.tables import Forecast, ReachLists, ReachRule, Schools, Units
 from redistrict.io._cells.fields import ColumnTest, find_fields
 from redistrict.io._cells.findings import FileFindings, option_error, quoted, refusal
-from redistrict.io._cells.headers import FEASIBLE, FORECAST, SCHOOLS, UNITS
+from redistrict.io._cells.headers import FEASIBLE, FORECAST, GRADES, SCHOOLS, UNITS
 from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.numbers import sample
 from redistrict.io._cells.reading import Reading
@@ -29,6 +29,7 @@ from redistrict.io._geography.places import note_far_schools, reconcile
 from redistrict.io._tables import rivals
 from redistrict.io._tables.folder import Sources, is_folder, level_folders, sources_in
 from redistrict.io._tables.forecast import Years, parse_years, read_forecast
+from redistrict.io._tables.grades import read_grades
 from redistrict.io._tables.ground import Ground, check_gap, read_ground
 from redistrict.io._tables.pairs import has_entry, head_by_contents, of_level, read_feasible
 from redistrict.io._tables.schools import SchoolRows, read_schools
@@ -46,6 +47,7 @@ class DistrictFiles:
             None for a unit that has none. None if no unit has one. Levels share them.
         notes: Which columns were taken as groups, and each repair or assumption.
         roads: The path of the streets that the district's folder holds, for maps.
+        unread_grades: What is wrong with a folder's counts by grade, which were then left out.
     """
 
     district: District | Levels
@@ -53,6 +55,7 @@ class DistrictFiles:
     notes: tuple[str, ...] = ()
     _paths: tuple[str, ...] = field(default=(), repr=False)
     roads: str | None = None
+    unread_grades: InputError | None = None
 
     def check_destination(self, path: str | os.PathLike[str]) -> None:
         """Raise `InputError` if no file could be written there, or it is one of the district's."""
@@ -70,6 +73,7 @@ class _LevelRows:
     schools: SchoolRows
     lists: ReachLists | None = None
     forecast: Forecast | None = None
+    grades: dict[int, Ints] | None = None
     origins: dict[str, tuple[Table, Ints | None]] = field(default_factory=dict)
 
 
@@ -90,6 +94,7 @@ def read_district(
     levels: Sequence[str] | None = None,
     forecast: Source | None = None,
     years: Years | None = None,
+    grades: Source | None = None,
 ) -> DistrictFiles:
     """Read a district from a folder, or from paths or data frames.
 
@@ -110,6 +115,7 @@ def read_district(
         forecast: Each unit's students in years ahead.
         years: Those of the forecast to plan for, as `"2027-2031"` or as numbers. Unset means all
             of `forecast`, and none of a folder's.
+        grades: Each unit's students by grade. Unset means a folder's, if they can be read.
 
     Raises:
         InputError: With the problems of all the files. `LimitError` if one is too large.
@@ -139,6 +145,7 @@ def read_district(
     for name, level in rows.items():
         _align(level, first)
         _read_lists(reader, sources[name], level, wanted, name, dict.fromkeys(overrides, len(rows)))
+    unread_grades = _read_grades(reader, sources, rows, grades)
     grounds = dict(zip(rows, _grounds(reader, sources, rows, links, max_gap), strict=True))
     rule = ReachRule(nearest=nearest, max_km=max_km)
     made = {name: _assemble(rows[name], grounds[name], rule, max_utilization) for name in rows}
@@ -149,6 +156,7 @@ def read_district(
         tuple(reader.findings.notes),
         tuple({path: None for each in every for path in each.paths()}),
         next((str(each.roads) for each in every if each.roads), None),
+        unread_grades,
     )
 
 
@@ -284,6 +292,33 @@ def _read_lists(
             rows.forecast = read_forecast(table, units, rows.units.students.sum(axis=1) > 0, years)
 
 
+def _read_grades(
+    reader: Reader, sources: dict[str, Sources], rows: dict[str, _LevelRows], given: Source | None
+) -> InputError | None:
+    """Add the counts by grade. A folder's file may be about something else, so its fault waits."""
+    fault = None
+    for files, level in zip(sources.values(), rows.values(), strict=True):
+        if not (found := files.grades if given is None else (given,)):
+            continue
+        own = Reader(reader.reading, FileFindings(folders=reader.findings.folders))
+        try:
+            if len(found) > 1:
+                raise refusal(str(found[0]), f"{found[1]} could be the grades too; keep one")
+            table, units = own.open(found[0], GRADES), level.units
+            level.grades = read_grades(table, units.known, units.students.sum(axis=1) > 0)
+        except InputError as error:
+            if given is not None:
+                raise
+            fault = fault or error
+            why = "as it cannot be read as counts by grade; with --grandfather, an error says why"
+            reader.findings.note(str(found[0]), f"left it out, {why}")
+        else:
+            reader.findings.notes += [
+                n for n in own.findings.notes if n not in reader.findings.notes
+            ]
+    return fault
+
+
 def _assemble(
     rows: _LevelRows, ground: Ground, rule: ReachRule, max_utilization: Decimal | float | str
 ) -> District:
@@ -316,6 +351,7 @@ def _assemble(
                 locked=units.locked,
                 together=None if units.together is None else units.together.tolist(),
                 subgroups=units.subgroups,
+                grades=rows.grades,
             ),
             Schools(
                 ids=schools.ids,

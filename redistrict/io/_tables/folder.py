@@ -24,6 +24,7 @@ class Sources:
     feasible: Source | None = None
     adjacency: Source | None = None
     forecast: Source | None = None
+    grades: tuple[Source, ...] = ()  # Several are a fault only once grades are needed.
     polygons: Source | None = None
     roads: Path | None = None
     groups: Sequence[str] | None = None
@@ -32,7 +33,7 @@ class Sources:
 
     def paths(self) -> list[str]:
         """The real paths of those that are files."""
-        given = (getattr(self, each.name) for each in fields(self))
+        given = [*(getattr(self, each.name) for each in fields(self)), *self.grades]
         return [os.path.realpath(each) for each in given if isinstance(each, str | os.PathLike)]
 
 
@@ -60,7 +61,7 @@ def _levels_in(folder: Path) -> list[str]:
 def sources_in(
     folder: Path, parent: Path | None, schools: Source | None, findings: FileFindings
 ) -> Sources:
-    """What a folder holds. A level falls back on its `parent` for the map."""
+    """What a folder holds. A level falls back on its `parent` for the map and grades."""
     plain, drawn = _units_in(folder)
     units, schools = plain or drawn, _one(folder, "schools") if schools is None else schools
     if units is None or schools is None:
@@ -75,6 +76,7 @@ def sources_in(
         feasible=_one(folder, "feasible"),
         adjacency=_one(folder, "adjacency"),
         forecast=_one(folder, "forecast"),
+        grades=tuple(_named(folder, "grades")),
         polygons=drawn if plain else None,
         roads=_one(folder, "roads"),
         groups=_groups_in(folder / "groups.txt", findings),
@@ -86,6 +88,7 @@ def sources_in(
     return replace(
         found,
         adjacency=found.adjacency or _one(parent, "adjacency"),
+        grades=found.grades or tuple(_named(parent, "grades")),
         polygons=found.polygons or _units_in(parent)[1],
         roads=found.roads or _one(parent, "roads"),
     )

@@ -9,6 +9,7 @@ from redistrict_api import v1
 # For each of the library's tables in a district, the path of its rows in the message.
 _TABLES = {name: name for name in ("units", "schools", "groups", "levels", "years", "shapes")} | {
     "subgroups": "subgroups",
+    "grades": "grades",
     "adjacency": "adjacency.pairs",
     "reach_lists": "reach_lists.units",
     "forecast": "years",

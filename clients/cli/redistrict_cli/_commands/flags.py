@@ -217,9 +217,10 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print the wire m
 out = click.option(
     "--out",
     type=FILE,
+    multiple=True,
     metavar="FILE",
     help="Save the plan as .csv, .geojson or .json; its zones as .gpkg, .shp, .kml or .txt (an "
-    "equivalency file); or its scorecard as .xlsx.",
+    "equivalency file); or its scorecard as .xlsx. Repeatable.",
 )
 
 detach = _section(

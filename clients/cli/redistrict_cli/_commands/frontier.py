@@ -19,7 +19,11 @@ from redistrict_cli._commands import flags
 @flags.objective("What the moves are to buy.  [default: fairness]")
 @flags.search
 @click.option(
-    "--out", type=flags.FILE, metavar="FILE", help="Save each plan: plan.csv gives plan-500.csv."
+    "--out",
+    type=flags.FILE,
+    multiple=True,
+    metavar="FILE",
+    help="Save each plan: plan.csv gives plan-500.csv. Repeatable.",
 )
 @flags.report
 @flags.as_json
@@ -40,6 +44,7 @@ def frontier(**given: Any) -> None:
 
     options, detached, budgets = options_from(given), is_detached(given), given["budgets"]
     inputs = Inputs(given)
+    inputs.check_grades(options)
     outputs = Outputs(given, inputs.files)
     if detached:
         from redistrict_cli._remote import connect

@@ -35,6 +35,7 @@ def solve(**given: Any) -> None:
 
     options, detached = options_from(given), is_detached(given)
     inputs = Inputs(given)
+    inputs.check_grades(options)
     outputs = Outputs(given, inputs.files)
     start = inputs.read_plan(given["start"]).plan if given["start"] else None
     if detached:
@@ -46,7 +47,6 @@ def solve(**given: Any) -> None:
         return
     with open_engine(given) as engine, showing_progress() as progress:
         result = engine.solve(inputs.district, options, start=start, progress=progress)
-    out = given["out"]
-    plan = "PLAN" if out is None or out.suffix.lower() == ".xlsx" else out.name
+    plan = next((out.name for out in given["out"] if out.suffix.lower() != ".xlsx"), "PLAN")
     standard = standard_words(standard_of(result.options), given["policy"])
     outputs.result(result, inputs.command_line("verify", [plan, *standard]))

@@ -2,6 +2,7 @@
 
 `units.geojson` holds the polygons. `units.csv` with `adjacency.csv` is the same town without them.
 The sub-folders hold its three levels, each with a forecast. `elementary` repeats the six schools.
+`grades.csv` has the students of all three by grade.
 """
 
 from pathlib import Path

@@ -278,9 +278,11 @@ class Caution(_message.Message):
     WORST_FIELD_NUMBER: _builtins.int
     GROUP_FIELD_NUMBER: _builtins.int
     LEVEL_FIELD_NUMBER: _builtins.int
+    SCHOOL_FIELD_NUMBER: _builtins.int
     kind: _builtins.str
-    """The rule of the policy `board` that the plan breaks without being held to it, or
-    uneven_moves. More may be added.
+    """The rule of the policy `board` that the plan breaks without being held to it,
+    uneven_moves, or phase_in for a school that is overfull while a plan is phased in. More may be
+    added.
     """
     message: _builtins.str
     """The caution in a sentence or two, which name the worst cases."""
@@ -290,6 +292,8 @@ class Caution(_message.Message):
     """The group concerned, if one is."""
     level: _builtins.str
     """The level concerned, if one is."""
+    school: _builtins.str
+    """The id of the school concerned, if it is about just one."""
     @_builtins.property
     def worst(self) -> _containers.RepeatedCompositeFieldContainer[Global___Violation]:
         """The worst few of them."""
@@ -303,19 +307,24 @@ class Caution(_message.Message):
         worst: _abc.Iterable[Global___Violation] | None = ...,
         group: _builtins.str | None = ...,
         level: _builtins.str | None = ...,
+        school: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_group", b"_group", "_level", b"_level", "group", b"group", "level", b"level"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_group", b"_group", "_level", b"_level", "_school", b"_school", "group", b"group", "level", b"level", "school", b"school"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_group", b"_group", "_level", b"_level", "cases", b"cases", "group", b"group", "kind", b"kind", "level", b"level", "message", b"message", "worst", b"worst"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_group", b"_group", "_level", b"_level", "_school", b"_school", "cases", b"cases", "group", b"group", "kind", b"kind", "level", b"level", "message", b"message", "school", b"school", "worst", b"worst"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__group: _TypeAlias = _typing.Literal["group"]  # noqa: Y015
     _WhichOneofArgType__group: _TypeAlias = _typing.Literal["_group", b"_group"]  # noqa: Y015
     _WhichOneofReturnType__level: _TypeAlias = _typing.Literal["level"]  # noqa: Y015
     _WhichOneofArgType__level: _TypeAlias = _typing.Literal["_level", b"_level"]  # noqa: Y015
+    _WhichOneofReturnType__school: _TypeAlias = _typing.Literal["school"]  # noqa: Y015
+    _WhichOneofArgType__school: _TypeAlias = _typing.Literal["_school", b"_school"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__group) -> _WhichOneofReturnType__group | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__level) -> _WhichOneofReturnType__level | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__school) -> _WhichOneofReturnType__school | None: ...
 
 Global___Caution: _TypeAlias = Caution  # noqa: Y015
 

@@ -35,6 +35,7 @@ class District(_message.Message):
     YEARS_FIELD_NUMBER: _builtins.int
     LEVELS_FIELD_NUMBER: _builtins.int
     SUBGROUPS_FIELD_NUMBER: _builtins.int
+    GRADES_FIELD_NUMBER: _builtins.int
     max_utilization: _builtins.str
     """A decimal above 0 and up to 10, such as "1.1". Each capacity is multiplied by it and rounded
     down. Unset means 1.
@@ -84,6 +85,12 @@ class District(_message.Message):
         against everybody else. Only the method zones can plan for them.
         """
 
+    @_builtins.property
+    def grades(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The grades by which the units count students, distinct, from -2 to 13. Kindergarten is 0. They
+        may include those of other levels. Only a policy's `grandfather` uses them.
+        """
+
     def __init__(
         self,
         *,
@@ -98,10 +105,11 @@ class District(_message.Message):
         years: _abc.Iterable[_builtins.int] | None = ...,
         levels: _abc.Iterable[Global___DistrictLevel] | None = ...,
         subgroups: _abc.Iterable[_builtins.str] | None = ...,
+        grades: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["adjacency", b"adjacency", "reach", b"reach", "reach_lists", b"reach_lists", "reach_rule", b"reach_rule", "shapes", b"shapes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["adjacency", b"adjacency", "groups", b"groups", "levels", b"levels", "max_utilization", b"max_utilization", "reach", b"reach", "reach_lists", b"reach_lists", "reach_rule", b"reach_rule", "schools", b"schools", "shapes", b"shapes", "subgroups", b"subgroups", "units", b"units", "years", b"years"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["adjacency", b"adjacency", "grades", b"grades", "groups", b"groups", "levels", b"levels", "max_utilization", b"max_utilization", "reach", b"reach", "reach_lists", b"reach_lists", "reach_rule", b"reach_rule", "schools", b"schools", "shapes", b"shapes", "subgroups", b"subgroups", "units", b"units", "years", b"years"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_reach: _TypeAlias = _typing.Literal["reach_rule", "reach_lists"]  # noqa: Y015
     _WhichOneofArgType_reach: _TypeAlias = _typing.Literal["reach", b"reach"]  # noqa: Y015
@@ -153,6 +161,7 @@ class Unit(_message.Message):
     FORECAST_FIELD_NUMBER: _builtins.int
     POLYGON_FIELD_NUMBER: _builtins.int
     SUBGROUPS_FIELD_NUMBER: _builtins.int
+    GRADES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Distinct among the units, and not empty."""
     lat: _builtins.float
@@ -182,6 +191,10 @@ class Unit(_message.Message):
     def subgroups(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """For each of the district's subgroups, in their order, how many of `students` are in it."""
 
+    @_builtins.property
+    def grades(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Its students in each of the district's `grades`, in their order."""
+
     def __init__(
         self,
         *,
@@ -195,10 +208,11 @@ class Unit(_message.Message):
         forecast: _abc.Iterable[_builtins.int] | None = ...,
         polygon: _builtins.bytes = ...,
         subgroups: _abc.Iterable[_builtins.int] | None = ...,
+        grades: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_lat", b"_lat", "_lon", b"_lon", "lat", b"lat", "lon", b"lon"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lat", b"_lat", "_lon", b"_lon", "current_school", b"current_school", "forecast", b"forecast", "id", b"id", "lat", b"lat", "locked", b"locked", "lon", b"lon", "polygon", b"polygon", "students", b"students", "subgroups", b"subgroups", "together", b"together"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lat", b"_lat", "_lon", b"_lon", "current_school", b"current_school", "forecast", b"forecast", "grades", b"grades", "id", b"id", "lat", b"lat", "locked", b"locked", "lon", b"lon", "polygon", b"polygon", "students", b"students", "subgroups", b"subgroups", "together", b"together"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__lat: _TypeAlias = _typing.Literal["lat"]  # noqa: Y015
     _WhichOneofArgType__lat: _TypeAlias = _typing.Literal["_lat", b"_lat"]  # noqa: Y015

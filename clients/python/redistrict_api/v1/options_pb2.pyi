@@ -255,6 +255,9 @@ class Policy(_message.Message):
     MAX_VALUE_LOSS_FIELD_NUMBER: _builtins.int
     KEEP_SITES_FIELD_NUMBER: _builtins.int
     MOVES_PER_SEAT_FIELD_NUMBER: _builtins.int
+    GRADES_FIELD_NUMBER: _builtins.int
+    GRANDFATHER_FIELD_NUMBER: _builtins.int
+    TAKE_UP_FIELD_NUMBER: _builtins.int
     base: _builtins.str
     """"stable" or "board" starts from a built-in policy, which the other fields then override."""
     floor: Global___Floor.ValueType
@@ -311,6 +314,12 @@ class Policy(_message.Message):
     """A whole number N. A price, not a rule: zones seeks the least of moves + N times the extra
     seats. For the objective of moves only. In `stable`, "5".
     """
+    grandfather: _builtins.str
+    """A whole number N. Not a rule: moved students in the top N grades may finish at the old school,
+    unless it closes. The scorecard then has the years of the phase-in. It changes no search.
+    """
+    take_up: _builtins.str
+    """A share. Of those who may finish at the old school, this share do. Unset means all."""
     @_builtins.property
     def levels(self) -> _containers.RepeatedCompositeFieldContainer[Global___LevelPolicy]:
         """What differs for single levels."""
@@ -322,6 +331,12 @@ class Policy(_message.Message):
     @_builtins.property
     def fix_level(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Each is a level's name. Keep this level as it is today."""
+
+    @_builtins.property
+    def grades(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The grades of a level, as "K-5". For several levels, one for each in turn, or each as
+        "middle=6-8". Unset means those whose counts in the district add up to the level's students.
+        """
 
     def __init__(
         self,
@@ -353,10 +368,13 @@ class Policy(_message.Message):
         max_value_loss: _builtins.str | None = ...,
         keep_sites: _builtins.str | None = ...,
         moves_per_seat: _builtins.str | None = ...,
+        grades: _abc.Iterable[_builtins.str] | None = ...,
+        grandfather: _builtins.str | None = ...,
+        take_up: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_contiguity", b"_contiguity", "_feed_share_of", b"_feed_share_of", "_keep_sites", b"_keep_sites", "_max_added_trip", b"_max_added_trip", "_max_compactness_loss", b"_max_compactness_loss", "_max_enrollment_gain", b"_max_enrollment_gain", "_max_enrollment_loss", b"_max_enrollment_loss", "_max_moved", b"_max_moved", "_max_moved_share", b"_max_moved_share", "_max_receivers", b"_max_receivers", "_max_small_feeds", b"_max_small_feeds", "_max_trip", b"_max_trip", "_max_trip_growth", b"_max_trip_growth", "_max_value_loss", b"_max_value_loss", "_min_feed", b"_min_feed", "_min_retention", b"_min_retention", "_min_transfer", b"_min_transfer", "_min_utilization", b"_min_utilization", "_moves_per_seat", b"_moves_per_seat", "_small_feed", b"_small_feed", "_together", b"_together", "_walk", b"_walk", "base", b"base", "contiguity", b"contiguity", "feed_share_of", b"feed_share_of", "keep_sites", b"keep_sites", "max_added_trip", b"max_added_trip", "max_compactness_loss", b"max_compactness_loss", "max_enrollment_gain", b"max_enrollment_gain", "max_enrollment_loss", b"max_enrollment_loss", "max_moved", b"max_moved", "max_moved_share", b"max_moved_share", "max_receivers", b"max_receivers", "max_small_feeds", b"max_small_feeds", "max_trip", b"max_trip", "max_trip_growth", b"max_trip_growth", "max_value_loss", b"max_value_loss", "min_feed", b"min_feed", "min_retention", b"min_retention", "min_transfer", b"min_transfer", "min_utilization", b"min_utilization", "moves_per_seat", b"moves_per_seat", "small_feed", b"small_feed", "together", b"together", "walk", b"walk"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_contiguity", b"_contiguity", "_feed_share_of", b"_feed_share_of", "_grandfather", b"_grandfather", "_keep_sites", b"_keep_sites", "_max_added_trip", b"_max_added_trip", "_max_compactness_loss", b"_max_compactness_loss", "_max_enrollment_gain", b"_max_enrollment_gain", "_max_enrollment_loss", b"_max_enrollment_loss", "_max_moved", b"_max_moved", "_max_moved_share", b"_max_moved_share", "_max_receivers", b"_max_receivers", "_max_small_feeds", b"_max_small_feeds", "_max_trip", b"_max_trip", "_max_trip_growth", b"_max_trip_growth", "_max_value_loss", b"_max_value_loss", "_min_feed", b"_min_feed", "_min_retention", b"_min_retention", "_min_transfer", b"_min_transfer", "_min_utilization", b"_min_utilization", "_moves_per_seat", b"_moves_per_seat", "_small_feed", b"_small_feed", "_take_up", b"_take_up", "_together", b"_together", "_walk", b"_walk", "base", b"base", "contiguity", b"contiguity", "feed_share_of", b"feed_share_of", "grandfather", b"grandfather", "keep_sites", b"keep_sites", "max_added_trip", b"max_added_trip", "max_compactness_loss", b"max_compactness_loss", "max_enrollment_gain", b"max_enrollment_gain", "max_enrollment_loss", b"max_enrollment_loss", "max_moved", b"max_moved", "max_moved_share", b"max_moved_share", "max_receivers", b"max_receivers", "max_small_feeds", b"max_small_feeds", "max_trip", b"max_trip", "max_trip_growth", b"max_trip_growth", "max_value_loss", b"max_value_loss", "min_feed", b"min_feed", "min_retention", b"min_retention", "min_transfer", b"min_transfer", "min_utilization", b"min_utilization", "moves_per_seat", b"moves_per_seat", "small_feed", b"small_feed", "take_up", b"take_up", "together", b"together", "walk", b"walk"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_contiguity", b"_contiguity", "_feed_share_of", b"_feed_share_of", "_keep_sites", b"_keep_sites", "_max_added_trip", b"_max_added_trip", "_max_compactness_loss", b"_max_compactness_loss", "_max_enrollment_gain", b"_max_enrollment_gain", "_max_enrollment_loss", b"_max_enrollment_loss", "_max_moved", b"_max_moved", "_max_moved_share", b"_max_moved_share", "_max_receivers", b"_max_receivers", "_max_small_feeds", b"_max_small_feeds", "_max_trip", b"_max_trip", "_max_trip_growth", b"_max_trip_growth", "_max_value_loss", b"_max_value_loss", "_min_feed", b"_min_feed", "_min_retention", b"_min_retention", "_min_transfer", b"_min_transfer", "_min_utilization", b"_min_utilization", "_moves_per_seat", b"_moves_per_seat", "_small_feed", b"_small_feed", "_together", b"_together", "_walk", b"_walk", "base", b"base", "contiguity", b"contiguity", "feed_share_of", b"feed_share_of", "fix_level", b"fix_level", "floor", b"floor", "keep_sites", b"keep_sites", "levels", b"levels", "max_added_trip", b"max_added_trip", "max_compactness_loss", b"max_compactness_loss", "max_enrollment_gain", b"max_enrollment_gain", "max_enrollment_loss", b"max_enrollment_loss", "max_moved", b"max_moved", "max_moved_share", b"max_moved_share", "max_receivers", b"max_receivers", "max_small_feeds", b"max_small_feeds", "max_trip", b"max_trip", "max_trip_growth", b"max_trip_growth", "max_value_loss", b"max_value_loss", "min_feed", b"min_feed", "min_retention", b"min_retention", "min_transfer", b"min_transfer", "min_utilization", b"min_utilization", "moves_per_seat", b"moves_per_seat", "share", b"share", "small_feed", b"small_feed", "together", b"together", "walk", b"walk"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_contiguity", b"_contiguity", "_feed_share_of", b"_feed_share_of", "_grandfather", b"_grandfather", "_keep_sites", b"_keep_sites", "_max_added_trip", b"_max_added_trip", "_max_compactness_loss", b"_max_compactness_loss", "_max_enrollment_gain", b"_max_enrollment_gain", "_max_enrollment_loss", b"_max_enrollment_loss", "_max_moved", b"_max_moved", "_max_moved_share", b"_max_moved_share", "_max_receivers", b"_max_receivers", "_max_small_feeds", b"_max_small_feeds", "_max_trip", b"_max_trip", "_max_trip_growth", b"_max_trip_growth", "_max_value_loss", b"_max_value_loss", "_min_feed", b"_min_feed", "_min_retention", b"_min_retention", "_min_transfer", b"_min_transfer", "_min_utilization", b"_min_utilization", "_moves_per_seat", b"_moves_per_seat", "_small_feed", b"_small_feed", "_take_up", b"_take_up", "_together", b"_together", "_walk", b"_walk", "base", b"base", "contiguity", b"contiguity", "feed_share_of", b"feed_share_of", "fix_level", b"fix_level", "floor", b"floor", "grades", b"grades", "grandfather", b"grandfather", "keep_sites", b"keep_sites", "levels", b"levels", "max_added_trip", b"max_added_trip", "max_compactness_loss", b"max_compactness_loss", "max_enrollment_gain", b"max_enrollment_gain", "max_enrollment_loss", b"max_enrollment_loss", "max_moved", b"max_moved", "max_moved_share", b"max_moved_share", "max_receivers", b"max_receivers", "max_small_feeds", b"max_small_feeds", "max_trip", b"max_trip", "max_trip_growth", b"max_trip_growth", "max_value_loss", b"max_value_loss", "min_feed", b"min_feed", "min_retention", b"min_retention", "min_transfer", b"min_transfer", "min_utilization", b"min_utilization", "moves_per_seat", b"moves_per_seat", "share", b"share", "small_feed", b"small_feed", "take_up", b"take_up", "together", b"together", "walk", b"walk"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__base: _TypeAlias = _typing.Literal["base"]  # noqa: Y015
     _WhichOneofArgType__base: _TypeAlias = _typing.Literal["_base", b"_base"]  # noqa: Y015
@@ -364,6 +382,8 @@ class Policy(_message.Message):
     _WhichOneofArgType__contiguity: _TypeAlias = _typing.Literal["_contiguity", b"_contiguity"]  # noqa: Y015
     _WhichOneofReturnType__feed_share_of: _TypeAlias = _typing.Literal["feed_share_of"]  # noqa: Y015
     _WhichOneofArgType__feed_share_of: _TypeAlias = _typing.Literal["_feed_share_of", b"_feed_share_of"]  # noqa: Y015
+    _WhichOneofReturnType__grandfather: _TypeAlias = _typing.Literal["grandfather"]  # noqa: Y015
+    _WhichOneofArgType__grandfather: _TypeAlias = _typing.Literal["_grandfather", b"_grandfather"]  # noqa: Y015
     _WhichOneofReturnType__keep_sites: _TypeAlias = _typing.Literal["keep_sites"]  # noqa: Y015
     _WhichOneofArgType__keep_sites: _TypeAlias = _typing.Literal["_keep_sites", b"_keep_sites"]  # noqa: Y015
     _WhichOneofReturnType__max_added_trip: _TypeAlias = _typing.Literal["max_added_trip"]  # noqa: Y015
@@ -400,6 +420,8 @@ class Policy(_message.Message):
     _WhichOneofArgType__moves_per_seat: _TypeAlias = _typing.Literal["_moves_per_seat", b"_moves_per_seat"]  # noqa: Y015
     _WhichOneofReturnType__small_feed: _TypeAlias = _typing.Literal["small_feed"]  # noqa: Y015
     _WhichOneofArgType__small_feed: _TypeAlias = _typing.Literal["_small_feed", b"_small_feed"]  # noqa: Y015
+    _WhichOneofReturnType__take_up: _TypeAlias = _typing.Literal["take_up"]  # noqa: Y015
+    _WhichOneofArgType__take_up: _TypeAlias = _typing.Literal["_take_up", b"_take_up"]  # noqa: Y015
     _WhichOneofReturnType__together: _TypeAlias = _typing.Literal["together"]  # noqa: Y015
     _WhichOneofArgType__together: _TypeAlias = _typing.Literal["_together", b"_together"]  # noqa: Y015
     _WhichOneofReturnType__walk: _TypeAlias = _typing.Literal["walk"]  # noqa: Y015
@@ -410,6 +432,8 @@ class Policy(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__contiguity) -> _WhichOneofReturnType__contiguity | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__feed_share_of) -> _WhichOneofReturnType__feed_share_of | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__grandfather) -> _WhichOneofReturnType__grandfather | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__keep_sites) -> _WhichOneofReturnType__keep_sites | None: ...
     @_typing.overload
@@ -446,6 +470,8 @@ class Policy(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__moves_per_seat) -> _WhichOneofReturnType__moves_per_seat | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__small_feed) -> _WhichOneofReturnType__small_feed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__take_up) -> _WhichOneofReturnType__take_up | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__together) -> _WhichOneofReturnType__together | None: ...
     @_typing.overload

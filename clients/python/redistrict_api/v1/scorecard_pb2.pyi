@@ -67,6 +67,10 @@ class Scorecard(_message.Message):
     LOWEST_RETENTION_FIELD_NUMBER: _builtins.int
     TWO_WAY_TRADES_FIELD_NUMBER: _builtins.int
     SITES_LOST_FIELD_NUMBER: _builtins.int
+    GRANDFATHERED_GRADES_FIELD_NUMBER: _builtins.int
+    STUDENTS_MAY_STAY_FIELD_NUMBER: _builtins.int
+    STUDENTS_MOVED_AT_ONCE_FIELD_NUMBER: _builtins.int
+    PHASE_IN_FIELD_NUMBER: _builtins.int
     level: _builtins.str
     """The level's name, if this is the scorecard of one among several."""
     students: _builtins.int
@@ -123,6 +127,10 @@ class Scorecard(_message.Message):
     """The open schools that stand in their own zones today, and not under the plan. Unset without a
     current map or adjacency, or if a school's site is unknown.
     """
+    students_may_stay: _builtins.int
+    """The moved students who may finish at the old school."""
+    students_moved_at_once: _builtins.int
+    """The other moved students, who must change school in the first year."""
     @_builtins.property
     def groups(self) -> _containers.RepeatedCompositeFieldContainer[Global___GroupScore]:
         """One for each group and then for each subgroup, in the district's order."""
@@ -179,6 +187,16 @@ class Scorecard(_message.Message):
     def lowest_retention(self) -> Global___Extreme:
         """The open school that keeps the lowest share of today's students. Unset without a current map."""
 
+    @_builtins.property
+    def grandfathered_grades(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The grades, as "4" and "5", whose moved students may finish at a school that does not close.
+        This and the next three are set for a plan under the policy's `grandfather`.
+        """
+
+    @_builtins.property
+    def phase_in(self) -> _containers.RepeatedCompositeFieldContainer[Global___PhaseYear]:
+        """One for each year in which some may stay. After the last, the loads are those of `schools`."""
+
     def __init__(
         self,
         *,
@@ -222,10 +240,14 @@ class Scorecard(_message.Message):
         lowest_retention: Global___Extreme | None = ...,
         two_way_trades: _builtins.int | None = ...,
         sites_lost: _builtins.int | None = ...,
+        grandfathered_grades: _abc.Iterable[_builtins.str] | None = ...,
+        students_may_stay: _builtins.int | None = ...,
+        students_moved_at_once: _builtins.int | None = ...,
+        phase_in: _abc.Iterable[Global___PhaseYear] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_sites_lost", b"_sites_lost", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_moved", b"_students_moved", "_two_way_trades", b"_two_way_trades", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "cut_edges", b"cut_edges", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "lowest_position", b"lowest_position", "lowest_retention", b"lowest_retention", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "pieces", b"pieces", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "sites_lost", b"sites_lost", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students_moved", b"students_moved", "two_way_trades", b"two_way_trades", "walk", b"walk", "walkers_lost", b"walkers_lost", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_sites_lost", b"_sites_lost", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_may_stay", b"_students_may_stay", "_students_moved", b"_students_moved", "_students_moved_at_once", b"_students_moved_at_once", "_two_way_trades", b"_two_way_trades", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "cut_edges", b"cut_edges", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "lowest_position", b"lowest_position", "lowest_retention", b"lowest_retention", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "pieces", b"pieces", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "sites_lost", b"sites_lost", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students_may_stay", b"students_may_stay", "students_moved", b"students_moved", "students_moved_at_once", b"students_moved_at_once", "two_way_trades", b"two_way_trades", "walk", b"walk", "walkers_lost", b"walkers_lost", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_sites_lost", b"_sites_lost", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_moved", b"_students_moved", "_two_way_trades", b"_two_way_trades", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "closed_schools", b"closed_schools", "cut_edges", b"cut_edges", "extra_seats", b"extra_seats", "feeds", b"feeds", "groups", b"groups", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "levels", b"levels", "lowest_position", b"lowest_position", "lowest_retention", b"lowest_retention", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "overfull_schools", b"overfull_schools", "pieces", b"pieces", "schools", b"schools", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "sites_lost", b"sites_lost", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students", b"students", "students_moved", b"students_moved", "students_without_school", b"students_without_school", "transfers", b"transfers", "two_way_trades", b"two_way_trades", "utilization", b"utilization", "walk", b"walk", "walkers_lost", b"walkers_lost", "years", b"years", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_sites_lost", b"_sites_lost", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_may_stay", b"_students_may_stay", "_students_moved", b"_students_moved", "_students_moved_at_once", b"_students_moved_at_once", "_two_way_trades", b"_two_way_trades", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "closed_schools", b"closed_schools", "cut_edges", b"cut_edges", "extra_seats", b"extra_seats", "feeds", b"feeds", "grandfathered_grades", b"grandfathered_grades", "groups", b"groups", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "levels", b"levels", "lowest_position", b"lowest_position", "lowest_retention", b"lowest_retention", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "overfull_schools", b"overfull_schools", "phase_in", b"phase_in", "pieces", b"pieces", "schools", b"schools", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "sites_lost", b"sites_lost", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students", b"students", "students_may_stay", b"students_may_stay", "students_moved", b"students_moved", "students_moved_at_once", b"students_moved_at_once", "students_without_school", b"students_without_school", "transfers", b"transfers", "two_way_trades", b"two_way_trades", "utilization", b"utilization", "walk", b"walk", "walkers_lost", b"walkers_lost", "years", b"years", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__balance: _TypeAlias = _typing.Literal["balance"]  # noqa: Y015
     _WhichOneofArgType__balance: _TypeAlias = _typing.Literal["_balance", b"_balance"]  # noqa: Y015
@@ -259,8 +281,12 @@ class Scorecard(_message.Message):
     _WhichOneofArgType__small_transfers: _TypeAlias = _typing.Literal["_small_transfers", b"_small_transfers"]  # noqa: Y015
     _WhichOneofReturnType__split_schools: _TypeAlias = _typing.Literal["split_schools"]  # noqa: Y015
     _WhichOneofArgType__split_schools: _TypeAlias = _typing.Literal["_split_schools", b"_split_schools"]  # noqa: Y015
+    _WhichOneofReturnType__students_may_stay: _TypeAlias = _typing.Literal["students_may_stay"]  # noqa: Y015
+    _WhichOneofArgType__students_may_stay: _TypeAlias = _typing.Literal["_students_may_stay", b"_students_may_stay"]  # noqa: Y015
     _WhichOneofReturnType__students_moved: _TypeAlias = _typing.Literal["students_moved"]  # noqa: Y015
     _WhichOneofArgType__students_moved: _TypeAlias = _typing.Literal["_students_moved", b"_students_moved"]  # noqa: Y015
+    _WhichOneofReturnType__students_moved_at_once: _TypeAlias = _typing.Literal["students_moved_at_once"]  # noqa: Y015
+    _WhichOneofArgType__students_moved_at_once: _TypeAlias = _typing.Literal["_students_moved_at_once", b"_students_moved_at_once"]  # noqa: Y015
     _WhichOneofReturnType__two_way_trades: _TypeAlias = _typing.Literal["two_way_trades"]  # noqa: Y015
     _WhichOneofArgType__two_way_trades: _TypeAlias = _typing.Literal["_two_way_trades", b"_two_way_trades"]  # noqa: Y015
     _WhichOneofReturnType__walk: _TypeAlias = _typing.Literal["walk"]  # noqa: Y015
@@ -302,7 +328,11 @@ class Scorecard(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__split_schools) -> _WhichOneofReturnType__split_schools | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__students_may_stay) -> _WhichOneofReturnType__students_may_stay | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__students_moved) -> _WhichOneofReturnType__students_moved | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__students_moved_at_once) -> _WhichOneofReturnType__students_moved_at_once | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__two_way_trades) -> _WhichOneofReturnType__two_way_trades | None: ...
     @_typing.overload
@@ -741,3 +771,41 @@ class YearScore(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___YearScore: _TypeAlias = YearScore  # noqa: Y015
+
+@_typing.final
+class PhaseYear(_message.Message):
+    """One year in which some moved students are still at their old schools. Each unit is taken to keep
+    today's counts by grade, and each school today's seats.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    YEAR_FIELD_NUMBER: _builtins.int
+    STUDENTS_STAYING_FIELD_NUMBER: _builtins.int
+    EXTRA_SEATS_FIELD_NUMBER: _builtins.int
+    LOADS_FIELD_NUMBER: _builtins.int
+    year: _builtins.int
+    """1 for the plan's first year, and so on."""
+    students_staying: _builtins.int
+    """The moved students who are at their old schools, by the policy's `take_up`."""
+    extra_seats: _builtins.int
+    """Students beyond capacity, over all open schools."""
+    @_builtins.property
+    def loads(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Each school's students, in the district's order. Empty over several levels."""
+
+    def __init__(
+        self,
+        *,
+        year: _builtins.int = ...,
+        students_staying: _builtins.int = ...,
+        extra_seats: _builtins.int = ...,
+        loads: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["extra_seats", b"extra_seats", "loads", b"loads", "students_staying", b"students_staying", "year", b"year"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PhaseYear: _TypeAlias = PhaseYear  # noqa: Y015
