@@ -1,4 +1,4 @@
-# Each target sets up what it needs. Only test-clients and test-deploy need more than Python.
+# Each target sets up what it needs. Only test-browser, test-clients and test-deploy need more than Python.
 PYTHON ?= python3
 BIN := .venv/bin
 PEERS := .venv-peers
@@ -6,8 +6,8 @@ OLDEST := .venv-oldest
 # The tests start hundreds of Python processes, and each would compile what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo kernels test test-full test-oldest lint test-package test-clients test-deploy \
-	generate install-clients install-deploy \
+.PHONY: demo kernels test test-full test-oldest lint test-browser test-package test-clients test-deploy \
+	generate install-browser install-clients install-deploy \
 	bench bench-optimal bench-zones bench-load bench-faults bench-prepare bench-startup
 
 .venv/ready: pyproject.toml constraints.txt
@@ -36,7 +36,7 @@ kernels: .venv/ready
 
 # Three processes keep two cores busy, since the service's tests spend half of their time waiting.
 SUITE := pytest --quiet --numprocesses 3 --dist loadgroup --no-loadscope-reorder \
-	--ignore tests/package --ignore tests/clients --ignore tests/deploy
+	--ignore tests/browser --ignore tests/package --ignore tests/clients --ignore tests/deploy
 
 test: kernels
 	$(BIN)/python -m $(SUITE)
@@ -65,7 +65,15 @@ lint: .venv/ready
 test-package: .venv/ready
 	$(BIN)/python -m pytest --quiet tests/package
 
-# These two need no .venv, so `make --jobs` may run them beside anything.
+test-browser: kernels install-browser
+	$(BIN)/python -m pytest --quiet tests/browser
+
+# These three need no .venv, so `make --jobs` may run them beside anything.
+install-browser: tests/browser/node_modules/.package-lock.json
+
+tests/browser/node_modules/.package-lock.json: tests/browser/package-lock.json
+	npm ci --prefix tests/browser --silent --no-audit --no-fund
+
 install-clients:
 	tests/clients/install.sh
 

@@ -58,6 +58,13 @@ GRADES = {"elementary": ["K", 1, 2, 3, 4, 5], "middle": [6, 7, 8], "high": [9, 1
 YEARS = range(2027, 2032)
 # Where homes are being built, how far around, and the growth there in each year.
 BUILDING = ((1.8, -0.8), 1.0, 0.04)
+# The streets that run east, from north to south, and those that run north, from west to east.
+STREETS = ["Orchard Ln", "Summit Rd", "Church St", "Lake St", "Main St", "Market St", "Canal St"]
+STREETS += ["Mill Rd", "Quarry Rd"]
+AVENUES = ["Park Dr", "1st Ave", "2nd Ave", "3rd Ave", "Broadway", "Union Ave", "St Mary's Rd"]
+AVENUES += ["Station Rd", "Meadow Way", "Ferry Ln"]
+MAIN_ROADS = ("Main St", "Broadway")  # Each has two halves, such as N Broadway and S Broadway.
+BETWEEN_HOUSES, FROM_THE_STREET = 0.2, 0.03
 
 
 def blob(centre, width, height, roughness, rng):
@@ -146,6 +153,32 @@ def spread(students, grades):
     return rng.multinomial(students.sum(axis=1), [1 / grades] * grades)
 
 
+def draw_streets(land):
+    """Each street's name, class and line. They make a grid that bends a little."""
+    along = np.linspace(-4, 4, 33)
+    for names, halves, gap in ((STREETS, "WE", -0.5), (AVENUES, "SN", 0.56)):
+        for row, name in enumerate(names):
+            across = gap * (row - 4.1) + 0.08 * np.sin(1.3 * along + row / 2)
+            points = np.column_stack([along, across] if halves == "WE" else [across, along])
+            parts = {name: points}
+            if name in MAIN_ROADS:
+                parts = {f"{halves[0]} {name}": points[16::-1], f"{halves[1]} {name}": points[16:]}
+            for full, line in parts.items():
+                kind = "primary" if name in MAIN_ROADS else "residential"
+                yield full, kind, shapely.LineString(line) & land
+
+
+def number_houses(streets, land):
+    """Rows of a number, a street, a latitude and a longitude. Odd numbers are on the left."""
+    for name, _, line in streets:
+        for step, km in enumerate(np.arange(BETWEEN_HOUSES / 2, line.length, BETWEEN_HOUSES)):
+            at, ahead = shapely.get_coordinates(line.interpolate([km, km + 0.001]))
+            left = FROM_THE_STREET * (ahead - at)[::-1] * [-1, 1] / np.linalg.norm(ahead - at)
+            for number, home in ((101 + 20 * step, at + left), (100 + 20 * step, at - left)):
+                if shapely.contains_xy(land, *home):
+                    yield number, name, *degrees(home).round(PLACES)[::-1]
+
+
 def write_csv(path, header, rows):
     with path.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file, lineterminator="\n").writerows([header, *rows])
@@ -166,7 +199,7 @@ def write_geojson(path, header, rows, blocks):
 
 def main(folder):
     rng = np.random.default_rng(SEED)
-    blocks = draw_blocks(draw_land(rng), rng)
+    blocks = draw_blocks(land := draw_land(rng), rng)
     centres = shapely.get_coordinates(shapely.centroid(blocks)).round(PLACES)
     homes = (centres - CENTRE) / DEGREES_PER_KM
     pairs = neighbours(blocks)
@@ -188,6 +221,11 @@ def main(folder):
     young = settle(homes, rng)
     write_geojson(folder / "units.geojson", header, write_tables(folder, young, SCHOOLS), blocks)
     write_csv(folder / "adjacency.csv", ["a", "b"], [(ids[a], ids[b]) for a, b in pairs])
+    streets = list(draw_streets(land))
+    lines = [shapely.transform(line, lambda km: degrees(km).round(PLACES)) for *_, line in streets]
+    write_geojson(folder / "roads.geojson", ["name", "highway"], [s[:2] for s in streets], lines)
+    houses = number_houses(streets, land)
+    write_csv(folder / "addresses.csv", ["number", "street", "lat", "lon"], houses)
     levels = {"elementary": (young, SCHOOLS)} | {
         name: (rng.binomial(young, share), schools) for name, (share, schools) in OLDER.items()
     }

@@ -1,3 +1,4 @@
+from ._catalogue import Catalogue as Catalogue, read_catalogue as read_catalogue
 from ._cells.reading import Reading as Reading
 from ._changes.write import ChangeList as ChangeList, write_changes as write_changes
 from ._formats.atomic import check_destination as check_destination
@@ -10,5 +11,6 @@ from ._plans.write import (
 )
 from ._prepare.account import Account as Account
 from ._prepare.run import prepare as prepare
+from ._tables.addresses import Addresses as Addresses, read_addresses as read_addresses
 from ._tables.district import DistrictFiles as DistrictFiles, read_district as read_district
 from ._tables.policy import read_policy as read_policy

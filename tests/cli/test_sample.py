@@ -19,7 +19,7 @@ def test_the_script_makes_the_files_that_ship(tmp_path):
         {path.relative_to(folder): path.read_text() for path in folder.rglob("*.csv")}
         for folder in (tmp_path, FOLDER)
     )
-    assert len(made) == 13
+    assert len(made) == 14
     assert made == shipped
 
 

@@ -307,9 +307,31 @@ ROADS = Schema(
     },
     required=("geometry",),
 )
+_STREET = "(addr?(ess)?)?(street|stn?|road|rd)"
+ADDRESSES = Schema(
+    "addresses",
+    {
+        "number": (
+            "(addr?(ess)?|house|home|street|st|bldg|building)(house)?(number|numbe|num|nbr|no)",
+            "addnofull|hn",
+        ),
+        "suffix": ("(addr?(ess)?|house|street)?(number|num)suf(fix)?|addrnumsuf",),
+        "street": (
+            "(full|complete)(street|st|road)(name?)?|(street|st)name?full",
+            f"{_STREET}name?|addrstreet|road",
+        ),
+        "address": ("(full|street|site|situs|complete)addr?(ess|es)?|addr(ess)?(1|line1)?",),
+        "predirection": (f"({_STREET})?pre(fix)?dir(ection)?|prefix",),
+        "pretype": (f"({_STREET})?pre(fix)?type?",),
+        "type": (f"({_STREET})?(post?|suffix)type?|{_STREET}(type?|suffix)",),
+        "direction": (f"({_STREET})?(post?|suf(fix)?)dir(ection)?|quad(rant)?",),
+        "town": ("(addr|post(al)?)?(city|comm(unity)?)|municipality", "zip(code|5)?|post(al)?code"),
+        **_LOCATION,
+    },
+)
 MATCHES = Schema("matches")
 
 SCHEMAS = (
     *(UNITS, SCHOOLS, FEASIBLE, ADJACENCY, PLAN, FORECAST, GRADES, POLYGONS),
-    *(COUNTS, STUDENTS, SCHOOL_FACTS, ZONES, ROADS, MATCHES),
+    *(COUNTS, STUDENTS, SCHOOL_FACTS, ZONES, ROADS, ADDRESSES, MATCHES),
 )

@@ -48,6 +48,8 @@ class DistrictFiles:
         notes: Which columns were taken as groups, and each repair or assumption.
         roads: The path of the streets that the district's folder holds, for maps.
         unread_grades: What is wrong with a folder's counts by grade, which were then left out.
+        addresses: The path of the address points that it holds, for the report's lookup.
+        name: The name of the folder, if the district was read from one.
     """
 
     district: District | Levels
@@ -56,6 +58,8 @@ class DistrictFiles:
     _paths: tuple[str, ...] = field(default=(), repr=False)
     roads: str | None = None
     unread_grades: InputError | None = None
+    addresses: str | None = None
+    name: str | None = None
 
     def check_destination(self, path: str | os.PathLike[str]) -> None:
         """Raise `InputError` if no file could be written there, or it is one of the district's."""
@@ -157,6 +161,8 @@ def read_district(
         tuple({path: None for each in every for path in each.paths()}),
         next((str(each.roads) for each in every if each.roads), None),
         unread_grades,
+        next((str(each.addresses) for each in every if each.addresses), None),
+        Path(str(units)).resolve().name if is_folder(units) else None,
     )
 
 

@@ -27,6 +27,7 @@ class Sources:
     grades: tuple[Source, ...] = ()  # Several are a fault only once grades are needed.
     polygons: Source | None = None
     roads: Path | None = None
+    addresses: Path | None = None
     groups: Sequence[str] | None = None
     subgroups: Sequence[str] | None = None
     listed_subgroups: Sequence[str] = ()  # The folder's. None is a group, even if it is not used.
@@ -79,6 +80,7 @@ def sources_in(
         grades=tuple(_named(folder, "grades")),
         polygons=drawn if plain else None,
         roads=_one(folder, "roads"),
+        addresses=_one(folder, "addresses"),
         groups=_groups_in(folder / "groups.txt", findings),
         subgroups=(subgroups := _groups_in(folder / "subgroups.txt", findings)),
         listed_subgroups=subgroups or (),
@@ -91,6 +93,7 @@ def sources_in(
         grades=found.grades or tuple(_named(parent, "grades")),
         polygons=found.polygons or _units_in(parent)[1],
         roads=found.roads or _one(parent, "roads"),
+        addresses=found.addresses or _one(parent, "addresses"),
     )
 
 

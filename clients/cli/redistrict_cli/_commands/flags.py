@@ -244,6 +244,14 @@ seeds = _section(
     ),
 )
 
+language = click.option(
+    "--language",
+    "languages",
+    multiple=True,
+    metavar="es|FILE.po",
+    help="Give what parents read in this language too. Repeatable.",
+)
+
 report = _together(
     click.option("--report", type=FILE, metavar="FILE.html", help="Write a page with maps."),
     click.option(

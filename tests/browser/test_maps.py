@@ -1,8 +1,5 @@
 """The page in headless Chromium. Every test also fails on a console message or a request."""
 
-import os
-import shutil
-
 import pytest
 
 from benchmarks.city import city
@@ -21,49 +18,6 @@ COLOURS = """([canvas, x, y]) => {
   const { data } = patch.getImageData(0, 0, 12, 12);
   return [...new Set(new Uint32Array(data.buffer))];
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no chromium on PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture(scope="module")
-def desktop(browser):
-    """One context for most tests, since each new one starts processes of its own."""
-    return browser.new_context()
-
-
-@pytest.fixture
-def visit(browser, desktop):
-    tabs, noise = [], []
-
-    def open_page(page, width=1200, **options):
-        tab = browser.new_page(**options) if options else desktop.new_page()
-        tab.set_viewport_size({"width": width, "height": 1600})
-        tabs.append(tab)
-        tab.set_default_timeout(120_000)
-        address = page.path.as_uri()
-        tab.on("console", lambda message: noise.append(message.text))
-        tab.on("pageerror", noise.append)
-        tab.on("dialog", lambda dialog: (noise.append(dialog.message), dialog.dismiss()))
-        tab.on("request", lambda request: request.url == address or noise.append(request.url))
-        tab.goto(address)
-        if page.data:
-            tab.wait_for_selector("#maps.painted")
-        return tab
-
-    yield open_page
-    for tab in tabs:
-        tab.close()
-    assert noise == []
 
 
 @pytest.fixture
