@@ -69,13 +69,13 @@ def _short(district: District, run: Run) -> Explanation:
 
 def _joined(levels: Levels, whole: Explanation, parts: list[Explanation]) -> Explanation:
     """What is said of the whole, and then of each level."""
-    if not level_names(levels):
-        return replace(parts[0], sentences=(*whole.sentences, *parts[0].sentences))
-    named = tuple(replace(part, level=name) for name, part in zip(levels, parts, strict=True))
-    sentences = [
-        line for part in named for line in (f"At the level {part.level}:", *part.sentences)
-    ]
-    return replace(whole, sentences=(*whole.sentences, *sentences), levels=named)
+    if level_names(levels):
+        named = tuple(replace(part, level=name) for name, part in zip(levels, parts, strict=True))
+        own = [line for part in named for line in (f"At the level {part.level}:", *part.sentences)]
+        joined = replace(whole, sentences=(*whole.sentences, *own), levels=named)
+    else:
+        joined = replace(parts[0], sentences=(*whole.sentences, *parts[0].sentences))
+    return replace(joined, detail=tuple(getattr(line, "detail", 0) for line in joined.sentences))
 
 
 def _intent(levels: Levels, plans: list[Plan] | None, options: Options) -> Options:

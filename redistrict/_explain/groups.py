@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from decimal import Decimal
-from itertools import chain
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from redistrict._base.words import amount, count, listing
 from redistrict._flow.ranges import Ranges
 from redistrict._model.assessment import GroupAssessment
 from redistrict._model.district import District, group_label, school_label
-from redistrict._model.explanation import Explanation, GroupReason, SeatWorth
+from redistrict._model.explanation import Explanation, GroupReason, SeatWorth, as_detail
 from redistrict._verify.wording import NO_VALUES
 
 _SCHOOLS_NAMED = 3
@@ -25,8 +24,12 @@ def explain_groups(
         return Explanation(sentences=(NO_VALUES,))
     standing: Sequence[GroupAssessment | None] = assessed or [None] * len(district.all_groups)
     reasons = tuple(_reason(district, ranges, here, group) for group, here in enumerate(standing))
-    lines = (_sentences(district, *pair) for pair in zip(reasons, standing, strict=True))
-    return Explanation(sentences=tuple(chain.from_iterable(lines)), groups=reasons)
+    lines = (
+        as_detail(line, detail)
+        for pair in zip(reasons, standing, strict=True)
+        for detail, line in enumerate(_sentences(district, *pair), 2)
+    )
+    return Explanation(sentences=tuple(lines), groups=reasons)
 
 
 def _reason(

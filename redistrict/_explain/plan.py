@@ -13,7 +13,7 @@ from redistrict._explain.units import unit_reason, unit_sentences
 from redistrict._flow.ranges import find_ranges
 from redistrict._model.assessment import Assessment, Verdict
 from redistrict._model.district import District
-from redistrict._model.explanation import Binding, Explanation
+from redistrict._model.explanation import Binding, Explanation, as_detail
 from redistrict._model.in_force import floor_in
 from redistrict._model.levels import Levels, each_level
 from redistrict._model.options import Method, has_policy, policy_of
@@ -32,6 +32,7 @@ from redistrict._verify.wording import headline
 
 _MISPLACED = {"unplaced", "overplaced", "out_of_reach", "closed_school", "locked"}
 _NAMED = 5
+_LEADING = 2  # Of the sentences on what binds, those that even the shortest answer has.
 
 
 def is_map(plan: Plan) -> bool:
@@ -78,11 +79,13 @@ def _level(
     sentences = [*part.sentences, *_years(district, card)]
     if options.method is not Method.FROSTING:
         bindings, lines = explain_bindings(task, plan)
+        lines[_LEADING:] = (as_detail(line, 1) for line in lines[_LEADING:])
         part, sentences = replace(part, bindings=tuple(bindings)), sentences + lines
     if trials is None:
         return replace(part, sentences=tuple(sentences))
     if has_policy(options) and card is not None and is_map(plan):
         obstacles, lines = find_obstacles(trials, card)
+        lines = [as_detail(line, 1) for line in lines]
         part, sentences = replace(part, obstacles=tuple(obstacles)), sentences + lines
     reasons = tuple(unit_reason(trials, unit) for unit in units)
     for reason in reasons:
@@ -116,7 +119,8 @@ def _rules(request: Request, verdict: Verdict) -> Iterator[str]:
         texts = dict.fromkeys(rule.describe() for rule in held if rule.name == name)
         cases = [found for found in verdict.violations if flag(found.kind) == flag(name)]
         broken = f" The plan breaks it in {count(len(cases), 'case')}." if cases else ""
-        yield f"Rule {flag(name)}: {' Or, by level: '.join(texts)}{broken}"
+        sentence = f"Rule {flag(name)}: {' Or, by level: '.join(texts)}{broken}"
+        yield sentence if cases else as_detail(sentence, 3)
     yield from request.notes
 
 

@@ -87,3 +87,18 @@ class Explanation:
     obstacles: tuple[Obstacle, ...] = ()
     level: str | None = None
     levels: tuple["Explanation", ...] = ()
+    detail: tuple[int, ...] = ()  # By sentence: 0 answer, 1 more findings, 2 groups, 3 background.
+
+
+class Detail(str):
+    """A sentence that a short answer may leave out. The higher its `detail`, the sooner."""
+
+    __slots__ = ("detail",)
+    detail: int
+
+
+def as_detail(sentence: str, detail: int) -> Detail:
+    """The sentence, marked for `Explanation.detail`."""
+    marked = Detail(sentence)
+    marked.detail = detail
+    return marked

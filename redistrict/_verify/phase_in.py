@@ -92,16 +92,20 @@ def _of_level(card: Scorecard, facts: PlanFacts, phasing: Phasing) -> Scorecard:
 
 
 def overfull_meanwhile(facts: PlanFacts, phasing: Phasing) -> Iterator[Caution]:
-    """A caution for each school that is overfull in a year of the phase-in, the worst first."""
+    """A caution for each school that is overfull in a year of the phase-in.
+
+    First come those to whose overflow the phase-in adds most.
+    """
     if not phasing.years or facts is facts.today:
         return
     district, loads = facts.district, _transition(facts, phasing).loads
     over, limit = facts.over_capacity(loads, district.capacity), seat_limit([district])
     worst = over.max(axis=0)
-    for k in np.argsort(-worst, kind="stable")[: np.count_nonzero(worst)].tolist():
+    order = np.lexsort((-worst, facts.counts.extra_seats - worst))
+    for k in order[worst[order] > 0].tolist():
         year, years = int(over[:, k].argmax()), np.flatnonzero(over[:, k]) + 1
         allowed = ", of which it may fill {limit}" if limit else ""
-        lasting = "" if len(years) == 1 else ", and is overfull in {years}"
+        lasting = "" if len(years) == 1 else ", and is overfull for {years}"
         message = sentence(
             f"{{school}} has {{load}} for {{seats}}{allowed} in year {{year}} of phasing in"
             f"{lasting}; afterwards it has {{final}}.",

@@ -119,7 +119,9 @@ def test_compare_gives_each_plan_the_figures_that_verify_does(run):
 
 def test_levels_and_years_are_solved_checked_and_explained(run):
     town = f". {LEVELS} --years 2027-2029 --nearest 3"
-    solved = run(f"solve {town} --objective feeders --work-limit 2 --out p.csv --report p.html")
+    solved = run(
+        f"solve {town} --objective feeders --work-limit 2 --out p.csv --report p.html", "--full"
+    )
     assert Path("p.csv").read_text().startswith("level,")
     today, planned = map(int, row(solved.stdout, "Small feeds to the next level"))
     assert planned < today == 4

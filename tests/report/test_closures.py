@@ -25,7 +25,7 @@ def closing():
 
 
 def views(tmp_path, capsys, files, result):
-    show_result(files.district, result)
+    show_result(files.district, result, full=True)
     write_plan(tmp_path / "plan.xlsx", files, result)
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     terminal = " ".join(capsys.readouterr().out.replace("|", " ").split())

@@ -38,7 +38,7 @@ def test_every_number_of_a_scorecard_has_a_row_in_the_table():
 
 def test_the_terminal_the_page_and_the_workbook_use_the_same_labels(tmp_path, capsys):
     result = solve(town().district, Options(method="zones", work_limit=1))
-    show_result(town().district, result)
+    show_result(town().district, result, full=True)
     write_plan(tmp_path / "plan.xlsx", town(), result)
     terminal, page = capsys.readouterr().out, report(tmp_path, town(), result).text
     workbook = [

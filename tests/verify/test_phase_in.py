@@ -139,7 +139,7 @@ def test_without_counts_the_grades_are_equal_and_a_note_says_so():
     assert verdict.valid
     (caution,) = (each for each in verdict.cautions if each.kind == "phase_in")
     assert caution.message == (
-        "School old has 120 students for 100 seats in year 1 of phasing in, and is overfull in 2 "
+        "School old has 120 students for 100 seats in year 1 of phasing in, and is overfull for 2 "
         "years; afterwards it has 90."
     )
 

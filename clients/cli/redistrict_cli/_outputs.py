@@ -61,7 +61,7 @@ class Outputs:
             if self._flags["as_json"]:
                 print_json(result)
             else:
-                show_result(self._files.district, result)
+                show_result(self._files.district, result, full=self._flags["full"])
         if result.outcome not in _MET:
             raise click.exceptions.Exit(Exit.NO_PLAN)
 
@@ -79,7 +79,7 @@ class Outputs:
         """Report and print a whole frontier, and exit by its outcomes."""
         self.report(points, check_command)
         if not self._flags["as_json"]:
-            show_frontier(self._files.district, points)
+            show_frontier(self._files.district, points, full=self._flags["full"])
         if not any(point.result.outcome in _MET for point in points):
             raise click.exceptions.Exit(Exit.NO_PLAN)
 

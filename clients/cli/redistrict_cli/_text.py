@@ -5,7 +5,7 @@ import sys
 import textwrap
 from typing import TextIO
 
-_MAX_WIDTH = 100
+WIDTH = 100
 
 
 def plain(text: str) -> str:
@@ -34,7 +34,7 @@ def write_line(stream: TextIO, line: str) -> None:
 def _write(stream: TextIO, text: str) -> None:
     line = plain(text)
     if stream.isatty():
-        width = min(shutil.get_terminal_size().columns, _MAX_WIDTH)
+        width = min(shutil.get_terminal_size().columns, WIDTH)
         line = textwrap.fill(
             line, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
         )

@@ -40,7 +40,11 @@ type Explanation struct {
 	Level *string `protobuf:"bytes,7,opt,name=level,proto3,oneof" json:"level,omitempty"`
 	// One for each level, youngest first. The outer message then has every sentence, the bindings of
 	// all levels together, and nothing else.
-	Levels        []*Explanation `protobuf:"bytes,8,rep,name=levels,proto3" json:"levels,omitempty"`
+	Levels []*Explanation `protobuf:"bytes,8,rep,name=levels,proto3" json:"levels,omitempty"`
+	// For each of `sentences`, how soon a short answer may leave it out: 0 is the answer itself, 1 a
+	// further finding, 2 a group's standing, and 3 background, such as what a rule says. Empty in an
+	// entry of `levels`.
+	Detail        []int32 `protobuf:"varint,21,rep,packed,name=detail,proto3" json:"detail,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -127,6 +131,13 @@ func (x *Explanation) GetLevel() string {
 func (x *Explanation) GetLevels() []*Explanation {
 	if x != nil {
 		return x.Levels
+	}
+	return nil
+}
+
+func (x *Explanation) GetDetail() []int32 {
+	if x != nil {
+		return x.Detail
 	}
 	return nil
 }
@@ -620,7 +631,7 @@ var File_redistrict_api_v1_explanation_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_explanation_proto_rawDesc = "" +
 	"\n" +
-	"#redistrict_api/v1/explanation.proto\x12\x11redistrict_api.v1\x1a\"redistrict_api/v1/assessment.proto\x1a\x1eredistrict_api/v1/result.proto\"\xa1\x03\n" +
+	"#redistrict_api/v1/explanation.proto\x12\x11redistrict_api.v1\x1a\"redistrict_api/v1/assessment.proto\x1a\x1eredistrict_api/v1/result.proto\"\xb9\x03\n" +
 	"\vExplanation\x12\x1c\n" +
 	"\tsentences\x18\x01 \x03(\tR\tsentences\x126\n" +
 	"\x06groups\x18\x02 \x03(\v2\x1e.redistrict_api.v1.GroupReasonR\x06groups\x123\n" +
@@ -629,7 +640,8 @@ const file_redistrict_api_v1_explanation_proto_rawDesc = "" +
 	"\bshortage\x18\x05 \x01(\v2\x1b.redistrict_api.v1.ShortageR\bshortage\x129\n" +
 	"\tobstacles\x18\x06 \x03(\v2\x1b.redistrict_api.v1.ObstacleR\tobstacles\x12\x19\n" +
 	"\x05level\x18\a \x01(\tH\x00R\x05level\x88\x01\x01\x126\n" +
-	"\x06levels\x18\b \x03(\v2\x1e.redistrict_api.v1.ExplanationR\x06levelsB\b\n" +
+	"\x06levels\x18\b \x03(\v2\x1e.redistrict_api.v1.ExplanationR\x06levels\x12\x16\n" +
+	"\x06detail\x18\x15 \x03(\x05R\x06detailB\b\n" +
 	"\x06_level\"\xe6\x01\n" +
 	"\vGroupReason\x12\x14\n" +
 	"\x05group\x18\x01 \x01(\tR\x05group\x12\x12\n" +

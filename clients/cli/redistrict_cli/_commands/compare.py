@@ -13,16 +13,18 @@ from redistrict_cli._commands import flags
 @flags.paths("PLAN...")
 @flags.standard
 @flags.report
+@flags.full
 @flags.as_json
 @flags.policy
 @flags.district
 @flags.server
 def compare(**given: Any) -> None:
-    """Set today's map and several plans side by side.
+    """Set today's map and several plans side by side, and count the students who differ.
 
     Each plan is checked as by verify, but one that fails does not change the exit status. With
     --json, each plan's verdict is one line.
     """
+    from redistrict import differences
     from redistrict_cli._check import check_plan
     from redistrict_cli._display.results import show_comparison
     from redistrict_cli._engine import open_engine
@@ -48,10 +50,13 @@ def compare(**given: Any) -> None:
             note(line)
         if given["as_json"]:
             print_json(checked.verdict, one_line=True)
-    if not given["as_json"]:
-        show_comparison(
-            inputs.district, {name: plans[name].verdict for name in plans}, given["focus"]
-        )
+    apart = differences(inputs.district, {n: it.file.plan for n, it in plans.items() if it.file})
+    if given["as_json"]:
+        for each in apart:
+            note(f"Students who differ between {each.a} and {each.b}: {each.students:,}.")
+    else:
+        verdicts = {name: checked.verdict for name, checked in plans.items()}
+        show_comparison(inputs.district, verdicts, apart, given["focus"], full=given["full"])
 
 
 def _names(paths: Sequence[Path]) -> list[str]:

@@ -15,6 +15,7 @@ from redistrict_cli._exit import Exit
     "--unit", "asked", multiple=True, metavar="ID", help="Explain this unit's school. Repeatable."
 )
 @flags.objective("What the plan was meant to optimize.  [default: moves]")
+@flags.full
 @flags.as_json
 @flags.policy
 @flags.district
@@ -27,11 +28,11 @@ def explain(**given: Any) -> None:
     The objective and the rules say what the plan was meant to achieve. A .json plan brings its own.
     """
     from redistrict import Method
+    from redistrict_cli._display.results import show_explanation
     from redistrict_cli._engine import open_engine
     from redistrict_cli._inputs import Inputs
     from redistrict_cli._options import options_from
     from redistrict_cli._outputs import print_json
-    from redistrict_cli._text import say
 
     inputs = Inputs(given, most_plans=1)
     saved = inputs.read_plan(*inputs.plans) if inputs.plans else None
@@ -44,7 +45,6 @@ def explain(**given: Any) -> None:
     if given["as_json"]:
         print_json(explanation)
     else:
-        for sentence in explanation.sentences:
-            say(sentence)
+        show_explanation(explanation, full=given["full"])
     if explanation.shortage or any(level.shortage for level in explanation.levels):
         raise click.exceptions.Exit(Exit.NO_PLAN)

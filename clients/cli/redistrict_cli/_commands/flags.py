@@ -214,6 +214,10 @@ server = _section(
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the wire message as JSON.")
 
+full = click.option(
+    "--full", is_flag=True, help="Print every figure and finding, and not just one screen of them."
+)
+
 out = click.option(
     "--out",
     type=FILE,

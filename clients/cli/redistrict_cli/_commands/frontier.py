@@ -26,6 +26,7 @@ from redistrict_cli._commands import flags
     help="Save each plan: plan.csv gives plan-500.csv. Repeatable.",
 )
 @flags.report
+@flags.full
 @flags.as_json
 @flags.policy
 @flags.district

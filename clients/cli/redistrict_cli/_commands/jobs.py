@@ -8,6 +8,8 @@ from redistrict_cli._commands import flags
 from redistrict_cli._exit import Exit
 from redistrict_cli._text import note, say
 
+_NEWEST = 20
+
 
 @click.group()
 def jobs() -> None:
@@ -15,6 +17,7 @@ def jobs() -> None:
 
 
 @jobs.command("list", cls=flags.Sectioned)
+@flags.full
 @flags.as_json
 @flags.server
 def list_jobs(**given: Any) -> None:
@@ -24,7 +27,7 @@ def list_jobs(**given: Any) -> None:
     from google.protobuf.json_format import MessageToDict
 
     from redistrict_api import v1
-    from redistrict_cli._display.tables import table
+    from redistrict_cli._display.screen import Screen
     from redistrict_cli._remote import connect
 
     with connect(given) as remote:
@@ -43,7 +46,10 @@ def list_jobs(**given: Any) -> None:
     if given["as_json"]:
         return
     if rows:
-        table(["Job", "Kind", "State", "Accepted (UTC)", "Progress"], rows, text_columns=4)
+        headers = ["Job", "Kind", "State", "Accepted (UTC)", "Progress"]
+        with Screen(full=given["full"]) as screen:
+            older = f"the {len(rows) - _NEWEST:,} older"
+            screen.table(older, headers, rows, short=rows[:_NEWEST], text_columns=4)
     else:
         say("There are no jobs.")
 
@@ -52,6 +58,7 @@ def list_jobs(**given: Any) -> None:
 @click.argument("name")
 @flags.out
 @flags.report
+@flags.full
 @flags.as_json
 @flags.server
 def wait(name: str, **given: Any) -> None:

@@ -11,7 +11,6 @@ from redistrict_cli._commands import flags
 from redistrict_cli._text import plain, say
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_NAMES_SHOWN = 8
 
 
 def _file(name: str, help_text: str, **more: Any) -> Callable[[_Function], _Function]:
@@ -68,21 +67,32 @@ def _file(name: str, help_text: str, **more: Any) -> Callable[[_Function], _Func
     help="Name a column, as in zones.school=NAME. Repeatable.",
 )
 @flags.reading
+@flags.full
 @click.option("--out", type=flags.FILE, required=True, metavar="FOLDER", help="Where to write.")
-def prepare(out: Path, where: dict[str, str], **given: Any) -> None:
+def prepare(out: Path, where: dict[str, str], full: bool, **given: Any) -> None:
     """Make a district's folder from its raw files.
 
     TABLE is the name of the flag that gives the file.
     """
     from redistrict import io
     from redistrict_cli._display.progress import showing_progress
+    from redistrict_cli._display.screen import WORST, Rank, Screen
 
     untidy = ("columns", "suppressed", "encoding", "decimal", "crs", "sheet")
     reading = io.Reading(**{name: given.pop(name) for name in untidy})
     filters = {target: values.split(",") for target, values in where.items()}
     with showing_progress() as progress:
         account = io.prepare(**given, where=filters, reading=reading, out=out, progress=progress)
-    for line in account.lines(_NAMES_SHOWN):
-        say(line)
+    lines, notes = account.lines(), len(account.notes)
+    with Screen(full=full) as screen:
+        for long, short in zip(lines[: len(lines) - notes], account.lines(WORST), strict=False):
+            screen.add("every name", [long], [short], Rank.DETAILS)
+        for place, line in enumerate(lines[len(lines) - notes :]):
+            screen.add(
+                f"the rest of the {notes:,} notes",
+                [line],
+                [line] if place < WORST else [],
+                Rank.ASSUMED,
+            )
     say(f"Wrote {out}, with this account in full in account.txt. Next:")
     click.echo(f"  {plain(account.next_command)}")

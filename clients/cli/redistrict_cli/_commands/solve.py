@@ -19,6 +19,7 @@ from redistrict_cli._commands import flags
 @flags.search
 @flags.out
 @flags.report
+@flags.full
 @flags.as_json
 @flags.policy
 @flags.district

@@ -14,6 +14,7 @@ from redistrict_cli._exit import Exit
 @click.option("--envy", is_flag=True, help="Also measure envy between groups.")
 @click.option("--no-solver", is_flag=True, help="Rest on the certificate in a .json plan alone.")
 @flags.report
+@flags.full
 @flags.as_json
 @flags.policy
 @flags.district
@@ -43,6 +44,8 @@ def verify(**given: Any) -> None:
         for line in checked.misstated:
             note(line)
     else:
-        show_verdict(inputs.district, checked.verdict, checked.misstated, given["focus"])
+        show_verdict(
+            inputs.district, checked.verdict, checked.misstated, given["focus"], full=given["full"]
+        )
     if not checked.verdict.valid:
         raise click.exceptions.Exit(Exit.NO_PLAN)

@@ -1,42 +1,53 @@
-"""Results as sentences and tables on stdout: the answer first, and then the figures."""
+"""Answers on stdout: the answer first, and then the figures. Without `full`, each fits a screen."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import zip_longest
 
 from redistrict import (
     Assessment,
-    Caution,
-    Conflict,
+    Difference,
     District,
+    Explanation,
     FrontierPoint,
-    GroupAssessment,
     Levels,
     Objective,
     Outcome,
     Result,
     Verdict,
-    Violation,
     figures,
 )
-from redistrict_cli._display.scorecard import districts_in, show_scorecards, value_places
-from redistrict_cli._display.tables import MAX_ROWS, bullets, table
+from redistrict_cli._display.findings import (
+    by_kind,
+    conflicts_of,
+    show_checks,
+    show_findings,
+    show_notes,
+)
+from redistrict_cli._display.schools import over_heading, show_groups, show_phase_in, show_schools
+from redistrict_cli._display.scorecard import districts_in, show_scorecards
+from redistrict_cli._display.screen import Rank, Screen
+from redistrict_cli._display.tables import table_lines
 from redistrict_cli._options import rules_in_words
-from redistrict_cli._text import say
 
-_FEWEST_SHOWN = 5
-_NAMED = 3
+_HELD_TO = " The plan was held to "
+_DETAILS = {  # By `Explanation.detail`.
+    1: ("more findings", Rank.FINDINGS),
+    2: ("the groups", Rank.TABLES),
+    3: ("the background", Rank.DETAILS),
+}
 
 
-def show_result(district: District | Levels, result: Result) -> None:
+def show_result(district: District | Levels, result: Result, *, full: bool = False) -> None:
     """The outcome of a solve."""
-    say(f"{result.outcome.replace('_', ' ').capitalize()}. {result.summary}")
-    _show_findings(_conflicts(result))
-    _show_cautions(result.cautions)
-    if result.assessment is not None:
-        _show_assessment(district, result.assessment, result.options.focus)
-    if result.merges:
-        rows = [
+    options = result.options
+    with Screen(full=full) as screen:
+        screen.say(f"{result.outcome.replace('_', ' ').capitalize()}. {result.summary}")
+        show_findings(screen, conflicts_of(result))
+        show_findings(screen, result.cautions, "Cautions:")
+        if result.assessment is not None:
+            _show_assessment(screen, district, result.assessment, options.focus, options.objective)
+        merges = [
             (
                 f"{', '.join(m.a_groups)} + {', '.join(m.b_groups)}",
                 m.strategy,
@@ -45,49 +56,88 @@ def show_result(district: District | Levels, result: Result) -> None:
             )
             for m in result.merges
         ]
-        table(["Merge", "Strategy", "Cuts", "Extra seats"], rows, text_columns=2)
-    if result.objective_value is not None and result.options.objective:
-        say(_objective_line(result, result.options.objective))
-    for line in result.notes:
-        say(line)
+        headers = ["Merge", "Strategy", "Cuts", "Extra seats"]
+        screen.table("the merges", headers, merges, rank=Rank.FINDINGS, text_columns=2)
+        if result.objective_value is not None and options.objective:
+            screen.say(_objective_line(result, options.objective))
+        if result.shortage is not None:  # Its notes are the proof and the remedies.
+            screen.clipped(*result.notes)
+        else:
+            show_notes(screen, result.notes, _level_names(district))
 
 
 def show_verdict(
-    district: District | Levels, verdict: Verdict, misstated: Sequence[str], focus: str | None
+    district: District | Levels,
+    verdict: Verdict,
+    misstated: Sequence[str],
+    focus: str | None,
+    *,
+    full: bool = False,
 ) -> None:
     """The outcome of a check."""
-    say(verdict.summary)
-    _show_findings(verdict.violations)
-    bullets(misstated, "The file's own figures are not the recomputed ones:")
-    _show_cautions(verdict.cautions)
-    _show_assessment(district, verdict.assessment, focus)
-    for line in filter(None, [verdict.bound_statement, *verdict.notes]):
-        say(line)
-    _show_checks(verdict)
+    with Screen(full=full) as screen:
+        screen.say(verdict.summary)
+        show_findings(screen, verdict.violations)
+        screen.items(misstated, "The file's own figures are not the recomputed ones:")
+        show_findings(screen, verdict.cautions, "Cautions:")
+        _show_assessment(screen, district, verdict.assessment, focus)
+        if verdict.bound_statement:
+            screen.add("the certificate's bound", [verdict.bound_statement], [], Rank.ASSUMED)
+        show_notes(screen, verdict.notes, _level_names(district))
+        show_checks(screen, verdict)
 
 
 def show_comparison(
-    district: District | Levels, verdicts: Mapping[str, Verdict], focus: str | None
+    district: District | Levels,
+    verdicts: Mapping[str, Verdict],
+    differences: Sequence[Difference],
+    focus: str | None,
+    *,
+    full: bool = False,
 ) -> None:
     """Today's map and several plans."""
-    for name, verdict in verdicts.items():
-        say(f"{name}: {verdict.summary}")
-        kinds = Counter(violation.kind.replace("_", "-") for violation in verdict.violations)
-        if kinds:
-            say(f"- Violations: {', '.join(f'{kind} ({n:,})' for kind, n in kinds.items())}.")
-        bullets([f"Caution: {caution.message}" for caution in verdict.cautions])
-    cards = {name: card for name, it in verdicts.items() if (card := it.assessment.scorecard)}
-    show_scorecards(district, next(iter(verdicts.values())).assessment.today, cards, focus)
-    alike = len({(verdict.checked, verdict.skipped) for verdict in verdicts.values()}) == 1
-    for name, verdict in list(verdicts.items())[: 1 if alike else None]:
-        _show_checks(verdict, "" if alike else f" for {name}")
+    first = next(iter(verdicts.values()))
+    standards = {name: it.summary.rpartition(_HELD_TO)[2] for name, it in verdicts.items()}
+    is_shared = len(set(standards.values())) == 1
+    with Screen(full=full) as screen:
+        for name, verdict in verdicts.items():
+            gist = f"{name}: {verdict.summary.partition('. ')[0]}."
+            gist += "" if is_shared else _HELD_TO + standards[name]
+            screen.add("each plan in words", [f"{name}: {verdict.summary}"], [gist], Rank.DETAILS)
+            if verdict.violations:
+                kinds = [f"- Violations: {by_kind(verdict.violations)}."]
+                screen.add("the kinds of violation", kinds, kinds, Rank.FINDINGS, least=[])
+            cautions = [f"- Caution: {caution.message}" for caution in verdict.cautions]
+            kinds = [f"- Cautions: {by_kind(verdict.cautions)}."] if cautions else []
+            least = [f"- Cautions: {len(cautions):,}."] if cautions else []
+            screen.add("the cautions", cautions, kinds, Rank.DETAILS, least)
+        if is_shared:
+            screen.say(f"Each plan was held to {standards[next(iter(verdicts))]}")
+        cards = {name: card for name, it in verdicts.items() if (card := it.assessment.scorecard)}
+        show_scorecards(screen, district, first.assessment.today, cards, focus)
+        _show_differences(screen, list(verdicts), differences)
+        show_phase_in(screen, district, cards)
+        shared = [it for it in first.notes if all(it in v.notes for v in verdicts.values())]
+        show_notes(screen, shared, _level_names(district))
+        alike = len({(verdict.checked, verdict.skipped) for verdict in verdicts.values()}) == 1
+        for name, verdict in list(verdicts.items())[: 1 if alike else None]:
+            show_checks(screen, verdict, "" if alike else f" for {name}")
 
 
-def show_frontier(district: District | Levels, points: Sequence[FrontierPoint]) -> None:
+def _show_differences(screen: Screen, names: list[str], differences: Sequence[Difference]) -> None:
+    """For each pair of plans, the students whose school differs."""
+    apart = {(each.a, each.b): each.students for each in differences}
+    rows = [[a, *(apart.get((a, b), apart.get((b, a))) for b in names[1:])] for a in names[:-1]]
+    screen.say(*table_lines(["Students who differ", *names[1:]], rows))
+
+
+def show_frontier(
+    district: District | Levels, points: Sequence[FrontierPoint], *, full: bool = False
+) -> None:
     """What each move budget buys."""
     first, options = points[0].result, points[0].result.options
     if first.shortage is not None:
-        show_result(district, first)
+        show_result(district, first, full=full)
         return
     rows = []
     for point in points:
@@ -97,21 +147,49 @@ def show_frontier(district: District | Levels, points: Sequence[FrontierPoint]) 
         rows.append((point.max_moved, moved, result.objective_value, result.bound, extra, outcome))
     objective = options.objective
     assert objective
-    better = "more" if objective.maximizes else "less"
-    say(f"The best found for the objective {objective}, where {better} is better:")
-    measure = objective.measure.capitalize()
-    headers = ["Move budget", "Moved", measure, "Proved bound", _over(district), "Outcome"]
-    table(headers, rows, text_columns=0, places=_places(objective))
-    if any(point.result.bound is not None for point in points):
-        say(f"Each bound is for {rules_in_words(options, cap='its budget')}.")
-    for point in points:
-        result = point.result
-        lines = [conflict.message for conflict in _conflicts(result)]
-        lines += [f"Caution: {caution.message}" for caution in result.cautions]
-        bullets(lines, f"With a budget of {point.max_moved:,}:")
-    for line in first.notes:
-        if all(line in point.result.notes for point in points):
-            say(line)
+    better, measure = "more" if objective.maximizes else "less", objective.measure.capitalize()
+    headers = ["Move budget", "Moved", measure, "Proved bound", over_heading(district), "Outcome"]
+    with Screen(full=full) as screen:
+        screen.say(f"The best found for the objective {objective}, where {better} is better:")
+        screen.say(*table_lines(headers, rows, text_columns=0, places=_places(objective)))
+        if any(point.result.bound is not None for point in points):
+            screen.say(f"Each bound is for {rules_in_words(options, cap='its budget')}.")
+        for point in points:
+            _show_drawbacks(screen, f"With a budget of {point.max_moved:,}:", point.result)
+        shared = [it for it in first.notes if all(it in point.result.notes for point in points)]
+        show_notes(screen, shared, _level_names(district))
+
+
+def _show_drawbacks(screen: Screen, title: str, result: Result) -> None:
+    """One plan's conflicts and cautions, among those of others. In short, their kinds."""
+    conflicts, cautions = conflicts_of(result), result.cautions
+    lines = [f"- {it.message}" for it in conflicts] + [
+        f"- Caution: {it.message}" for it in cautions
+    ]
+    kinds = [
+        f"{what} {by_kind(found)}"
+        for what, found in (("misses", conflicts), ("cautions on", cautions))
+        if found
+    ]
+    if lines:
+        short = f"{title} {'; '.join(kinds)}."
+        screen.add("each conflict and caution", [title, *lines], [short], Rank.FINDINGS)
+
+
+def show_explanation(explanation: Explanation, *, full: bool = False) -> None:
+    """The reasons, with as much of their background as fits."""
+    with Screen(full=full) as screen:
+        screen.say(*explanation.sentences[:1])
+        for sentence, detail in list(zip_longest(explanation.sentences, explanation.detail))[1:]:
+            if detail:
+                name, rank = _DETAILS.get(detail, _DETAILS[3])
+                screen.add(name, [sentence], [], rank)
+            else:
+                screen.clipped(sentence)
+
+
+def _level_names(district: District | Levels) -> list[str]:
+    return list(district) if isinstance(district, Levels) else []
 
 
 def _places(objective: Objective) -> int:
@@ -135,125 +213,21 @@ def _objective_line(result: Result, objective: Objective) -> str:
     return f"{line}. The bound is for {rules_in_words(result.options)}."
 
 
-def _show_findings(findings: Sequence[Violation] | Sequence[Conflict]) -> None:
-    """List the worst of each kind of finding, so that many of one cannot hide another."""
-    kinds: dict[str, list[Violation | Conflict]] = {}
-    for found in findings:
-        kinds.setdefault(found.kind, []).append(found)
-    for alike in kinds.values():
-        most = MAX_ROWS if len(findings) <= MAX_ROWS else max(_FEWEST_SHOWN, MAX_ROWS // len(kinds))
-        if len(alike) > most:
-            alike.sort(key=lambda found: -(found.amount or 0))
-        bullets([found.message for found in alike], most=most)
-
-
-def _conflicts(result: Result) -> list[Conflict]:
-    """A result's conflicts, less each school's in each year, which the kind `years` sums up."""
-    return [each for each in result.conflicts if each.kind != "capacity" or each.year is None]
-
-
-def _show_cautions(cautions: Sequence[Caution]) -> None:
-    bullets([caution.message for caution in cautions], "Cautions:")
-
-
-def _show_checks(verdict: Verdict, whose: str = "") -> None:
-    say(f"Checked{whose}: {', '.join(name.replace('_', '-') for name in verdict.checked)}.")
-    by_reason: dict[str, list[str]] = {}
-    for skipped in verdict.skipped:
-        level = "" if skipped.level is None else f" ({skipped.level})"
-        by_reason.setdefault(skipped.reason, []).append(skipped.check.replace("_", "-") + level)
-    lines = [f"{', '.join(checks)}: {reason}" for reason, checks in by_reason.items()]
-    bullets(lines, f"Not checked{whose}:")
-
-
 def _show_assessment(
-    district: District | Levels, assessment: Assessment, focus: str | None
+    screen: Screen,
+    district: District | Levels,
+    assessment: Assessment,
+    focus: str | None,
+    objective: Objective | None = None,
 ) -> None:
     if card := assessment.scorecard:
         plans = {} if card == assessment.today else {"Plan": card}
-        show_scorecards(district, assessment.today, plans, focus)
+        show_scorecards(screen, district, assessment.today, plans, focus, objective)
+        show_phase_in(screen, district, {"Plan": card})
     for level, part in zip(districts_in(district), assessment.levels or [assessment], strict=True):
-        _show_groups(level, part)
-        _show_schools(level, part)
-        for line in (*_disturbances(level, part), *_other_measures(part)):
-            say(line)
-
-
-def _titled(title: str, assessment: Assessment) -> str:
-    return title if assessment.level is None else f"{title} ({assessment.level})"
-
-
-def _group_name(group: GroupAssessment) -> str:
-    return f"{group.group} (subgroup)" if group.subgroup else group.group
-
-
-def _show_groups(district: District, assessment: Assessment) -> None:
-    def is_seated(group: GroupAssessment) -> bool:
-        """A student with no open school has no known value, so the sum is not known either."""
-        return group.position is not None or group.best is None or not group.students
-
-    if not district.values.given:
-        counts = [(_group_name(g), g.students, g.students_moved) for g in assessment.groups]
-        table([_titled("Group", assessment), "Students", "Moved"], counts)
-        return
-    places = value_places(district)
-    headers = ["Students", "Worst", "Utility", "Best", "Position", "Mean value", "Moved"]
-    rows = [
-        (
-            *(_group_name(g), g.students, g.worst, g.utility if is_seated(g) else None, g.best),
-            "no choice" if g.no_choice else g.position,
-            None if g.mean_value is None else f"{g.mean_value:,.{places}f}",
-            g.students_moved,
-        )
-        for g in assessment.groups
-    ]
-    table([_titled("Group", assessment), *headers], rows)
-
-
-def _show_schools(district: District, assessment: Assessment) -> None:
-    today = {s.school: s.load for s in assessment.today.schools} if assessment.today else {}
-    schools = [it for it in assessment.schools if it.capacity or it.load or today.get(it.school)]
-    if len(schools) > MAX_ROWS:
-        schools.sort(key=lambda school: (not school.capacity, school.capacity - school.load))
-        say(f"The {MAX_ROWS // 2} fullest of {len(schools):,} schools (--json has them all):")
-        del schools[MAX_ROWS // 2 :]
-    card, rows = assessment.scorecard, []
-    kept = {it.school: it.retention for it in card.schools} if card else {}
-    for it in schools:
-        index = district.school_index[it.school]
-        seats, over = int(district.listed_capacity[index]), it.extra_seats
-        cells = (seats, over) if district.is_open[index] else ("closed", None)
-        stay = None if (share := kept.get(it.school)) is None else f"{share:.0%}"
-        label = district.label(it.school)
-        rows.append((label, cells[0], today.get(it.school), it.load, cells[1], stay))
-    headers = [_titled("School", assessment), "Seats", "Today", "Students", _over(district)]
-    headers += ["Retention"] if assessment.students_moved else []
-    table(headers, [row[: len(headers)] for row in rows])
-
-
-def _disturbances(district: District, assessment: Assessment) -> Iterator[str]:
-    """The schools that lose their own site, and the pairs that trade students, largest first."""
-    if (card := assessment.scorecard) is None:
-        return
-    sites = [district.label(it.school) for it in card.schools if it.loses_site]
-    trades = Counter[str]()
-    for it in card.transfers:
-        if it.both_ways:
-            pair = sorted(map(district.label, (it.from_school, it.school)))
-            trades[" with ".join(pair)] += it.students
-    for title, names in (
-        ("Lose their own site", sites),
-        ("Trade students both ways", [pair for pair, _ in trades.most_common()]),
-    ):
-        if names:
-            more = f"; and {len(names) - _NAMED:,} more (--json)" if len(names) > _NAMED else ""
-            yield f"{title}: {'; '.join(names[:_NAMED])}{more}."
-
-
-def _over(district: District | Levels) -> str:
-    """The heading for students over capacity, which names any limit on utilization."""
-    share = districts_in(district)[0].max_utilization
-    return "Extra seats" if share == 1 else f"Above {float(share) * 100:g}%"
+        show_groups(screen, level, part)
+        show_schools(screen, level, part)
+        screen.say(*_other_measures(part))
 
 
 def _other_measures(assessment: Assessment) -> Iterator[str]:

@@ -2,11 +2,19 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
 
-from redistrict import District, Figure, Levels, Scorecard, figures
-from redistrict_cli._display.tables import table
+from redistrict import District, Figure, Levels, Objective, Scorecard, figures
+from redistrict_cli._display.screen import Rank, Screen
 
 _NAMED_COLUMNS = 2  # With more, the schools' names would make the table too wide.
+_KEY_FIGURES = (
+    *("extra_seats", "overfull_schools", "closed_schools", "students_without_school"),
+    *("years.extra_seats", "phase_in.extra_seats", "students_moved", "students_moved_at_once"),
+    *("differ_from_draft", "differ_as_named", "differ_in_turn"),
+    *("minutes.mean", "km.mean", "small_feeds", "lowest_position"),
+)
 _FORMS = {"share": "{:.1%}", "km": "{:,.2f} km", "minutes": "{:,.1f} min", "index": "{:.3f}"}
 
 
@@ -16,19 +24,41 @@ def districts_in(district: District | Levels) -> list[District]:
 
 
 def show_scorecards(
+    screen: Screen,
     district: District | Levels,
     today: Scorecard | None,
     plans: Mapping[str, Scorecard],
     focus: str | None,
+    objective: Objective | None = None,
 ) -> None:
-    """Today's map beside the plans: one table for a district, or the totals and each level."""
+    """Today's map beside the plans: one table for a district, or the totals and each level.
+
+    The short form has the key figures of the first, with the objective's and the focus's.
+    """
     names = ["Today", *plans] if today else list(plans)
     cards = [today, *plans.values()] if today else list(plans.values())
-    if cards[0].levels:
-        table(["All levels", *names], _rows(None, cards, bool(today), focus))
-    for index, level in enumerate(districts_in(district)):
-        own = [card.levels[index] if card.levels else card for card in cards]
-        table([own[0].level or "Scorecard", *names], _rows(level, own, bool(today), focus))
+    tables: list[tuple[str, District | None, list[Scorecard]]] = [
+        (cards[0].levels[i].level or "", level, [card.levels[i] for card in cards])
+        for i, level in enumerate(districts_in(district) if cards[0].levels else ())
+    ]
+    tables.insert(
+        0,
+        ("All levels", None, cards) if tables else ("Scorecard", districts_in(district)[0], cards),
+    )
+    wanted = {
+        *_KEY_FIGURES,
+        objective.figure if objective else "",
+        "groups.dissimilarity" if focus else "",
+    }
+    for place, (title, level, own) in enumerate(tables):
+        rows = list(_rows(level, own, bool(today), focus))
+        screen.table(
+            "every figure",
+            [title, *names],
+            [row.cells(named=len(cards) <= _NAMED_COLUMNS) for row in rows],
+            short=[] if place else [row.cells(named=False) for row in _key_rows(rows, wanted)],
+            rank=Rank.DETAILS,
+        )
 
 
 def value_places(district: District) -> int:
@@ -40,27 +70,52 @@ def value_places(district: District) -> int:
     return max(2, 2 - math.floor(math.log10(spread))) if spread else 2
 
 
+class _Row(NamedTuple):
+    """One figure of each map: its largest amount, and each one's text and school."""
+
+    key: str
+    label: str
+    amount: float
+    texts: list[tuple[str | None, str | None]]
+
+    def cells(self, *, named: bool) -> list[str | None]:
+        return [self.label, *(f"{it} at {at}" if named and at else it for it, at in self.texts)]
+
+
+def _key_rows(rows: Sequence[_Row], wanted: set[str]) -> list[_Row]:
+    """A row for each wanted figure: of several years the worst, and trips in one measure."""
+    if any(row.key == "minutes.mean" for row in rows):
+        wanted = wanted - {"km.mean"}
+    worst: dict[str, _Row] = {}
+    for row in rows:
+        if row.key in wanted and (row.key not in worst or row.amount > worst[row.key].amount):
+            worst[row.key] = row
+    return list(worst.values())
+
+
 def _rows(
     district: District | None, cards: Sequence[Scorecard], with_today: bool, focus: str | None
-) -> Iterator[list[str | None]]:
+) -> Iterator[_Row]:
     """The figures that any of the maps has. The totals of all levels have no district."""
     for figure in figures():
         first = 1 if with_today and figure.of_change else 0
-        for rows in zip(*(figure.rows(card) for card in cards[first:]), strict=False):
-            amounts = [row.amount for row in rows if row.amount is not None]
-            if not amounts or (figure.shown == "if_any" and not any(amounts)):
+        for rows in zip_longest(*(figure.rows(card) for card in cards[first:])):
+            known = [row for row in rows if row and row.amount is not None]
+            amounts = [row.amount or 0 for row in known]
+            if not known or (figure.shown == "if_any" and not any(amounts)):
                 continue
-            if figure.key == "groups.dissimilarity" and focus not in (None, rows[0].entry.group):
+            if figure.key == "groups.dissimilarity" and focus not in (None, known[0].entry.group):
                 continue
-            cells: list[str | None] = [None] if first else []
-            for (_, amount, school, entry), card in zip(rows, cards[first:], strict=True):
-                text = _text(figure, amount, district)
-                if amount and figure.key.endswith("students_moved"):
-                    text += f" ({amount / (entry or card).students:.1%})"
-                if school and district and len(cards) <= _NAMED_COLUMNS:
-                    text += f" at {district.school_names[district.school_index[school]]}"
-                cells.append(text)
-            yield [rows[-1].label, *cells]
+            texts: list[tuple[str | None, str | None]] = [(None, None)] if first else []
+            for row, card in zip(rows, cards[first:], strict=True):
+                text = row and _text(figure, row.amount, district)
+                if row and row.amount and figure.key.endswith("students_moved"):
+                    text += f" ({row.amount / (row.entry or card).students:.1%})"
+                if row and row.school and district:
+                    texts.append((text, district.school_names[district.school_index[row.school]]))
+                else:
+                    texts.append((text, None))
+            yield _Row(figure.key, known[-1].label, max(amounts), texts)
 
 
 def _text(figure: Figure, amount: float | None, district: District | None) -> str:

@@ -1,44 +1,35 @@
-"""Tables and lists on stdout."""
+"""Tables as lines of text."""
 
-import io
-import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from rich.cells import cell_len
 
-from redistrict_cli._text import plain, say, write_line
-
-MAX_ROWS = 20
-_UNWRAPPED = 1000
+from redistrict_cli._text import plain
 
 
-def table(
-    headers: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1, places: int = 2
-) -> None:
-    """A table that is never wrapped or cut, since a cut figure reads as another."""
-    grid = Table(box=box.MARKDOWN, show_edge=False, pad_edge=False)
-    for index, header in enumerate(headers):
-        title = Text(plain(header))
-        grid.add_column(title, justify="left" if index < text_columns else "right", no_wrap=True)
-    for row in rows:
-        grid.add_row(*(Text(_cell(value, places)) for value in row))
-    page = io.StringIO()
-    Console(file=page, width=_UNWRAPPED, color_system=None).print(grid)
-    write_line(sys.stdout, "\n" + page.getvalue())
+class TableLine(str):
+    """A line that is never wrapped or cut, since a cut figure reads as another."""
+
+    __slots__ = ()
 
 
-def bullets(lines: Sequence[str], title: str | None = None, most: int = MAX_ROWS) -> None:
-    """The first lines of a list, if it has any."""
-    if lines and title:
-        say(title)
-    for line in lines[:most]:
-        say(f"- {line}")
-    if len(lines) > most:
-        say(f"- ... and {len(lines) - most:,} more of these; --json lists them all.")
+def table_lines(
+    headers: Sequence[str], rows: Sequence[Sequence[object]], text_columns: int = 1, places: int = 2
+) -> list[str]:
+    """A table between two empty lines, or nothing if it has no rows."""
+    if not rows:
+        return []
+    grid = [[_cell(value, places) for value in row] for row in (headers, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*grid, strict=True)]
+
+    def padded(column: int, text: str) -> str:
+        space = " " * (widths[column] - cell_len(text))
+        return text + space if column < text_columns else space + text
+
+    header, *body = (" | ".join(padded(*cell) for cell in enumerate(row)) for row in grid)
+    rule = "-|-".join("-" * width for width in widths)
+    return [TableLine(line) for line in ("", header, rule, *body, "")]
 
 
 def _cell(value: object, places: int) -> str:

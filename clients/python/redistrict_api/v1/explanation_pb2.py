@@ -16,7 +16,7 @@ from redistrict_api.v1 import assessment_pb2 as redistrict__api_dot_v1_dot_asses
 from redistrict_api.v1 import result_pb2 as redistrict__api_dot_v1_dot_result__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#redistrict_api/v1/explanation.proto\x12\x11redistrict_api.v1\x1a\"redistrict_api/v1/assessment.proto\x1a\x1eredistrict_api/v1/result.proto\"\xd9\x02\n\x0b\x45xplanation\x12\x11\n\tsentences\x18\x01 \x03(\t\x12.\n\x06groups\x18\x02 \x03(\x0b\x32\x1e.redistrict_api.v1.GroupReason\x12,\n\x05units\x18\x03 \x03(\x0b\x32\x1d.redistrict_api.v1.UnitReason\x12,\n\x08\x62indings\x18\x04 \x03(\x0b\x32\x1a.redistrict_api.v1.Binding\x12-\n\x08shortage\x18\x05 \x01(\x0b\x32\x1b.redistrict_api.v1.Shortage\x12.\n\tobstacles\x18\x06 \x03(\x0b\x32\x1b.redistrict_api.v1.Obstacle\x12\x12\n\x05level\x18\x07 \x01(\tH\x00\x88\x01\x01\x12.\n\x06levels\x18\x08 \x03(\x0b\x32\x1e.redistrict_api.v1.ExplanationB\x08\n\x06_level\"\xb3\x01\n\x0bGroupReason\x12\r\n\x05group\x18\x01 \x01(\t\x12\x0c\n\x04\x62\x65st\x18\x02 \x01(\t\x12\r\n\x05worst\x18\x03 \x01(\t\x12\x14\n\x07utility\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x15\n\x08position\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x32\n\x0cheld_back_by\x18\x06 \x03(\x0b\x32\x1c.redistrict_api.v1.SeatWorthB\n\n\x08_utilityB\x0b\n\t_position\"*\n\tSeatWorth\x12\x0e\n\x06school\x18\x01 \x01(\t\x12\r\n\x05worth\x18\x02 \x01(\t\"q\n\nUnitReason\x12\x0c\n\x04unit\x18\x01 \x01(\t\x12\x0f\n\x07schools\x18\x02 \x03(\t\x12\x0e\n\x06locked\x18\x03 \x01(\x08\x12\x34\n\x0c\x61lternatives\x18\x04 \x03(\x0b\x32\x1e.redistrict_api.v1.Alternative\"\xdf\x01\n\x0b\x41lternative\x12\x0e\n\x06school\x18\x01 \x01(\t\x12\x13\n\x0b\x65xtra_seats\x18\x02 \x01(\x03\x12\x1b\n\x0estudents_moved\x18\x03 \x01(\x03H\x00\x88\x01\x01\x12\x1a\n\x12groups_below_floor\x18\x04 \x03(\t\x12\x14\n\x0czones_broken\x18\x05 \x03(\t\x12\x17\n\x0f\x62reaks_move_cap\x18\x06 \x01(\x08\x12\x30\n\nviolations\x18\x07 \x03(\x0b\x32\x1c.redistrict_api.v1.ViolationB\x11\n\x0f_students_moved\"\x8f\x01\n\x07\x42inding\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\r\n\x05slack\x18\x02 \x01(\t\x12\r\n\x05price\x18\x03 \x01(\x01\x12\x12\n\x05group\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x13\n\x06school\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\x11\n\x04year\x18\x06 \x01(\x05H\x02\x88\x01\x01\x42\x08\n\x06_groupB\t\n\x07_schoolB\x07\n\x05_year\"E\n\x08Obstacle\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\r\n\x05moves\x18\x02 \x01(\x05\x12\r\n\x05\x61lone\x18\x03 \x01(\x05\x12\r\n\x05tried\x18\x04 \x01(\x05\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#redistrict_api/v1/explanation.proto\x12\x11redistrict_api.v1\x1a\"redistrict_api/v1/assessment.proto\x1a\x1eredistrict_api/v1/result.proto\"\xe9\x02\n\x0b\x45xplanation\x12\x11\n\tsentences\x18\x01 \x03(\t\x12.\n\x06groups\x18\x02 \x03(\x0b\x32\x1e.redistrict_api.v1.GroupReason\x12,\n\x05units\x18\x03 \x03(\x0b\x32\x1d.redistrict_api.v1.UnitReason\x12,\n\x08\x62indings\x18\x04 \x03(\x0b\x32\x1a.redistrict_api.v1.Binding\x12-\n\x08shortage\x18\x05 \x01(\x0b\x32\x1b.redistrict_api.v1.Shortage\x12.\n\tobstacles\x18\x06 \x03(\x0b\x32\x1b.redistrict_api.v1.Obstacle\x12\x12\n\x05level\x18\x07 \x01(\tH\x00\x88\x01\x01\x12.\n\x06levels\x18\x08 \x03(\x0b\x32\x1e.redistrict_api.v1.Explanation\x12\x0e\n\x06\x64\x65tail\x18\x15 \x03(\x05\x42\x08\n\x06_level\"\xb3\x01\n\x0bGroupReason\x12\r\n\x05group\x18\x01 \x01(\t\x12\x0c\n\x04\x62\x65st\x18\x02 \x01(\t\x12\r\n\x05worst\x18\x03 \x01(\t\x12\x14\n\x07utility\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x15\n\x08position\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x32\n\x0cheld_back_by\x18\x06 \x03(\x0b\x32\x1c.redistrict_api.v1.SeatWorthB\n\n\x08_utilityB\x0b\n\t_position\"*\n\tSeatWorth\x12\x0e\n\x06school\x18\x01 \x01(\t\x12\r\n\x05worth\x18\x02 \x01(\t\"q\n\nUnitReason\x12\x0c\n\x04unit\x18\x01 \x01(\t\x12\x0f\n\x07schools\x18\x02 \x03(\t\x12\x0e\n\x06locked\x18\x03 \x01(\x08\x12\x34\n\x0c\x61lternatives\x18\x04 \x03(\x0b\x32\x1e.redistrict_api.v1.Alternative\"\xdf\x01\n\x0b\x41lternative\x12\x0e\n\x06school\x18\x01 \x01(\t\x12\x13\n\x0b\x65xtra_seats\x18\x02 \x01(\x03\x12\x1b\n\x0estudents_moved\x18\x03 \x01(\x03H\x00\x88\x01\x01\x12\x1a\n\x12groups_below_floor\x18\x04 \x03(\t\x12\x14\n\x0czones_broken\x18\x05 \x03(\t\x12\x17\n\x0f\x62reaks_move_cap\x18\x06 \x01(\x08\x12\x30\n\nviolations\x18\x07 \x03(\x0b\x32\x1c.redistrict_api.v1.ViolationB\x11\n\x0f_students_moved\"\x8f\x01\n\x07\x42inding\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\r\n\x05slack\x18\x02 \x01(\t\x12\r\n\x05price\x18\x03 \x01(\x01\x12\x12\n\x05group\x18\x04 \x01(\tH\x00\x88\x01\x01\x12\x13\n\x06school\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\x11\n\x04year\x18\x06 \x01(\x05H\x02\x88\x01\x01\x42\x08\n\x06_groupB\t\n\x07_schoolB\x07\n\x05_year\"E\n\x08Obstacle\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\r\n\x05moves\x18\x02 \x01(\x05\x12\r\n\x05\x61lone\x18\x03 \x01(\x05\x12\r\n\x05tried\x18\x04 \x01(\x05\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -24,17 +24,17 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'redistrict_api.v1.explanati
 if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
   _globals['_EXPLANATION']._serialized_start=127
-  _globals['_EXPLANATION']._serialized_end=472
-  _globals['_GROUPREASON']._serialized_start=475
-  _globals['_GROUPREASON']._serialized_end=654
-  _globals['_SEATWORTH']._serialized_start=656
-  _globals['_SEATWORTH']._serialized_end=698
-  _globals['_UNITREASON']._serialized_start=700
-  _globals['_UNITREASON']._serialized_end=813
-  _globals['_ALTERNATIVE']._serialized_start=816
-  _globals['_ALTERNATIVE']._serialized_end=1039
-  _globals['_BINDING']._serialized_start=1042
-  _globals['_BINDING']._serialized_end=1185
-  _globals['_OBSTACLE']._serialized_start=1187
-  _globals['_OBSTACLE']._serialized_end=1256
+  _globals['_EXPLANATION']._serialized_end=488
+  _globals['_GROUPREASON']._serialized_start=491
+  _globals['_GROUPREASON']._serialized_end=670
+  _globals['_SEATWORTH']._serialized_start=672
+  _globals['_SEATWORTH']._serialized_end=714
+  _globals['_UNITREASON']._serialized_start=716
+  _globals['_UNITREASON']._serialized_end=829
+  _globals['_ALTERNATIVE']._serialized_start=832
+  _globals['_ALTERNATIVE']._serialized_end=1055
+  _globals['_BINDING']._serialized_start=1058
+  _globals['_BINDING']._serialized_end=1201
+  _globals['_OBSTACLE']._serialized_start=1203
+  _globals['_OBSTACLE']._serialized_end=1272
 # @@protoc_insertion_point(module_scope)

@@ -34,6 +34,7 @@ class Explanation(_message.Message):
     OBSTACLES_FIELD_NUMBER: _builtins.int
     LEVEL_FIELD_NUMBER: _builtins.int
     LEVELS_FIELD_NUMBER: _builtins.int
+    DETAIL_FIELD_NUMBER: _builtins.int
     level: _builtins.str
     """The level's name, in an entry of `levels`."""
     @_builtins.property
@@ -66,6 +67,12 @@ class Explanation(_message.Message):
         all levels together, and nothing else.
         """
 
+    @_builtins.property
+    def detail(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """For each of `sentences`, how soon a short answer may leave it out: 0 is the answer itself, 1 a
+        group's standing, and 2 background, such as what a rule says. Empty in an entry of `levels`.
+        """
+
     def __init__(
         self,
         *,
@@ -77,10 +84,11 @@ class Explanation(_message.Message):
         obstacles: _abc.Iterable[Global___Obstacle] | None = ...,
         level: _builtins.str | None = ...,
         levels: _abc.Iterable[Global___Explanation] | None = ...,
+        detail: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_level", b"_level", "level", b"level", "shortage", b"shortage"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_level", b"_level", "bindings", b"bindings", "groups", b"groups", "level", b"level", "levels", b"levels", "obstacles", b"obstacles", "sentences", b"sentences", "shortage", b"shortage", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_level", b"_level", "bindings", b"bindings", "detail", b"detail", "groups", b"groups", "level", b"level", "levels", b"levels", "obstacles", b"obstacles", "sentences", b"sentences", "shortage", b"shortage", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__level: _TypeAlias = _typing.Literal["level"]  # noqa: Y015
     _WhichOneofArgType__level: _TypeAlias = _typing.Literal["_level", b"_level"]  # noqa: Y015
