@@ -57,7 +57,7 @@ def show_result(district: District | Levels, result: Result, *, full: bool = Fal
             for m in result.merges
         ]
         headers = ["Merge", "Strategy", "Cuts", "Extra seats"]
-        screen.table("the merges", headers, merges, rank=Rank.FINDINGS, text_columns=2)
+        screen.table("the merges", headers, merges, rank=Rank.ASSUMED, text_columns=2)
         if result.objective_value is not None and options.objective:
             screen.say(_objective_line(result, options.objective))
         if result.shortage is not None:  # Its notes are the proof and the remedies.

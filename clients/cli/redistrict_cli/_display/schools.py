@@ -73,7 +73,8 @@ def show_schools(screen: Screen, district: District, assessment: Assessment) -> 
         is_needed=False,
     )
     for title, names in _disturbances(district, card) if card else ():
-        screen.add("the schools", [f"{title}: {'; '.join(names)}."], [], Rank.TABLES)
+        line = f"{title}: {'; '.join(names)}."
+        screen.add(f"the schools that {title.lower()}", [line], [], Rank.FINDINGS)
 
 
 def _disturbances(district: District, card: Scorecard) -> Iterator[tuple[str, list[str]]]:

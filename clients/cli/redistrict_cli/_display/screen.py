@@ -19,7 +19,7 @@ _LONGEST = 3 * WIDTH  # Of a sentence in its short form.
 class Rank(IntEnum):
     """The order in which parts are given the room that is left."""
 
-    ASSUMED = 1  # What the answer assumes, or did not check.
+    ASSUMED = 1  # What the answer rests on, or did not check.
     FINDINGS = 2
     TABLES = 3
     DETAILS = 4
@@ -79,7 +79,7 @@ class Screen:
         *,
         short: Sequence[str] | None = None,
         rest: Callable[[int], str] = lambda _: "",
-        rank: Rank = Rank.FINDINGS,
+        rank: Rank = Rank.DETAILS,
     ) -> None:
         """A list, the worst first. In short it has the first three, of `short` if that is given.
 
@@ -131,7 +131,7 @@ class Screen:
                 part.shown = part.long
             return
         room = HEIGHT - _FOOTER - sum(_height(part.shown) for part in ranked)
-        for part in reversed(ranked):
+        for part in sorted(ranked[::-1], key=lambda part: bool(part.least)):
             if room < 0:
                 part.shown, room = part.least, room + _height(part.shown) - _height(part.least)
         passed = set()  # Of parts with one name, none jumps its turn.
