@@ -48,6 +48,14 @@ def test_changes_lists_each_unit_that_moves(run, units):
     ]
 
 
+def test_headings_are_given_in_another_language_too(run, units):
+    noted = run("changes . plan.csv --language es --out list.csv").stderr
+    headings = list(records("list.csv")[0])
+    assert all(" / " in heading for heading in headings)
+    assert "to_name / Nombre de la escuela nueva" in headings
+    assert "made by machine" in noted
+
+
 ROSTER = [
     ["Student ID", "Name", "Grade", "lat", "lon", "to_school"],
     ["007", "=HYPERLINK(1)", "5th", "40.02138", "-99.99966", "bus"],

@@ -20,6 +20,7 @@ from redistrict._model.phasing import Phasing, matching_grades, phasing_of
 from redistrict._model.plan import Plan, level_plans
 from redistrict._model.policy import Policy
 from redistrict._model.settings import Measure
+from redistrict.io._catalogue import Catalogue, read_catalogue
 from redistrict.io._cells.findings import quoted, refusal
 from redistrict.io._cells.headers import key
 from redistrict.io._cells.ids import chosen
@@ -36,6 +37,22 @@ from redistrict.io._tables.grades import NO_GRADE
 _Columns = dict[str, list[Any]]
 _TRIP_PLACES: dict[Measure, int] = {"km": 2, "minutes": 1}
 _NEGATIVE = re.compile(r"-\d+(\.\d+)?", re.ASCII)  # Such as a longitude. It is no formula.
+_BY_MACHINE = "This translation was made by machine, and should be checked."
+_IN_WORDS = {  # What the catalogues translate.
+    "level": "Level",
+    "unit": "Area",
+    "group": "Group",
+    "students": "Number of students",
+    "from_school": "Code of today's school",
+    "from_name": "Name of today's school",
+    "to_school": "Code of the new school",
+    "to_name": "Name of the new school",
+    "km_before": "Kilometres before",
+    "km_after": "Kilometres after",
+    "minutes_before": "Minutes before",
+    "minutes_after": "Minutes after",
+    "may_stay": "May stay",
+}
 
 
 @dataclass(frozen=True)
@@ -54,6 +71,7 @@ def write_changes(
     *,
     students: Source | None = None,
     policy: Policy | None = None,
+    languages: Sequence[str | os.PathLike[str]] = (),
     reading: Reading | None = None,
 ) -> ChangeList:
     """Write the units whose school changes, or a roster's students, as .csv or .xlsx.
@@ -64,6 +82,7 @@ def write_changes(
         plan: The plan. It is not checked.
         students: A roster, whose rows are listed with their own columns. It goes nowhere else.
         policy: Its `grandfather` says who may stay, and its `grades` whose level a student is at.
+        languages: Codes such as `es`, or `.po` files, in which to give our headings too.
         reading: What the roster leaves open.
 
     Raises:
@@ -76,15 +95,16 @@ def write_changes(
         raise InputError([Problem(message, "units")])
     phasings = phasing_of(levels, in_force(levels, policy or Policy()))
     plans = list(map(LevelPlan, levels, levels.values(), level_plans(levels, plan)))
-    reader = Reader(reading or Reading())
+    reader, catalogues = Reader(reading or Reading()), list(map(read_catalogue, languages))
     if students is None:
         own: list[tuple[str, list[Any]]] = []
         ours = _stacked(plans, list(map(_by_unit, plans, phasings)))
     else:
         roster = read_roster(reader, students, plans[0].district, files.shapes)
         own, ours = _by_student(roster, plans, phasings)
-    _write(name, _headed(own, ours))
+    _write(name, _headed([*own, *((_heading(h, catalogues), it) for h, it in ours.items())]))
     rows, notes = len(ours["to_school"]), [note for level in plans for note in _notes(level)]
+    notes += [f"{it.name}: {_BY_MACHINE}" for it in catalogues if _BY_MACHINE in it.messages]
     return ChangeList(rows, sum(ours.get("students", [rows])), (*reader.findings.notes, *notes))
 
 
@@ -203,10 +223,15 @@ def _notes(level: LevelPlan) -> list[str]:
     ]
 
 
-def _headed(own: list[tuple[str, list[Any]]], ours: _Columns) -> _Columns:
-    """The roster's columns and then ours, with a number after any header that is taken."""
+def _heading(column: str, catalogues: Sequence[Catalogue]) -> str:
+    translated = (it.messages.get(_IN_WORDS[column]) for it in catalogues)
+    return " / ".join(dict.fromkeys([column, *filter(None, translated)]))
+
+
+def _headed(named: Sequence[tuple[str, list[Any]]]) -> _Columns:
+    """The columns, with a number after any header that is taken."""
     columns: _Columns = {}
-    for header, cells in [*own, *ours.items()]:
+    for header, cells in named:
         name, number = header, 1
         while name in columns:
             name = f"{header}_{(number := number + 1)}"

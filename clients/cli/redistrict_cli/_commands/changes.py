@@ -18,6 +18,7 @@ from redistrict_cli._commands import flags
 @click.option(
     "--out", type=flags.FILE, required=True, metavar="FILE", help="The list, as .csv or .xlsx."
 )
+@flags.language
 @flags.policy
 @flags.district
 def changes(**given: Any) -> None:
@@ -43,6 +44,7 @@ def changes(**given: Any) -> None:
         saved.plan,
         students=given["students"],
         policy=options.policy,
+        languages=given["languages"],
         reading=inputs.reading,
     )
     for line in written.notes:

@@ -131,7 +131,8 @@ class Screen:
                 part.shown = part.long
             return
         room = HEIGHT - _FOOTER - sum(_height(part.shown) for part in ranked)
-        for part in sorted(ranked[::-1], key=lambda part: bool(part.least)):
+        spare_last = sorted(ranked, key=lambda part: not part.least)  # Those that may go whole.
+        for part in reversed(spare_last):
             if room < 0:
                 part.shown, room = part.least, room + _height(part.shown) - _height(part.least)
         passed = set()  # Of parts with one name, none jumps its turn.
