@@ -55,6 +55,7 @@ def test_rows_without_counts_are_students_and_years_before_kindergarten_are_one(
     files = read("unit,grade\n0101,PK\n0101,TK\n0101,-1\n0102,1\n")
     assert files.district.grades == (-1, 0, 1)
     assert files.district.grade_students.tolist() == [[3, 0, 0, 0], [0, 0, 0, 0], [0, 1, 0, 0]]
+    assert "counted each row as one student" in notes(files)
     assert "no row for 1 unit with students: '0104'" in notes(files)
 
 
@@ -65,6 +66,7 @@ def test_rows_without_counts_are_students_and_years_before_kindergarten_are_one(
         ("unit,white\n0101,3\n", "has no grade column"),
         (LONG.replace("KF", "UG"), "row 2, column 'Grade Level': 'UG' is no grade"),
         (LONG.replace("1230", "1300"), "add up to 1230, not 1300"),
+        (WIDE.replace("K,1,2", "K,one,2"), "has no column for grade 1"),
         (WIDE + "0101,1,1,1\n", "counts the same students as row 2"),
         (WIDE + "0999,1,1,1\n", "'0999' matches no unit"),
         (WIDE.replace(",2,30", ",*,30"), "--suppressed"),

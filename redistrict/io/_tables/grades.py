@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints, apportioned
-from redistrict._base.words import count
-from redistrict._model.grades import GRADE_FORMS, grade_of
+from redistrict._base.words import count, listing
+from redistrict._model.grades import GRADE_FORMS, grade_name, grade_of
 from redistrict.io._cells.fields import find_fields, note_fields
 from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.ids import Known, chosen, first_rows
@@ -62,7 +62,10 @@ def read_grades(table: Table, units: Known, occupied: Bools) -> dict[int, Ints]:
         counted = [table.fields["students"]] if "students" in table.fields else []
     elif columns:
         table.fields.pop("students", None)  # A total of all grades.
-        counted = list(columns)
+        counted, found = list(columns), set(columns.values())
+        if gaps := [grade_name(it) for it in range(min(found), max(found)) if it not in found]:
+            fault = f"has no column for grade {listing(gaps)}, between its others; add it"
+            raise table.refusal(f"{fault}. Its columns are {table.header_list()}")
     else:
         raise table.lacking("grade", "grade column, nor a column for each grade, such as K and 1")
     labels = [*dividing_columns(table), *(table.fields[f] for f in _LABELS if f in table.fields)]
@@ -81,6 +84,9 @@ def read_grades(table: Table, units: Known, occupied: Bools) -> dict[int, Ints]:
         by_row = [(grade, read_estimates(table, column)) for column, grade in columns.items()]
     if counted:
         _flag_repeats(table, unit, labels)
+    else:
+        flag = table.column_flag("students")
+        table.request.note(f"counted each row as one student; if a column counts them, pass {flag}")
     note_fields(table, [*labels, *counted])
     table.request.findings.finish()
     estimates: dict[int, Floats] = {}
