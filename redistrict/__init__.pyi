@@ -7,9 +7,9 @@ from ._base.errors import (
     RedistrictError as RedistrictError,
     StrategyError as StrategyError,
 )
+from ._engine.explain import explain as explain
 from ._engine.frontier import frontier as frontier
 from ._engine.solve import solve as solve
-from ._explain import explain as explain
 from ._model.assessment import (
     Assessment as Assessment,
     Caution as Caution,
@@ -33,6 +33,7 @@ from ._model.explanation import (
     Obstacle as Obstacle,
     SeatWorth as SeatWorth,
     UnitReason as UnitReason,
+    WhatIf as WhatIf,
 )
 from ._model.levels import Levels as Levels
 from ._model.options import (
@@ -48,6 +49,8 @@ from ._model.proof import (
     ZonesProof as ZonesProof,
 )
 from ._model.result import (
+    Alternatives as Alternatives,
+    CommonMove as CommonMove,
     Conflict as Conflict,
     FrontierPoint as FrontierPoint,
     GroupRange as GroupRange,

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from redistrict._base.errors import InternalError
 from redistrict._base.phrases import at_level
+from redistrict._engine.at_odds import at_odds
 from redistrict._engine.overflow import short_of_seats
 from redistrict._engine.ranking import rank
 from redistrict._engine.summary import summary
@@ -28,7 +29,7 @@ from redistrict._verify.judge import judge
 MEETS_REQUEST = (Outcome.OPTIMAL, Outcome.FEASIBLE)
 
 # What a plan marked as relaxed may miss. Every other violation is a bug.
-_RELAXABLE = {"capacity", "disconnected", *RULES}
+_RELAXABLE = {"capacity", "disconnected", *RULES} - {"pin", "forbid"}
 _NO_FLOOR = (
     "Where the students do not fit, no group has a best or a worst plan, so the floor was not "
     "checked there."
@@ -39,8 +40,8 @@ _ROUNDING = 1e-7  # Of an objective that Verify adds up in floating point.
 
 def infeasible(request: Request, run: Run) -> Result | None:
     """The result for a district in which the students do not fit, if they do not."""
-    for name, district in request.levels.items():
-        if not is_feasible(district, run):
+    for name, district in zip(request.levels, request.districts, strict=True):
+        if not request.chooses and not is_feasible(district, run):
             shortage = find_shortage(district, run)
             first, *notes = shortage_sentences(district, shortage)
             return Result(
@@ -53,7 +54,7 @@ def infeasible(request: Request, run: Run) -> Result | None:
     return None
 
 
-def conclude(work: Work, answer: Answer, notes: tuple[str, ...] = ()) -> Result:
+def conclude(work: Work, answer: Answer) -> Result:
     """Verify and measure the answer.
 
     Raises:
@@ -68,7 +69,7 @@ def conclude(work: Work, answer: Answer, notes: tuple[str, ...] = ()) -> Result:
         bound=answer.bound,
         limit=answer.limit,
         conflicts=answer.conflicts,
-        notes=(*notes, *answer.notes),
+        notes=(*work.request.notes, *answer.notes),
     )
     if answer.plan is None:
         for task, proof in zip(work.tasks, answer.proofs, strict=False):
@@ -77,8 +78,12 @@ def conclude(work: Work, answer: Answer, notes: tuple[str, ...] = ()) -> Result:
         return replace(result, summary=summary(result))
     work.run.report("verify", _VERIFY_FRACTION, "verifying the plan")
     cuts = sum(merge.cuts for merge in answer.merges)
-    verdict = _verdict(work, answer.plan, result.certificate, math.ceil(LOSS_PER_CUT * cuts))
+    verdict = verdict_on(work, answer.plan, result.certificate, math.ceil(LOSS_PER_CUT * cuts))
     _refuse_faults(verdict.violations, _RELAXABLE if answer.outcome is Outcome.RELAXED else set())
+    if verdict.violations:
+        freer = None if answer.freer is None else verdict_on(work, answer.freer).violations
+        conflicts = (*result.conflicts, *at_odds(work.request, verdict.violations, freer))
+        result = replace(result, conflicts=conflicts)
     result = _measured(work, result, answer.plan, verdict)
     if result.outcome is Outcome.OPTIMAL and result.gap:
         raise InternalError(f"the optimal {result.objective_value} is not its {result.bound=}")
@@ -88,9 +93,8 @@ def conclude(work: Work, answer: Answer, notes: tuple[str, ...] = ()) -> Result:
 def conclude_overflow(request: Request, work: Work, answer: Answer) -> Result:
     """Verify a map that was drawn for stretched seats against the real ones. It proves nothing."""
     assert answer.plan is not None
-    work = replace(work, levels=request.levels)
     work.run.report("verify", _VERIFY_FRACTION, "verifying the plan")
-    verdict = _verdict(work, answer.plan, None)
+    verdict = verdict_on(work, answer.plan)
     violations = [each for each in verdict.violations if each.kind != "infeasible_district"]
     _refuse_faults(violations, _RELAXABLE)
     result = Result(
@@ -98,8 +102,12 @@ def conclude_overflow(request: Request, work: Work, answer: Answer) -> Result:
         summary="",
         options=work.options,
         limit=answer.limit,
-        conflicts=(*short_of_seats(work.levels, work.run), *as_conflicts(violations)),
-        notes=request.notes if work.options.floor is Floor.OFF else (*request.notes, _NO_FLOOR),
+        conflicts=(
+            *short_of_seats(request, work.run),
+            *as_conflicts(violations),
+            *at_odds(request, violations, None),
+        ),
+        notes=request.notes,
     )
     return _measured(work, result, answer.plan, verdict)
 
@@ -112,7 +120,7 @@ def _refuse_faults(violations: Iterable[Violation], excused: set[str]) -> None:
 def no_worse_than(plan: Plan, work: Work, result: Result, source: str) -> Result:
     """The result or, if this plan keeps the rules and is better, this plan under the same bound."""
     plan = joined(work.levels, level_plans(work.levels, plan))
-    if not (verdict := _verdict(work, plan, work.certificate())).valid:
+    if not (verdict := verdict_on(work, plan)).valid:
         return result
     other = replace(result, outcome=Outcome.FEASIBLE, plan=plan, assessment=verdict.assessment)
     if rank(work.levels, result) <= rank(work.levels, other):
@@ -120,15 +128,24 @@ def no_worse_than(plan: Plan, work: Work, result: Result, source: str) -> Result
     note = f"This plan is {source}: the search found none that is better."
     result = replace(result, outcome=Outcome.FEASIBLE, conflicts=(), notes=(note,))
     result = _measured(work, replace(result, limit=result.limit or Limit.WORK), plan, verdict)
-    if result.gap == 0:
-        result = replace(result, outcome=Outcome.OPTIMAL)
+    return as_optimal(result) if result.gap == 0 else result
+
+
+def as_optimal(result: Result) -> Result:
+    """A valid result that has met its bound, with the outcome and the summary that say so."""
+    result = replace(result, outcome=Outcome.OPTIMAL)
     return replace(result, summary=summary(result))
 
 
-def _verdict(work: Work, plan: Plan, certificate: Certificate | None, t: int = 0) -> Verdict:
-    method = work.options.method
+def verdict_on(
+    work: Work, plan: Plan, certificate: Certificate | None = None, t: int = 0
+) -> Verdict:
+    """Hold a plan to the work's request. Without a certificate, it uses that of the ranges."""
+    method, certificate = work.options.method, certificate or work.certificate()
     held = t if method is Method.FROSTING else None
-    standard = Standard(t=held, policy=work.policy, zones=method is Method.ZONES)
+    standard = Standard(
+        t=held, policy=work.policy, zones=method is Method.ZONES, drafts=work.request.drafts
+    )
     return judge(work.levels, plan, standard, work.run, certificate=certificate)
 
 
@@ -145,6 +162,7 @@ def _measured(work: Work, result: Result, plan: Plan, verdict: Verdict) -> Resul
         distance = gap(value, bound)
         if distance and (value > bound) == bool(objective and objective.maximizes):
             raise InternalError(f"the {result.outcome} plan's {value} contradicts its {bound=}")
+    no_floor = [] if work.has_ranges or work.options.floor is Floor.OFF else [_NO_FLOOR]
     result = replace(
         result,
         plan=plan,
@@ -152,7 +170,7 @@ def _measured(work: Work, result: Result, plan: Plan, verdict: Verdict) -> Resul
         objective_value=value,
         bound=bound,
         gap=distance,
-        notes=tuple(dict.fromkeys((*result.notes, *verdict.notes))),
+        notes=tuple(dict.fromkeys((*result.notes, *no_floor, *verdict.notes))),
         conflicts=(*seats_ahead(work.levels, assessment, work.run), *result.conflicts),
         cautions=verdict.cautions,
     )

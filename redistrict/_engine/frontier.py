@@ -9,14 +9,13 @@ from typing import Any
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError, LimitError, Problem
 from redistrict._engine.conclude import MEETS_REQUEST, conclude, infeasible, no_worse_than
-from redistrict._engine.solve import run_method
-from redistrict._flow.ranges import RANGES_FRACTION, find_ranges
+from redistrict._engine.methods import ranges_of, run_method
 from redistrict._model.district import District
 from redistrict._model.levels import Levels, levels_of
 from redistrict._model.options import Method, Objective, Options
 from redistrict._model.plan import Plan
 from redistrict._model.result import FrontierPoint, Progress, Result
-from redistrict._model.run import Run
+from redistrict._model.run import RANGES_FRACTION, Run
 from redistrict._rules.request import Request, needs_zones, request_of
 from redistrict._solvers.task import Answer, Work
 
@@ -76,6 +75,11 @@ def _request(levels: Levels, options: Options) -> Request:
                 "max_moved",
                 options.max_moved is not None,
                 "a frontier tries several caps; leave it out, and give budgets",
+            ),
+            (
+                "alternatives",
+                options.alternatives is not None,
+                "a frontier has one plan for each budget; leave it out, or solve",
             ),
         )
         if wrong
@@ -142,7 +146,7 @@ class _Curve:
 
     def __init__(self, request: Request, run: Run, solves: int) -> None:
         self._request, self._run, self._solves_left = request, run, solves
-        self._ranges = [find_ranges(level, run) for level in request.levels.values()]
+        self._ranges = ranges_of(request, run)
         self._fraction = RANGES_FRACTION
         self._uncapped: dict[int, Answer] = {}  # By the moves of its plan.
         self._plans: dict[int, Plan] = {}  # By their moves.
@@ -164,7 +168,7 @@ class _Curve:
     def point(self, budget: int) -> FrontierPoint:
         """The best plan within the budget: the method's, unless an earlier one is better."""
         work = self._next(f"at most {budget:,} moved", max_moved=budget)
-        result = conclude(work, self._uncapped.get(budget) or run_method(work), self._request.notes)
+        result = conclude(work, self._uncapped.get(budget) or run_method(work))
         for moved, plan in self._plans.items():
             if moved <= budget:
                 result = no_worse_than(plan, work, result, "from another point")
@@ -186,15 +190,9 @@ class _Curve:
 
     def _next(self, label: str, **changes: Any) -> Work:
         """Work with a time limit of its own, and the next part of the progress bar."""
-        whole, begin = self._run, self._fraction
-        share = (1 - begin) / self._solves_left
-        self._fraction, self._solves_left = begin + share, self._solves_left - 1
-
-        def forward(event: Progress) -> None:
-            done = max(0.0, event.fraction - RANGES_FRACTION) / (1 - RANGES_FRACTION)
-            message = f"{label}: {event.message}"
-            whole.report(event.phase, begin + share * done, message, incumbent=event.incumbent)
-
+        self._fraction += (1 - self._fraction) / self._solves_left
+        self._solves_left -= 1
         options = replace(self._request.options, **changes)
-        run = Run(options.time_limit_seconds, forward, whole.cancelled, whole.stopped)
-        return Work.of(request_of(self._request.levels, options), self._ranges, run)
+        run = self._run.part(options.time_limit_seconds or math.inf, self._fraction, label)
+        request = replace(request_of(self._request.levels, options), notes=self._request.notes)
+        return Work.of(request, self._ranges, run)

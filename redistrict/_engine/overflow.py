@@ -11,18 +11,19 @@ from decimal import Decimal
 import numpy as np
 
 from redistrict._base.phrases import at_level, counted, paragraph, sentence
+from redistrict._engine.methods import ranges_of
 from redistrict._flow.ranges import find_ranges
 from redistrict._flow.shortage import least_utilization, shared_overflow
-from redistrict._model.district import District, with_capacity
-from redistrict._model.levels import Levels, levels_like
+from redistrict._model.district import District
 from redistrict._model.options import Method, has_policy
 from redistrict._model.plan import Plan
 from redistrict._model.result import Conflict, Progress
 from redistrict._model.run import Run
+from redistrict._model.scenario import with_capacity
 from redistrict._rules.program import CAPACITY, Program
 from redistrict._rules.request import Request
 from redistrict._rules.rule import enrolment
-from redistrict._solvers.task import Task, Work
+from redistrict._solvers.task import Work
 
 
 def overflow_work(request: Request, run: Run, start: Plan | None) -> Work | None:
@@ -30,21 +31,20 @@ def overflow_work(request: Request, run: Run, start: Plan | None) -> Work | None
     if request.options.method is not Method.ZONES or not has_policy(request.options):
         return None
     stretched = []
-    for district in request.levels.values():
+    for district in request.districts:
         if (seats := shared_overflow(district, run)) is None:
             return None
         stretched.append(with_capacity(district, seats))
-    ranges = [find_ranges(district, run) for district in stretched]
-    work = Work.of(
-        replace(request, levels=levels_like(request.levels, stretched)), ranges, run, start
-    )
-    return replace(work, tasks=tuple(map(_real_seats_first, work.tasks, request.levels.values())))
+    own = ranges_of(request, run, fits=False)
+    ranges = [it or find_ranges(wider, run) for it, wider in zip(own, stretched, strict=True)]
+    full = tuple(map(_real_seats_first, stretched, request.districts))
+    work = Work.of(replace(request, districts=tuple(stretched), more=full), ranges, run, start)
+    return replace(work, has_ranges=None not in own, explains=False)
 
 
-def _real_seats_first(task: Task, real: District) -> Task:
-    least = np.where(task.district.capacity > real.capacity, real.capacity, 0)
-    full = replace(enrolment("overflow", least=least.tolist()), rank=CAPACITY)
-    return replace(task, program=Program((*task.program.parts, full)))
+def _real_seats_first(stretched: District, real: District) -> Program:
+    least = np.where(stretched.capacity > real.capacity, real.capacity, 0)
+    return Program((replace(enrolment("overflow", least=least.tolist()), rank=CAPACITY),))
 
 
 def without_figures(report: Callable[[Progress], object]) -> Callable[[Progress], object]:
@@ -58,10 +58,10 @@ def without_figures(report: Callable[[Progress], object]) -> Callable[[Progress]
     return forward
 
 
-def short_of_seats(levels: Levels, run: Run) -> list[Conflict]:
+def short_of_seats(request: Request, run: Run) -> list[Conflict]:
     """For each level whose students do not fit: by how many seats, and at what utilization."""
     conflicts = []
-    for name, district in levels.items():
+    for name, district in zip(request.levels, request.districts, strict=True):
         if (short := least_utilization(district, run)) is not None:
             seats, percent = short
             message = paragraph(

@@ -19,28 +19,33 @@ _OUTCOMES = {Outcome.OPTIMAL: 0, Outcome.FEASIBLE: 0, Outcome.RELAXED: 1, Outcom
 
 def rank(levels: Levels, result: Result) -> list[float]:
     """Sorts results for one request from the best to the worst: by what they miss, then merit."""
-    outcome = _OUTCOMES.get(result.outcome, len(_OUTCOMES))
-    if result.assessment is None:
-        return [outcome]
+    found = result.assessment
+    return [*shortfall(levels, result), *(merit(levels, result.options, found) if found else [])]
+
+
+def shortfall(levels: Levels, result: Result) -> list[float]:
+    """Sorts results by their outcome, and relaxed ones by what they miss that has no price."""
     missed = _missed(levels, result) if result.outcome is Outcome.RELAXED else []
-    if missed and not any(missed):  # Its only fault is extra seats, which have a price.
-        outcome, missed = _OUTCOMES[Outcome.FEASIBLE], []
-    return [outcome, *missed, *merit(levels, result.options, result.assessment)]
+    if missed and not any(missed):
+        return [_OUTCOMES[Outcome.FEASIBLE]]
+    return [_OUTCOMES.get(result.outcome, len(_OUTCOMES)), *missed]
 
 
 def merit(levels: Levels, options: Options, found: Assessment) -> list[float]:
     """Sorts plans that keep the same rules: by extra seats, the objective, moves and travel.
 
-    Where seats have a price, moves and seats together come first.
+    In a revision, the students who differ from the draft come before the objective. Where seats
+    have a price, it is added to those students, or else to the moves, and that sum comes first.
     """
     key = aim_of(options).key(levels, found) if options.objective else [0]
-    seats = found.extra_seats
+    seats, moved = found.extra_seats, found.students_moved or 0
+    differ = found.scorecard.differ_from_draft if found.scorecard else None
     if any(prices := _seat_prices(levels, options)):
         cards = [level.scorecard for level in each_level(found) if level.scorecard]
         extra = [card.extra_seats + sum(year.extra_seats for year in card.years) for card in cards]
-        seats = (found.students_moved or 0) + sum(map(mul, prices, extra))
+        seats = (moved if differ is None else differ) + sum(map(mul, prices, extra))
         key = [sum(extra)]
-    return [seats, *key, found.students_moved or 0, found.travel_km or 0]
+    return [seats, differ or 0, *key, moved, found.travel_km or 0]
 
 
 def _seat_prices(levels: Levels, options: Options) -> list[int]:

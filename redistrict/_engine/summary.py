@@ -8,7 +8,13 @@ from redistrict._model.options import Method, Options, policy_of
 from redistrict._model.policy import MOVE_CAP, OFF, Floor, given
 from redistrict._model.result import Outcome, Result
 from redistrict._rules.catalog import aim_of
-from redistrict._verify.wording import headline, proportional_at_worst, rule_phrases, too_easy
+from redistrict._verify.wording import (
+    against_draft,
+    headline,
+    proportional_at_worst,
+    rule_phrases,
+    too_easy,
+)
 
 
 def summary(result: Result) -> str:
@@ -32,7 +38,9 @@ def _findings(result: Result) -> Iterator[str]:
             yield from too_easy(
                 {it.level: proportional_at_worst(it) for it in each_level(assessment)}
             )
-        if options.objective is not None and result.gap is not None:
+        if result.outcome is Outcome.OPTIMAL and any(against_draft(assessment.scorecard)):
+            yield f"Under {_assumed(options)}, no plan differs from its draft in fewer students."
+        elif options.objective is not None and result.gap is not None:
             aim = aim_of(options).describe()
             proved = f"the plan's gap to a proved bound on {aim} is {gap_percent(result.gap)}"
             if result.outcome is Outcome.OPTIMAL:

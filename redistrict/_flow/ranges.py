@@ -12,9 +12,7 @@ from redistrict._model.assessment import Certificate, GroupPrices
 from redistrict._model.district import District
 from redistrict._model.proof import BoundProof
 from redistrict._model.result import GroupRange
-from redistrict._model.run import Run
-
-RANGES_FRACTION = 0.3  # The share of the progress bar that the ranges take.
+from redistrict._model.run import RANGES_FRACTION, Run
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """The district: validated once, and immutable from then on."""
 
-import copy
 import dataclasses
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
@@ -194,13 +193,18 @@ class District:
         return frozen(np.asarray(np.max(seats, axis=0) > 0))
 
     @cached_property
+    def lasts(self) -> Bools:
+        """Whether each school has seats today and in every year ahead, and so does not close."""
+        seats = [self.capacity, *(year.capacity for year in self.years)]
+        return frozen(np.asarray(np.min(seats, axis=0) > 0))
+
+    @cached_property
     def may_stay(self) -> Bools:
         """Whether each unit has a school today that does not close.
 
         Rules that compare a student's lot with today's skip the other units.
         """
-        lasts = np.min([self.capacity, *(year.capacity for year in self.years)], axis=0) > 0
-        return frozen(np.asarray((self.current >= 0) & lasts[self.current]))
+        return frozen(np.asarray((self.current >= 0) & self.lasts[self.current]))
 
     @cached_property
     def current_loads(self) -> Ints:
@@ -262,9 +266,8 @@ class District:
         Of several in one unit, it is the one that has it, or else the first.
         """
         site, schools = self.school_units, np.arange(len(self.school_ids))
-        lasts = np.min([self.capacity, *(year.capacity for year in self.years)], axis=0) > 0
         held, new = self.current[site] == schools, ~np.isin(schools, self.current)
-        claims = np.flatnonzero((site >= 0) & lasts & (held | new))
+        claims = np.flatnonzero((site >= 0) & self.lasts & (held | new))
         claims = claims[np.argsort(~held[claims], kind="stable")]
         granted = claims[np.unique(site[claims], return_index=True)[1]]
         return frozen(np.where(np.isin(schools, granted), site, -1))
@@ -475,13 +478,6 @@ def arguments_of(district: District) -> dict[str, Any]:
         "max_utilization": d.max_utilization,
         "max_reach_pairs": d.max_reach_pairs,
     }
-
-
-def with_capacity(district: District, capacity: Ints) -> District:
-    """A copy in which the schools that have seats today may take this many students."""
-    changed = copy.copy(district)
-    vars(changed)["capacity"] = frozen(capacity)
-    return changed
 
 
 def group_label(district: District, group: int) -> str:

@@ -73,6 +73,20 @@ class Obstacle:
 
 
 @dataclass(frozen=True, kw_only=True)
+class WhatIf:
+    """The best plan found under a changed request. Each number is its change from the plan."""
+
+    kind: str  # pin or forbid: it is without that entry.
+    subject: str  # The entry, as a policy spells it.
+    level: str | None = None
+    valid: bool = False  # Whether it keeps every other rule.
+    objective_value: float | None = None
+    students_moved: int | None = None
+    extra_seats: int = 0
+    differ_from_draft: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Explanation:
     """The answer of `explain`. `sentences` says in plain words what the other fields hold.
 
@@ -85,6 +99,7 @@ class Explanation:
     bindings: tuple[Binding, ...] = ()
     shortage: Shortage | None = None
     obstacles: tuple[Obstacle, ...] = ()
+    what_ifs: tuple[WhatIf, ...] = ()
     level: str | None = None
     levels: tuple["Explanation", ...] = ()
     detail: tuple[int, ...] = ()  # By sentence: 0 answer, 1 more findings, 2 groups, 3 background.

@@ -8,7 +8,9 @@ from redistrict._base.columns import shown
 from redistrict._base.errors import InputError, Problem
 from redistrict._base.words import flag, listing
 from redistrict._model.district import District
+from redistrict._model.entries import NAMING, entries_of
 from redistrict._model.levels import Levels, level_names, levels_of
+from redistrict._model.pins import contradictions
 from redistrict._model.policy import (
     MOVE_CAP,
     OFF,
@@ -117,10 +119,28 @@ def in_force(
     overall = read(list(levels.values()), across, {})
     if problems:
         raise InputError(problems.values())
+    by_level = _with_entries(levels, policy, by_level)
     record: dict[str, Any] = base | named | {name: OFF for name in left_out if name not in held}
     if not valued and "floor" in record:
         record["floor"] = OFF
     return InForce(replace(policy, **record), by_level, overall, left_out)
+
+
+def _with_entries(levels: Levels, policy: Policy, rules: Sequence[Rules]) -> tuple[Rules, ...]:
+    """Each level's rules with its own pins and bans, looked up. Those that clash are refused."""
+    entries = {name: entries_of(levels, policy, name) for name in NAMING}
+    by_level, problems = [], list[Problem]()
+    for (level, district), own in zip(levels.items(), rules, strict=True):
+        found: dict[str, Any] = {name: own[name] for name in own if name not in NAMING}
+        found |= {name: entries[name][level] for name in NAMING if entries[name][level]}
+        by_level.append(found)
+        if "pin" in found or "forbid" in found:
+            pins, bans = found.get("pin", ()), found.get("forbid", ())
+            fixed = level in policy.fix_level
+            problems += contradictions(district, pins, bans, labels="together" in own, fixed=fixed)
+    if problems:
+        raise InputError(problems)
+    return tuple(by_level)
 
 
 def has_values(levels: Levels) -> bool:

@@ -1,15 +1,19 @@
 """What a caller asks of a solve."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any, Self, TypeVar, cast
 
 from redistrict._base.errors import InputError, Problem
+from redistrict._model import settings
 from redistrict._model.policy import MOVE_CAP, PHASING, Floor as Floor, Policy, given
 
 DEFAULT_TIME_LIMIT_SECONDS = 60.0
+MAX_ALTERNATIVES = 10
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
 
@@ -52,6 +56,12 @@ class Objective(StrEnum):
     BURDEN = "burden", "highest share of a group moved", "highest_moved_share"
     FEEDERS = "feeders", "small feeds", "small_feeds"
 
+    def over_levels(self, values: Iterable[float]) -> float:
+        """Its value for all levels together, or a bound on that, from those of each level."""
+        if self.maximizes:
+            return min(values)
+        return max(values) if self is Objective.BURDEN else sum(values)
+
 
 def choice(kind: type[_Choice], name: str, value: object) -> _Choice:
     """Read an option that is given as an enum member or as its name."""
@@ -86,6 +96,9 @@ class Options:
         seed: Seeds every random choice.
         policy: The rules that the plan must keep. `floor` and `max_moved` override its own.
         focus: For `segregation`: measure this group against the rest. Unset means all groups.
+        alternatives: For `zones`: find up to this many plans, as unlike each other as can be. The
+            time limit is for all of them.
+        within: How much worse than the best found each of those may be. Unset means `"10%"`.
     """
 
     method: Method | None = None
@@ -98,6 +111,8 @@ class Options:
     seed: int = 0
     policy: Policy | None = None
     focus: str | None = None
+    alternatives: int | None = None
+    within: str | None = None
 
     def __post_init__(self) -> None:
         for name, kind in (("method", Method), ("objective", Objective), ("floor", Floor)):
@@ -106,6 +121,7 @@ class Options:
         check_whole("max_moved", self.max_moved)
         check_whole("work_limit", self.work_limit, least=1)
         check_whole("seed", self.seed, optional=False)
+        self._check_alternatives()
         if not isinstance(policy := cast(object, self.policy), Policy | None):
             object.__setattr__(self, "policy", Policy(base=str(policy)))  # As in policy="board".
         seconds: object = self.time_limit_seconds
@@ -114,6 +130,28 @@ class Options:
         ):
             message = f"{seconds!r} is out of range; give a number of seconds above 0"
             raise InputError([Problem(message, "options", field="time_limit_seconds")])
+
+    def _check_alternatives(self) -> None:
+        plans: object = self.alternatives
+        if plans is not None and plans not in range(1, MAX_ALTERNATIVES + 1):
+            message = f"{plans!r} is out of range; give from 1 to {MAX_ALTERNATIVES} plans"
+            raise InputError([Problem(message, "options", field="alternatives")])
+        if self.within is None:
+            return
+        object.__setattr__(self, "within", str(self.within).strip())
+        try:
+            within_of(self)
+        except ValueError as fault:
+            message = f"{self.within!r} {fault}"
+            raise InputError([Problem(message, "options", field="within")]) from None
+        if plans is None:
+            message = "is the margin for alternatives; ask for those too, or leave it out"
+            raise InputError([Problem(message, "options", field="within")])
+
+
+def within_of(options: Options) -> Fraction:
+    """The share by which an alternative may be worse than the best plan found."""
+    return settings.growth("10%" if options.within is None else options.within)
 
 
 def policy_of(options: Options) -> Policy:

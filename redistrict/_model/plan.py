@@ -130,6 +130,20 @@ def plan_of_zones(district: District, zone: Ints) -> Plan:
     return plan_of(district, *_whole_rows(district, units, zone[units]))
 
 
+def main_schools(plan: Plan) -> Ints:
+    """Each unit's school, or -1. A unit that is split goes where most of a group goes."""
+    zone, order = np.full(len(plan.unit_ids), -1), np.argsort(plan.students, kind="stable")
+    zone[plan.unit[order]] = plan.school[order]
+    return zone
+
+
+def sole_schools(plan: Plan) -> Ints:
+    """Each unit's school, or -1 if it has none or several."""
+    zone = main_schools(plan)
+    zone[plan.unit[zone[plan.unit] != plan.school]] = -1
+    return zone
+
+
 def plan_or_current_map(district: District, plan: Plan | None) -> Plan:
     """The plan with this district's indices or, if there is none, the current map."""
     if plan is not None:

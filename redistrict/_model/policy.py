@@ -15,11 +15,9 @@ OFF = "off"
 BOARD, STABLE = BASES = ("board", "stable")  # The built-in policies. Each adds to the one before.
 MOVE_CAP = "max_moved"
 SEAT_PRICE = "moves_per_seat"  # A setting that steers a search, and holds no plan to anything.
-PHASING = (
-    "grades",
-    "grandfather",
-    "take_up",
-)  # How a plan is phased in. They hold it to nothing.
+# How a plan is phased in. They hold it to nothing.
+PHASING = ("grades", "grandfather", "take_up")
+RESHAPING = frozenset({"pin"})  # They allow plans that the district alone does not.
 
 
 class Floor(StrEnum):
@@ -45,6 +43,7 @@ def _setting(parse: Callable[[str], object], metavar: str, text: str, **more: An
         or "values".
     repeated: It takes several values.
     across: In a district of levels, it is about all of them together.
+    of_plan: It was settled for one plan, so that plan keeps it under any policy.
     """
     metadata = {"parse": parse, "metavar": metavar, "help": text, **more}
     return field(default=() if more.get("repeated") else None, metadata=metadata)
@@ -172,6 +171,21 @@ class Policy:
     )
     fix_level: tuple[str, ...] = _setting(
         str, "NAME", "Keep this level as it is today.", repeated=True, needs=_LEVELS, across=True
+    )
+    pin: tuple[str, ...] = _setting(
+        settings.pair("=", "UNIT=SCHOOL"),
+        "UNIT=SCHOOL",
+        "The unit goes to that school, in reach or not. SCHOOL may be 'today' or 'draft'.",
+        repeated=True,
+        of_plan=True,
+    )
+    forbid: tuple[str, ...] = _setting(
+        settings.pair(":", "FROM:TO"),
+        "FROM:TO",
+        "Nobody goes from today's school FROM to TO. Either may be '*'.",
+        repeated=True,
+        needs=_TODAY,
+        of_plan=True,
     )
     grades: tuple[str, ...] = _setting(
         spans,

@@ -5,6 +5,7 @@ from decimal import Decimal
 from enum import StrEnum
 
 from redistrict._model.assessment import Assessment, Caution, Certificate
+from redistrict._model.differences import Difference
 from redistrict._model.options import Options
 from redistrict._model.plan import Plan
 
@@ -142,6 +143,29 @@ class Result:
     conflicts: tuple[Conflict, ...] = ()
     notes: tuple[str, ...] = ()
     cautions: tuple[Caution, ...] = ()
+    alternatives: "Alternatives | None" = None  # If the options ask for them, and there is a plan.
+
+
+@dataclass(frozen=True, kw_only=True)
+class CommonMove:
+    """A transfer that some of several plans make, and the part of it that all of them do."""
+
+    from_school: str
+    school: str
+    students: tuple[int, ...]  # By plan.
+    shared: int  # Those who make this move in every plan.
+    shared_units: tuple[str, ...]  # Where they live.
+    level: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alternatives:
+    """The plans beside a result's own, which is plan 1. `others` are 2 and on, the best first."""
+
+    summary: str
+    others: tuple[Result, ...] = ()
+    differences: tuple[Difference, ...] = ()
+    moves: tuple[CommonMove, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

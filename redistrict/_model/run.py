@@ -10,6 +10,9 @@ from redistrict._model.result import GroupRange, Incumbent, Merge, Progress
 
 Listener = Callable[[Progress], object]
 
+RANGES_FRACTION = 0.3  # The share of the progress bar that the groups' ranges take.
+_LAST_FRACTION = 0.95  # Where searching ends.
+
 
 class Run:
     """Reports progress, and knows when to stop. Safe to use from several threads."""
@@ -28,6 +31,35 @@ class Run:
         self._stop = stop
         self._fraction = 0.0
         self._lock = threading.Lock()
+        self._whole: Run | None = None
+
+    def part(
+        self, seconds: float, until: float = 0, label: str = "", *, figures: bool = True
+    ) -> "Run":
+        """A run within this one, with its own time limit.
+
+        Its progress takes this one's as far as the fraction `until`, under the label. Without
+        `figures`, its best plans are not passed on as this run's.
+        """
+        began = self._fraction
+
+        def forward(event: Progress) -> None:
+            done = max(0.0, event.fraction - RANGES_FRACTION) / (1 - RANGES_FRACTION)
+            self.report(
+                event.phase,
+                began + max(0.0, until - began) * done,
+                f"{label}: {event.message}" if label else event.message,
+                incumbent=event.incumbent if figures else None,
+            )
+
+        part = Run(seconds, forward, self.cancelled, self.stopped)
+        part._whole = self
+        return part
+
+    def spent(self, more_seconds: float = 0) -> float:
+        """The fraction that the progress is to show once so many more seconds have passed."""
+        share = min(1.0, (self.elapsed() + more_seconds) / self._limit)
+        return RANGES_FRACTION + (_LAST_FRACTION - RANGES_FRACTION) * share
 
     def elapsed(self) -> float:
         """Seconds since the solve began."""
@@ -46,6 +78,8 @@ class Run:
     def extend(self, seconds: float) -> None:
         """Add to the time limit."""
         self._limit += seconds
+        if self._whole:
+            self._whole.extend(seconds)
 
     def stopped(self) -> bool:
         """Whether the caller wants the best plan so far, as if the time were up."""

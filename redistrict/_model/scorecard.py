@@ -153,6 +153,9 @@ class Scorecard:
     boundary_km: float | None = None
     cut_edges: int | None = None
     years: tuple[YearScore, ...] = ()
+    differ_from_draft: int | None = None  # The students whose school is not that in a draft.
+    differ_as_named: int | None = None  # Those of them whom a pin or a ban is about,
+    differ_in_turn: int | None = None  # and the others.
     grandfathered_grades: tuple[str, ...] = ()  # Their moved students may finish where they are.
     students_may_stay: int | None = None  # This and the next two are for a plan that is phased in.
     students_moved_at_once: int | None = None  # The moved students who may not stay.
@@ -269,6 +272,12 @@ _FIGURES = (
            -1, GROUPS, **_CHANGE),
     Figure("students_may_stay", "Students who may finish at the old school", "Moves", "students", 0,
            GROUPS, **_CHANGE),
+    Figure("differ_from_draft", "Students who differ from the draft", "Moves", "students", -1,
+           TOTALS, **_CHANGE),
+    Figure("differ_as_named", "Differ from the draft: named by a pin or a ban", "Moves", "students",
+           0, TOTALS, **_CHANGE),
+    Figure("differ_in_turn", "Differ from the draft: the others", "Moves", "students", -1, TOTALS,
+           **_CHANGE),
     Figure("highest_moved_share", "Highest share of a group moved", "Moves", "share", -1, GROUPS,
            **_WORST_CHANGE),
     Figure("lowest_retention", "Lowest share of its students that a school keeps", "Moves", "share",

@@ -110,6 +110,17 @@ def share_range(text: str) -> ShareRange:
     return ShareRange(group.strip(), least, most)
 
 
+def pair(mark: str, form: str) -> Callable[[str], str]:
+    """A parser of two ids with this mark between them. Only a district can say what they mean."""
+
+    def parse(text: str) -> str:
+        if mark not in text[1:-1]:
+            raise ValueError(f"is not of the form {form}; write it so, with ids")
+        return text
+
+    return parse
+
+
 def one_of(*choices: str) -> Callable[[str], str]:
     """A parser of these words."""
 

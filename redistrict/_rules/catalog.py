@@ -25,6 +25,7 @@ from redistrict._rules.objectives.feeders import Feeders
 from redistrict._rules.objectives.moves import Moves
 from redistrict._rules.objectives.segregation import Segregation
 from redistrict._rules.objectives.travel import Travel
+from redistrict._rules.pins import Bans, Pins
 from redistrict._rules.receivers import MaxReceivers
 from redistrict._rules.retention import MinRetention
 from redistrict._rules.rule import Rule
@@ -55,7 +56,9 @@ RULES: dict[str, type[Rule[Any]]] = {
     "max_value_loss": ValueLoss,
     "share": GroupShare,
     "max_compactness_loss": CompactnessLoss,
+    "forbid": Bans,
     "keep_sites": KeepSites,
+    "pin": Pins,  # After the other rules that pin units, so that it overrides them.
     "moves_per_seat": MovesPerSeat,
     "together": KeepTogether,
     "contiguity": Contiguity,

@@ -10,6 +10,7 @@ from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
 from redistrict._model.in_force import InForce, Rules
 from redistrict._model.options import Options, has_policy
+from redistrict._model.plan import Plan
 from redistrict._rules.capacity import Capacity
 from redistrict._rules.catalog import RULES, aim_of
 from redistrict._rules.program import (
@@ -19,10 +20,12 @@ from redistrict._rules.program import (
     FeedLimit,
     Part,
     Program,
+    Sum,
     SumLimit,
     Together,
 )
 from redistrict._rules.rule import Rule
+from redistrict._rules.weight import Weight
 
 
 def rules_of(rules: Rules) -> list[Rule[Any]]:
@@ -31,16 +34,23 @@ def rules_of(rules: Rules) -> list[Rule[Any]]:
 
 
 def lower(
-    district: District, ranges: Ranges, options: Options, rules: InForce, level: int = 0
+    district: District,
+    ranges: Ranges,
+    options: Options,
+    rules: InForce,
+    level: int = 0,
+    draft: Plan | None = None,
 ) -> Program:
-    """The program of one level.
+    """The program of one level. To differ little from a draft comes before the objective.
 
     With no policy, the floor ranks after capacity, and a limit may be strict. Under a policy there
     is always a plan, if only a relaxed one.
     """
     own = [Capacity("capacity", None, {}), *rules_of(rules.levels[level])]
     aim = [aim_of(options, rules.across)] if options.objective else []
-    parts = _parts(district, ranges, [*own, *aim])
+    parts = _parts(district, ranges, own)
+    parts += [] if draft is None else [Sum(rule="revise", weight=Weight(unlike=draft))]
+    parts += _parts(district, ranges, aim)
     limits = [part for part in parts if isinstance(part, SumLimit | Together)]
     broken = set() if has_policy(options) else {"floor"}
     broken |= {it.rule for it in limits if it.rule not in broken and not _kept_today(district, it)}

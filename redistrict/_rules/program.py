@@ -12,6 +12,7 @@ import numpy as np
 from redistrict._base.arrays import Bools, Floats, Ints, totals
 from redistrict._base.errors import InputError, Problem
 from redistrict._model.district import District
+from redistrict._model.plan import Plan
 from redistrict._rules.weight import Weight
 
 # Where not every limit can be kept, a lower rank comes first. Each year ahead follows CAPACITY.
@@ -38,6 +39,7 @@ class Allowed(Part):
     """By pair of the district's reach, whether the unit may go to the school."""
 
     pairs: Bools
+    firm: bool = False  # It never gives way, even where the other rules leave a unit no school.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,7 +49,10 @@ class Fixed(Part):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Pinned(Part):
-    """Each of these units, even an empty one, goes to its school. With a rank, it may give way."""
+    """Each of these units, even an empty one, goes to a school that is listed with it.
+
+    With a rank it may give way, and each unit is listed once. Without, it overrides earlier ones.
+    """
 
     unit: Ints
     school: Ints
@@ -232,19 +237,29 @@ class Program:
         """The first goal."""
         return self.all(Goal)[0]
 
+    @property
+    def draft(self) -> Plan | None:
+        """The plan that is being revised, if the first goal is to differ little from one."""
+        goals = self.all(Goal)
+        return goals[0].weight.unlike if goals and isinstance(goals[0], Sum) else None
+
     def allowed(self, district: District) -> Bools:
         """By pair, whether every rule allows it.
 
-        A unit that the rules leave no school keeps its shortest trip, and so breaks a rule.
+        A unit that the rules leave no school keeps the shortest trip that the firm ones allow, and
+        so breaks a rule.
         """
         reach = district.reach
-        allowed = np.ones(len(reach.school), bool)
+        allowed, firm = np.ones((2, len(reach.school)), bool)
         for part in self.all(Allowed):
             allowed &= part.pairs
+            firm &= part.pairs | (not part.firm)
         kept = np.diff(np.append(0, np.cumsum(allowed))[reach.start])
         for unit in np.flatnonzero((kept == 0) & (np.diff(reach.start) > 0)).tolist():
-            pairs = slice(reach.start[unit], reach.start[unit + 1])
-            allowed[pairs.start + (0 if reach.travel is None else reach.travel[pairs].argmin())] = 1
+            pairs = np.arange(reach.start[unit], reach.start[unit + 1])
+            pairs = pairs[firm[pairs]]
+            order = pairs if reach.travel is None else reach.travel[pairs]
+            allowed[pairs[np.argsort(order, kind="stable")[:1]]] = True
         return allowed
 
 

@@ -1,5 +1,6 @@
 """Whether options suit the method and the district, and what their defaults are."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
@@ -7,6 +8,8 @@ from redistrict._base.columns import shown
 from redistrict._base.errors import InputError, Problem
 from redistrict._base.words import listing
 from redistrict._flow.floors import require_current_schools
+from redistrict._model.district import District
+from redistrict._model.entries import spelled_out
 from redistrict._model.in_force import InForce, floor_in, has_values, in_force
 from redistrict._model.levels import Levels, level_names
 from redistrict._model.options import (
@@ -18,35 +21,56 @@ from redistrict._model.options import (
     policy_of,
 )
 from redistrict._model.phasing import phasing_of
-from redistrict._model.policy import OFF, Floor
+from redistrict._model.plan import Plan, level_plans
+from redistrict._model.policy import OFF, SETTINGS, Floor, given
+from redistrict._model.scenario import for_search
 from redistrict._rules.catalog import OBJECTIVES, RULES, aim_of
+from redistrict._rules.program import Program
 
 _OPTIMIZING = (Method.OPTIMAL, Method.ZONES)
 _HONOURED_BY = {
     "strategy": (Method.FROSTING,),
     "objective": _OPTIMIZING,
     "work_limit": (Method.ZONES,),
+    "alternatives": (Method.ZONES,),
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """Options that suit the district, with their defaults filled in, and the rules in force."""
+    """Options that suit the district, with their defaults filled in, and the rules in force.
+
+    Attributes:
+        districts: Each level as a method is to see it, with its pins in reach.
+        drafts: Each level's plan in the draft that is to be revised, if there is one.
+        more: By level, parts of its program that no rule gives.
+    """
 
     levels: Levels
     options: Options
     rules: InForce
     notes: tuple[str, ...]
+    districts: tuple[District, ...]
+    drafts: Sequence[Plan] | None
+    more: tuple[Program, ...] = ()
+    chooses = False
 
 
-def request_of(levels: Levels, options: Options, *, drawing: bool = True) -> Request:
+def request_of(
+    levels: Levels, options: Options, *, draft: Plan | None = None, drawing: bool = True
+) -> Request:
     """Check the options before any work is done. Unless `drawing`, the method will not be run.
 
     Raises:
         InputError: If the method cannot honour an option, or the district lacks what it needs.
     """
-    method = options.method or (Method.ZONES if needs_zones(levels) else Method.FROSTING)
+    method = method_of(levels, options, revises=draft is not None)
     _check_method(levels, options, method)
+    drafts = None if draft is None else level_plans(levels, draft)
+    if drafts and method is not Method.ZONES:
+        _refuse("revise", _unused(method, (Method.ZONES,)))
+    if drafts and options.policy:
+        options = replace(options, policy=spelled_out(levels, options.policy, drafts))
     if drawing and method is Method.FROSTING and not has_values(levels):
         remedy = "give each school one, or choose the method 'zones' or 'optimal'"
         _refuse("method", f"'frosting' needs the schools' values; {remedy}")
@@ -79,8 +103,12 @@ def request_of(levels: Levels, options: Options, *, drawing: bool = True) -> Req
     phasing_of(levels, rules)
     recorded = rules.policy if has_policy(options) else options.policy
     options = replace(options, method=method, policy=recorded)
+    districts = tuple(
+        for_search(level, own.get("pin", ()))
+        for level, own in zip(levels.values(), rules.levels, strict=True)
+    )
     if method is Method.FROSTING:
-        return Request(levels, options, rules, rules.notes)
+        return Request(levels, options, rules, rules.notes, districts, drafts)
     objective, notes = _objective(levels, options)
     options = replace(
         options,
@@ -89,7 +117,17 @@ def request_of(levels: Levels, options: Options, *, drawing: bool = True) -> Req
         max_moved=policy.max_moved,
         time_limit_seconds=options.time_limit_seconds or DEFAULT_TIME_LIMIT_SECONDS,
     )
-    return Request(levels, options, rules, (*rules.notes, *notes))
+    return Request(levels, options, rules, (*rules.notes, *notes), districts, drafts)
+
+
+def method_of(levels: Levels, options: Options, *, revises: bool = False) -> Method:
+    """The options' method, or else `zones` for what belongs to maps, or else `frosting`."""
+    parts = (
+        [options.policy, *(own.policy for own in options.policy.levels)] if options.policy else []
+    )
+    is_review = any(SETTINGS[name].get("of_plan") for part in parts for name in given(part))
+    for_maps = needs_zones(levels) or revises or options.alternatives or is_review
+    return options.method or (Method.ZONES if for_maps else Method.FROSTING)
 
 
 def needs_zones(levels: Levels) -> str | None:

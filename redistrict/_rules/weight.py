@@ -11,7 +11,10 @@ from redistrict._model.plan import Plan
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Weight:
-    """The product of the factors that are set. With none, each student counts for 1."""
+    """The product of the factors that are set. With none, each student counts for 1.
+
+    `unlike` stands alone, and only `of_units` reads it.
+    """
 
     group: Ints | None = None  # By the student's group.
     school: Ints | None = None  # By the school attended.
@@ -19,6 +22,7 @@ class Weight:
     staying: bool = False  # Only students who are at today's school count.
     trip: bool = False  # By the trip, in the thousandths of `Reach.travel`. 0 if out of reach.
     unit: Ints | None = None  # The whole unit counts for this, in place of its students.
+    unlike: Plan | None = None  # Only students whose school is not the one in this plan count.
 
     @property
     def factors(self) -> set[str]:
@@ -35,7 +39,16 @@ class Weight:
         counts = district.unit_sizes if self.unit is None else self.unit
         if self.group is not None:
             counts = district.students @ self.group.astype(float)
-        return np.multiply(counts[unit], self._of_pairs(district, unit, school), dtype=float)
+        counts = counts[unit]
+        if (plan := self.unlike) is not None:
+            width = len(district.school_ids)
+            keys, same = np.unique(
+                np.append(unit * width + school, plan.unit * width + plan.school),
+                return_inverse=True,
+            )
+            alike = totals(same[len(unit) :], plan.students, len(keys))[same[: len(unit)]]
+            counts = np.maximum(counts - alike, 0)
+        return np.multiply(counts, self._of_pairs(district, unit, school), dtype=float)
 
     def sums(self, district: District, plan: Plan) -> list[int]:
         """A plan's exact sum at each school.
@@ -97,7 +110,7 @@ def utility_of(district: District, group: int) -> Weight:
 
 def lasting(district: District) -> Bools:
     """By school, whether it is some unit's school today and does not close."""
-    return np.isin(np.arange(len(district.school_ids)), district.current[district.may_stay])
+    return district.lasts & np.isin(np.arange(len(district.school_ids)), district.current)
 
 
 def moved(district: District) -> Weight:

@@ -35,6 +35,7 @@ def verify(
     zones: bool | None = None,
     envy: bool = False,
     policy: Policy | str | None = None,
+    revise: Plan | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Verdict:
     """Assess a plan, and list every way in which it fails.
@@ -54,6 +55,7 @@ def verify(
         envy: Also measure envy, which takes a flow for each ordered pair of groups, and confirms.
         policy: Hold the plan to these rules, or to those of `"stable"` or `"board"`. `floor` and
             `max_moved` override it. With rules, and no t or floor, the floor is `proportional`.
+        revise: A draft. The scorecard then counts the students who differ from it.
         cancelled: Asked several times a second; returning True raises `CancelledError`.
 
     Raises:
@@ -63,7 +65,7 @@ def verify(
     check_whole("max_moved", max_moved)
     floor = None if floor is None else choice(Floor, "floor", floor)
     levels = levels_of(district)
-    standard = standard_of(levels, policy, t, zones, floor=floor, max_moved=max_moved)
+    standard = standard_of(levels, policy, t, zones, revise, floor=floor, max_moved=max_moved)
     floors = {floor_of(standard.policy), *(own.policy.floor for own in standard.policy.levels)}
     verdict = judge(
         levels,

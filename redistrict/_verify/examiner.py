@@ -14,6 +14,7 @@ from redistrict._model.phasing import phasing_of
 from redistrict._model.plan import Plan
 from redistrict._model.policy import (
     PHASING,
+    RESHAPING,
     SEAT_PRICE,
     SETTINGS,
     STABLE,
@@ -39,6 +40,7 @@ class Standard:
     t: int | None = None
     policy: Policy = field(default_factory=Policy)
     zones: bool | None = None
+    drafts: Sequence[Plan] | None = None  # By level: the draft to measure the plan against.
 
 
 @dataclass
@@ -123,9 +125,9 @@ class Examiner:
         """Make every check."""
         found = Checklist()
         for facts, rules, least in zip(by_level, self.rules.levels, self._least, strict=True):
-            if facts.ranges is None:
+            if facts.ranges is None and not rules.keys() & RESHAPING:
                 found.violations.append(violations.infeasible(facts))
-            found.add("placement", violations.placement(facts))
+            found.add("placement", violations.placement(facts, rules.get("pin", ())))
             found.add("capacity", violations.capacity(facts, self.standard.t or 0))
             _fairness(facts, least, found)
             for check in () if facts.district.values.given else self._about_values():

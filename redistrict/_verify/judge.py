@@ -18,6 +18,7 @@ from redistrict._verify.envy import measure_envy
 from redistrict._verify.examiner import Examiner, Standard
 from redistrict._verify.facts import PlanFacts
 from redistrict._verify.measures import assess_across, assess_level
+from redistrict._verify.pins import against_draft
 
 
 @dataclass
@@ -66,6 +67,8 @@ def judge(
     today = None
     if any(level.has_current_map for level in levels.values()):
         today = card if plan is None else examiner.scorecard(examiner.today)
+    if standard.drafts:
+        card = against_draft(card, by_level, standard.drafts, examiner.rules.levels)
     parts = [
         assess_level(
             facts,

@@ -11,14 +11,14 @@ from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.scalars import MAX_PLACES
 from redistrict._model.district import District
 from redistrict._model.in_force import Rules, trip_measure
+from redistrict._model.pins import banned, pinned_schools
 
 TRIP_TOLERANCE = 1e-9  # A trip this much over its limit keeps it.
 
 
 def least_kept(district: District, loss: Fraction) -> Ints:
     """By school, the load that `max_enrollment_loss` requires. One that closes needs none."""
-    lasts = np.all([district.capacity, *(year.capacity for year in district.years)], axis=0)
-    return _ceil(1 - loss, np.minimum(district.current_loads, district.capacity) * lasts)
+    return _ceil(1 - loss, np.minimum(district.current_loads, district.capacity) * district.lasts)
 
 
 def most_grown(district: District, gain: Fraction) -> Ints:
@@ -74,7 +74,8 @@ def value_lost(district: District, unit: Ints, school: Ints) -> Floats:
     return np.where((today >= 0) & district.occupied[unit], loss, 0)
 
 
-PAIR_RULES = frozenset({*TRIP_RULES, "max_value_loss", "keep_sites"})  # What `forbidden` knows.
+# What `forbidden` knows.
+PAIR_RULES = frozenset({*TRIP_RULES, "max_value_loss", "keep_sites", "pin", "forbid"})
 
 
 def forbidden(district: District, rules: Rules, unit: Ints, school: Ints) -> Bools:
@@ -92,4 +93,6 @@ def forbidden(district: District, rules: Rules, unit: Ints, school: Ints) -> Boo
     if "keep_sites" in rules:
         found |= (current >= 0) & (district.due_sites[current] == unit) & district.occupied[unit]
     found &= school != current
-    return found
+    due = pinned_schools(district, rules.get("pin", ()))[unit]
+    found |= (due >= 0) & (due != school)
+    return found | banned(district, rules.get("forbid", ()), unit, school)

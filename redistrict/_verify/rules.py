@@ -24,12 +24,12 @@ from redistrict._model.district import school_label
 from redistrict._model.in_force import trip_measure
 from redistrict._model.settings import ShareRange, percent
 from redistrict._model.shapes import COMPACTNESS_TOLERANCE
-from redistrict._verify import limits
+from redistrict._verify import limits, pins
 from redistrict._verify.cases import Case, Cases, UncheckableError
 from redistrict._verify.facts import Flows, PlanFacts
 from redistrict._verify.zones import BLANK
 
-CHECKS: dict[str, Callable[[PlanFacts, Any], Cases]] = {}
+CHECKS: dict[str, Callable[[PlanFacts, Any], Cases]] = {"pin": pins.pin, "forbid": pins.forbid}
 SPLIT = "The plan splits units between schools, so it has no zones."
 
 _Check = TypeVar("_Check", bound=Callable[[PlanFacts, Any], Cases])

@@ -5,8 +5,10 @@ from typing import Any
 
 from redistrict._base.errors import InputError, Problem
 from redistrict._flow.floors import guaranteed_t, require_current_schools
+from redistrict._model.entries import spelled_out
 from redistrict._model.in_force import floor_in, has_values, in_force
 from redistrict._model.levels import Levels
+from redistrict._model.plan import Plan, level_plans
 from redistrict._model.policy import MOVE_CAP, PHASING, SETTINGS, Floor, Policy
 from redistrict._verify.examiner import Standard
 
@@ -16,6 +18,7 @@ def standard_of(
     policy: Policy | str | None,
     t: int | None = None,
     zones: bool | None = None,
+    draft: Plan | None = None,
     **overrides: Any,
 ) -> Standard:
     """Fill in the test of fairness, and refuse what has no meaning in this district.
@@ -26,6 +29,8 @@ def standard_of(
     """
     policy = policy if isinstance(policy, Policy) else Policy(base=policy)
     policy = replace(policy, **{name: to for name, to in overrides.items() if to is not None})
+    drafts = None if draft is None else level_plans(levels, draft)
+    policy = spelled_out(levels, policy, drafts) if drafts else policy
     rules = in_force(levels, policy)
     if t is None and policy.floor is None:
         named = {name for each in (*rules.levels, rules.across) for name in each}
@@ -40,4 +45,4 @@ def standard_of(
             raise InputError([Problem(message, "adjacency")])
         if own.get("floor") is Floor.CURRENT:
             require_current_schools(level)
-    return Standard(t=t, policy=policy, zones=zones)
+    return Standard(t=t, policy=policy, zones=zones, drafts=drafts)

@@ -7,6 +7,8 @@ import numpy as np
 from redistrict._base.phrases import GROUPS, UNITS, counted, listed, public, sentence, unit_id
 from redistrict._model.assessment import Violation
 from redistrict._model.district import group_label, school_label
+from redistrict._model.entries import Pin
+from redistrict._model.pins import pinned_schools
 from redistrict._verify import zones
 from redistrict._verify.cases import Case, Cases
 from redistrict._verify.facts import PlanFacts, seat_limit
@@ -18,8 +20,8 @@ def infeasible(facts: PlanFacts) -> Violation:
     return Case(facts, message).violation("infeasible_district", None)
 
 
-def placement(facts: PlanFacts) -> Iterator[Violation]:
-    """Every student is placed exactly once, within reach, and locked units stay."""
+def placement(facts: PlanFacts, pins: Sequence[Pin]) -> Iterator[Violation]:
+    """Every student is placed exactly once, within reach or as pinned, and locked units stay."""
     district = facts.district
     if facts.counts.miscounted.any():
         yield from _miscounted(facts)
@@ -35,7 +37,7 @@ def placement(facts: PlanFacts) -> Iterator[Violation]:
                 year=str(year.year),
             )
             yield Case(facts, message, unit=unit, year=year.year).violation("unplaced", number)
-    yield from _misplaced(facts)
+    yield from _misplaced(facts, pins)
 
 
 def _miscounted(facts: PlanFacts) -> Iterator[Violation]:
@@ -57,9 +59,11 @@ def _miscounted(facts: PlanFacts) -> Iterator[Violation]:
         yield Case(facts, message, unit=units[row], group=group).violation(kind, abs(number))
 
 
-def _misplaced(facts: PlanFacts) -> Iterator[Violation]:
+def _misplaced(facts: PlanFacts, pins: Sequence[Pin]) -> Iterator[Violation]:
     district, plan = facts.district, facts.plan
     rows = np.flatnonzero(facts.counts.out_of_reach)
+    if pins:
+        rows = rows[pinned_schools(district, pins)[plan.unit[rows]] != plan.school[rows]]
     # Nobody travels from an empty unit, so unless it is locked it may join any open school's zone.
     bound = district.occupied[plan.unit[rows]] | district.locked[plan.unit[rows]]
     for row in rows[bound | ~district.is_open[plan.school[rows]] | (plan.students[rows] > 0)]:

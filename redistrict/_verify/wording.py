@@ -24,9 +24,18 @@ from redistrict._model.district import District, school_label
 from redistrict._model.in_force import FEED_SETTINGS, InForce, Rules, in_force
 from redistrict._model.levels import each_level
 from redistrict._model.options import Objective
-from redistrict._model.policy import MOVE_CAP, OFF, PHASING, Floor, Policy, built_in, given
+from redistrict._model.policy import (
+    MOVE_CAP,
+    OFF,
+    PHASING,
+    RESHAPING,
+    Floor,
+    Policy,
+    built_in,
+    given,
+)
 from redistrict._model.proof import BoundProof, assumed_by
-from redistrict._model.scorecard import GroupScore, figures
+from redistrict._model.scorecard import GroupScore, Scorecard, figures
 from redistrict._verify.examiner import Checklist
 from redistrict._verify.facts import PlanFacts
 from redistrict._verify.groups import UNKNOWN_SUBGROUPS
@@ -46,7 +55,8 @@ def headline(assessment: Assessment, subject: str, *, is_today: bool = False) ->
         parts.append(f"leaves {count(card.students_without_school, 'student')} without a school")
     if assessment.students_moved is not None and not is_today:
         parts.append(f"moves {count(assessment.students_moved, 'student')}")
-    sentences = [f"{subject} {listing(parts)}.", *filter(None, map(_by_group, levels))]
+    sentences = [f"{subject} {listing(parts)}.", *against_draft(card)]
+    sentences += filter(None, map(_by_group, levels))
     sentences += [*_worst_served(assessment, is_today=is_today), *_added_trip(levels)]
     if card and card.feeds and card.small_feeds is not None and card.split_schools is not None:
         small, split = count(card.small_feeds, "small feed"), count(card.split_schools, "school")
@@ -57,6 +67,16 @@ def headline(assessment: Assessment, subject: str, *, is_today: bool = False) ->
     elif t is not None and t > assessment.extra_seats:
         sentences.append(f"It leaves a group short of its proportional share (t = {t:,}).")
     return " ".join(sentences)
+
+
+def against_draft(card: Scorecard | None) -> Iterator[str]:
+    """The sentence on the students who differ from a draft, if the plan was set against one."""
+    if card is None or card.differ_from_draft is None:
+        return
+    said = f"It differs from the draft in {count(card.differ_from_draft, 'student')}"
+    if named := card.differ_as_named:
+        said += f": {named:,} whom the pins and bans name, and {card.differ_in_turn:,} others"
+    yield f"{said}."
 
 
 def _seats(assessment: Assessment) -> str:
@@ -206,6 +226,8 @@ def rule_phrases(policy: Policy) -> list[str]:
             phrases.append("no floor" if value is Floor.OFF else f"the floor '{value}'")
         elif name == MOVE_CAP:
             phrases.append(f"at most {count(value, 'move')}")
+        elif name == "pin":  # A unit's id may be a student's.
+            phrases.append(count(len(value), "pin"))
         elif name in base:
             continue
         elif value != OFF and name not in (*FEED_SETTINGS, *PHASING, "contiguity"):
@@ -248,7 +270,9 @@ def bound_statement(
             claim=_claim(district, proof, bound),
         )
     (own,) = in_force(district, policy).levels
-    if any(own.get(name) not in (held.get(name), None, Floor.OFF) for name in given(policy)):
+    if any(own.get(name) not in (held.get(name), None, Floor.OFF) for name in given(policy)) or any(
+        own.get(name) != held.get(name) for name in RESHAPING
+    ):
         return paragraph(proved, "Those are not the rules that the plan was held to here.")
     return proved
 

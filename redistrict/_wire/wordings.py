@@ -6,11 +6,11 @@ from typing import Any
 
 from redistrict._base.phrases import Phrase, phrase
 from redistrict._model.assessment import Caution, Skipped, Verdict, Violation
-from redistrict._model.result import Conflict, Result
+from redistrict._model.result import Alternatives, Conflict, Result
 from redistrict_api import v1
 
 _MOST_OF_A_LIST = 1_000  # A plan can have a million violations.
-_FINDINGS = (Caution, Conflict, Skipped, Violation)
+_FINDINGS = (Alternatives, Caution, Conflict, Skipped, Violation)
 _ATTRIBUTES = ("template", "amount", "is_count", "noun", "reveals", "figure")
 
 

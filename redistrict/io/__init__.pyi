@@ -13,4 +13,5 @@ from ._prepare.account import Account as Account
 from ._prepare.run import prepare as prepare
 from ._tables.addresses import Addresses as Addresses, read_addresses as read_addresses
 from ._tables.district import DistrictFiles as DistrictFiles, read_district as read_district
+from ._tables.pins import read_pins as read_pins
 from ._tables.policy import read_policy as read_policy

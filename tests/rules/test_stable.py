@@ -19,8 +19,8 @@ from redistrict import (
     solve,
     verify,
 )
-from tests.rules.test_conformance import town, with_years
 from tests.support.sweeps import seeds
+from tests.support.tiny_maps import town, with_years
 from tests.support.zones import Oracle, grid, random_grid, zone_of
 
 

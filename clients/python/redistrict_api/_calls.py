@@ -20,11 +20,14 @@ def solve(
     options: v1.Options | None = None,
     *,
     start: v1.Plan | str | None = None,
+    revise: v1.Plan | str | None = None,
     progress: OnProgress | None = None,
     timeout: float | None = None,
 ) -> Steps[v1.Result]:
     """Draw a fair plan. If `progress` raises, the work stops; after a retry it begins anew."""
-    request = v1.SolveRequest(options=options, **given(district=district, start=start))
+    request = v1.SolveRequest(
+        options=options, **given(district=district, start=start, revise=revise)
+    )
     tries = Attempts(self._retries, timeout)
     result: v1.Result | None = yield from follow(self, self._stub.Solve, request, progress, tries)
     if result is None:
@@ -59,11 +62,12 @@ def verify(
     zones: bool | None = None,
     envy: bool = False,
     policy: v1.Policy | None = None,
+    revise: v1.Plan | str | None = None,
     timeout: float | None = None,
 ) -> Steps[v1.Verdict]:
     """Assess a plan, or the current map, and list every way in which it fails."""
     request = v1.VerifyRequest(
-        **given(district=district, plan=plan),
+        **given(district=district, plan=plan, revise=revise),
         certificate=certificate,
         confirm=confirm,
         t=t,
@@ -84,12 +88,14 @@ def explain(
     *,
     units: Iterable[str] = (),
     options: v1.Options | None = None,
+    revise: v1.Plan | str | None = None,
     timeout: float | None = None,
 ) -> Steps[v1.Explanation]:
     """Say where each group stands and why, or why the district has no plan."""
     if isinstance(units, str):  # Protobuf would take it for a list of its letters.
         raise TypeError(f"units is a list of ids; give [{units!r}]")
-    request = v1.ExplainRequest(units=units, options=options, **given(district=district, plan=plan))
+    plans = given(district=district, plan=plan, revise=revise)
+    request = v1.ExplainRequest(units=units, options=options, **plans)
     response: v1.ExplainResponse = yield from ask(self, self._stub.Explain, request, timeout)
     return response.explanation
 

@@ -56,13 +56,14 @@ def start_solve(
     options: v1.Options | None = None,
     *,
     start: v1.Plan | str | None = None,
+    revise: v1.Plan | str | None = None,
     seeds: Iterable[int] = (),
     ttl: timedelta | None = None,
     request_id: str = "",
     timeout: float | None = None,
 ) -> Steps[Job]:
     """Start `solve` as a job. Each of several `seeds` is searched, and the best plan wins."""
-    solve = v1.SolveRequest(options=options, **given(district=district, start=start))
+    solve = v1.SolveRequest(options=options, **given(district=district, start=start, revise=revise))
     request = v1.StartSolveRequest(request=solve, seeds=seeds, **creation(ttl, request_id))
     return _job((yield from ask(self, self._stub.StartSolve, request, timeout)))
 
@@ -92,7 +93,7 @@ def get_job(self: Connection, name: str, *, timeout: float | None = None) -> Ste
 def get_job_input(
     self: Connection, name: str, *, timeout: float | None = None
 ) -> Steps[v1.SolveRequest | v1.FrontierRequest]:
-    """The request that a job runs, with its district and its start in place of their names."""
+    """The request that a job runs, with its district and its plans in place of their names."""
     request = v1.GetJobInputRequest(name=name)
     found: v1.GetJobInputResponse = yield from ask(self, self._stub.GetJobInput, request, timeout)
     return found.solve if found.HasField("solve") else found.frontier

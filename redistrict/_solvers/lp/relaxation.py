@@ -45,8 +45,24 @@ class Relaxation:
     prices: tuple[Floats, ...]
 
 
-def relax(task: Task) -> Relaxation:
-    """Solve by flows and, only where they break a limit or cannot aim, by the general program."""
+def unsolved(task: Task) -> Relaxation:
+    """A relaxation that proves nothing, and prices nothing."""
+    return Relaxation(None, None, (), None, _prices(task, Multipliers()))
+
+
+def _prices(task: Task, multipliers: Multipliers) -> tuple[Floats, ...]:
+    schools = len(task.district.school_ids)
+    return tuple(
+        multipliers.prices.get(limit, np.zeros(schools if limit.by is By.SCHOOL else 1))
+        for limit in task.program.all(SumLimit)
+    )
+
+
+def relax(task: Task, *, explains: bool = True) -> Relaxation:
+    """Solve by flows and, only where they break a limit or cannot aim, by the general program.
+
+    Unless it `explains`, it gives no conflicts.
+    """
     form, clock = Formulation(task), Clock(task.run)
     multipliers, solved, enough = _by_flows(form, clock)
     run = task.run
@@ -67,25 +83,20 @@ def relax(task: Task) -> Relaxation:
     conflicts: tuple[Conflict, ...] = ()
     if multipliers.refute:
         bound, multipliers = None, Multipliers()
-        if form.only_floors:
+        if explains and form.only_floors:
             conflicts = find_conflicts(form, form.model, clock)
-        else:
+        elif explains:
             conflicts = ranked_conflicts(form, brief)
     late = clock.cut_short or (brief.cut_short and len(form.cohorts.slot) <= LpParams.RELAX_ARCS)
-    schools = len(task.district.school_ids)
-    prices = tuple(
-        multipliers.prices.get(limit, np.zeros(schools if limit.by is By.SCHOOL else 1))
-        for limit in task.program.all(SumLimit)
-    )
     limit = Limit.TIME if late else None if solved else Limit.WORK
-    return Relaxation(bound, proof, conflicts, limit, prices)
+    return Relaxation(bound, proof, conflicts, limit, _prices(task, multipliers))
 
 
 def certified(form: Formulation, multipliers: Multipliers) -> BoundProof | None:
     """The multipliers' proof or, if Verify cannot use a rule in it, the best one without that."""
     if unknown := {part.rule for part in unprovable(form, multipliers)}:
         parts = tuple(part for part in form.task.program.parts if part.rule not in unknown)
-        return relax(replace(form.task, program=Program(parts))).proof
+        return relax(replace(form.task, program=Program(parts)), explains=False).proof
     return proof_of(form, multipliers)
 
 

@@ -3,13 +3,16 @@
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from redistrict._base.phrases import (
     paragraph,
 )
 from redistrict._base.words import flag, listing
-from redistrict._model.plan import Plan
+from redistrict._model.district import District
+from redistrict._model.plan import NO_GROUP, Plan, plan_of
 from redistrict._model.result import Limit, Outcome
-from redistrict._rules.program import Allowed, refuse
+from redistrict._rules.program import Allowed, Pinned, refuse
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.lp import scores
 from redistrict._solvers.lp.conflicts import find_conflicts
@@ -43,10 +46,23 @@ def solve(work: Work) -> Answer:
     task.run.report("relax", 0.3, "solving the relaxation")
     form, clock = Formulation(task), Clock(task.run)
     by_student = [limit for limit in form.limits if limit.weight.unit is None]
-    honoured = {*task.program.all(Allowed), *by_student, *form.goals}
+    pins = [part for part in task.program.all(Pinned) if part.rank is None]
+    honoured = {*task.program.all(Allowed), *pins, *by_student, *form.goals}
     refuse((part for part in task.program.parts if part not in honoured), "optimal")
     answer = _by_flows(form, clock) or _in_general(form, clock)
+    for part in pins if answer.plan is not None else ():
+        answer = replace(answer, plan=_with_empty_units(task.district, answer.plan, part))
     return replace(answer, limit=Limit.TIME) if clock.cut_short else answer
+
+
+def _with_empty_units(district: District, plan: Plan | None, pins: Pinned) -> Plan:
+    """The plan, which zones no empty unit, with each that has one school listed zoned for that."""
+    assert plan is not None
+    sole = (district.unit_sizes[pins.unit] == 0) & (np.bincount(pins.unit)[pins.unit] == 1)
+    kept = ~np.isin(plan.unit, unit := pins.unit[sole])
+    old = (plan.unit, plan.group, plan.school, plan.students)
+    new = (unit, np.full(len(unit), NO_GROUP), pins.school[sole], np.zeros_like(unit))
+    return plan_of(district, *(np.append(a[kept], b) for a, b in zip(old, new, strict=True)))
 
 
 def _by_flows(form: Formulation, clock: Clock) -> Answer | None:

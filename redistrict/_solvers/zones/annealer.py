@@ -137,7 +137,8 @@ class Annealer:
             share = penalty.split_school if isinstance(goal, FewFeeds) else later
             share = share if place else 1
             share = share if style.mend is None else min(share, penalty.goals_while_mending)
-            weight[rows["slot"][row]] = share / step
+            ranked = layout.rows.positions if place and isinstance(goal, Leximin) else 1
+            weight[rows["slot"][row : row + ranked]] = share / step / ranked
         if style.mend is not None:
             weight[style.mend] = 1 / (FAULT_POINTS * layout.levels[0].unit_size)
         weight[slots.priced] = weight[slots.goal]

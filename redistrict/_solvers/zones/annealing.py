@@ -46,8 +46,9 @@ class Annealing:
                 yield from self._run(state.best, needy, style)
 
     def tidy(self, sweeps: int, most: float = math.inf) -> Iterator[int]:
-        """A cold run on the whole map, which looks for fewer cut edges."""
-        best, everywhere = self.state.best, self.state.layout.in_play
+        """A cold run that looks for fewer cut edges: on the whole map, or near what is revised."""
+        state, best = self.state, self.state.best
+        everywhere = state.regions.needy if state.layout.revises else state.layout.in_play
         proposals = int(min(most, sweeps * self.sweep(best, everywhere)))
         yield from self._run(best, everywhere, self._style(best, 0, proposals))
 

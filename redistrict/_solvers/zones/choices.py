@@ -8,6 +8,7 @@ import numpy as np
 from redistrict._base.arrays import Bools, Ints, owners, starts
 from redistrict._base.columns import Columns, shown
 from redistrict._model.district import District
+from redistrict._model.plan import Plan, main_schools
 from redistrict._rules.program import Fixed, Pieces, Pinned, Program, Together
 
 
@@ -22,6 +23,8 @@ class LevelChoices:
     unit: Ints
     school: Ints
     any_school: Bools  # By unit: it is empty, and nothing holds it.
+    pinned: Bools  # By unit: a rule gives it one school, whatever that does to the zone.
+    usual: Ints  # By unit: the school that it keeps unless there is a reason to move, or -1.
     leader: Ints  # By unit: the first of those that go together with it, or itself.
     loose_label: Ints  # By unit: its label if the units of that may be parted, or else -1.
     binds: bool  # Whether labels move as one wherever some school can take them whole.
@@ -72,19 +75,21 @@ def choices_of(district: District, program: Program, *, binds: bool = True) -> L
     keys, any_school = in_reach[program.allowed(district)], ~district.occupied & ~district.locked
     today = units * width + district.current
     stays = (district.current >= 0) & district.is_open[district.current]
-    keys = np.union1d(keys, today[stays & any_school])
+    usual = filled_in(district, program.draft)
+    keeps = any_school & (usual >= 0) & district.is_open[usual]
+    keys = np.union1d(keys, np.append(today[stays & any_school], (units * width + usual)[keeps]))
     _check_reach(district, program, stays & np.isin(today, keys))
-    if program.all(Fixed):
-        keys, any_school = (
-            np.union1d(keys[~stays[keys // width]], today[stays]),
-            any_school & ~stays,
-        )
+    pinned = np.zeros(len(units), bool)
     for pins in program.all(Pinned):
         if pins.rank is None:
             keys = np.union1d(
                 keys[~np.isin(keys // width, pins.unit)], pins.unit * width + pins.school
             )
             any_school[pins.unit] = False
+            pinned[pins.unit] = np.bincount(pins.unit)[pins.unit] == 1
+    if program.all(Fixed):
+        keys = np.union1d(keys[~stays[keys // width]], today[stays])
+        any_school &= ~stays
     leader, loose = units.copy(), np.full(len(units), -1)
     for part in program.all(Together):
         if binds:
@@ -104,6 +109,8 @@ def choices_of(district: District, program: Program, *, binds: bool = True) -> L
         unit=keys // width,
         school=keys % width,
         any_school=any_school,
+        pinned=pinned,
+        usual=usual,
         leader=leader,
         loose_label=loose,
         binds=binds,
@@ -112,6 +119,12 @@ def choices_of(district: District, program: Program, *, binds: bool = True) -> L
         home=home,
         keeps_home=keeps_home,
     )
+
+
+def filled_in(district: District, plan: Plan | None) -> Ints:
+    """Each unit's school in a plan, or else today's."""
+    zone = district.current if plan is None else main_schools(plan)
+    return np.where(zone >= 0, zone, district.current)
 
 
 def _check_reach(district: District, program: Program, can_stay: Bools) -> None:

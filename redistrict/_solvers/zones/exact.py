@@ -115,7 +115,7 @@ class _Bounds:
             score[:, slot] += points[:, column]
         if layout.connected:
             score[:, 0] += self._excess_pieces(zones)
-        positions = score[:, slots.goal : slots.goal + layout.rows.positions]
+        positions = score[:, layout.rows.position_slot :][:, : layout.rows.positions]
         positions[:] = np.sort(positions, axis=1)[:, ::-1]
         positions[:, layout.chain.state["ranked"][0] :] = 0
         prices = score[:, slots.priced] + self._home_price * score[:, slots.lost]

@@ -37,6 +37,7 @@ from redistrict._solvers.zones.params import ZonesParams
 from redistrict._solvers.zones.rows import (
     EDGE_POINTS,
     FAULT_POINTS,
+    HOME_POINTS,
     LENGTH_POINTS,
     POSITION_POINTS,
     STRAY_POINTS,
@@ -70,6 +71,7 @@ class KernelLayout:
         goals: Each goal with its first row and its step.
         step: That of the objective.
         redraws: The objective is no sum over units, so a better map may differ everywhere.
+        revises: The first goal is to differ little from a draft, so nothing else moves a unit.
         small_zones: A typical zone has so few units that whole runs are best walked over.
         shaped: A rule limits the zones' compactness.
         feeds_to_merge: What a small feed is, if few are sought and shapes are limited. Without that
@@ -102,11 +104,13 @@ class KernelLayout:
 
         self.goals = rows.add_goals(list(zip(*(p.all(Goal) for p in programs), strict=True)))
         self.redraws = not isinstance(self.goals[0][0], Sum)
+        self.revises = programs[0].draft is not None
         self.step = self.goals[0][2]
         first = self.goals[0][0]
         self.feeds_to_merge = first.feeds if isinstance(first, FewFeeds) and self.shaped else None
         price = params.redrawn_home_price if self.redraws else params.home_price
-        self.home_steps = (params.shaped_home_price if self.shaped else price) * rows.zone_units
+        price = params.shaped_home_price if self.shaped else price
+        self.home_steps = 0 if self.revises else price * rows.zone_units
         self._add_limits(across)
         self._add_preferences()
         self._add_feeds(across[0].all(FeedLimit))
@@ -188,20 +192,26 @@ class KernelLayout:
                 own["roundness"] = 4 * np.pi * LENGTH_POINTS / np.where(least > 0, least, np.inf)
 
     def _add_preferences(self) -> None:
-        """Rows that ask for every school to have a zone and its unit, and empty units to stay."""
+        """Rows that ask for every school to have a zone and its unit, and for units to stay."""
         rows, slots = self.rows, self.slots
-        strays = rows.add("", 1, slots.tie(Tie.UNTIDY), most=0, scale=STRAY_POINTS)
+        lost, away, scale = slots.lost, slots.tie(Tie.AWAY), 1
+        if self.revises:
+            strays = rows.add("", 1, away, most=0)
+            lost = away = slots.tie(Tie.UNTIDY)
+            scale = HOME_POINTS
+        else:
+            strays = rows.add("", 1, slots.tie(Tie.UNTIDY), most=0, scale=STRAY_POINTS)
         rows.put_out_of_reach(strays, 2)
         for level, choices in enumerate(self.levels):
-            unit, school, district = choices.unit, choices.school, choices.district
+            unit, school, usual = choices.unit, choices.school, choices.usual[choices.unit]
             self._own(level)["zone_row"] = rows.by_school(
-                "", level, slots.lost, least=choices.in_play
+                "", level, lost, least=choices.in_play, scale=scale
             )
-            slot = np.where(choices.keeps_home, slots.lost, slots.tie(Tie.AWAY))
-            homes = rows.by_school("", level, slot, least=choices.home >= 0)
+            slot = np.where(choices.keeps_home, lost, away)
+            homes = rows.by_school("", level, slot, least=choices.home >= 0, scale=scale)
             rows.put(level, homes[school], choices.home[school] == unit)
-            today = district.current[unit]
-            rows.put(level, strays, ~district.occupied[unit] & (today >= 0) & (today != school))
+            counts = self.revises | ~choices.district.occupied[unit]
+            rows.put(level, strays, counts & (usual >= 0) & (usual != school))
 
     def _add_feeds(self, limits: Sequence[FeedLimit]) -> None:
         for goal, row, _ in self.goals:
@@ -236,7 +246,7 @@ class KernelLayout:
         feed_counts = np.array(self._feed_counts, tables.FEED_COUNT)
         cells = self._cells(len(rows), feed_counts)
 
-        goal, first_row, step = self.goals[0]
+        first_rows = {type(goal): row for goal, row, _ in self.goals}
         largest = max(int(np.bincount(level.leader).max()) for level in levels)
         moves = self.params.moves
         flips = len(levels) * (moves.largest_block + moves.links * largest) + moves.carry_limit
@@ -249,14 +259,15 @@ class KernelLayout:
             "rows": len(rows),
             "feed_counts": len(feed_counts),
             "slots": len(slots) - 1,
-            "length_row": first_row if isinstance(goal, Cut) else NONE,
+            "length_row": first_rows.get(Cut, NONE),
             "connected": self.connected,
             "lost_slot": slots.lost,
             "positions": self.rows.positions,
-            "ranked": 1 if isinstance(goal, Minimax) else self.rows.positions,
+            "position_slot": self.rows.position_slot,
+            "ranked": 1 if Minimax in first_rows else self.rows.positions,
             "frontier_room": 2 * len(arcs),
             "flip_room": flips,
-            "home_price": np.ceil(self.home_steps * step),
+            "home_price": np.ceil(self.home_steps * self.step),
         }.items():
             state[name] = value
         return Chain(

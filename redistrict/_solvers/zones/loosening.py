@@ -1,6 +1,6 @@
 """What loosening a rule would give: search again without it, and measure."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
@@ -15,13 +15,15 @@ from redistrict._base.phrases import (
     sentence,
 )
 from redistrict._base.words import flag
+from redistrict._model.plan import Plan
 from redistrict._model.result import Conflict
 from redistrict._model.run import Run
-from redistrict._rules.program import BROKEN_TODAY, Part, Pieces, Program, SumLimit
+from redistrict._rules.program import BROKEN_TODAY, Allowed, Part, Pieces, Program, SumLimit
 from redistrict._solvers.clock import Clock
 from redistrict._solvers.task import Work
 from redistrict._solvers.zones.choices import choices_of
 from redistrict._solvers.zones.layout import KernelLayout
+from redistrict._solvers.zones.reporter import plan_of_map
 from redistrict._solvers.zones.search import MapSearch
 from redistrict._solvers.zones.start import first_map
 
@@ -39,7 +41,7 @@ def rules_in_the_way(
             rule=flag(rule),
             schools=listed(schools[rule], 5),
         )
-        trial = _search(work, search, partial(_unless, rule), seconds)
+        trial = _search(work, search, partial(_unless, {rule}), seconds)
         search.clock.cut_short |= trial.clock.cut_short
         if not trial.rounds:
             yield Conflict(
@@ -59,8 +61,18 @@ def rules_in_the_way(
         yield Conflict(kind=rule, message=message, amount=Decimal(max(0, before - after)))
 
 
-def _unless(rule: str, part: Part) -> Part | None:
-    return None if part.rule == rule else part
+def _unless(rules: Container[str], part: Part) -> Part | None:
+    return None if part.rule in rules else part
+
+
+def without_firm_parts(work: Work, search: MapSearch) -> Plan | None:
+    """The map of a short search without the rules that never give way, if there are any."""
+    firm = {part.rule for task in work.tasks for part in task.program.all(Allowed) if part.firm}
+    if not firm:
+        return None
+    trial = _search(work, search, partial(_unless, firm), work.run.remaining() / 2)
+    search.clock.cut_short |= trial.clock.cut_short
+    return plan_of_map(work, trial.layout, trial.best.zone) if trial.rounds else None
 
 
 def nearest_without(work: Work, search: MapSearch, rule: str) -> MapSearch | None:

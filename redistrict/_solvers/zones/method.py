@@ -15,32 +15,36 @@ from redistrict._base.phrases import (
 )
 from redistrict._model.assessment import Violation
 from redistrict._model.district import school_label
-from redistrict._model.plan import Plan
+from redistrict._model.plan import Plan, main_schools
 from redistrict._model.result import Conflict, Limit, Outcome
 from redistrict._rules.program import (
     Compactness,
     Leximin,
-    Minimax,
     Program,
     Sum,
     SumLimit,
     Together,
     refuse,
 )
+from redistrict._rules.weight import Weight
 from redistrict._solvers.clock import Clock, OutOfTimeError
-from redistrict._solvers.lp.relaxation import Relaxation, relax
+from redistrict._solvers.lp.relaxation import Relaxation, relax, unsolved
 from redistrict._solvers.lp.whole_units import tightened
 from redistrict._solvers.task import Answer, Task, Work, as_conflicts, gap
-from redistrict._solvers.zones.choices import LevelChoices, choices_of
+from redistrict._solvers.zones.choices import LevelChoices, choices_of, filled_in
 from redistrict._solvers.zones.compiling import wait_for_kernel
 from redistrict._solvers.zones.conflicts import Obstacles
 from redistrict._solvers.zones.exact import best_map
 from redistrict._solvers.zones.layout import KNOWN_PARTS, KernelLayout
-from redistrict._solvers.zones.loosening import nearest_without, rules_in_the_way
+from redistrict._solvers.zones.loosening import (
+    nearest_without,
+    rules_in_the_way,
+    without_firm_parts,
+)
 from redistrict._solvers.zones.params import ZonesParams
 from redistrict._solvers.zones.reporter import Reporter, least_value, objective_value, plan_of_map
 from redistrict._solvers.zones.search import MapSearch
-from redistrict._solvers.zones.start import first_map, zones_in
+from redistrict._solvers.zones.start import first_map
 from redistrict._solvers.zones.workspace import Map, Workspace
 from redistrict._verify.examiner import Standard
 from redistrict._verify.judge import judge
@@ -66,7 +70,10 @@ def solve(work: Work, params: ZonesParams | None = None) -> Answer:
     levels = [choices_of(task.district, task.program) for task in work.tasks]
     wait_for_kernel(work.run)
     work.run.report("relax", 0.3, "solving the relaxation")
-    relaxations = [relax(task) for task in work.tasks]
+    revises = work.tasks[0].program.draft is not None  # Then no bound on the objective applies.
+    relaxations = [
+        unsolved(task) if revises else relax(task, explains=work.explains) for task in work.tasks
+    ]
     strict = {part.rule for part in parts if isinstance(part, SumLimit) and part.strict}
     for relaxation in relaxations if len(work.tasks) == 1 else ():
         if strict & {conflict.kind for conflict in relaxation.conflicts}:
@@ -74,6 +81,8 @@ def solve(work: Work, params: ZonesParams | None = None) -> Answer:
             return Answer(outcome=Outcome.INFEASIBLE, proofs=proofs, conflicts=relaxation.conflicts)
 
     needless = threading.Event()
+    if not work.explains:
+        needless.set()
     with ThreadPoolExecutor(1, "redistrict-bound") as pool:
         pairs = zip(work.tasks, relaxations, strict=True)
         stronger = [pool.submit(tightened, *pair, stop=needless.is_set) for pair in pairs]
@@ -94,8 +103,13 @@ def solve(work: Work, params: ZonesParams | None = None) -> Answer:
         limit=None if search.proved else Limit.WORK,
         notes=tuple(_lost_homes(search)),
     )
-    if violations := _violations(work, plan):
+    if (violations := _violations(work, plan)) and work.explains:
         answer = _nearest(work, search, answer, violations, strict)
+    elif violations:
+        answer = replace(answer, outcome=Outcome.RELAXED, conflicts=tuple(as_conflicts(violations)))
+    elif revises:
+        is_least = search.proved or not search.best.score[search.layout.slots.goal]
+        answer = replace(answer, outcome=Outcome.OPTIMAL, limit=None) if is_least else answer
     else:
         answer = _valid(work, search, answer)
     late = search.clock.cut_short or any(each.limit is Limit.TIME for each in relaxations)
@@ -110,9 +124,7 @@ def _search(
 ) -> MapSearch:
     """Search from the start, or else from today's map. Neither is ever made worse."""
     tasks = work.tasks
-    given = [
-        task.district.current if task.start is None else zones_in(task.start) for task in tasks
-    ]
+    given = [_given(task) for task in tasks]
     tiny = sum(level.units for level in levels) <= params.exact_units
     programs = [
         task.program if tiny else _with_margin(task, zone, params.shape_margin)
@@ -131,8 +143,9 @@ def _search(
     search = MapSearch(layout, layout.zones(firsts), prices, Clock(work.run), work.options.seed)
     bound = _bound(work, relaxations)
     reporter, slots = Reporter(work, layout, bound), layout.slots
+    least = _least_revision(layout) if layout.revises else bound
     search.closed = lambda drawn: (
-        bound is not None and gap(objective_value(work, layout, drawn), bound) <= 1e-9
+        least is not None and gap(objective_value(work, layout, drawn), least) <= 1e-9
     )
     search.on_round = lambda drawn: reporter.report(drawn, search.rounds)
     seconds = work.run.remaining()
@@ -140,7 +153,8 @@ def _search(
     def spare_seconds(drawn: Map) -> float:
         if _labels_must_give_way(layout, drawn):
             return params.labels_share * seconds
-        return params.trial_share * seconds if work.has_rules and not search.valid(drawn) else 0
+        tries_without = work.explains and work.has_rules and not search.valid(drawn)
+        return params.trial_share * seconds if tries_without else 0
 
     search.spare_seconds = spare_seconds
 
@@ -150,12 +164,26 @@ def _search(
         for c, zone, own in zip(levels, given, baseline, strict=True)
     )
     stands = as_given and search.valid(base)
-    if not (stands and search.closed(base) and base.score[slots.lost] and not tiny):
+    is_done = not base.score[slots.goal] if layout.revises else base.score[slots.lost] and not tiny
+    if not (stands and search.closed(base) and is_done):
         search.run(work.options.work_limit)
     if stands and slots.merit(base.score) < slots.merit(search.best.score):
         search.best = base
     reporter.report(search.best, search.rounds, final=True)
     return search
+
+
+def _given(task: Task) -> Ints:
+    """The map to begin from. What a revision's start leaves blank is as it is today."""
+    if task.start is None or task.program.draft is not None:
+        return filled_in(task.district, task.start)
+    return main_schools(task.start)
+
+
+def _least_revision(layout: KernelLayout) -> float:
+    """The students who must differ from the draft, since they may not keep their school in it."""
+    drafts = [Weight(unlike=program.draft) for program in layout.programs]
+    return sum(layout.rows.least(level, weight) for level, weight in enumerate(drafts))
 
 
 def _labels_must_give_way(layout: KernelLayout, drawn: Map) -> bool:
@@ -207,10 +235,8 @@ def _bound(work: Work, relaxations: Sequence[Relaxation]) -> float | None:
     bounds = [each.bound for each in relaxations if each.bound is not None]
     if len(bounds) < len(relaxations):
         return None
-    goal = work.tasks[0].program.objective
-    if isinstance(goal, Leximin):
-        return max(bounds) if isinstance(goal, Minimax) else min(bounds)
-    return sum(bounds)
+    assert work.options.objective is not None
+    return work.options.objective.over_levels(bounds)
 
 
 def _violations(work: Work, plan: Plan) -> tuple[Violation, ...]:
@@ -235,7 +261,7 @@ def _valid(work: Work, search: MapSearch, answer: Answer) -> Answer:
                 (_BETTER_WITHOUT_HOMES,) if objective_value(work, layout, best) != value else ()
             )
             notes = (_BOUND_BY_SEARCH, *better, *answer.notes)
-            answer = replace(answer, bound=bound, notes=notes)
+            answer = replace(answer, bound=bound, notes=notes, notes_on_bound=(_BOUND_BY_SEARCH,))
     if answer.bound is None or gap(value, answer.bound) > 1e-9:
         return answer
     return replace(answer, outcome=Outcome.OPTIMAL, bound=value, limit=None)
@@ -252,14 +278,14 @@ def _nearest(
             missed = _violations(work, plan_of_map(work, trial.layout, trial.best.zone))
             conflicts = tuple(as_conflicts(missed))
             return Answer(outcome=Outcome.INFEASIBLE, conflicts=conflicts, notes=notes)
+    freer = without_firm_parts(work, search)
     obstacles = Obstacles(work, search.layout, search.space, search.best)
     conflicts = (
         *obstacles.explained(violations),
         *rules_in_the_way(work, search, obstacles.schools),
     )
-    return replace(
-        answer, outcome=Outcome.RELAXED, conflicts=conflicts, notes=(*notes, *answer.notes)
-    )
+    answer = replace(answer, notes=(*notes, *answer.notes), freer=freer)
+    return replace(answer, outcome=Outcome.RELAXED, conflicts=conflicts)
 
 
 def _lost_homes(search: MapSearch) -> Iterator[str]:

@@ -175,6 +175,11 @@ class ZonesParams:
     touch_up: int = 200_000  # The last run, which no clock stops, is at most so long,
     touch_up_sweeps: int = 200  # and so many sweeps.
 
+    # Revising a draft, for which somebody may be waiting.
+    revision_round: int = 100_000  # In place of `round`.
+    revision_patience: float = 1.5  # Rounds, for each school whose zone differs from the draft's.
+    least_revision_patience: int = 3
+
     # Sharing work among neighbourhoods.
     memory: float = 0.9  # Of a neighbourhood's gains, at each of its own turns.
     fading: float = 0.99  # Of all gains, at every turn.

@@ -86,7 +86,8 @@ class Reporter:
         message = f"{count(incumbent.students_moved or 0, 'student')} moved"
         if len(work.tasks[0].program.all(Goal)) > 1:  # Moves only break the objective's ties.
             moved = "" if incumbent.students_moved is None else f", {message}"
-            message = f"{work.options.objective} {incumbent.objective_value:,.6g}{moved}"
+            sought = "students who differ from the draft:" if self._layout.revises else None
+            message = f"{sought or work.options.objective} {incumbent.objective_value:,.6g}{moved}"
         if incumbent.extra_seats:
             message += f", with {count(incumbent.extra_seats, 'extra seat')}"
         done = max(
@@ -107,7 +108,7 @@ class Reporter:
         value = objective_value(work, layout, drawn)
         missed = any(drawn.score[: layout.slots.lost]) or drawn.score[layout.slots.priced]
         bound = None if missed else self._bound
-        valued = all(task.district.values.given for task in work.tasks)
+        valued = work.has_ranges and all(task.district.values.given for task in work.tasks)
         return Incumbent(
             objective_value=value,
             bound=bound,

@@ -34,12 +34,15 @@ from redistrict._solvers.zones.params import ZonesParams
 FAULT_POINTS = 1000  # For one student beyond a limit.
 POSITION_POINTS = 2**50  # For a position that is lower by 1.
 LENGTH_POINTS = 10**9  # For a km, or a km².
+HOME_POINTS = 20  # In a revision, for a school that lacks its own unit or a zone.
 EDGE_POINTS, STRAY_POINTS = 2, 3  # So an empty unit moves to save two cut edges, but not one.
 
 
 class Tie(Enum):
     """The slots after the goals."""
 
+    # In a revision the first has the units that differ from the draft, and the second every school
+    # that lacks its own unit.
     AWAY = auto()  # Schools that lacked their own unit today, and still do.
     UNTIDY = auto()  # Cut edges, and empty units that leave today's school or their reach.
     UNSCORED = auto()
@@ -112,6 +115,7 @@ class RowTable:
         self.deviation_points = _deviation_points(levels, programs)
         goals = [goal for goal in programs[0].all(Goal) if not isinstance(goal, Leximin)]
         self.slots = Slots(tuple(sorted(ranks)), self.positions + len(goals))
+        self.position_slot = self.slots.goal
 
     def add(self, rule: str, count: int, slot: ArrayLike, **fields: ArrayLike) -> Ints:
         """Add rows, and return their numbers. Unless told, a row has no bound and no school."""
@@ -149,13 +153,16 @@ class RowTable:
         order = np.argsort(pair, kind="stable")
         return np.concatenate(self._blocks, dtype=ROW), pair[order], row[order], weight[order]
 
+    def least(self, level: int, weight: Weight) -> float:
+        """The overall sum if each unit takes its pair of the least weight."""
+        least = _least_by_unit(self.levels[level], self.weights(level, weight))
+        return float(least[np.isfinite(least)].sum())
+
     def can_break(self, level: int, limit: SumLimit) -> bool:
         """False for a least overall sum that holds even if each unit takes its worst pair."""
         if limit.by is not By.OVERALL or limit.most or limit.least[0] is None:
             return True
-        choices = self.levels[level]
-        least = _least_by_unit(choices, self.weights(level, limit.weight))
-        return bool(least[np.isfinite(least)].sum() < limit.least[0])
+        return self.least(level, limit.weight) < limit.least[0]
 
     def add_limit(
         self, level: int, limit: SumLimit, row: Ints | None = None, price: int | None = None
@@ -243,7 +250,9 @@ class RowTable:
             first, goal = len(self.rules), parts[0]
             if isinstance(goal, Leximin) and not self.positions:
                 continue
-            if not isinstance(goal, Leximin | Deviation):
+            if isinstance(goal, Leximin):
+                self.position_slot = slot
+            elif not isinstance(goal, Deviation):
                 self.add(goal.rule, 1, slot, most=0)
             steps = [self._add_goal(level, part, slot, first) for level, part in enumerate(parts)]
             added.append((goal, first, float(np.mean([s for s in steps if s] or [1]))))
@@ -260,7 +269,8 @@ class RowTable:
             for position in goal.positions:
                 span, weights = position.best - position.worst, self.weights(level, position.weight)
                 fields = {"least": position.best, "scale": POSITION_POINTS / span, "step": span}
-                self.put(level, self.add(goal.rule, 1, slot + len(self.rules), **fields), weights)
+                own = self.add(goal.rule, 1, slot + len(self.rules) - row, **fields)
+                self.put(level, own, weights)
                 mean += weights * POSITION_POINTS / span / self.positions
             return _typical_rise(choices, mean)
         if isinstance(goal, Deviation):

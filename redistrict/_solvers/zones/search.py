@@ -39,7 +39,8 @@ class MapSearch:
         self.on_round: Callable[[Map], object] = lambda _: None
         self.exhaustive = True
         self.spare_seconds: Callable[[Map], float] = lambda _: 0.0
-        self._round_size = min(self._params.round, self._params.round_per_unit * len(first))
+        most = self._params.revision_round if layout.revises else self._params.round
+        self._round_size = min(most, self._params.round_per_unit * len(first))
         self._began, self._budget = clock.run.elapsed(), math.inf
         rngs = np.random.default_rng(seed).spawn(self._params.workers)
         states = [SearchState(layout, self.space, prices, rng, self._room) for rng in rngs]
@@ -68,10 +69,6 @@ class MapSearch:
     def _improve(self, work_limit: int | None) -> None:
         """A work limit replaces patience, so that a caller can ask for a longer search."""
         layout, slots = self.layout, self.layout.slots
-        pairs = layout.level_units * int(layout.in_play.sum())
-        patience = work_limit or max(
-            self._params.patience, pairs // self._params.pairs_per_patience
-        )
         mark, marked = self.best.score, 0
         while self.rounds < self._budget:
             self._round()
@@ -88,12 +85,24 @@ class MapSearch:
                 old - new > self._params.real_gain * old
             ):
                 mark, marked = self.best.score, self.rounds
+            patience = work_limit or self._patience()
             if self.valid(self.best) and self.closed(self.best):
                 # The bound says nothing of lost homes, or of the goals after the first.
                 more = self.best.score[slots.lost] or slots.goals > 1
-                patience = self._params.closed_patience if more else 0
+                patience = min(self._patience(), self._params.closed_patience) if more else 0
             if self.proved or self.rounds - marked >= patience:
                 return
+
+    def _patience(self) -> float:
+        """The rounds that may pass without a real gain. They grow with what is to be searched."""
+        layout, params = self.layout, self._params
+        if not layout.revises:
+            pairs = layout.level_units * int(layout.in_play.sum())
+            return max(params.patience, pairs // params.pairs_per_patience)
+        draft, zone = layout.zones([level.usual for level in layout.levels]), self.best.zone
+        schools = len(np.union1d(draft[draft != zone], zone[draft != zone]))
+        least = params.least_revision_patience if self.valid(self.best) else params.patience
+        return max(least, params.revision_patience * schools)
 
     def _break_ties(self) -> None:
         rounds = int(min(self._params.tidy_rounds, self._budget - self.rounds))

@@ -6,17 +6,10 @@ import numpy as np
 
 from redistrict._base.arrays import Floats, Ints, starts, totals
 from redistrict._model.contiguity import components
-from redistrict._model.plan import Plan
+from redistrict._solvers.zones.bridges import bridged
 from redistrict._solvers.zones.choices import LevelChoices
 
 _MENDING_PASSES = 3
-
-
-def zones_in(plan: Plan) -> Ints:
-    """Each unit's school, or -1. A unit that is split goes where most of a group goes."""
-    zone, order = np.full(len(plan.unit_ids), -1), np.argsort(plan.students, kind="stable")
-    zone[plan.unit[order]] = plan.school[order]
-    return zone
 
 
 def first_map(
@@ -35,6 +28,8 @@ def first_map(
     if homes:
         zone[choices.home[choices.keeps_home]] = np.flatnonzero(choices.keeps_home)
         _seed_empty_zones(choices, zone, cost)
+    if (choices.pinned & (zone < 0)).any() and choices.most_pieces is not None:
+        zone = bridged(choices, given, _grown(choices, zone, cost))
     for _ in range(_MENDING_PASSES):
         if not _dissolve_excess_pieces(choices, zone) and (zone >= 0).all():
             break
@@ -53,13 +48,13 @@ def _seed_empty_zones(choices: LevelChoices, zone: Ints, cost: Floats) -> None:
 
 
 def _dissolve_excess_pieces(choices: LevelChoices, zone: Ints) -> bool:
-    """Unzone the pieces that a zone may not keep. Locked units, homes and students come first."""
+    """Unzone the pieces that a zone may not keep. Held units, homes and students come first."""
     if choices.most_pieces is None:
         return False
     district, edges = choices.district, choices.edges
     piece = components(choices.units, *edges[zone[edges[:, 0]] == zone[edges[:, 1]]].T)
     school = zone[np.unique(piece, return_index=True)[1]]
-    anchor = district.locked.astype(np.int64)
+    anchor = (district.locked | choices.pinned).astype(np.int64)
     anchor[choices.home[choices.keeps_home]] = 1
     anchored = totals(piece, anchor, len(school)) > 0
     students = totals(piece, district.unit_sizes, len(school))

@@ -122,7 +122,7 @@ def costs_of(
     costs.constant -= costs.per_part * inner(prices, district.capacity.tolist())
     _add_utilities(costs, district, ranges, proof, objective)
     _add_cap(costs, proof)
-    rules = _rules(district, proof)
+    rules = rules_in(district, proof)
     if len({(priced.rule, priced.year) for priced in proof.rule_prices}) < len(proof.rule_prices):
         raise RefutedError("prices a rule twice")
     for priced in proof.rule_prices:
@@ -207,7 +207,8 @@ def _add_cap(costs: Costs, proof: BoundProof) -> None:
     costs.constant -= price * int(proof.max_moved or 0)
 
 
-def _rules(district: District, proof: BoundProof) -> Rules:
+def rules_in(district: District, proof: BoundProof) -> Rules:
+    """The rules that the proof assumes, besides its floor and its cap."""
     try:
         return {} if proof.policy is None else in_force(district, proof.policy).levels[0]
     except InputError as error:

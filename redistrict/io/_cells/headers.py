@@ -109,7 +109,7 @@ _STUDENTS = (
 _VALUE = ("(school)?(value|rating|score|quality)|qualityscore", "proficiency|passrate")
 _NO_SHARE = "(?!.*(pct|percent|util|ratio(?!n)|rate(?!d)|over|under|avail|surplus|per(seat|cap)))"
 _DISTANCE = "(road|travel|trip|total|dist(ance)?)?"
-_PINS = {
+_HOLDS = {
     "locked": ("lock|islocked|fixed|pinned",),
     "together": ("(keep|stay)together|together(label|group|id)",),
 }
@@ -138,7 +138,7 @@ UNITS = Schema(
             f"(assigned|zoned|home|base)school{_ID}?|school|{_SCHOOL_ID}",
             _SCHOOL_NAME,
         ),
-        **_PINS,
+        **_HOLDS,
     },
     required=("id",),
     rivals={"id": _ANY_UNIT, "current_school": _ANY_SCHOOL},
@@ -212,6 +212,12 @@ PLAN = Schema(
         "school": f"{_ANY_SCHOOL}|scen|plan|opt|alt|prop|new|assign|draft|final|future|after|^to",
     },
 )
+PINS = Schema(
+    "pins",
+    {name: PLAN.fields[name] for name in ("unit", "school", "level")},
+    required=("unit", "school"),
+    rivals=PLAN.rivals,
+)
 PLAN_OF_ZONES = Schema(
     "plan",
     {"school": (*PLAN.fields["school"], "name"), "level": _SCHOOL_LEVEL, **_GEOMETRY},
@@ -251,7 +257,7 @@ COUNTS = Schema(
     {"id": _PLACE, "group": _GROUP, "students": _STUDENTS, "current_school": _CURRENT}
     | {"grade": _GRADE}
     | _LOCATION
-    | _PINS,
+    | _HOLDS,
     required=("id",),
 )
 STUDENTS = Schema(
@@ -290,7 +296,7 @@ ZONES = Schema(
     "zones",
     {"school": (f"{_BUILDING}(name?|nm|{_ID})?|(zone)?name|zone",), "unit": _PLACE}
     | _GEOMETRY
-    | _PINS,
+    | _HOLDS,
     required=("school",),
 )
 ROADS = Schema(
@@ -332,6 +338,7 @@ ADDRESSES = Schema(
 MATCHES = Schema("matches")
 
 SCHEMAS = (
+    PINS,
     *(UNITS, SCHOOLS, FEASIBLE, ADJACENCY, PLAN, FORECAST, GRADES, POLYGONS),
     *(COUNTS, STUDENTS, SCHOOL_FACTS, ZONES, ROADS, ADDRESSES, MATCHES),
 )

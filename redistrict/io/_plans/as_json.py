@@ -42,7 +42,7 @@ def write(file: TextIO, levels: Levels, result: Result) -> None:
         "format": FORMAT,
         "version": VERSION,
         **settings.get(UNNAMED, {"levels": settings}),
-        "result": MessageToDict(to_message(replace(result, plan=None))),
+        "result": MessageToDict(to_message(replace(result, plan=None, alternatives=None))),
     }
     text = json.dumps(envelope, indent=1)
     if result.plan is None:

@@ -14,8 +14,8 @@ from redistrict._model.assessment import Assessment, Certificate, Skipped, Verdi
 from redistrict._model.district import District
 from redistrict._model.in_force import Rules, in_force
 from redistrict._model.levels import UNNAMED, Levels, each_level
-from redistrict._model.options import Method, Objective, Options, policy_of
-from redistrict._model.policy import OFF, given
+from redistrict._model.options import Method, Options, policy_of
+from redistrict._model.policy import OFF, RESHAPING, given
 from redistrict._model.proof import assumed_by
 from redistrict._model.result import Outcome, Result
 from redistrict._rules.catalog import aim_of
@@ -23,6 +23,8 @@ from redistrict._rules.catalog import aim_of
 Difference = tuple[str, float, float]  # The figure's name, as stated, and as found.
 
 _NAMING = ("level", "group", "from_school", "school", "year", "up_to")
+# The file does not hold the draft, so another, or none, may have been given.
+_OF_DRAFT = ("differ_from_draft", "differ_as_named", "differ_in_turn")
 _NUMBER = re.compile(r"\d[\d,]*(\.\d+)?")
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 _ROUNDING = 1e-4  # Of a solver's value, bound and gap.
@@ -67,6 +69,11 @@ def unchecked(stated: Result, levels: Levels, verdict: Verdict) -> Iterator[Skip
         part = sentence("Its certificate proves a bound of {bound}.", bound=_quantity(proved))
         rest = "Only solving again can confirm the rest."
         yield Skipped(check="bound", reason=paragraph(*claims, part, rest))
+    card, found = stated.assessment and stated.assessment.scorecard, verdict.assessment.scorecard
+    differ = card and card.differ_from_draft
+    if differ is not None and differ != (found and found.differ_from_draft):
+        said = sentence("The file says that {n} differ from a draft.", n=counted(differ, "student"))
+        yield Skipped(check="draft", reason=paragraph(said, "Give that draft to confirm it."))
     is_verdict = stated.summary in ("", verdict.summary)  # As for a plan that was exported.
     if not is_verdict and _SENTENCE_END.split(stated.summary) != _summary(
         stated, verdict.assessment
@@ -83,6 +90,10 @@ def _summary(stated: Result, found: Assessment) -> list[str]:
     """The sentences that `solve` would write for this outcome and these figures."""
     from redistrict._engine.summary import summary
 
+    then = stated.assessment and stated.assessment.scorecard
+    if found.scorecard:
+        of_draft: dict[str, Any] = {name: getattr(then, name, None) for name in _OF_DRAFT}
+        found = replace(found, scorecard=replace(found.scorecard, **of_draft))
     return _SENTENCE_END.split(summary(replace(stated, assessment=found)))
 
 
@@ -138,11 +149,8 @@ def _proved(stated: Result, levels: Levels, verdict: Verdict) -> float | None:
     rules = {name: {**asked.across, **own} for name, own in zip(levels, asked.levels, strict=True)}
     parts = {each.level or UNNAMED: each for each in each_level(stated.certificate)}
     found = [_bound_in(part, options, levels[name], rules[name]) for name, part in parts.items()]
-    if not (bounds := [bound for bound in found if bound is not None]):
-        return None
-    if options.objective is Objective.BURDEN:  # The highest share at any level.
-        return max(bounds)
-    return min(bounds) if options.objective.maximizes else sum(bounds)
+    bounds = [bound for bound in found if bound is not None]
+    return options.objective.over_levels(bounds) if bounds else None
 
 
 def _bound_in(
@@ -155,6 +163,8 @@ def _bound_in(
     assumed = in_force(district, assumed_by(proof))
     own = {**assumed.across, **assumed.levels[0]}
     if any(own.get(name) not in (rules.get(name), None, OFF) for name in given(assumed_by(proof))):
+        return None
+    if any(own.get(name) != rules.get(name) for name in RESHAPING):
         return None
     is_connected = policy_of(options).contiguity != OFF
     if (
@@ -176,7 +186,7 @@ def _differences(then: Any, now: Any, name: str = "") -> Iterator[Difference]:
         for place, (one, other) in enumerate(zip(then, now, strict=True)):
             yield from _differences(one, other, f"{name}[{place}]")
     elif is_dataclass(then) and now is not None:
-        for each in fields(then):
+        for each in (it for it in fields(then) if it.name not in _OF_DRAFT):
             part = f"{name}.{each.name}".lstrip(".")
             yield from _differences(getattr(then, each.name), getattr(now, each.name), part)
     elif _is_figure(then) and _is_figure(now) and not _close(then, now):

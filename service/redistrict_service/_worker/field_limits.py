@@ -27,6 +27,8 @@ LIMITS: dict[str, int | tuple[int, str]] = {
     "Policy.levels": 100,
     "Policy.share": 500,
     "Policy.fix_level": 100,
+    "Policy.pin": (2, "max_units"),
+    "Policy.forbid": 1000,
     "Certificate.levels": MAX_LEVELS,
     "Certificate.groups": _ALL_GROUPS,
     "Certificate.subgroups": _ALL_GROUPS,

@@ -23,7 +23,7 @@ def path_of(problem: Problem, request: Any) -> str:
     table, row, field = problem.table, problem.row, problem.field
     if table in _TABLES or table == "reach" or field == "max_utilization":
         return _in_district(problem, getattr(request, "district", v1.District()))
-    if table in ("plan", "start"):
+    if table in ("plan", "start", "revise"):
         return _in_plan(problem, request)
     if table in ("options", "policy"):
         return _in_options(table, field, request.DESCRIPTOR.fields_by_name)
@@ -54,6 +54,7 @@ def _in_options(table: str, field: str, fields: Any) -> str:
 
 def _in_plan(problem: Problem, request: Any) -> str:
     path = "start" if isinstance(request, v1.SolveRequest) else "plan"
+    path = "revise" if problem.table == "revise" else path
     if (place := _level(problem, getattr(request, path, v1.Plan()).levels)) is not None:
         path += f".levels[{place}].plan"
     rows = path if problem.row is None else f"{path}.assignments"

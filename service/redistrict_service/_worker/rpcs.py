@@ -7,6 +7,7 @@ from typing import Any
 
 import redistrict
 from redistrict import CancelledError, Certificate, Floor, InputError, Levels, Options, Policy
+from redistrict._model.options import DEFAULT_TIME_LIMIT_SECONDS
 from redistrict._wire.records import read_enum
 from redistrict.io import from_message, to_message
 from redistrict_api import v1
@@ -96,6 +97,7 @@ def _verify(request: v1.VerifyRequest, session: Session) -> None:
         envy=request.envy,
         cancelled=session.call.cancelled.is_set,
         policy=_policy(request),
+        revise=session.plan("revise"),
         **held_to,
     )
     session.replies.answer("verdict", verdict)
@@ -103,6 +105,8 @@ def _verify(request: v1.VerifyRequest, session: Session) -> None:
 
 def _explain(request: v1.ExplainRequest, session: Session) -> None:
     options = from_message(Options, request.options, path="options")
+    seconds = options.time_limit_seconds or DEFAULT_TIME_LIMIT_SECONDS
+    options = replace(options, time_limit_seconds=min(seconds, session.settings.max_solve_seconds))
     district, plan = session.district, session.plan()
     session.replies.begin("explain")
     explanation = redistrict.explain(
@@ -110,6 +114,7 @@ def _explain(request: v1.ExplainRequest, session: Session) -> None:
         plan,
         units=list(request.units),
         options=options,
+        revise=session.plan("revise"),
         cancelled=session.call.cancelled.is_set,
     )
     session.replies.answer("explanation", explanation)

@@ -11,7 +11,7 @@ from redistrict import CancelledError, FrontierPoint, Method, Options, Outcome, 
 from redistrict._engine.ranking import rank
 from redistrict._model.levels import levels_of
 from redistrict._model.options import DEFAULT_TIME_LIMIT_SECONDS
-from redistrict._rules.request import request_of
+from redistrict._rules.request import method_of
 from redistrict.io import from_message
 from redistrict_api import v1
 from redistrict_service._worker import limits
@@ -30,7 +30,7 @@ def solve(request: v1.SolveRequest, session: Session, checkpoint: bytes = b"") -
     if checkpoint:
         request.start.ParseFromString(checkpoint)
     options = _solve_options(request, session)
-    district, start = session.district, session.plan("start")
+    district, start, draft = session.district, session.plan("start"), session.plan("revise")
     until = math.inf
     if call.job and checkpoint:
         limit = options.time_limit_seconds or DEFAULT_TIME_LIMIT_SECONDS
@@ -50,6 +50,7 @@ def solve(request: v1.SolveRequest, session: Session, checkpoint: bytes = b"") -
             district,
             options,
             start=start,
+            revise=draft,
             progress=replies.progress,
             cancelled=cancelled,
             stop=stop,
@@ -85,15 +86,19 @@ def check(request: v1.SolveRequest | v1.FrontierRequest, session: Session) -> No
     if isinstance(request, v1.FrontierRequest):
         _points(request, session)
     else:
-        options, start = _solve_options(request, session), session.plan("start")
+        options = _solve_options(request, session)
+        start, draft = session.plan("start"), session.plan("revise")
         with suppress(CancelledError):
-            redistrict.solve(session.district, options, start=start, cancelled=lambda: True)
+            redistrict.solve(
+                session.district, options, start=start, revise=draft, cancelled=lambda: True
+            )
 
 
 def _solve_options(request: v1.SolveRequest, session: Session) -> Options:
     """The options within the server's time limit, with the method that the library chooses."""
     stated = from_message(Options, request.options, path="options")
-    method = stated.method or request_of(levels_of(session.district), stated).options.method
+    revises = request.HasField("revise") or bool(request.revise_name)
+    method = method_of(levels_of(session.district), stated, revises=revises)
     return limits.options(replace(stated, method=method), session.settings)[0]
 
 

@@ -1,11 +1,11 @@
 """One call in a worker, with the district and the plans that its request holds or names."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from redistrict import District, Levels, Plan
+from redistrict import District, InputError, Levels, Plan
 from redistrict.io import from_message
 from redistrict_api import v1
 from redistrict_service import _names
@@ -68,7 +68,13 @@ class Session:
         if stored := self.stored_plan(field):
             plan: Plan = stored.value
             return plan
-        return self._decode_plan(getattr(self.request, field)) if self._holds(field) else None
+        try:
+            return self._decode_plan(getattr(self.request, field)) if self._holds(field) else None
+        except InputError as error:  # The library calls every plan `plan`.
+            problems = [
+                replace(it, table=field) if it.table == "plan" else it for it in error.problems
+            ]
+            raise type(error)(problems, error.more) from None
 
     def stored_plan(self, field: str = "plan") -> Stored | None:
         """The stored plan that `FIELD_name` names, or None if that is unset."""

@@ -43,6 +43,7 @@ def start(request: v1.StartSolveRequest | v1.StartFrontierRequest, session: Sess
     accepted.seeds = _seeds(getattr(request, "seeds", ())) or [request.request.options.seed]
     with within("request", request.request):
         session.inline_plan("start")
+        session.inline_plan("revise")
         searches.check(request.request, session)
     accepted.parent = session.stored_district.uid if session.stored_district else None
     session.replies.accept(accepted, request.request.SerializeToString())

@@ -35,6 +35,7 @@ class Explanation(_message.Message):
     LEVEL_FIELD_NUMBER: _builtins.int
     LEVELS_FIELD_NUMBER: _builtins.int
     DETAIL_FIELD_NUMBER: _builtins.int
+    WHAT_IFS_FIELD_NUMBER: _builtins.int
     level: _builtins.str
     """The level's name, in an entry of `levels`."""
     @_builtins.property
@@ -70,8 +71,13 @@ class Explanation(_message.Message):
     @_builtins.property
     def detail(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """For each of `sentences`, how soon a short answer may leave it out: 0 is the answer itself, 1 a
-        group's standing, and 2 background, such as what a rule says. Empty in an entry of `levels`.
+        further finding, 2 a group's standing, and 3 background, such as what a rule says. Empty in an
+        entry of `levels`.
         """
+
+    @_builtins.property
+    def what_ifs(self) -> _containers.RepeatedCompositeFieldContainer[Global___WhatIf]:
+        """What a search finds without each pin or ban, as far as the options' time limit allows."""
 
     def __init__(
         self,
@@ -85,16 +91,82 @@ class Explanation(_message.Message):
         level: _builtins.str | None = ...,
         levels: _abc.Iterable[Global___Explanation] | None = ...,
         detail: _abc.Iterable[_builtins.int] | None = ...,
+        what_ifs: _abc.Iterable[Global___WhatIf] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_level", b"_level", "level", b"level", "shortage", b"shortage"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_level", b"_level", "bindings", b"bindings", "detail", b"detail", "groups", b"groups", "level", b"level", "levels", b"levels", "obstacles", b"obstacles", "sentences", b"sentences", "shortage", b"shortage", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_level", b"_level", "bindings", b"bindings", "detail", b"detail", "groups", b"groups", "level", b"level", "levels", b"levels", "obstacles", b"obstacles", "sentences", b"sentences", "shortage", b"shortage", "units", b"units", "what_ifs", b"what_ifs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__level: _TypeAlias = _typing.Literal["level"]  # noqa: Y015
     _WhichOneofArgType__level: _TypeAlias = _typing.Literal["_level", b"_level"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__level) -> _WhichOneofReturnType__level | None: ...
 
 Global___Explanation: _TypeAlias = Explanation  # noqa: Y015
+
+@_typing.final
+class WhatIf(_message.Message):
+    """The best plan found under a changed request. Each number is its change from the plan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    SUBJECT_FIELD_NUMBER: _builtins.int
+    LEVEL_FIELD_NUMBER: _builtins.int
+    VALID_FIELD_NUMBER: _builtins.int
+    OBJECTIVE_VALUE_FIELD_NUMBER: _builtins.int
+    STUDENTS_MOVED_FIELD_NUMBER: _builtins.int
+    EXTRA_SEATS_FIELD_NUMBER: _builtins.int
+    DIFFER_FROM_DRAFT_FIELD_NUMBER: _builtins.int
+    kind: _builtins.str
+    """pin or forbid, for the request without that entry. More may be added."""
+    subject: _builtins.str
+    """The entry, as a policy spells it."""
+    level: _builtins.str
+    """The level's name, if the district has levels."""
+    valid: _builtins.bool
+    """Whether that plan keeps every other rule."""
+    objective_value: _builtins.float
+    """In the objective's unit. Unset if it is unknown."""
+    students_moved: _builtins.int
+    """In the students reassigned. Unset without a current map."""
+    extra_seats: _builtins.int
+    """In the students beyond capacity."""
+    differ_from_draft: _builtins.int
+    """In the students who differ from the draft. Unset without one."""
+    def __init__(
+        self,
+        *,
+        kind: _builtins.str = ...,
+        subject: _builtins.str = ...,
+        level: _builtins.str | None = ...,
+        valid: _builtins.bool = ...,
+        objective_value: _builtins.float | None = ...,
+        students_moved: _builtins.int | None = ...,
+        extra_seats: _builtins.int = ...,
+        differ_from_draft: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_differ_from_draft", b"_differ_from_draft", "_level", b"_level", "_objective_value", b"_objective_value", "_students_moved", b"_students_moved", "differ_from_draft", b"differ_from_draft", "level", b"level", "objective_value", b"objective_value", "students_moved", b"students_moved"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_differ_from_draft", b"_differ_from_draft", "_level", b"_level", "_objective_value", b"_objective_value", "_students_moved", b"_students_moved", "differ_from_draft", b"differ_from_draft", "extra_seats", b"extra_seats", "kind", b"kind", "level", b"level", "objective_value", b"objective_value", "students_moved", b"students_moved", "subject", b"subject", "valid", b"valid"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__differ_from_draft: _TypeAlias = _typing.Literal["differ_from_draft"]  # noqa: Y015
+    _WhichOneofArgType__differ_from_draft: _TypeAlias = _typing.Literal["_differ_from_draft", b"_differ_from_draft"]  # noqa: Y015
+    _WhichOneofReturnType__level: _TypeAlias = _typing.Literal["level"]  # noqa: Y015
+    _WhichOneofArgType__level: _TypeAlias = _typing.Literal["_level", b"_level"]  # noqa: Y015
+    _WhichOneofReturnType__objective_value: _TypeAlias = _typing.Literal["objective_value"]  # noqa: Y015
+    _WhichOneofArgType__objective_value: _TypeAlias = _typing.Literal["_objective_value", b"_objective_value"]  # noqa: Y015
+    _WhichOneofReturnType__students_moved: _TypeAlias = _typing.Literal["students_moved"]  # noqa: Y015
+    _WhichOneofArgType__students_moved: _TypeAlias = _typing.Literal["_students_moved", b"_students_moved"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__differ_from_draft) -> _WhichOneofReturnType__differ_from_draft | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__level) -> _WhichOneofReturnType__level | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__objective_value) -> _WhichOneofReturnType__objective_value | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__students_moved) -> _WhichOneofReturnType__students_moved | None: ...
+
+Global___WhatIf: _TypeAlias = WhatIf  # noqa: Y015
 
 @_typing.final
 class GroupReason(_message.Message):

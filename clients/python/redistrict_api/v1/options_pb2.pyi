@@ -147,6 +147,8 @@ class Options(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     POLICY_FIELD_NUMBER: _builtins.int
     FOCUS_FIELD_NUMBER: _builtins.int
+    ALTERNATIVES_FIELD_NUMBER: _builtins.int
+    WITHIN_FIELD_NUMBER: _builtins.int
     method: Global___Method.ValueType
     """Unset means frosting for Solve, and optimal for Frontier."""
     strategy: _builtins.str
@@ -173,6 +175,12 @@ class Options(_message.Message):
     """Seeds every random choice, from 0 up."""
     focus: _builtins.str
     """For segregation: the group that is set against the rest. Unset means all groups."""
+    alternatives: _builtins.int
+    """For zones: find up to this many plans, from 1 to 10, as unlike each other as can be. The time
+    limit is for all of them.
+    """
+    within: _builtins.str
+    """A share: how much worse than the best found each of those may be. Unset means "10%"."""
     @_builtins.property
     def policy(self) -> Global___Policy:
         """The rules that the plan must keep. `floor` and `max_moved` override its own. In a result, its
@@ -192,11 +200,15 @@ class Options(_message.Message):
         seed: _builtins.int = ...,
         policy: Global___Policy | None = ...,
         focus: _builtins.str | None = ...,
+        alternatives: _builtins.int | None = ...,
+        within: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_focus", b"_focus", "_max_moved", b"_max_moved", "_strategy", b"_strategy", "_time_limit_seconds", b"_time_limit_seconds", "_work_limit", b"_work_limit", "focus", b"focus", "max_moved", b"max_moved", "policy", b"policy", "strategy", b"strategy", "time_limit_seconds", b"time_limit_seconds", "work_limit", b"work_limit"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_alternatives", b"_alternatives", "_focus", b"_focus", "_max_moved", b"_max_moved", "_strategy", b"_strategy", "_time_limit_seconds", b"_time_limit_seconds", "_within", b"_within", "_work_limit", b"_work_limit", "alternatives", b"alternatives", "focus", b"focus", "max_moved", b"max_moved", "policy", b"policy", "strategy", b"strategy", "time_limit_seconds", b"time_limit_seconds", "within", b"within", "work_limit", b"work_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_focus", b"_focus", "_max_moved", b"_max_moved", "_strategy", b"_strategy", "_time_limit_seconds", b"_time_limit_seconds", "_work_limit", b"_work_limit", "floor", b"floor", "focus", b"focus", "max_moved", b"max_moved", "method", b"method", "objective", b"objective", "policy", b"policy", "seed", b"seed", "strategy", b"strategy", "time_limit_seconds", b"time_limit_seconds", "work_limit", b"work_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_alternatives", b"_alternatives", "_focus", b"_focus", "_max_moved", b"_max_moved", "_strategy", b"_strategy", "_time_limit_seconds", b"_time_limit_seconds", "_within", b"_within", "_work_limit", b"_work_limit", "alternatives", b"alternatives", "floor", b"floor", "focus", b"focus", "max_moved", b"max_moved", "method", b"method", "objective", b"objective", "policy", b"policy", "seed", b"seed", "strategy", b"strategy", "time_limit_seconds", b"time_limit_seconds", "within", b"within", "work_limit", b"work_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__alternatives: _TypeAlias = _typing.Literal["alternatives"]  # noqa: Y015
+    _WhichOneofArgType__alternatives: _TypeAlias = _typing.Literal["_alternatives", b"_alternatives"]  # noqa: Y015
     _WhichOneofReturnType__focus: _TypeAlias = _typing.Literal["focus"]  # noqa: Y015
     _WhichOneofArgType__focus: _TypeAlias = _typing.Literal["_focus", b"_focus"]  # noqa: Y015
     _WhichOneofReturnType__max_moved: _TypeAlias = _typing.Literal["max_moved"]  # noqa: Y015
@@ -205,8 +217,12 @@ class Options(_message.Message):
     _WhichOneofArgType__strategy: _TypeAlias = _typing.Literal["_strategy", b"_strategy"]  # noqa: Y015
     _WhichOneofReturnType__time_limit_seconds: _TypeAlias = _typing.Literal["time_limit_seconds"]  # noqa: Y015
     _WhichOneofArgType__time_limit_seconds: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__within: _TypeAlias = _typing.Literal["within"]  # noqa: Y015
+    _WhichOneofArgType__within: _TypeAlias = _typing.Literal["_within", b"_within"]  # noqa: Y015
     _WhichOneofReturnType__work_limit: _TypeAlias = _typing.Literal["work_limit"]  # noqa: Y015
     _WhichOneofArgType__work_limit: _TypeAlias = _typing.Literal["_work_limit", b"_work_limit"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__alternatives) -> _WhichOneofReturnType__alternatives | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__focus) -> _WhichOneofReturnType__focus | None: ...
     @_typing.overload
@@ -215,6 +231,8 @@ class Options(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__strategy) -> _WhichOneofReturnType__strategy | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit_seconds) -> _WhichOneofReturnType__time_limit_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__within) -> _WhichOneofReturnType__within | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__work_limit) -> _WhichOneofReturnType__work_limit | None: ...
 
@@ -255,6 +273,8 @@ class Policy(_message.Message):
     MAX_VALUE_LOSS_FIELD_NUMBER: _builtins.int
     KEEP_SITES_FIELD_NUMBER: _builtins.int
     MOVES_PER_SEAT_FIELD_NUMBER: _builtins.int
+    PIN_FIELD_NUMBER: _builtins.int
+    FORBID_FIELD_NUMBER: _builtins.int
     GRADES_FIELD_NUMBER: _builtins.int
     GRANDFATHER_FIELD_NUMBER: _builtins.int
     TAKE_UP_FIELD_NUMBER: _builtins.int
@@ -333,6 +353,19 @@ class Policy(_message.Message):
         """Each is a level's name. Keep this level as it is today."""
 
     @_builtins.property
+    def pin(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Each is "UNIT=SCHOOL", by ids. The unit goes to that school, in reach or not, whatever other
+        rule that breaks. SCHOOL may be "today" or, with a draft, "draft". An entry that fits several
+        levels begins with its own, as in "middle:UNIT=SCHOOL".
+        """
+
+    @_builtins.property
+    def forbid(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Each is "FROM:TO", by ids. No unit goes from today's school FROM to TO, whatever other rule
+        that breaks. Either may be "*". It may begin with a level, as a pin may.
+        """
+
+    @_builtins.property
     def grades(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The grades of a level, as "K-5". For several levels, one for each in turn, or each as
         "middle=6-8". Unset means those whose counts in the district add up to the level's students.
@@ -368,13 +401,15 @@ class Policy(_message.Message):
         max_value_loss: _builtins.str | None = ...,
         keep_sites: _builtins.str | None = ...,
         moves_per_seat: _builtins.str | None = ...,
+        pin: _abc.Iterable[_builtins.str] | None = ...,
+        forbid: _abc.Iterable[_builtins.str] | None = ...,
         grades: _abc.Iterable[_builtins.str] | None = ...,
         grandfather: _builtins.str | None = ...,
         take_up: _builtins.str | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_contiguity", b"_contiguity", "_feed_share_of", b"_feed_share_of", "_grandfather", b"_grandfather", "_keep_sites", b"_keep_sites", "_max_added_trip", b"_max_added_trip", "_max_compactness_loss", b"_max_compactness_loss", "_max_enrollment_gain", b"_max_enrollment_gain", "_max_enrollment_loss", b"_max_enrollment_loss", "_max_moved", b"_max_moved", "_max_moved_share", b"_max_moved_share", "_max_receivers", b"_max_receivers", "_max_small_feeds", b"_max_small_feeds", "_max_trip", b"_max_trip", "_max_trip_growth", b"_max_trip_growth", "_max_value_loss", b"_max_value_loss", "_min_feed", b"_min_feed", "_min_retention", b"_min_retention", "_min_transfer", b"_min_transfer", "_min_utilization", b"_min_utilization", "_moves_per_seat", b"_moves_per_seat", "_small_feed", b"_small_feed", "_take_up", b"_take_up", "_together", b"_together", "_walk", b"_walk", "base", b"base", "contiguity", b"contiguity", "feed_share_of", b"feed_share_of", "grandfather", b"grandfather", "keep_sites", b"keep_sites", "max_added_trip", b"max_added_trip", "max_compactness_loss", b"max_compactness_loss", "max_enrollment_gain", b"max_enrollment_gain", "max_enrollment_loss", b"max_enrollment_loss", "max_moved", b"max_moved", "max_moved_share", b"max_moved_share", "max_receivers", b"max_receivers", "max_small_feeds", b"max_small_feeds", "max_trip", b"max_trip", "max_trip_growth", b"max_trip_growth", "max_value_loss", b"max_value_loss", "min_feed", b"min_feed", "min_retention", b"min_retention", "min_transfer", b"min_transfer", "min_utilization", b"min_utilization", "moves_per_seat", b"moves_per_seat", "small_feed", b"small_feed", "take_up", b"take_up", "together", b"together", "walk", b"walk"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_contiguity", b"_contiguity", "_feed_share_of", b"_feed_share_of", "_grandfather", b"_grandfather", "_keep_sites", b"_keep_sites", "_max_added_trip", b"_max_added_trip", "_max_compactness_loss", b"_max_compactness_loss", "_max_enrollment_gain", b"_max_enrollment_gain", "_max_enrollment_loss", b"_max_enrollment_loss", "_max_moved", b"_max_moved", "_max_moved_share", b"_max_moved_share", "_max_receivers", b"_max_receivers", "_max_small_feeds", b"_max_small_feeds", "_max_trip", b"_max_trip", "_max_trip_growth", b"_max_trip_growth", "_max_value_loss", b"_max_value_loss", "_min_feed", b"_min_feed", "_min_retention", b"_min_retention", "_min_transfer", b"_min_transfer", "_min_utilization", b"_min_utilization", "_moves_per_seat", b"_moves_per_seat", "_small_feed", b"_small_feed", "_take_up", b"_take_up", "_together", b"_together", "_walk", b"_walk", "base", b"base", "contiguity", b"contiguity", "feed_share_of", b"feed_share_of", "fix_level", b"fix_level", "floor", b"floor", "grades", b"grades", "grandfather", b"grandfather", "keep_sites", b"keep_sites", "levels", b"levels", "max_added_trip", b"max_added_trip", "max_compactness_loss", b"max_compactness_loss", "max_enrollment_gain", b"max_enrollment_gain", "max_enrollment_loss", b"max_enrollment_loss", "max_moved", b"max_moved", "max_moved_share", b"max_moved_share", "max_receivers", b"max_receivers", "max_small_feeds", b"max_small_feeds", "max_trip", b"max_trip", "max_trip_growth", b"max_trip_growth", "max_value_loss", b"max_value_loss", "min_feed", b"min_feed", "min_retention", b"min_retention", "min_transfer", b"min_transfer", "min_utilization", b"min_utilization", "moves_per_seat", b"moves_per_seat", "share", b"share", "small_feed", b"small_feed", "take_up", b"take_up", "together", b"together", "walk", b"walk"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_contiguity", b"_contiguity", "_feed_share_of", b"_feed_share_of", "_grandfather", b"_grandfather", "_keep_sites", b"_keep_sites", "_max_added_trip", b"_max_added_trip", "_max_compactness_loss", b"_max_compactness_loss", "_max_enrollment_gain", b"_max_enrollment_gain", "_max_enrollment_loss", b"_max_enrollment_loss", "_max_moved", b"_max_moved", "_max_moved_share", b"_max_moved_share", "_max_receivers", b"_max_receivers", "_max_small_feeds", b"_max_small_feeds", "_max_trip", b"_max_trip", "_max_trip_growth", b"_max_trip_growth", "_max_value_loss", b"_max_value_loss", "_min_feed", b"_min_feed", "_min_retention", b"_min_retention", "_min_transfer", b"_min_transfer", "_min_utilization", b"_min_utilization", "_moves_per_seat", b"_moves_per_seat", "_small_feed", b"_small_feed", "_take_up", b"_take_up", "_together", b"_together", "_walk", b"_walk", "base", b"base", "contiguity", b"contiguity", "feed_share_of", b"feed_share_of", "fix_level", b"fix_level", "floor", b"floor", "forbid", b"forbid", "grades", b"grades", "grandfather", b"grandfather", "keep_sites", b"keep_sites", "levels", b"levels", "max_added_trip", b"max_added_trip", "max_compactness_loss", b"max_compactness_loss", "max_enrollment_gain", b"max_enrollment_gain", "max_enrollment_loss", b"max_enrollment_loss", "max_moved", b"max_moved", "max_moved_share", b"max_moved_share", "max_receivers", b"max_receivers", "max_small_feeds", b"max_small_feeds", "max_trip", b"max_trip", "max_trip_growth", b"max_trip_growth", "max_value_loss", b"max_value_loss", "min_feed", b"min_feed", "min_retention", b"min_retention", "min_transfer", b"min_transfer", "min_utilization", b"min_utilization", "moves_per_seat", b"moves_per_seat", "pin", b"pin", "share", b"share", "small_feed", b"small_feed", "take_up", b"take_up", "together", b"together", "walk", b"walk"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__base: _TypeAlias = _typing.Literal["base"]  # noqa: Y015
     _WhichOneofArgType__base: _TypeAlias = _typing.Literal["_base", b"_base"]  # noqa: Y015

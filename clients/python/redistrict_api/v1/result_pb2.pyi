@@ -108,6 +108,7 @@ class Result(_message.Message):
     NOTES_FIELD_NUMBER: _builtins.int
     CAUTIONS_FIELD_NUMBER: _builtins.int
     WORDINGS_FIELD_NUMBER: _builtins.int
+    ALTERNATIVES_FIELD_NUMBER: _builtins.int
     outcome: Global___Outcome.ValueType
     """How the solve ended."""
     summary: _builtins.str
@@ -164,6 +165,10 @@ class Result(_message.Message):
         it otherwise. Find one by its text. Only the first 1,000 entries of each list have theirs.
         """
 
+    @_builtins.property
+    def alternatives(self) -> Global___Alternatives:
+        """Set if the options ask for alternatives, and there is a plan."""
+
     def __init__(
         self,
         *,
@@ -183,10 +188,11 @@ class Result(_message.Message):
         notes: _abc.Iterable[_builtins.str] | None = ...,
         cautions: _abc.Iterable[_assessment_pb2.Caution] | None = ...,
         wordings: _abc.Iterable[_assessment_pb2.Phrase] | None = ...,
+        alternatives: Global___Alternatives | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "_objective_value", b"_objective_value", "assessment", b"assessment", "bound", b"bound", "certificate", b"certificate", "gap", b"gap", "objective_value", b"objective_value", "options", b"options", "plan", b"plan", "shortage", b"shortage"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "_objective_value", b"_objective_value", "alternatives", b"alternatives", "assessment", b"assessment", "bound", b"bound", "certificate", b"certificate", "gap", b"gap", "objective_value", b"objective_value", "options", b"options", "plan", b"plan", "shortage", b"shortage"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "_objective_value", b"_objective_value", "assessment", b"assessment", "bound", b"bound", "cautions", b"cautions", "certificate", b"certificate", "conflicts", b"conflicts", "gap", b"gap", "limit", b"limit", "merges", b"merges", "notes", b"notes", "objective_value", b"objective_value", "options", b"options", "outcome", b"outcome", "plan", b"plan", "shortage", b"shortage", "summary", b"summary", "wordings", b"wordings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "_objective_value", b"_objective_value", "alternatives", b"alternatives", "assessment", b"assessment", "bound", b"bound", "cautions", b"cautions", "certificate", b"certificate", "conflicts", b"conflicts", "gap", b"gap", "limit", b"limit", "merges", b"merges", "notes", b"notes", "objective_value", b"objective_value", "options", b"options", "outcome", b"outcome", "plan", b"plan", "shortage", b"shortage", "summary", b"summary", "wordings", b"wordings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
@@ -202,6 +208,142 @@ class Result(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__objective_value) -> _WhichOneofReturnType__objective_value | None: ...
 
 Global___Result: _TypeAlias = Result  # noqa: Y015
+
+@_typing.final
+class Alternatives(_message.Message):
+    """The plans beside a result's own, which is plan 1."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SUMMARY_FIELD_NUMBER: _builtins.int
+    OTHERS_FIELD_NUMBER: _builtins.int
+    DIFFERENCES_FIELD_NUMBER: _builtins.int
+    MOVES_FIELD_NUMBER: _builtins.int
+    summary: _builtins.str
+    """How far apart they are, what they share, and why there are fewer than were asked for."""
+    @_builtins.property
+    def others(self) -> _containers.RepeatedCompositeFieldContainer[Global___Result]:
+        """Plan 2 and on, the best first."""
+
+    @_builtins.property
+    def differences(self) -> _containers.RepeatedCompositeFieldContainer[Global___Difference]:
+        """For each two plans, named by their numbers, the students who differ."""
+
+    @_builtins.property
+    def moves(self) -> _containers.RepeatedCompositeFieldContainer[Global___CommonMove]:
+        """Each transfer that any of the plans makes."""
+
+    def __init__(
+        self,
+        *,
+        summary: _builtins.str = ...,
+        others: _abc.Iterable[Global___Result] | None = ...,
+        differences: _abc.Iterable[Global___Difference] | None = ...,
+        moves: _abc.Iterable[Global___CommonMove] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["differences", b"differences", "moves", b"moves", "others", b"others", "summary", b"summary"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Alternatives: _TypeAlias = Alternatives  # noqa: Y015
+
+@_typing.final
+class Difference(_message.Message):
+    """What differs between two plans."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    A_FIELD_NUMBER: _builtins.int
+    B_FIELD_NUMBER: _builtins.int
+    STUDENTS_FIELD_NUMBER: _builtins.int
+    UNITS_FIELD_NUMBER: _builtins.int
+    LEVEL_FIELD_NUMBER: _builtins.int
+    LEVELS_FIELD_NUMBER: _builtins.int
+    a: _builtins.str
+    """The name of one."""
+    b: _builtins.str
+    """The name of the other."""
+    students: _builtins.int
+    """The students whose school differs, over all levels."""
+    level: _builtins.str
+    """The level's name, in an entry of `levels`."""
+    @_builtins.property
+    def units(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the units in which some do."""
+
+    @_builtins.property
+    def levels(self) -> _containers.RepeatedCompositeFieldContainer[Global___Difference]:
+        """One for each level, youngest first."""
+
+    def __init__(
+        self,
+        *,
+        a: _builtins.str = ...,
+        b: _builtins.str = ...,
+        students: _builtins.int = ...,
+        units: _abc.Iterable[_builtins.str] | None = ...,
+        level: _builtins.str | None = ...,
+        levels: _abc.Iterable[Global___Difference] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_level", b"_level", "level", b"level"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_level", b"_level", "a", b"a", "b", b"b", "level", b"level", "levels", b"levels", "students", b"students", "units", b"units"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__level: _TypeAlias = _typing.Literal["level"]  # noqa: Y015
+    _WhichOneofArgType__level: _TypeAlias = _typing.Literal["_level", b"_level"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__level) -> _WhichOneofReturnType__level | None: ...
+
+Global___Difference: _TypeAlias = Difference  # noqa: Y015
+
+@_typing.final
+class CommonMove(_message.Message):
+    """A transfer that some of several plans make, and the part of it that all of them do."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FROM_SCHOOL_FIELD_NUMBER: _builtins.int
+    SCHOOL_FIELD_NUMBER: _builtins.int
+    STUDENTS_FIELD_NUMBER: _builtins.int
+    SHARED_FIELD_NUMBER: _builtins.int
+    SHARED_UNITS_FIELD_NUMBER: _builtins.int
+    LEVEL_FIELD_NUMBER: _builtins.int
+    from_school: _builtins.str
+    """The id of today's school."""
+    school: _builtins.str
+    """The id of the new one."""
+    shared: _builtins.int
+    """Those who make it in every plan."""
+    level: _builtins.str
+    """The level's name, if the district has levels."""
+    @_builtins.property
+    def students(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The students who make it in each plan, in order."""
+
+    @_builtins.property
+    def shared_units(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of their units."""
+
+    def __init__(
+        self,
+        *,
+        from_school: _builtins.str = ...,
+        school: _builtins.str = ...,
+        students: _abc.Iterable[_builtins.int] | None = ...,
+        shared: _builtins.int = ...,
+        shared_units: _abc.Iterable[_builtins.str] | None = ...,
+        level: _builtins.str | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_level", b"_level", "level", b"level"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_level", b"_level", "from_school", b"from_school", "level", b"level", "school", b"school", "shared", b"shared", "shared_units", b"shared_units", "students", b"students"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__level: _TypeAlias = _typing.Literal["level"]  # noqa: Y015
+    _WhichOneofArgType__level: _TypeAlias = _typing.Literal["_level", b"_level"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__level) -> _WhichOneofReturnType__level | None: ...
+
+Global___CommonMove: _TypeAlias = CommonMove  # noqa: Y015
 
 @_typing.final
 class Merge(_message.Message):
@@ -523,7 +665,9 @@ class Incumbent(_message.Message):
     LOWEST_POSITION_FIELD_NUMBER: _builtins.int
     POSITIONS_UNKNOWN_FIELD_NUMBER: _builtins.int
     objective_value: _builtins.float
-    """In students, km, minutes or position, by the objective."""
+    """In students, km, minutes or position, by the objective. In a revision, the students who differ
+    from the draft.
+    """
     bound: _builtins.float
     """The proved bound on the objective. Unset if there is none yet."""
     gap: _builtins.float

@@ -67,6 +67,9 @@ class Scorecard(_message.Message):
     LOWEST_RETENTION_FIELD_NUMBER: _builtins.int
     TWO_WAY_TRADES_FIELD_NUMBER: _builtins.int
     SITES_LOST_FIELD_NUMBER: _builtins.int
+    DIFFER_FROM_DRAFT_FIELD_NUMBER: _builtins.int
+    DIFFER_AS_NAMED_FIELD_NUMBER: _builtins.int
+    DIFFER_IN_TURN_FIELD_NUMBER: _builtins.int
     GRANDFATHERED_GRADES_FIELD_NUMBER: _builtins.int
     STUDENTS_MAY_STAY_FIELD_NUMBER: _builtins.int
     STUDENTS_MOVED_AT_ONCE_FIELD_NUMBER: _builtins.int
@@ -127,6 +130,14 @@ class Scorecard(_message.Message):
     """The open schools that stand in their own zones today, and not under the plan. Unset without a
     current map or adjacency, or if a school's site is unknown.
     """
+    differ_from_draft: _builtins.int
+    """The students whose school is not the one in the draft. This and the next two are set where the
+    request has a draft to revise.
+    """
+    differ_as_named: _builtins.int
+    """Those of them whose unit is pinned, or makes a banned move in the draft."""
+    differ_in_turn: _builtins.int
+    """The others."""
     students_may_stay: _builtins.int
     """The moved students who may finish at the old school."""
     students_moved_at_once: _builtins.int
@@ -240,14 +251,17 @@ class Scorecard(_message.Message):
         lowest_retention: Global___Extreme | None = ...,
         two_way_trades: _builtins.int | None = ...,
         sites_lost: _builtins.int | None = ...,
+        differ_from_draft: _builtins.int | None = ...,
+        differ_as_named: _builtins.int | None = ...,
+        differ_in_turn: _builtins.int | None = ...,
         grandfathered_grades: _abc.Iterable[_builtins.str] | None = ...,
         students_may_stay: _builtins.int | None = ...,
         students_moved_at_once: _builtins.int | None = ...,
         phase_in: _abc.Iterable[Global___PhaseYear] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_sites_lost", b"_sites_lost", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_may_stay", b"_students_may_stay", "_students_moved", b"_students_moved", "_students_moved_at_once", b"_students_moved_at_once", "_two_way_trades", b"_two_way_trades", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "cut_edges", b"cut_edges", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "lowest_position", b"lowest_position", "lowest_retention", b"lowest_retention", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "pieces", b"pieces", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "sites_lost", b"sites_lost", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students_may_stay", b"students_may_stay", "students_moved", b"students_moved", "students_moved_at_once", b"students_moved_at_once", "two_way_trades", b"two_way_trades", "walk", b"walk", "walkers_lost", b"walkers_lost", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_differ_as_named", b"_differ_as_named", "_differ_from_draft", b"_differ_from_draft", "_differ_in_turn", b"_differ_in_turn", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_sites_lost", b"_sites_lost", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_may_stay", b"_students_may_stay", "_students_moved", b"_students_moved", "_students_moved_at_once", b"_students_moved_at_once", "_two_way_trades", b"_two_way_trades", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "cut_edges", b"cut_edges", "differ_as_named", b"differ_as_named", "differ_from_draft", b"differ_from_draft", "differ_in_turn", b"differ_in_turn", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "lowest_position", b"lowest_position", "lowest_retention", b"lowest_retention", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "pieces", b"pieces", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "sites_lost", b"sites_lost", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students_may_stay", b"students_may_stay", "students_moved", b"students_moved", "students_moved_at_once", b"students_moved_at_once", "two_way_trades", b"two_way_trades", "walk", b"walk", "walkers_lost", b"walkers_lost", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_sites_lost", b"_sites_lost", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_may_stay", b"_students_may_stay", "_students_moved", b"_students_moved", "_students_moved_at_once", b"_students_moved_at_once", "_two_way_trades", b"_two_way_trades", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "closed_schools", b"closed_schools", "cut_edges", b"cut_edges", "extra_seats", b"extra_seats", "feeds", b"feeds", "grandfathered_grades", b"grandfathered_grades", "groups", b"groups", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "levels", b"levels", "lowest_position", b"lowest_position", "lowest_retention", b"lowest_retention", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "overfull_schools", b"overfull_schools", "phase_in", b"phase_in", "pieces", b"pieces", "schools", b"schools", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "sites_lost", b"sites_lost", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students", b"students", "students_may_stay", b"students_may_stay", "students_moved", b"students_moved", "students_moved_at_once", b"students_moved_at_once", "students_without_school", b"students_without_school", "transfers", b"transfers", "two_way_trades", b"two_way_trades", "utilization", b"utilization", "walk", b"walk", "walkers_lost", b"walkers_lost", "years", b"years", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_differ_as_named", b"_differ_as_named", "_differ_from_draft", b"_differ_from_draft", "_differ_in_turn", b"_differ_in_turn", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_sites_lost", b"_sites_lost", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_may_stay", b"_students_may_stay", "_students_moved", b"_students_moved", "_students_moved_at_once", b"_students_moved_at_once", "_two_way_trades", b"_two_way_trades", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "closed_schools", b"closed_schools", "cut_edges", b"cut_edges", "differ_as_named", b"differ_as_named", "differ_from_draft", b"differ_from_draft", "differ_in_turn", b"differ_in_turn", "extra_seats", b"extra_seats", "feeds", b"feeds", "grandfathered_grades", b"grandfathered_grades", "groups", b"groups", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "levels", b"levels", "lowest_position", b"lowest_position", "lowest_retention", b"lowest_retention", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "overfull_schools", b"overfull_schools", "phase_in", b"phase_in", "pieces", b"pieces", "schools", b"schools", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "sites_lost", b"sites_lost", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students", b"students", "students_may_stay", b"students_may_stay", "students_moved", b"students_moved", "students_moved_at_once", b"students_moved_at_once", "students_without_school", b"students_without_school", "transfers", b"transfers", "two_way_trades", b"two_way_trades", "utilization", b"utilization", "walk", b"walk", "walkers_lost", b"walkers_lost", "years", b"years", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__balance: _TypeAlias = _typing.Literal["balance"]  # noqa: Y015
     _WhichOneofArgType__balance: _TypeAlias = _typing.Literal["_balance", b"_balance"]  # noqa: Y015
@@ -255,6 +269,12 @@ class Scorecard(_message.Message):
     _WhichOneofArgType__boundary_km: _TypeAlias = _typing.Literal["_boundary_km", b"_boundary_km"]  # noqa: Y015
     _WhichOneofReturnType__cut_edges: _TypeAlias = _typing.Literal["cut_edges"]  # noqa: Y015
     _WhichOneofArgType__cut_edges: _TypeAlias = _typing.Literal["_cut_edges", b"_cut_edges"]  # noqa: Y015
+    _WhichOneofReturnType__differ_as_named: _TypeAlias = _typing.Literal["differ_as_named"]  # noqa: Y015
+    _WhichOneofArgType__differ_as_named: _TypeAlias = _typing.Literal["_differ_as_named", b"_differ_as_named"]  # noqa: Y015
+    _WhichOneofReturnType__differ_from_draft: _TypeAlias = _typing.Literal["differ_from_draft"]  # noqa: Y015
+    _WhichOneofArgType__differ_from_draft: _TypeAlias = _typing.Literal["_differ_from_draft", b"_differ_from_draft"]  # noqa: Y015
+    _WhichOneofReturnType__differ_in_turn: _TypeAlias = _typing.Literal["differ_in_turn"]  # noqa: Y015
+    _WhichOneofArgType__differ_in_turn: _TypeAlias = _typing.Literal["_differ_in_turn", b"_differ_in_turn"]  # noqa: Y015
     _WhichOneofReturnType__highest_moved_share: _TypeAlias = _typing.Literal["highest_moved_share"]  # noqa: Y015
     _WhichOneofArgType__highest_moved_share: _TypeAlias = _typing.Literal["_highest_moved_share", b"_highest_moved_share"]  # noqa: Y015
     _WhichOneofReturnType__level: _TypeAlias = _typing.Literal["level"]  # noqa: Y015
@@ -301,6 +321,12 @@ class Scorecard(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__boundary_km) -> _WhichOneofReturnType__boundary_km | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cut_edges) -> _WhichOneofReturnType__cut_edges | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__differ_as_named) -> _WhichOneofReturnType__differ_as_named | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__differ_from_draft) -> _WhichOneofReturnType__differ_from_draft | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__differ_in_turn) -> _WhichOneofReturnType__differ_in_turn | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__highest_moved_share) -> _WhichOneofReturnType__highest_moved_share | None: ...
     @_typing.overload

@@ -38,10 +38,14 @@ class SolveRequest(_message.Message):
     DISTRICT_NAME_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
     START_NAME_FIELD_NUMBER: _builtins.int
+    REVISE_FIELD_NUMBER: _builtins.int
+    REVISE_NAME_FIELD_NUMBER: _builtins.int
     district_name: _builtins.str
     """The name of a stored district, in place of `district`."""
     start_name: _builtins.str
     """The name of a stored plan, in place of `start`."""
+    revise_name: _builtins.str
+    """The name of a stored plan, in place of `revise`."""
     @_builtins.property
     def district(self) -> _district_pb2.District:
         """Required, unless `district_name` is set."""
@@ -54,6 +58,12 @@ class SolveRequest(_message.Message):
     def start(self) -> _district_pb2.Plan:
         """For zones: the plan that the search begins from. Moves still count from the current map."""
 
+    @_builtins.property
+    def revise(self) -> _district_pb2.Plan:
+        """For zones: a draft. The plan keeps the rules, pins and bans while the school of as few students
+        as possible differs from the draft's. Then the objective decides.
+        """
+
     def __init__(
         self,
         *,
@@ -62,10 +72,12 @@ class SolveRequest(_message.Message):
         district_name: _builtins.str = ...,
         start: _district_pb2.Plan | None = ...,
         start_name: _builtins.str = ...,
+        revise: _district_pb2.Plan | None = ...,
+        revise_name: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["district", b"district", "options", b"options", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["district", b"district", "options", b"options", "revise", b"revise", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["district", b"district", "district_name", b"district_name", "options", b"options", "start", b"start", "start_name", b"start_name"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["district", b"district", "district_name", b"district_name", "options", b"options", "revise", b"revise", "revise_name", b"revise_name", "start", b"start", "start_name", b"start_name"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -127,6 +139,8 @@ class VerifyRequest(_message.Message):
     DISTRICT_NAME_FIELD_NUMBER: _builtins.int
     PLAN_NAME_FIELD_NUMBER: _builtins.int
     POLICY_FIELD_NUMBER: _builtins.int
+    REVISE_FIELD_NUMBER: _builtins.int
+    REVISE_NAME_FIELD_NUMBER: _builtins.int
     t: _builtins.int
     """Hold the plan to t-proportionality, from 0 up. Unset means the t that frosting guarantees for
     this many groups or, if there is a floor, no extra seat.
@@ -149,6 +163,8 @@ class VerifyRequest(_message.Message):
     """The name of a stored district, in place of `district`."""
     plan_name: _builtins.str
     """The name of a stored plan, in place of `plan`."""
+    revise_name: _builtins.str
+    """The name of a stored plan, in place of `revise`."""
     @_builtins.property
     def district(self) -> _district_pb2.District:
         """Required, unless `district_name` is set."""
@@ -165,6 +181,10 @@ class VerifyRequest(_message.Message):
     def policy(self) -> _options_pb2.Policy:
         """Hold the plan to these rules. Unset means only what the other fields ask."""
 
+    @_builtins.property
+    def revise(self) -> _district_pb2.Plan:
+        """A draft. The scorecard then counts the students who differ from it."""
+
     def __init__(
         self,
         *,
@@ -180,10 +200,12 @@ class VerifyRequest(_message.Message):
         district_name: _builtins.str = ...,
         plan_name: _builtins.str = ...,
         policy: _options_pb2.Policy | None = ...,
+        revise: _district_pb2.Plan | None = ...,
+        revise_name: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_moved", b"_max_moved", "_t", b"_t", "_zones", b"_zones", "certificate", b"certificate", "district", b"district", "max_moved", b"max_moved", "plan", b"plan", "policy", b"policy", "t", b"t", "zones", b"zones"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_moved", b"_max_moved", "_t", b"_t", "_zones", b"_zones", "certificate", b"certificate", "district", b"district", "max_moved", b"max_moved", "plan", b"plan", "policy", b"policy", "revise", b"revise", "t", b"t", "zones", b"zones"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_moved", b"_max_moved", "_t", b"_t", "_zones", b"_zones", "certificate", b"certificate", "confirm", b"confirm", "district", b"district", "district_name", b"district_name", "envy", b"envy", "floor", b"floor", "max_moved", b"max_moved", "plan", b"plan", "plan_name", b"plan_name", "policy", b"policy", "t", b"t", "zones", b"zones"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_moved", b"_max_moved", "_t", b"_t", "_zones", b"_zones", "certificate", b"certificate", "confirm", b"confirm", "district", b"district", "district_name", b"district_name", "envy", b"envy", "floor", b"floor", "max_moved", b"max_moved", "plan", b"plan", "plan_name", b"plan_name", "policy", b"policy", "revise", b"revise", "revise_name", b"revise_name", "t", b"t", "zones", b"zones"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_moved: _TypeAlias = _typing.Literal["max_moved"]  # noqa: Y015
     _WhichOneofArgType__max_moved: _TypeAlias = _typing.Literal["_max_moved", b"_max_moved"]  # noqa: Y015
@@ -236,10 +258,14 @@ class ExplainRequest(_message.Message):
     OPTIONS_FIELD_NUMBER: _builtins.int
     DISTRICT_NAME_FIELD_NUMBER: _builtins.int
     PLAN_NAME_FIELD_NUMBER: _builtins.int
+    REVISE_FIELD_NUMBER: _builtins.int
+    REVISE_NAME_FIELD_NUMBER: _builtins.int
     district_name: _builtins.str
     """The name of a stored district, in place of `district`."""
     plan_name: _builtins.str
     """The name of a stored plan, in place of `plan`."""
+    revise_name: _builtins.str
+    """The name of a stored plan, in place of `revise`."""
     @_builtins.property
     def district(self) -> _district_pb2.District:
         """Required, unless `district_name` is set."""
@@ -258,6 +284,10 @@ class ExplainRequest(_message.Message):
         the method optimal.
         """
 
+    @_builtins.property
+    def revise(self) -> _district_pb2.Plan:
+        """The draft that the plan revises. Costs then count the students who differ from it."""
+
     def __init__(
         self,
         *,
@@ -267,10 +297,12 @@ class ExplainRequest(_message.Message):
         options: _options_pb2.Options | None = ...,
         district_name: _builtins.str = ...,
         plan_name: _builtins.str = ...,
+        revise: _district_pb2.Plan | None = ...,
+        revise_name: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["district", b"district", "options", b"options", "plan", b"plan"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["district", b"district", "options", b"options", "plan", b"plan", "revise", b"revise"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["district", b"district", "district_name", b"district_name", "options", b"options", "plan", b"plan", "plan_name", b"plan_name", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["district", b"district", "district_name", b"district_name", "options", b"options", "plan", b"plan", "plan_name", b"plan_name", "revise", b"revise", "revise_name", b"revise_name", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -276,7 +276,7 @@ class RedistrictServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def GetJobInput(self, request, context):
-        """Gives the request that a job runs, with its district and start in place of their names.
+        """Gives the request that a job runs, with its district and plans in place of their names.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -79,7 +79,7 @@ class RedistrictServiceStub:
     WatchJob: _grpc.UnaryStreamMultiCallable[_service_pb2.WatchJobRequest, _service_pb2.WatchJobResponse]
     """Follows a job, from any replica. The stream holds progress, and ends in the operation."""
     GetJobInput: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetJobInputRequest, _service_pb2.GetJobInputResponse]
-    """Gives the request that a job runs, with its district and start in place of their names."""
+    """Gives the request that a job runs, with its district and plans in place of their names."""
 
 @_typing.type_check_only
 class RedistrictServiceAsyncStub(RedistrictServiceStub):
@@ -129,7 +129,7 @@ class RedistrictServiceAsyncStub(RedistrictServiceStub):
     WatchJob: _aio.UnaryStreamMultiCallable[_service_pb2.WatchJobRequest, _service_pb2.WatchJobResponse]  # type: ignore[assignment]
     """Follows a job, from any replica. The stream holds progress, and ends in the operation."""
     GetJobInput: _aio.UnaryUnaryMultiCallable[_service_pb2.GetJobInputRequest, _service_pb2.GetJobInputResponse]  # type: ignore[assignment]
-    """Gives the request that a job runs, with its district and start in place of their names."""
+    """Gives the request that a job runs, with its district and plans in place of their names."""
 
 class RedistrictServiceServicer(metaclass=_abc_1.ABCMeta):
     """Draws, checks and explains school attendance plans. A request holds its district or names a
@@ -290,6 +290,6 @@ class RedistrictServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _service_pb2.GetJobInputRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.GetJobInputResponse, _abc.Awaitable[_service_pb2.GetJobInputResponse]]:
-        """Gives the request that a job runs, with its district and start in place of their names."""
+        """Gives the request that a job runs, with its district and plans in place of their names."""
 
 def add_RedistrictServiceServicer_to_server(servicer: RedistrictServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -133,7 +133,7 @@ def remember(chain: Chain, always: bool) -> None:
     slots, lost = state.slots, state.lost_slot
     for slot in range(slots):
         score[slots + slot] = chain.totals[slot]
-    first = slots + lost + 3
+    first = slots + state.position_slot
     for slot in range(first + 1, first + state.positions):
         moving, hole = score[slot], slot
         while hole > first and score[hole - 1] < moving:
@@ -143,9 +143,8 @@ def remember(chain: Chain, always: bool) -> None:
     for slot in range(first + state.ranked, first + state.positions):
         score[slot] = 0
     score[slots + lost] = 1 if chain.totals[lost] and state.home_price else 0
-    score[slots + lost + 1] = (
-        score[first] + score[first - 1] + state.home_price * chain.totals[lost]
-    )
+    goal = slots + lost + 3
+    score[slots + lost + 1] = score[goal] + score[goal - 1] + state.home_price * chain.totals[lost]
     slot = 0
     while slot < slots - 1 and score[slots + slot] == score[slot]:
         slot += 1

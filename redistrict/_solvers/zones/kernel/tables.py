@@ -77,6 +77,7 @@ STATE = _record(
     "levels level_units pairs rows feed_counts slots"  # Sizes.
     " cut_row length_row connected"
     " lost_slot"  # The slot of lost homes.
+    " position_slot"  # That of the first position.
     " positions ranked"  # The number of positions, and of the lowest ones that count.
     " carry_limit links picks tries largest_block"  # See `MoveParams`.
     " scored region watched frontier frontier_room flips flip_room undos dirty",  # Entries in use.

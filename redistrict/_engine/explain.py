@@ -1,0 +1,58 @@
+"""The front door of Explain: the reasons for a plan, and what other requests would give."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from redistrict._base.columns import Columns
+from redistrict._engine.what_if import what_ifs
+from redistrict._explain import explain_request, intent
+from redistrict._model.district import District
+from redistrict._model.explanation import Explanation
+from redistrict._model.levels import Levels, levels_of
+from redistrict._model.options import Options
+from redistrict._model.plan import Plan, joined, level_plans
+from redistrict._model.run import Run
+from redistrict._rules.request import request_of
+
+
+def explain(
+    district: District | Levels,
+    plan: Plan | None = None,
+    *,
+    units: Sequence[str] = (),
+    options: Options | None = None,
+    revise: Plan | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Explanation:
+    """Explain where each group stands, what holds a plan back, or why there is no plan.
+
+    Args:
+        district: The district, or its levels.
+        plan: Unset means the current map or, with none, the district alone.
+        units: Ids of units for which to say what would break at each other school in reach.
+        options: What the plan was meant to achieve, such as a result's `options`. Unset means the
+            defaults of `optimal`, or of `zones` for levels, years, or a map under a policy.
+            For `frosting`, nothing is said to bind. What each pin or ban costs is found by
+            searching again, within their time limit.
+        revise: The draft that the plan revises. Costs then count the students who differ from it.
+        cancelled: Asked several times a second; returning True raises `CancelledError`.
+
+    Raises:
+        InputError: If the plan, a unit or the options do not fit the district.
+    """
+    levels = levels_of(district)
+    districts = list(levels.values())
+    columns = Columns("asked_units", len(units))
+    asked = columns.references("", units, districts[0].unit_index, "unit").tolist()
+    columns.finish()
+    plans = None
+    if plan is not None or asked or all(level.has_current_map for level in districts):
+        plans = level_plans(levels, plan)
+    options = intent(levels, plans, options or Options(), revises=revise is not None)
+    request = request_of(levels, options, draft=revise, drawing=False)
+    run = Run(request.options.time_limit_seconds, cancelled=cancelled)
+    found = explain_request(replace(request, drafts=None), plans, asked, run, is_today=plan is None)
+    if plans is None or plan is None:
+        return found
+    trials, sentences = what_ifs(request, joined(levels, plans), run)
+    return replace(found, what_ifs=tuple(trials), sentences=(*found.sentences, *sentences))
