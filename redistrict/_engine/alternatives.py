@@ -62,7 +62,9 @@ class _Search:
         options = replace(work.options, work_limit=rounds)
         request, plans = answer.request or work.request, level_plans(work.levels, first.plan)
         more = zip(request.more or [Program()] * len(plans), request.districts, plans, strict=True)
-        held = tuple(Program((*it.parts, _sites_kept(district, plan))) for it, district, plan in more)
+        held = tuple(
+            Program((*it.parts, _sites_kept(district, plan))) for it, district, plan in more
+        )
         self._request = replace(request, options=options, more=held)
 
     def run(self, wanted: int) -> None:

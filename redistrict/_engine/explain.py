@@ -14,6 +14,8 @@ from redistrict._model.plan import Plan, joined, level_plans
 from redistrict._model.run import Run
 from redistrict._rules.request import request_of
 
+_FOREMOST = 10  # So many sentences on other requests are in even the shortest answer.
+
 
 def explain(
     district: District | Levels,
@@ -55,4 +57,6 @@ def explain(
     if plans is None or plan is None:
         return found
     trials, sentences = what_ifs(request, joined(levels, plans), run)
-    return replace(found, what_ifs=tuple(trials), sentences=(*found.sentences, *sentences))
+    detail = (*found.detail, *(0 if place < _FOREMOST else 1 for place in range(len(sentences))))
+    sentences = [*found.sentences, *sentences]
+    return replace(found, what_ifs=tuple(trials), sentences=tuple(sentences), detail=detail)

@@ -46,7 +46,9 @@ def test_against_brute_force(objective):
     kinds = Counter()
     for seed in seeds(3, 30):
         district = two_levels(seed, varied) if seed % 3 == 2 else town(seed)
-        district = district if seed else ROW.replace(students={"a": [1, 2, 2, 2, 3], "b": [3, 2, 2, 2, 1]})
+        district = (
+            district if seed else ROW.replace(students={"a": [1, 2, 2, 2, 3], "b": [3, 2, 2, 2, 1]})
+        )
         options = replace(options_for("zones", objective), alternatives=3, within="40%")
         result = solve(district, options)
         if result.outcome not in (Outcome.OPTIMAL, Outcome.FEASIBLE):

@@ -99,7 +99,9 @@ def instances(kind, nested=False):
         if field.kind is kind and nested:
             parts[field.name] = st.just(())
             continue
-        part = instances(field.kind, nested=field.kind is kind)
+        if field.kind is redistrict.Alternatives and nested:
+            continue
+        part = instances(field.kind, nested=field.kind is kind or kind is redistrict.Alternatives)
         part = st.lists(part, max_size=2).map(tuple) if field.repeated else part
         parts[field.name] = st.none() | part if field.optional else part
     return st.builds(kind, **parts)

@@ -10,7 +10,7 @@ import click
 from redistrict import Levels, Options, Plan, Verdict, io
 from redistrict_cli._engine import Engine
 from redistrict_cli._inputs import Inputs
-from redistrict_cli._options import options_from, standard_of, standard_words
+from redistrict_cli._options import standard_of, standard_words
 
 if TYPE_CHECKING:
     from redistrict.report import Verified
@@ -60,8 +60,7 @@ def check_plan(
     plan, certificate = (saved.plan, saved.certificate) if saved else (None, None)
     if flags.get("no_solver") and certificate is None:
         raise click.UsageError("--no-solver needs a certificate; give a plan saved as .json")
-    options = options_from(flags, saved.options if saved else None)
-    inputs.check_grades(options)
+    options = inputs.options(saved.options if saved else None)
     standard = standard_of(options)
     standard |= {name: flags[name] for name in ("t", "zones") if flags.get(name) is not None}
     verdict = engine.verify(
@@ -70,9 +69,10 @@ def check_plan(
         certificate=certificate,
         confirm=not flags.get("no_solver"),
         envy=flags.get("envy", False),
+        revise=inputs.draft and inputs.draft.plan,
         **standard,
     )
     if saved:
         verdict = replace(verdict, skipped=verdict.skipped + saved.unchecked(verdict))
-    words = standard_words(standard, flags["policy"])
+    words = standard_words(standard | {"revise": flags.get("revise")}, flags["policy"])
     return Checked(saved, verdict, options, words, saved.misstated(verdict) if saved else ())

@@ -32,6 +32,7 @@ class Engine(Protocol):
         options: Options,
         *,
         start: Plan | None = None,
+        revise: Plan | None = None,
         progress: Callable[[Progress], object],
     ) -> Result: ...
 
@@ -46,6 +47,7 @@ class Engine(Protocol):
         *,
         units: Sequence[str],
         options: Options,
+        revise: Plan | None = None,
     ) -> Explanation: ...
 
     def frontier(

@@ -3,13 +3,14 @@
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import click
 
-from redistrict import Options, Policy, io
-from redistrict_cli._options import flag_words
+from redistrict import Levels, Options, Policy, io
+from redistrict_cli._options import flag_words, options_from
 from redistrict_cli._text import note
 
 _DISTRICT_FLAGS = (
@@ -31,6 +32,7 @@ class Inputs:
         if most_plans is not None and len(self.plans) > most_plans:
             hint = ", and a folder stands for both UNITS and SCHOOLS" if is_folder else ""
             raise click.UsageError(f"{self.plans[most_plans]} is one argument too many{hint}")
+        self._flags = flags
         self._district_flags = {name: flags[name] for name in _DISTRICT_FLAGS}
         self._reading_flags = {f.name: flags[f.name] for f in fields(io.Reading)}
         self.reading = io.Reading(**self._reading_flags)
@@ -42,7 +44,42 @@ class Inputs:
         for line in self.files.notes:
             note(line)
 
-    def check_grades(self, options: Options) -> None:
+    @cached_property
+    def draft(self) -> io.PlanFile | None:
+        """The plan that `--revise` names."""
+        return self.read_plan(self._flags["revise"]) if self._flags.get("revise") else None
+
+    @cached_property
+    def _pins(self) -> tuple[str, ...]:
+        """Those of `--pins` and of `--pin`."""
+        if self._flags["pins"] is None:
+            return tuple(self._flags["pin"])
+        pins, notes = io.read_pins(self._flags["pins"], self.district, reading=self.reading)
+        for line in notes:
+            note(line)
+        return (*pins, *self._flags["pin"])
+
+    def options(self, saved: Options | None = None) -> Options:
+        """The options of the flags, over a plan's own. Its pins and bans hold beside the new."""
+        then = (saved and saved.policy) or Policy()
+        pins = [old for old in then.pin if not any(self._replaces(new, old) for new in self._pins)]
+        flags = dict(self._flags)
+        flags["pin"] = (*pins, *self._pins) if self._pins else ()
+        flags["forbid"] = (*then.forbid, *flags["forbid"]) if flags["forbid"] else ()
+        options = options_from(flags, saved)
+        self._check_grades(options)
+        return options
+
+    def _replaces(self, new: str, old: str) -> bool:
+        """Whether two pins are for one unit at one level. A saved one may begin with its level."""
+        (unit, _, school), whose = new.rpartition("="), old.rpartition("=")[0]
+        levels = self.district if isinstance(self.district, Levels) else {}
+        return unit == whose or any(
+            whose == f"{name}:{unit}" and school in ("today", "draft", *level.school_ids)
+            for name, level in levels.items()
+        )
+
+    def _check_grades(self, options: Options) -> None:
         """Raise what is wrong with the folder's counts by grade, if the options need them."""
         policy = options.policy or Policy()
         asked = {part.grandfather for part in (policy, *(own.policy for own in policy.levels))}

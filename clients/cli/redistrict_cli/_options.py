@@ -13,19 +13,23 @@ from redistrict import Method, Options, Policy
 RULES = [each for each in fields(Policy) if each.metadata]
 # The rules that `Options` holds itself, so that they need no policy.
 _OWN = ("floor", "max_moved")
+OF_PLAN = [each.name for each in RULES if each.metadata.get("of_plan")]
 _PHASING = ("grades", "grandfather", "take_up")  # No bound depends on them.
 
 
 def options_from(flags: Mapping[str, Any], saved: Options | None = None) -> Options:
     """The options that the flags give, over those saved with a plan.
 
-    `--policy` takes the place of every saved rule. A rule's own flag then overrides either.
+    `--policy` takes the place of every saved rule, but not of what was settled for that plan, such
+    as its pins. A rule's own flag then overrides either.
     """
     options, rules = saved or Options(), _rules(flags)
     if flags["policy"] is not None:
         from redistrict.io import read_policy
 
-        options = replace(options, floor=None, max_moved=None, policy=read_policy(flags["policy"]))
+        policy, then = read_policy(flags["policy"]), options.policy or Policy()
+        kept = {name: getattr(then, name) for name in OF_PLAN if not getattr(policy, name)}
+        options = replace(options, floor=None, max_moved=None, policy=replace(policy, **kept))
     policy = (options.policy or Policy()).replace(**rules)
     given = {f.name: flags[f.name] for f in fields(Options) if flags.get(f.name) is not None}
     given |= {name: getattr(policy, name) for name in _OWN if name in rules}
@@ -78,6 +82,8 @@ def standard_words(standard: Mapping[str, Any], policy_name: str | None) -> list
     if name and name == policy.base:  # Each built-in policy adds to `board`.
         base = {f.name: f.metadata.get(name, f.metadata.get("board")) for f in RULES}
         rules = {rule: value for rule, value in rules.items() if value != base[rule]}
+    if rules.pop("pin", None):  # They may be many, and a unit's id may be a student's.
+        rules["pins"] = "PINS"
     rest = {key: value for key, value in standard.items() if value is not None}
     return flag_words(**rules | rest | {"policy": name})
 

@@ -55,7 +55,11 @@ class Outputs:
     def result(self, result: Result, check_command: str | None = None) -> None:
         """Save and print a solve's result, and exit by its outcome."""
         try:
-            self.save(result)
+            if result.alternatives is None:
+                self.save(result)
+            else:
+                for place, each in enumerate((result, *result.alternatives.others), 1):
+                    self.save(each, f"-{place}")
             self.report(result, check_command)
         finally:  # A file that cannot be written must not cost the answer too.
             if self._flags["as_json"]:
@@ -118,7 +122,7 @@ class Outputs:
 
 def refuse_inputs(flag: str, path: Path, flags: Mapping[str, Any]) -> None:
     """Refuse to write over a file that the command line gives to be read."""
-    others = [flags.get(name) for name in ("policy", "roads")]
+    others = [flags.get(name) for name in ("policy", "roads", "revise", "pins")]
     for source in map(Path, filter(None, [*flags.get("paths", ()), *others])):
         if source.exists() and path.exists() and source.samefile(path):
             raise click.UsageError(f"--{flag}: {path} is an input; choose another name")

@@ -38,12 +38,14 @@ class Remote:
         options: Options,
         *,
         start: Plan | None = None,
+        revise: Plan | None = None,
         progress: Callable[[Progress], object],
     ) -> Result:
         result = self.client.solve(
             to_message(district),
             to_message(options),
             start=_optional(start),
+            revise=_optional(revise),
             progress=lambda event: progress(from_message(Progress, event)),
         )
         return from_message(Result, result, district)
@@ -52,7 +54,9 @@ class Remote:
         self, district: District | Levels, plan: Plan | None = None, **standard: Any
     ) -> Verdict:
         standard = {name: value for name, value in standard.items() if value is not None}
-        standard |= {n: to_message(standard[n]) for n in ("certificate", "policy") if n in standard}
+        standard |= {
+            n: to_message(standard[n]) for n in ("certificate", "policy", "revise") if n in standard
+        }
         standard["floor"] = to_message(Options(floor=standard.get("floor"))).floor
         verdict = self.client.verify(to_message(district), _optional(plan), **standard)
         return from_message(Verdict, verdict)
@@ -64,9 +68,14 @@ class Remote:
         *,
         units: Sequence[str],
         options: Options,
+        revise: Plan | None = None,
     ) -> Explanation:
         explanation = self.client.explain(
-            to_message(district), _optional(plan), units=units, options=to_message(options)
+            to_message(district),
+            _optional(plan),
+            units=units,
+            options=to_message(options),
+            revise=_optional(revise),
         )
         return from_message(Explanation, explanation)
 
@@ -95,11 +104,14 @@ class Remote:
         options: Options,
         *,
         start: Plan | None = None,
+        revise: Plan | None = None,
         **job: Any,
     ) -> str:
         """The name of a new job."""
         messages = to_message(district), to_message(options)
-        return self.client.start_solve(*messages, start=_optional(start), **job).name
+        return self.client.start_solve(
+            *messages, start=_optional(start), revise=_optional(revise), **job
+        ).name
 
     def start_frontier(self, district: District | Levels, options: Options, **job: Any) -> str:
         """The name of a new job."""

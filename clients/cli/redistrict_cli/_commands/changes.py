@@ -29,15 +29,13 @@ def changes(**given: Any) -> None:
     """
     from redistrict import io
     from redistrict_cli._inputs import Inputs
-    from redistrict_cli._options import options_from
     from redistrict_cli._outputs import refuse_inputs
     from redistrict_cli._text import note, say
 
     inputs, out = Inputs(given, most_plans=1), given["out"]
     refuse_inputs("out", out, given)
     saved = inputs.read_plan(inputs.only_plan())
-    options = options_from(given, saved.options)
-    inputs.check_grades(options)
+    options = inputs.options(saved.options)
     written = io.write_changes(
         out,
         inputs.files,

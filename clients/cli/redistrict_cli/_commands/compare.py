@@ -12,6 +12,7 @@ from redistrict_cli._commands import flags
 @click.command(cls=flags.Sectioned)
 @flags.paths("PLAN...")
 @flags.standard
+@flags.revise()
 @flags.report
 @flags.full
 @flags.as_json
@@ -29,7 +30,7 @@ def compare(**given: Any) -> None:
     from redistrict_cli._display.results import show_comparison
     from redistrict_cli._engine import open_engine
     from redistrict_cli._inputs import Inputs
-    from redistrict_cli._options import options_from, standard_of, standard_words
+    from redistrict_cli._options import standard_of, standard_words
     from redistrict_cli._outputs import Outputs, print_json
     from redistrict_cli._text import note
 
@@ -41,7 +42,9 @@ def compare(**given: Any) -> None:
             for name, path in zip(_names(inputs.plans), inputs.plans, strict=True)
         }
     if given["report"] is not None:
-        standard = standard_of(options_from(given)) | {"t": given["t"], "zones": given["zones"]}
+        standard = standard_of(inputs.options()) | {
+            it: given[it] for it in ("t", "zones", "revise")
+        }
         words = [*(path.name for path in inputs.plans), *standard_words(standard, given["policy"])]
         subjects = {name: checked.subject() for name, checked in plans.items()}
         outputs.report(subjects, inputs.command_line("compare", words))

@@ -15,6 +15,8 @@ from redistrict_cli._exit import Exit
     "--unit", "asked", multiple=True, metavar="ID", help="Explain this unit's school. Repeatable."
 )
 @flags.objective("What the plan was meant to optimize.  [default: moves]")
+@flags.revise("The draft that PLAN revises, against which each pin's cost is counted.")
+@flags.time_limit
 @flags.full
 @flags.as_json
 @flags.policy
@@ -31,17 +33,18 @@ def explain(**given: Any) -> None:
     from redistrict_cli._display.results import show_explanation
     from redistrict_cli._engine import open_engine
     from redistrict_cli._inputs import Inputs
-    from redistrict_cli._options import options_from
     from redistrict_cli._outputs import print_json
 
     inputs = Inputs(given, most_plans=1)
     saved = inputs.read_plan(*inputs.plans) if inputs.plans else None
-    options = options_from(given, saved.options if saved else None)
+    options = inputs.options(saved.options if saved else None)
     if saved and options != saved.options and options.method is not Method.ZONES:
         options = replace(options, method=None, strategy=None)  # It may not know the new rules.
     with open_engine(given) as engine:
-        plan = saved.plan if saved else None
-        explanation = engine.explain(inputs.district, plan, units=given["asked"], options=options)
+        plan, draft = (each.plan if each else None for each in (saved, inputs.draft))
+        explanation = engine.explain(
+            inputs.district, plan, units=given["asked"], options=options, revise=draft
+        )
     if given["as_json"]:
         print_json(explanation)
     else:

@@ -199,6 +199,7 @@ policy = _section(
     "TRIP is 2km, 1.5mi or 20min)",
     click.option("--policy", metavar="stable|board|FILE.toml", help="Built-in rules, or your own."),
     *map(_rule, RULES),
+    click.option("--pins", type=FILE, metavar="FILE", help="A table of pins: unit, school, level."),
     click.option("--no-contiguity", is_flag=True, help="The same as --contiguity off."),
 )
 
@@ -283,19 +284,28 @@ standard = _together(
     ),
 )
 
+time_limit = click.option(
+    "--time-limit",
+    "time_limit_seconds",
+    type=float,
+    metavar="SECONDS",
+    help="Take the best plan so far after this long.  [default: 60; none for frosting]",
+)
+
 search = _together(
-    click.option(
-        "--time-limit",
-        "time_limit_seconds",
-        type=float,
-        metavar="SECONDS",
-        help="Return the best plan so far after this long.  [default: 60; none for frosting]",
-    ),
+    time_limit,
     click.option(
         "--work-limit", type=int, metavar="ROUNDS", help="For zones: a repeatable limit on search."
     ),
     click.option("--seed", type=int, default=0, show_default=True, help="Seeds random choices."),
 )
+
+
+def revise(
+    help_text: str = "Count the students who differ from this draft.",
+) -> Callable[[_Function], _Function]:
+    """The `--revise` flag."""
+    return click.option("--revise", type=FILE, metavar="PLAN", help=help_text)
 
 
 def method(help_text: str) -> Callable[[_Function], _Function]:

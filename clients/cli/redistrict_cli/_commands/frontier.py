@@ -40,12 +40,12 @@ def frontier(**given: Any) -> None:
     from redistrict_cli._display.progress import showing_progress
     from redistrict_cli._engine import is_detached, open_engine
     from redistrict_cli._inputs import Inputs
-    from redistrict_cli._options import options_from, standard_of, standard_words, uncapped
+    from redistrict_cli._options import standard_of, standard_words, uncapped
     from redistrict_cli._outputs import Outputs
 
-    options, detached, budgets = options_from(given), is_detached(given), given["budgets"]
+    detached, budgets = is_detached(given), given["budgets"]
     inputs = Inputs(given)
-    inputs.check_grades(options)
+    options = inputs.options()
     outputs = Outputs(given, inputs.files)
     if detached:
         from redistrict_cli._remote import connect

@@ -11,6 +11,7 @@ from redistrict_cli._exit import Exit
 @click.command(cls=flags.Sectioned)
 @flags.paths("[PLAN]")
 @flags.standard
+@flags.revise()
 @click.option("--envy", is_flag=True, help="Also measure envy between groups.")
 @click.option("--no-solver", is_flag=True, help="Rest on the certificate in a .json plan alone.")
 @flags.report

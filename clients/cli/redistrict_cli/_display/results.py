@@ -17,6 +17,7 @@ from redistrict import (
     Verdict,
     figures,
 )
+from redistrict_cli._display.alternatives import show_alternatives
 from redistrict_cli._display.findings import (
     by_kind,
     conflicts_of,
@@ -43,6 +44,7 @@ def show_result(district: District | Levels, result: Result, *, full: bool = Fal
     options = result.options
     with Screen(full=full) as screen:
         screen.say(f"{result.outcome.replace('_', ' ').capitalize()}. {result.summary}")
+        show_alternatives(screen, district, result)
         show_findings(screen, conflicts_of(result))
         show_findings(screen, result.cautions, "Cautions:")
         if result.assessment is not None:
