@@ -143,7 +143,7 @@ def test_names_cannot_steer_the_terminal(run):
     cells = schools[1].split(",")
     cells[schools[0].split(",").index("name")] = name
     Path("schools.csv").write_text("\n".join([schools[0], ",".join(cells), *schools[2:]]))
-    output = run(f"solve {TOWN}").stdout
+    output = run(f"solve {TOWN} --full").stdout
     assert "[bold]:smile:" in output
     assert "\x1b" not in output
 

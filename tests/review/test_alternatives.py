@@ -31,7 +31,7 @@ from tests.support.tiny_maps import (
     varied,
     zones_of,
 )
-from tests.support.zones import grid
+from tests.support.zones import grid, with_squares
 
 # The middle school must give up one unit, to the left or to the right.
 ROW = grid(1, 5, [4, 4, 4, 4, 4], [8, 8, 8], [0, 2, 4], current_school=[0, 1, 1, 1, 2])
@@ -47,7 +47,9 @@ def test_against_brute_force(objective):
     for seed in seeds(3, 30):
         district = two_levels(seed, varied) if seed % 3 == 2 else town(seed)
         district = (
-            district if seed else ROW.replace(students={"a": [1, 2, 2, 2, 3], "b": [3, 2, 2, 2, 1]})
+            district
+            if seed
+            else with_squares(ROW).replace(students={"a": [1, 2, 2, 2, 3], "b": [3, 2, 2, 2, 1]})
         )
         options = replace(options_for("zones", objective), alternatives=3, within="40%")
         result = solve(district, options)

@@ -191,7 +191,7 @@ def test_a_table_of_pins():
 
 def test_explain_says_what_each_pin_and_ban_costs():
     district = row((12, 4, 16), nearest=3).replace(students={"g0": [4, 4, 4, 0, 2, 4, 4]})
-    result = solve(district, asked(pin=["u6=today"], forbid=["s1:s2"]))
+    result = solve(district, asked(pin=["u6=today"], forbid=["s1:s2"], floor="off"))
     found = explain(district, result.plan, options=result.options)
     costs = {it.subject: it.students_moved for it in found.what_ifs}
     assert costs == {"s1:s2": -2, "u6=s2": 0}
@@ -201,6 +201,6 @@ def test_explain_says_what_each_pin_and_ban_costs():
         in said
     )
     assert "pin of unit u6 to school s2, the best plan found keeps it all the same" in said
-    draft = solve(district, Options(method="zones")).plan
+    draft = solve(district, asked("zones", floor="off")).plan
     revised = explain(district, result.plan, options=result.options, revise=draft)
     assert revised.what_ifs[0].differ_from_draft == -6

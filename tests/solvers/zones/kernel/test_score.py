@@ -98,7 +98,7 @@ def _check(work, layout, space):
 
 
 def test_every_rule_has_a_value_here():
-    assert set(VALUES) == set(RULES)
+    assert set(VALUES) == set(RULES) - {"pin", "forbid"}  # They only narrow the pairs.
 
 
 @settings(max_examples=len(seeds(40, 500)))
