@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -48,8 +49,13 @@ def current_utilities(district: District) -> tuple[int, ...]:
     return tuple(math.ceil(utility or 0) for utility in _utilities_today(district))
 
 
-def _utilities_today(district: District) -> list[Fraction | None]:
+_TODAY: WeakKeyDictionary[District, tuple[Fraction | None, ...]] = WeakKeyDictionary()
+
+
+def _utilities_today(district: District) -> tuple[Fraction | None, ...]:
     """Each group's size times the mean value of its students at open schools, if it has any."""
+    if district in _TODAY:  # An editor asks with every edit.
+        return _TODAY[district]
     known = np.flatnonzero((district.current >= 0) & (district.capacity[district.current] > 0))
     utilities = []
     for group, size in enumerate(district.all_sizes.tolist()):
@@ -57,7 +63,7 @@ def _utilities_today(district: District) -> list[Fraction | None]:
         seats = totals(district.current[known], counts[known], len(district.school_ids))
         total, seated = dot(seats, district.values.scaled) * size, int(seats.sum())
         utilities.append(Fraction(total, seated) if seated else None)
-    return utilities
+    return _TODAY.setdefault(district, tuple(utilities))
 
 
 def lowest_positions_today(district: District, ranges: Ranges) -> list[Fraction | None]:

@@ -94,7 +94,7 @@ def _changed(base: PlanFacts, changes: Changes | None) -> PlanFacts:
     zone = base.drawn.copy()
     if base.is_map and (zone[units] != BLANK).all() and not base.counts.miscounted[units].any():
         zone[units] = schools  # These units keep their rows, which is much the quickest.
-        return base.of(replace(plan, school=frozen(zone[plan.unit])))
+        return base.rezoned(zone)
     new = Plan.from_ids(district, unit=list(changes), school=list(changes.values()))
     kept = ~np.isin(plan.unit, units)
     at = np.searchsorted(plan.unit[kept], new.unit)

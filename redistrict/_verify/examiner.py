@@ -166,9 +166,10 @@ class Examiner:
         """The rules of `stable` that the plan breaks and no violation says so, and uneven moves."""
         said = {(violation.kind, violation.level) for violation in found.violations}
         cautions: list[Caution | None] = []
+        stable = built_in(STABLE)
 
         def unheld(advised: Rules, held: Rules, level: str | None) -> list[str]:
-            rules = [rule for rule in _in_order(advised) if rule in built_in(STABLE)]
+            rules = [rule for rule in _in_order(advised) if rule in stable]
             return [r for r in rules if held.get(r) != advised[r] and (r, level) not in said]
 
         for facts, advised, held in zip(

@@ -1,8 +1,8 @@
 """One level's plan, measured: the facts that the scorecard and the checks share."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -14,14 +14,15 @@ from redistrict._flow.ranges import Ranges
 from redistrict._model.contiguity import count_pieces, zone_edges
 from redistrict._model.district import District
 from redistrict._model.plan import Plan, plan_of_zones
-from redistrict._model.scorecard import Scorecard
+from redistrict._model.scorecard import SchoolScore, Scorecard
 from redistrict._model.settings import Measure
 from redistrict._verify import zones
 from redistrict._verify.groups import GroupTally, tally_groups
-from redistrict._verify.tally import Tally, tally
+from redistrict._verify.tally import Tally, retally, tally
 from redistrict._verify.zones import BLANK
 
 _ROUNDING = 1e-6  # Of a student, in a sum of fractions of units.
+_SCORES_KEPT = 1024
 
 
 class Flows(NamedTuple):
@@ -51,6 +52,10 @@ class Baseline:
     counts: Tally
     trips: dict[Measure, Floats] = field(default_factory=dict)
     scored: tuple[object, Scorecard] | None = None  # The last scorecard, after what it assumed.
+    # An edit leaves most schools as they were, and their scores are slow to make anew.
+    school_score: Callable[..., SchoolScore] = field(
+        default_factory=lambda: lru_cache(_SCORES_KEPT, typed=True)(SchoolScore)
+    )
 
 
 _BASELINES: WeakKeyDictionary[District, Baseline] = WeakKeyDictionary()
@@ -87,7 +92,6 @@ class PlanFacts:
         self.district, self.plan, self.level = district, plan, level
         self.ranges = ranges  # None in an infeasible district.
         self.schools = len(district.school_ids)
-        self.counts = tally(district, plan) if today else baseline_of(district).counts
         self._today = today
         self._trips: dict[Measure, Floats] = {}
         self._trips_today = baseline_of(district).trips
@@ -102,6 +106,18 @@ class PlanFacts:
     def of(self, plan: Plan) -> "PlanFacts":
         """Another plan for the same district."""
         return PlanFacts(self.district, plan, self.ranges, self.level, self.today)
+
+    def rezoned(self, zone: Ints) -> "PlanFacts":
+        """This map with some of its units, whole, at other schools. It is quicker than `of`."""
+        other = self.of(replace(self.plan, school=frozen(zone[self.plan.unit])))
+        other.counts = retally(self.district, self.plan, self.counts, other.plan)
+        other.drawn = zone
+        return other
+
+    @cached_property
+    def counts(self) -> Tally:
+        """The plan, counted."""
+        return tally(self.district, self.plan) if self._today else baseline_of(self.district).counts
 
     @property
     def today(self) -> "PlanFacts":
@@ -223,7 +239,7 @@ class PlanFacts:
             return None
         if self.zone is None:
             return count_pieces(self.district, self.edges.T, self.plan.unit, self.plan.school)
-        return zones.pieces(self.edges, self.zone, self.schools)
+        return zones.pieces(self.edges, self.zone, self.schools, self._cut[0])
 
     @cached_property
     def away_from_home(self) -> Bools:
@@ -241,13 +257,15 @@ class PlanFacts:
         """The pairs of neighbours in different zones. None without adjacency, or a map."""
         if self.district.adjacency is None or self.zone is None:
             return None
-        _, ends = zones.cut(self._neighbours, self.zone)
-        return int((ends != BLANK).all(axis=0).sum())
+        rows, (one, other) = self._cut
+        is_adjacent = rows < len(self.district.adjacency)  # The links to islands come last.
+        return int(np.count_nonzero(is_adjacent & (one != BLANK) & (other != BLANK)))
 
     @cached_property
-    def _neighbours(self) -> Ints:
-        assert self.district.adjacency is not None
-        return self._today._neighbours if self._today else self.district.adjacency.T.copy()
+    def _cut(self) -> tuple[Ints, Ints]:
+        assert self.edges is not None
+        assert self.zone is not None
+        return zones.cut(self.edges, self.zone)
 
     @cached_property
     def _outlines(self) -> zones.Outlines | None:

@@ -196,7 +196,9 @@ CHECKS |= {rule: partial(_trips, rule) for rule in limits.TRIP_RULES}
 def min_transfer(facts: PlanFacts, least: int) -> Cases:
     """Those who go from a school that does not close to another are none, or at least so many."""
     district, (origin, school, students) = facts.district, facts.transfers
-    lasting = np.isin(origin, district.current[district.may_stay])
+    lasts = np.zeros(facts.schools + 1, bool)  # The last is for no school.
+    lasts[district.current[facts.changes.source]] = district.may_stay[facts.changes.source]
+    lasting = lasts[origin]
 
     def word(row: int) -> Case:
         message = sentence(
@@ -263,7 +265,8 @@ def keep_sites(facts: PlanFacts, _: str) -> Cases:
     owner[site[site >= 0]] = np.flatnonzero(site >= 0)
     # An empty unit that the plan leaves blank is taken to stay as it is today.
     lost = (site >= 0) & (facts.drawn[site] == BLANK) & (owner[site] != district.current[site])
-    lost[owner[plan.unit[(owner[plan.unit] >= 0) & (owner[plan.unit] != plan.school)]]] = True
+    due = owner[plan.unit]
+    lost[due[(due >= 0) & (due != plan.school)]] = True
 
     def word(k: int) -> Case:
         message = sentence(

@@ -139,8 +139,9 @@ def _schools(facts: PlanFacts, utilization: Floats) -> tuple[SchoolScore, ...]:
             return [None] * facts.schools
         return [None if math.isnan(figure) else figure for figure in column.tolist()]
 
+    school_score = baseline_of(facts.district).school_score
     return tuple(
-        SchoolScore(
+        school_score(
             school=id_,
             capacity=seats,
             listed_capacity=listed,

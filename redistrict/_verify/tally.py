@@ -51,13 +51,34 @@ def tally(district: District, plan: Plan) -> Tally:
     batches = range(0, units, _BATCH_UNITS)
     parts = list(zip(*in_threads(count, batches), strict=True))
     seats, moved, travel = (np.sum(part, axis=0) for part in parts[:3])
-    out_of_reach, miscounted, split = map(np.concatenate, parts[3:])
-    load = seats.sum(axis=0)
+    return _tally(district, seats, moved, float(travel), *map(np.concatenate, parts[3:]))
+
+
+def retally(district: District, before: Plan, counts: Tally, after: Plan) -> Tally:
+    """The tally of a plan that differs from a counted one only in the schools of whole units."""
+    rows = np.flatnonzero(before.school != after.school)
+    unit, group, students = after.unit[rows], after.group[rows], after.students[rows]
+    seats, moved, out_of_reach = (
+        counts.seats.copy(),
+        counts.moved.copy(),
+        counts.out_of_reach.copy(),
+    )
+    reach, today, travel = district.reach, district.current[unit], counts.listed_travel
+    for school, change in ((before.school[rows], -students), (after.school[rows], students)):
+        np.add.at(seats, (group, school), change)  # An empty unit has no group, and adds nothing.
+        np.add.at(moved, group, change * ((today >= 0) & (today != school)))
+        pair = reach.pairs(unit, school)
+        out_of_reach[rows] = pair < 0
+        if reach.travel is not None:
+            travel += float(reach.travel[pair[pair >= 0]].astype(float) @ change[pair >= 0])
+    return _tally(district, seats, moved, travel, out_of_reach, counts.miscounted, counts.split)
+
+
+def _tally(district: District, seats: Ints, moved: Ints, travel: float, *marks: Bools) -> Tally:
+    load, (out_of_reach, miscounted, split) = seats.sum(axis=0), marks
     utility = tuple(dot(row, district.values.scaled) for row in seats)
     extra_seats = np.maximum(load - district.capacity, 0)
-    return Tally(
-        seats, utility, load, extra_seats, moved, out_of_reach, miscounted, split, float(travel)
-    )
+    return Tally(seats, utility, load, extra_seats, moved, out_of_reach, miscounted, split, travel)
 
 
 @light_kernel

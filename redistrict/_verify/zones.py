@@ -32,10 +32,11 @@ def filled(edges: Ints | None, zone: Ints, current: Ints) -> Ints:
         blank[target[taken]] = False
 
 
-def pieces(edges: Ints, zone: Ints, schools: int) -> Ints:
-    """The connected pieces of each zone."""
-    a, b = edges
-    piece = components(len(zone), a, np.where(zone.take(a) == zone.take(b), b, a))
+def pieces(edges: Ints, zone: Ints, schools: int, between: Ints | None = None) -> Ints:
+    """The connected pieces of each zone. `between` has the edges that `cut` finds, if it has."""
+    a, b, between = edges[0], edges[1].copy(), cut(edges, zone)[0] if between is None else between
+    b[between] = a[between]
+    piece = components(len(zone), a, b)
     owner = np.empty(piece.max() + 1, np.int64)
     owner[piece] = zone
     return np.bincount(owner[owner != BLANK], minlength=schools)
@@ -56,7 +57,7 @@ def cut(edges: Ints, zone: Ints) -> tuple[Ints, Ints]:
     """The edges whose ends differ on the map, and two rows of the zones at those ends."""
     ends = zone.take(edges)
     rows = np.flatnonzero(ends[0] != ends[1])
-    return rows, ends[:, rows]
+    return rows, ends.take(rows, axis=1)
 
 
 class Outlines:
@@ -75,7 +76,7 @@ class Outlines:
         perimeter = np.bincount(bins, self._outer, schools + 1)
         perimeter += np.bincount(ends.ravel() + 1, np.tile(border, 2), schools + 1)
         score = 4 * np.pi * area / np.where(perimeter > 0, perimeter, np.nan) ** 2
-        return score[1:], float(border[(ends != BLANK).all(axis=0)].sum())
+        return score[1:], float(border[np.minimum(*ends) != BLANK].sum())
 
 
 def _both_ways(edges: Ints) -> Ints:

@@ -81,11 +81,20 @@ def _write_record(message: Any, obj: Any) -> None:
         message.wordings.extend(wordings_of(obj))
 
 
+@cache
+def _is_flat(cls: Any) -> bool:
+    return all(field.plain for field in fields_of(cls))
+
+
 def _write_field(message: Any, field: Field, value: Any) -> None:
     if field.nested and field.repeated:
         add = getattr(message, field.name).add
+        is_flat = _is_flat(field.kind)
         for item in value:
-            _write_record(add(), item)
+            if is_flat:
+                add(**vars(item))  # It leaves a field unset for None, and is twice as quick.
+            else:
+                _write_record(add(), item)
     elif field.nested:
         write(getattr(message, field.name), value)
     elif field.repeated:
