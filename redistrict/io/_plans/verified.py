@@ -30,8 +30,13 @@ def result_of(plan: Plan, verdict: Verdict, options: Options, saved: Result | No
         return result
     if verdict.valid != (saved.outcome in (Outcome.OPTIMAL, Outcome.FEASIBLE)):
         return result
-    claims = ("outcome", "summary", "certificate", "objective_value", "bound", "gap", "limit")
-    return replace(result, **{name: getattr(saved, name) for name in claims})
+    claims = ("outcome", "certificate", "objective_value", "bound", "gap", "limit")
+    result = replace(result, **{name: getattr(saved, name) for name in claims})
+    if saved.options.method is None:  # It was never solved, but exported.
+        return result
+    from redistrict._engine.summary import summary
+
+    return replace(result, summary=summary(result))
 
 
 def _rules(options: Options) -> Policy:

@@ -12,6 +12,7 @@ _WITH_FIGURES = (".json", ".xlsx")
 @click.command(cls=flags.Sectioned)
 @flags.paths("PLAN")
 @flags.out
+@flags.revise()
 @flags.policy
 @flags.district
 @flags.server
