@@ -219,3 +219,16 @@ def test_a_server_phases_in_alike(run, units):
     here = run(line, status=1).stdout
     assert run(f"{line} --server {shared_server().address}", status=1).stdout == here
     assert json.loads(here)["assessment"]["scorecard"]["grandfatheredGrades"] == ["4", "5"]
+
+
+def test_a_revision_keeps_its_claims_only_beside_its_draft(run):
+    run("solve . --method zones --work-limit 1 --out draft.json")
+    run("solve . --revise draft.json --out same.json")
+    run("export . same.json --revise draft.json --out kept.json")
+    run("export . same.json --out bare.json")
+    outcomes = [
+        json.loads(Path(f"{it}.json").read_text())["result"]["outcome"]
+        for it in ("same", "kept", "bare")
+    ]
+    assert outcomes == ["OUTCOME_OPTIMAL", "OUTCOME_OPTIMAL", "OUTCOME_FEASIBLE"]
+    assert "summary" not in run("verify . bare.json --full").stdout

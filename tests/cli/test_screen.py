@@ -35,8 +35,8 @@ def scrambled(name, step):
         (f"verify . a.csv {LEVELS}", 1),
         (f"explain . a.csv {LEVELS} --policy stable", 0),
         (f"compare . a.csv b.csv c.csv {LEVELS} --policy stable --grandfather 2", 0),
-        (f"solve . {LEVELS} --policy stable --max-moved 20 --work-limit 1 --grandfather 1", 1),
-        ("frontier . --nearest 3 --budgets 250,300,400,500,600", 0),
+        (f"solve . {LEVELS} --policy stable --max-moved 20 --time-limit 0.5 --grandfather 1", 1),
+        ("frontier . --nearest 3 --objective travel --budgets 400,500,600,700,800", 0),
     ],
 )
 def test_an_answer_fits_and_says_where_the_rest_is(run, line, status):

@@ -16,7 +16,7 @@ from tests.support.server import shared_server
 
 EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # One call of the command and no shell syntax, but perhaps a comment that gives its exit status.
-PLAIN = re.compile(r"redistrict ([^|&;<>$`*()#]*)(?:# exits (\d).*|#.*)?")
+PLAIN = re.compile(r"redistrict ((?:[^|&;<>$`*()#']|'[^']*')*)(?:# exits (\d).*|#.*)?")
 
 
 def examples_of(page):

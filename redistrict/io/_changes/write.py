@@ -104,6 +104,8 @@ def write_changes(
         own, ours = _by_student(roster, plans, phasings)
     _write(name, _headed([*own, *((_heading(h, catalogues), it) for h, it in ours.items())]))
     rows, notes = len(ours["to_school"]), [note for level in plans for note in _notes(level)]
+    if empty := ours.get("students", []).count(0):
+        notes.append(f"The list includes {count(empty, 'unit')} with no students today.")
     notes += [f"{it.name}: {_BY_MACHINE}" for it in catalogues if _BY_MACHINE in it.messages]
     return ChangeList(rows, sum(ours.get("students", [rows])), (*reader.findings.notes, *notes))
 

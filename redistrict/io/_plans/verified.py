@@ -28,6 +28,8 @@ def result_of(plan: Plan, verdict: Verdict, options: Options, saved: Result | No
     )
     if saved is None or _rules(saved.options) != _rules(options):
         return result
+    if _from_draft(saved) != _from_draft(result):  # Its claims were about another draft.
+        return result
     if verdict.valid != (saved.outcome in (Outcome.OPTIMAL, Outcome.FEASIBLE)):
         return result
     claims = ("outcome", "certificate", "objective_value", "bound", "gap", "limit")
@@ -37,6 +39,11 @@ def result_of(plan: Plan, verdict: Verdict, options: Options, saved: Result | No
     from redistrict._engine.summary import summary
 
     return replace(result, summary=summary(result))
+
+
+def _from_draft(result: Result) -> int | None:
+    card = result.assessment.scorecard if result.assessment else None
+    return card.differ_from_draft if card else None
 
 
 def _rules(options: Options) -> Policy:

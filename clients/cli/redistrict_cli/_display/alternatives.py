@@ -1,6 +1,7 @@
 """Several plans that are nearly as good: how far apart they are, and which moves they share."""
 
-from redistrict import District, Levels, Result
+from redistrict import District, Levels, Objective, Result
+from redistrict_cli._display.scorecard import objective_places
 from redistrict_cli._display.screen import WORST, Rank, Screen
 from redistrict_cli._display.tables import table_lines
 
@@ -14,18 +15,21 @@ def show_alternatives(screen: Screen, district: District | Levels, result: Resul
         return
     names = [str(place) for place in range(1, len(found.others) + 2)]
     apart = {ends: it.students for it in found.differences for ends in ((it.a, it.b), (it.b, it.a))}
+    objective = result.options.objective or Objective.MOVES
+    repeats_moves = objective is Objective.MOVES
     plans = [
         (
             name,
             each.assessment.students_moved,
-            each.objective_value,
+            *([] if repeats_moves else [each.objective_value]),
             *(apart.get((name, it)) for it in names),
         )
         for name, each in zip(names, (result, *found.others), strict=True)
         if each.assessment
     ]
-    headers = ["Plan", "Moved", "Objective", *(f"Differ from {name}" for name in names)]
-    screen.say(*table_lines(headers, plans))
+    headers = ["Plan", "Moved", *([] if repeats_moves else [objective.measure.capitalize()])]
+    headers += [f"Differ from {name}" for name in names]
+    screen.say(*table_lines(headers, plans, places=objective_places(objective)))
     rows = []
     for move in found.moves:
         level = district[move.level or ""] if isinstance(district, Levels) else district

@@ -15,7 +15,6 @@ from redistrict import (
     Outcome,
     Result,
     Verdict,
-    figures,
 )
 from redistrict_cli._display.alternatives import show_alternatives
 from redistrict_cli._display.findings import (
@@ -26,7 +25,7 @@ from redistrict_cli._display.findings import (
     show_notes,
 )
 from redistrict_cli._display.schools import over_heading, show_groups, show_phase_in, show_schools
-from redistrict_cli._display.scorecard import districts_in, show_scorecards
+from redistrict_cli._display.scorecard import districts_in, objective_places, show_scorecards
 from redistrict_cli._display.screen import Rank, Screen
 from redistrict_cli._display.tables import table_lines
 from redistrict_cli._options import rules_in_words
@@ -103,9 +102,10 @@ def show_comparison(
     is_shared = len(set(standards.values())) == 1
     with Screen(full=full) as screen:
         for name, verdict in verdicts.items():
-            gist = f"{name}: {verdict.summary.partition('. ')[0]}."
-            gist += "" if is_shared else _HELD_TO + standards[name]
-            screen.add("each plan in words", [f"{name}: {verdict.summary}"], [gist], Rank.DETAILS)
+            held = "" if is_shared else _HELD_TO + standards[name]
+            said = f"{name}: {verdict.summary.rpartition(_HELD_TO)[0]}{held}"
+            gist = f"{name}: {verdict.summary.partition('. ')[0]}.{held}"
+            screen.add("each plan in words", [said], [gist], Rank.DETAILS)
             if verdict.violations:
                 kinds = [f"- Violations: {by_kind(verdict.violations)}."]
                 screen.add("the kinds of violation", kinds, kinds, Rank.FINDINGS, least=[])
@@ -153,7 +153,7 @@ def show_frontier(
     headers = ["Move budget", "Moved", measure, "Proved bound", over_heading(district), "Outcome"]
     with Screen(full=full) as screen:
         screen.say(f"The best found for the objective {objective}, where {better} is better:")
-        screen.say(*table_lines(headers, rows, text_columns=0, places=_places(objective)))
+        screen.say(*table_lines(headers, rows, text_columns=0, places=objective_places(objective)))
         if any(point.result.bound is not None for point in points):
             screen.say(f"Each bound is for {rules_in_words(options, cap='its budget')}.")
         for point in points:
@@ -194,14 +194,9 @@ def _level_names(district: District | Levels) -> list[str]:
     return list(district) if isinstance(district, Levels) else []
 
 
-def _places(objective: Objective) -> int:
-    """The decimal places for its value: more for one that runs from 0 to 1."""
-    return 4 if any(it.key == objective.figure and it.unit == "share" for it in figures()) else 1
-
-
 def _objective_line(result: Result, objective: Objective) -> str:
     def rounded(number: float | None) -> str:
-        return f"{number:,.{_places(objective)}f}".rstrip("0").rstrip(".")
+        return f"{number:,.{objective_places(objective)}f}".rstrip("0").rstrip(".")
 
     measure = "" if objective.measure == objective else f" ({objective.measure})"
     line = f"Objective {objective}{measure}: {rounded(result.objective_value)}"

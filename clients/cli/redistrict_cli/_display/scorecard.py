@@ -61,6 +61,11 @@ def show_scorecards(
         )
 
 
+def objective_places(objective: Objective) -> int:
+    """The decimal places for its value: more for one that runs from 0 to 1."""
+    return 4 if any(it.key == objective.figure and it.unit == "share" for it in figures()) else 1
+
+
 def value_places(district: District) -> int:
     """Enough decimals for a mean to show a hundredth of the spread of the schools' values."""
     values = [
