@@ -6,7 +6,7 @@ import pytest
 
 from redistrict import InputError, Policy, verify
 from redistrict.io import Reading, read_district
-from tests.support.files import SCHOOLS, UNITS, notes, save
+from tests.support.files import SCHOOLS, UNITS, added, notes, save
 from tests.support.raw import prepared, records
 from tests.support.real import folder
 from tests.support.towns import plan_of
@@ -135,6 +135,7 @@ BOTH = "".join(
     [
         {"counts": BOTH},
         {"counts": [BY_GRADE, BY_GROUP]},
+        {"counts": BY_GRADE, "units": added(BY_GROUP, {"lat": [38.9] * 4, "lon": [-77] * 4})},
         {"counts": BY_GRADE, "groups": {"all": "KG+G01+G02"}},
     ],
 )

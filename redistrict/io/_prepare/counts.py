@@ -21,7 +21,7 @@ from redistrict.io._cells.table import Table
 from redistrict.io._prepare.grades import columns_by_grade, count_grade_columns
 from redistrict.io._prepare.opening import Raw, drop_copies
 from redistrict.io._prepare.sums import add_up
-from redistrict.io._tables.group_names import is_no_group, is_total
+from redistrict.io._tables.group_names import is_known_group, is_no_group, is_total
 from redistrict.io._tables.groups import (
     group_labels,
     guess_groups,
@@ -124,7 +124,7 @@ def count_columns(
     ids: list[str],
 ) -> Headcount:
     """Add and subtract the columns of the tables, or else those of the units' own."""
-    sums, findings = sums or _guess(tables or [own], subgroups), own.table.request.findings
+    sums, findings = sums or _guess(_by_group(tables, own), subgroups), own.table.request.findings
     sources = [_terms(tables, len(ids)), _terms([own], len(ids))]
     headers = dict.fromkeys(h for each in (*tables, own) for h in each.table.headers if h)
     choices = f"the columns {quoted(headers, 80)}"
@@ -169,8 +169,7 @@ def _guess(tables: list[Placed], subgroups: Mapping[str, str]) -> dict[str, str]
     """The columns that can only be groups, if every table has the same. No subgroup is one."""
     first: list[str] = []
     taken = set(map(key, subgroups))
-    by_group = [each.table for each in tables if not _has_only_grades(each.table)]
-    for whole in by_group or [each.table for each in tables]:
+    for whole in (each.table for each in tables):
         spoken = {f"subgroup {i}": i for i, it in enumerate(whole.headers) if key(it) in taken}
         if not _has_only_grades(whole):
             spoken |= {f"grade {i}": i for i in columns_by_grade(whole)}
@@ -190,6 +189,13 @@ def _guess(tables: list[Placed], subgroups: Mapping[str, str]) -> dict[str, str]
                 f"columns are {table.header_list()}"
             )
     return {header: header for header in first}
+
+
+def _by_group(tables: list[Placed], own: Placed) -> list[Placed]:
+    """The tables in which to look for groups: not those of grades alone, if another has any."""
+    if found := [each for each in tables if not _has_only_grades(each.table)]:
+        return found
+    return [own] if not tables or any(map(is_known_group, own.table.headers)) else tables
 
 
 def _has_only_grades(table: Table) -> bool:
