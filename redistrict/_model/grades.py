@@ -7,6 +7,7 @@ from typing import NamedTuple
 LOWEST, HIGHEST = -2, 13
 GRADE_FORMS = "PK, K, 0, 01 or 1st"
 
+_LONGEST = 40  # Of a grade as it is written.
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
 _NAMED = {
     **dict.fromkeys(("pk3", "prek3", "p3", "3k"), -2),
@@ -23,6 +24,8 @@ _BETWEEN = re.compile(r"[-\u2013\u2014:]|\.\.|\bto\b")
 def grade_of(written: object) -> int | None:
     """The grade that is written as `K`, `KG`, `00`, `TK`, `-1`, `1st`, `Grade 4` and so on."""
     text = str(written).strip().lower().replace("\N{MINUS SIGN}", "-")
+    if len(text) > _LONGEST:
+        return None
     if re.fullmatch(r"(grade|gr)-\d+", text):  # A hyphen after the word is no minus sign.
         text = text.replace("-", " ")
     if not (worded := _WORDED.fullmatch(text)):
@@ -61,7 +64,9 @@ def spans(text: str) -> tuple[Span, ...]:
     for part in text.split(","):
         level, _, ends = part.lower().rpartition("=")
         readings = [(ends, ends)]
-        readings += [(ends[: it.start()], ends[it.end() :]) for it in _BETWEEN.finditer(ends)]
+        readings += [
+            (ends[: it.start()], ends[it.end() :]) for it in _BETWEEN.finditer(ends, 0, _LONGEST)
+        ]
         pairs = [(grade_of(first), grade_of(last)) for first, last in readings]
         ranges = [range(a, b + 1) for a, b in pairs if a is not None and b is not None and a <= b]
         if not ranges:

@@ -14,9 +14,10 @@ from redistrict._base.arrays import Floats, Ints, apportioned
 from redistrict._base.phrases import GROUPS, at_level, counted, public, sentence
 from redistrict._model.assessment import Caution
 from redistrict._model.district import school_label
-from redistrict._model.grades import grade_name
+from redistrict._model.grades import grade_name, grade_words
 from redistrict._model.phasing import Phasing, assumptions
 from redistrict._model.scorecard import PhaseYear, Scorecard
+from redistrict._model.settings import percent
 from redistrict._verify.cases import Case
 from redistrict._verify.facts import PlanFacts, seat_limit
 
@@ -131,6 +132,11 @@ def notes(facts: PlanFacts, phasing: Phasing) -> Iterator[str]:
     if not phasing.years or facts is facts.today:
         return
     district, (unit, _, students) = facts.district, facts.changes
+    yield sentence(
+        "Moved students in {grades} may finish at their old schools, and {share} are taken to.",
+        grades=grade_words(phasing.top_grades),
+        share="all" if phasing.take_up == 1 else percent(phasing.take_up),
+    )
     yield from assumptions(district, phasing)
     if not facts.is_map:
         yield "The students who leave a split unit are taken to have its mix of grades."

@@ -84,7 +84,16 @@ def test_a_fault_waits_until_the_grades_are_asked_for(content, said):
 def test_fractions_and_suppressed_cells_are_made_whole():
     content = "unit,K,1,2\n0101,409.5,409.5,411\n0102,20,*,30\n"
     district = read(content, reading=Reading(suppressed=2)).district
-    assert district.grade_students.T[:2].tolist() == [[410, 409, 411], [20, 2, 30]]
+    assert district.grade_students.T[:2].tolist() == [[409, 410, 411], [20, 2, 30]]
+
+
+def test_small_units_do_not_all_round_to_one_grade():
+    ids = [f"u{i}" for i in range(600)]
+    units = {"id": ids, "white": [1] * 600, "lat": [38.9] * 600, "lon": [-77] * 600}
+    grades = {"unit": ids, "K": [0.34] * 600, "1": [0.33] * 600, "2": [0.33] * 600}
+    district = read_district(units, save("schools.csv", SCHOOLS), grades=grades).district
+    assert district.grade_students.sum(axis=0).tolist() == [1] * 600
+    assert district.grade_students.sum(axis=1).tolist() == pytest.approx([204, 198, 198], abs=3)
 
 
 def test_howards_levels_find_their_own_grades():

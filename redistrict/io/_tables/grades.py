@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from redistrict._base.arrays import Bools, Floats, Ints, apportioned
+from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._base.words import count, listing
 from redistrict._model.grades import GRADE_FORMS, grade_name, grade_of
 from redistrict.io._cells.fields import find_fields, note_fields
@@ -18,6 +18,7 @@ from redistrict.io._tables.totals import dividing_columns, drop_labelled_totals,
 
 NO_GRADE = -100  # In place of a row's grade.
 
+_GOLDEN = (5**0.5 - 1) / 2  # Its multiples are spread most evenly between 0 and 1.
 _LABELS = ("grade", "level")  # The fields that divide a unit's students.
 # What a header may say besides its grade, as in `Grade 1 Students` and `enr_k`.
 _COUNTING = re.compile(
@@ -43,11 +44,17 @@ def row_grades(table: Table, column: int) -> Ints:
 
 
 def whole_by_grade(estimates: dict[int, Floats], students: Floats | None = None) -> dict[int, Ints]:
-    """Whole counts that add up to each unit's `students`, or else to its own rounded sum."""
+    """Whole counts that add up to each unit's `students`, or else to its own rounded sum.
+
+    Running totals are rounded, from a point that differs by unit. Rounding each unit alike would
+    give every small unit's one student to the same grade.
+    """
     counts = np.column_stack(list(estimates.values()))
     sums = counts.sum(axis=1)
-    due = np.rint(sums if students is None else students).astype(np.int64)
-    whole = apportioned(counts * (due / np.where(sums > 0, sums, 1))[:, None], due)
+    due = np.rint(sums if students is None else students)
+    running = (np.cumsum(counts, axis=1) * (due / np.where(sums > 0, sums, 1))[:, None]).round(6)
+    start = (np.arange(len(counts)) * _GOLDEN % 1).round(6).clip(0, 0.99999)
+    whole = np.diff(np.floor(running + start[:, None]).astype(np.int64), axis=1, prepend=0)
     return dict(zip(estimates, whole.T, strict=True))
 
 
@@ -70,11 +77,7 @@ def read_grades(table: Table, units: Known, occupied: Bools) -> dict[int, Ints]:
         raise table.lacking("grade", "grade column, nor a column for each grade, such as K and 1")
     labels = [*dividing_columns(table), *(table.fields[f] for f in _LABELS if f in table.fields)]
     if labels and counted:
-        spare = table.fields.pop("grade", None)  # So that a row for all grades is known as one.
-        totals = drop_subtotals(table, table.field_text("unit"), labels, counted)
-        if totals.fault:
-            raise table.refusal(f"{totals.fault}; keep only rows that count each student once")
-        table.fields |= {} if spare is None else {"grade": spare}
+        _drop_subtotals(table, labels, counted)
     unit = units.match(table, table.fields["unit"])
     if is_long:
         by_row = _by_rows(
@@ -96,6 +99,15 @@ def read_grades(table: Table, units: Known, occupied: Bools) -> dict[int, Ints]:
         ids = quoted(chosen(units.ids, absent))
         table.request.note(f"has no row for {count(len(absent), 'unit')} with students: {ids}")
     return whole_by_grade(estimates)
+
+
+def _drop_subtotals(table: Table, labels: list[int], counted: list[int]) -> None:
+    """Drop the rows for all grades or all groups, which the others must make up."""
+    grade = table.fields.pop("grade", None)  # Only a spare column is searched for `All Grades`.
+    if fault := drop_subtotals(table, table.field_text("unit"), labels, counted).fault:
+        raise table.refusal(f"{fault}; keep only rows that count each student once")
+    if grade is not None:
+        table.fields["grade"] = grade
 
 
 def _by_rows(table: Table, students: Floats) -> list[tuple[int, Floats]]:
