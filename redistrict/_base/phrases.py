@@ -31,9 +31,8 @@ class Phrase(str):
         is_count: Whether it counts students, seats or moves, as a share or a utility does not.
         noun: What the number counts, in the singular, unless the template says it.
         reveals: What the number or the id may reveal.
-        figure: Which figure of the plan the number is, at the place that its finding names: load,
-            load_today, students_moved, moved_share, others_moved_share, extra_seats, transfer,
-            feed or cap.
+        figure: Which figure of the plan the number is, at the place that its finding names, such
+            as load, transfer or cap. The report then prints it as its own tables do.
     """
 
     template: str = ""

@@ -75,7 +75,11 @@ def _for_this_map(
     where = [school_label(district, school) for school in np.flatnonzero(over[first]).tolist()]
     order = np.argsort(-build, kind="stable")[: np.count_nonzero(build)].tolist()
     sites = [
-        sentence("{seats} at {school}", seats=counted(build[k]), school=school_label(district, k))
+        sentence(
+            "{seats} at {school}",
+            seats=counted(build[k], figure="seats_to_add"),
+            school=school_label(district, k),
+        )
         for k in order
     ]
     begins = "is overfull today, and" if today.any() else "first"
@@ -88,7 +92,7 @@ def _for_this_map(
         sentence(
             "To last through {year} it needs {seats}: {sites}.",
             year=str(years[-1].year),
-            seats=counted(build.sum(), "more seat"),
+            seats=counted(build.sum(), "more seat", figure="seats_to_add"),
             sites=listed(sites, 12),
         ),
     )

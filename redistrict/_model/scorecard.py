@@ -9,6 +9,7 @@ from string import Formatter
 from typing import Any, NamedTuple
 
 from redistrict._base.phrases import GROUPS, NOTHING, TOTALS
+from redistrict._model.settings import in_km
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -219,7 +220,8 @@ class Figure:
         label, value = self.label.format_map(names), getattr(holder, field, None)
         needed = [name for _, name, _, _ in Formatter().parse(self.detail) if name]
         if self.detail and all(getattr(card, name) is not None for name in needed):
-            label += f" ({self.detail.format_map(vars(card))})"
+            details = vars(card) | {"walk": in_km(card.walk or "")}
+            label += f" ({self.detail.format_map(details)})"
         if isinstance(value, Extreme):
             everywhere = field == "lowest_retention" and value.amount == 1
             return FigureRow(label, value.amount, None if everywhere else value.school)

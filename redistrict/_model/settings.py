@@ -69,6 +69,13 @@ def trip(text: str) -> Trip:
     return Trip(float(number) * factor, measure, f"{number} {match[2]}")
 
 
+def in_km(text: str) -> str:
+    """A distance in miles or metres, as it reads beside others in km. Other text is left alone."""
+    if not re.fullmatch(r"\d+(\.\d+)? mi?", text):
+        return text
+    return f"{round(trip(text).amount, 2):g} km"
+
+
 def whole(text: str) -> int:
     """A count."""
     if not (text.isascii() and text.isdigit() and len(text) < 20 and int(text) < 2**63):

@@ -87,8 +87,8 @@ def below_lowest(facts: PlanFacts) -> list[Cases]:
             "{group} is {position} of the way from its worst plan to its best, and today's "
             "lowest is {lowest}.",
             group=group_label(district, group),
-            position=counted(float(positions[group]), form=".1%", reveals=GROUPS),
-            lowest=counted(float(lowest[group] or 0), form=".1%", reveals=GROUPS),
+            position=counted(float(positions[group]), "", ".1%", reveals=GROUPS, figure="position"),
+            lowest=counted(float(lowest[group] or 0), "", ".1%", reveals=GROUPS, figure="lowest"),
         )
         return Case(facts, message, group=group)
 

@@ -71,7 +71,12 @@ def max_moved_share(facts: PlanFacts, share: Fraction) -> Cases:
     def word(group: int) -> Case:
         message = sentence(
             "The plan moves {moved}, and {share} of the group allows {most}.",
-            moved=counted(moved[group], f"{district.all_groups[group]} student", reveals=GROUPS),
+            moved=counted(
+                moved[group],
+                f"{district.all_groups[group]} student",
+                reveals=GROUPS,
+                figure="group_moved",
+            ),
             share=percent(share),
             most=counted(most[group], reveals=GROUPS),
         )

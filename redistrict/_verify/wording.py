@@ -289,12 +289,15 @@ def _claim(district: District, proof: BoundProof, bound: float) -> str:
     (figure,) = (each for each in figures() if each.key == objective.figure)
     number = rounded_bound(objective, bound)
     if figure.of_change and figure.unit == "students":
-        return sentence("moves fewer than {n} students", n=counted(int(number), reveals=GROUPS))
+        fewest = counted(int(number), reveals=GROUPS, figure="bound")
+        return sentence("moves fewer than {n} students", n=fewest)
     return sentence(
         "has its {measure} {beyond} {bound}{unit}",
         measure=objective.measure + (f" of {proof.focus}" if proof.focus else ""),
         beyond="above" if objective.maximizes else "below",
-        bound=counted(number, reveals=GROUPS),
+        bound=counted(
+            number, reveals=GROUPS, figure="share_bound" if figure.unit == "share" else ""
+        ),
         unit=f" {district.reach.travel_unit}" if figure.unit == "km" else "",
     )
 

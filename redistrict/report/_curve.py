@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass, replace
 
-from redistrict import Outcome, Result
+from redistrict import Figure, Outcome, Result
 from redistrict._base.phrases import GROUPS
 from redistrict._base.words import gap_percent
-from redistrict.report._privacy import Estimate, Shown
-from redistrict.report._scorecard import show
+from redistrict.report._privacy import Estimate, Scores, Shown
+from redistrict.report._scorecard import show, shown_in
 from redistrict.report._source import PageSource
 from redistrict.report._subjects import PageAnswer
 
@@ -23,7 +23,7 @@ _STATUS = {
 
 @dataclass(frozen=True)
 class Step:
-    """One move budget. `gain` is what each 1,000 moves add to the plan before."""
+    """One move budget. `gain` is how its figure differs from that of the plan before."""
 
     budget: Shown
     moved: Shown | None
@@ -63,7 +63,7 @@ def curve_of(page: PageSource, lead: PageAnswer) -> Curve:
 
     def shown(key: PageAnswer | None, name: str) -> Shown | None:
         found = page.totals[key].figures.get(name) if key in page.totals else None
-        return None if found is None else show(page.totals[lead].rows[name][0], found, finely=True)
+        return None if found is None else shown_in(page.totals[key], name)
 
     steps = [
         Step(
@@ -77,23 +77,21 @@ def curve_of(page: PageSource, lead: PageAnswer) -> Curve:
         if answer.result
     ]
     drawn = [
-        (index, step.moved, step.value)
+        (index, step.value)
         for index, (step, answer) in enumerate(zip(steps, page.answers, strict=True))
-        if step.moved and step.value and answer.good and page.totals[answer].knows(name)
+        if step.value and answer.good and page.totals[answer].knows(name)
     ]
     today = shown(None, name) if None in page.totals and page.totals[None].knows(name) else None
     heights = [y.number for *_, y in drawn] + ([today.number] if today else []) or [0.0, 1.0]
     xs = _ticks(0, max(step.budget.number for step in steps), 1)
     ys = _ticks(min(heights), max(heights), 1 if figure.unit in ("students", "count") else 0.01)
-    for before, (index, moved, y) in zip([None, *drawn], drawn, strict=False):
-        gain = ""
-        if before and moved.above(before[1]) > 0 and (y.above(before[2]) or not y.give):
-            rate = 1000 * (y.number - before[2].number) / (moved.number - before[1].number)
-            sign = "+" if rate > 0 else "\N{MINUS SIGN}" if rate else ""
-            gain = f"{sign}{show(figure, Estimate.around(abs(rate)))}".replace("%", " points")
+    for before, (index, y) in zip([None, *drawn], drawn, strict=False):
+        gain = _gain(figure, before[1], y, page.totals[lead]) if before else ""
         at = (_along(xs, steps[index].budget.number), _along(ys, y.number))
         steps[index] = replace(steps[index], gain=gain, at=at)
-    marks = [show(figure, Estimate.around(y), finely=True).text.replace(".0%", "%") for y in ys]
+    marks = [
+        show(figure, Estimate.around(y), page.totals[lead]).text.replace(".0%", "%") for y in ys
+    ]
     return Curve(
         label=label,
         steps=steps,
@@ -101,6 +99,14 @@ def curve_of(page: PageSource, lead: PageAnswer) -> Curve:
         y_ticks=[(_along(ys, y), mark) for y, mark in zip(ys, marks, strict=True)],
         today=(_along(ys, today.number), today.text) if today else None,
     )
+
+
+def _gain(figure: Figure, before: Shown, after: Shown, scores: Scores) -> str:
+    """`up 4.5 points`: the difference of two printed figures, if their words leave one."""
+    if not (change := after.above(before)):
+        return "" if after.give or before.give else "none"
+    size = show(figure, Estimate.around(abs(change), after.give + before.give), scores)
+    return f"{'up' if change > 0 else 'down'} {size}".replace("%", " points")
 
 
 def _status(page: PageSource, result: Result) -> str:

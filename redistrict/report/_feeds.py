@@ -1,85 +1,71 @@
-"""The diagram of the feeds from one level to the next. Heights run from 0 at the top to 1."""
+"""Where each school's students go at the next level, today and under a plan."""
 
-from collections import Counter
 from dataclasses import dataclass
 
-import networkx as nx
-
+from redistrict.report._privacy import Scores
 from redistrict.report._source import Level
 from redistrict.report._subjects import PageAnswer
-
-_MOST_SENDERS = 20  # With more, the diagram keeps only the schools that are split or feed few.
-_WIDEST = 14  # The band of a whole school, in pixels.
-_THINNEST = 1.5
 
 
 @dataclass(frozen=True)
 class Band:
-    """One feed."""
+    """One feed. `share` is of the school's students, as they are printed."""
 
-    start: float
-    end: float
-    width: float
+    students: str
+    receiver: str
+    share: float
     small: bool
-    words: str
 
 
 @dataclass(frozen=True)
-class Diagram:
-    """The feeds of one map. A sender comes with the sizes of its feeds, if it is split."""
+class FeedRow:
+    """A school's feeds on each side, the largest first."""
 
-    caption: str
-    senders: list[tuple[str, str]]
-    receivers: list[str]
-    bands: list[Band]
-    split: int
-    small: int
-    left_out: int
+    index: int
+    name: str
+    sides: list[list[Band]]
 
 
-def diagram_of(level: Level, later: Level, answer: PageAnswer | None) -> Diagram | None:
-    """The feeds of a map, with schools that share students together. None if they are unknown."""
-    scores, index = level.scores[answer], later.district.school_index
-    if "small_feeds" not in scores.figures:
-        return None
-    sent = Counter(feed.sender for feed in scores.feeds)
-    kept = {feed.sender for feed in scores.feeds if sent[feed.sender] > 1 or feed.small}
-    feeds = [feed for feed in scores.feeds if feed.sender in kept or len(sent) <= _MOST_SENDERS]
-    graph: nx.Graph[int] = nx.Graph((feed.sender, ~index[feed.receiver]) for feed in feeds)
-    order = nx.utils.reverse_cuthill_mckee_ordering(graph)
-    receivers = {~node: row for row, node in enumerate(node for node in order if node < 0)}
+@dataclass(frozen=True)
+class Feeds:
+    """The feeds from one level to the next. Each side has its split schools and small feeds."""
 
-    shown = {feed: feed.students.count() for feed in feeds}
-    own = {sender: [f for f in feeds if f.sender == sender] for sender in {f.sender for f in feeds}}
-    size = {sender: sum(shown[feed].number for feed in own[sender]) for sender in own}
+    sides: list[tuple[str, int, int]]
+    rows: list[FeedRow]
+    unknown: bool  # Whether a side is missing, since it splits units.
 
-    def height(sender: int) -> tuple[float, int]:
-        rows = sum(receivers[index[f.receiver]] * shown[f].number for f in own[sender])
-        return rows / size[sender], sender
 
-    senders = sorted(own, key=height)
-    bands, labels = [], []
-    for row, sender in enumerate(senders):
-        fed = sorted(own[sender], key=lambda feed: receivers[index[feed.receiver]])
-        parts = " + ".join(shown[feed].text.replace("fewer than", "under") for feed in fed)
-        labels.append((level.names[sender], parts if len(fed) > 1 else ""))
-        bands += [
-            Band(
-                start=(row + 0.5) / len(senders),
-                end=(receivers[index[feed.receiver]] + 0.5) / len(receivers),
-                width=round(max(_THINNEST, _WIDEST * shown[feed].number / size[sender]), 1),
-                small=feed.small,
-                words=f"{level.names[sender]} to {later.names[index[feed.receiver]]}: "
-                f"{feed.students.counted('student')}{', a small feed' if feed.small else ''}",
-            )
-            for feed in fed
-        ]
-    return Diagram(
-        caption=answer.name if answer else "Today",
-        senders=labels,
-        receivers=[later.names[school] for school in receivers],
-        bands=sorted(bands, key=lambda band: band.small),
-        split=int(scores.figures["split_schools"].low),
-        small=int(scores.figures["small_feeds"].low),
-        left_out=len(sent) - len(senders),
+def feeds_of(level: Level, later: Level, answer: PageAnswer | None) -> Feeds:
+    """A row for each school. Those with a small feed come first, and then those that are split."""
+    sides = level.sides(answer)
+    known = {key: scores for key, scores in sides.items() if "small_feeds" in scores.figures}
+    rows = [
+        FeedRow(k, name, [bands_of(scores, k, later) for scores in known.values()])
+        for k, name in enumerate(level.names)
+    ]
+
+    def urgency(row: FeedRow) -> tuple[bool, bool, str]:
+        small = any(band.small for bands in row.sides for band in bands)
+        return not small, all(len(bands) < 2 for bands in row.sides), row.name
+
+    def number(scores: Scores, name: str) -> int:
+        return int(scores.figures[name].low)
+
+    return Feeds(
+        sides=[
+            (key.name if key else "Today", number(it, "split_schools"), number(it, "small_feeds"))
+            for key, it in known.items()
+        ],
+        rows=sorted((row for row in rows if any(row.sides)), key=urgency),
+        unknown=len(known) < len(sides),
     )
+
+
+def bands_of(scores: Scores, school: int, later: Level) -> list[Band]:
+    """One school's feeds on one map."""
+    own = [(feed, feed.students.count()) for feed in scores.feeds if feed.sender == school]
+    whole = sum(shown.number for _, shown in own) or 1
+    return [
+        Band(shown.text, later.school(feed.receiver), shown.number / whole, feed.small)
+        for feed, shown in sorted(own, key=lambda each: -each[1].number)
+    ]

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from redistrict import Caution, Conflict, Shortage, Violation
+from redistrict import Caution, Conflict, Shortage, Verdict, Violation
 from redistrict._base.phrases import GROUPS, TOTALS, without_level
-from redistrict._base.words import count, flag, listing
+from redistrict._base.words import count, listing
 from redistrict._explain.shortage import shortage_sentences
+from redistrict._model.levels import each_level
 from redistrict.report._privacy import THRESHOLD, titled
-from redistrict.report._source import Finding, PageSource
+from redistrict.report._quoting import Finding, first_sentence, is_technical, said
+from redistrict.report._source import Level, PageSource
 from redistrict.report._subjects import Kind, PageAnswer
-from redistrict.report._terms import board_rules
+from redistrict.report._terms import board_rules, rule_sentence
 
 _MAX_OF_A_KIND = 50
 _MAX_UNITS_NAMED = 6
@@ -24,12 +27,15 @@ _UNIT_FAULTS = {
     "unzoned": "No zone is given",
     "capacity": "Students do not fit in the schools within reach",
 }
-# What to say of a finding whose own sentences would give a count away.
+_ASKED_FOR = {"pin": "A place that is pinned to", "forbid": "The ban on moves at"}
+_ON_SCORES = ("floor", "proportionality")  # Their own words are in sums of schools' scores.
+# What to say of a finding whose own words are technical, or would give a count away.
 _VAGUE = {
-    "floor": "The schools that {group} students get score below its floor.",
+    "floor": "The schools that {group} students get score below what the rules promise it.",
     "proportionality": "The schools that {group} students get score below its fair share.",
     "uneven_moves": "The plan moves a far larger share of {group} students than of the rest.",
     "certificate": "The certificate does not prove what it claims.",
+    "infeasible_district": "No plan can seat every student within reach.",
 }
 
 
@@ -42,46 +48,55 @@ class Notice:
     tone: str = "bad"
 
 
+class _Fault(NamedTuple):
+    """A fault in words for the top of the page and, if there is more to say, for the appendix."""
+
+    plain: str
+    in_full: str | None = None
+    order: int = 1  # Those about the whole plan come first, and the rules in the way last.
+
+
 def findings(page: PageSource, answer: PageAnswer | None) -> list[Notice]:
     """Violations, conflicts, or a shortage and its remedies; and then the cautions."""
     if answer is None:
         return []
-    if verdict := answer.verdict:
-        found = [Notice("Why it fails", list(_faults(page, answer, verdict.violations)))]
+    faults = sorted(_faults(page, answer), key=lambda fault: fault.order)
+    plain = list(dict.fromkeys(fault.plain for fault in faults))
+    if answer.verdict:
+        found = [Notice("Why it fails", plain)]
     elif shortage := page.shortage if answer is page.lead else None:
         found = [
             Notice("Why no plan fits", list(_shortage(page, shortage))),
             Notice("What would make a plan possible", list(_remedies(page, shortage))),
         ]
     else:
-        assert answer.result
-        # Those about no one place come first: they say which rule to loosen, or when to build.
-        ordered = sorted(answer.result.conflicts, key=lambda each: bool(each.school or each.unit))
-        conflicts = list(_faults(page, answer, ordered))
-        found = [Notice("What is not met, and what stands in the way", conflicts)]
-    misstated = _printable([page.said(each, answer) for each in answer.misstated], "difference")
+        found = [Notice("What is not met, and what stands in the way", plain)]
+    misstated = _printable([said(page, each, answer) for each in answer.misstated], "difference")
     found.append(Notice("The plan's file misstates its own figures", misstated))
     found.append(Notice("Cautions", list(_cautions(page, answer)), "wary"))
     return [finding for finding in found if finding.sentences]
 
 
+def findings_in_full(page: PageSource, answer: PageAnswer | None) -> list[str]:
+    """The faults of which the top of the page gives only the gist, with the rules by name."""
+    faults = _faults(page, answer) if answer else ()
+    return list(dict.fromkeys(it.in_full for it in faults if it.in_full and it.in_full != it.plain))
+
+
 def notes(page: PageSource) -> list[str]:
-    """The notes of the answers, less those that the findings give, and then the reader's."""
+    """What the answers assume. Notes on files, flags and the search are for whoever ran it."""
     given: dict[str, PageAnswer | None] = {}
     for answer in filter(None, page.views):
         given |= dict.fromkeys(answer.findings.notes, answer)
     if page.shortage:
         told = tuple(shortage_sentences(page.short_level().district, page.shortage))
         given = {note: answer for note, answer in given.items() if not note.endswith(told)}
-    said = [page.said(note, answer) for note, answer in given.items()]
+    public = [said(page, note, answer) for note, answer in given.items() if not is_technical(note)]
     for answer in page.answers if page.kind is Kind.COMPARED else ():
         if not answer.plans:
             what = "is today's map" if answer.verdict else "found no plan"
-            said.append(f"{answer.name} {what}, so it has no column of its own.")
-    for note in page.files.notes:  # These may count or name students whom the district leaves out.
-        is_risky = page.homes or (page.hiding and any(map(str.isdigit, note)))
-        said.append(None if is_risky else str(note))
-    return _printable(said, "note")
+            public.append(f"{answer.name} {what}, so it has no column of its own.")
+    return _printable(public, "note")
 
 
 def _printable(sentences: Sequence[str | None], noun: str) -> list[str]:
@@ -95,38 +110,74 @@ def _units(page: PageSource, units: Sequence[str]) -> str:
     return count(len(units), "unit") + named
 
 
-def _faults(
-    page: PageSource, answer: PageAnswer, faults: Sequence[Violation | Conflict]
-) -> Iterator[str]:
-    """A sentence for each fault, but one for all of a kind that would tell of units' groups."""
+def _faults(page: PageSource, answer: PageAnswer) -> Iterator[_Fault]:
+    """One for each violation or conflict, but one for all of a kind that would tell of units."""
+    found = answer.findings
     kinds: dict[tuple[str, str | None], list[Violation | Conflict]] = {}
-    for fault in faults:
+    for fault in found.violations if isinstance(found, Verdict) else found.conflicts:
         kinds.setdefault((fault.kind, fault.level), []).append(fault)
     for (kind, level), own in kinds.items():
+        if kind in _ASKED_FOR and not answer.verdict:  # A search never breaks these.
+            for each in own:
+                where = _place(page, each) or "any school"
+                told = titled(level, f"{_ASKED_FOR[kind]} {where} may stand in the way.")
+                yield _Fault(told, said(page, each.message, answer, each), 2)
+            continue
         pooled = page.homes or (page.hiding and kind in _UNIT_FAULTS)
         if units := list(dict.fromkeys(fault.unit for fault in own if pooled and fault.unit)):
-            what = _UNIT_FAULTS.get(kind, f"The rule {flag(kind)} is not kept")
-            yield titled(level, f"{what} in {_units(page, units)}.")
+            where = f" in {_units(page, units)}"
+            what = _UNIT_FAULTS.get(kind)
+            told = f"{what}{where}." if what else _not_kept(page, answer, own[0], where)
+            yield _Fault(titled(level, told))
         rest = [fault for fault in own if not (pooled and fault.unit)]
         if not page.withholds(GROUPS):  # Else the order would compare hidden counts.
             rest.sort(key=lambda fault: (fault.year or 0, -((fault.amount or 0) // THRESHOLD)))
-        yield from dict.fromkeys(_worded(page, answer, fault) for fault in rest[:_MAX_OF_A_KIND])
+        yield from (_worded(page, answer, fault) for fault in rest[:_MAX_OF_A_KIND])
         if (more := len(rest) - _MAX_OF_A_KIND) > 0:
-            yield f"There are {more:,} more of that kind, which the command lists."
+            yield _Fault(f"There are {more:,} more of that kind, which the command lists.")
 
 
-def _worded(page: PageSource, answer: PageAnswer, finding: Finding) -> str:
-    """A finding's own sentences or, if the page may not print those, where it is."""
-    if said := page.said(finding.message, answer, finding):
-        return said
+def _worded(page: PageSource, answer: PageAnswer, finding: Finding) -> _Fault:
+    """A finding's own words or, where those are technical or may not be printed, the page's."""
+    in_full = said(page, finding.message, answer, finding)
+    where = "" if isinstance(finding, Caution) else _place(page, finding)
+    is_placed = bool(where or finding.group or getattr(finding, "unit", None))
+    gist = said(page, first_sentence(finding.message), answer, finding)
+    if in_full and not is_placed and not is_technical(in_full):
+        gist = in_full
+    if gist and not is_technical(gist) and finding.kind not in _ON_SCORES:
+        return _Fault(gist, in_full, int(is_placed))
     if finding.kind in _VAGUE and (finding.group or "{group}" not in _VAGUE[finding.kind]):
-        return titled(finding.level, _VAGUE[finding.kind].format(group=finding.group))
-    said = f"The rule {flag(finding.kind)} is not kept"
-    said += f" for {finding.group} students" if finding.group else ""
-    if not isinstance(finding, Caution):
-        said += f" at {place}" if (place := _place(page, finding)) else ""
-        said += f" in {finding.year}" if finding.year else ""
-    return titled(finding.level, f"{said}.")
+        told = _VAGUE[finding.kind].format(group=finding.group)
+    elif finding.kind == "capacity" and where:
+        told = f"{where} is over capacity{_when(finding)}."
+    elif is_placed or not isinstance(finding, Conflict):
+        where = where and f" at {where}"
+        where = f" for {finding.group} students{where}" if finding.group else where
+        told = _not_kept(page, answer, finding, where + _when(finding))
+    else:
+        told = _quoted("This rule stands in the way", _rule(page, answer, finding))
+        return _Fault(titled(finding.level, told), in_full, 2)
+    return _Fault(titled(finding.level, told), in_full)
+
+
+def _when(finding: Finding) -> str:
+    return f" in {year}" if (year := getattr(finding, "year", None)) else ""
+
+
+def _rule(page: PageSource, answer: PageAnswer, finding: Finding) -> str | None:
+    if finding.kind in ("capacity", "years"):
+        return "No school may be overfull."
+    name = "contiguity" if finding.kind in ("connectivity", "disconnected") else finding.kind
+    return rule_sentence(page, answer, name, finding.level)
+
+
+def _not_kept(page: PageSource, answer: PageAnswer, finding: Finding, where: str) -> str:
+    return _quoted(f"This rule is not kept{where}", _rule(page, answer, finding))
+
+
+def _quoted(opening: str, rule: str | None) -> str:
+    return f"{opening}: “{rule}”" if rule else f"{opening.replace('This', 'A', 1)}."
 
 
 def _place(page: PageSource, fault: Violation | Conflict) -> str:
@@ -144,31 +195,54 @@ def _cautions(page: PageSource, answer: PageAnswer) -> Iterator[str]:
             "even the worst possible plan would pass."
         ) + (" Look at each group's position instead." if ranked else "")
     if answer.good and answer.assessment and answer.assessment.extra_seats:
-        yield "Some schools are overfull. That is allowed here only by the allowance, t."
+        yield "Some schools are overfull. That is allowed here only by the allowance in the rules."
+    key = page.key(answer)
+    for level in page.levels if key else ():
+        yield from (titled(level.name, each) for each in _overfull_meanwhile(level, key))
+    for own in each_level(answer.assessment) if answer.assessment else ():
+        if units := own.units_split_by_group:
+            yield titled(
+                own.level,
+                f"In {count(len(units), 'unit')}, students go to different schools by group. Many "
+                "jurisdictions forbid assigning a child by race.",
+            )
     for caution in answer.findings.cautions:
-        yield _caution(page, answer, caution)
+        if caution.kind != "phase_in":
+            yield _caution(page, answer, caution)
+
+
+def _overfull_meanwhile(level: Level, key: PageAnswer | None) -> Iterator[str]:
+    """Each school that is overfull while the plan is phased in, in the first such year."""
+    years = level.scores[key].phase_in
+    for k, name in enumerate(level.names):
+        if overfull := [(year, loads[k]) for year, loads in years.items() if loads[k].overfull]:
+            year, load = overfull[0]
+            yield (
+                f"{name} is over capacity in year {year} of phasing in, with "
+                f"{load.shown.counted('student')} for {count(load.seats, 'seat')}."
+            )
 
 
 def _caution(page: PageSource, answer: PageAnswer, caution: Caution) -> str:
     rules = board_rules(page, caution.level)
     if caution.kind not in rules:
-        return _worded(page, answer, caution)
-    said = (
+        return _worded(page, answer, caution).plain
+    text = (
         f"In {count(caution.cases, 'case')} the plan breaks a rule of the built-in policy, to "
         f"which it was not held: “{rules[caution.kind]}”"
     )
     worst, *others = caution.worst
     if others and not worst.unit and page.withholds(TOTALS):  # Their order compares hidden counts.
-        named = sorted(_place(page, each) for each in caution.worst)
-        said += f" They are at {listing(named)}." if len(named) == caution.cases else ""
-        return titled(caution.level, said)
-    if told := page.said(without_level(worst.message), answer, worst):
-        said += f" The worst: {told}" if others else f" {told}"
+        named = sorted(filter(None, (_place(page, each) for each in caution.worst)))
+        text += f" They are at {listing(named)}." if len(named) == caution.cases else ""
+        return titled(caution.level, text)
+    if told := said(page, without_level(worst.message), answer, worst):
+        text += f" The worst: {told}" if others else f" {told}"
     elif place := _place(page, worst):
-        said += f" The worst is at {place}." if others else f" It is at {place}."
+        text += f" The worst is at {place}." if others else f" It is at {place}."
     if named := list(dict.fromkeys(filter(None, (_place(page, each) for each in others)))):
-        said += f" Next: {listing(named)}."
-    return titled(caution.level, said)
+        text += f" Next: {listing(named)}."
+    return titled(caution.level, text)
 
 
 def _shortage(page: PageSource, shortage: Shortage) -> Iterator[str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from redistrict import Outcome
 from redistrict._base.words import count, listing
+from redistrict._model.grades import grade_range
 from redistrict.report._curve import figure_of
 from redistrict.report._privacy import GroupScores, Scores, decimals, titled
 from redistrict.report._scorecard import has_no_choice, shown_in
@@ -90,6 +91,8 @@ def effects(page: PageSource, answer: PageAnswer) -> Iterator[str]:
         if before.figures["closed_schools"] and all(map(_all_zoned, page.levels)):
             whom = "whose school closes"
         yield f"It gives a school to {unplaced.counted('student')} {whom}."
+    yield from _draft(after)
+    yield from _phasing(page, key)
     if before and after.figures.get("students_moved"):
         for level in page.levels:
             fares = list(_fares(level, answer))
@@ -97,7 +100,7 @@ def effects(page: PageSource, answer: PageAnswer) -> Iterator[str]:
     if after.knows(name := "lowest_position"):
         position = after.figures[name]
         yield (
-            f"The worst-served group is {position.percent()} of the way from its worst possible "
+            f"The worst-served group is {shown_in(after, name)} of the way from its worst possible "
             "outcome to its best"
             if position.high >= 0
             else "One group is served worse than any plan within capacity would serve it"
@@ -119,6 +122,36 @@ def effects(page: PageSource, answer: PageAnswer) -> Iterator[str]:
         yield f"The forecast {shared}."
     else:
         yield from (f"{_the(level)} forecast {said}." for level, said in forecasts.items() if said)
+
+
+def _draft(scores: Scores) -> Iterator[str]:
+    """How a revision differs from its draft."""
+    if (differ := scores.figures.get("differ_from_draft")) is None:
+        return
+    if not differ:
+        yield "Every student has the same school as under the draft."
+        return
+    said = f"Against the draft, it changes the school of {differ.counted('student')}"
+    named, others = (scores.figures[name] for name in ("differ_as_named", "differ_in_turn"))
+    if named and not others:
+        said += ", all of them as was asked"
+    elif named and named.known and others.known:
+        said += f": {named.count()} as was asked, and {others.count()} as a result"
+    yield f"{said}."
+
+
+def _phasing(page: PageSource, key: PageAnswer | None) -> Iterator[str]:
+    """Who may finish at the old school."""
+    figures = page.totals[key].figures
+    staying = [(level.name, level.scores[key].staying_grades) for level in page.levels]
+    grades = [grade_range(own) for _, own in staying if own]
+    if grades and figures.get("students_moved"):
+        plural = "s" if sum(len(own) for _, own in staying) > 1 else ""
+        may_stay, at_once = figures["students_may_stay"], figures["students_moved_at_once"]
+        yield (
+            f"Those in grade{plural} {listing(grades)} may finish at their old school. That is "
+            f"{may_stay.counted('student')}, and {at_once.count()} must change school at once."
+        )
 
 
 def _all_zoned(level: Level) -> bool:
@@ -165,7 +198,7 @@ def _fares(level: Level, answer: PageAnswer) -> Iterator[str]:
     for group in after.groups:
         moved = after.figures.get(f"groups.students_moved {group.name}")
         if moved is not None and moved.known:
-            share = moved.count() if moved.small else moved.over(group.students).percent()
+            share = moved.count() if moved.small else after.percent(moved.over(group.students))
             said = f"Of {group.name} students, {share if moved else 'none'} change school"
             change = _score_change(before, after, group)
             yield f"{said}, and their average school score {change}." if change else f"{said}."

@@ -14,7 +14,7 @@ from redistrict.report._places import Places
 from redistrict.report._privacy import THRESHOLD
 from redistrict.report._source import Level, PageSource
 from redistrict.report._subjects import PageAnswer
-from redistrict.report._tables import loads_of
+from redistrict.report._tables import load_of
 
 _NEAREST_POINTS = 6
 
@@ -28,29 +28,41 @@ class Layer:
     marked: Ints  # The places to hatch.
 
 
-def map_data(page: PageSource, places: Places) -> dict[str, Any]:
-    """The places and the first level, with any further levels under `later`."""
+def map_data(page: PageSource, places: Places, differing: Sequence[Ints]) -> dict[str, Any]:
+    """The places and the first level, with any further levels under `later`.
+
+    `differing` are, by level, the units on which the plans of a comparison do not agree.
+    """
     near, spacing = _nearest(places)
-    first, *later = (_level_data(page, index, places, near) for index in range(len(page.levels)))
+    levels = [_level_data(page, index, places, near) for index in range(len(page.levels))]
+    for level, units in zip(levels, differing, strict=True):
+        level["differing"] = np.setdiff1d(places.of_unit[units], [-1]).tolist()
     return {
         "ids": places.ids,
         "spacing": spacing,
         "centres": places.centres.ravel().tolist(),
         "rings": places.rings,
-        **first,
-        "later": later,
+        **levels[0],
+        "later": levels[1:],
     }
 
 
-def _level_data(page: PageSource, index: int, places: Places, near: Ints) -> dict[str, Any]:
-    """One level's maps. Today's marks the units of a shortage, and a plan's those that move."""
+def layers_of(page: PageSource, index: int, of_unit: Ints) -> list[Layer]:
+    """One level's map today, and under each plan, given the place of each unit.
+
+    Today's marks the units of a shortage, and a plan's those that move.
+    """
     level = page.levels[index]
     district, zoned = level.district, np.flatnonzero(level.district.current >= 0)
     short = page.shortage.units if page.shortage and page.short_level() is level else ()
     rows = (zoned, district.current[zoned], district.unit_sizes[zoned])
-    today = _layer(level, places, rows, np.array([district.unit_index[u] for u in short], int))
-    plans = [_plan_layer(level, places, answer.plans[index]) for answer in page.shown]
-    students, by_group = level.gate.places()
+    today = _layer(level, of_unit, rows, np.array([district.unit_index[u] for u in short], int))
+    return [today, *(_plan_layer(level, of_unit, answer.plans[index]) for answer in page.shown)]
+
+
+def _level_data(page: PageSource, index: int, places: Places, near: Ints) -> dict[str, Any]:
+    level, (today, *plans) = page.levels[index], layers_of(page, index, places.of_unit)
+    district, (students, by_group) = level.district, level.gate.places()
     groups = district.active_groups if len(district.active_groups) > 1 else ()
     return {
         "students": students,
@@ -63,7 +75,7 @@ def _level_data(page: PageSource, index: int, places: Places, near: Ints) -> dic
 
 def _layer_data(layer: Layer, level: Level, answer: PageAnswer | None) -> dict[str, Any]:
     scores = level.scores.get(answer)
-    loads = scores and loads_of(level.district, scores)
+    loads = scores and [load_of(level.district, each) for each in scores.loads]
     return {
         "school": layer.school.tolist(),
         "others": layer.others,
@@ -72,7 +84,7 @@ def _layer_data(layer: Layer, level: Level, answer: PageAnswer | None) -> dict[s
     }
 
 
-def _plan_layer(level: Level, places: Places, plan: Plan) -> Layer:
+def _plan_layer(level: Level, of_unit: Ints, plan: Plan) -> Layer:
     """A plan's map. An empty unit that it leaves out stays in today's zone, if that is open."""
     district = level.district
     kept = (district.unit_sizes == 0) & (district.current >= 0)
@@ -85,27 +97,25 @@ def _plan_layer(level: Level, places: Places, plan: Plan) -> Layer:
     )
     current = district.current[plan.unit]
     moved = (current >= 0) & (current != plan.school) & (plan.students > 0)
-    return _layer(level, places, rows, plan.unit[moved])
+    return _layer(level, of_unit, rows, plan.unit[moved])
 
 
-def _layer(
-    level: Level, places: Places, rows: tuple[Ints, Ints, Ints], marked_units: Ints
-) -> Layer:
-    unit, school, students = (column[places.of_unit[rows[0]] >= 0] for column in rows)
+def _layer(level: Level, of_unit: Ints, rows: tuple[Ints, Ints, Ints], marked_units: Ints) -> Layer:
+    unit, school, students = (column[of_unit[rows[0]] >= 0] for column in rows)
     schools = len(level.names)
-    keys, same = np.unique(places.of_unit[unit] * schools + school, return_inverse=True)
+    keys, same = np.unique(of_unit[unit] * schools + school, return_inverse=True)
     students = totals(same, students, len(keys))
     if level.gate.hiding:  # The order of a place's schools must not compare small counts.
         students = np.where(students < THRESHOLD, np.sign(students), students)
     order = np.lexsort((-students, keys // schools))
     place, school = np.divmod(keys[order], schools)
     first = np.diff(place, prepend=-1) > 0
-    main = np.full(len(places.centres), -1)
+    main = np.full(of_unit.max() + 1, -1)
     main[place[first]] = school[first]
     others: dict[int, list[int]] = {}
     for where, other in np.column_stack([place, school])[~first & (students[order] > 0)].tolist():
         others.setdefault(where, []).append(other)
-    marked = np.unique(places.of_unit[marked_units])
+    marked = np.unique(of_unit[marked_units])
     return Layer(main, others, marked[marked >= 0])
 
 

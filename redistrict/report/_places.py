@@ -6,6 +6,7 @@ Coordinates are whole metres east and south of the district's middle.
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ class Places:
     ids: list[str] | None  # None where units are pooled.
     centres: Ints
     rings: list[list[list[int]]]  # By place. None at all means a point.
+    shapes: Shapes  # The same, as Shapely's polygons or None.
     origin: Floats  # Longitude and latitude.
     notes: list[str]
 
@@ -46,11 +48,17 @@ class Places:
         """Longitudes and latitudes as the map's coordinates."""
         return _flatten(degrees, self.origin)
 
+    @cached_property
+    def bounds(self) -> Floats:
+        """The box around all places: west, north, east and south."""
+        corners = np.concatenate([self.centres, shapely.get_coordinates(self.shapes)])
+        return np.append(corners.min(axis=0), corners.max(axis=0))
+
 
 def places_of(levels: Sequence[District], shapes: Shapes | None, *, homes: bool) -> Places | None:
     """Lay the levels' units out flat, and pool them if they are homes. None if none is located."""
     district = levels[0]
-    shapes = _polygons(shapes, len(district.unit_ids))
+    shapes = polygons_of(shapes, len(district.unit_ids))
     degrees = district.unit_locations[:, ::-1].copy()
     unlocated = np.isnan(degrees[:, 0]) & ~shapely.is_missing(shapes)
     degrees[unlocated] = shapely.get_coordinates(shapely.centroid(shapes[unlocated]))
@@ -73,17 +81,20 @@ def places_of(levels: Sequence[District], shapes: Shapes | None, *, homes: bool)
             f"{side:,} m wide. Each has the colour of the school that takes most of its students."
         )
         squares = [[[x, y, side, 0, 0, side, -side, 0]] for x, y in corners.tolist()]
-        return Places(of_unit, None, corners + side // 2, squares, origin, notes)
+        boxes = np.asarray(shapely.box(*corners.T, *(corners + side).T))
+        return Places(of_unit, None, corners + side // 2, squares, boxes, origin, notes)
 
     of_unit[drawn] = np.arange(len(drawn))
     if shapely.is_missing(shapes).all() and (shared := _fan_out(centres)):
         notes.append(f"{shared:,} units share their locations, and are spread out around them.")
     flat = shapely.transform(shapes[drawn], lambda points: _flatten(points, origin))
     ids = [district.unit_ids[unit] for unit in drawn.tolist()]
-    return Places(of_unit, ids, centres, _rings(_simplified(flat)), origin, notes)
+    flat = _simplified(flat)
+    return Places(of_unit, ids, centres, _rings(flat), flat, origin, notes)
 
 
-def _polygons(shapes: Shapes | None, units: int) -> Shapes:
+def polygons_of(shapes: Shapes | None, units: int) -> Shapes:
+    """Each unit's polygon, or None if it has none to draw."""
     if shapes is None:
         return np.full(units, None, object)
     usable: Bools = np.isin(shapely.get_type_id(shapes), _POLYGONAL) & ~shapely.is_empty(shapes)

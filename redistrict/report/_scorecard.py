@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from redistrict import Figure
-from redistrict.report._privacy import Estimate, Scores, Shown, decimals
+from redistrict.report._privacy import Estimate, Scores, Shown, decimals, rows_of
 
 
 @dataclass(frozen=True)
@@ -24,13 +24,13 @@ class Row:
     cells: list[Cell]
 
 
-def show(figure: Figure, estimate: Estimate, *, finely: bool = False) -> Shown:
+def show(figure: Figure, estimate: Estimate, scores: Scores) -> Shown:
     """A figure in its unit. A share has a decimal place if it is a mean, which moves little."""
     match figure.unit:
         case "students" | "count":
             return estimate.count()
         case "share":
-            return estimate.percent(1 if finely or figure.across == "mean" else 0)
+            return estimate.percent(1) if figure.across == "mean" else scores.percent(estimate)
         case "minutes":
             return estimate.decimal(1, " min")
     return estimate.decimal(2, " km" if figure.unit == "km" else "")
@@ -38,7 +38,7 @@ def show(figure: Figure, estimate: Estimate, *, finely: bool = False) -> Shown:
 
 def shown_in(scores: Scores, name: str) -> Shown:
     """One of a map's figures, as the scorecard prints it."""
-    return show(scores.rows[name][0], scores.figures[name])
+    return show(scores.rows[name][0], scores.figures[name], scores)
 
 
 def scorecard(
@@ -46,7 +46,7 @@ def scorecard(
 ) -> dict[str, list[Row]]:
     """The rows that any of the maps has, by section. With `with_today`, the first is today's."""
     sections: dict[str, list[Row]] = {}
-    for name, (figure, _) in maps[-1].rows.items():
+    for name, (figure, _) in rows_of(maps).items():
         known = [scores.figures[name] for scores in maps if name in scores.figures]
         wanted = {"if_any": any(known), "in_full": name in aims}.get(figure.shown, True)
         if name.startswith("groups."):
@@ -70,7 +70,7 @@ def share_moved(scores: Scores, group: str) -> str | None:
     if (moved := scores.figures.get(f"groups.students_moved {group}")) is None:
         return None
     (students,) = (each.students for each in scores.groups if each.name == group)
-    share = "" if moved.small else f" ({moved.over(students).percent()})"
+    share = "" if moved.small else f" ({scores.percent(moved.over(students))})"
     return f"{moved.count()}{share}"
 
 
@@ -80,8 +80,9 @@ def has_no_choice(scores: Scores) -> bool:
 
 
 def _row(name: str, maps: Sequence[Scores], names: Sequence[str], with_today: bool) -> Row:
-    (figure, label), estimates = maps[-1].rows[name], [each.figures.get(name) for each in maps]
-    shown = [None if each is None else show(figure, each) for each in estimates]
+    figure, label = next(each.rows[name] for each in reversed(maps) if name in each.rows)
+    estimates = [each.figures.get(name) for each in maps]
+    shown = [None if each is None else show(figure, each, maps[0]) for each in estimates]
     today = shown[0] if with_today else None
     if figure.unit == "score":
         shown = decimals(estimates, maps[0].score_places)

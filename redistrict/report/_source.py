@@ -3,22 +3,19 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from redistrict import Assessment, District, Levels, Plan, Scorecard, Shortage, verify
 from redistrict._base.arrays import Bools, Ints
-from redistrict._base.phrases import TOTALS, Phrase
-from redistrict._model.assessment import Caution, Violation
+from redistrict._base.phrases import TOTALS
 from redistrict._model.levels import each_level, levels_of
-from redistrict._model.result import Conflict
 from redistrict._verify.facts import seat_limit
 from redistrict.io import DistrictFiles
 from redistrict.report._places import Places, places_of
 from redistrict.report._privacy import (
-    Censor,
     Estimate,
     Gate,
     Scores,
@@ -30,8 +27,6 @@ from redistrict.report._subjects import Kind, PageAnswer, Subject, answers_of, i
 
 _ROUND = 50  # Among many small counts, a budget that is a multiple of this gives none away.
 
-Finding = Violation | Conflict | Caution
-
 
 @dataclass(frozen=True, eq=False)
 class Level:
@@ -42,6 +37,10 @@ class Level:
     names: list[str]  # Of the schools.
     gate: Gate
     scores: dict[PageAnswer | None, Scores]
+
+    def sides(self, answer: PageAnswer | None) -> dict[PageAnswer | None, Scores]:
+        """The scores of today's map and then of this plan, of those that there are."""
+        return {key: self.scores[key] for key in (None, answer) if key in self.scores}
 
     def school(self, id_: str) -> str:
         """What the page calls the school with this id."""
@@ -78,6 +77,13 @@ class PageSource:
         """The share of its seats that a school may fill, as `105%`. None if it is all of them."""
         return seat_limit(level.district for level in self.levels)
 
+    @cached_property
+    def short_names(self) -> dict[str, str]:
+        """Each school's name alone, for its label with the id, where that is not ambiguous."""
+        ids = [(level, id_) for level in self.levels for id_ in level.district.school_ids]
+        named = [(it.district.label(id_), it.school(id_), id_) for it, id_ in ids]
+        return {label: name for label, name, id_ in named if name != id_}
+
     def key(self, answer: PageAnswer | None) -> PageAnswer | None:
         """The key of an answer's map in `totals` and `scores`. Without a plan, that is today's."""
         return answer if answer and answer.plans else None
@@ -106,64 +112,6 @@ class PageSource:
             return Estimate.around(cap)
         counts = (it.figures.get(name) for it in maps for name in ("students_moved", "students"))
         return next((it for it in counts if it and it.low <= cap <= it.high), Estimate.around(cap))
-
-    def said(
-        self, text: str, answer: PageAnswer | None, about: Finding | None = None
-    ) -> str | None:
-        """Sentences about an answer as the page may print them, or None if it may not."""
-        level = about and about.level
-        gates = [each.gate for each in self.levels if level in (None, each.name)]
-        figures = partial(self._figure, answer, about)
-        return Censor(gates, figures, self._short_names, self.homes).printable(text)
-
-    @cached_property
-    def _short_names(self) -> dict[str, str]:
-        """Each school's name alone, for its label with the id, where that is not ambiguous."""
-        ids = [(level, id_) for level in self.levels for id_ in level.district.school_ids]
-        named = [(it.district.label(id_), it.school(id_), id_) for it, id_ in ids]
-        return {label: name for label, name, id_ in named if name != id_}
-
-    def _figure(
-        self, answer: PageAnswer | None, about: Finding | None, part: Phrase
-    ) -> Estimate | None:
-        """What the page's own tables say of a quantity in a finding about an answer's map."""
-        if part.figure == "cap":
-            given = Estimate.around(part.amount or 0)
-            return self.budget(answer) if answer and answer.budget is not None else given
-        if not (about and answer and (answer.plans or answer.verdict)):
-            return None
-        level, key = self.level(about.level), self.key(answer)
-        scores = level.scores[key] if about.level else self.totals[key]
-        index = level.district.school_index
-        if isinstance(about, Caution):
-            return _moved_share(scores, about.group, part.figure)
-        school, origin = index.get(about.school or "", -1), index.get(about.from_school or "", -1)
-        feeds = (it for it in scores.feeds if (it.sender, it.receiver) == (origin, about.school))
-        match part.figure:
-            case "students_moved":
-                return scores.figures.get(part.figure)
-            case "load":
-                return (scores.years[about.year] if about.year else scores.loads)[school]
-            case "load_today":
-                return level.scores[None].loads[school]
-            case "extra_seats" if school >= 0 and not about.year:
-                return scores.loads[school].less(int(level.district.capacity[school]))
-            case "transfer":
-                return scores.transfers.get((origin, school))
-            case "feed":
-                return next((feed.students for feed in feeds), None)
-        return None
-
-
-def _moved_share(scores: Scores, group: str | None, figure: str) -> Estimate | None:
-    """The share that moves of a group, or of everybody else."""
-    size = next((each.students for each in scores.groups if each.name == group), None)
-    if size is None:
-        return None
-    moved, everybody = scores.figures[f"groups.students_moved {group}"], scores.figures["students"]
-    if figure == "others_moved_share":
-        moved, size = scores.figures["students_moved"] - moved, everybody - size
-    return Estimate(max(moved.low, 0), moved.high).over(size)
 
 
 def source_of(files: DistrictFiles, subject: Subject, *, hiding: bool) -> PageSource:
@@ -196,6 +144,8 @@ def source_of(files: DistrictFiles, subject: Subject, *, hiding: bool) -> PageSo
             for answer, card in cards.items()
             if assessment
         }
+        if kind is Kind.FRONTIER:  # Its plans may differ by less than a point.
+            scores = {answer: replace(own, share_places=1) for answer, own in scores.items()}
         found.append(Level(name or None, district, _school_names(district), gate, scores))
     totals = {key: total_of([level.scores[key] for level in found]) for key in cards}
     page = PageSource(kind, files, answers, [], None, found, totals, places, hiding, homes)

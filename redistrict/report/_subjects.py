@@ -96,6 +96,9 @@ class PageAnswer:
 
 def answers_of(levels: Levels, subject: Subject) -> tuple[Kind, list[PageAnswer]]:
     """The kind of page and its answers. A frontier's run from the smallest budget up."""
+    if isinstance(subject, Result) and subject.alternatives and subject.alternatives.others:
+        plans = enumerate((subject, *subject.alternatives.others), 1)
+        return Kind.COMPARED, [_answer(levels, f"Plan {number}", each) for number, each in plans]
     if isinstance(subject, Result):
         return Kind.SOLVED, [_answer(levels, "Proposed", subject)]
     if isinstance(subject, Verified):

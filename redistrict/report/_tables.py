@@ -1,12 +1,11 @@
 """The tables of one plan at one level, beside today's: groups, schools, moves and years."""
 
-import math
 from dataclasses import dataclass, replace
 
 from redistrict import District, Plan
 from redistrict._base.words import amount
 from redistrict._verify.facts import seat_limit
-from redistrict.report._privacy import THRESHOLD, Estimate, Scores, Shown, decimals
+from redistrict.report._privacy import THRESHOLD, Enrolment, Scores, Shown, decimals
 from redistrict.report._scorecard import share_moved
 from redistrict.report._source import Level
 from redistrict.report._subjects import PageAnswer
@@ -41,12 +40,15 @@ class Load:
 class SchoolRow:
     """A school, with a load for each side, and the last side's in each year of the forecast."""
 
+    index: int
     name: str
     value: str
     seats: int
     loads: list[Load]
     years: list[Load]
+    phase_in: list[Load]  # In each year of phasing the plan in.
     retention: str  # Under the last side. Empty if it has none.
+    changes: bool  # Whether any student leaves it or joins it.
 
     @property
     def peak(self) -> float:
@@ -58,6 +60,7 @@ class SchoolRow:
 class Departures:
     """The students who leave one school, and the schools that take too few of them to print."""
 
+    index: int
     school: str
     to: list[tuple[Shown, str]]
     few_to: list[str]
@@ -74,6 +77,7 @@ class Tables:
     limit_text: str | None  # The same, as `105%`, unless it is all of them.
     schools: list[SchoolRow]
     years: list[int]
+    staying_grades: tuple[str, ...]  # Those that may finish at the old school.
     emptied: list[str]  # Open schools to which the plan sends nobody.
     lost_sites: list[str]  # Schools that stand in their own zones today, and not under the plan.
     trades: list[str]  # Pairs of schools that trade students both ways.
@@ -83,9 +87,9 @@ class Tables:
 
 def tables_of(level: Level, answer: PageAnswer | None, plan: Plan | None) -> Tables:
     """The tables of an answer, whose `plan` at this level is given, or of today's map alone."""
-    keys = [key for key in dict.fromkeys((None, answer)) if key in level.scores]
-    sides, district = [level.scores[key] for key in keys], level.district
-    planned = zip(level.names, district.capacity, sides[-1].loads, strict=True)
+    keys, district = level.sides(answer), level.district
+    sides = list(keys.values())
+    planned = zip(level.names, sides[-1].loads, strict=True)
     return Tables(
         sides={"plan" if key else "today": key.name if key else "Today" for key in keys},
         valued=district.values.given,
@@ -94,7 +98,8 @@ def tables_of(level: Level, answer: PageAnswer | None, plan: Plan | None) -> Tab
         limit_text=seat_limit([district]),
         schools=_schools(level, sides),
         years=list(sides[-1].years),
-        emptied=[name for name, seats, load in planned if answer and seats and not load],
+        staying_grades=sides[-1].staying_grades,
+        emptied=[name for name, load in planned if answer and load.most and not load.students],
         lost_sites=[level.names[k] for k in sides[-1].lost_sites],
         trades=[
             f"{level.names[a]} and {level.names[b]}"
@@ -106,23 +111,24 @@ def tables_of(level: Level, answer: PageAnswer | None, plan: Plan | None) -> Tab
     )
 
 
-def loads_of(district: District, scores: Scores) -> list[Load]:
-    """Each school's load today, on the map that has these scores."""
-    seats = district.capacity.tolist(), district.listed_capacity.tolist()
-    rows = zip(scores.loads, scores.overfull[0], *seats, strict=True)
-    return [_load(district, *row) for row in rows]
-
-
-def _load(district: District, students: Estimate, overfull: bool, most: int, seats: int) -> Load:
-    """A school's load, rounded so that it never looks overfull unless it is, nor the reverse."""
-    limit = seat_limit([district])
-    if not overfull:
-        shown = students.count(most) if seats else students.count()
+def load_of(district: District, enrolment: Enrolment) -> Load:
+    """A school's load, as every table, card and view prints it."""
+    shown, seats, most = enrolment.shown, enrolment.seats, enrolment.most
+    if not enrolment.overfull:
         return Load(shown.text, "", seats and shown.number / seats, 0 < 0.95 * most <= shown.number)
-    shown, over = students.count(), f"above {limit}" if limit else "overfull"
-    if students.exact:
-        over = f"{students.less(most).count()} {over if limit else 'over'}"
+    limit = seat_limit([district])
+    over = f"above {limit}" if limit else "overfull"
+    if enrolment.students.exact:
+        over = f"{enrolment.over.count()} {over if limit else 'over'}"
     return Load(shown.text, over, max(shown.number, most + 1) / seats if seats else FULLEST_BAR)
+
+
+def share_of_seats(district: District, enrolment: Enrolment) -> Load:
+    """A school's load in a year ahead, whose text is the share of its listed seats."""
+    load, seats = load_of(district, enrolment), enrolment.seats
+    if not seats or enrolment.students.small:
+        return replace(load, text=load.text if seats else "closed")
+    return replace(load, text=enrolment.students.times(1 / seats).percent().text)
 
 
 def _rezoned_empty(district: District, plan: Plan) -> int:
@@ -139,13 +145,13 @@ def _group(index: int, sides: list[Scores]) -> GroupRow:
             name, None, [None for _ in sides], "hidden", "hidden", "hidden", last.subgroup
         )
     estimates = [side.groups[index].position for side in sides]
-    positions = [None if each is None else each.percent() for each in estimates]
+    positions = [None if each is None else sides[0].percent(each) for each in estimates]
     means = [side.figures.get(f"groups.mean_value {name}") for side in sides]
     position, mean = (
         " → ".join(shown.text if shown else "unknown" for shown in figures)
         for figures in (positions, decimals(means, sides[0].score_places))
     )
-    drawn = [each if each and each.give < math.inf else None for each in positions]
+    drawn = [each if each and each.known else None for each in positions]
     position = "no choice" if last.no_choice else position
     moved = share_moved(sides[-1], name) or "unknown"
     return GroupRow(name, students.counted("student"), drawn, position, mean, moved, last.subgroup)
@@ -154,37 +160,31 @@ def _group(index: int, sides: list[Scores]) -> GroupRow:
 def _schools(level: Level, sides: list[Scores]) -> list[SchoolRow]:
     """A row for each school. Those that the plan overfills come first, then today's fullest."""
     district, last, rows = level.district, sides[-1], []
-    valued = district.values.given
-    loads = [loads_of(district, side) for side in sides]
-    ahead = list(zip(district.years, last.years.values(), last.overfull[1:], strict=False))
     for k, name in enumerate(level.names):
-        years = [
-            _year(district, students[k], over[k], int(it.capacity[k]), int(it.listed_capacity[k]))
-            for it, students, over in ahead
-        ]
-        value = amount(district.values.listed[k]) if district.is_open[k] and valued else ""
-        seats = int(district.listed_capacity[k])
-        kept = last.retention[k].percent().text if k in last.retention else ""
-        rows.append(SchoolRow(name, value, seats, [side[k] for side in loads], years, kept))
+        valued = district.values.given and district.values.known[k] and district.is_open[k]
+        row = SchoolRow(
+            index=k,
+            name=name,
+            value=amount(district.values.listed[k]) if valued else "",
+            seats=last.loads[k].seats,
+            loads=[load_of(district, side.loads[k]) for side in sides],
+            years=[share_of_seats(district, year[k]) for year in last.years.values()],
+            phase_in=[load_of(district, year[k]) for year in last.phase_in.values()],
+            retention=last.percent(last.retention[k]).text if k in last.retention else "",
+            changes=any(k in pair for pair in last.transfers),
+        )
+        rows.append(row)
     return sorted(
         rows,
         key=lambda row: (-row.loads[-1].share if row.loads[-1].over else 0, -row.loads[0].share),
     )
 
 
-def _year(district: District, students: Estimate, overfull: bool, most: int, seats: int) -> Load:
-    """A school's load in one year, whose text is the share of its listed seats."""
-    load = _load(district, students, overfull, most, seats)
-    if not seats or students.small:
-        return replace(load, text=load.text if seats else "closed")
-    return replace(load, text=students.times(1 / seats).percent().text)
-
-
 def _moves(level: Level, scores: Scores) -> list[Departures]:
     """The transfers from each school, the largest as printed first."""
     rows: dict[int, Departures] = {}
     for (left, joined), students in sorted(scores.transfers.items()):
-        row = rows.setdefault(left, Departures(level.names[left], [], []))
+        row = rows.setdefault(left, Departures(left, level.names[left], [], []))
         if students.small and students.high < THRESHOLD:
             row.few_to.append(level.names[joined])
         else:

@@ -2,19 +2,22 @@
 
 from collections.abc import Iterator
 
-from redistrict import District, Floor, Method, Outcome, Policy, Result
+from redistrict import District, Floor, Method, Policy, Result
 from redistrict._base.phrases import GROUPS
-from redistrict._base.words import count, flag, gap_percent, listing
+from redistrict._base.words import count, flag, listing
 from redistrict._flow.floors import guaranteed_t
 from redistrict._model.in_force import Rules, in_force
 from redistrict._model.levels import each_level
 from redistrict._model.options import policy_of
 from redistrict._model.policy import MOVE_CAP, STABLE
+from redistrict._model.settings import Trip, in_km
 from redistrict._rules.catalog import aim_of
 from redistrict._rules.lowering import rules_of
 from redistrict._verify.facts import seat_limit
 from redistrict._verify.wording import proportional_at_worst
+from redistrict.report._bounds import certified, proved
 from redistrict.report._privacy import THRESHOLD
+from redistrict.report._quoting import said
 from redistrict.report._source import PageSource
 from redistrict.report._subjects import PageAnswer
 
@@ -36,14 +39,16 @@ def terms(page: PageSource, answer: PageAnswer | None) -> list[str]:
         return rules
     rules += _seats(page, answer)
     held = _rules_held(page, answer)
-    *of_levels, across = ([_named(*rule) for rule in own.items()] for own in held)
+    in_all = in_force(page.files.district, _policy(answer))
+    *of_levels, across = (
+        [_named(name, sentence, values) for name, sentence in own.items()]
+        for own, values in zip(held, (*in_all.levels, in_all.across), strict=True)
+    )
     rules += _by_level(page, of_levels) + across
     if not any(MOVE_CAP in own for own in held) and None in page.totals and answer.plans:
         rules.append("There is no cap on the students who change school.")
     if verdict := answer.verdict:
-        if verdict.bound_statement:
-            vague = "The certificate proves a bound on the aim, which the command prints."
-            rules.append(page.said(verdict.bound_statement, answer) or vague)
+        rules += certified(page, answer, verdict)
         return rules
     assert answer.result
     return [*rules, *_weak_floor(page, answer, answer.result), *_aim(page, answer, answer.result)]
@@ -56,7 +61,7 @@ def checks(page: PageSource, answer: PageAnswer | None) -> list[str]:
     lines = [f"Checked: {listing(list(map(_check_name, verdict.checked)), 100)}."]
     levels: dict[str, list[str]] = {}
     for each in verdict.skipped:
-        reason = page.said(each.reason, answer) or ""
+        reason = said(page, each.reason, answer) or ""
         what = f"{_check_name(each.check)}. {reason}".rstrip()
         levels.setdefault(what, []).append(each.level or "")
     for what, names in levels.items():
@@ -95,6 +100,13 @@ def board_rules(page: PageSource, level: str | None) -> dict[str, str]:
     return _sentences({**held.levels[page.levels.index(own)], **held.across}, own.district)
 
 
+def rule_sentence(page: PageSource, answer: PageAnswer, name: str, level: str | None) -> str | None:
+    """What a rule of an answer's policy says, without its name. None if it has no such rule."""
+    *held, across = _rules_held(page, answer)
+    own = held[page.levels.index(page.level(level))]
+    return (own | across).get(name)
+
+
 def small_feed(page: PageSource, answer: PageAnswer | None) -> str | None:
     """What makes a feed small on an answer's scorecard. None without levels."""
     rules = in_force(page.files.district, _policy(answer) if answer else Policy()).across
@@ -112,15 +124,22 @@ def _policy(answer: PageAnswer) -> Policy:
     return Policy() if options.method is Method.FROSTING else policy_of(options)
 
 
-def _named(name: str, sentence: str) -> str:
+def _named(name: str, sentence: str, rules: Rules) -> str:
     """A rule's sentence, with the name by which findings and the list of checks call it."""
-    if name in ("floor", "whole_units"):
-        return sentence
-    return f"{sentence.removesuffix('.')} ({flag(name)})."
+    called = f"the floor '{rules[name]}'" if name == "floor" else flag(name)
+    return sentence if name == "whole_units" else f"{sentence.removesuffix('.')} ({called})."
 
 
 def _sentences(rules: Rules, district: District) -> dict[str, str]:
-    sentences = {rule.name: rule.describe() for rule in rules_of(rules)}
+    metric = {
+        name: value._replace(text=in_km(value.text)) if isinstance(value, Trip) else value
+        for name, value in rules.items()
+    }
+    sentences = {rule.name: rule.describe() for rule in rules_of(metric)}
+    if "forbid" in rules:
+        names = (*district.school_names, "any school")
+        routes = [f"from {names[ban.origin]} to {names[ban.school]}" for ban in rules["forbid"]]
+        sentences["forbid"] = f"Nobody moves {', nor '.join(routes)}."
     if "floor" in rules:
         sentences["floor"] = _floor(district, rules["floor"])
     if "contiguity" in rules and not district.has_current_map:
@@ -186,7 +205,7 @@ def _floor(district: District, floor: Floor) -> str:
         Floor.LOWEST: "No group may be served worse than the worst-served group is today"
         + (f", and each must get {share} of its best" if groups > 1 else ""),
         Floor.OFF: "No group is promised a least share",
-    }[floor] + f" (the floor '{floor}')."
+    }[floor] + "."
 
 
 def _seats(page: PageSource, answer: PageAnswer) -> list[str]:
@@ -204,8 +223,9 @@ def _seats(page: PageSource, answer: PageAnswer) -> list[str]:
         return [*shares, "No school may be overfull, and no group may fall short of its share."]
     return [
         *shares,
-        f"The allowance, called t, is {t:,}: at most {count(t, 'extra seat')} in all, and no group "
-        f"short of its share by more than {count(t, 'place')} at the top-scoring school.",
+        f"The allowance, called t, is {t:,}: at most {count(t, 'student')} over capacity in all, "
+        f"and no group short of its share by more than {count(t, 'place')} at the top-scoring "
+        "school.",
     ]
 
 
@@ -226,27 +246,6 @@ def _aim(page: PageSource, answer: PageAnswer, result: Result) -> Iterator[str]:
         yield "The method aims at fair shares only, not at few moves or tidy zones."
     if result.options.objective:
         aim = aim_of(result.options)
-        yield f"The aim is {aim.describe()}{aim.then}.{_proof(page, answer, result)}"
+        yield f"The aim is {aim.describe()}{aim.then}.{proved(page, answer, result)}"
     if result.limit is not None and (result.gap is None or result.gap > _NEGLIGIBLE_GAP):
         yield f"The search stopped at its {result.limit} limit; a longer one may do better."
-
-
-def _proof(page: PageSource, answer: PageAnswer, result: Result) -> str:
-    proved = " It is proved that no plan under the rules above"
-    if result.outcome is Outcome.OPTIMAL:
-        return f"{proved} does better at that."
-    if result.gap is None or not answer.plans:
-        return ""
-    objective = result.options.objective
-    assert objective
-    if objective.figure == "students_moved":  # The gap would give the bound back, which is a count.
-        bounds = [level.gate.other(result.bound or 0, GROUPS) for level in page.levels]
-        fewest = min(bound.low for bound in bounds)
-        enough = fewest >= THRESHOLD
-        return f"{proved} moves fewer than {count(int(fewest), 'student')}." if enough else ""
-    if page.withholds(GROUPS):
-        return ""
-    gap = gap_percent(result.gap, 1)
-    if objective.maximizes:  # A gap is a share of the larger figure.
-        return f" This plan is proved to be within {gap} of the best that the rules above allow."
-    return f"{proved} saves more than {gap} on this one."

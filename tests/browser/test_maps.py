@@ -107,7 +107,8 @@ def test_names_show_as_text(tmp_path, visit):
         assert all(text in tab.inner_text(section) for text in texts)
     assert set(names) <= set(tab.locator("#find option").all_inner_texts())
     tab.mouse.move(*spot(tab, 3))
-    assert details(tab).startswith(f"Unit <b>3<!-- Today {names[0]} Proposed {names[1]}")
+    assert details(tab).startswith(f"0.6 km south of {names[1]} Today {names[0]}")
+    assert details(tab).endswith("Unit <b>3<!--")
     assert (tab.locator("script").count(), tab.locator("img").count()) == (2, 0)
 
 
@@ -136,9 +137,12 @@ def test_a_school_keeps_its_colour_and_a_moved_unit_is_hatched(visit, village):
 def test_pointing_gives_details_without_small_counts(visit, village):
     tab = visit(village)
     tab.mouse.move(*spot(tab, 3, side=1))
-    assert details(tab) == "Unit u3 Today North Proposed South Students 50 g0 10 g1 40"
+    assert (
+        details(tab)
+        == "0.6 km south of South Today North Proposed South Students 50 g0 10 g1 40 Unit u3"
+    )
     tab.mouse.move(*spot(tab, 4))
-    assert details(tab) == "Unit u4 Today South Proposed South Students 50 By group hidden"
+    assert details(tab).endswith("Today South Proposed South Students 50 By group hidden Unit u4")
     x, y = spot(tab, 0)
     tab.mouse.move(x, y - (spot(tab, 1)[0] - x) / 2)
     assert details(tab) == "North Seats 150 Today 200 students (50 over) Proposed 150 students"
@@ -151,16 +155,16 @@ def test_the_mouse_zooms_and_drags_both_maps(visit, village):
     whole = pictures(tab)
     tab.mouse.dblclick(*spot(tab, 0))
     tab.mouse.move(*spot(tab, 4, side=1))
-    assert details(tab).startswith("Unit u2")
+    assert details(tab).endswith("Unit u2")
     tab.mouse.down()
     tab.mouse.move(*spot(tab, 2, side=1), steps=3)
     tab.mouse.up()
     tab.mouse.move(*spot(tab, 4))
-    assert details(tab).startswith("Unit u3")
+    assert details(tab).endswith("Unit u3")
     tab.mouse.wheel(0, -500)
     tab.evaluate(NEXT_FRAMES)
     tab.mouse.move(*spot(tab, 0))
-    assert details(tab).startswith("Unit u2")
+    assert details(tab).endswith("Unit u2")
     tab.click("#zoom-reset")
     assert pictures(tab) == whole
 
@@ -170,22 +174,23 @@ def test_the_keyboard_zooms_moves_and_inspects(visit, village):
     tab.focus("canvas")
     for key in ("+", "ArrowRight", "ArrowRight", "ArrowRight", "ArrowRight"):
         tab.keyboard.press(key)
-    assert details(tab).startswith("Unit u4")
+    assert details(tab).endswith("Unit u4")
     tab.keyboard.press("0")
     tab.keyboard.press("ArrowLeft")
-    assert details(tab).startswith("Unit u2")
+    assert details(tab).endswith("Unit u2")
 
 
 def test_a_tap_inspects_and_a_pinch_zooms(visit, village):
     tab = visit(village, width=390, has_touch=True, is_mobile=True)
+    tab.locator("canvas").first.scroll_into_view_if_needed()
     tab.touchscreen.tap(*spot(tab, 5))
-    assert details(tab).startswith("Unit u5")
+    assert details(tab).endswith("Unit u5")
     session, (x, y) = tab.context.new_cdp_session(tab), spot(tab, 2.5)
     for kind, span in (("touchStart", 30), ("touchMove", 60), ("touchMove", 120), ("touchEnd", 0)):
         fingers = [{"x": x + side * span, "y": y} for side in (-1, 1) if span]
         session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
     tab.touchscreen.tap(*spot(tab, 5))
-    assert details(tab).startswith("Unit u3")
+    assert details(tab).endswith("Unit u3")
 
 
 def test_finding_a_school_and_fading_change_both_maps(visit, village):
@@ -197,7 +202,7 @@ def test_finding_a_school_and_fading_change_both_maps(visit, village):
     seen.append(pictures(tab))
     assert [len(set(side)) for side in zip(*seen, strict=True)] == [3, 3]
     tab.mouse.move(*spot(tab, 2.5))
-    assert details(tab).startswith("Unit u4")
+    assert details(tab).endswith("Unit u4")
 
 
 def test_picking_a_point_of_the_frontier_shows_its_plan(tmp_path, visit):
@@ -220,7 +225,7 @@ def test_the_switch_shows_one_level_s_maps_tables_and_feeds(tmp_path, visit):
         tab.get_by_label(level, exact=True).check()
         seen.append(pictures(tab)[1])
         names = set(files.district[level].school_names)
-        assert set(tab.locator("#find option").all_inner_texts()[1:]) == names
+        assert set(tab.locator(f"#find [label={level}] option").all_inner_texts()) == names
         assert {n for n in names if n in tab.inner_text("#schools")} == names
         assert level in tab.inner_text("#feeds h3:visible").lower()
         assert tab.evaluate("document.documentElement.scrollWidth") == 360

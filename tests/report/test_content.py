@@ -29,7 +29,7 @@ def village(capacity=(100, 100), current=(0, 0, 0, 1), **options):
 
 def test_a_plan_is_set_beside_today(tmp_path):
     files = village(names=["North", "South"])
-    page = report(tmp_path, replace(files, notes=("Rounded.",)), zoned(files, [0, 0, 1, 1]))
+    page = report(tmp_path, files, zoned(files, [0, 0, 1, 1]))
     # g0 can have from 0 to 100 of North's seats. It has 90 today, and 70 under the plan.
     for expected in (
         "This plan passes the check. It moves 50 students to another school and leaves no school "
@@ -44,7 +44,6 @@ def test_a_plan_is_set_beside_today(tmp_path):
         "North score 80 100 150 (50 over) 100",
         "North 50 to South",
         COMMAND,
-        "Rounded.",
     ):
         assert expected in page.text
     assert page.data["today"]["school"] == [0, 0, 0, 1]
@@ -104,10 +103,10 @@ def test_a_relaxed_plan_says_what_it_misses(tmp_path):
 def test_what_would_help_comes_before_the_schools_that_are_overfull(tmp_path):
     conflicts = (
         Conflict(kind="capacity", school="s0", message="School s0 is overfull."),
-        Conflict(kind="min_transfer", message="Without min-transfer, all fit."),
+        Conflict(kind="years", message="No map lasts."),
     )
     result = Result(outcome=Outcome.INFEASIBLE, summary="", options=Options(), conflicts=conflicts)
-    assert "all fit. School s0 is overfull." in report(tmp_path, village(), result).text
+    assert "No map lasts. School s0 is overfull." in report(tmp_path, village(), result).text
 
 
 def test_empty_units_that_change_school_are_counted(tmp_path):
@@ -198,7 +197,7 @@ def test_a_frontier_lists_every_budget_and_opens_on_the_cheapest_of_the_fairest(
     failed = Result(outcome=Outcome.INFEASIBLE, summary="", options=Options())
     traced.append(FrontierPoint(max_moved=20, lowest_position=None, result=failed))
     page = report(tmp_path, village(), traced)
-    assert "takes the position of the worst-served group from 60% to 50%." in page.text
+    assert "takes the position of the worst-served group from 60.0% to 50.0%." in page.text
     assert "20 none none No plan exists 50 50 50.0% Proved the best 100" in page.text
     assert '<div data-view="0">' in page.html
     assert len(page.data["plans"]) == 3
@@ -207,9 +206,9 @@ def test_a_frontier_lists_every_budget_and_opens_on_the_cheapest_of_the_fairest(
 def test_a_frontier_s_sentence_gives_both_ends(tmp_path):
     traced = list(points([0, 50], capacity=(200, 200)))
     text = report(tmp_path, village((200, 200)), traced).text
-    assert "Moving nobody leaves the position of the worst-served group at 60%" in text
-    assert "and moving 50 gives 100%." in text
-    assert "100.0% +800 points" in text
+    assert "Moving nobody leaves the position of the worst-served group at 60.0%" in text
+    assert "and moving 50 gives 100.0%." in text
+    assert "100.0% up 40.0 points" in text
 
 
 def test_a_large_frontier_keeps_its_table_but_not_every_map(tmp_path, monkeypatch):

@@ -86,6 +86,6 @@ def test_a_result_stored_without_wordings_prints_none_of_their_numbers(tmp_path)
     untyped = Conflict(kind="capacity", school="s0", message="School s0 has 66 who cannot go.")
     message = to_message(replace(result, conflicts=(untyped,), notes=("It is 66 short.",)))
     text = report(tmp_path, files, from_message(Result, message, files.district)).text
-    assert "The rule capacity is not kept at s0." in text
+    assert "s0 is over capacity." in text
     assert "Some notes are left out" in text
     assert "66" not in text

@@ -1,12 +1,10 @@
 """Levels, feeds and years on the page."""
 
-import re
-
-from redistrict import LevelPolicy, Policy, verify
+from redistrict import LevelPolicy, Levels, Policy, verify
 from redistrict.io import read_district, read_plan
 from redistrict.report import Verified
 from tests.support import real
-from tests.support.report import report, three_levels
+from tests.support.report import report, strip, three_levels
 
 
 def test_each_level_has_its_map_and_each_pair_its_feeds(tmp_path):
@@ -18,16 +16,17 @@ def test_each_level_has_its_map_and_each_pair_its_feeds(tmp_path):
     assert (
         "classmates from 1 school are split (today: 2), with 1 small feed (today: 1)" in page.text
     )
-    today, plan, *_ = (
-        re.findall("<title>(.*?)</title>", part) for part in page.html.split("<figure>")[1:]
-    )
-    assert sorted(today) == [
-        "Ash to East: 50 students",
-        "Ash to West: 150 students",
-        "Elm to East: 65 students",
-    ]
-    assert sorted(plan) == ["Ash to West: 150 students", "Elm to East: 115 students"]
-    assert "East to Dale: 25 students, a small feed" in page.text
+    assert "Ash 150 to West 50 to East 150 to West Elm 65 to East 115 to East" in page.text
+    assert "East 90 to Hill 25 to Dale (small)" in page.text
+
+
+def test_every_school_of_a_large_district_shows_its_next_school(tmp_path):
+    lower = strip([[20]] * 30, list(range(30)), [20] * 30)
+    upper = strip([[20]] * 30, [0] * 15 + [1] * 15, [300, 300], names=["West", "East"])
+    district = Levels({"lower": lower.district, "upper": upper.district})
+    page = report(tmp_path, district, Verified(None, verify(district)))
+    feeds = page.text.partition("Where classmates go next")[2]
+    assert all(f"s{k} 20 to {'West' if k < 15 else 'East'}" in feeds for k in range(30))
 
 
 def test_each_school_has_its_utilization_by_year(tmp_path):

@@ -221,19 +221,13 @@ def test_a_roster_shows_no_home_and_no_student_id(tmp_path):
     assert shown.data["ids"] == list(district.unit_ids)
 
 
-def test_the_notes_of_the_reader_give_away_no_count_and_no_student(tmp_path):
+@pytest.mark.parametrize("shown", [False, True])
+def test_the_notes_of_the_reader_are_not_published(tmp_path, shown):
     files = strip([[30], [40]], [0, 1], [50, 50])
     files = replace(files, notes=("left out the 3 students of 'x'", "read the second sheet"))
-    text = report(tmp_path, files, zoned(files, [0, 1])).text
-    assert "read the second sheet Some notes are left out" in text
-    assert "left out the" not in text
-    assert (
-        "the 3 students"
-        in report(tmp_path, files, zoned(files, [0, 1]), show_small_counts=True).text
-    )
-    homes = strip([[1], [1]], [0, 1], [50, 50])
-    page = report(tmp_path, replace(homes, notes=("'u1' repeats",)), zoned(homes, [0, 1]))
-    assert "repeats" not in page.text
+    html = report(tmp_path, files, zoned(files, [0, 1]), show_small_counts=shown).html
+    assert "left out the" not in html
+    assert "second sheet" not in html
 
 
 def neighbourhood(small):

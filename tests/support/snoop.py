@@ -19,7 +19,7 @@ COUNTS_NO_STUDENTS = re.compile(
 )
 # Sentences of the findings whose numbers are kilometres, zones, feeds, cases, units or limits.
 TELLS_NO_COUNT = re.compile(
-    r"a trip of|pieces|compactness|feeds? under|built-in policy|In \d+ units?,"
+    r"a trip of|pieces|compactness|feeds? under|built-in policy|In \d+ units?,|This rule "
 )
 MILE = 1.609344
 
@@ -258,11 +258,15 @@ class Snoop:
                 for text, b in moves + [("fewer than 10", b) for b in few]:
                     self._transfer(plan, a, b, text)
         for plan, html in enumerate(self._section("feeds") if self.onward else (), 1):
-            for map_, figure in zip((0, plan), html.split("<figure>")[1:], strict=False):
-                for a, b, text in re.findall(r"<title>s(\d+) to s(\d+): (.*?) student", figure):
-                    fed = (self.school[map_] == int(a)) & (self.onward[map_][self.unit] == int(b))
-                    self._count(f"feed {map_} {a} {b}", fed, text)
-                    self._holds(fed, 1)
+            for a, cells in re.findall(r'row">s(\d+)</th>(.*?)</tr>', html, re.DOTALL):
+                for map_, cell in zip((0, plan), cells.split("<td")[1:], strict=True):
+                    for text, b in re.findall(r"<b>(.*?)</b> to s(\d+)", cell):
+                        self._feed(map_, a, b, text)
+
+    def _feed(self, map_, a, b, text):
+        fed = (self.school[map_] == int(a)) & (self.onward[map_][self.unit] == int(b))
+        self._count(f"feed {map_} {a} {b}", fed, text)
+        self._holds(fed, 1)
 
     def _transfer(self, plan, a, b, text):
         among = (self.school[0] == int(a)) & (self.school[plan] == int(b))
@@ -279,6 +283,7 @@ class Snoop:
             )
         )
         lists = "".join(re.findall(r'<section class="finding.*?</section>', html, re.DOTALL))
+        lists += "".join(re.findall(r'<ul class="in-full">.*?</ul>', self._section("terms")[0]))
         lines = [line for line in re.findall("<li>(.*?)</li>", lists) if line[:6] != "Upper:"]
         unread = {line for line in lines if re.search(r"\b\d", unescape(line))}
         moved, load = self._moved(1), r"chool s(\d+) has (N) students?"

@@ -10,6 +10,7 @@ import click
 from redistrict import FrontierPoint, InputError, Outcome, Plan, Problem, Result, io
 from redistrict_cli._display.results import show_frontier, show_result
 from redistrict_cli._exit import Exit
+from redistrict_cli._report import refuse_report_flags, report_settings
 from redistrict_cli._text import note
 
 if TYPE_CHECKING:
@@ -43,14 +44,9 @@ class Outputs:
             io.check_plan_path(out, files)
         if (report := flags.get("report")) is not None:
             self._check("report", report)
-            if report.suffix.lower() not in {".html", ".htm"}:
-                raise click.UsageError(f"--report: {report} must end in .html")
-        for name in ("show_small_counts", "roads"):
-            if flags.get(name) and report is None:
-                flag = name.replace("_", "-")
-                raise click.UsageError(f"--{flag} is for the report; add --report")
-        if flags.get("roads") and not flags["roads"].exists():
-            raise click.UsageError(f"--roads: {flags['roads']} does not exist; check its name")
+            self._settings = report_settings(flags, files)
+        elif "report" in flags:
+            refuse_report_flags(flags)
 
     def result(self, result: Result, check_command: str | None = None) -> None:
         """Save and print a solve's result, and exit by its outcome."""
@@ -93,8 +89,7 @@ class Outputs:
             return
         from redistrict.report import write_report
 
-        settings = {name: self._flags[name] for name in ("show_small_counts", "roads")}
-        write_report(path, self._files, subject, check_command=check_command, **settings)
+        write_report(path, self._files, subject, check_command=check_command, **self._settings)
         note(f"Wrote the report to {path}.")
 
     def save(self, result: Result | Plan, ending: str = "") -> None:
@@ -122,7 +117,7 @@ class Outputs:
 
 def refuse_inputs(flag: str, path: Path, flags: Mapping[str, Any]) -> None:
     """Refuse to write over a file that the command line gives to be read."""
-    others = [flags.get(name) for name in ("policy", "roads", "revise", "pins")]
+    others = [flags.get(name) for name in ("policy", "roads", "addresses", "revise", "pins")]
     for source in map(Path, filter(None, [*flags.get("paths", ()), *others])):
         if source.exists() and path.exists() and source.samefile(path):
             raise click.UsageError(f"--{flag}: {path} is an input; choose another name")

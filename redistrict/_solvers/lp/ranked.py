@@ -170,7 +170,8 @@ def _fault(form: Formulation, limit: SumLimit, missed: int) -> tuple[Decimal, st
     size = Decimal(-(-missed // step))
     if limit.weight.school is not None:
         size, noun = district.values.decimal(missed), ""
-    by = counted(size, noun, reveals=GROUPS)
+    figure = "extra_seats" if limit.on_seats and not limit.year else ""
+    by = counted(size, noun, reveals=GROUPS, figure=figure)
     if limit.on_seats:
         return size, sentence("needs {by}" + (f" in {limit.year}" if limit.year else ""), by=by)
     group = "" if limit.group is None else f" for group {district.groups[limit.group]}"

@@ -53,7 +53,9 @@ def rules_in_the_way(
         )
         without = "Without it, a short search finds a map that leaves {} extra seats."
         numbers = sentence(
-            "It leaves {after} instead of {before}.", after=counted(after), before=counted(before)
+            "It leaves {after} instead of {before}.",
+            after=counted(after),
+            before=counted(before, figure="seats_to_add"),
         )
         message = paragraph(said, without.format("no fewer"))
         if after < before:

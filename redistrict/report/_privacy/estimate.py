@@ -23,6 +23,16 @@ class Shown:
     def __str__(self) -> str:
         return self.text
 
+    @property
+    def known(self) -> bool:
+        """Whether the words say anything of the figure."""
+        return self.give < math.inf
+
+    def counted(self, noun: str) -> str:
+        """`1 student`, `about 80 students`, `some students`."""
+        text = self.text if self.known else "some"
+        return f"{text} {noun}" if text == "1" else f"{text} {noun}s"
+
     def above(self, other: "Shown") -> float:
         """The difference, or 0 if the words leave open which is the greater."""
         difference = self.number - other.number
@@ -92,23 +102,30 @@ class Estimate:
         shares = [it / max(of, 1) for it in (self.low, self.high) for of in (whole.low, whole.high)]
         return Estimate(min(shares), max(shares))
 
-    def count(self, most: float = math.inf) -> Shown:
-        """`78`, `about 80`, `70-90` or `fewer than 10`. It is known to be no more than `most`."""
+    def at_least(self, least: float) -> "Estimate":
+        """The same, given that anybody knows it to be no less than this."""
+        return Estimate(max(self.low, least), max(self.high, least))
+
+    def count(self, most: float = math.inf, *, least: int = 0) -> Shown:
+        """`78`, `about 80`, `70-90` or `fewer than 10`. It is known to be within the limits."""
         if self.exact or not self.known:
             return self._worded(0, 0, "")
         if self.small and self.high < 2 * THRESHOLD:
             bound = THRESHOLD if self.high < THRESHOLD else 2 * THRESHOLD
             return Shown(f"fewer than {bound}", min(bound / 2, most), bound / 2)
         shown = Estimate(max(self.low, 0), self.high)._worded(1, 1, "")
-        if shown.number + (0 if shown.text.startswith("about") else shown.give) <= most:
+        spread = 0 if shown.text.startswith("about") else shown.give
+        if shown.number - spread < least:
+            high = math.ceil(max(self.high, least + 1) / THRESHOLD) * THRESHOLD
+            return Shown(f"{least:,}\N{EN DASH}{high:,}", (least + high) / 2, (high - least) / 2)
+        if shown.number + spread <= most:
             return shown
         low = max(0, min(self.low, most - 1) // THRESHOLD * THRESHOLD)
         return Shown(f"{low:,.0f}\N{EN DASH}{most:,}", (low + most) / 2, (most - low) / 2)
 
     def counted(self, noun: str) -> str:
-        """`1 student`, `about 80 students`, `some students`."""
-        text = self.count().text if self.known else "some"
-        return f"{text} {noun}" if text == "1" else f"{text} {noun}s"
+        """The count, with what it counts."""
+        return self.count().counted(noun)
 
     def percent(self, places: int = 0) -> Shown:
         """A share as a percentage. The number is a share again."""

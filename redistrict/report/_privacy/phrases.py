@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from redistrict._base.phrases import GROUPS, UNITS, Phrase, without_level
 from redistrict._base.words import capitalized
-from redistrict.report._privacy.estimate import HIDDEN, Estimate
+from redistrict._model.settings import in_km
+from redistrict.report._privacy.estimate import HIDDEN, Shown
 from redistrict.report._privacy.gate import Gate
 
 _SLOT = re.compile(r"\{(\w+)\}")
@@ -22,13 +23,14 @@ class Censor:
 
     Attributes:
         gates: Those of the levels that it is about.
-        figures: Finds what the page itself says of a quantity's `figure`, if anything.
+        figures: Finds what the page's tables print for a quantity's `figure`, if anything. It is
+            also given the school that the quantity's own clause names, or "".
         names: What the page calls each school, by what sentences call it.
         homes: Whether units are households that must not be named.
     """
 
     gates: Sequence[Gate]
-    figures: Callable[[Phrase], Estimate | None]
+    figures: Callable[[Phrase, str], Shown | None]
     names: Mapping[str, str]
     homes: bool
 
@@ -50,33 +52,32 @@ class Censor:
         is_risky = any(map(str.isdigit, text)) and any(it.hides(GROUPS) for it in self.gates)
         return None if is_risky else str(text)
 
-    def _filled(self, part: str) -> str:
+    def _filled(self, part: str, school: str = "") -> str:
         if not isinstance(part, Phrase):
-            return self.names.get(part, part)
+            return self.names.get(part) or in_km(part)
         if part.template:
-            parts = part.parts
-            return _SLOT.sub(lambda slot: self._filled(parts.get(slot[1], "")), part.template)
+            parts, school = part.parts, part.parts.get("school", "")
+            return _SLOT.sub(lambda at: self._filled(parts.get(at[1], ""), school), part.template)
         if part.amount is not None:
-            return self._quantity(part, part.amount)
+            return self._quantity(part, part.amount, school).replace("extra seat", "more seat")
         if part.reveals == UNITS and self.homes:
             raise _UnprintableError
         return self.names.get(part, str(part))
 
-    def _quantity(self, part: Phrase, truth: float) -> str:
-        hiding = [gate for gate in self.gates if gate.hides(part.reveals)]
-        if not hiding:
-            return str(part)
-        if (estimate := self.figures(part)) is None:
+    def _quantity(self, part: Phrase, truth: float, school: str) -> str:
+        if (shown := self.figures(part, school)) is None:
+            hiding = [gate for gate in self.gates if gate.hides(part.reveals)]
+            if not hiding:
+                return str(part)
             # A count can be rounded to tens. What one student does to any other number is unknown.
             rounded = [gate.other(truth, part.reveals) for gate in hiding]
-            estimate = rounded[0] if part.is_count and all(it.known for it in rounded) else HIDDEN
-        if estimate.exact:
-            return str(part)
+            known = part.is_count and all(it.known for it in rounded)
+            shown = (rounded[0] if known else HIDDEN).count()
         if part.noun:
-            return estimate.counted(part.noun)
-        if not estimate.known:
+            return shown.counted(part.noun)
+        if not shown.known:
             raise _UnprintableError
-        return (estimate.count() if part.is_count else estimate.percent(1)).text
+        return shown.text
 
 
 def titled(level: str | None, sentence: str) -> str:

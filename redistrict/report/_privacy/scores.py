@@ -2,72 +2,27 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from operator import add
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from redistrict import Assessment, District, Feed, Figure, Scorecard, Transfer, figures
 from redistrict._base.arrays import Bools, Ints
 from redistrict._base.phrases import GROUPS, NOTHING, TOTALS
 from redistrict._model import settings
-from redistrict._model.scorecard import FigureRow
+from redistrict._model.scorecard import FigureRow, YearScore
 from redistrict._verify.scorecard import dissimilarity
 from redistrict.report._privacy.estimate import HIDDEN, Estimate, extreme
 from redistrict.report._privacy.gate import Gate
+from redistrict.report._privacy.phase_in import PhaseIn
 from redistrict.report._privacy.pools import Counts, membership
+from redistrict.report._privacy.records import Enrolment, FeedScores, GroupScores, Scores
 
 _WIDEST = 0.2  # A share that may be further off than this says nothing.
 _LIKELY = 1 / 3  # Of the most that a position or an index could be off, the part that is likely.
 _ONE_STUDENT = 1 / 30  # Of a figure's size: one student's effect, where it is not known.
-_AT_SOME_LEVELS = ("small_feeds", "split_schools", "lowest_position")
-
-
-@dataclass(frozen=True)
-class GroupScores:
-    """A group or a subgroup. A figure that is unknown is None."""
-
-    name: str
-    students: Estimate  # Hidden if it may be small, as are all the group's figures then.
-    no_choice: bool
-    position: Estimate | None
-    subgroup: bool
-
-
-@dataclass(frozen=True)
-class FeedScores:
-    """The students who go on from a school, by its index, to one of the next level, by its id."""
-
-    sender: int
-    receiver: str
-    students: Estimate
-    small: bool
-
-
-@dataclass(frozen=True)
-class Scores:
-    """One map at one level or, with `rows` and `figures` alone, at all levels together.
-
-    A row's name is its figure's key and then, after a space, any year, group or band.
-    """
-
-    rows: dict[str, tuple[Figure, str]] = field(default_factory=dict)  # With the label.
-    figures: dict[str, Estimate] = field(default_factory=dict)  # One that is unknown is absent.
-    where: dict[str, int] = field(default_factory=dict)  # The school of each largest case.
-    score_places: int = 2  # The decimal places that suit the scale of the schools' values.
-    groups: list[GroupScores] = field(default_factory=list)
-    loads: list[Estimate] = field(default_factory=list)
-    overfull: list[list[bool]] = field(default_factory=list)  # Today and by year, by school.
-    retention: dict[int, Estimate] = field(default_factory=dict)  # By school, where it has one.
-    lost_sites: list[int] = field(default_factory=list)  # The schools.
-    transfers: dict[tuple[int, int], Estimate] = field(default_factory=dict)
-    feeds: list[FeedScores] = field(default_factory=list)
-    years: dict[int, list[Estimate]] = field(default_factory=dict)  # Each school's load.
-
-    def knows(self, name: str) -> bool:
-        """Whether the map has this figure, and the page may say something of it."""
-        return self.figures.get(name, HIDDEN).known
 
 
 def scores_of(
@@ -90,30 +45,6 @@ def scores_of(
     return scores
 
 
-def total_of(levels: Sequence[Scores]) -> Scores:
-    """The figures of all levels together. One that is unknown at any level is unknown."""
-    if len(levels) == 1:
-        return levels[0]
-    total, sizes = Scores(), [level.figures["students"].count().number or 1 for level in levels]
-    for name, (figure, label) in levels[0].rows.items():
-        parts = [level.figures[name] for level in levels if name in level.figures]
-        if not figure.across or any(name not in level.rows for level in levels):
-            continue
-        if any(level.rows[name][1] != label for level in levels):
-            label = label.partition(" (")[0]
-        if figure.across == "mean" and figure.reveals == GROUPS:
-            label += ", mean of the levels"
-        total.rows[name] = figure, label
-        if len(parts) < (1 if name in _AT_SOME_LEVELS else len(levels)):
-            continue
-        if figure.across == "mean":  # Of trips, it is the mean over students.
-            weights = sizes if figure.reveals == TOTALS else [1] * len(levels)
-            parts = [it.times(w / sum(weights)) for it, w in zip(parts, weights, strict=True)]
-        pick = {"min": min, "max": max}.get(figure.across)
-        total.figures[name] = extreme(pick, parts) if pick else reduce(add, parts)
-    return total
-
-
 class _Deriver:
     """Works one map's figures out from the stand-ins.
 
@@ -129,6 +60,7 @@ class _Deriver:
         self._true_loads = np.array([each.load for each in card.schools])
         self._loads = gate.sizes.sums(self._true_loads, self._within)
         self._groups = {district.all_groups[g]: self._group(g) for g in district.all_active}
+        self._phase_in = PhaseIn(gate, card, self._loads)
         self.located: set[str] = set()  # The extremes whose school is certain.
 
     def tables(self, later: Sequence[str]) -> Scores:
@@ -140,27 +72,43 @@ class _Deriver:
         moves = self._by_key(card.transfers, keys, students.transfer(self._map, schools))
         keys = [onward[each.school] * schools + index[each.from_school] for each in card.feeds]
         fed = self._by_key(card.feeds, keys, students.feed(self._map, schools))
-        times = [(self._true_loads, self._district.capacity)]
-        times += [(np.array(year.loads), np.array(year.capacities)) for year in card.years]
+        listed = {year.year: year.listed_capacity for year in self._district.years}
+        now = self._district.listed_capacity, self._district.capacity
         return Scores(
             score_places=_score_places(self._district),
             groups=list(self._groups.values()),
-            loads=self._loads,
+            loads=self._enrolments(self._loads, self._true_loads, *now),
             retention=self._retention,
             lost_sites=[k for k, each in enumerate(card.schools) if each.loses_site],
-            overfull=[self._overfull(*time).tolist() for time in times],
             transfers=dict(zip(pairs, moves, strict=True)),
             feeds=[
                 FeedScores(index[each.from_school], each.school, number, each.small)
                 for each, number in zip(card.feeds, fed, strict=True)
             ],
             years={
-                year.year: ahead.sums(year.loads, self._within)
-                if (ahead := self._forecast(year.year))
-                else [self._gate.other(load, GROUPS) for load in year.loads]
+                year.year: self._enrolments(
+                    self._ahead(year), year.loads, listed[year.year], year.capacities
+                )
                 for year in card.years
             },
+            phase_in={
+                year.year: self._enrolments(self._phase_in.loads(year), year.loads, *now)
+                for year in card.phase_in
+            },
+            staying_grades=card.grandfathered_grades,
         )
+
+    def _enrolments(
+        self, students: list[Estimate], truth: ArrayLike, listed: Ints, most: ArrayLike
+    ) -> list[Enrolment]:
+        overfull = self._overfull(np.asarray(truth), np.asarray(most))
+        columns = (np.asarray(each).tolist() for each in (listed, most, overfull))
+        return list(map(Enrolment, students, *columns))
+
+    def _ahead(self, year: YearScore) -> list[Estimate]:
+        if ahead := self._forecast(year.year):
+            return ahead.sums(year.loads, self._within)
+        return [self._gate.other(load, GROUPS) for load in year.loads]
 
     def estimate(self, figure: Figure, row: FigureRow, truth: float) -> Estimate:
         """What the page may know of one row of the scorecard."""
@@ -184,6 +132,21 @@ class _Deriver:
                 return self._extra(ahead, truth, np.array(entry.loads), np.array(entry.capacities))
             case ["years", "extra_seats"] if not truth:
                 return Estimate.around(0)
+            case ["phase_in", "extra_seats"]:
+                now = self._district.listed_capacity, self._district.capacity
+                loads = self._enrolments(self._phase_in.loads(entry), entry.loads, *now)
+                return reduce(add, (load.over for load in loads))
+            case ["students_may_stay"]:
+                return self._phase_in.may_stay()
+            case ["students_moved_at_once"]:
+                moved = gate.count(self._card.students_moved or 0, self._moved)
+                return (moved - self._phase_in.may_stay()).at_least(0)
+            case ["differ_from_draft" | "differ_as_named" | "differ_in_turn"] if not truth:
+                return Estimate.around(0)
+            case ["differ_in_turn"] if named := self._card.differ_as_named:
+                # Three figures that add up would each narrow the others, if each were rounded.
+                in_all, some = (gate.other(each, TOTALS) for each in (truth + named, named))
+                return (in_all - some).at_least(1) if in_all.known and some.known else HIDDEN
             case ["km" | "minutes" as measure, "mean"]:
                 trips = self._district.trips(measure, gate.students.unit, school)
                 return gate.sizes.mean(truth, trips)

@@ -1,5 +1,6 @@
 // What lies under the pointer, and the card that describes it. Names only ever enter as text.
 
+const COMPASS = ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"];
 const probe = document.createElement("canvas").getContext("2d");
 
 // The index of the nearest of the points within `pixels` of the spot, or -1.
@@ -49,20 +50,37 @@ function placeDetails(scene, sides, index) {
   const shown = groups.filter((group) => group.students[index] !== null);
   const rows = shown.map((group) => [group.name, countText(group.students[index])]);
   if (shown.length < groups.length) rows.push([shown.length ? "Other groups" : "By group", "hidden"]);
-  const title = scene.ids ? `Unit ${scene.ids[index]}` : "This square";
-  return [title, [...schools, ["Students", countText(students)], ...rows]];
+  const id = scene.ids ? [["Unit", scene.ids[index]]] : [];
+  return [placeName(scene, index), [...schools, ["Students", countText(students)], ...rows, ...id]];
 }
 
-function textElement(tag, text) {
-  return Object.assign(document.createElement(tag), { textContent: text });
+// A place as people know it: by its streets, or else by the nearest school.
+function placeName(scene, index) {
+  if (scene.corners?.[index].length) return `Around ${scene.corners[index].join(" and ")}`;
+  const { x, y } = scene.places[index];
+  const school = scene.schools[nearestWithin(scene.schools.map(({ at }) => at), [x, y], Number.MAX_VALUE, { scale: 1 })];
+  if (!school) return "This area";
+  const [east, north] = [x - school.at[0], school.at[1] - y];
+  const km = Math.hypot(east, north) / 1000;
+  const way = COMPASS.at(Math.round(Math.atan2(east, north) / (Math.PI / 4)));
+  return km < 0.1 ? `Beside ${school.name}` : `${km.toFixed(1)} km ${way} of ${school.name}`;
+}
+
+// `name` is a tag, and perhaps a class after a dot. Strings become text, and false is left out.
+function element(name, ...children) {
+  const [tag, className] = name.split(".");
+  const made = document.createElement(tag);
+  if (className) made.className = className;
+  made.append(...children.filter(Boolean));
+  return made;
 }
 
 function fillCard(card, scene, sides, target) {
   const [title, rows] =
     "school" in target ? schoolDetails(scene, sides, target.school) : placeDetails(scene, sides, target.place);
   const list = document.createElement("dl");
-  for (const [label, value] of rows) list.append(textElement("dt", label), textElement("dd", value));
-  card.replaceChildren(textElement("b", title), list);
+  for (const [label, value] of rows) list.append(element("dt", label), element("dd", value));
+  card.replaceChildren(element("b", title), list);
 }
 
 // Put the card beside a spot on the canvas, inside the maps and clear of a finger.

@@ -29,12 +29,14 @@ function listenToPointers(canvas, actions) {
     const from = gripOf(pointers);
     const to = gripOf(pointers.set(event.pointerId, spotOf(event)));
     travelled += Math.hypot(to.x - from.x, to.y - from.y);
+    if (event.pointerType === "touch" && pointers.size < 2) return; // One finger scrolls the page.
     actions.pan(to.x - from.x, to.y - from.y);
     if (from.span && to.span) actions.zoom(to.span / from.span, to.x, to.y);
   });
   canvas.addEventListener("pointerup", (event) => {
     if (pointers.delete(event.pointerId) && travelled < TAP_PIXELS) actions.inspect(...spotOf(event));
   });
+  canvas.addEventListener("touchmove", (event) => event.touches.length > 1 && event.cancelable && event.preventDefault(), { passive: false });
   canvas.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
   canvas.addEventListener("pointerleave", (event) => event.pointerType === "touch" || actions.leave());
   canvas.addEventListener("dblclick", (event) => actions.zoom(2, ...spotOf(event)));

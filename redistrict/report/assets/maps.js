@@ -2,11 +2,13 @@
 
 const MARGIN = 0.92;
 const NARROWEST_METRES = 150;
+const AROUND_A_HOME = 700; // Metres.
 const PRINT_WIDTH = 900;
 
 class Maps {
-  constructor(section, data, plan) {
-    this.section = section;
+  // `moved` is called whenever the view changes.
+  constructor(section, data, plan, moved) {
+    Object.assign(this, { section, moved });
     this.card = section.querySelector("#details");
     const places = readPlaces(data);
     this.extent = extentOf(places, [data, ...data.later].flatMap(({ schools }) => schools));
@@ -15,10 +17,10 @@ class Maps {
     this.levels = [data, ...data.later];
     this.scene = { ...data, places, grain, roads: readRoads(data.roads), fade: false, found: -1 };
     this.layers = new Map();
-    this.plan = plan;
+    Object.assign(this, { level: 0, plan });
     this.panels = [...section.querySelectorAll(".map")].map((figure) => ({
       side: figure.dataset.side,
-      caption: figure.querySelector("figcaption").textContent,
+      caption: figure.querySelector("figcaption"),
       canvas: figure.querySelector("canvas"),
       picture: document.createElement("canvas"),
     }));
@@ -28,7 +30,6 @@ class Maps {
     const fader = section.querySelector("#only-moves");
     if (fader) fader.checked = this.scene.fade = this.panels.some(({ side }) => this.layerOf(side).sparse);
     this.reset();
-    this.listSchools();
     this.listen();
   }
 
@@ -57,8 +58,26 @@ class Maps {
     const within = (low, value, high) => Math.max(low, Math.min(value, high));
     const closest = Math.max(...this.sizeOf(this.extent)) / NARROWEST_METRES;
     this.view = { x: within(west, x, east), y: within(north, y, south), zoom: within(1, zoom, closest) };
-    this.section.classList.toggle("zoomed", this.view.zoom > 1);
     this.update();
+    this.moved();
+  }
+
+  // The view as the page's address gives it, or null if it shows all.
+  position() {
+    const { x, y, zoom } = this.view;
+    return zoom > 1 ? [Math.round(x), Math.round(y), Number(zoom.toFixed(2))].join(",") : null;
+  }
+
+  moveTo(position) {
+    const numbers = (position ?? "").split(",").map(parseFloat);
+    if (numbers.length === 3 && numbers.every(Number.isFinite)) this.look(...numbers);
+    else this.reset();
+  }
+
+  // Put a pin at a home, and show the streets around it.
+  showSpot([x, y]) {
+    this.scene.pin = { x, y };
+    this.fit([x - AROUND_A_HOME, y - AROUND_A_HOME, x + AROUND_A_HOME, y + AROUND_A_HOME], 1);
   }
 
   fit(box, margin) {
@@ -86,32 +105,27 @@ class Maps {
     this.look(x + (before.x - x) * shrink, y + (before.y - y) * shrink, this.view.zoom);
   }
 
-  find(school) {
+  find(school, move) {
     this.scene.found = school;
+    if (!move) return this.update();
     const at = this.scene.schools[school]?.at;
     const boxes = this.panels.map(({ side }) => school >= 0 && this.layerOf(side).zones.get(school)?.box);
     const known = [...boxes, at && [...at, ...at]].filter(Boolean);
-    if (known.length) this.fit(known.reduce(joinBoxes), 0.7);
+    if (known.length) this.fit(known.reduce(joinBoxes), 0.85);
     else this.reset();
   }
 
-  showPlan(plan) {
-    this.plan = plan;
-    this.update();
-  }
-
-  showLevel(level) {
+  show(level, plan) {
     const { students, groups, schools, today, plans } = this.levels[level];
-    Object.assign(this.scene, { students, groups, schools, today, plans, found: -1 });
-    this.listSchools();
+    Object.assign(this.scene, { students, groups, schools, today, plans });
+    Object.assign(this, { level, plan });
     this.update();
   }
 
-  listSchools() {
-    const list = this.section.querySelector("#find");
-    const options = this.scene.schools.map(({ name }, index) => new Option(name, index));
-    list.replaceChildren(list.options[0], ...options.sort((a, b) => a.text.localeCompare(b.text)));
-    list.value = "";
+  // The places on which the plans of a comparison do not agree.
+  differing() {
+    const own = this.levels[this.level];
+    return (own.region ??= regionOf(own.differing.map((index) => this.scene.places[index])));
   }
 
   setPrinting(printing) {
@@ -124,7 +138,7 @@ class Maps {
     this.target = targetAt(this.scene, this.frame(), x, y);
     this.card.hidden = !this.target;
     if (this.target) {
-      const sides = this.panels.map(({ side, caption }) => [caption, this.layerOf(side)]);
+      const sides = this.panels.map(({ side, caption }) => [caption.innerText.trim(), this.layerOf(side)]);
       fillCard(this.card, this.scene, sides, this.target);
       placeCard(this.card, canvas, x, y);
     }
@@ -160,7 +174,8 @@ class Maps {
         // Beside one plan, today's map fades with it. Beside several, it does not fade.
         const plan = this.layerOf(side === "today" ? "plan" : side);
         const fade = this.scene.fade && (side !== "today" || this.panels.length === 2);
-        paintMap(picture.getContext("2d"), frame, { ...this.scene, fade }, this.layerOf(side), plan);
+        const differing = side === "today" ? null : this.differing();
+        paintMap(picture.getContext("2d"), frame, { ...this.scene, fade, differing }, this.layerOf(side), plan);
       }
       const context = Object.assign(canvas, { width, height }).getContext("2d");
       context.drawImage(picture, 0, 0);
@@ -188,7 +203,6 @@ class Maps {
     on("#zoom-in", "click", () => this.zoom(2));
     on("#zoom-out", "click", () => this.zoom(0.5));
     on("#zoom-reset", "click", () => this.reset());
-    on("#find", "change", ({ target }) => this.find(target.value ? Number(target.value) : -1));
     on("#only-moves", "change", ({ target }) => {
       this.scene.fade = target.checked;
       this.update();

@@ -3,6 +3,7 @@
 const INK = "#1c2733";
 const OVERFULL = "#b8420b";
 const NO_SCHOOL = "#dddddd";
+const DIFFERING = "#aa00aa";
 const PAPER = "#fbfcfd";
 const FONT = `11px ${getComputedStyle(document.body).fontFamily}`;
 const MAX_LABELLED = 30;
@@ -104,6 +105,7 @@ function paintPoints(context, frame, scene, layer, plan) {
     stroke(context, diamonds, INK, radius > 3 ? 1.2 : 0.7);
   }
   fill(context, pointPath(frame, layer.splits.points, radius / 3), INK);
+  if (scene.differing) stroke(context, pointPath(frame, scene.differing.points, radius + 3), DIFFERING, 1.5);
 }
 
 function paintMarks(context, frame, scene, layer, plan) {
@@ -114,6 +116,7 @@ function paintMarks(context, frame, scene, layer, plan) {
     // A few small places would be lost without a heavy rim.
     const { sparse, marks, splits } = scene.fade ? plan : layer;
     for (const { outline } of [marks, splits]) stroke(context, outline, INK, (sparse ? 1.2 : 0.4) * pixel);
+    if (scene.differing) stroke(context, scene.differing.outline, DIFFERING, 2 * pixel);
   });
 }
 
@@ -171,7 +174,7 @@ function paintScale(context, frame) {
   const most = 90 / frame.scale;
   const power = 10 ** Math.floor(Math.log10(most));
   const metres = [5, 2, 1].find((digit) => digit * power <= most) * power;
-  const text = metres < 1000 ? `${metres} m` : `${metres / 1000} km`;
+  const text = `${metres / 1000} km`;
   const [length, y] = [metres * frame.scale, frame.height - 10];
   context.font = FONT;
   context.fillStyle = `${PAPER}d0`;
@@ -190,13 +193,23 @@ function paintMap(context, frame, scene, layer, plan) {
   paintZones(context, frame, scene, layer);
   paintMarks(context, frame, scene, layer, plan);
   paintRoads(context, frame, scene);
+  const found = scene.found >= 0 && layer.zones.get(scene.found);
+  if (found && scene.fade) inMetres(context, frame, (pixel) => stroke(context, found.outline, INK, 2.5 * pixel));
   paintPoints(context, frame, scene, layer, plan);
   const taken = paintSchools(context, frame, scene, layer);
   if (scene.roads.named.length) {
     paintRoadNames(context, frame, scene, taken);
     paintSchools(context, frame, scene, layer); // No name may cover a school.
   }
+  if (scene.pin) paintPin(context, toScreen(frame, scene.pin.x, scene.pin.y));
   paintScale(context, frame);
+}
+
+function paintPin(context, [x, y]) {
+  const pin = new Path2D(`M${x} ${y}l-7 -13a8 8 0 1 1 14 0z`);
+  stroke(context, pin, "#fff", 4);
+  fill(context, pin, INK);
+  fill(context, new Path2D(`M${x - 3} ${y - 17}a3 3 0 1 0 0-.01z`), "#fff");
 }
 
 // Ring the place or school whose details are showing.

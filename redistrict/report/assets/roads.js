@@ -2,9 +2,9 @@
 
 const STREET = 3;
 const ROAD_WIDTHS = [0, 1.7, 1.2, 0.6]; // By rank.
-const MAX_ROAD_NAMES = 24;
+const MAX_ROAD_NAMES = 32;
 const STREETS_FROM = 1 / 45; // Pixels for each metre.
-const STREET_NAMES_FROM = 1 / 7;
+const STREET_NAMES_FROM = 1 / 18;
 
 function readRoads(roads = []) {
   const paths = ROAD_WIDTHS.map(() => new Path2D());

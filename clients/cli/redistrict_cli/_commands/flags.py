@@ -258,11 +258,23 @@ language = click.option(
 )
 
 report = _together(
-    click.option("--report", type=FILE, metavar="FILE.html", help="Write a page with maps."),
+    click.option(
+        "--report",
+        type=FILE,
+        metavar="FILE",
+        help="Write a page with maps, as .html, or the board's packet, as .pdf.",
+    ),
+    click.option(
+        "--title", metavar="TEXT", help="Name the district and the proposal.  [default: the folder]"
+    ),
     click.option(
         "--show-small-counts", is_flag=True, help="Let the report show counts of under 10 students."
     ),
     click.option("--roads", type=FILE, metavar="FILE", help="Streets for the report's maps."),
+    click.option(
+        "--addresses", type=FILE, metavar="FILE", help="Address points, for the report's lookup."
+    ),
+    language,
 )
 
 

@@ -1,0 +1,161 @@
+"""What a plan does to each school, for its principal."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from redistrict import Plan
+from redistrict._base.arrays import Ints
+from redistrict._base.words import count
+from redistrict.report._feeds import Band, bands_of
+from redistrict.report._gazetteer import Gazetteer
+from redistrict.report._privacy import Scores
+from redistrict.report._source import PageSource
+from redistrict.report._subjects import PageAnswer
+from redistrict.report._tables import Load, load_of, share_of_seats
+
+_STREETS_OF_A_MOVE, _STREETS_OF_A_ZONE = 5, 12
+
+
+@dataclass(frozen=True)
+class Move:
+    """The students who go to another school or come from one, and the streets where they live."""
+
+    students: str
+    school: str
+    streets: list[str]
+
+
+@dataclass(frozen=True)
+class Side:
+    """A school on one map."""
+
+    caption: str
+    seats: int
+    load: Load
+    years: list[Load]
+    feeds: list[Band]
+
+
+@dataclass(frozen=True)
+class SchoolView:
+    """A school today and under one plan, or on the only map that there is."""
+
+    sentence: str
+    changes: bool
+    sides: list[Side]
+    leaving: list[Move]
+    arriving: list[Move]
+    years: list[int]
+    phase_in: list[Load]
+    streets: list[str]
+
+
+@dataclass(frozen=True)
+class SchoolViews:
+    """A school's views, each with the plans for which it holds, by their places on the page."""
+
+    index: int
+    id: str
+    name: str
+    views: list[tuple[list[int], SchoolView]]
+
+
+def schools_of(page: PageSource, index: int, gazetteer: Gazetteer | None) -> list[SchoolViews]:
+    """The views of one level's schools, in the order of their names."""
+    level = page.levels[index]
+    found = [
+        SchoolViews(k, id_, name, [])
+        for k, (id_, name) in enumerate(zip(level.district.school_ids, level.names, strict=True))
+    ]
+    for place, answer in enumerate(page.views if level.scores else ()):
+        viewer = _Viewer(page, index, page.key(answer), None if page.homes else gazetteer)
+        for school in found:
+            view = viewer.view(school.index)
+            same = next((places for places, other in school.views if other == view), None)
+            if same is None:
+                school.views.append((same := [], view))
+            same.append(place)
+    return sorted((it for it in found if it.views), key=lambda it: it.name.casefold())
+
+
+class _Viewer:
+    """Makes the views of one level under one plan."""
+
+    def __init__(
+        self, page: PageSource, index: int, key: PageAnswer | None, gazetteer: Gazetteer | None
+    ) -> None:
+        self._level, self._gazetteer = page.levels[index], gazetteer
+        self._later = page.levels[index + 1 : index + 2]
+        self._sides, self._scores = self._level.sides(key), self._level.scores[key]
+        self._today = self._level.scores.get(None) if key else None
+        current = self._level.district.current
+        plan: Plan | None = key.plans[index] if key else None
+        self._unit = np.arange(len(current)) if plan is None else plan.unit
+        self._school = current if plan is None else plan.school
+        self._origin = current[self._unit]
+
+    def view(self, k: int) -> SchoolView:
+        """The view of one school."""
+        district, scores = self._level.district, self._scores
+        sides = [
+            self._side("Proposed" if key else "Today", it, k) for key, it in self._sides.items()
+        ]
+        rezoned = bool(self._today) and ((self._origin == k) != (self._school == k)).any()
+        onward = {frozenset(band.receiver for band in side.feeds) for side in sides}
+        leaving, arriving = self._moves(k, 0), self._moves(k, 1)
+        return SchoolView(
+            sentence=self._sentence(k, sides, moves=bool(leaving or arriving), rezoned=rezoned),
+            changes=bool(rezoned or len(onward) > 1 or sides[0].seats != sides[-1].seats),
+            sides=sides,
+            leaving=leaving,
+            arriving=arriving,
+            years=list(scores.years),
+            phase_in=[load_of(district, year[k]) for year in scores.phase_in.values()]
+            if leaving or arriving
+            else [],
+            streets=sorted(self._streets(self._unit[self._school == k], _STREETS_OF_A_ZONE)),
+        )
+
+    def _side(self, caption: str, scores: Scores, k: int) -> Side:
+        district = self._level.district
+        return Side(
+            caption=caption,
+            seats=scores.loads[k].seats,
+            load=load_of(district, scores.loads[k]),
+            years=[share_of_seats(district, year[k]) for year in scores.years.values()],
+            feeds=[band for later in self._later for band in bands_of(scores, k, later)],
+        )
+
+    def _moves(self, k: int, end: int) -> list[Move]:
+        """The transfers with the school at one end: 0 where they leave, 1 where they arrive."""
+        own = [(pair, it.count()) for pair, it in self._scores.transfers.items() if pair[end] == k]
+        moves = []
+        for pair, students in sorted(own, key=lambda each: (-each[1].number, each[0])):
+            units = self._unit[(self._origin == pair[0]) & (self._school == pair[1])]
+            streets = self._streets(units, _STREETS_OF_A_MOVE)
+            moves.append(Move(students.text, self._level.names[pair[1 - end]], streets))
+        return moves
+
+    def _streets(self, units: Ints, most: int) -> list[str]:
+        return self._gazetteer.main_streets(units, most) if self._gazetteer else []
+
+    def _sentence(self, k: int, sides: list[Side], *, moves: bool, rezoned: bool) -> str:
+        before, after, scores = sides[0], sides[-1], self._scores
+        students = scores.loads[k].shown.counted("student")
+        if not after.seats:
+            closes = self._today and self._today.loads[k].students
+            return "It closes under the plan." if closes else "It is closed."
+        over = f" ({after.load.over})" if after.load.over else ""
+        said = f"{students} for {count(after.seats, 'seat')}{over}"
+        if not self._today:
+            return f"It {'has' if None in self._sides else 'would have'} {said}."
+        if not (moves or before.load != after.load):
+            how = "Its zone changes only where no student lives." if rezoned else "Its zone stays."
+            return f"{how} It has {said}."
+        facts = [f"It goes from {before.load.text} to {said}."]
+        if any(left == k for left, _ in scores.transfers) and k in scores.retention:
+            facts.append(f"Of today's students, {scores.percent(scores.retention[k])} stay.")
+        if k in scores.lost_sites:
+            facts.append("The school would stand outside its own zone.")
+        return " ".join(facts)
