@@ -1,11 +1,14 @@
 """Plans that are nearly as good as the best, and as unlike each other as can be found.
 
-Each is the answer to the same request under one more limit: at least so many students differ from
-each plan before it. That distance is raised, by bisection, for as long as all the plans stay good.
+Each is the answer to the same request, with a price on every student by whom it is nearer than a
+given distance to a plan before it. That distance is raised, by bisection, for as long as all the
+plans stay good. The price is as low as gets them there, since the search then does much better
+than under a hard limit.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -21,15 +24,15 @@ from redistrict._model.plan import Plan, level_plans, main_schools
 from redistrict._model.result import Alternatives, CommonMove, Limit, Outcome, Result
 from redistrict._model.scorecard import Scorecard
 from redistrict._model.settings import percent
-from redistrict._rules.program import BROKEN_TODAY, By, Pinned, Program, SumLimit
-from redistrict._rules.weight import Weight
+from redistrict._rules.program import Apart, Pinned, Program
 from redistrict._solvers.task import Answer, Work
 
-_FIRST_SHARE = 0.35  # Of the time, for the best plan.
-_PLANNED_STEPS = 5  # The rest is shared among so many distances,
+_FIRST_SHARE = 0.4  # Of the time, for the best plan.
+_PLANNED_STEPS = 4  # The rest is shared among so many distances,
 _MOST_STEPS = 24  # and more are tried if the searches end early.
 _GROWTH = 1.3  # Of the distance, until one fails.
 _CLOSE_ENOUGH = 0.02  # Of the distance reached.
+_FIRST_PRICE, _PRICE_GROWTH, _TOP_PRICE = 0.15, 3, 1e4  # See `Apart`.
 _WORK_SHARE = 4  # A work limit is divided by this for each later search.
 
 Finish = Callable[[Work, Answer], Result]
@@ -57,6 +60,8 @@ class _Search:
     def __init__(self, work: Work, finish: Finish, answer: Answer, first: Result) -> None:
         self._work, self._finish, self._answer, self._first = work, finish, answer, first
         self.found, self.was_hurried = [first], False
+        # Where a complete search found the first plan, no price is too high for it.
+        self._price = _TOP_PRICE if answer.is_complete else _FIRST_PRICE
         self._starts: dict[int, Plan | None] = {}  # By place: the map that was last drawn for it.
         rounds = work.options.work_limit and -(-work.options.work_limit // _WORK_SHARE)
         options = replace(work.options, work_limit=rounds)
@@ -70,17 +75,18 @@ class _Search:
     def run(self, wanted: int) -> None:
         """Try one distance after another."""
         run, card = self._work.run, _card(self._first)
-        distance = max(1, card.differ_from_draft or card.students_moved or 0)
-        reached, failed = 0, None
+        distance, failed = max(1, card.differ_from_draft or card.students_moved or 0), None
         for step in range(_MOST_STEPS if wanted > 1 else 0):
             if run.remaining() <= 0:
                 self.was_hurried = True
                 return
-            found = self._attempt(wanted, distance, max(2, _PLANNED_STEPS - step))
+            found, are_good = self._attempt(wanted, distance, max(1, _PLANNED_STEPS - step))
             self.found = max(self.found, found, key=lambda it: (len(it), self._least_apart(it)))
             reached = self._least_apart(self.found) if len(self.found) == wanted else 0
-            if reached < distance:
-                failed = distance
+            if reached < distance and are_good and self._price < _TOP_PRICE:
+                self._price *= _PRICE_GROWTH if reached else _PRICE_GROWTH**2
+                continue
+            failed = distance if reached < distance else failed
             if failed is None or failed <= reached:
                 distance, failed = int(_GROWTH * reached) + 1, None
             elif failed - reached <= max(1, _CLOSE_ENOUGH * reached):
@@ -88,17 +94,17 @@ class _Search:
             else:  # Until there are enough plans, any distance is worth more than a large one.
                 distance = (reached + failed) // 2 if reached or step == 0 else -(-failed // 8)
 
-    def _attempt(self, wanted: int, distance: int, steps_left: int) -> list[Result]:
-        """As many good plans as are found in turn, from the best to the worst."""
+    def _attempt(self, wanted: int, distance: int, steps_left: int) -> tuple[list[Result], bool]:
+        """The good and distinct plans found in turn, the best first, and whether all were good."""
         found, run = [self._first], self._work.run
         for place in range(1, wanted):
             searches = steps_left * (wanted - 1) - place + 1
             result = self._draw(found, distance, place, run.remaining() / searches)
             found_too = sorted([*found, result], key=lambda it: rank(self._work.levels, it))
-            if not (self._least_apart(found_too) and self._are_good(found_too)):
-                break
+            if not (are_good := self._are_good(found_too)) or not self._least_apart(found_too):
+                return found, are_good
             found = found_too
-        return found
+        return found, True
 
     def _draw(self, unlike: Sequence[Result], distance: int, place: int, seconds: float) -> Result:
         whole = self._work.run
@@ -106,8 +112,9 @@ class _Search:
         run = whole.part(seconds, whole.spent(seconds), label, figures=False)
         work = self._work.again(run, self._starts.get(place, self._first.plan), self._request)
         plans = zip(*(level_plans(work.levels, it.plan) for it in unlike), strict=True)
+        apart = partial(Apart, rule="alternatives", students=distance, price=self._price)
         across = tuple(
-            Program((*program.parts, *(_apart_from(plan, distance) for plan in own)))
+            Program((*program.parts, *(apart(plan=plan) for plan in own)))
             for program, own in zip(work.across, plans, strict=True)
         )
         answer, first = run_method(replace(work, across=across)), self._answer
@@ -163,14 +170,6 @@ def _sites_kept(district: District, plan: Plan) -> Pinned:
     sites = district.school_units
     school = np.flatnonzero((sites >= 0) & (main_schools(plan)[sites] == np.arange(len(sites))))
     return Pinned(rule="alternatives", unit=sites[school], school=school)
-
-
-def _apart_from(plan: Plan, distance: int) -> SumLimit:
-    """It ranks last, so no rule is broken for its sake."""
-    weight = Weight(unlike=plan)
-    return SumLimit(
-        rule="alternatives", weight=weight, by=By.OVERALL, least=(distance,), rank=BROKEN_TODAY + 1
-    )
 
 
 def _account(work: Work, results: Sequence[Result], *, hurried: bool) -> Alternatives:

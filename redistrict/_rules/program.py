@@ -98,6 +98,19 @@ class SeatPrice(Part):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Apart(Part):
+    """So many students, over all levels, should have another school than in this plan.
+
+    It has a price, and is no limit. At a price of 1, each student too few counts as much
+    as one student's move typically does in the first goal.
+    """
+
+    plan: Plan
+    students: int
+    price: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Receivers(Part):
     """The students who leave any one school go to at most so many others."""
 

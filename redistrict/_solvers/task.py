@@ -126,6 +126,7 @@ class Answer:
 
     Attributes:
         freer: For a relaxed plan: the one that a search found once no part was firm.
+        is_complete: Whether the search tried, or ruled out, every map.
         notes_on_bound: Those of `notes` that hold for any plan under the same bound.
         request: The request with the schools that were chosen, if any were.
     """
@@ -139,6 +140,7 @@ class Answer:
     conflicts: tuple[Conflict, ...] = ()
     notes: tuple[str, ...] = ()
     freer: Plan | None = None
+    is_complete: bool = False
     notes_on_bound: tuple[str, ...] = ()
     request: Request | None = None
 

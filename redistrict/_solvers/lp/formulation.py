@@ -22,8 +22,8 @@ LinearGoal = Sum | Deviation | Leximin
 class Formulation:
     """The linear parts of a program, known by their shape and never by their rule.
 
-    What is about a subgroup or another plan is left out, since it holds only for whole units. Fewer
-    limits, and the lowest of fewer positions, make a bound weaker but never false.
+    What is about a subgroup is left out, since it holds only for whole units. Fewer limits, and the
+    lowest of fewer positions, make a bound weaker but never false.
 
     Attributes:
         limits: All linear limits. Each is one of the next three.
@@ -40,7 +40,6 @@ class Formulation:
         self.task, district = task, task.district
         every = task.program.all(SumLimit)
         every = [it for it in every if not district.is_subgroup(it.group)]
-        every = [it for it in every if it.weight.unlike is None]
         self.limits = [each for each in every if each.by is not By.TRANSFER and not each.or_none]
         self.loads: list[SumLimit] = []
         self.floor_limits: dict[int, SumLimit] = {}

@@ -11,6 +11,7 @@ from redistrict._rules.program import (
     KEPT_TODAY,
     PIECES,
     Allowed,
+    Apart,
     Compactness,
     Cut,
     Deviation,
@@ -30,6 +31,7 @@ from redistrict._rules.program import (
     SumLimit,
     Together,
 )
+from redistrict._rules.weight import Weight
 from redistrict._solvers.zones.choices import LevelChoices
 from redistrict._solvers.zones.kernel import tables
 from redistrict._solvers.zones.kernel.tables import NONE, Chain
@@ -44,6 +46,8 @@ from redistrict._solvers.zones.rows import (
     RowTable,
     Tie,
 )
+
+_MOST_POINTS = 2**55  # For one row, so that the score cannot overflow.
 
 KNOWN_PARTS = (
     Allowed,
@@ -149,6 +153,12 @@ class KernelLayout:
             row = None
             for level, limit in enumerate(parts):
                 row = rows.add_limit(level, limit, row)
+        for apart in zip(*(program.all(Apart) for program in across), strict=True):
+            scale = apart[0].price * self.step / self.levels[0].unit_size
+            scale = min(scale, _MOST_POINTS / apart[0].students)
+            row = rows.add("", 1, self.slots.priced, least=apart[0].students, scale=scale)
+            for level, part in enumerate(apart):
+                rows.put(level, row, rows.weights(level, Weight(unlike=part.plan)))
         self._schools["pieces_row"] = NONE
         for level, (choices, program) in enumerate(zip(self.levels, self.programs, strict=True)):
             own, shapes = self._own(level), choices.district.shapes

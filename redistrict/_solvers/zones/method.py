@@ -102,6 +102,7 @@ def solve(work: Work, params: ZonesParams | None = None) -> Answer:
         proofs=tuple(relaxation.proof for relaxation in relaxations),
         limit=None if search.proved else Limit.WORK,
         notes=tuple(_lost_homes(search)),
+        is_complete=search.proved,
     )
     if (violations := _violations(work, plan)) and work.explains:
         answer = _nearest(work, search, answer, violations, strict)

@@ -55,7 +55,8 @@ class Regions:
             return np.bincount(rows["school"] + 1, figure, layout.schools + 1)[1:].astype(float)
 
         slots, values = layout.slots, space.chain.values[: len(rows)]
-        at_fault = (rows["slot"] < slots.lost) | (rows["slot"] == slots.priced)
+        overfull = (rows["slot"] == slots.priced) & (rows["school"] != NONE)
+        at_fault = (rows["slot"] < slots.lost) | overfull
         faults = at_fault * rows["points"] / rows["scale"] / rows["step"]
         self._broken = np.sqrt(by_school(faults))
         spare = np.where(np.isfinite(rows["most"]), rows["most"] - values, 0).clip(0)
