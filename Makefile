@@ -8,7 +8,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo kernels test test-full test-oldest lint test-browser test-package test-clients test-deploy \
 	generate install-browser install-clients install-deploy \
-	bench bench-optimal bench-zones bench-load bench-faults bench-prepare bench-startup
+	bench bench-optimal bench-zones bench-load bench-faults bench-prepare bench-report bench-startup
 
 .venv/ready: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit("Redistrict needs Python 3.11+: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
@@ -107,6 +107,9 @@ bench-faults: .venv/ready
 
 bench-prepare: .venv/ready
 	$(BIN)/python -m benchmarks.prepare
+
+bench-report: .venv/ready
+	$(BIN)/python -m benchmarks.report
 
 bench-startup: .venv/ready
 	$(BIN)/python -m benchmarks.startup

@@ -20,4 +20,5 @@ class MovesPerSeat(Rule[int]):
         yield SeatPrice(rule=self.name, price=self.value)
 
     def describe(self) -> str:
-        return f"No more than {count(self.value, 'student')} change school to save one extra seat."
+        students = count(self.value, "student")
+        return f"No more than {students} change school for each one fewer over capacity."

@@ -1,8 +1,10 @@
 """The packet's maps, as SVG, drawn from the same data as the page's. Lengths are in points."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from html import escape
 from typing import Any
 
@@ -20,7 +22,8 @@ _NARROWEST_METRES = 600
 _STREETS_FROM = 1 / 25  # Points for each metre.
 _ROAD_WIDTHS = {1: 1.3, 2: 0.9, STREET: 0.45}
 _FONT_SIZE, _LETTER_WIDTH = 7.5, 3.7
-_MOST_SCHOOL_NAMES, _MOST_ROAD_NAMES, _ROADS_TRIED = 45, 45, 120
+_MOST_SCHOOL_NAMES, _LONGEST_NAME = 30, 44
+_ROAD_NAMES_OF_A_DISTRICT, _ROAD_NAMES_OF_A_ZONE, _ROADS_TRIED = 14, 50, 150
 
 _Json = dict[str, Any]
 
@@ -55,8 +58,40 @@ class _Frame:
         return shapely.simplify(inside, 0.15, preserve_topology=False)
 
 
+@dataclass(frozen=True)
+class _Picture:
+    """One map of one level. `found` is the school that it is about, if any."""
+
+    frame: _Frame
+    level: _Json
+    layer: _Json
+    found: int | None
+    taken: list[BaseGeometry] = field(default_factory=list)  # The room that labels have claimed.
+
+    @property
+    def is_plan(self) -> bool:
+        return self.layer is not self.level["today"]
+
+    @cached_property
+    def zones(self) -> Ints:
+        """Each place's school."""
+        return np.array(self.layer["school"])
+
+    @cached_property
+    def today(self) -> Ints:
+        """Each place's school today."""
+        return np.array(self.level["today"]["school"])
+
+    @cached_property
+    def marked(self) -> Ints:
+        """The places to hatch. On one school's map, those that leave it or join it."""
+        marked = np.array(self.layer["marked"], np.int64)
+        own = (self.zones[marked] == self.found) | (self.today[marked] == self.found)
+        return marked if self.found is None else marked[own]
+
+
 class Atlas:
-    """Draws maps. A map is a level and a plan's place on the page, or None for today's."""
+    """Draws maps. Each is of a level, and of a plan by its place on the page or None for today."""
 
     def __init__(self, places: Places, data: _Json, roads: Roads | None) -> None:
         self._places, self._levels = places, [data, *data["later"]]
@@ -65,32 +100,22 @@ class Atlas:
         self._regions: dict[bytes, BaseGeometry] = {}
 
     def district(self, level: int, plan: int | None, width: float, height: float) -> str:
-        """The whole district."""
-        return self._picture(level, plan, _Frame.around(self._places.bounds, width, height), None)
-
-    def school(self, level: int, plan: int | None, school: int, width: float, height: float) -> str:
-        """One school's zone, with today's boundary dashed."""
-        own = np.union1d(self._zone(level, None, school), self._zone(level, plan, school))
-        site = self._levels[level]["schools"][school]["at"]
-        corners = np.concatenate(
-            [
-                self._places.centres[own],
-                shapely.get_coordinates(self._shapes[own]),
-                np.reshape(site or [], (-1, 2)),
-            ]
-        )
-        box = np.append(corners.min(0), corners.max(0)) if len(corners) else self._places.bounds
-        return self._picture(level, plan, _Frame.around(box, width, height), school)
-
-    def _layer(self, level: int, plan: int | None) -> _Json:
+        """The whole district. A plan's map is pale where nobody changes school."""
         own = self._levels[level]
-        layer: _Json = own["today"] if plan is None else own["plans"][plan]
-        if "zones" not in layer:
-            layer["zones"] = np.array(layer["school"])
-        return layer
+        layer = own["today"] if plan is None else own["plans"][plan]
+        frame = _Frame.around(self._places.bounds, width, height)
+        return self._drawn(_Picture(frame, own, layer, None))
 
-    def _zone(self, level: int, plan: int | None, school: int) -> Ints:
-        return np.flatnonzero(self._layer(level, plan)["zones"] == school)
+    def school(self, level: int, plan: int, school: int, width: float, height: float) -> str:
+        """One school's zone under a plan, with today's boundary dashed."""
+        own = self._levels[level]
+        layers = own["today"], own["plans"][plan]
+        zone = np.any([np.equal(layer["school"], school) for layer in layers], axis=0)
+        site = np.reshape(own["schools"][school]["at"] or [], (-1, 2))
+        outline = shapely.get_coordinates(self._shapes[zone])
+        corners = np.concatenate([self._places.centres[zone], outline, site])
+        box = np.append(corners.min(0), corners.max(0)) if len(corners) else self._places.bounds
+        return self._drawn(_Picture(_Frame.around(box, width, height), own, layers[1], school))
 
     def _region(self, members: Ints) -> BaseGeometry:
         """Some places as one shape. Most zones are the same on every map, and are joined once."""
@@ -98,16 +123,18 @@ class Atlas:
             self._regions[key] = shapely.union_all(self._shapes[members])
         return self._regions[key]
 
-    def _picture(self, level: int, plan: int | None, frame: _Frame, found: int | None) -> str:
-        taken: list[BaseGeometry] = []
-        schools = list(self._schools(level, plan, frame, found, taken))
-        roads = self._roads and frame.cut(self._roads.lines)
+    def _drawn(self, picture: _Picture) -> str:
+        frame, roads = picture.frame, self._roads
+        picture.taken.append(shapely.box(0, frame.height - 17, 115, frame.height))  # The scale's.
+        # Schools and moves claim their labels' room before the streets do.
+        labels = [*_schools(picture), *self._moves(picture)]
+        lines = frame.cut(roads.lines) if roads else None
         parts = [
-            *self._zones(level, plan, frame, found),
-            *(self._road_lines(roads, frame) if self._roads else ()),
-            *self._changes(level, plan, frame, found),
-            *(self._road_names(roads, frame, taken) if self._roads else ()),
-            *schools,
+            *self._zones(picture),
+            *(_road_lines(roads, lines, frame) if roads else ()),
+            *self._changes(picture),
+            *(_road_names(roads, lines, picture) if roads else ()),
+            *labels,
             _scale_bar(frame),
         ]
         return (
@@ -116,87 +143,102 @@ class Atlas:
             f' fill-rule="evenodd" stroke-linejoin="round">{"".join(parts)}</svg>'
         )
 
-    def _zones(
-        self, level: int, plan: int | None, frame: _Frame, found: int | None
-    ) -> Iterator[str]:
-        layer, schools = self._layer(level, plan), self._levels[level]["schools"]
+    def _zones(self, picture: _Picture) -> Iterator[str]:
+        frame, schools = picture.frame, picture.level["schools"]
         points = frame.place(self._places.centres)
         dotted = frame.holds(points) & shapely.is_missing(self._shapes)
         radius = min(4.0, max(1.0, self._levels[0]["spacing"] * frame.scale / 3 or 4))
-        for school in np.unique(layer["zones"]).tolist():
-            members = self._zone(level, plan, school)
-            colour = schools[school]["colour"] if school >= 0 else _NO_SCHOOL
-            paint = f'fill="{colour}" fill-opacity="{1 if found in (None, school) else 0.4}"'
-            yield _path(frame.cut(self._region(members)), f'{paint} stroke="{_INK}"', 0.4)
-            for place in members[dotted[members]].tolist():
-                rim = f' stroke="{_INK}" stroke-width=".8"' if place in layer["marked"] else ""
-                x, y = points[place]
-                yield f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}" {paint}{rim}/>'
+        fades = picture.found is not None or (picture.is_plan and len(picture.marked) > 0)
+        for school in np.unique(picture.zones).tolist():
+            members = np.flatnonzero(picture.zones == school)
+            bright = np.intersect1d(members, picture.marked)
+            colour = f'fill="{schools[school]["colour"] if school >= 0 else _NO_SCHOOL}"'
+            paint = f'{colour} fill-opacity="{0.35 if fades and school != picture.found else 1}"'
+            rim = f'stroke="{_INK}" stroke-opacity="{0.5 if fades else 1}"'
+            yield _path(frame.cut(self._region(members)), f"{paint} {rim}", 0.4)
+            yield _path(frame.cut(self._region(bright)), colour, 0)
+            ringed = f'{colour} stroke="{_INK}" stroke-width=".8"'
+            for own, style in ((members, paint), (bright, ringed)):
+                for x, y in points[own[dotted[own]]].tolist():
+                    yield f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}" {style}/>'
 
-    def _changes(
-        self, level: int, plan: int | None, frame: _Frame, found: int | None
-    ) -> Iterator[str]:
-        def outline(members: Any, colour: str, width: float, more: str = 'fill="none"') -> str:
-            region = self._region(np.array(members, np.int64))
-            return _path(frame.cut(region), f'stroke="{colour}" {more}', width)
+    def _changes(self, picture: _Picture) -> Iterator[str]:
+        frame = picture.frame
 
-        if marked := outline(self._layer(level, plan)["marked"], _INK, 0.6):
+        def outline(members: Ints, colour: str, width: float, more: str = "") -> str:
+            paint = f'fill="none" stroke="{colour}" {more}'
+            return _path(frame.cut(self._region(members)), paint, width)
+
+        if marked := outline(picture.marked, _INK, 1):
             down = frame.height
-            lines = "".join(f"M{x} 0l{-down} {down}" for x in range(0, int(frame.width + down), 3))
+            lines = "".join(f"M{x} 0l{-down} {down}" for x in range(0, int(frame.width + down), 4))
             yield (
                 f'{marked}<clipPath id="marked" clip-rule="evenodd">{marked}</clipPath>'
                 f'<path d="{lines}" stroke="{_INK}" stroke-width=".4" clip-path="url(#marked)"/>'
             )
-        if found is not None:
-            yield outline(self._zone(level, plan, found), _INK, 1.8)
-            if plan is not None:
-                dashed = 'fill="none" stroke-dasharray="4 2.5"'
-                yield outline(self._zone(level, None, found), _OVERFULL, 1.2, dashed)
-        elif plan is not None:
-            yield outline(self._levels[level]["differing"], _DIFFERING, 1)
+        if picture.found is not None:
+            yield outline(np.flatnonzero(picture.zones == picture.found), _INK, 1.8)
+            dashed = 'stroke-dasharray="4 2.5"'
+            yield outline(np.flatnonzero(picture.today == picture.found), _OVERFULL, 1.2, dashed)
+        elif picture.is_plan:
+            yield outline(np.array(picture.level["differing"], np.int64), _DIFFERING, 0.8)
 
-    def _road_lines(self, lines: Any, frame: _Frame) -> Iterator[str]:
-        assert self._roads
-        for rank in sorted(_ROAD_WIDTHS, reverse=True):
-            if rank < STREET or frame.scale >= _STREETS_FROM:
-                own, width = lines[self._roads.rank == rank], _ROAD_WIDTHS[rank]
-                yield _path(own, f'fill="none" stroke="{_INK}" stroke-opacity=".25"', width + 0.5)
-                yield _path(own, 'fill="none" stroke="#fff"', width)
+    def _moves(self, picture: _Picture) -> Iterator[str]:
+        """On one school's map, where each part of its zone goes to or comes from."""
+        marked = picture.marked if picture.found is not None else picture.marked[:0]
+        pairs = np.column_stack([picture.today[marked], picture.zones[marked]])
+        for left, joined in np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0).tolist():
+            centres = self._places.centres[marked[(pairs == [left, joined]).all(axis=1)]]
+            middle = centres[np.abs(centres - centres.mean(axis=0)).sum(axis=1).argmin()]
+            word, other = ("To", joined) if left == picture.found else ("From", left)
+            name = f"{word} {picture.level['schools'][other]['name']}"
+            yield _beside(picture, picture.frame.place(middle), name, f'fill="{_OVERFULL}"')
 
-    def _road_names(self, lines: Any, frame: _Frame, taken: list[BaseGeometry]) -> Iterator[str]:
-        """Name the main roads and then the longest streets, wherever one runs straight enough."""
-        assert self._roads
-        rank, length, named = self._roads.rank, shapely.length(lines), set[str]()
-        drawn = np.flatnonzero((length > 0) & ((rank < STREET) | (frame.scale >= _STREETS_FROM)))
-        for road in drawn[np.lexsort((-length[drawn], rank[drawn]))][:_ROADS_TRIED].tolist():
-            name = self._roads.names[road]
-            if name and name not in named and len(named) < _MOST_ROAD_NAMES:
-                for label in _along(shapely.get_parts(lines[road]), name, frame, taken):
-                    named.add(name)
-                    yield label
-                    break
 
-    def _schools(
-        self, level: int, plan: int | None, frame: _Frame, found: int | None, taken: list[Any]
-    ) -> Iterator[str]:
-        layer, schools = self._layer(level, plan), self._levels[level]["schools"]
-        sites = {k: frame.place(it["at"]) for k, it in enumerate(schools) if it["at"]}
-        sites = {k: at for k, at in sites.items() if frame.holds(at)}
-        few = len(sites) <= _MOST_SCHOOL_NAMES
-        for k, (x, y) in sites.items():
-            overfull = bool(layer["loads"] and layer["loads"][k][1])
-            mark = _mark(closed=not schools[k]["seats"], overfull=overfull)
-            yield f'<g transform="translate({x:.1f} {y:.1f}) scale({1 if few else 0.7})">{mark}</g>'
-            taken.append(shapely.box(x - 4, y - 4, x + 4, y + 4))
-        for k in sorted(sites, key=lambda k: k != found) if few else ():
-            name, (x, y) = schools[k]["name"][:40], sites[k]
-            half = len(name) * _LETTER_WIDTH * 0.54 + 2
-            x = min(max(x, half), frame.width - half)
-            for below in (y + 10, y - 10):
-                box = shapely.box(x - half, below - 4.5, x + half, below + 4.5)
-                if _claim(box, frame, taken):
-                    yield _label(name, x, below, half, 0, 'font-weight="bold"')
-                    break
+def _road_lines(roads: Roads, lines: Any, frame: _Frame) -> Iterator[str]:
+    for rank in sorted(_ROAD_WIDTHS, reverse=True):
+        if rank < STREET or frame.scale >= _STREETS_FROM:
+            own, width = lines[roads.rank == rank], _ROAD_WIDTHS[rank]
+            yield _path(own, f'fill="none" stroke="{_INK}" stroke-opacity=".35"', width + 0.5)
+            yield _path(own, 'fill="none" stroke="#fff"', width)
+
+
+def _road_names(roads: Roads, lines: Any, picture: _Picture) -> Iterator[str]:
+    """Name the main roads and then the longest streets, wherever one runs straight enough."""
+    length, named, is_close = (
+        shapely.length(lines),
+        set[str](),
+        picture.frame.scale >= _STREETS_FROM,
+    )
+    drawn = np.flatnonzero((length > 0) & ((roads.rank < STREET) | is_close))
+    most = _ROAD_NAMES_OF_A_DISTRICT if picture.found is None else _ROAD_NAMES_OF_A_ZONE
+    for road in drawn[np.lexsort((-length[drawn], roads.rank[drawn]))][:_ROADS_TRIED].tolist():
+        name = roads.names[road]
+        if name and name not in named and len(named) < most:
+            label = _along(picture, shapely.get_parts(lines[road]), name)
+            named.update([name] if label else [])
+            yield label
+
+
+def _schools(picture: _Picture) -> Iterator[str]:
+    """Every school's mark. Among many, only those that are overfull or change have names."""
+    frame, schools, loads = picture.frame, picture.level["schools"], picture.layer["loads"]
+    sites = {k: frame.place(it["at"]) for k, it in enumerate(schools) if it["at"]}
+    sites = {k: at for k, at in sites.items() if frame.holds(at)}
+    few = len(sites) <= _MOST_SCHOOL_NAMES
+    overfull = {k for k in sites if loads and loads[k][1]}
+    for k, (x, y) in sites.items():
+        mark = _mark(closed=not schools[k]["seats"], overfull=k in overfull)
+        yield f'<g transform="translate({x:.1f} {y:.1f}) scale({1 if few else 0.7})">{mark}</g>'
+        if few:
+            picture.taken.append(shapely.box(x - 4, y - 4, x + 4, y + 4))
+    changing = Counter(picture.today[picture.marked].tolist())
+    named = [k for k in sites if few or k in overfull or k in changing]
+    named.sort(key=lambda k: (k != picture.found, k not in overfull, -changing[k]))
+    ending, uses = Counter(it["name"].rpartition(" ")[2] for it in schools).most_common(1)[0]
+    needless = f" {ending}" if not few and 2 * uses > len(schools) else ""  # Such as Elementary.
+    for k in named[:_MOST_SCHOOL_NAMES]:
+        yield _beside(picture, sites[k], schools[k]["name"].removesuffix(needless), "")
 
 
 def _mark(*, closed: bool, overfull: bool) -> str:
@@ -220,26 +262,38 @@ def _path(shapes: Any, paint: str, width: float) -> str:
     return f'<path d="{steps}" {paint} stroke-width="{width}"/>' if steps else ""
 
 
-def _along(lines: Any, name: str, frame: _Frame, taken: list[Any]) -> Iterator[str]:
-    """The label of a street, at each straight stretch that is free for it."""
+def _beside(picture: _Picture, at: Floats, name: str, paint: str) -> str:
+    """A label under or over a point. Nothing, if there is no room for it."""
+    name = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+    half = len(name) * _LETTER_WIDTH * 0.54 + 2
+    x = min(max(at[0], half + 1), picture.frame.width - half - 1)
+    for y in at[1] + np.array([10, -10, 20, -20]):
+        if _claim(picture, shapely.box(x - half, y - 4.5, x + half, y + 4.5)):
+            return _label(name, x, y, half, 0, f'font-weight="bold" {paint}')
+    return ""
+
+
+def _along(picture: _Picture, lines: Any, name: str) -> str:
+    """A street's label, on the first straight stretch that is free for it, or else nothing."""
     half = len(name) * _LETTER_WIDTH / 2 + 1
+    shares = np.roll([0.5, 0.3, 0.7, 0.15, 0.85], len(picture.taken))  # Or a grid's would line up.
     for line in sorted(lines, key=lambda line: -line.length)[:3]:
-        shares = np.roll([0.5, 0.3, 0.7, 0.15, 0.85], len(taken))  # Or a grid's would line up.
         for share in shares if line.length > 2 * half else ():
             middle = min(max(share * line.length, half), line.length - half)
             ends = shapely.get_coordinates(line.interpolate([middle - half, middle + half]))
             (dx, dy), (x, y) = ends[1] - ends[0], ends.mean(axis=0)
             box = shapely.LineString(ends).buffer(4.5, cap_style="flat")
-            if math.hypot(dx, dy) > 1.9 * half and _claim(box, frame, taken):
+            if math.hypot(dx, dy) > 1.9 * half and _claim(picture, box):
                 angle = (math.degrees(math.atan2(dy, dx)) + 90) % 180 - 90
-                yield _label(name, x, y, half, angle, 'font-style="italic"')
+                return _label(name, x, y, half, angle, 'font-style="italic"')
+    return ""
 
 
-def _claim(box: BaseGeometry, frame: _Frame, taken: list[Any]) -> bool:
+def _claim(picture: _Picture, box: BaseGeometry) -> bool:
     """Take the room for a label, unless it is out of the picture or another has it."""
-    inside = frame.holds(np.reshape(box.bounds, (2, 2))).all()
-    if free := bool(inside and not shapely.intersects(box, taken).any()):
-        taken.append(box)
+    inside = picture.frame.holds(np.reshape(box.bounds, (2, 2))).all()
+    if free := bool(inside and not shapely.intersects(box, picture.taken).any()):
+        picture.taken.append(box)
     return free
 
 

@@ -51,7 +51,7 @@ class Notice:
 class _Fault(NamedTuple):
     """A fault in words for the top of the page and, if there is more to say, for the appendix."""
 
-    plain: str
+    plain: str  # Empty if another sums it up.
     in_full: str | None = None
     order: int = 1  # Those about the whole plan come first, and the rules in the way last.
 
@@ -61,7 +61,7 @@ def findings(page: PageSource, answer: PageAnswer | None) -> list[Notice]:
     if answer is None:
         return []
     faults = sorted(_faults(page, answer), key=lambda fault: fault.order)
-    plain = list(dict.fromkeys(fault.plain for fault in faults))
+    plain = list(dict.fromkeys(fault.plain for fault in faults if fault.plain))
     if answer.verdict:
         found = [Notice("Why it fails", plain)]
     elif shortage := page.shortage if answer is page.lead else None:
@@ -73,13 +73,13 @@ def findings(page: PageSource, answer: PageAnswer | None) -> list[Notice]:
         found = [Notice("What is not met, and what stands in the way", plain)]
     misstated = _printable([said(page, each, answer) for each in answer.misstated], "difference")
     found.append(Notice("The plan's file misstates its own figures", misstated))
-    found.append(Notice("Cautions", list(_cautions(page, answer)), "wary"))
+    found.append(Notice("Cautions", [it.plain for it in _cautions(page, answer)], "wary"))
     return [finding for finding in found if finding.sentences]
 
 
 def findings_in_full(page: PageSource, answer: PageAnswer | None) -> list[str]:
     """The faults of which the top of the page gives only the gist, with the rules by name."""
-    faults = _faults(page, answer) if answer else ()
+    faults = [*_faults(page, answer), *_cautions(page, answer)] if answer else ()
     return list(dict.fromkeys(it.in_full for it in faults if it.in_full and it.in_full != it.plain))
 
 
@@ -111,7 +111,7 @@ def _units(page: PageSource, units: Sequence[str]) -> str:
 
 
 def _faults(page: PageSource, answer: PageAnswer) -> Iterator[_Fault]:
-    """One for each violation or conflict, but one for all of a kind that would tell of units."""
+    """One for each violation or conflict. Those of a kind that are about units are summed up."""
     found = answer.findings
     kinds: dict[tuple[str, str | None], list[Violation | Conflict]] = {}
     for fault in found.violations if isinstance(found, Verdict) else found.conflicts:
@@ -123,25 +123,28 @@ def _faults(page: PageSource, answer: PageAnswer) -> Iterator[_Fault]:
                 told = titled(level, f"{_ASKED_FOR[kind]} {where} may stand in the way.")
                 yield _Fault(told, said(page, each.message, answer, each), 2)
             continue
-        pooled = page.homes or (page.hiding and kind in _UNIT_FAULTS)
-        if units := list(dict.fromkeys(fault.unit for fault in own if pooled and fault.unit)):
-            where = f" in {_units(page, units)}"
+        if units := list(dict.fromkeys(fault.unit for fault in own if fault.unit)):
             what = _UNIT_FAULTS.get(kind)
+            where = f" in {_units(page, units) if what else count(len(units), 'unit')}"
             told = f"{what}{where}." if what else _not_kept(page, answer, own[0], where)
             yield _Fault(titled(level, told))
-        rest = [fault for fault in own if not (pooled and fault.unit)]
+        is_secret = page.homes or (page.hiding and kind in _UNIT_FAULTS)
+        rest = [fault for fault in own if not (is_secret and fault.unit)]
         if not page.withholds(GROUPS):  # Else the order would compare hidden counts.
             rest.sort(key=lambda fault: (fault.year or 0, -((fault.amount or 0) // THRESHOLD)))
-        yield from (_worded(page, answer, fault) for fault in rest[:_MAX_OF_A_KIND])
+        for fault in rest[:_MAX_OF_A_KIND]:
+            worded = _worded(page, answer, fault)
+            yield worded._replace(plain="") if fault.unit else worded
         if (more := len(rest) - _MAX_OF_A_KIND) > 0:
-            yield _Fault(f"There are {more:,} more of that kind, which the command lists.")
+            told = f"There are {more:,} more of that kind, which the command lists."
+            yield _Fault("" if units else told, told)
 
 
 def _worded(page: PageSource, answer: PageAnswer, finding: Finding) -> _Fault:
     """A finding's own words or, where those are technical or may not be printed, the page's."""
     in_full = said(page, finding.message, answer, finding)
     where = "" if isinstance(finding, Caution) else _place(page, finding)
-    is_placed = bool(where or finding.group or getattr(finding, "unit", None))
+    is_placed = bool(where or finding.group)
     gist = said(page, first_sentence(finding.message), answer, finding)
     if in_full and not is_placed and not is_technical(in_full):
         gist = in_full
@@ -187,7 +190,14 @@ def _place(page: PageSource, fault: Violation | Conflict) -> str:
     return " to ".join(level.school(it) if it in level.district.school_index else it for it in ids)
 
 
-def _cautions(page: PageSource, answer: PageAnswer) -> Iterator[str]:
+def _cautions(page: PageSource, answer: PageAnswer) -> Iterator[_Fault]:
+    yield from map(_Fault, _own_cautions(page, answer))
+    for caution in answer.findings.cautions:
+        if caution.kind != "phase_in":
+            yield _caution(page, answer, caution)
+
+
+def _own_cautions(page: PageSource, answer: PageAnswer) -> Iterator[str]:
     if answer.good and answer.cannot_fail:
         ranked = page.totals[page.key(answer)].knows("lowest_position")
         yield (
@@ -206,9 +216,6 @@ def _cautions(page: PageSource, answer: PageAnswer) -> Iterator[str]:
                 f"In {count(len(units), 'unit')}, students go to different schools by group. Many "
                 "jurisdictions forbid assigning a child by race.",
             )
-    for caution in answer.findings.cautions:
-        if caution.kind != "phase_in":
-            yield _caution(page, answer, caution)
 
 
 def _overfull_meanwhile(level: Level, key: PageAnswer | None) -> Iterator[str]:
@@ -223,10 +230,10 @@ def _overfull_meanwhile(level: Level, key: PageAnswer | None) -> Iterator[str]:
             )
 
 
-def _caution(page: PageSource, answer: PageAnswer, caution: Caution) -> str:
+def _caution(page: PageSource, answer: PageAnswer, caution: Caution) -> _Fault:
     rules = board_rules(page, caution.level)
     if caution.kind not in rules:
-        return _worded(page, answer, caution).plain
+        return _worded(page, answer, caution)
     text = (
         f"In {count(caution.cases, 'case')} the plan breaks a rule of the built-in policy, to "
         f"which it was not held: “{rules[caution.kind]}”"
@@ -235,14 +242,17 @@ def _caution(page: PageSource, answer: PageAnswer, caution: Caution) -> str:
     if others and not worst.unit and page.withholds(TOTALS):  # Their order compares hidden counts.
         named = sorted(filter(None, (_place(page, each) for each in caution.worst)))
         text += f" They are at {listing(named)}." if len(named) == caution.cases else ""
-        return titled(caution.level, text)
-    if told := said(page, without_level(worst.message), answer, worst):
-        text += f" The worst: {told}" if others else f" {told}"
-    elif place := _place(page, worst):
-        text += f" The worst is at {place}." if others else f" It is at {place}."
+        return _Fault(titled(caution.level, text))
+    told = said(page, without_level(worst.message), answer, worst)
+    in_full = told and f"{text} {'The worst: ' if others else ''}{told}"
+    if worst.unit or not in_full:  # A unit's id means nothing to a meeting.
+        places = list(dict.fromkeys(filter(None, (_place(page, it) for it in caution.worst))))
+        where = "Among them" if caution.cases > len(caution.worst) else "Where"
+        text += f" {where}: {listing(places)}." if places else ""
+        return _Fault(titled(caution.level, text), in_full and titled(caution.level, in_full))
     if named := list(dict.fromkeys(filter(None, (_place(page, each) for each in others)))):
-        text += f" Next: {listing(named)}."
-    return titled(caution.level, text)
+        in_full += f" Next: {listing(named)}."
+    return _Fault(titled(caution.level, in_full))
 
 
 def _shortage(page: PageSource, shortage: Shortage) -> Iterator[str]:

@@ -3,6 +3,7 @@
 A *spot* is a unit or, where units are homes, one of the map's squares.
 """
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -13,7 +14,7 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from redistrict._base.arrays import Floats, Ints, starts
+from redistrict._base.arrays import Bools, Floats, Ints, starts
 from redistrict.io import Addresses
 from redistrict.io._cells.findings import option_error
 from redistrict.io._cells.table import factorized
@@ -22,10 +23,11 @@ from redistrict.report._roads import Roads
 from redistrict.report._source import PageSource
 
 STEP_METRES = 10  # An address's place on the map is given to this.
-_SAMPLE_METRES, _SETBACK_METRES = 30, 20  # How often, and how far aside, a street is looked along.
+_PIECE_METRES, _SETBACK_METRES = 30, 20  # How often, and how far aside, a street is looked along.
 _CORNER_METRES = 12  # A shorter stretch is a boundary that is drawn a little off the street.
-_CROSSING_METRES = 150  # A further street says nothing of where a stretch ends.
+_PARALLEL = 0.95  # The cosine of the angle under which one street does not cross another.
 _SAME_HOME_METRES, _MOSTLY = 2, 0.7
+_ROUTE = re.compile(r"(?i)\b(hwy|highway|rte|route|i-) ?\d")  # Often a street's second name.
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,49 +148,83 @@ def _of_addresses(addresses: Addresses, points: Floats, spots: Spots) -> Gazette
     return Gazetteer(spots, names, streets, towns, weights)
 
 
-def _of_roads(roads: Roads, spots: Spots) -> Gazetteer:
-    """A stretch has its line, the streets at its ends, where its left faces, two spots, x and y."""
-    named = np.flatnonzero([bool(name) for name in roads.names])
-    names, street = factorized([roads.names[road] for road in named.tolist()])
-    lines, road = shapely.get_parts(roads.lines[named], return_index=True)
-    points, line = shapely.get_coordinates(
-        shapely.segmentize(lines, _SAMPLE_METRES), return_index=True
-    )
-    steps = np.diff(points, axis=0)
-    joined = (np.diff(line) == 0) & steps.any(axis=1)
-    begin, step, line = points[:-1][joined], steps[joined], line[1:][joined]
-    middle, length, street = begin + step / 2, np.hypot(*step.T), street[road[line]]
-    heading = step / length[:, None]
-    aside = _SETBACK_METRES * heading[:, ::-1] * [1, -1]  # To the left, as y runs south.
-    sides = spots.at(np.concatenate([middle + aside, middle - aside])).reshape(2, -1)
-    sides[:, ~roads.has_doors[named][road[line]]] = -1
+@dataclass(frozen=True, eq=False)
+class _Pieces:
+    """The named roads, cut into short straight pieces that run in order along each line."""
 
-    first = np.flatnonzero(np.diff(np.vstack([line, sides]), prepend=-2).any(axis=0))
-    last = np.append(first[1:], len(line)) - 1
-    metres, whole = np.add.reduceat(length, first), shapely.length(lines)[line[first]]
+    line: Ints
+    street: Ints
+    has_doors: Bools
+    middle: Floats
+    heading: Floats
+    length: Floats
+
+    @classmethod
+    def of(cls, roads: Roads, street: Ints) -> "_Pieces":
+        """`street` is each road's, or -1 if it has no name."""
+        named = np.flatnonzero(street >= 0)
+        lines, road = shapely.get_parts(roads.lines[named], return_index=True)
+        lines = shapely.segmentize(lines, _PIECE_METRES)
+        points, line = shapely.get_coordinates(lines, return_index=True)
+        steps = np.diff(points, axis=0)
+        joined = (np.diff(line) == 0) & steps.any(axis=1)
+        step, line = steps[joined], line[1:][joined]
+        own, length = named[road[line]], np.hypot(*step.T)
+        middle, heading = points[:-1][joined] + step / 2, step / length[:, None]
+        return cls(line, street[own], roads.has_doors[own], middle, heading, length)
+
+    def crossings(self, is_route: Bools) -> tuple[Ints, Ints]:
+        """The pieces that another street runs across, in order, and that street."""
+        a, b = KDTree(self.middle).query_pairs(_PIECE_METRES, output_type="ndarray").T
+        a, b = np.append(a, b), np.append(b, a)
+        across = np.abs((self.heading[a] * self.heading[b]).sum(axis=1)) < _PARALLEL
+        a, b = (each[across & (self.street[a] != self.street[b])] for each in (a, b))
+        away = np.hypot(*(self.middle[a] - self.middle[b]).T)
+        order = np.lexsort((away, is_route[self.street[b]], a))
+        pieces, first = np.unique(a[order], return_index=True)
+        return pieces, self.street[b[order][first]]
+
+    def around(self, first: Ints, last: Ints, is_route: Bools) -> tuple[Ints, Ints]:
+        """The cross streets between which each run of pieces lies, or -1 where there is none."""
+        pieces, streets = self.crossings(is_route)
+        along = np.cumsum(self.length) - self.length / 2
+        at, line = along[pieces], np.append(self.line[pieces], -1)
+        before = np.searchsorted(at, along[first] + _PIECE_METRES, "right") - 1
+        after = np.searchsorted(at, along[last] - _PIECE_METRES)
+        start, end = (
+            np.where(line[found] == self.line[first], np.append(streets, -1)[found], -1)
+            for found in (before, after)
+        )
+        return start, end
+
+
+def _of_roads(roads: Roads, spots: Spots) -> Gazetteer:
+    """A stretch has its line, the streets around it, where its left faces, two spots, x and y."""
+    names = list(filter(None, dict.fromkeys(roads.names)))
+    index = {name: row for row, name in enumerate(names)}
+    pieces = _Pieces.of(roads, np.array([index.get(name, -1) for name in roads.names]))
+    aside = _SETBACK_METRES * pieces.heading[:, ::-1] * [1, -1]  # To the left, as y runs south.
+    sides = spots.at(np.concatenate([pieces.middle + aside, pieces.middle - aside])).reshape(2, -1)
+    sides[:, ~pieces.has_doors] = -1
+
+    # A stretch is a run of pieces that have the same spots on their sides.
+    first = np.flatnonzero(np.diff(np.vstack([pieces.line, sides]), prepend=-2).any(axis=0))
+    last, metres = np.append(first[1:], len(aside)) - 1, np.add.reduceat(pieces.length, first)
+    whole = np.bincount(pieces.line, pieces.length)[pieces.line[first]]
     kept = (sides[:, first] >= 0).any(axis=0) & (metres >= np.minimum(_CORNER_METRES, whole / 3))
     east, south = np.add.reduceat(aside, first)[kept].T
     first, last, metres = first[kept], last[kept], metres[kept]
     facing = np.rint(np.arctan2(east, -south) / (np.pi / 2)).astype(np.int64) % 4
-    tree = KDTree(middle)
+    ends = pieces.around(first, last, np.array([bool(_ROUTE.search(name)) for name in names]))
+    at = np.rint(pieces.middle[(first + last) // 2]).astype(np.int64)
 
-    def crossing(at: Floats, own: Ints) -> Ints:
-        """The nearest street that runs across each of these pieces, or -1."""
-        away, near = tree.query(at, k=list(range(1, 33)), distance_upper_bound=_CROSSING_METRES)
-        near = np.minimum(near, len(middle) - 1)
-        across = np.abs((heading[near] * heading[own, None]).sum(axis=2)) < 0.95
-        fits = np.isfinite(away) & across & (street[near] != street[own, None])
-        nearest = near[np.arange(len(own)), fits.argmax(axis=1)]
-        return np.where(fits.any(axis=1), street[nearest], -1)
-
-    ends = crossing(begin[first], first), crossing(begin[last] + step[last], last)
-    at = np.rint(middle[(first + last) // 2]).astype(np.int64)
     streets: list[list[Any]] = [[] for _ in names]
-    rows = np.column_stack([street[first], line[first], *ends, facing, *sides[:, first], at])
-    for own, *stretch in rows.tolist():
-        streets[own].append(stretch)
-    spot, weight, own = sides[:, first].ravel(), np.tile(metres, 2), np.tile(street[first], 2)
-    entries = (weight[spot >= 0], (spot[spot >= 0], own[spot >= 0]))
-    return Gazetteer(
-        spots, names, streets, None, csr_array(entries, (len(spots.centres), len(names)))
-    )
+    street, sides = pieces.street[first], sides[:, first]
+    for own, *row in np.column_stack(
+        [street, pieces.line[first], *ends, facing, *sides, at]
+    ).tolist():
+        streets[own].append(row)
+    side, stretch = np.nonzero(sides >= 0)
+    entries = (metres[stretch], (sides[side, stretch], street[stretch]))
+    weights = csr_array(entries, (len(spots.centres), len(names)))
+    return Gazetteer(spots, names, streets, None, weights)

@@ -5,6 +5,7 @@ is XML, which `packet.typ` reads as data and typesets: no text of a user's is ev
 """
 
 from datetime import date
+from functools import partial
 from xml.etree import ElementTree
 
 from redistrict.report._content import Content
@@ -28,15 +29,14 @@ def packet_of(content: Content, places: Places | None) -> bytes:
     packet = ElementTree.fromstring(filled("packet.html", content.variables | own))
     _close_gaps_in_headings(packet)
     _pack_pictures(packet)
-    compiler = typst.Compiler(
-        asset("packet.typ").encode(), sys_inputs={"packet": ElementTree.tostring(packet, "unicode")}
-    )
+    inputs = {"packet": ElementTree.tostring(packet, "unicode")}
+    typeset = partial(typst.compile, asset("packet.typ").encode(), sys_inputs=inputs)
     try:
-        pdf = compiler.compile(pdf_standards="ua-1")
+        pdf = typeset(pdf_standards="ua-1")
     except typst.TypstError as error:
         if "could not be displayed" not in error.message:
             raise
-        pdf = compiler.compile()  # PDF/UA forbids the box that stands for a letter with no font.
+        pdf = typeset()  # PDF/UA forbids the box that stands for a letter with no font.
     assert isinstance(pdf, bytes)
     return pdf
 

@@ -42,7 +42,8 @@ class SchoolView:
     """A school today and under one plan, or on the only map that there is."""
 
     sentence: str
-    changes: bool
+    changes: bool  # Whether its students, its seats or the schools that it feeds do.
+    rezoned: bool  # Whether its zone does, if only where no student lives.
     sides: list[Side]
     leaving: list[Move]
     arriving: list[Move]
@@ -103,10 +104,12 @@ class _Viewer:
         ]
         rezoned = bool(self._today) and ((self._origin == k) != (self._school == k)).any()
         onward = {frozenset(band.receiver for band in side.feeds) for side in sides}
+        loads = {(side.seats, side.load, *side.years) for side in sides}
         leaving, arriving = self._moves(k, 0), self._moves(k, 1)
         return SchoolView(
             sentence=self._sentence(k, sides, moves=bool(leaving or arriving), rezoned=rezoned),
-            changes=bool(rezoned or len(onward) > 1 or sides[0].seats != sides[-1].seats),
+            changes=bool(leaving or arriving or len(onward) > 1 or len(loads) > 1),
+            rezoned=bool(rezoned),
             sides=sides,
             leaving=leaving,
             arriving=arriving,
@@ -151,7 +154,11 @@ class _Viewer:
         if not self._today:
             return f"It {'has' if None in self._sides else 'would have'} {said}."
         if not (moves or before.load != after.load):
-            how = "Its zone changes only where no student lives." if rezoned else "Its zone stays."
+            how = (
+                "Its zone changes only where no student lives today."
+                if rezoned
+                else "Its zone stays."
+            )
             return f"{how} It has {said}."
         facts = [f"It goes from {before.load.text} to {said}."]
         if any(left == k for left, _ in scores.transfers) and k in scores.retention:

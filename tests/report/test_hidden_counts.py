@@ -1,4 +1,4 @@
-"""No hidden count can be worked out from all the numbers of a page together."""
+"""No hidden count can be worked out from all the numbers of a page and its packet together."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from redistrict import Levels, Options, Plan, Policy, solve, verify
 from redistrict.report import Verified
 from redistrict.report._privacy import Estimate
 from redistrict.report._privacy.pools import Counts
-from tests.support.report import report, strip, zoned
+from tests.support.report import Packet, houses, report, strip, zoned
 from tests.support.snoop import Snoop
 from tests.support.sweeps import seeds
 
@@ -55,11 +55,12 @@ def snoop(folder, seed):
         cards = (subject.verdict.assessment.today, subject.verdict.assessment.scorecard)
         next_level["onward"] = [upper.district.current, later]
         next_level["upper"] = [card.levels[1] for card in cards]
-    return Snoop(district, plans, report(folder, files, subject), **next_level)
+    page = report(folder, files, subject, addresses=houses(units))
+    return Snoop(district, plans, page, Packet(files, subject), **next_level)
 
 
 @pytest.mark.parametrize("seed", seeds(10, 300))
-def test_no_hidden_count_is_pinned_by_the_numbers_on_the_page(tmp_path, seed):
+def test_no_hidden_count_is_pinned_by_the_numbers_on_the_page_and_in_the_packet(tmp_path, seed):
     assert snoop(tmp_path, seed).pinned() == []
 
 
@@ -70,4 +71,5 @@ def test_the_snoop_reads_the_findings_and_sees_through_a_page_that_blurs_nothing
     monkeypatch.setattr(Counts, "mean", lambda _, truth, values: Estimate.around(truth))
     snoops = [snoop(tmp_path, seed) for seed in range(20) if seed % 5 < 2]
     assert sum(each.sentences for each in snoops) >= 10
+    assert sum(each.sheets for each in snoops) >= 10
     assert any(each.pinned() for each in snoops)

@@ -13,7 +13,7 @@ from redistrict import District, Forecast, Options, Plan, Policy, frontier, solv
 from redistrict.report import Verified
 from redistrict.report._privacy import Estimate
 from tests.support.districts import listed
-from tests.support.report import files_of, report, strip, town, zoned
+from tests.support.report import Packet, files_of, houses, report, strip, town, zoned
 from tests.support.snoop import Snoop, interval
 
 
@@ -76,8 +76,8 @@ def test_a_small_count_does_not_follow_from(
 ):
     files = strip(students, current, seats, values=[9, 3])
     subject = zoned(files, zones, **standard)
-    page = report(tmp_path, files, subject)
-    snoop = Snoop(files.district, [subject.plan], page)
+    page = report(tmp_path, files, subject, addresses=houses(len(students)))
+    snoop = Snoop(files.district, [subject.plan], page, Packet(files, subject))
     assert secret in snoop.secrets
     assert snoop.pinned() == []
     assert not re.search(r"\b(3 students|is 18 below)", page.text)

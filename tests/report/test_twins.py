@@ -1,9 +1,10 @@
 """For each small count there is a twin: a district that differs in it, and gives the same file.
 
-No text is read here. A twin is sought among the districts that have one student more or fewer in
-that count, and one fewer or more in any other.
+A twin is sought among the districts that have one student more or fewer in that count, and one
+fewer or more in any other. Its packet must be the same too, and hold no figure that the page lacks.
 """
 
+import re
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -15,13 +16,14 @@ from redistrict._model.levels import each_level
 from redistrict._verify.wording import proportional_at_worst
 from redistrict.report import Verified, write_report
 from redistrict.report._source import source_of
-from tests.support.report import strip
+from tests.support.report import Packet, Page, houses, strip
 from tests.support.sweeps import seeds
 
 STRICT = Policy(base="board", floor="current", max_moved_share="5%", share=["g0=30%:60%"])
 KINDS = [
     *("today", "plan", "strict", "compared", "split", "closed"),
     *("levels", "years", "solved", "frontier", "shortage"),
+    *("phased", "revised"),
 ]
 YEARS = (2030, 2031)
 
@@ -110,6 +112,12 @@ def subject_of(world, district):
             return checked(world, district, 1, policy=STRICT, max_moved=0)
         case "compared":
             return {"a": checked(world, district, 1), "b": checked(world, district, 2)}
+        case "phased":
+            return checked(world, district, 1, policy=Policy(grades=["K-2"], grandfather=2))
+        case "revised":
+            draft = checked(world, district, 2).plan
+            pins = [f"u{unit}=s{world.maps[0, 1, unit]}" for unit in (0, 3)]
+            return checked(world, district, 1, revise=draft, policy=Policy(pin=pins))
         case "solved":
             return solve(district, zones)
         case "frontier":
@@ -142,6 +150,7 @@ def facts_of(subject):
         facts.append([feed.small for feed in card.feeds])
         for own in each_level(card):
             facts += [own.small_transfers, [it.load > it.capacity for it in own.schools]]
+            facts += [[it.extra_seats > 0 for it in own.phase_in]]
             facts += [np.greater(it.loads, it.capacities).tolist() for it in own.years]
     for own in each_level(found.assessment):
         facts += [[it.no_choice for it in own.groups], proportional_at_worst(own), own.split_units]
@@ -151,8 +160,13 @@ def facts_of(subject):
 def page_of(world, path):
     files = files_of(world)
     subject = subject_of(world, files.district)
-    write_report(path, files, subject)
+    write_report(path, files, subject, addresses=houses(len(world.apart)))
     return path.read_text(), facts_of(subject)
+
+
+def packet_of(world):
+    files = files_of(world)
+    return Packet(files, subject_of(world, files.district), addresses=houses(len(world.apart)))
 
 
 def stand_ins(world):
@@ -192,8 +206,8 @@ def candidates(world, index, mask):
     return [changes for _, changes in sorted(found, key=lambda each: each[0])]
 
 
-def without_twin(world, path):
-    """Each secret that has none, and whether its own variant tips a fact."""
+def without_twin(world, path, twins):
+    """Each secret that has none, and whether its own variant tips a fact. Adds to `twins`."""
     page, facts = page_of(world, path)
     left = list(secrets(world))
     while left:
@@ -203,6 +217,7 @@ def without_twin(world, path):
             other_page, other_facts = page_of(twin, path)
             tips = tips or (other_facts != facts and stand_ins(twin) == stand_ins(world))
             if other_page == page:
+                twins.append((world, twin))
                 change = twin.tables[index] - world.tables[index]
                 left = [(at, each) for at, each in left if at != index or not change[each].sum()]
                 break
@@ -213,6 +228,25 @@ def without_twin(world, path):
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_small_count_has_a_twin_unless_it_tips_a_fact_that_is_always_said(tmp_path, kind):
     worlds = [village(kind, seed) for seed in seeds(1, 30)]
-    lonely = [list(without_twin(world, tmp_path / "page.html")) for world in worlds]
+    twins = []
+    lonely = [list(without_twin(world, tmp_path / "page.html", twins)) for world in worlds]
     assert [(seed, it) for seed, own in enumerate(lonely) for *it, tips in own if not tips] == []
     assert sum(map(len, lonely)) <= 0.05 * sum(len(list(secrets(world))) for world in worlds)
+    for world, twin in twins[:: max(1, len(twins) // len(worlds))][: len(worlds)]:
+        packet = packet_of(world)
+        assert packet.pages == packet_of(twin).pages
+        page_of(world, tmp_path / "page.html")
+        assert list(figures_not_on(Page(tmp_path / "page.html"), packet)) == []
+
+
+def figures_not_on(page, packet):
+    """The packet's lines that have a number, and that the page does not have word for word."""
+
+    def letters(text):
+        return re.sub(r"[\s;•✓✗]", "", text.replace("packet", "page"))
+
+    known = letters(page.text)
+    own = r"\d+ of \d+|.*\d+ [A-Z][a-z]+ \d{4}|[\d.]+ km|The (appendix has|rest of) .*"
+    for line in "\n".join(packet.pages[1:]).splitlines():
+        if re.search(r"\b\d", line) and not re.fullmatch(own, line.strip()):
+            yield from [line] if letters(line) not in known else []

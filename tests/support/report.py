@@ -3,14 +3,16 @@
 import json
 from functools import cache
 from html.parser import HTMLParser
+from io import BytesIO
 from itertools import pairwise
 
 import numpy as np
 import shapely
+from pypdf import PdfReader
 
 from redistrict import District, Forecast, Levels, Plan, ReachRule, Schools, Units, verify
-from redistrict.io import DistrictFiles, read_district
-from redistrict.report import Verified, write_report
+from redistrict.io import Addresses, DistrictFiles, read_district
+from redistrict.report import Verified, render_report, write_report
 from redistrict_cli._sample import FOLDER
 
 COMMAND = "redistrict verify units.csv schools.csv plan.csv"
@@ -18,12 +20,12 @@ STEP = 0.01  # The side of a strip's units, in degrees.
 
 
 class Page(HTMLParser):
-    """A written report: its `html`, the `text` that a reader sees, and the maps' `data`."""
+    """A written report: its `html`, its `text`, the maps' `data` and the `lookup`'s."""
 
     def __init__(self, path):
         super().__init__()
         self.path, self.html = path, path.read_text(encoding="utf-8")
-        self.data, self._words, self._open = None, [], ("", {})
+        self.data, self.lookup, self._words, self._open = None, None, [], ("", {})
         self.feed(self.html)
         self.text = " ".join(" ".join(self._words).split())
 
@@ -37,6 +39,8 @@ class Page(HTMLParser):
         tag, attributes = self._open
         if attributes.get("id") == "map-data":
             self.data = json.loads(data)
+        elif attributes.get("id") == "lookup-data":
+            self.lookup = json.loads(data)
         elif tag not in ("script", "style"):
             self._words.append(data)
 
@@ -45,6 +49,29 @@ def report(folder, files, subject, **options):
     path = folder / "report.html"
     write_report(path, files, subject, check_command=COMMAND, **options)
     return Page(path)
+
+
+class Packet:
+    """A PDF: its `pages` as text, all of its `text` on one line, and its `bookmarks`."""
+
+    def __init__(self, files, subject, **options):
+        self.bytes = render_report(files, subject, pdf=True, check_command=COMMAND, **options)
+        self.reader = PdfReader(BytesIO(self.bytes))
+        self.pages = [page.extract_text() for page in self.reader.pages]
+        self.text = " ".join(" ".join(self.pages).split())
+        self.bookmarks = list(_titles(self.reader.outline))
+
+
+def _titles(outline):
+    for entry in outline:
+        yield from _titles(entry) if isinstance(entry, list) else [entry.title]
+
+
+def houses(units, west=10.0):
+    """Address points for a strip: Main St has the number 1 in u0, 2 in u1 and so on."""
+    points = [(STEP / 4, west + STEP * (unit + 0.25)) for unit in range(units)]
+    numbers = [str(unit + 1) for unit in range(units)]
+    return Addresses(numbers, ["Main St"] * units, [""] * units, np.array(points))
 
 
 def files_of(district, shapes=None, notes=()):

@@ -1,7 +1,7 @@
 """A reader who turns the numbers of a report into an integer program, to work hidden counts out.
 
-It reads the page alone, for a district whose schools are named s0.. and whose groups g0.. . It is
-also given what no reader has: each group's best and worst.
+It reads the page and the packet, for a district whose schools are named s0.. and whose groups
+g0.. . It is also given what no reader has: each group's best and worst.
 """
 
 import re
@@ -46,7 +46,7 @@ class Snoop:
     With two levels, it is given the next level's zones, `onward`, and its true scorecards, `upper`.
     """
 
-    def __init__(self, district, plans, page, onward=None, upper=None):
+    def __init__(self, district, plans, page, packet, onward=None, upper=None):
         self.district, self.page, self.onward, self.upper = district, page, onward, upper
         rows = {}
         for unit, group, school, students in zip(*_columns(plans[0]), strict=True):
@@ -55,12 +55,15 @@ class Snoop:
             rows.setdefault(way, [0] * len(district.groups))[group] += students
         table = [(g, n, *way) for way, ns in rows.items() for g, n in enumerate(ns) if any(ns)]
         self.group, self.truth, self.unit, *self.school = np.array(table).T
-        self.limits, self.secrets, self.sentences = [], {}, 0
+        self.limits, self.secrets, self.sentences, self.sheets = [], {}, 0, 0
         self._map()
         self._scorecard()
         self._tables()
         self._findings()
         self._lede()
+        self._school_views(packet)
+        self._lookup()
+        self._differences()
         if upper:
             self._all_levels()
         for map_ in range(len(self.school)):
@@ -272,6 +275,62 @@ class Snoop:
         among = (self.school[0] == int(a)) & (self.school[plan] == int(b))
         self._count(f"transfer {plan} {a} {b}", among, text)
         self._holds(among, 1)
+
+    def _school_views(self, packet):
+        """Each view of a school at the first level, on the page and in the packet."""
+        views = []
+        for k, html in re.findall(r'data-of="0 (\d+)"(.*?)</article>', self.page.html, re.DOTALL):
+            text = " ".join(unescape(re.sub("<[^>]*>", " ", html.partition("</h3>")[2])).split())
+            parts = re.findall(r"Under (a and b|a|b) (.*?)(?= Under |$)", text) or [("a", text)]
+            views += [(k, *part) for part in parts]
+        for sheet in packet.pages:
+            heading = r"^s(\d+)(?:, lower)?(?:, under (a|b))?\n(It.*?)Its zone under the plan"
+            for k, names, text in re.findall(heading, sheet, re.DOTALL | re.MULTILINE):
+                views.append((k, names or "a and b", " ".join(text.split())))
+                self.sheets += 1
+        for k, names, text in views:
+            for plan in range(1, len(self.school)):
+                if "ab"[plan - 1] in names.split():
+                    self._school_view(int(k), plan, text)
+
+    def _school_view(self, k, plan, text):
+        before, after = (self.school[map_] == k for map_ in (0, plan))
+        text, _, onward = text.partition("Where its students go next")
+
+        def found(pattern):
+            nonlocal text
+            matches = re.findall(pattern := pattern.replace("(N)", f"({SHOWN})"), text)
+            text = re.sub(pattern, "", text)
+            return matches
+
+        for number in found("goes from (.*?) to "):
+            self._count(f"load 0 {k}", before, number)
+        for number in found(r"(N) students? for [\d,]+ seats?(?: \([^)]*\))?"):
+            self._count(f"load {plan} {k}", after, number)
+        for share in found("students, (N) stay"):
+            self._ratio(before & after, before, share)
+        for number, other in found(r"(N) to s(\d+)"):
+            self._transfer(plan, k, other, number)
+        for number, other in found(r"(N) from s(\d+)"):
+            self._transfer(plan, other, k, number)
+        assert not re.search(r"\b\d", text), f"no constraint for {text!r}"
+        today, mark, proposed = onward.partition("Proposed")
+        for map_, feeds in ((0, today), (plan, proposed if mark or "Today" in today else today)):
+            for number, other in re.findall(rf"({SHOWN}) to s(\d+)", feeds):
+                self._feed(map_, k, other, number)
+
+    def _lookup(self):
+        for plan, own in enumerate(self.page.lookup["levels"][0]["plans"], 1):
+            assert set(own) == {"spots", "moves", "grades", "closing"}
+            for pair, text in own["moves"].items():
+                self._transfer(plan, *pair.split(), text)
+
+    def _differences(self):
+        html = self._section("differences")[0]
+        for text in re.findall("a and b</th><td>(.*?)</td>", html):
+            self._count("differ", self.school[1] != self.school[2], text)
+        for text in re.findall("the move of (.*?) student", html):
+            self._count("shared", self._moved(1) & (self.school[1] == self.school[2]), text)
 
     def _findings(self):
         """The sentences about the first plan, at the first level."""

@@ -92,12 +92,17 @@ class Lookup {
     if (takeFocus) this.answer.firstChild.scrollIntoView({ block: "nearest" });
   }
 
+  // One of several parts is folded, under its name and whether anything changes there.
   part({ words, spots, at }, plans, isNamed) {
+    const { data, say } = this;
+    const levels = element("div.levels", ...data.levels.map((_, level) => this.level(level, plans, [...spots])));
+    const map = button(say("Show on the map"), () => this.actions.showSpot(at));
+    if (!isNamed) return element("div.part", levels, map);
     const name = [...words].join("; ");
-    const title = this.data.towns ? this.say("Numbers: {numbers}", { numbers: name }) : name;
-    const levels = this.data.levels.map((_, level) => this.level(level, plans, [...spots]));
-    const map = button(this.say("Show on the map"), () => this.actions.showSpot(at));
-    return element("div.part", isNamed && element("h4", title), element("div.levels", ...levels), map);
+    const title = data.towns ? say("Numbers: {numbers}", { numbers: name }) : name[0].toUpperCase() + name.slice(1);
+    const [spot] = spots;
+    const changes = data.levels.some((level) => level.hasToday && plans.some((plan) => String(entryOf(level, plan, spot).slice(1)) !== String(level.today[spot].slice(1))));
+    return element("details.part", element("summary", element("b", title), changes && element("small.changes", say("A school changes here."))), levels, map);
   }
 
   // The school and the trip on each map, and what a change of school means.
@@ -109,7 +114,7 @@ class Lookup {
       const names = own.flatMap((school, i) => [i > 0 && ` ${say("or")} `, this.actions.linkToSchool(index, school, this.schools[index][school].name)]);
       const news = plan === null || !level.hasToday ? [] : this.news(index, plan, entryOf(level, null, spots[0]).slice(1), own);
       const trip = this.trip(level, plan, spots);
-      return [element("dt", this.caption(plan)), element("dd", element("b", ...(own.length ? names : [say("No school")])), trip && element("small", trip), ...news)];
+      return [element("dt", this.caption(plan)), element("dd", element("b", ...(own.length ? names : [say("No school")])), trip && element("small", trip)), news.length && element("dd.news", ...news)];
     };
     const rows = [...(level.hasToday || !plans.length ? [null] : []), ...plans].flatMap(row);
     return element("div", level.name && element("p.level", say(level.name)), element("dl", ...rows));

@@ -32,6 +32,7 @@
   let hatch = tiling(size: (4pt, 4pt), line(start: (0%, 100%), end: (100%, 0%), stroke: .5pt + ink))
   let grey = rgb("#a9b3bd")
   pdf.artifact((
+    "pale": patch(fill: rgb("#cfe1f3"), stroke: .5pt + ink),
     "zone": patch(fill: rgb("#77aadd"), stroke: .5pt + ink),
     "none": patch(fill: rgb("#dddddd"), stroke: .5pt + ink),
     "marked": patch(fill: hatch, stroke: .5pt + ink),
@@ -66,7 +67,7 @@
   let columns = elements(head).enumerate().map(((place, it)) => {
     if "chart" in classes(it) { 160 * pixel + 8pt }
     else if is-text { if place == 0 { 1fr } else if "moves" in kinds { 3fr } else { 1.6fr } }
-    else if place == 0 { if "scorecard" in kinds { 3fr } else if "groups" in kinds { 1.1fr } else { 2.6fr } }
+    else if place == 0 { if "scorecard" in kinds { 2.2fr } else if "groups" in kinds { 1.1fr } else { 2.6fr } }
     else { 1fr }
   })
   let cells(row, is-head) = elements(row).enumerate().map(((place, it)) => {
@@ -110,16 +111,16 @@
     return box(picture(node, width: float(width) * pixel))
   }
   if tag == "map" {
-    let framed(..size) = box(stroke: .5pt + rule, picture(node, ..size))
-    // A school's map shrinks into what is left of its page.
-    return if "rest" not in kinds { block(framed(width: 100%)) } else {
-      block(height: 1fr, layout(room => framed(height: calc.min(room.height, room.width * 400 / 504))))
-    }
+    // It shrinks into what is left of its page.
+    return block(height: 1fr, width: 100%, layout(room => {
+      let height = calc.min(room.height, measure(picture(node, width: room.width)).height)
+      align(center, box(stroke: .5pt + rule, picture(node, height: height)))
+    }))
   }
   if tag == "table" { return as-table(node, show-all) }
   if tag == "i" { return swatch(kinds) }
   if tag == "ul" and "legend" in kinds {
-    return block(sticky: "of-map" not in kinds, text(size: 9pt, fill: soft, elements(node).map(it => box(show-all(it))).join([#h(10pt) ])))
+    return block(sticky: true, text(size: 9pt, fill: soft, elements(node).map(it => box(show-all(it))).join([#h(10pt) ])))
   }
   if tag == "ul" { return list(..elements(node).map(show-all)) }
   if tag == "dl" {

@@ -65,9 +65,11 @@ function partsOfStretches(data, street, outcome, say) {
   const stretches = street.rows.flatMap((row) => data.streets[row]).map(([line, from, to, facing, left, right, ...at]) => ({ line, from, to, facing, spots: [left, right], at }));
   const key = ({ line, spots }) => [line, ...spots.map((spot) => (spot < 0 ? "" : outcome(spot)))].join("/");
   const pieces = runsOf(stretches, key).flatMap((run) => {
-    const [a, b] = new Set([run[0].from, run.at(-1).to].filter((name) => name >= 0).map((name) => data.names[name]));
-    const where = b ? say("from {a} to {b}", { a, b }) : a ? say("near {a}", { a }) : say("the stretch on the map");
+    const [a, b] = [run[0].from, run.at(-1).to].map((name) => data.names[name]);
     const { facing, at } = run[run.length >> 1];
+    const beyond = (a, turns) => [say("north of {a}", { a }), say("east of {a}", { a }), say("south of {a}", { a }), say("west of {a}", { a })][(facing + turns) % 4];
+    let where = a ? beyond(a, 1) : b ? beyond(b, 3) : say("the stretch on the map");
+    if (a && b) where = a === b ? say("near {a}", { a }) : say("between {a} and {b}", { a, b });
     const [left, right] = [0, 1].map((side) => run.map(({ spots }) => spots[side]).filter((spot) => spot >= 0));
     if (left.length && right.length && outcome(left[0]) === outcome(right[0])) return [{ words: where, spots: [...left, ...right], at }];
     return [left, right].map((spots, side) => ({ words: `${where}, ${sides[(facing + 2 * side) % 4]}`, spots, at })).filter(({ spots }) => spots.length);

@@ -130,6 +130,6 @@ class StreetIndex {
 }
 
 // Whether the first match is the only one that could be meant.
-function isClear([first, second]) {
-  return Boolean(first?.sure) && (!second || second.cost >= first.cost + (first.cost ? 1 : 0.25));
+function isClear([first, ...others]) {
+  return Boolean(first?.sure) && others.every(({ cost, sure }) => cost > first.cost && (!first.cost || !sure || cost >= first.cost + 2));
 }
