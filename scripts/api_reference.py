@@ -23,6 +23,7 @@ _TITLES = {
     "scorecard": "Scorecards",
     "explanation": "Explanations",
     "storage": "Stored districts and plans",
+    "files": "Files",
     "job": "Jobs",
 }
 

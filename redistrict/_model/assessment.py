@@ -123,6 +123,7 @@ class Violation:
     from_school: str | None = None  # Of a transfer or a feed, which goes to `school`.
     level: str | None = None
     year: int | None = None
+    units: tuple[str, ...] = ()  # Of a zone in too many pieces: those of the stray pieces.
 
 
 @dataclass(frozen=True, kw_only=True)

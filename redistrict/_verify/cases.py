@@ -1,6 +1,6 @@
 """What a check finds. A case is put into words only on request, since there may be a million."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -50,6 +50,7 @@ class Case(NamedTuple):
     school: int | str | None = None  # An id where it is of another level.
     from_school: int | None = None
     year: int | None = None
+    units: Sequence[int] = ()
 
     def violation(self, kind: str, amount: float | Decimal | None) -> Violation:
         """The violation, with ids for indices and its level named."""
@@ -68,6 +69,7 @@ class Case(NamedTuple):
             from_school=_id(district.school_ids, self.from_school),
             level=level,
             year=self.year,
+            units=tuple(district.unit_ids[unit] for unit in self.units),
         )
 
 

@@ -239,7 +239,15 @@ class PlanFacts:
             return None
         if self.zone is None:
             return count_pieces(self.district, self.edges.T, self.plan.unit, self.plan.school)
-        return zones.pieces(self.edges, self.zone, self.schools, self._cut[0])
+        assert self.piece is not None
+        return zones.counted(self.piece, self.zone, self.schools)
+
+    @cached_property
+    def piece(self) -> Ints | None:
+        """By unit, a number for the piece that it is in. None without adjacency, or a map."""
+        if self.edges is None or self.zone is None:
+            return None
+        return zones.piece_of(self.edges, self.zone, self._cut[0])
 
     @cached_property
     def away_from_home(self) -> Bools:

@@ -139,6 +139,17 @@ def whole_units(facts: PlanFacts) -> Iterator[Violation]:
             yield Case(facts, message, unit=unit).violation(kind, None)
 
 
+def _strays(facts: PlanFacts, school: int, allowed: int) -> list[int]:
+    """The units that the plan puts in the pieces that a zone has too many."""
+    if facts.zone is None or facts.piece is None or facts.today.piece is None:
+        return []
+    units = np.flatnonzero(facts.zone == school)
+    today = np.where(facts.district.current[units] == school, facts.today.piece[units], -1)
+    units = units[zones.is_stray(facts.piece[units], today, allowed)]
+    strays: list[int] = units[facts.drawn[units] == school].tolist()
+    return strays
+
+
 def contiguity(facts: PlanFacts) -> Cases:
     """No zone is in more pieces than today, however the blank units are filled."""
     assert facts.edges is not None
@@ -161,6 +172,6 @@ def contiguity(facts: PlanFacts) -> Cases:
             pieces=public(pieces[k], "piece"),
             most=public(allowed[k]),
         )
-        return Case(facts, message, school=k)
+        return Case(facts, message, school=k, units=_strays(facts, k, allowed[k]))
 
     return Cases(pieces - allowed, word, unchecked)

@@ -3,9 +3,11 @@
 A map gives each unit a school or BLANK, and `edges` has two rows of neighbouring units.
 """
 
+from collections import Counter
+
 import numpy as np
 
-from redistrict._base.arrays import Floats, Ints
+from redistrict._base.arrays import Bools, Floats, Ints
 from redistrict._model.contiguity import components
 from redistrict._model.shapes import Geometry
 
@@ -32,11 +34,33 @@ def filled(edges: Ints | None, zone: Ints, current: Ints) -> Ints:
         blank[target[taken]] = False
 
 
-def pieces(edges: Ints, zone: Ints, schools: int, between: Ints | None = None) -> Ints:
-    """The connected pieces of each zone. `between` has the edges that `cut` finds, if it has."""
-    a, b, between = edges[0], edges[1].copy(), cut(edges, zone)[0] if between is None else between
+def pieces(edges: Ints, zone: Ints, schools: int) -> Ints:
+    """The connected pieces of each zone."""
+    return counted(piece_of(edges, zone, cut(edges, zone)[0]), zone, schools)
+
+
+def piece_of(edges: Ints, zone: Ints, between: Ints) -> Ints:
+    """For each unit, a number that it shares with the rest of its piece. `between` is the `cut`."""
+    a, b = edges[0], edges[1].copy()
     b[between] = a[between]
-    piece = components(len(zone), a, b)
+    return components(len(zone), a, b)
+
+
+def is_stray(piece: Ints, piece_today: Ints, allowed: int) -> Bools:
+    """Which units of one zone are outside the pieces that it may keep.
+
+    It keeps the largest remnant of each of today's pieces, and then the largest of the others.
+    `piece_today` is -1 for a unit that is new to the zone.
+    """
+    size = Counter(piece.tolist())
+    remnants = Counter(zip(piece_today.tolist(), piece.tolist(), strict=True)).most_common()
+    heirs = {before: now for (before, now), _ in reversed(remnants) if before >= 0}.values()
+    kept = sorted(size, key=lambda each: (each not in heirs, -size[each]))[:allowed]
+    return ~np.isin(piece, kept)
+
+
+def counted(piece: Ints, zone: Ints, schools: int) -> Ints:
+    """The number of pieces of each zone, given each unit's piece."""
     owner = np.empty(piece.max() + 1, np.int64)
     owner[piece] = zone
     return np.bincount(owner[owner != BLANK], minlength=schools)

@@ -21,6 +21,7 @@ from redistrict_api import v1
 # From the units' ids and their polygons as WKB, the arguments `adjacency` and `shapes` of District.
 FromPolygons = Callable[[Sequence[str], Sequence[bytes]], dict[str, Any]]
 
+_BESIDE_LEVELS = {"levels", "adjacency", "shapes", "streets", "addresses"}
 _NAN = "nan is no number; give one, or leave it unset"
 
 
@@ -33,7 +34,7 @@ def read_district(
     if not message.levels:
         return _read_level(message, max_reach_pairs, {}, measure)
     names = [level.name for level in message.levels]
-    beside = {field.name for field, _ in message.ListFields()} - {"levels", "adjacency", "shapes"}
+    beside = {field.name for field, _ in message.ListFields()} - _BESIDE_LEVELS
     for fault, problem in (
         (beside, f"{', '.join(sorted(beside))} cannot stand beside them; set that in each level"),
         (len(set(names)) < len(names), f"{shown(names)} has a name twice; make them distinct"),
@@ -78,7 +79,8 @@ def _read_level(
     else:
         reach = ReachRule(**{field.name: value for field, value in message.reach_rule.ListFields()})
     own = _geometry(message)
-    if rows.entries("polygon") and len(shared | own) < 2:
+    drawn, given = len(rows.entries("polygon")), shared | own
+    if drawn and len(given) < 2 and (drawn == len(rows) or "adjacency" not in given):
         shared.update(_polygon_geometry(rows, units, measure) | shared)
     ahead = _by_year(rows, "units", "forecast", years, optional=False)
     forecast = Forecast(

@@ -52,9 +52,14 @@ def read_catalogue(language: str | os.PathLike[str]) -> Catalogue:
     return _read(name) if name.lower().endswith(".po") else built_in_catalogue(name)
 
 
+def built_in_codes() -> list[str]:
+    """The languages that come with the package, besides English."""
+    return sorted(path.stem for path in _FOLDER.glob("*.po"))
+
+
 def built_in_catalogue(code: str) -> Catalogue:
     """A language that comes with the package. The code is never taken for a path."""
-    paths = {path.stem: path for path in sorted(_FOLDER.glob("*.po"))}
+    paths = {code: _FOLDER / f"{code}.po" for code in built_in_codes()}
     if (tag := code.strip().lower()) == "en":
         return Catalogue(tag, {_OWN_NAME: _OWN_NAME})
     if tag not in paths:

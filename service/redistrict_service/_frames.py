@@ -5,7 +5,7 @@ serving process passes on unread. The header's `kind` is one of:
 
     to the worker    call (rpc, perhaps a job's `Resumption`, and the request); cancel; stop (end
                      the search with its best plan, or else with this fault); fetched (a uid and a
-                     body, or a fault); forget (uids)
+                     stored message, or a fault); forget (uids)
     from the worker  any warning (event, facts), then ready (strategies, and the response of
                      ListStrategies) or failed (error); then for each call: started, any number of
                      fetch (a stored name), progress, checkpoint and answer, and end (an `Ending`)
@@ -32,12 +32,15 @@ class Resumption:
 
 @dataclass(kw_only=True)
 class Accepted:
-    """A request to store something, which a worker has checked. Its answer is what to store."""
+    """A request to store something, which a worker has checked. Its two answers are stored:
+    a body, and a description.
+    """
 
     uid: str  # Never used again, unlike a name, so a cache cannot serve an old namesake.
     name: str
     parent: str | None = None  # The uid of its district.
-    ttl_seconds: float
+    replaces: str | None = None  # For an update of a plan: the uid of the version that it changes.
+    ttl_seconds: float | None  # None in an update that leaves the expiry as it is.
     request_id: str
     digest: str  # Of the request, to tell a repeat from another use of its id.
     seeds: list[int] = field(default_factory=list)

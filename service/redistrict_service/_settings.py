@@ -1,7 +1,9 @@
 """The server's settings. Each is a flag of `redistrict serve` and a `REDISTRICT_*` variable."""
 
+import os
 import re
 from dataclasses import Field, dataclass, field, fields
+from pathlib import Path
 from typing import Any, TypeVar
 
 MIB = 2**20
@@ -28,6 +30,12 @@ def flag(name: str) -> str:
 def variable(name: str) -> str:
     """A setting's environment variable."""
     return "REDISTRICT_" + name.upper()
+
+
+def state_folder() -> Path:
+    """Where a database goes unless one is named: in the user's XDG state folder."""
+    state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")  # noqa: PTH111
+    return Path(state, "redistrict")
 
 
 def _setting(default: _Default, meaning: str, least: float = 1, most: float = 10**9) -> _Default:

@@ -139,3 +139,9 @@ def test_the_database_opens_whole_and_its_jobs_go_on(tmp_path):
         assert [point.max_moved for point in client.get_job(frontier).points] == [300]
         for job in (interrupted, queued):
             assert client.verify(name, client.wait_job(job).result.plan).valid
+
+        before = client.evaluate(name, plan=plan)
+        client.update_plan(plan, title="Migrated")
+        assert [stored.title for stored in client.list_plans(name)] == ["Migrated"]
+        assert client.evaluate(name, plan=plan) == before
+        assert client.export(name, plan, format="csv").content.startswith(b"unit,")

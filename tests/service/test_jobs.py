@@ -207,4 +207,5 @@ def test_the_job_engine_opens_no_port(ann, storing):
     ann.wait_job(ann.start_solve(PAIR).name)
     sockets = psutil.Process(storing.process.pid).net_connections()
     ports = {str(one.laddr.port) for one in sockets if one.status == psutil.CONN_LISTEN}
-    assert ports == {a.rpartition(":")[2] for a in (storing.address, storing.metrics_address)}
+    own = (storing.address, storing.http_address, storing.metrics_address)
+    assert ports == {address.rpartition(":")[2] for address in own}

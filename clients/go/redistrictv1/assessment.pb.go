@@ -578,7 +578,10 @@ type Violation struct {
 	// The level concerned, if one is.
 	Level *string `protobuf:"bytes,8,opt,name=level,proto3,oneof" json:"level,omitempty"`
 	// The year of the forecast concerned, if one is.
-	Year          *int32 `protobuf:"varint,9,opt,name=year,proto3,oneof" json:"year,omitempty"`
+	Year *int32 `protobuf:"varint,9,opt,name=year,proto3,oneof" json:"year,omitempty"`
+	// For disconnected: the ids of the units in the pieces that the zone has too many. Empty if the
+	// plan splits units.
+	Units         []string `protobuf:"bytes,30,rep,name=units,proto3" json:"units,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -674,6 +677,13 @@ func (x *Violation) GetYear() int32 {
 		return *x.Year
 	}
 	return 0
+}
+
+func (x *Violation) GetUnits() []string {
+	if x != nil {
+		return x.Units
+	}
+	return nil
 }
 
 // The measures of a plan. Utilities are in the unit of the schools' values, after `value_shift`.
@@ -1727,7 +1737,7 @@ const file_redistrict_api_v1_assessment_proto_rawDesc = "" +
 	"\x06school\x18\x13 \x01(\tH\x02R\x06school\x88\x01\x01B\b\n" +
 	"\x06_groupB\b\n" +
 	"\x06_levelB\t\n" +
-	"\a_school\"\xcd\x02\n" +
+	"\a_school\"\xe3\x02\n" +
 	"\tViolation\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x12\x17\n" +
@@ -1738,7 +1748,8 @@ const file_redistrict_api_v1_assessment_proto_rawDesc = "" +
 	"\vfrom_school\x18\a \x01(\tH\x04R\n" +
 	"fromSchool\x88\x01\x01\x12\x19\n" +
 	"\x05level\x18\b \x01(\tH\x05R\x05level\x88\x01\x01\x12\x17\n" +
-	"\x04year\x18\t \x01(\x05H\x06R\x04year\x88\x01\x01B\a\n" +
+	"\x04year\x18\t \x01(\x05H\x06R\x04year\x88\x01\x01\x12\x14\n" +
+	"\x05units\x18\x1e \x03(\tR\x05unitsB\a\n" +
 	"\x05_unitB\b\n" +
 	"\x06_groupB\t\n" +
 	"\a_schoolB\t\n" +

@@ -47,7 +47,8 @@ type District struct {
 	// The years of the forecast, distinct. A plan must keep within capacity in each.
 	Years []int32 `protobuf:"varint,9,rep,packed,name=years,proto3" json:"years,omitempty"`
 	// The levels of school, youngest first, all with the same units in the same order. Beside them,
-	// only `adjacency` and `shapes` may be set, for the levels that have none of their own.
+	// only `streets` and `addresses` may be set, and `adjacency` and `shapes` for the levels that
+	// have none of their own.
 	Levels []*DistrictLevel `protobuf:"bytes,10,rep,name=levels,proto3" json:"levels,omitempty"`
 	// The names of up to 16 subgroups, distinct from each other and from the groups. They count the
 	// same students in another way, and may overlap the groups and each other. Each is measured
@@ -55,7 +56,12 @@ type District struct {
 	Subgroups []string `protobuf:"bytes,11,rep,name=subgroups,proto3" json:"subgroups,omitempty"`
 	// The grades by which the units count students, distinct, from -2 to 13. Kindergarten is 0. They
 	// may include those of other levels. Only a policy's `grandfather` uses them.
-	Grades        []int32 `protobuf:"varint,24,rep,packed,name=grades,proto3" json:"grades,omitempty"`
+	Grades []int32 `protobuf:"varint,24,rep,packed,name=grades,proto3" json:"grades,omitempty"`
+	// Streets, for maps. With levels, they stand beside them.
+	Streets []*Street `protobuf:"bytes,32,rep,name=streets,proto3" json:"streets,omitempty"`
+	// The addresses of all buildings, for the lookup in Report, which publishes them: never a list
+	// of students' homes. With levels, they stand beside them.
+	Addresses     []*Address `protobuf:"bytes,33,rep,name=addresses,proto3" json:"addresses,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -185,6 +191,20 @@ func (x *District) GetGrades() []int32 {
 	return nil
 }
 
+func (x *District) GetStreets() []*Street {
+	if x != nil {
+		return x.Streets
+	}
+	return nil
+}
+
+func (x *District) GetAddresses() []*Address {
+	if x != nil {
+		return x.Addresses
+	}
+	return nil
+}
+
 type isDistrict_Reach interface {
 	isDistrict_Reach()
 }
@@ -203,6 +223,152 @@ func (*District_ReachRule) isDistrict_Reach() {}
 
 func (*District_ReachLists) isDistrict_Reach() {}
 
+// A piece of a street's centreline.
+type Street struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Unset if it has none.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// 1 for a highway, 2 for a main road, and 3 for any other. Unset means 3.
+	Rank int32 `protobuf:"varint,2,opt,name=rank,proto3" json:"rank,omitempty"`
+	// Two points or more, each as degrees east and then degrees north (WGS 84).
+	Points        []float64 `protobuf:"fixed64,3,rep,packed,name=points,proto3" json:"points,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Street) Reset() {
+	*x = Street{}
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Street) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Street) ProtoMessage() {}
+
+func (x *Street) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Street.ProtoReflect.Descriptor instead.
+func (*Street) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Street) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Street) GetRank() int32 {
+	if x != nil {
+		return x.Rank
+	}
+	return 0
+}
+
+func (x *Street) GetPoints() []float64 {
+	if x != nil {
+		return x.Points
+	}
+	return nil
+}
+
+// The place of one address.
+type Address struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The house number. It may be unset.
+	Number string `protobuf:"bytes,1,opt,name=number,proto3" json:"number,omitempty"`
+	// The street's name.
+	Street string `protobuf:"bytes,2,opt,name=street,proto3" json:"street,omitempty"`
+	// It may be unset.
+	Town string `protobuf:"bytes,3,opt,name=town,proto3" json:"town,omitempty"`
+	// Degrees north (WGS 84).
+	Lat float64 `protobuf:"fixed64,4,opt,name=lat,proto3" json:"lat,omitempty"`
+	// Degrees east (WGS 84).
+	Lon           float64 `protobuf:"fixed64,5,opt,name=lon,proto3" json:"lon,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Address) Reset() {
+	*x = Address{}
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Address) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Address) ProtoMessage() {}
+
+func (x *Address) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Address.ProtoReflect.Descriptor instead.
+func (*Address) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Address) GetNumber() string {
+	if x != nil {
+		return x.Number
+	}
+	return ""
+}
+
+func (x *Address) GetStreet() string {
+	if x != nil {
+		return x.Street
+	}
+	return ""
+}
+
+func (x *Address) GetTown() string {
+	if x != nil {
+		return x.Town
+	}
+	return ""
+}
+
+func (x *Address) GetLat() float64 {
+	if x != nil {
+		return x.Lat
+	}
+	return 0
+}
+
+func (x *Address) GetLon() float64 {
+	if x != nil {
+		return x.Lon
+	}
+	return 0
+}
+
 // One level of school, such as elementary.
 type DistrictLevel struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -216,7 +382,7 @@ type DistrictLevel struct {
 
 func (x *DistrictLevel) Reset() {
 	*x = DistrictLevel{}
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[1]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -228,7 +394,7 @@ func (x *DistrictLevel) String() string {
 func (*DistrictLevel) ProtoMessage() {}
 
 func (x *DistrictLevel) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[1]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -241,7 +407,7 @@ func (x *DistrictLevel) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DistrictLevel.ProtoReflect.Descriptor instead.
 func (*DistrictLevel) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{1}
+	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *DistrictLevel) GetName() string {
@@ -279,7 +445,7 @@ type Unit struct {
 	Forecast []int32 `protobuf:"varint,8,rep,packed,name=forecast,proto3" json:"forecast,omitempty"`
 	// Its polygon as WKB, in degrees east and north (WGS 84). The server derives from the polygons
 	// the adjacency and the shapes that the district does not give. Give one for every unit or for
-	// none. Those of one level serve all levels.
+	// none, unless it gives adjacency. Those of one level serve all levels.
 	Polygon []byte `protobuf:"bytes,9,opt,name=polygon,proto3" json:"polygon,omitempty"`
 	// For each of the district's subgroups, in their order, how many of `students` are in it.
 	Subgroups []int32 `protobuf:"varint,10,rep,packed,name=subgroups,proto3" json:"subgroups,omitempty"`
@@ -291,7 +457,7 @@ type Unit struct {
 
 func (x *Unit) Reset() {
 	*x = Unit{}
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[2]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -303,7 +469,7 @@ func (x *Unit) String() string {
 func (*Unit) ProtoMessage() {}
 
 func (x *Unit) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[2]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -316,7 +482,7 @@ func (x *Unit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Unit.ProtoReflect.Descriptor instead.
 func (*Unit) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{2}
+	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Unit) GetId() string {
@@ -423,7 +589,7 @@ type School struct {
 
 func (x *School) Reset() {
 	*x = School{}
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[3]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -435,7 +601,7 @@ func (x *School) String() string {
 func (*School) ProtoMessage() {}
 
 func (x *School) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[3]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -448,7 +614,7 @@ func (x *School) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use School.ProtoReflect.Descriptor instead.
 func (*School) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{3}
+	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *School) GetId() string {
@@ -521,7 +687,7 @@ type ReachRule struct {
 
 func (x *ReachRule) Reset() {
 	*x = ReachRule{}
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[4]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -533,7 +699,7 @@ func (x *ReachRule) String() string {
 func (*ReachRule) ProtoMessage() {}
 
 func (x *ReachRule) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[4]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -546,7 +712,7 @@ func (x *ReachRule) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReachRule.ProtoReflect.Descriptor instead.
 func (*ReachRule) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{4}
+	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *ReachRule) GetNearest() int32 {
@@ -574,7 +740,7 @@ type ReachLists struct {
 
 func (x *ReachLists) Reset() {
 	*x = ReachLists{}
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[5]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -586,7 +752,7 @@ func (x *ReachLists) String() string {
 func (*ReachLists) ProtoMessage() {}
 
 func (x *ReachLists) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[5]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -599,7 +765,7 @@ func (x *ReachLists) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReachLists.ProtoReflect.Descriptor instead.
 func (*ReachLists) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{5}
+	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *ReachLists) GetUnits() []*UnitReach {
@@ -626,7 +792,7 @@ type UnitReach struct {
 
 func (x *UnitReach) Reset() {
 	*x = UnitReach{}
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[6]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -638,7 +804,7 @@ func (x *UnitReach) String() string {
 func (*UnitReach) ProtoMessage() {}
 
 func (x *UnitReach) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[6]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -651,7 +817,7 @@ func (x *UnitReach) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UnitReach.ProtoReflect.Descriptor instead.
 func (*UnitReach) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{6}
+	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *UnitReach) GetUnit() string {
@@ -693,7 +859,7 @@ type Adjacency struct {
 
 func (x *Adjacency) Reset() {
 	*x = Adjacency{}
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[7]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -705,7 +871,7 @@ func (x *Adjacency) String() string {
 func (*Adjacency) ProtoMessage() {}
 
 func (x *Adjacency) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[7]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -718,7 +884,7 @@ func (x *Adjacency) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Adjacency.ProtoReflect.Descriptor instead.
 func (*Adjacency) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{7}
+	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Adjacency) GetPairs() []*Neighbours {
@@ -741,7 +907,7 @@ type Neighbours struct {
 
 func (x *Neighbours) Reset() {
 	*x = Neighbours{}
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[8]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -753,7 +919,7 @@ func (x *Neighbours) String() string {
 func (*Neighbours) ProtoMessage() {}
 
 func (x *Neighbours) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[8]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -766,7 +932,7 @@ func (x *Neighbours) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Neighbours.ProtoReflect.Descriptor instead.
 func (*Neighbours) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{8}
+	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Neighbours) GetA() string {
@@ -798,7 +964,7 @@ type Shapes struct {
 
 func (x *Shapes) Reset() {
 	*x = Shapes{}
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[9]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -810,7 +976,7 @@ func (x *Shapes) String() string {
 func (*Shapes) ProtoMessage() {}
 
 func (x *Shapes) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[9]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -823,7 +989,7 @@ func (x *Shapes) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Shapes.ProtoReflect.Descriptor instead.
 func (*Shapes) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{9}
+	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Shapes) GetArea() []float64 {
@@ -862,7 +1028,7 @@ type Border struct {
 
 func (x *Border) Reset() {
 	*x = Border{}
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[10]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -874,7 +1040,7 @@ func (x *Border) String() string {
 func (*Border) ProtoMessage() {}
 
 func (x *Border) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[10]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -887,7 +1053,7 @@ func (x *Border) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Border.ProtoReflect.Descriptor instead.
 func (*Border) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{10}
+	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Border) GetA() string {
@@ -925,7 +1091,7 @@ type Plan struct {
 
 func (x *Plan) Reset() {
 	*x = Plan{}
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[11]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -937,7 +1103,7 @@ func (x *Plan) String() string {
 func (*Plan) ProtoMessage() {}
 
 func (x *Plan) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[11]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -950,7 +1116,7 @@ func (x *Plan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Plan.ProtoReflect.Descriptor instead.
 func (*Plan) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{11}
+	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Plan) GetAssignments() []*Assignment {
@@ -980,7 +1146,7 @@ type PlanLevel struct {
 
 func (x *PlanLevel) Reset() {
 	*x = PlanLevel{}
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[12]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -992,7 +1158,7 @@ func (x *PlanLevel) String() string {
 func (*PlanLevel) ProtoMessage() {}
 
 func (x *PlanLevel) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[12]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1005,7 +1171,7 @@ func (x *PlanLevel) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PlanLevel.ProtoReflect.Descriptor instead.
 func (*PlanLevel) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{12}
+	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *PlanLevel) GetName() string {
@@ -1040,7 +1206,7 @@ type Assignment struct {
 
 func (x *Assignment) Reset() {
 	*x = Assignment{}
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[13]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1052,7 +1218,7 @@ func (x *Assignment) String() string {
 func (*Assignment) ProtoMessage() {}
 
 func (x *Assignment) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_district_proto_msgTypes[13]
+	mi := &file_redistrict_api_v1_district_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1065,7 +1231,7 @@ func (x *Assignment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Assignment.ProtoReflect.Descriptor instead.
 func (*Assignment) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{13}
+	return file_redistrict_api_v1_district_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Assignment) GetUnit() string {
@@ -1100,7 +1266,7 @@ var File_redistrict_api_v1_district_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_district_proto_rawDesc = "" +
 	"\n" +
-	" redistrict_api/v1/district.proto\x12\x11redistrict_api.v1\"\xae\x04\n" +
+	" redistrict_api/v1/district.proto\x12\x11redistrict_api.v1\"\x9d\x05\n" +
 	"\bDistrict\x12\x16\n" +
 	"\x06groups\x18\x01 \x03(\tR\x06groups\x12-\n" +
 	"\x05units\x18\x02 \x03(\v2\x17.redistrict_api.v1.UnitR\x05units\x123\n" +
@@ -1116,8 +1282,20 @@ const file_redistrict_api_v1_district_proto_rawDesc = "" +
 	"\x06levels\x18\n" +
 	" \x03(\v2 .redistrict_api.v1.DistrictLevelR\x06levels\x12\x1c\n" +
 	"\tsubgroups\x18\v \x03(\tR\tsubgroups\x12\x16\n" +
-	"\x06grades\x18\x18 \x03(\x05R\x06gradesB\a\n" +
-	"\x05reach\"\\\n" +
+	"\x06grades\x18\x18 \x03(\x05R\x06grades\x123\n" +
+	"\astreets\x18  \x03(\v2\x19.redistrict_api.v1.StreetR\astreets\x128\n" +
+	"\taddresses\x18! \x03(\v2\x1a.redistrict_api.v1.AddressR\taddressesB\a\n" +
+	"\x05reach\"H\n" +
+	"\x06Street\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
+	"\x04rank\x18\x02 \x01(\x05R\x04rank\x12\x16\n" +
+	"\x06points\x18\x03 \x03(\x01R\x06points\"q\n" +
+	"\aAddress\x12\x16\n" +
+	"\x06number\x18\x01 \x01(\tR\x06number\x12\x16\n" +
+	"\x06street\x18\x02 \x01(\tR\x06street\x12\x12\n" +
+	"\x04town\x18\x03 \x01(\tR\x04town\x12\x10\n" +
+	"\x03lat\x18\x04 \x01(\x01R\x03lat\x12\x10\n" +
+	"\x03lon\x18\x05 \x01(\x01R\x03lon\"\\\n" +
 	"\rDistrictLevel\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x127\n" +
 	"\bdistrict\x18\x02 \x01(\v2\x1b.redistrict_api.v1.DistrictR\bdistrict\"\xb7\x02\n" +
@@ -1203,43 +1381,47 @@ func file_redistrict_api_v1_district_proto_rawDescGZIP() []byte {
 	return file_redistrict_api_v1_district_proto_rawDescData
 }
 
-var file_redistrict_api_v1_district_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_redistrict_api_v1_district_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
 var file_redistrict_api_v1_district_proto_goTypes = []any{
 	(*District)(nil),      // 0: redistrict_api.v1.District
-	(*DistrictLevel)(nil), // 1: redistrict_api.v1.DistrictLevel
-	(*Unit)(nil),          // 2: redistrict_api.v1.Unit
-	(*School)(nil),        // 3: redistrict_api.v1.School
-	(*ReachRule)(nil),     // 4: redistrict_api.v1.ReachRule
-	(*ReachLists)(nil),    // 5: redistrict_api.v1.ReachLists
-	(*UnitReach)(nil),     // 6: redistrict_api.v1.UnitReach
-	(*Adjacency)(nil),     // 7: redistrict_api.v1.Adjacency
-	(*Neighbours)(nil),    // 8: redistrict_api.v1.Neighbours
-	(*Shapes)(nil),        // 9: redistrict_api.v1.Shapes
-	(*Border)(nil),        // 10: redistrict_api.v1.Border
-	(*Plan)(nil),          // 11: redistrict_api.v1.Plan
-	(*PlanLevel)(nil),     // 12: redistrict_api.v1.PlanLevel
-	(*Assignment)(nil),    // 13: redistrict_api.v1.Assignment
+	(*Street)(nil),        // 1: redistrict_api.v1.Street
+	(*Address)(nil),       // 2: redistrict_api.v1.Address
+	(*DistrictLevel)(nil), // 3: redistrict_api.v1.DistrictLevel
+	(*Unit)(nil),          // 4: redistrict_api.v1.Unit
+	(*School)(nil),        // 5: redistrict_api.v1.School
+	(*ReachRule)(nil),     // 6: redistrict_api.v1.ReachRule
+	(*ReachLists)(nil),    // 7: redistrict_api.v1.ReachLists
+	(*UnitReach)(nil),     // 8: redistrict_api.v1.UnitReach
+	(*Adjacency)(nil),     // 9: redistrict_api.v1.Adjacency
+	(*Neighbours)(nil),    // 10: redistrict_api.v1.Neighbours
+	(*Shapes)(nil),        // 11: redistrict_api.v1.Shapes
+	(*Border)(nil),        // 12: redistrict_api.v1.Border
+	(*Plan)(nil),          // 13: redistrict_api.v1.Plan
+	(*PlanLevel)(nil),     // 14: redistrict_api.v1.PlanLevel
+	(*Assignment)(nil),    // 15: redistrict_api.v1.Assignment
 }
 var file_redistrict_api_v1_district_proto_depIdxs = []int32{
-	2,  // 0: redistrict_api.v1.District.units:type_name -> redistrict_api.v1.Unit
-	3,  // 1: redistrict_api.v1.District.schools:type_name -> redistrict_api.v1.School
-	4,  // 2: redistrict_api.v1.District.reach_rule:type_name -> redistrict_api.v1.ReachRule
-	5,  // 3: redistrict_api.v1.District.reach_lists:type_name -> redistrict_api.v1.ReachLists
-	7,  // 4: redistrict_api.v1.District.adjacency:type_name -> redistrict_api.v1.Adjacency
-	9,  // 5: redistrict_api.v1.District.shapes:type_name -> redistrict_api.v1.Shapes
-	1,  // 6: redistrict_api.v1.District.levels:type_name -> redistrict_api.v1.DistrictLevel
-	0,  // 7: redistrict_api.v1.DistrictLevel.district:type_name -> redistrict_api.v1.District
-	6,  // 8: redistrict_api.v1.ReachLists.units:type_name -> redistrict_api.v1.UnitReach
-	8,  // 9: redistrict_api.v1.Adjacency.pairs:type_name -> redistrict_api.v1.Neighbours
-	10, // 10: redistrict_api.v1.Shapes.borders:type_name -> redistrict_api.v1.Border
-	13, // 11: redistrict_api.v1.Plan.assignments:type_name -> redistrict_api.v1.Assignment
-	12, // 12: redistrict_api.v1.Plan.levels:type_name -> redistrict_api.v1.PlanLevel
-	11, // 13: redistrict_api.v1.PlanLevel.plan:type_name -> redistrict_api.v1.Plan
-	14, // [14:14] is the sub-list for method output_type
-	14, // [14:14] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	4,  // 0: redistrict_api.v1.District.units:type_name -> redistrict_api.v1.Unit
+	5,  // 1: redistrict_api.v1.District.schools:type_name -> redistrict_api.v1.School
+	6,  // 2: redistrict_api.v1.District.reach_rule:type_name -> redistrict_api.v1.ReachRule
+	7,  // 3: redistrict_api.v1.District.reach_lists:type_name -> redistrict_api.v1.ReachLists
+	9,  // 4: redistrict_api.v1.District.adjacency:type_name -> redistrict_api.v1.Adjacency
+	11, // 5: redistrict_api.v1.District.shapes:type_name -> redistrict_api.v1.Shapes
+	3,  // 6: redistrict_api.v1.District.levels:type_name -> redistrict_api.v1.DistrictLevel
+	1,  // 7: redistrict_api.v1.District.streets:type_name -> redistrict_api.v1.Street
+	2,  // 8: redistrict_api.v1.District.addresses:type_name -> redistrict_api.v1.Address
+	0,  // 9: redistrict_api.v1.DistrictLevel.district:type_name -> redistrict_api.v1.District
+	8,  // 10: redistrict_api.v1.ReachLists.units:type_name -> redistrict_api.v1.UnitReach
+	10, // 11: redistrict_api.v1.Adjacency.pairs:type_name -> redistrict_api.v1.Neighbours
+	12, // 12: redistrict_api.v1.Shapes.borders:type_name -> redistrict_api.v1.Border
+	15, // 13: redistrict_api.v1.Plan.assignments:type_name -> redistrict_api.v1.Assignment
+	14, // 14: redistrict_api.v1.Plan.levels:type_name -> redistrict_api.v1.PlanLevel
+	13, // 15: redistrict_api.v1.PlanLevel.plan:type_name -> redistrict_api.v1.Plan
+	16, // [16:16] is the sub-list for method output_type
+	16, // [16:16] is the sub-list for method input_type
+	16, // [16:16] is the sub-list for extension type_name
+	16, // [16:16] is the sub-list for extension extendee
+	0,  // [0:16] is the sub-list for field type_name
 }
 
 func init() { file_redistrict_api_v1_district_proto_init() }
@@ -1251,17 +1433,17 @@ func file_redistrict_api_v1_district_proto_init() {
 		(*District_ReachRule)(nil),
 		(*District_ReachLists)(nil),
 	}
-	file_redistrict_api_v1_district_proto_msgTypes[2].OneofWrappers = []any{}
-	file_redistrict_api_v1_district_proto_msgTypes[3].OneofWrappers = []any{}
 	file_redistrict_api_v1_district_proto_msgTypes[4].OneofWrappers = []any{}
-	file_redistrict_api_v1_district_proto_msgTypes[13].OneofWrappers = []any{}
+	file_redistrict_api_v1_district_proto_msgTypes[5].OneofWrappers = []any{}
+	file_redistrict_api_v1_district_proto_msgTypes[6].OneofWrappers = []any{}
+	file_redistrict_api_v1_district_proto_msgTypes[15].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_redistrict_api_v1_district_proto_rawDesc), len(file_redistrict_api_v1_district_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   14,
+			NumMessages:   16,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

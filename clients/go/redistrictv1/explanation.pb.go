@@ -44,7 +44,9 @@ type Explanation struct {
 	// For each of `sentences`, how soon a short answer may leave it out: 0 is the answer itself, 1 a
 	// further finding, 2 a group's standing, and 3 background, such as what a rule says. Empty in an
 	// entry of `levels`.
-	Detail        []int32 `protobuf:"varint,21,rep,packed,name=detail,proto3" json:"detail,omitempty"`
+	Detail []int32 `protobuf:"varint,21,rep,packed,name=detail,proto3" json:"detail,omitempty"`
+	// What a search finds without each pin or ban, as far as the options' time limit allows.
+	WhatIfs       []*WhatIf `protobuf:"bytes,9,rep,name=what_ifs,json=whatIfs,proto3" json:"what_ifs,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -142,6 +144,122 @@ func (x *Explanation) GetDetail() []int32 {
 	return nil
 }
 
+func (x *Explanation) GetWhatIfs() []*WhatIf {
+	if x != nil {
+		return x.WhatIfs
+	}
+	return nil
+}
+
+// The best plan found under a changed request. Each number is its change from the plan.
+type WhatIf struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// pin or forbid, for the request without that entry. More may be added.
+	Kind string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
+	// The entry, as a policy spells it.
+	Subject string `protobuf:"bytes,2,opt,name=subject,proto3" json:"subject,omitempty"`
+	// The level's name, if the district has levels.
+	Level *string `protobuf:"bytes,3,opt,name=level,proto3,oneof" json:"level,omitempty"`
+	// Whether that plan keeps every other rule.
+	Valid bool `protobuf:"varint,4,opt,name=valid,proto3" json:"valid,omitempty"`
+	// In the objective's unit. Unset if it is unknown.
+	ObjectiveValue *float64 `protobuf:"fixed64,5,opt,name=objective_value,json=objectiveValue,proto3,oneof" json:"objective_value,omitempty"`
+	// In the students reassigned. Unset without a current map.
+	StudentsMoved *int64 `protobuf:"varint,6,opt,name=students_moved,json=studentsMoved,proto3,oneof" json:"students_moved,omitempty"`
+	// In the students beyond capacity.
+	ExtraSeats int64 `protobuf:"varint,7,opt,name=extra_seats,json=extraSeats,proto3" json:"extra_seats,omitempty"`
+	// In the students who differ from the draft. Unset without one.
+	DifferFromDraft *int64 `protobuf:"varint,8,opt,name=differ_from_draft,json=differFromDraft,proto3,oneof" json:"differ_from_draft,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
+func (x *WhatIf) Reset() {
+	*x = WhatIf{}
+	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WhatIf) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WhatIf) ProtoMessage() {}
+
+func (x *WhatIf) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WhatIf.ProtoReflect.Descriptor instead.
+func (*WhatIf) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_explanation_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *WhatIf) GetKind() string {
+	if x != nil {
+		return x.Kind
+	}
+	return ""
+}
+
+func (x *WhatIf) GetSubject() string {
+	if x != nil {
+		return x.Subject
+	}
+	return ""
+}
+
+func (x *WhatIf) GetLevel() string {
+	if x != nil && x.Level != nil {
+		return *x.Level
+	}
+	return ""
+}
+
+func (x *WhatIf) GetValid() bool {
+	if x != nil {
+		return x.Valid
+	}
+	return false
+}
+
+func (x *WhatIf) GetObjectiveValue() float64 {
+	if x != nil && x.ObjectiveValue != nil {
+		return *x.ObjectiveValue
+	}
+	return 0
+}
+
+func (x *WhatIf) GetStudentsMoved() int64 {
+	if x != nil && x.StudentsMoved != nil {
+		return *x.StudentsMoved
+	}
+	return 0
+}
+
+func (x *WhatIf) GetExtraSeats() int64 {
+	if x != nil {
+		return x.ExtraSeats
+	}
+	return 0
+}
+
+func (x *WhatIf) GetDifferFromDraft() int64 {
+	if x != nil && x.DifferFromDraft != nil {
+		return *x.DifferFromDraft
+	}
+	return 0
+}
+
 // Where a group stands, and what holds its best down.
 type GroupReason struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -164,7 +282,7 @@ type GroupReason struct {
 
 func (x *GroupReason) Reset() {
 	*x = GroupReason{}
-	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[1]
+	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -176,7 +294,7 @@ func (x *GroupReason) String() string {
 func (*GroupReason) ProtoMessage() {}
 
 func (x *GroupReason) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[1]
+	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -189,7 +307,7 @@ func (x *GroupReason) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GroupReason.ProtoReflect.Descriptor instead.
 func (*GroupReason) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_explanation_proto_rawDescGZIP(), []int{1}
+	return file_redistrict_api_v1_explanation_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *GroupReason) GetGroup() string {
@@ -247,7 +365,7 @@ type SeatWorth struct {
 
 func (x *SeatWorth) Reset() {
 	*x = SeatWorth{}
-	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[2]
+	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -259,7 +377,7 @@ func (x *SeatWorth) String() string {
 func (*SeatWorth) ProtoMessage() {}
 
 func (x *SeatWorth) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[2]
+	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -272,7 +390,7 @@ func (x *SeatWorth) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SeatWorth.ProtoReflect.Descriptor instead.
 func (*SeatWorth) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_explanation_proto_rawDescGZIP(), []int{2}
+	return file_redistrict_api_v1_explanation_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *SeatWorth) GetSchool() string {
@@ -306,7 +424,7 @@ type UnitReason struct {
 
 func (x *UnitReason) Reset() {
 	*x = UnitReason{}
-	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[3]
+	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -318,7 +436,7 @@ func (x *UnitReason) String() string {
 func (*UnitReason) ProtoMessage() {}
 
 func (x *UnitReason) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[3]
+	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -331,7 +449,7 @@ func (x *UnitReason) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UnitReason.ProtoReflect.Descriptor instead.
 func (*UnitReason) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_explanation_proto_rawDescGZIP(), []int{3}
+	return file_redistrict_api_v1_explanation_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *UnitReason) GetUnit() string {
@@ -385,7 +503,7 @@ type Alternative struct {
 
 func (x *Alternative) Reset() {
 	*x = Alternative{}
-	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[4]
+	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -397,7 +515,7 @@ func (x *Alternative) String() string {
 func (*Alternative) ProtoMessage() {}
 
 func (x *Alternative) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[4]
+	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -410,7 +528,7 @@ func (x *Alternative) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Alternative.ProtoReflect.Descriptor instead.
 func (*Alternative) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_explanation_proto_rawDescGZIP(), []int{4}
+	return file_redistrict_api_v1_explanation_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Alternative) GetSchool() string {
@@ -483,7 +601,7 @@ type Binding struct {
 
 func (x *Binding) Reset() {
 	*x = Binding{}
-	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[5]
+	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -495,7 +613,7 @@ func (x *Binding) String() string {
 func (*Binding) ProtoMessage() {}
 
 func (x *Binding) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[5]
+	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -508,7 +626,7 @@ func (x *Binding) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Binding.ProtoReflect.Descriptor instead.
 func (*Binding) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_explanation_proto_rawDescGZIP(), []int{5}
+	return file_redistrict_api_v1_explanation_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Binding) GetKind() string {
@@ -571,7 +689,7 @@ type Obstacle struct {
 
 func (x *Obstacle) Reset() {
 	*x = Obstacle{}
-	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[6]
+	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -583,7 +701,7 @@ func (x *Obstacle) String() string {
 func (*Obstacle) ProtoMessage() {}
 
 func (x *Obstacle) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[6]
+	mi := &file_redistrict_api_v1_explanation_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -596,7 +714,7 @@ func (x *Obstacle) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Obstacle.ProtoReflect.Descriptor instead.
 func (*Obstacle) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_explanation_proto_rawDescGZIP(), []int{6}
+	return file_redistrict_api_v1_explanation_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Obstacle) GetKind() string {
@@ -631,7 +749,7 @@ var File_redistrict_api_v1_explanation_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_explanation_proto_rawDesc = "" +
 	"\n" +
-	"#redistrict_api/v1/explanation.proto\x12\x11redistrict_api.v1\x1a\"redistrict_api/v1/assessment.proto\x1a\x1eredistrict_api/v1/result.proto\"\xb9\x03\n" +
+	"#redistrict_api/v1/explanation.proto\x12\x11redistrict_api.v1\x1a\"redistrict_api/v1/assessment.proto\x1a\x1eredistrict_api/v1/result.proto\"\xef\x03\n" +
 	"\vExplanation\x12\x1c\n" +
 	"\tsentences\x18\x01 \x03(\tR\tsentences\x126\n" +
 	"\x06groups\x18\x02 \x03(\v2\x1e.redistrict_api.v1.GroupReasonR\x06groups\x123\n" +
@@ -641,8 +759,23 @@ const file_redistrict_api_v1_explanation_proto_rawDesc = "" +
 	"\tobstacles\x18\x06 \x03(\v2\x1b.redistrict_api.v1.ObstacleR\tobstacles\x12\x19\n" +
 	"\x05level\x18\a \x01(\tH\x00R\x05level\x88\x01\x01\x126\n" +
 	"\x06levels\x18\b \x03(\v2\x1e.redistrict_api.v1.ExplanationR\x06levels\x12\x16\n" +
-	"\x06detail\x18\x15 \x03(\x05R\x06detailB\b\n" +
-	"\x06_level\"\xe6\x01\n" +
+	"\x06detail\x18\x15 \x03(\x05R\x06detail\x124\n" +
+	"\bwhat_ifs\x18\t \x03(\v2\x19.redistrict_api.v1.WhatIfR\awhatIfsB\b\n" +
+	"\x06_level\"\xda\x02\n" +
+	"\x06WhatIf\x12\x12\n" +
+	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x18\n" +
+	"\asubject\x18\x02 \x01(\tR\asubject\x12\x19\n" +
+	"\x05level\x18\x03 \x01(\tH\x00R\x05level\x88\x01\x01\x12\x14\n" +
+	"\x05valid\x18\x04 \x01(\bR\x05valid\x12,\n" +
+	"\x0fobjective_value\x18\x05 \x01(\x01H\x01R\x0eobjectiveValue\x88\x01\x01\x12*\n" +
+	"\x0estudents_moved\x18\x06 \x01(\x03H\x02R\rstudentsMoved\x88\x01\x01\x12\x1f\n" +
+	"\vextra_seats\x18\a \x01(\x03R\n" +
+	"extraSeats\x12/\n" +
+	"\x11differ_from_draft\x18\b \x01(\x03H\x03R\x0fdifferFromDraft\x88\x01\x01B\b\n" +
+	"\x06_levelB\x12\n" +
+	"\x10_objective_valueB\x11\n" +
+	"\x0f_students_movedB\x14\n" +
+	"\x12_differ_from_draft\"\xe6\x01\n" +
 	"\vGroupReason\x12\x14\n" +
 	"\x05group\x18\x01 \x01(\tR\x05group\x12\x12\n" +
 	"\x04best\x18\x02 \x01(\tR\x04best\x12\x14\n" +
@@ -704,33 +837,35 @@ func file_redistrict_api_v1_explanation_proto_rawDescGZIP() []byte {
 	return file_redistrict_api_v1_explanation_proto_rawDescData
 }
 
-var file_redistrict_api_v1_explanation_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
+var file_redistrict_api_v1_explanation_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_redistrict_api_v1_explanation_proto_goTypes = []any{
 	(*Explanation)(nil), // 0: redistrict_api.v1.Explanation
-	(*GroupReason)(nil), // 1: redistrict_api.v1.GroupReason
-	(*SeatWorth)(nil),   // 2: redistrict_api.v1.SeatWorth
-	(*UnitReason)(nil),  // 3: redistrict_api.v1.UnitReason
-	(*Alternative)(nil), // 4: redistrict_api.v1.Alternative
-	(*Binding)(nil),     // 5: redistrict_api.v1.Binding
-	(*Obstacle)(nil),    // 6: redistrict_api.v1.Obstacle
-	(*Shortage)(nil),    // 7: redistrict_api.v1.Shortage
-	(*Violation)(nil),   // 8: redistrict_api.v1.Violation
+	(*WhatIf)(nil),      // 1: redistrict_api.v1.WhatIf
+	(*GroupReason)(nil), // 2: redistrict_api.v1.GroupReason
+	(*SeatWorth)(nil),   // 3: redistrict_api.v1.SeatWorth
+	(*UnitReason)(nil),  // 4: redistrict_api.v1.UnitReason
+	(*Alternative)(nil), // 5: redistrict_api.v1.Alternative
+	(*Binding)(nil),     // 6: redistrict_api.v1.Binding
+	(*Obstacle)(nil),    // 7: redistrict_api.v1.Obstacle
+	(*Shortage)(nil),    // 8: redistrict_api.v1.Shortage
+	(*Violation)(nil),   // 9: redistrict_api.v1.Violation
 }
 var file_redistrict_api_v1_explanation_proto_depIdxs = []int32{
-	1, // 0: redistrict_api.v1.Explanation.groups:type_name -> redistrict_api.v1.GroupReason
-	3, // 1: redistrict_api.v1.Explanation.units:type_name -> redistrict_api.v1.UnitReason
-	5, // 2: redistrict_api.v1.Explanation.bindings:type_name -> redistrict_api.v1.Binding
-	7, // 3: redistrict_api.v1.Explanation.shortage:type_name -> redistrict_api.v1.Shortage
-	6, // 4: redistrict_api.v1.Explanation.obstacles:type_name -> redistrict_api.v1.Obstacle
-	0, // 5: redistrict_api.v1.Explanation.levels:type_name -> redistrict_api.v1.Explanation
-	2, // 6: redistrict_api.v1.GroupReason.held_back_by:type_name -> redistrict_api.v1.SeatWorth
-	4, // 7: redistrict_api.v1.UnitReason.alternatives:type_name -> redistrict_api.v1.Alternative
-	8, // 8: redistrict_api.v1.Alternative.violations:type_name -> redistrict_api.v1.Violation
-	9, // [9:9] is the sub-list for method output_type
-	9, // [9:9] is the sub-list for method input_type
-	9, // [9:9] is the sub-list for extension type_name
-	9, // [9:9] is the sub-list for extension extendee
-	0, // [0:9] is the sub-list for field type_name
+	2,  // 0: redistrict_api.v1.Explanation.groups:type_name -> redistrict_api.v1.GroupReason
+	4,  // 1: redistrict_api.v1.Explanation.units:type_name -> redistrict_api.v1.UnitReason
+	6,  // 2: redistrict_api.v1.Explanation.bindings:type_name -> redistrict_api.v1.Binding
+	8,  // 3: redistrict_api.v1.Explanation.shortage:type_name -> redistrict_api.v1.Shortage
+	7,  // 4: redistrict_api.v1.Explanation.obstacles:type_name -> redistrict_api.v1.Obstacle
+	0,  // 5: redistrict_api.v1.Explanation.levels:type_name -> redistrict_api.v1.Explanation
+	1,  // 6: redistrict_api.v1.Explanation.what_ifs:type_name -> redistrict_api.v1.WhatIf
+	3,  // 7: redistrict_api.v1.GroupReason.held_back_by:type_name -> redistrict_api.v1.SeatWorth
+	5,  // 8: redistrict_api.v1.UnitReason.alternatives:type_name -> redistrict_api.v1.Alternative
+	9,  // 9: redistrict_api.v1.Alternative.violations:type_name -> redistrict_api.v1.Violation
+	10, // [10:10] is the sub-list for method output_type
+	10, // [10:10] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_redistrict_api_v1_explanation_proto_init() }
@@ -742,15 +877,16 @@ func file_redistrict_api_v1_explanation_proto_init() {
 	file_redistrict_api_v1_result_proto_init()
 	file_redistrict_api_v1_explanation_proto_msgTypes[0].OneofWrappers = []any{}
 	file_redistrict_api_v1_explanation_proto_msgTypes[1].OneofWrappers = []any{}
-	file_redistrict_api_v1_explanation_proto_msgTypes[4].OneofWrappers = []any{}
+	file_redistrict_api_v1_explanation_proto_msgTypes[2].OneofWrappers = []any{}
 	file_redistrict_api_v1_explanation_proto_msgTypes[5].OneofWrappers = []any{}
+	file_redistrict_api_v1_explanation_proto_msgTypes[6].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_redistrict_api_v1_explanation_proto_rawDesc), len(file_redistrict_api_v1_explanation_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   7,
+			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -248,7 +248,12 @@ type Options struct {
 	// base is filled in, and the rules that were left out are "off".
 	Policy *Policy `protobuf:"bytes,9,opt,name=policy,proto3" json:"policy,omitempty"`
 	// For segregation: the group that is set against the rest. Unset means all groups.
-	Focus         *string `protobuf:"bytes,10,opt,name=focus,proto3,oneof" json:"focus,omitempty"`
+	Focus *string `protobuf:"bytes,10,opt,name=focus,proto3,oneof" json:"focus,omitempty"`
+	// For zones: find up to this many plans, from 1 to 10, as unlike each other as can be. The time
+	// limit is for all of them.
+	Alternatives *int32 `protobuf:"varint,11,opt,name=alternatives,proto3,oneof" json:"alternatives,omitempty"`
+	// A share: how much worse than the best found each of those may be. Unset means "10%".
+	Within        *string `protobuf:"bytes,12,opt,name=within,proto3,oneof" json:"within,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -353,6 +358,20 @@ func (x *Options) GetFocus() string {
 	return ""
 }
 
+func (x *Options) GetAlternatives() int32 {
+	if x != nil && x.Alternatives != nil {
+		return *x.Alternatives
+	}
+	return 0
+}
+
+func (x *Options) GetWithin() string {
+	if x != nil && x.Within != nil {
+		return *x.Within
+	}
+	return ""
+}
+
 // A set of rules. Each is text, as its flag takes it: a share is "15%" or "0.15", a trip is "2km",
 // "800m", "1.5mi" or "20min", and "off" drops a rule. Unset leaves a rule as `base` has it.
 type Policy struct {
@@ -415,6 +434,13 @@ type Policy struct {
 	// A whole number N. A price, not a rule: zones seeks the least of moves + N times the extra
 	// seats. For the objective of moves only. In `stable`, "5".
 	MovesPerSeat *string `protobuf:"bytes,27,opt,name=moves_per_seat,json=movesPerSeat,proto3,oneof" json:"moves_per_seat,omitempty"`
+	// Each is "UNIT=SCHOOL", by ids. The unit goes to that school, in reach or not, whatever other
+	// rule that breaks. SCHOOL may be "today" or, with a draft, "draft". An entry that fits several
+	// levels begins with its own, as in "middle:UNIT=SCHOOL".
+	Pin []string `protobuf:"bytes,28,rep,name=pin,proto3" json:"pin,omitempty"`
+	// Each is "FROM:TO", by ids. No unit goes from today's school FROM to TO, whatever other rule
+	// that breaks. Either may be "*". It may begin with a level, as a pin may.
+	Forbid []string `protobuf:"bytes,29,rep,name=forbid,proto3" json:"forbid,omitempty"`
 	// The grades of a level, as "K-5". For several levels, one for each in turn, or each as
 	// "middle=6-8". Unset means those whose counts in the district add up to the level's students.
 	Grades []string `protobuf:"bytes,40,rep,name=grades,proto3" json:"grades,omitempty"`
@@ -646,6 +672,20 @@ func (x *Policy) GetMovesPerSeat() string {
 	return ""
 }
 
+func (x *Policy) GetPin() []string {
+	if x != nil {
+		return x.Pin
+	}
+	return nil
+}
+
+func (x *Policy) GetForbid() []string {
+	if x != nil {
+		return x.Forbid
+	}
+	return nil
+}
+
 func (x *Policy) GetGrades() []string {
 	if x != nil {
 		return x.Grades
@@ -726,7 +766,7 @@ var File_redistrict_api_v1_options_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_options_proto_rawDesc = "" +
 	"\n" +
-	"\x1fredistrict_api/v1/options.proto\x12\x11redistrict_api.v1\"\xef\x03\n" +
+	"\x1fredistrict_api/v1/options.proto\x12\x11redistrict_api.v1\"\xd1\x04\n" +
 	"\aOptions\x121\n" +
 	"\x06method\x18\x01 \x01(\x0e2\x19.redistrict_api.v1.MethodR\x06method\x12\x1f\n" +
 	"\bstrategy\x18\x02 \x01(\tH\x00R\bstrategy\x88\x01\x01\x12:\n" +
@@ -739,13 +779,17 @@ const file_redistrict_api_v1_options_proto_rawDesc = "" +
 	"\x04seed\x18\b \x01(\x03R\x04seed\x121\n" +
 	"\x06policy\x18\t \x01(\v2\x19.redistrict_api.v1.PolicyR\x06policy\x12\x19\n" +
 	"\x05focus\x18\n" +
-	" \x01(\tH\x04R\x05focus\x88\x01\x01B\v\n" +
+	" \x01(\tH\x04R\x05focus\x88\x01\x01\x12'\n" +
+	"\falternatives\x18\v \x01(\x05H\x05R\falternatives\x88\x01\x01\x12\x1b\n" +
+	"\x06within\x18\f \x01(\tH\x06R\x06within\x88\x01\x01B\v\n" +
 	"\t_strategyB\f\n" +
 	"\n" +
 	"_max_movedB\x15\n" +
 	"\x13_time_limit_secondsB\r\n" +
 	"\v_work_limitB\b\n" +
-	"\x06_focus\"\xc7\f\n" +
+	"\x06_focusB\x0f\n" +
+	"\r_alternativesB\t\n" +
+	"\a_within\"\xf1\f\n" +
 	"\x06Policy\x12\x17\n" +
 	"\x04base\x18\x01 \x01(\tH\x00R\x04base\x88\x01\x01\x126\n" +
 	"\x06levels\x18\x02 \x03(\v2\x1e.redistrict_api.v1.LevelPolicyR\x06levels\x12.\n" +
@@ -779,7 +823,9 @@ const file_redistrict_api_v1_options_proto_rawDesc = "" +
 	"\x0emax_value_loss\x18\x19 \x01(\tH\x14R\fmaxValueLoss\x88\x01\x01\x12\"\n" +
 	"\n" +
 	"keep_sites\x18\x1a \x01(\tH\x15R\tkeepSites\x88\x01\x01\x12)\n" +
-	"\x0emoves_per_seat\x18\x1b \x01(\tH\x16R\fmovesPerSeat\x88\x01\x01\x12\x16\n" +
+	"\x0emoves_per_seat\x18\x1b \x01(\tH\x16R\fmovesPerSeat\x88\x01\x01\x12\x10\n" +
+	"\x03pin\x18\x1c \x03(\tR\x03pin\x12\x16\n" +
+	"\x06forbid\x18\x1d \x03(\tR\x06forbid\x12\x16\n" +
 	"\x06grades\x18( \x03(\tR\x06grades\x12%\n" +
 	"\vgrandfather\x18) \x01(\tH\x17R\vgrandfather\x88\x01\x01\x12\x1c\n" +
 	"\atake_up\x18* \x01(\tH\x18R\x06takeUp\x88\x01\x01B\a\n" +

@@ -176,7 +176,9 @@ type Result struct {
 	Cautions []*Caution `protobuf:"bytes,15,rep,name=cautions,proto3" json:"cautions,omitempty"`
 	// The template and the quantities of each sentence here that has any, for a client that words
 	// it otherwise. Find one by its text. Only the first 1,000 entries of each list have theirs.
-	Wordings      []*Phrase `protobuf:"bytes,16,rep,name=wordings,proto3" json:"wordings,omitempty"`
+	Wordings []*Phrase `protobuf:"bytes,16,rep,name=wordings,proto3" json:"wordings,omitempty"`
+	// Set if the options ask for alternatives, and there is a plan.
+	Alternatives  *Alternatives `protobuf:"bytes,17,opt,name=alternatives,proto3" json:"alternatives,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -323,6 +325,268 @@ func (x *Result) GetWordings() []*Phrase {
 	return nil
 }
 
+func (x *Result) GetAlternatives() *Alternatives {
+	if x != nil {
+		return x.Alternatives
+	}
+	return nil
+}
+
+// The plans beside a result's own, which is plan 1.
+type Alternatives struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// How far apart they are, what they share, and why there are fewer than were asked for.
+	Summary string `protobuf:"bytes,1,opt,name=summary,proto3" json:"summary,omitempty"`
+	// Plan 2 and on, the best first.
+	Others []*Result `protobuf:"bytes,2,rep,name=others,proto3" json:"others,omitempty"`
+	// For each two plans, named by their numbers, the students who differ.
+	Differences []*Difference `protobuf:"bytes,3,rep,name=differences,proto3" json:"differences,omitempty"`
+	// Each transfer that any of the plans makes.
+	Moves         []*CommonMove `protobuf:"bytes,4,rep,name=moves,proto3" json:"moves,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Alternatives) Reset() {
+	*x = Alternatives{}
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Alternatives) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Alternatives) ProtoMessage() {}
+
+func (x *Alternatives) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Alternatives.ProtoReflect.Descriptor instead.
+func (*Alternatives) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Alternatives) GetSummary() string {
+	if x != nil {
+		return x.Summary
+	}
+	return ""
+}
+
+func (x *Alternatives) GetOthers() []*Result {
+	if x != nil {
+		return x.Others
+	}
+	return nil
+}
+
+func (x *Alternatives) GetDifferences() []*Difference {
+	if x != nil {
+		return x.Differences
+	}
+	return nil
+}
+
+func (x *Alternatives) GetMoves() []*CommonMove {
+	if x != nil {
+		return x.Moves
+	}
+	return nil
+}
+
+// What differs between two plans.
+type Difference struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The name of one.
+	A string `protobuf:"bytes,1,opt,name=a,proto3" json:"a,omitempty"`
+	// The name of the other.
+	B string `protobuf:"bytes,2,opt,name=b,proto3" json:"b,omitempty"`
+	// The students whose school differs, over all levels.
+	Students int64 `protobuf:"varint,3,opt,name=students,proto3" json:"students,omitempty"`
+	// The ids of the units in which some do.
+	Units []string `protobuf:"bytes,4,rep,name=units,proto3" json:"units,omitempty"`
+	// The level's name, in an entry of `levels`.
+	Level *string `protobuf:"bytes,5,opt,name=level,proto3,oneof" json:"level,omitempty"`
+	// One for each level, youngest first.
+	Levels        []*Difference `protobuf:"bytes,6,rep,name=levels,proto3" json:"levels,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Difference) Reset() {
+	*x = Difference{}
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Difference) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Difference) ProtoMessage() {}
+
+func (x *Difference) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Difference.ProtoReflect.Descriptor instead.
+func (*Difference) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Difference) GetA() string {
+	if x != nil {
+		return x.A
+	}
+	return ""
+}
+
+func (x *Difference) GetB() string {
+	if x != nil {
+		return x.B
+	}
+	return ""
+}
+
+func (x *Difference) GetStudents() int64 {
+	if x != nil {
+		return x.Students
+	}
+	return 0
+}
+
+func (x *Difference) GetUnits() []string {
+	if x != nil {
+		return x.Units
+	}
+	return nil
+}
+
+func (x *Difference) GetLevel() string {
+	if x != nil && x.Level != nil {
+		return *x.Level
+	}
+	return ""
+}
+
+func (x *Difference) GetLevels() []*Difference {
+	if x != nil {
+		return x.Levels
+	}
+	return nil
+}
+
+// A transfer that some of several plans make, and the part of it that all of them do.
+type CommonMove struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The id of today's school.
+	FromSchool string `protobuf:"bytes,1,opt,name=from_school,json=fromSchool,proto3" json:"from_school,omitempty"`
+	// The id of the new one.
+	School string `protobuf:"bytes,2,opt,name=school,proto3" json:"school,omitempty"`
+	// The students who make it in each plan, in order.
+	Students []int64 `protobuf:"varint,3,rep,packed,name=students,proto3" json:"students,omitempty"`
+	// Those who make it in every plan.
+	Shared int64 `protobuf:"varint,4,opt,name=shared,proto3" json:"shared,omitempty"`
+	// The ids of their units.
+	SharedUnits []string `protobuf:"bytes,5,rep,name=shared_units,json=sharedUnits,proto3" json:"shared_units,omitempty"`
+	// The level's name, if the district has levels.
+	Level         *string `protobuf:"bytes,6,opt,name=level,proto3,oneof" json:"level,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CommonMove) Reset() {
+	*x = CommonMove{}
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CommonMove) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CommonMove) ProtoMessage() {}
+
+func (x *CommonMove) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CommonMove.ProtoReflect.Descriptor instead.
+func (*CommonMove) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *CommonMove) GetFromSchool() string {
+	if x != nil {
+		return x.FromSchool
+	}
+	return ""
+}
+
+func (x *CommonMove) GetSchool() string {
+	if x != nil {
+		return x.School
+	}
+	return ""
+}
+
+func (x *CommonMove) GetStudents() []int64 {
+	if x != nil {
+		return x.Students
+	}
+	return nil
+}
+
+func (x *CommonMove) GetShared() int64 {
+	if x != nil {
+		return x.Shared
+	}
+	return 0
+}
+
+func (x *CommonMove) GetSharedUnits() []string {
+	if x != nil {
+		return x.SharedUnits
+	}
+	return nil
+}
+
+func (x *CommonMove) GetLevel() string {
+	if x != nil && x.Level != nil {
+		return *x.Level
+	}
+	return ""
+}
+
 // One step of frosting's recursion: the plans of two sets of groups become one.
 type Merge struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -344,7 +608,7 @@ type Merge struct {
 
 func (x *Merge) Reset() {
 	*x = Merge{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[1]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -356,7 +620,7 @@ func (x *Merge) String() string {
 func (*Merge) ProtoMessage() {}
 
 func (x *Merge) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[1]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -369,7 +633,7 @@ func (x *Merge) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Merge.ProtoReflect.Descriptor instead.
 func (*Merge) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{1}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Merge) GetAGroups() []string {
@@ -441,7 +705,7 @@ type Shortage struct {
 
 func (x *Shortage) Reset() {
 	*x = Shortage{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[2]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -453,7 +717,7 @@ func (x *Shortage) String() string {
 func (*Shortage) ProtoMessage() {}
 
 func (x *Shortage) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[2]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -466,7 +730,7 @@ func (x *Shortage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Shortage.ProtoReflect.Descriptor instead.
 func (*Shortage) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{2}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Shortage) GetSchools() []string {
@@ -545,7 +809,7 @@ type SchoolSeats struct {
 
 func (x *SchoolSeats) Reset() {
 	*x = SchoolSeats{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[3]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -557,7 +821,7 @@ func (x *SchoolSeats) String() string {
 func (*SchoolSeats) ProtoMessage() {}
 
 func (x *SchoolSeats) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[3]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -570,7 +834,7 @@ func (x *SchoolSeats) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SchoolSeats.ProtoReflect.Descriptor instead.
 func (*SchoolSeats) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{3}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *SchoolSeats) GetSchool() string {
@@ -615,7 +879,7 @@ type Conflict struct {
 
 func (x *Conflict) Reset() {
 	*x = Conflict{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[4]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -627,7 +891,7 @@ func (x *Conflict) String() string {
 func (*Conflict) ProtoMessage() {}
 
 func (x *Conflict) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[4]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -640,7 +904,7 @@ func (x *Conflict) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Conflict.ProtoReflect.Descriptor instead.
 func (*Conflict) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{4}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Conflict) GetKind() string {
@@ -729,7 +993,7 @@ type Progress struct {
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[5]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -741,7 +1005,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[5]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -754,7 +1018,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{5}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Progress) GetPhase() string {
@@ -821,7 +1085,7 @@ type GroupRange struct {
 
 func (x *GroupRange) Reset() {
 	*x = GroupRange{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[6]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -833,7 +1097,7 @@ func (x *GroupRange) String() string {
 func (*GroupRange) ProtoMessage() {}
 
 func (x *GroupRange) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[6]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -846,7 +1110,7 @@ func (x *GroupRange) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GroupRange.ProtoReflect.Descriptor instead.
 func (*GroupRange) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{6}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *GroupRange) GetGroup() string {
@@ -873,7 +1137,8 @@ func (x *GroupRange) GetWorst() string {
 // The figures of the best plan so far.
 type Incumbent struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// In students, km, minutes or position, by the objective.
+	// In students, km, minutes or position, by the objective. In a revision, the students who differ
+	// from the draft.
 	ObjectiveValue float64 `protobuf:"fixed64,1,opt,name=objective_value,json=objectiveValue,proto3" json:"objective_value,omitempty"`
 	// The proved bound on the objective. Unset if there is none yet.
 	Bound *float64 `protobuf:"fixed64,2,opt,name=bound,proto3,oneof" json:"bound,omitempty"`
@@ -893,7 +1158,7 @@ type Incumbent struct {
 
 func (x *Incumbent) Reset() {
 	*x = Incumbent{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[7]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -905,7 +1170,7 @@ func (x *Incumbent) String() string {
 func (*Incumbent) ProtoMessage() {}
 
 func (x *Incumbent) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[7]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -918,7 +1183,7 @@ func (x *Incumbent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Incumbent.ProtoReflect.Descriptor instead.
 func (*Incumbent) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{7}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Incumbent) GetObjectiveValue() float64 {
@@ -985,7 +1250,7 @@ type FrontierPoint struct {
 
 func (x *FrontierPoint) Reset() {
 	*x = FrontierPoint{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[8]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -997,7 +1262,7 @@ func (x *FrontierPoint) String() string {
 func (*FrontierPoint) ProtoMessage() {}
 
 func (x *FrontierPoint) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[8]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1010,7 +1275,7 @@ func (x *FrontierPoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FrontierPoint.ProtoReflect.Descriptor instead.
 func (*FrontierPoint) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{8}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *FrontierPoint) GetMaxMoved() int64 {
@@ -1038,7 +1303,7 @@ var File_redistrict_api_v1_result_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_result_proto_rawDesc = "" +
 	"\n" +
-	"\x1eredistrict_api/v1/result.proto\x12\x11redistrict_api.v1\x1a\"redistrict_api/v1/assessment.proto\x1a redistrict_api/v1/district.proto\x1a\x1fredistrict_api/v1/options.proto\"\x9d\x06\n" +
+	"\x1eredistrict_api/v1/result.proto\x12\x11redistrict_api.v1\x1a\"redistrict_api/v1/assessment.proto\x1a redistrict_api/v1/district.proto\x1a\x1fredistrict_api/v1/options.proto\"\xe2\x06\n" +
 	"\x06Result\x124\n" +
 	"\aoutcome\x18\x01 \x01(\x0e2\x1a.redistrict_api.v1.OutcomeR\aoutcome\x12\x18\n" +
 	"\asummary\x18\x02 \x01(\tR\asummary\x124\n" +
@@ -1058,10 +1323,35 @@ const file_redistrict_api_v1_result_proto_rawDesc = "" +
 	"\tconflicts\x18\r \x03(\v2\x1b.redistrict_api.v1.ConflictR\tconflicts\x12\x14\n" +
 	"\x05notes\x18\x0e \x03(\tR\x05notes\x126\n" +
 	"\bcautions\x18\x0f \x03(\v2\x1a.redistrict_api.v1.CautionR\bcautions\x125\n" +
-	"\bwordings\x18\x10 \x03(\v2\x19.redistrict_api.v1.PhraseR\bwordingsB\x12\n" +
+	"\bwordings\x18\x10 \x03(\v2\x19.redistrict_api.v1.PhraseR\bwordings\x12C\n" +
+	"\falternatives\x18\x11 \x01(\v2\x1f.redistrict_api.v1.AlternativesR\falternativesB\x12\n" +
 	"\x10_objective_valueB\b\n" +
 	"\x06_boundB\x06\n" +
-	"\x04_gap\"\xa6\x01\n" +
+	"\x04_gap\"\xd1\x01\n" +
+	"\fAlternatives\x12\x18\n" +
+	"\asummary\x18\x01 \x01(\tR\asummary\x121\n" +
+	"\x06others\x18\x02 \x03(\v2\x19.redistrict_api.v1.ResultR\x06others\x12?\n" +
+	"\vdifferences\x18\x03 \x03(\v2\x1d.redistrict_api.v1.DifferenceR\vdifferences\x123\n" +
+	"\x05moves\x18\x04 \x03(\v2\x1d.redistrict_api.v1.CommonMoveR\x05moves\"\xb6\x01\n" +
+	"\n" +
+	"Difference\x12\f\n" +
+	"\x01a\x18\x01 \x01(\tR\x01a\x12\f\n" +
+	"\x01b\x18\x02 \x01(\tR\x01b\x12\x1a\n" +
+	"\bstudents\x18\x03 \x01(\x03R\bstudents\x12\x14\n" +
+	"\x05units\x18\x04 \x03(\tR\x05units\x12\x19\n" +
+	"\x05level\x18\x05 \x01(\tH\x00R\x05level\x88\x01\x01\x125\n" +
+	"\x06levels\x18\x06 \x03(\v2\x1d.redistrict_api.v1.DifferenceR\x06levelsB\b\n" +
+	"\x06_level\"\xc1\x01\n" +
+	"\n" +
+	"CommonMove\x12\x1f\n" +
+	"\vfrom_school\x18\x01 \x01(\tR\n" +
+	"fromSchool\x12\x16\n" +
+	"\x06school\x18\x02 \x01(\tR\x06school\x12\x1a\n" +
+	"\bstudents\x18\x03 \x03(\x03R\bstudents\x12\x16\n" +
+	"\x06shared\x18\x04 \x01(\x03R\x06shared\x12!\n" +
+	"\fshared_units\x18\x05 \x03(\tR\vsharedUnits\x12\x19\n" +
+	"\x05level\x18\x06 \x01(\tH\x00R\x05level\x88\x01\x01B\b\n" +
+	"\x06_level\"\xa6\x01\n" +
 	"\x05Merge\x12\x19\n" +
 	"\ba_groups\x18\x01 \x03(\tR\aaGroups\x12\x19\n" +
 	"\bb_groups\x18\x02 \x03(\tR\abGroups\x12\x1a\n" +
@@ -1165,48 +1455,56 @@ func file_redistrict_api_v1_result_proto_rawDescGZIP() []byte {
 }
 
 var file_redistrict_api_v1_result_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_redistrict_api_v1_result_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_redistrict_api_v1_result_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_redistrict_api_v1_result_proto_goTypes = []any{
 	(Outcome)(0),          // 0: redistrict_api.v1.Outcome
 	(Limit)(0),            // 1: redistrict_api.v1.Limit
 	(*Result)(nil),        // 2: redistrict_api.v1.Result
-	(*Merge)(nil),         // 3: redistrict_api.v1.Merge
-	(*Shortage)(nil),      // 4: redistrict_api.v1.Shortage
-	(*SchoolSeats)(nil),   // 5: redistrict_api.v1.SchoolSeats
-	(*Conflict)(nil),      // 6: redistrict_api.v1.Conflict
-	(*Progress)(nil),      // 7: redistrict_api.v1.Progress
-	(*GroupRange)(nil),    // 8: redistrict_api.v1.GroupRange
-	(*Incumbent)(nil),     // 9: redistrict_api.v1.Incumbent
-	(*FrontierPoint)(nil), // 10: redistrict_api.v1.FrontierPoint
-	(*Options)(nil),       // 11: redistrict_api.v1.Options
-	(*Plan)(nil),          // 12: redistrict_api.v1.Plan
-	(*Assessment)(nil),    // 13: redistrict_api.v1.Assessment
-	(*Certificate)(nil),   // 14: redistrict_api.v1.Certificate
-	(*Caution)(nil),       // 15: redistrict_api.v1.Caution
-	(*Phrase)(nil),        // 16: redistrict_api.v1.Phrase
+	(*Alternatives)(nil),  // 3: redistrict_api.v1.Alternatives
+	(*Difference)(nil),    // 4: redistrict_api.v1.Difference
+	(*CommonMove)(nil),    // 5: redistrict_api.v1.CommonMove
+	(*Merge)(nil),         // 6: redistrict_api.v1.Merge
+	(*Shortage)(nil),      // 7: redistrict_api.v1.Shortage
+	(*SchoolSeats)(nil),   // 8: redistrict_api.v1.SchoolSeats
+	(*Conflict)(nil),      // 9: redistrict_api.v1.Conflict
+	(*Progress)(nil),      // 10: redistrict_api.v1.Progress
+	(*GroupRange)(nil),    // 11: redistrict_api.v1.GroupRange
+	(*Incumbent)(nil),     // 12: redistrict_api.v1.Incumbent
+	(*FrontierPoint)(nil), // 13: redistrict_api.v1.FrontierPoint
+	(*Options)(nil),       // 14: redistrict_api.v1.Options
+	(*Plan)(nil),          // 15: redistrict_api.v1.Plan
+	(*Assessment)(nil),    // 16: redistrict_api.v1.Assessment
+	(*Certificate)(nil),   // 17: redistrict_api.v1.Certificate
+	(*Caution)(nil),       // 18: redistrict_api.v1.Caution
+	(*Phrase)(nil),        // 19: redistrict_api.v1.Phrase
 }
 var file_redistrict_api_v1_result_proto_depIdxs = []int32{
 	0,  // 0: redistrict_api.v1.Result.outcome:type_name -> redistrict_api.v1.Outcome
-	11, // 1: redistrict_api.v1.Result.options:type_name -> redistrict_api.v1.Options
-	12, // 2: redistrict_api.v1.Result.plan:type_name -> redistrict_api.v1.Plan
-	13, // 3: redistrict_api.v1.Result.assessment:type_name -> redistrict_api.v1.Assessment
-	14, // 4: redistrict_api.v1.Result.certificate:type_name -> redistrict_api.v1.Certificate
-	3,  // 5: redistrict_api.v1.Result.merges:type_name -> redistrict_api.v1.Merge
+	14, // 1: redistrict_api.v1.Result.options:type_name -> redistrict_api.v1.Options
+	15, // 2: redistrict_api.v1.Result.plan:type_name -> redistrict_api.v1.Plan
+	16, // 3: redistrict_api.v1.Result.assessment:type_name -> redistrict_api.v1.Assessment
+	17, // 4: redistrict_api.v1.Result.certificate:type_name -> redistrict_api.v1.Certificate
+	6,  // 5: redistrict_api.v1.Result.merges:type_name -> redistrict_api.v1.Merge
 	1,  // 6: redistrict_api.v1.Result.limit:type_name -> redistrict_api.v1.Limit
-	4,  // 7: redistrict_api.v1.Result.shortage:type_name -> redistrict_api.v1.Shortage
-	6,  // 8: redistrict_api.v1.Result.conflicts:type_name -> redistrict_api.v1.Conflict
-	15, // 9: redistrict_api.v1.Result.cautions:type_name -> redistrict_api.v1.Caution
-	16, // 10: redistrict_api.v1.Result.wordings:type_name -> redistrict_api.v1.Phrase
-	5,  // 11: redistrict_api.v1.Shortage.seats_to_add:type_name -> redistrict_api.v1.SchoolSeats
-	8,  // 12: redistrict_api.v1.Progress.group_range:type_name -> redistrict_api.v1.GroupRange
-	3,  // 13: redistrict_api.v1.Progress.merge:type_name -> redistrict_api.v1.Merge
-	9,  // 14: redistrict_api.v1.Progress.incumbent:type_name -> redistrict_api.v1.Incumbent
-	2,  // 15: redistrict_api.v1.FrontierPoint.result:type_name -> redistrict_api.v1.Result
-	16, // [16:16] is the sub-list for method output_type
-	16, // [16:16] is the sub-list for method input_type
-	16, // [16:16] is the sub-list for extension type_name
-	16, // [16:16] is the sub-list for extension extendee
-	0,  // [0:16] is the sub-list for field type_name
+	7,  // 7: redistrict_api.v1.Result.shortage:type_name -> redistrict_api.v1.Shortage
+	9,  // 8: redistrict_api.v1.Result.conflicts:type_name -> redistrict_api.v1.Conflict
+	18, // 9: redistrict_api.v1.Result.cautions:type_name -> redistrict_api.v1.Caution
+	19, // 10: redistrict_api.v1.Result.wordings:type_name -> redistrict_api.v1.Phrase
+	3,  // 11: redistrict_api.v1.Result.alternatives:type_name -> redistrict_api.v1.Alternatives
+	2,  // 12: redistrict_api.v1.Alternatives.others:type_name -> redistrict_api.v1.Result
+	4,  // 13: redistrict_api.v1.Alternatives.differences:type_name -> redistrict_api.v1.Difference
+	5,  // 14: redistrict_api.v1.Alternatives.moves:type_name -> redistrict_api.v1.CommonMove
+	4,  // 15: redistrict_api.v1.Difference.levels:type_name -> redistrict_api.v1.Difference
+	8,  // 16: redistrict_api.v1.Shortage.seats_to_add:type_name -> redistrict_api.v1.SchoolSeats
+	11, // 17: redistrict_api.v1.Progress.group_range:type_name -> redistrict_api.v1.GroupRange
+	6,  // 18: redistrict_api.v1.Progress.merge:type_name -> redistrict_api.v1.Merge
+	12, // 19: redistrict_api.v1.Progress.incumbent:type_name -> redistrict_api.v1.Incumbent
+	2,  // 20: redistrict_api.v1.FrontierPoint.result:type_name -> redistrict_api.v1.Result
+	21, // [21:21] is the sub-list for method output_type
+	21, // [21:21] is the sub-list for method input_type
+	21, // [21:21] is the sub-list for extension type_name
+	21, // [21:21] is the sub-list for extension extendee
+	0,  // [0:21] is the sub-list for field type_name
 }
 
 func init() { file_redistrict_api_v1_result_proto_init() }
@@ -1219,16 +1517,18 @@ func file_redistrict_api_v1_result_proto_init() {
 	file_redistrict_api_v1_options_proto_init()
 	file_redistrict_api_v1_result_proto_msgTypes[0].OneofWrappers = []any{}
 	file_redistrict_api_v1_result_proto_msgTypes[2].OneofWrappers = []any{}
-	file_redistrict_api_v1_result_proto_msgTypes[4].OneofWrappers = []any{}
+	file_redistrict_api_v1_result_proto_msgTypes[3].OneofWrappers = []any{}
+	file_redistrict_api_v1_result_proto_msgTypes[5].OneofWrappers = []any{}
 	file_redistrict_api_v1_result_proto_msgTypes[7].OneofWrappers = []any{}
-	file_redistrict_api_v1_result_proto_msgTypes[8].OneofWrappers = []any{}
+	file_redistrict_api_v1_result_proto_msgTypes[10].OneofWrappers = []any{}
+	file_redistrict_api_v1_result_proto_msgTypes[11].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_redistrict_api_v1_result_proto_rawDesc), len(file_redistrict_api_v1_result_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   9,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

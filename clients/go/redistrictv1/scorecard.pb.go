@@ -108,6 +108,13 @@ type Scorecard struct {
 	// The open schools that stand in their own zones today, and not under the plan. Unset without a
 	// current map or adjacency, or if a school's site is unknown.
 	SitesLost *int32 `protobuf:"varint,40,opt,name=sites_lost,json=sitesLost,proto3,oneof" json:"sites_lost,omitempty"`
+	// The students whose school is not the one in the draft. This and the next two are set where the
+	// request has a draft to revise.
+	DifferFromDraft *int64 `protobuf:"varint,41,opt,name=differ_from_draft,json=differFromDraft,proto3,oneof" json:"differ_from_draft,omitempty"`
+	// Those of them whose unit is pinned, or makes a banned move in the draft.
+	DifferAsNamed *int64 `protobuf:"varint,42,opt,name=differ_as_named,json=differAsNamed,proto3,oneof" json:"differ_as_named,omitempty"`
+	// The others.
+	DifferInTurn *int64 `protobuf:"varint,43,opt,name=differ_in_turn,json=differInTurn,proto3,oneof" json:"differ_in_turn,omitempty"`
 	// The grades, as "4" and "5", whose moved students may finish at a school that does not close.
 	// This and the next three are set for a plan under the policy's `grandfather`.
 	GrandfatheredGrades []string `protobuf:"bytes,53,rep,name=grandfathered_grades,json=grandfatheredGrades,proto3" json:"grandfathered_grades,omitempty"`
@@ -427,6 +434,27 @@ func (x *Scorecard) GetTwoWayTrades() int32 {
 func (x *Scorecard) GetSitesLost() int32 {
 	if x != nil && x.SitesLost != nil {
 		return *x.SitesLost
+	}
+	return 0
+}
+
+func (x *Scorecard) GetDifferFromDraft() int64 {
+	if x != nil && x.DifferFromDraft != nil {
+		return *x.DifferFromDraft
+	}
+	return 0
+}
+
+func (x *Scorecard) GetDifferAsNamed() int64 {
+	if x != nil && x.DifferAsNamed != nil {
+		return *x.DifferAsNamed
+	}
+	return 0
+}
+
+func (x *Scorecard) GetDifferInTurn() int64 {
+	if x != nil && x.DifferInTurn != nil {
+		return *x.DifferInTurn
 	}
 	return 0
 }
@@ -1326,7 +1354,7 @@ var File_redistrict_api_v1_scorecard_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\n" +
-	"!redistrict_api/v1/scorecard.proto\x12\x11redistrict_api.v1\"\xc4\x13\n" +
+	"!redistrict_api/v1/scorecard.proto\x12\x11redistrict_api.v1\"\x8a\x15\n" +
 	"\tScorecard\x12\x19\n" +
 	"\x05level\x18\x01 \x01(\tH\x00R\x05level\x88\x01\x01\x12\x1a\n" +
 	"\bstudents\x18\x02 \x01(\x03R\bstudents\x126\n" +
@@ -1374,10 +1402,13 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\x10lowest_retention\x18& \x01(\v2\x1a.redistrict_api.v1.ExtremeR\x0flowestRetention\x12)\n" +
 	"\x0etwo_way_trades\x18' \x01(\x05H\x13R\ftwoWayTrades\x88\x01\x01\x12\"\n" +
 	"\n" +
-	"sites_lost\x18( \x01(\x05H\x14R\tsitesLost\x88\x01\x01\x121\n" +
+	"sites_lost\x18( \x01(\x05H\x14R\tsitesLost\x88\x01\x01\x12/\n" +
+	"\x11differ_from_draft\x18) \x01(\x03H\x15R\x0fdifferFromDraft\x88\x01\x01\x12+\n" +
+	"\x0fdiffer_as_named\x18* \x01(\x03H\x16R\rdifferAsNamed\x88\x01\x01\x12)\n" +
+	"\x0ediffer_in_turn\x18+ \x01(\x03H\x17R\fdifferInTurn\x88\x01\x01\x121\n" +
 	"\x14grandfathered_grades\x185 \x03(\tR\x13grandfatheredGrades\x12/\n" +
-	"\x11students_may_stay\x186 \x01(\x03H\x15R\x0fstudentsMayStay\x88\x01\x01\x128\n" +
-	"\x16students_moved_at_once\x187 \x01(\x03H\x16R\x13studentsMovedAtOnce\x88\x01\x01\x127\n" +
+	"\x11students_may_stay\x186 \x01(\x03H\x18R\x0fstudentsMayStay\x88\x01\x01\x128\n" +
+	"\x16students_moved_at_once\x187 \x01(\x03H\x19R\x13studentsMovedAtOnce\x88\x01\x01\x127\n" +
 	"\bphase_in\x188 \x03(\v2\x1c.redistrict_api.v1.PhaseYearR\aphaseInB\b\n" +
 	"\x06_levelB\x11\n" +
 	"\x0f_students_movedB\x12\n" +
@@ -1402,6 +1433,9 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\x14_highest_moved_shareB\x11\n" +
 	"\x0f_two_way_tradesB\r\n" +
 	"\v_sites_lostB\x14\n" +
+	"\x12_differ_from_draftB\x12\n" +
+	"\x10_differ_as_namedB\x11\n" +
+	"\x0f_differ_in_turnB\x14\n" +
 	"\x12_students_may_stayB\x19\n" +
 	"\x17_students_moved_at_once\"\xf3\x01\n" +
 	"\x06Figure\x12\x10\n" +

@@ -37,7 +37,12 @@ type SolveRequest struct {
 	// For zones: the plan that the search begins from. Moves still count from the current map.
 	Start *Plan `protobuf:"bytes,4,opt,name=start,proto3" json:"start,omitempty"`
 	// The name of a stored plan, in place of `start`.
-	StartName     string `protobuf:"bytes,5,opt,name=start_name,json=startName,proto3" json:"start_name,omitempty"`
+	StartName string `protobuf:"bytes,5,opt,name=start_name,json=startName,proto3" json:"start_name,omitempty"`
+	// For zones: a draft. The plan keeps the rules, pins and bans while the school of as few students
+	// as possible differs from the draft's. Then the objective decides.
+	Revise *Plan `protobuf:"bytes,6,opt,name=revise,proto3" json:"revise,omitempty"`
+	// The name of a stored plan, in place of `revise`.
+	ReviseName    string `protobuf:"bytes,7,opt,name=revise_name,json=reviseName,proto3" json:"revise_name,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -103,6 +108,20 @@ func (x *SolveRequest) GetStart() *Plan {
 func (x *SolveRequest) GetStartName() string {
 	if x != nil {
 		return x.StartName
+	}
+	return ""
+}
+
+func (x *SolveRequest) GetRevise() *Plan {
+	if x != nil {
+		return x.Revise
+	}
+	return nil
+}
+
+func (x *SolveRequest) GetReviseName() string {
+	if x != nil {
+		return x.ReviseName
 	}
 	return ""
 }
@@ -240,7 +259,11 @@ type VerifyRequest struct {
 	// The name of a stored plan, in place of `plan`.
 	PlanName string `protobuf:"bytes,11,opt,name=plan_name,json=planName,proto3" json:"plan_name,omitempty"`
 	// Hold the plan to these rules. Unset means only what the other fields ask.
-	Policy        *Policy `protobuf:"bytes,12,opt,name=policy,proto3" json:"policy,omitempty"`
+	Policy *Policy `protobuf:"bytes,12,opt,name=policy,proto3" json:"policy,omitempty"`
+	// A draft. The scorecard then counts the students who differ from it.
+	Revise *Plan `protobuf:"bytes,13,opt,name=revise,proto3" json:"revise,omitempty"`
+	// The name of a stored plan, in place of `revise`.
+	ReviseName    string `protobuf:"bytes,14,opt,name=revise_name,json=reviseName,proto3" json:"revise_name,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -359,6 +382,20 @@ func (x *VerifyRequest) GetPolicy() *Policy {
 	return nil
 }
 
+func (x *VerifyRequest) GetRevise() *Plan {
+	if x != nil {
+		return x.Revise
+	}
+	return nil
+}
+
+func (x *VerifyRequest) GetReviseName() string {
+	if x != nil {
+		return x.ReviseName
+	}
+	return ""
+}
+
 // The response of Verify.
 type VerifyResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -420,7 +457,11 @@ type ExplainRequest struct {
 	// The name of a stored district, in place of `district`.
 	DistrictName string `protobuf:"bytes,5,opt,name=district_name,json=districtName,proto3" json:"district_name,omitempty"`
 	// The name of a stored plan, in place of `plan`.
-	PlanName      string `protobuf:"bytes,6,opt,name=plan_name,json=planName,proto3" json:"plan_name,omitempty"`
+	PlanName string `protobuf:"bytes,6,opt,name=plan_name,json=planName,proto3" json:"plan_name,omitempty"`
+	// The draft that the plan revises. Costs then count the students who differ from it.
+	Revise *Plan `protobuf:"bytes,7,opt,name=revise,proto3" json:"revise,omitempty"`
+	// The name of a stored plan, in place of `revise`.
+	ReviseName    string `protobuf:"bytes,8,opt,name=revise_name,json=reviseName,proto3" json:"revise_name,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -493,6 +534,20 @@ func (x *ExplainRequest) GetDistrictName() string {
 func (x *ExplainRequest) GetPlanName() string {
 	if x != nil {
 		return x.PlanName
+	}
+	return ""
+}
+
+func (x *ExplainRequest) GetRevise() *Plan {
+	if x != nil {
+		return x.Revise
+	}
+	return nil
+}
+
+func (x *ExplainRequest) GetReviseName() string {
+	if x != nil {
+		return x.ReviseName
 	}
 	return ""
 }
@@ -1501,6 +1556,336 @@ func (x *ListFiguresResponse) GetFigures() []*Figure {
 	return nil
 }
 
+// The request of ListSettings.
+type ListSettingsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListSettingsRequest) Reset() {
+	*x = ListSettingsRequest{}
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListSettingsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListSettingsRequest) ProtoMessage() {}
+
+func (x *ListSettingsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListSettingsRequest.ProtoReflect.Descriptor instead.
+func (*ListSettingsRequest) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_service_proto_rawDescGZIP(), []int{21}
+}
+
+// The response of ListSettings.
+type ListSettingsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Every field of Policy that is a rule or a setting, in the order of the command's help.
+	Settings []*PolicySetting `protobuf:"bytes,1,rep,name=settings,proto3" json:"settings,omitempty"`
+	// The built-in policies, for `Policy.base`.
+	Policies []*Choice `protobuf:"bytes,2,rep,name=policies,proto3" json:"policies,omitempty"`
+	// The objectives. In capitals and after OBJECTIVE_, a name is that of a value of Objective.
+	Objectives []*Choice `protobuf:"bytes,3,rep,name=objectives,proto3" json:"objectives,omitempty"`
+	// The formats of Export that this server can write.
+	Formats []*Choice `protobuf:"bytes,4,rep,name=formats,proto3" json:"formats,omitempty"`
+	// The languages of Export and Report, besides English.
+	Languages     []*Choice `protobuf:"bytes,5,rep,name=languages,proto3" json:"languages,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListSettingsResponse) Reset() {
+	*x = ListSettingsResponse{}
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListSettingsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListSettingsResponse) ProtoMessage() {}
+
+func (x *ListSettingsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListSettingsResponse.ProtoReflect.Descriptor instead.
+func (*ListSettingsResponse) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_service_proto_rawDescGZIP(), []int{22}
+}
+
+func (x *ListSettingsResponse) GetSettings() []*PolicySetting {
+	if x != nil {
+		return x.Settings
+	}
+	return nil
+}
+
+func (x *ListSettingsResponse) GetPolicies() []*Choice {
+	if x != nil {
+		return x.Policies
+	}
+	return nil
+}
+
+func (x *ListSettingsResponse) GetObjectives() []*Choice {
+	if x != nil {
+		return x.Objectives
+	}
+	return nil
+}
+
+func (x *ListSettingsResponse) GetFormats() []*Choice {
+	if x != nil {
+		return x.Formats
+	}
+	return nil
+}
+
+func (x *ListSettingsResponse) GetLanguages() []*Choice {
+	if x != nil {
+		return x.Languages
+	}
+	return nil
+}
+
+// How to offer one field of Policy in a form.
+type PolicySetting struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The field's name, such as max_added_trip.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// What it holds a plan to, in a sentence.
+	Description string `protobuf:"bytes,2,opt,name=description,proto3" json:"description,omitempty"`
+	// How a value is written, as in the command's help: SHARE, TRIP, N, or words with | between.
+	Form string `protobuf:"bytes,3,opt,name=form,proto3" json:"form,omitempty"`
+	// Whether it takes several values.
+	Repeated bool `protobuf:"varint,4,opt,name=repeated,proto3" json:"repeated,omitempty"`
+	// Its value where it is unset, under each base that gives it one.
+	Defaults []*SettingDefault `protobuf:"bytes,5,rep,name=defaults,proto3" json:"defaults,omitempty"`
+	// What the district must have for it, such as today, trips, shapes, levels, labels, sites or
+	// values. More may be added.
+	Needs []string `protobuf:"bytes,6,rep,name=needs,proto3" json:"needs,omitempty"`
+	// Whether it is about all levels together, so that no single level may set it.
+	Across        bool `protobuf:"varint,7,opt,name=across,proto3" json:"across,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PolicySetting) Reset() {
+	*x = PolicySetting{}
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PolicySetting) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PolicySetting) ProtoMessage() {}
+
+func (x *PolicySetting) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PolicySetting.ProtoReflect.Descriptor instead.
+func (*PolicySetting) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_service_proto_rawDescGZIP(), []int{23}
+}
+
+func (x *PolicySetting) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *PolicySetting) GetDescription() string {
+	if x != nil {
+		return x.Description
+	}
+	return ""
+}
+
+func (x *PolicySetting) GetForm() string {
+	if x != nil {
+		return x.Form
+	}
+	return ""
+}
+
+func (x *PolicySetting) GetRepeated() bool {
+	if x != nil {
+		return x.Repeated
+	}
+	return false
+}
+
+func (x *PolicySetting) GetDefaults() []*SettingDefault {
+	if x != nil {
+		return x.Defaults
+	}
+	return nil
+}
+
+func (x *PolicySetting) GetNeeds() []string {
+	if x != nil {
+		return x.Needs
+	}
+	return nil
+}
+
+func (x *PolicySetting) GetAcross() bool {
+	if x != nil {
+		return x.Across
+	}
+	return false
+}
+
+// The value that a setting has under a built-in policy.
+type SettingDefault struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The policy. Unset for a policy with no base.
+	Base string `protobuf:"bytes,1,opt,name=base,proto3" json:"base,omitempty"`
+	// The value, as the setting takes it.
+	Value         string `protobuf:"bytes,2,opt,name=value,proto3" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SettingDefault) Reset() {
+	*x = SettingDefault{}
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SettingDefault) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SettingDefault) ProtoMessage() {}
+
+func (x *SettingDefault) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SettingDefault.ProtoReflect.Descriptor instead.
+func (*SettingDefault) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_service_proto_rawDescGZIP(), []int{24}
+}
+
+func (x *SettingDefault) GetBase() string {
+	if x != nil {
+		return x.Base
+	}
+	return ""
+}
+
+func (x *SettingDefault) GetValue() string {
+	if x != nil {
+		return x.Value
+	}
+	return ""
+}
+
+// One of the values that a field takes.
+type Choice struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The value.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// What it means, in a few words.
+	Description   string `protobuf:"bytes,2,opt,name=description,proto3" json:"description,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Choice) Reset() {
+	*x = Choice{}
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[25]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Choice) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Choice) ProtoMessage() {}
+
+func (x *Choice) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[25]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Choice.ProtoReflect.Descriptor instead.
+func (*Choice) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_service_proto_rawDescGZIP(), []int{25}
+}
+
+func (x *Choice) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Choice) GetDescription() string {
+	if x != nil {
+		return x.Description
+	}
+	return ""
+}
+
 // A way to frost a cake, installed as a plugin.
 type StrategyInfo struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1520,7 +1905,7 @@ type StrategyInfo struct {
 
 func (x *StrategyInfo) Reset() {
 	*x = StrategyInfo{}
-	mi := &file_redistrict_api_v1_service_proto_msgTypes[21]
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1532,7 +1917,7 @@ func (x *StrategyInfo) String() string {
 func (*StrategyInfo) ProtoMessage() {}
 
 func (x *StrategyInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_service_proto_msgTypes[21]
+	mi := &file_redistrict_api_v1_service_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1545,7 +1930,7 @@ func (x *StrategyInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StrategyInfo.ProtoReflect.Descriptor instead.
 func (*StrategyInfo) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_service_proto_rawDescGZIP(), []int{21}
+	return file_redistrict_api_v1_service_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *StrategyInfo) GetName() string {
@@ -1587,19 +1972,22 @@ var File_redistrict_api_v1_service_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_service_proto_rawDesc = "" +
 	"\n" +
-	"\x1fredistrict_api/v1/service.proto\x12\x11redistrict_api.v1\x1a#google/longrunning/operations.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1bgoogle/protobuf/empty.proto\x1a\x17google/rpc/status.proto\x1a\"redistrict_api/v1/assessment.proto\x1a redistrict_api/v1/district.proto\x1a#redistrict_api/v1/explanation.proto\x1a\x1fredistrict_api/v1/options.proto\x1a\x1eredistrict_api/v1/result.proto\x1a!redistrict_api/v1/scorecard.proto\x1a\x1fredistrict_api/v1/storage.proto\"\xf0\x01\n" +
+	"\x1fredistrict_api/v1/service.proto\x12\x11redistrict_api.v1\x1a#google/longrunning/operations.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1bgoogle/protobuf/empty.proto\x1a\x17google/rpc/status.proto\x1a\"redistrict_api/v1/assessment.proto\x1a redistrict_api/v1/district.proto\x1a#redistrict_api/v1/explanation.proto\x1a\x1dredistrict_api/v1/files.proto\x1a\x1fredistrict_api/v1/options.proto\x1a\x1eredistrict_api/v1/result.proto\x1a!redistrict_api/v1/scorecard.proto\x1a\x1fredistrict_api/v1/storage.proto\"\xc2\x02\n" +
 	"\fSolveRequest\x127\n" +
 	"\bdistrict\x18\x01 \x01(\v2\x1b.redistrict_api.v1.DistrictR\bdistrict\x124\n" +
 	"\aoptions\x18\x02 \x01(\v2\x1a.redistrict_api.v1.OptionsR\aoptions\x12#\n" +
 	"\rdistrict_name\x18\x03 \x01(\tR\fdistrictName\x12-\n" +
 	"\x05start\x18\x04 \x01(\v2\x17.redistrict_api.v1.PlanR\x05start\x12\x1d\n" +
 	"\n" +
-	"start_name\x18\x05 \x01(\tR\tstartName\"\xb4\x01\n" +
+	"start_name\x18\x05 \x01(\tR\tstartName\x12/\n" +
+	"\x06revise\x18\x06 \x01(\v2\x17.redistrict_api.v1.PlanR\x06revise\x12\x1f\n" +
+	"\vrevise_name\x18\a \x01(\tR\n" +
+	"reviseName\"\xb4\x01\n" +
 	"\rSolveResponse\x129\n" +
 	"\bprogress\x18\x01 \x01(\v2\x1b.redistrict_api.v1.ProgressH\x00R\bprogress\x123\n" +
 	"\x06result\x18\x02 \x01(\v2\x19.redistrict_api.v1.ResultH\x00R\x06result\x12*\n" +
 	"\x05error\x18\x03 \x01(\v2\x12.google.rpc.StatusH\x00R\x05errorB\a\n" +
-	"\x05event\"\xf8\x03\n" +
+	"\x05event\"\xca\x04\n" +
 	"\rVerifyRequest\x127\n" +
 	"\bdistrict\x18\x01 \x01(\v2\x1b.redistrict_api.v1.DistrictR\bdistrict\x12+\n" +
 	"\x04plan\x18\x02 \x01(\v2\x17.redistrict_api.v1.PlanR\x04plan\x12@\n" +
@@ -1613,20 +2001,26 @@ const file_redistrict_api_v1_service_proto_rawDesc = "" +
 	"\rdistrict_name\x18\n" +
 	" \x01(\tR\fdistrictName\x12\x1b\n" +
 	"\tplan_name\x18\v \x01(\tR\bplanName\x121\n" +
-	"\x06policy\x18\f \x01(\v2\x19.redistrict_api.v1.PolicyR\x06policyB\x04\n" +
+	"\x06policy\x18\f \x01(\v2\x19.redistrict_api.v1.PolicyR\x06policy\x12/\n" +
+	"\x06revise\x18\r \x01(\v2\x17.redistrict_api.v1.PlanR\x06revise\x12\x1f\n" +
+	"\vrevise_name\x18\x0e \x01(\tR\n" +
+	"reviseNameB\x04\n" +
 	"\x02_tB\f\n" +
 	"\n" +
 	"_max_movedB\b\n" +
 	"\x06_zones\"F\n" +
 	"\x0eVerifyResponse\x124\n" +
-	"\averdict\x18\x01 \x01(\v2\x1a.redistrict_api.v1.VerdictR\averdict\"\x84\x02\n" +
+	"\averdict\x18\x01 \x01(\v2\x1a.redistrict_api.v1.VerdictR\averdict\"\xd6\x02\n" +
 	"\x0eExplainRequest\x127\n" +
 	"\bdistrict\x18\x01 \x01(\v2\x1b.redistrict_api.v1.DistrictR\bdistrict\x12+\n" +
 	"\x04plan\x18\x02 \x01(\v2\x17.redistrict_api.v1.PlanR\x04plan\x12\x14\n" +
 	"\x05units\x18\x03 \x03(\tR\x05units\x124\n" +
 	"\aoptions\x18\x04 \x01(\v2\x1a.redistrict_api.v1.OptionsR\aoptions\x12#\n" +
 	"\rdistrict_name\x18\x05 \x01(\tR\fdistrictName\x12\x1b\n" +
-	"\tplan_name\x18\x06 \x01(\tR\bplanName\"S\n" +
+	"\tplan_name\x18\x06 \x01(\tR\bplanName\x12/\n" +
+	"\x06revise\x18\a \x01(\v2\x17.redistrict_api.v1.PlanR\x06revise\x12\x1f\n" +
+	"\vrevise_name\x18\b \x01(\tR\n" +
+	"reviseName\"S\n" +
 	"\x0fExplainResponse\x12@\n" +
 	"\vexplanation\x18\x01 \x01(\v2\x1e.redistrict_api.v1.ExplanationR\vexplanation\"\xbf\x01\n" +
 	"\x0fFrontierRequest\x127\n" +
@@ -1684,32 +2078,64 @@ const file_redistrict_api_v1_service_proto_rawDesc = "" +
 	"strategies\"\x14\n" +
 	"\x12ListFiguresRequest\"J\n" +
 	"\x13ListFiguresResponse\x123\n" +
-	"\afigures\x18\x01 \x03(\v2\x19.redistrict_api.v1.FigureR\afigures\"\x93\x01\n" +
+	"\afigures\x18\x01 \x03(\v2\x19.redistrict_api.v1.FigureR\afigures\"\x15\n" +
+	"\x13ListSettingsRequest\"\xb4\x02\n" +
+	"\x14ListSettingsResponse\x12<\n" +
+	"\bsettings\x18\x01 \x03(\v2 .redistrict_api.v1.PolicySettingR\bsettings\x125\n" +
+	"\bpolicies\x18\x02 \x03(\v2\x19.redistrict_api.v1.ChoiceR\bpolicies\x129\n" +
+	"\n" +
+	"objectives\x18\x03 \x03(\v2\x19.redistrict_api.v1.ChoiceR\n" +
+	"objectives\x123\n" +
+	"\aformats\x18\x04 \x03(\v2\x19.redistrict_api.v1.ChoiceR\aformats\x127\n" +
+	"\tlanguages\x18\x05 \x03(\v2\x19.redistrict_api.v1.ChoiceR\tlanguages\"\xe2\x01\n" +
+	"\rPolicySetting\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
+	"\vdescription\x18\x02 \x01(\tR\vdescription\x12\x12\n" +
+	"\x04form\x18\x03 \x01(\tR\x04form\x12\x1a\n" +
+	"\brepeated\x18\x04 \x01(\bR\brepeated\x12=\n" +
+	"\bdefaults\x18\x05 \x03(\v2!.redistrict_api.v1.SettingDefaultR\bdefaults\x12\x14\n" +
+	"\x05needs\x18\x06 \x03(\tR\x05needs\x12\x16\n" +
+	"\x06across\x18\a \x01(\bR\x06across\":\n" +
+	"\x0eSettingDefault\x12\x12\n" +
+	"\x04base\x18\x01 \x01(\tR\x04base\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value\">\n" +
+	"\x06Choice\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
+	"\vdescription\x18\x02 \x01(\tR\vdescription\"\x93\x01\n" +
 	"\fStrategyInfo\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
 	"\vdescription\x18\x02 \x01(\tR\vdescription\x12\x14\n" +
 	"\x05takes\x18\x03 \x01(\tR\x05takes\x12\x12\n" +
 	"\x04cuts\x18\x04 \x01(\tR\x04cuts\x12\x19\n" +
 	"\x05error\x18\x05 \x01(\tH\x00R\x05error\x88\x01\x01B\b\n" +
-	"\x06_error2\x8f\x0e\n" +
+	"\x06_error2\x8b\x13\n" +
 	"\x11RedistrictService\x12Q\n" +
 	"\x05Solve\x12\x1f.redistrict_api.v1.SolveRequest\x1a .redistrict_api.v1.SolveResponse\"\x03\x90\x02\x010\x01\x12R\n" +
 	"\x06Verify\x12 .redistrict_api.v1.VerifyRequest\x1a!.redistrict_api.v1.VerifyResponse\"\x03\x90\x02\x01\x12U\n" +
 	"\aExplain\x12!.redistrict_api.v1.ExplainRequest\x1a\".redistrict_api.v1.ExplainResponse\"\x03\x90\x02\x01\x12Z\n" +
 	"\bFrontier\x12\".redistrict_api.v1.FrontierRequest\x1a#.redistrict_api.v1.FrontierResponse\"\x03\x90\x02\x010\x01\x12j\n" +
 	"\x0eListStrategies\x12(.redistrict_api.v1.ListStrategiesRequest\x1a).redistrict_api.v1.ListStrategiesResponse\"\x03\x90\x02\x01\x12a\n" +
-	"\vListFigures\x12%.redistrict_api.v1.ListFiguresRequest\x1a&.redistrict_api.v1.ListFiguresResponse\"\x03\x90\x02\x01\x12X\n" +
+	"\vListFigures\x12%.redistrict_api.v1.ListFiguresRequest\x1a&.redistrict_api.v1.ListFiguresResponse\"\x03\x90\x02\x01\x12d\n" +
+	"\fListSettings\x12&.redistrict_api.v1.ListSettingsRequest\x1a'.redistrict_api.v1.ListSettingsResponse\"\x03\x90\x02\x01\x12X\n" +
 	"\bEvaluate\x12\".redistrict_api.v1.EvaluateRequest\x1a#.redistrict_api.v1.EvaluateResponse\"\x03\x90\x02\x01\x12]\n" +
-	"\x0eCreateDistrict\x12(.redistrict_api.v1.CreateDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\x12\\\n" +
+	"\x0eCreateDistrict\x12(.redistrict_api.v1.CreateDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\x12]\n" +
+	"\x0eImportDistrict\x12(.redistrict_api.v1.ImportDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\x12b\n" +
+	"\x0eUpdateDistrict\x12(.redistrict_api.v1.UpdateDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\"\x03\x90\x02\x02\x12\\\n" +
 	"\vGetDistrict\x12%.redistrict_api.v1.GetDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\"\x03\x90\x02\x01\x12g\n" +
 	"\rListDistricts\x12'.redistrict_api.v1.ListDistrictsRequest\x1a(.redistrict_api.v1.ListDistrictsResponse\"\x03\x90\x02\x01\x12W\n" +
 	"\x0eDeleteDistrict\x12(.redistrict_api.v1.DeleteDistrictRequest\x1a\x16.google.protobuf.Empty\"\x03\x90\x02\x02\x12Q\n" +
 	"\n" +
-	"CreatePlan\x12$.redistrict_api.v1.CreatePlanRequest\x1a\x1d.redistrict_api.v1.StoredPlan\x12P\n" +
+	"CreatePlan\x12$.redistrict_api.v1.CreatePlanRequest\x1a\x1d.redistrict_api.v1.StoredPlan\x12Q\n" +
+	"\n" +
+	"ImportPlan\x12$.redistrict_api.v1.ImportPlanRequest\x1a\x1d.redistrict_api.v1.StoredPlan\x12V\n" +
+	"\n" +
+	"UpdatePlan\x12$.redistrict_api.v1.UpdatePlanRequest\x1a\x1d.redistrict_api.v1.StoredPlan\"\x03\x90\x02\x02\x12P\n" +
 	"\aGetPlan\x12!.redistrict_api.v1.GetPlanRequest\x1a\x1d.redistrict_api.v1.StoredPlan\"\x03\x90\x02\x01\x12[\n" +
 	"\tListPlans\x12#.redistrict_api.v1.ListPlansRequest\x1a$.redistrict_api.v1.ListPlansResponse\"\x03\x90\x02\x01\x12O\n" +
 	"\n" +
-	"DeletePlan\x12$.redistrict_api.v1.DeletePlanRequest\x1a\x16.google.protobuf.Empty\"\x03\x90\x02\x02\x12k\n" +
+	"DeletePlan\x12$.redistrict_api.v1.DeletePlanRequest\x1a\x16.google.protobuf.Empty\"\x03\x90\x02\x02\x12R\n" +
+	"\x06Export\x12 .redistrict_api.v1.ExportRequest\x1a!.redistrict_api.v1.ExportResponse\"\x03\x90\x02\x01\x12R\n" +
+	"\x06Report\x12 .redistrict_api.v1.ReportRequest\x1a!.redistrict_api.v1.ReportResponse\"\x03\x90\x02\x01\x12k\n" +
 	"\n" +
 	"StartSolve\x12$.redistrict_api.v1.StartSolveRequest\x1a\x1d.google.longrunning.Operation\"\x18\xcaA\x15\n" +
 	"\x06Result\x12\vJobMetadata\x12y\n" +
@@ -1731,7 +2157,7 @@ func file_redistrict_api_v1_service_proto_rawDescGZIP() []byte {
 	return file_redistrict_api_v1_service_proto_rawDescData
 }
 
-var file_redistrict_api_v1_service_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
+var file_redistrict_api_v1_service_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
 var file_redistrict_api_v1_service_proto_goTypes = []any{
 	(*SolveRequest)(nil),            // 0: redistrict_api.v1.SolveRequest
 	(*SolveResponse)(nil),           // 1: redistrict_api.v1.SolveResponse
@@ -1754,116 +2180,152 @@ var file_redistrict_api_v1_service_proto_goTypes = []any{
 	(*ListStrategiesResponse)(nil),  // 18: redistrict_api.v1.ListStrategiesResponse
 	(*ListFiguresRequest)(nil),      // 19: redistrict_api.v1.ListFiguresRequest
 	(*ListFiguresResponse)(nil),     // 20: redistrict_api.v1.ListFiguresResponse
-	(*StrategyInfo)(nil),            // 21: redistrict_api.v1.StrategyInfo
-	(*District)(nil),                // 22: redistrict_api.v1.District
-	(*Options)(nil),                 // 23: redistrict_api.v1.Options
-	(*Plan)(nil),                    // 24: redistrict_api.v1.Plan
-	(*Progress)(nil),                // 25: redistrict_api.v1.Progress
-	(*Result)(nil),                  // 26: redistrict_api.v1.Result
-	(*status.Status)(nil),           // 27: google.rpc.Status
-	(*Certificate)(nil),             // 28: redistrict_api.v1.Certificate
-	(Floor)(0),                      // 29: redistrict_api.v1.Floor
-	(*Policy)(nil),                  // 30: redistrict_api.v1.Policy
-	(*Verdict)(nil),                 // 31: redistrict_api.v1.Verdict
-	(*Explanation)(nil),             // 32: redistrict_api.v1.Explanation
-	(*FrontierPoint)(nil),           // 33: redistrict_api.v1.FrontierPoint
-	(*Evaluation)(nil),              // 34: redistrict_api.v1.Evaluation
-	(*durationpb.Duration)(nil),     // 35: google.protobuf.Duration
-	(*longrunningpb.Operation)(nil), // 36: google.longrunning.Operation
-	(*Figure)(nil),                  // 37: redistrict_api.v1.Figure
-	(*CreateDistrictRequest)(nil),   // 38: redistrict_api.v1.CreateDistrictRequest
-	(*GetDistrictRequest)(nil),      // 39: redistrict_api.v1.GetDistrictRequest
-	(*ListDistrictsRequest)(nil),    // 40: redistrict_api.v1.ListDistrictsRequest
-	(*DeleteDistrictRequest)(nil),   // 41: redistrict_api.v1.DeleteDistrictRequest
-	(*CreatePlanRequest)(nil),       // 42: redistrict_api.v1.CreatePlanRequest
-	(*GetPlanRequest)(nil),          // 43: redistrict_api.v1.GetPlanRequest
-	(*ListPlansRequest)(nil),        // 44: redistrict_api.v1.ListPlansRequest
-	(*DeletePlanRequest)(nil),       // 45: redistrict_api.v1.DeletePlanRequest
-	(*StoredDistrict)(nil),          // 46: redistrict_api.v1.StoredDistrict
-	(*ListDistrictsResponse)(nil),   // 47: redistrict_api.v1.ListDistrictsResponse
-	(*emptypb.Empty)(nil),           // 48: google.protobuf.Empty
-	(*StoredPlan)(nil),              // 49: redistrict_api.v1.StoredPlan
-	(*ListPlansResponse)(nil),       // 50: redistrict_api.v1.ListPlansResponse
+	(*ListSettingsRequest)(nil),     // 21: redistrict_api.v1.ListSettingsRequest
+	(*ListSettingsResponse)(nil),    // 22: redistrict_api.v1.ListSettingsResponse
+	(*PolicySetting)(nil),           // 23: redistrict_api.v1.PolicySetting
+	(*SettingDefault)(nil),          // 24: redistrict_api.v1.SettingDefault
+	(*Choice)(nil),                  // 25: redistrict_api.v1.Choice
+	(*StrategyInfo)(nil),            // 26: redistrict_api.v1.StrategyInfo
+	(*District)(nil),                // 27: redistrict_api.v1.District
+	(*Options)(nil),                 // 28: redistrict_api.v1.Options
+	(*Plan)(nil),                    // 29: redistrict_api.v1.Plan
+	(*Progress)(nil),                // 30: redistrict_api.v1.Progress
+	(*Result)(nil),                  // 31: redistrict_api.v1.Result
+	(*status.Status)(nil),           // 32: google.rpc.Status
+	(*Certificate)(nil),             // 33: redistrict_api.v1.Certificate
+	(Floor)(0),                      // 34: redistrict_api.v1.Floor
+	(*Policy)(nil),                  // 35: redistrict_api.v1.Policy
+	(*Verdict)(nil),                 // 36: redistrict_api.v1.Verdict
+	(*Explanation)(nil),             // 37: redistrict_api.v1.Explanation
+	(*FrontierPoint)(nil),           // 38: redistrict_api.v1.FrontierPoint
+	(*Evaluation)(nil),              // 39: redistrict_api.v1.Evaluation
+	(*durationpb.Duration)(nil),     // 40: google.protobuf.Duration
+	(*longrunningpb.Operation)(nil), // 41: google.longrunning.Operation
+	(*Figure)(nil),                  // 42: redistrict_api.v1.Figure
+	(*CreateDistrictRequest)(nil),   // 43: redistrict_api.v1.CreateDistrictRequest
+	(*ImportDistrictRequest)(nil),   // 44: redistrict_api.v1.ImportDistrictRequest
+	(*UpdateDistrictRequest)(nil),   // 45: redistrict_api.v1.UpdateDistrictRequest
+	(*GetDistrictRequest)(nil),      // 46: redistrict_api.v1.GetDistrictRequest
+	(*ListDistrictsRequest)(nil),    // 47: redistrict_api.v1.ListDistrictsRequest
+	(*DeleteDistrictRequest)(nil),   // 48: redistrict_api.v1.DeleteDistrictRequest
+	(*CreatePlanRequest)(nil),       // 49: redistrict_api.v1.CreatePlanRequest
+	(*ImportPlanRequest)(nil),       // 50: redistrict_api.v1.ImportPlanRequest
+	(*UpdatePlanRequest)(nil),       // 51: redistrict_api.v1.UpdatePlanRequest
+	(*GetPlanRequest)(nil),          // 52: redistrict_api.v1.GetPlanRequest
+	(*ListPlansRequest)(nil),        // 53: redistrict_api.v1.ListPlansRequest
+	(*DeletePlanRequest)(nil),       // 54: redistrict_api.v1.DeletePlanRequest
+	(*ExportRequest)(nil),           // 55: redistrict_api.v1.ExportRequest
+	(*ReportRequest)(nil),           // 56: redistrict_api.v1.ReportRequest
+	(*StoredDistrict)(nil),          // 57: redistrict_api.v1.StoredDistrict
+	(*ListDistrictsResponse)(nil),   // 58: redistrict_api.v1.ListDistrictsResponse
+	(*emptypb.Empty)(nil),           // 59: google.protobuf.Empty
+	(*StoredPlan)(nil),              // 60: redistrict_api.v1.StoredPlan
+	(*ListPlansResponse)(nil),       // 61: redistrict_api.v1.ListPlansResponse
+	(*ExportResponse)(nil),          // 62: redistrict_api.v1.ExportResponse
+	(*ReportResponse)(nil),          // 63: redistrict_api.v1.ReportResponse
 }
 var file_redistrict_api_v1_service_proto_depIdxs = []int32{
-	22, // 0: redistrict_api.v1.SolveRequest.district:type_name -> redistrict_api.v1.District
-	23, // 1: redistrict_api.v1.SolveRequest.options:type_name -> redistrict_api.v1.Options
-	24, // 2: redistrict_api.v1.SolveRequest.start:type_name -> redistrict_api.v1.Plan
-	25, // 3: redistrict_api.v1.SolveResponse.progress:type_name -> redistrict_api.v1.Progress
-	26, // 4: redistrict_api.v1.SolveResponse.result:type_name -> redistrict_api.v1.Result
-	27, // 5: redistrict_api.v1.SolveResponse.error:type_name -> google.rpc.Status
-	22, // 6: redistrict_api.v1.VerifyRequest.district:type_name -> redistrict_api.v1.District
-	24, // 7: redistrict_api.v1.VerifyRequest.plan:type_name -> redistrict_api.v1.Plan
-	28, // 8: redistrict_api.v1.VerifyRequest.certificate:type_name -> redistrict_api.v1.Certificate
-	29, // 9: redistrict_api.v1.VerifyRequest.floor:type_name -> redistrict_api.v1.Floor
-	30, // 10: redistrict_api.v1.VerifyRequest.policy:type_name -> redistrict_api.v1.Policy
-	31, // 11: redistrict_api.v1.VerifyResponse.verdict:type_name -> redistrict_api.v1.Verdict
-	22, // 12: redistrict_api.v1.ExplainRequest.district:type_name -> redistrict_api.v1.District
-	24, // 13: redistrict_api.v1.ExplainRequest.plan:type_name -> redistrict_api.v1.Plan
-	23, // 14: redistrict_api.v1.ExplainRequest.options:type_name -> redistrict_api.v1.Options
-	32, // 15: redistrict_api.v1.ExplainResponse.explanation:type_name -> redistrict_api.v1.Explanation
-	22, // 16: redistrict_api.v1.FrontierRequest.district:type_name -> redistrict_api.v1.District
-	23, // 17: redistrict_api.v1.FrontierRequest.options:type_name -> redistrict_api.v1.Options
-	25, // 18: redistrict_api.v1.FrontierResponse.progress:type_name -> redistrict_api.v1.Progress
-	33, // 19: redistrict_api.v1.FrontierResponse.point:type_name -> redistrict_api.v1.FrontierPoint
-	27, // 20: redistrict_api.v1.FrontierResponse.error:type_name -> google.rpc.Status
-	9,  // 21: redistrict_api.v1.EvaluateRequest.changes:type_name -> redistrict_api.v1.Change
-	30, // 22: redistrict_api.v1.EvaluateRequest.policy:type_name -> redistrict_api.v1.Policy
-	34, // 23: redistrict_api.v1.EvaluateResponse.evaluation:type_name -> redistrict_api.v1.Evaluation
-	0,  // 24: redistrict_api.v1.StartSolveRequest.request:type_name -> redistrict_api.v1.SolveRequest
-	35, // 25: redistrict_api.v1.StartSolveRequest.ttl:type_name -> google.protobuf.Duration
-	6,  // 26: redistrict_api.v1.StartFrontierRequest.request:type_name -> redistrict_api.v1.FrontierRequest
-	35, // 27: redistrict_api.v1.StartFrontierRequest.ttl:type_name -> google.protobuf.Duration
-	25, // 28: redistrict_api.v1.WatchJobResponse.progress:type_name -> redistrict_api.v1.Progress
-	36, // 29: redistrict_api.v1.WatchJobResponse.operation:type_name -> google.longrunning.Operation
-	27, // 30: redistrict_api.v1.WatchJobResponse.error:type_name -> google.rpc.Status
-	0,  // 31: redistrict_api.v1.GetJobInputResponse.solve:type_name -> redistrict_api.v1.SolveRequest
-	6,  // 32: redistrict_api.v1.GetJobInputResponse.frontier:type_name -> redistrict_api.v1.FrontierRequest
-	21, // 33: redistrict_api.v1.ListStrategiesResponse.strategies:type_name -> redistrict_api.v1.StrategyInfo
-	37, // 34: redistrict_api.v1.ListFiguresResponse.figures:type_name -> redistrict_api.v1.Figure
-	0,  // 35: redistrict_api.v1.RedistrictService.Solve:input_type -> redistrict_api.v1.SolveRequest
-	2,  // 36: redistrict_api.v1.RedistrictService.Verify:input_type -> redistrict_api.v1.VerifyRequest
-	4,  // 37: redistrict_api.v1.RedistrictService.Explain:input_type -> redistrict_api.v1.ExplainRequest
-	6,  // 38: redistrict_api.v1.RedistrictService.Frontier:input_type -> redistrict_api.v1.FrontierRequest
-	17, // 39: redistrict_api.v1.RedistrictService.ListStrategies:input_type -> redistrict_api.v1.ListStrategiesRequest
-	19, // 40: redistrict_api.v1.RedistrictService.ListFigures:input_type -> redistrict_api.v1.ListFiguresRequest
-	8,  // 41: redistrict_api.v1.RedistrictService.Evaluate:input_type -> redistrict_api.v1.EvaluateRequest
-	38, // 42: redistrict_api.v1.RedistrictService.CreateDistrict:input_type -> redistrict_api.v1.CreateDistrictRequest
-	39, // 43: redistrict_api.v1.RedistrictService.GetDistrict:input_type -> redistrict_api.v1.GetDistrictRequest
-	40, // 44: redistrict_api.v1.RedistrictService.ListDistricts:input_type -> redistrict_api.v1.ListDistrictsRequest
-	41, // 45: redistrict_api.v1.RedistrictService.DeleteDistrict:input_type -> redistrict_api.v1.DeleteDistrictRequest
-	42, // 46: redistrict_api.v1.RedistrictService.CreatePlan:input_type -> redistrict_api.v1.CreatePlanRequest
-	43, // 47: redistrict_api.v1.RedistrictService.GetPlan:input_type -> redistrict_api.v1.GetPlanRequest
-	44, // 48: redistrict_api.v1.RedistrictService.ListPlans:input_type -> redistrict_api.v1.ListPlansRequest
-	45, // 49: redistrict_api.v1.RedistrictService.DeletePlan:input_type -> redistrict_api.v1.DeletePlanRequest
-	11, // 50: redistrict_api.v1.RedistrictService.StartSolve:input_type -> redistrict_api.v1.StartSolveRequest
-	12, // 51: redistrict_api.v1.RedistrictService.StartFrontier:input_type -> redistrict_api.v1.StartFrontierRequest
-	13, // 52: redistrict_api.v1.RedistrictService.WatchJob:input_type -> redistrict_api.v1.WatchJobRequest
-	15, // 53: redistrict_api.v1.RedistrictService.GetJobInput:input_type -> redistrict_api.v1.GetJobInputRequest
-	1,  // 54: redistrict_api.v1.RedistrictService.Solve:output_type -> redistrict_api.v1.SolveResponse
-	3,  // 55: redistrict_api.v1.RedistrictService.Verify:output_type -> redistrict_api.v1.VerifyResponse
-	5,  // 56: redistrict_api.v1.RedistrictService.Explain:output_type -> redistrict_api.v1.ExplainResponse
-	7,  // 57: redistrict_api.v1.RedistrictService.Frontier:output_type -> redistrict_api.v1.FrontierResponse
-	18, // 58: redistrict_api.v1.RedistrictService.ListStrategies:output_type -> redistrict_api.v1.ListStrategiesResponse
-	20, // 59: redistrict_api.v1.RedistrictService.ListFigures:output_type -> redistrict_api.v1.ListFiguresResponse
-	10, // 60: redistrict_api.v1.RedistrictService.Evaluate:output_type -> redistrict_api.v1.EvaluateResponse
-	46, // 61: redistrict_api.v1.RedistrictService.CreateDistrict:output_type -> redistrict_api.v1.StoredDistrict
-	46, // 62: redistrict_api.v1.RedistrictService.GetDistrict:output_type -> redistrict_api.v1.StoredDistrict
-	47, // 63: redistrict_api.v1.RedistrictService.ListDistricts:output_type -> redistrict_api.v1.ListDistrictsResponse
-	48, // 64: redistrict_api.v1.RedistrictService.DeleteDistrict:output_type -> google.protobuf.Empty
-	49, // 65: redistrict_api.v1.RedistrictService.CreatePlan:output_type -> redistrict_api.v1.StoredPlan
-	49, // 66: redistrict_api.v1.RedistrictService.GetPlan:output_type -> redistrict_api.v1.StoredPlan
-	50, // 67: redistrict_api.v1.RedistrictService.ListPlans:output_type -> redistrict_api.v1.ListPlansResponse
-	48, // 68: redistrict_api.v1.RedistrictService.DeletePlan:output_type -> google.protobuf.Empty
-	36, // 69: redistrict_api.v1.RedistrictService.StartSolve:output_type -> google.longrunning.Operation
-	36, // 70: redistrict_api.v1.RedistrictService.StartFrontier:output_type -> google.longrunning.Operation
-	14, // 71: redistrict_api.v1.RedistrictService.WatchJob:output_type -> redistrict_api.v1.WatchJobResponse
-	16, // 72: redistrict_api.v1.RedistrictService.GetJobInput:output_type -> redistrict_api.v1.GetJobInputResponse
-	54, // [54:73] is the sub-list for method output_type
-	35, // [35:54] is the sub-list for method input_type
-	35, // [35:35] is the sub-list for extension type_name
-	35, // [35:35] is the sub-list for extension extendee
-	0,  // [0:35] is the sub-list for field type_name
+	27, // 0: redistrict_api.v1.SolveRequest.district:type_name -> redistrict_api.v1.District
+	28, // 1: redistrict_api.v1.SolveRequest.options:type_name -> redistrict_api.v1.Options
+	29, // 2: redistrict_api.v1.SolveRequest.start:type_name -> redistrict_api.v1.Plan
+	29, // 3: redistrict_api.v1.SolveRequest.revise:type_name -> redistrict_api.v1.Plan
+	30, // 4: redistrict_api.v1.SolveResponse.progress:type_name -> redistrict_api.v1.Progress
+	31, // 5: redistrict_api.v1.SolveResponse.result:type_name -> redistrict_api.v1.Result
+	32, // 6: redistrict_api.v1.SolveResponse.error:type_name -> google.rpc.Status
+	27, // 7: redistrict_api.v1.VerifyRequest.district:type_name -> redistrict_api.v1.District
+	29, // 8: redistrict_api.v1.VerifyRequest.plan:type_name -> redistrict_api.v1.Plan
+	33, // 9: redistrict_api.v1.VerifyRequest.certificate:type_name -> redistrict_api.v1.Certificate
+	34, // 10: redistrict_api.v1.VerifyRequest.floor:type_name -> redistrict_api.v1.Floor
+	35, // 11: redistrict_api.v1.VerifyRequest.policy:type_name -> redistrict_api.v1.Policy
+	29, // 12: redistrict_api.v1.VerifyRequest.revise:type_name -> redistrict_api.v1.Plan
+	36, // 13: redistrict_api.v1.VerifyResponse.verdict:type_name -> redistrict_api.v1.Verdict
+	27, // 14: redistrict_api.v1.ExplainRequest.district:type_name -> redistrict_api.v1.District
+	29, // 15: redistrict_api.v1.ExplainRequest.plan:type_name -> redistrict_api.v1.Plan
+	28, // 16: redistrict_api.v1.ExplainRequest.options:type_name -> redistrict_api.v1.Options
+	29, // 17: redistrict_api.v1.ExplainRequest.revise:type_name -> redistrict_api.v1.Plan
+	37, // 18: redistrict_api.v1.ExplainResponse.explanation:type_name -> redistrict_api.v1.Explanation
+	27, // 19: redistrict_api.v1.FrontierRequest.district:type_name -> redistrict_api.v1.District
+	28, // 20: redistrict_api.v1.FrontierRequest.options:type_name -> redistrict_api.v1.Options
+	30, // 21: redistrict_api.v1.FrontierResponse.progress:type_name -> redistrict_api.v1.Progress
+	38, // 22: redistrict_api.v1.FrontierResponse.point:type_name -> redistrict_api.v1.FrontierPoint
+	32, // 23: redistrict_api.v1.FrontierResponse.error:type_name -> google.rpc.Status
+	9,  // 24: redistrict_api.v1.EvaluateRequest.changes:type_name -> redistrict_api.v1.Change
+	35, // 25: redistrict_api.v1.EvaluateRequest.policy:type_name -> redistrict_api.v1.Policy
+	39, // 26: redistrict_api.v1.EvaluateResponse.evaluation:type_name -> redistrict_api.v1.Evaluation
+	0,  // 27: redistrict_api.v1.StartSolveRequest.request:type_name -> redistrict_api.v1.SolveRequest
+	40, // 28: redistrict_api.v1.StartSolveRequest.ttl:type_name -> google.protobuf.Duration
+	6,  // 29: redistrict_api.v1.StartFrontierRequest.request:type_name -> redistrict_api.v1.FrontierRequest
+	40, // 30: redistrict_api.v1.StartFrontierRequest.ttl:type_name -> google.protobuf.Duration
+	30, // 31: redistrict_api.v1.WatchJobResponse.progress:type_name -> redistrict_api.v1.Progress
+	41, // 32: redistrict_api.v1.WatchJobResponse.operation:type_name -> google.longrunning.Operation
+	32, // 33: redistrict_api.v1.WatchJobResponse.error:type_name -> google.rpc.Status
+	0,  // 34: redistrict_api.v1.GetJobInputResponse.solve:type_name -> redistrict_api.v1.SolveRequest
+	6,  // 35: redistrict_api.v1.GetJobInputResponse.frontier:type_name -> redistrict_api.v1.FrontierRequest
+	26, // 36: redistrict_api.v1.ListStrategiesResponse.strategies:type_name -> redistrict_api.v1.StrategyInfo
+	42, // 37: redistrict_api.v1.ListFiguresResponse.figures:type_name -> redistrict_api.v1.Figure
+	23, // 38: redistrict_api.v1.ListSettingsResponse.settings:type_name -> redistrict_api.v1.PolicySetting
+	25, // 39: redistrict_api.v1.ListSettingsResponse.policies:type_name -> redistrict_api.v1.Choice
+	25, // 40: redistrict_api.v1.ListSettingsResponse.objectives:type_name -> redistrict_api.v1.Choice
+	25, // 41: redistrict_api.v1.ListSettingsResponse.formats:type_name -> redistrict_api.v1.Choice
+	25, // 42: redistrict_api.v1.ListSettingsResponse.languages:type_name -> redistrict_api.v1.Choice
+	24, // 43: redistrict_api.v1.PolicySetting.defaults:type_name -> redistrict_api.v1.SettingDefault
+	0,  // 44: redistrict_api.v1.RedistrictService.Solve:input_type -> redistrict_api.v1.SolveRequest
+	2,  // 45: redistrict_api.v1.RedistrictService.Verify:input_type -> redistrict_api.v1.VerifyRequest
+	4,  // 46: redistrict_api.v1.RedistrictService.Explain:input_type -> redistrict_api.v1.ExplainRequest
+	6,  // 47: redistrict_api.v1.RedistrictService.Frontier:input_type -> redistrict_api.v1.FrontierRequest
+	17, // 48: redistrict_api.v1.RedistrictService.ListStrategies:input_type -> redistrict_api.v1.ListStrategiesRequest
+	19, // 49: redistrict_api.v1.RedistrictService.ListFigures:input_type -> redistrict_api.v1.ListFiguresRequest
+	21, // 50: redistrict_api.v1.RedistrictService.ListSettings:input_type -> redistrict_api.v1.ListSettingsRequest
+	8,  // 51: redistrict_api.v1.RedistrictService.Evaluate:input_type -> redistrict_api.v1.EvaluateRequest
+	43, // 52: redistrict_api.v1.RedistrictService.CreateDistrict:input_type -> redistrict_api.v1.CreateDistrictRequest
+	44, // 53: redistrict_api.v1.RedistrictService.ImportDistrict:input_type -> redistrict_api.v1.ImportDistrictRequest
+	45, // 54: redistrict_api.v1.RedistrictService.UpdateDistrict:input_type -> redistrict_api.v1.UpdateDistrictRequest
+	46, // 55: redistrict_api.v1.RedistrictService.GetDistrict:input_type -> redistrict_api.v1.GetDistrictRequest
+	47, // 56: redistrict_api.v1.RedistrictService.ListDistricts:input_type -> redistrict_api.v1.ListDistrictsRequest
+	48, // 57: redistrict_api.v1.RedistrictService.DeleteDistrict:input_type -> redistrict_api.v1.DeleteDistrictRequest
+	49, // 58: redistrict_api.v1.RedistrictService.CreatePlan:input_type -> redistrict_api.v1.CreatePlanRequest
+	50, // 59: redistrict_api.v1.RedistrictService.ImportPlan:input_type -> redistrict_api.v1.ImportPlanRequest
+	51, // 60: redistrict_api.v1.RedistrictService.UpdatePlan:input_type -> redistrict_api.v1.UpdatePlanRequest
+	52, // 61: redistrict_api.v1.RedistrictService.GetPlan:input_type -> redistrict_api.v1.GetPlanRequest
+	53, // 62: redistrict_api.v1.RedistrictService.ListPlans:input_type -> redistrict_api.v1.ListPlansRequest
+	54, // 63: redistrict_api.v1.RedistrictService.DeletePlan:input_type -> redistrict_api.v1.DeletePlanRequest
+	55, // 64: redistrict_api.v1.RedistrictService.Export:input_type -> redistrict_api.v1.ExportRequest
+	56, // 65: redistrict_api.v1.RedistrictService.Report:input_type -> redistrict_api.v1.ReportRequest
+	11, // 66: redistrict_api.v1.RedistrictService.StartSolve:input_type -> redistrict_api.v1.StartSolveRequest
+	12, // 67: redistrict_api.v1.RedistrictService.StartFrontier:input_type -> redistrict_api.v1.StartFrontierRequest
+	13, // 68: redistrict_api.v1.RedistrictService.WatchJob:input_type -> redistrict_api.v1.WatchJobRequest
+	15, // 69: redistrict_api.v1.RedistrictService.GetJobInput:input_type -> redistrict_api.v1.GetJobInputRequest
+	1,  // 70: redistrict_api.v1.RedistrictService.Solve:output_type -> redistrict_api.v1.SolveResponse
+	3,  // 71: redistrict_api.v1.RedistrictService.Verify:output_type -> redistrict_api.v1.VerifyResponse
+	5,  // 72: redistrict_api.v1.RedistrictService.Explain:output_type -> redistrict_api.v1.ExplainResponse
+	7,  // 73: redistrict_api.v1.RedistrictService.Frontier:output_type -> redistrict_api.v1.FrontierResponse
+	18, // 74: redistrict_api.v1.RedistrictService.ListStrategies:output_type -> redistrict_api.v1.ListStrategiesResponse
+	20, // 75: redistrict_api.v1.RedistrictService.ListFigures:output_type -> redistrict_api.v1.ListFiguresResponse
+	22, // 76: redistrict_api.v1.RedistrictService.ListSettings:output_type -> redistrict_api.v1.ListSettingsResponse
+	10, // 77: redistrict_api.v1.RedistrictService.Evaluate:output_type -> redistrict_api.v1.EvaluateResponse
+	57, // 78: redistrict_api.v1.RedistrictService.CreateDistrict:output_type -> redistrict_api.v1.StoredDistrict
+	57, // 79: redistrict_api.v1.RedistrictService.ImportDistrict:output_type -> redistrict_api.v1.StoredDistrict
+	57, // 80: redistrict_api.v1.RedistrictService.UpdateDistrict:output_type -> redistrict_api.v1.StoredDistrict
+	57, // 81: redistrict_api.v1.RedistrictService.GetDistrict:output_type -> redistrict_api.v1.StoredDistrict
+	58, // 82: redistrict_api.v1.RedistrictService.ListDistricts:output_type -> redistrict_api.v1.ListDistrictsResponse
+	59, // 83: redistrict_api.v1.RedistrictService.DeleteDistrict:output_type -> google.protobuf.Empty
+	60, // 84: redistrict_api.v1.RedistrictService.CreatePlan:output_type -> redistrict_api.v1.StoredPlan
+	60, // 85: redistrict_api.v1.RedistrictService.ImportPlan:output_type -> redistrict_api.v1.StoredPlan
+	60, // 86: redistrict_api.v1.RedistrictService.UpdatePlan:output_type -> redistrict_api.v1.StoredPlan
+	60, // 87: redistrict_api.v1.RedistrictService.GetPlan:output_type -> redistrict_api.v1.StoredPlan
+	61, // 88: redistrict_api.v1.RedistrictService.ListPlans:output_type -> redistrict_api.v1.ListPlansResponse
+	59, // 89: redistrict_api.v1.RedistrictService.DeletePlan:output_type -> google.protobuf.Empty
+	62, // 90: redistrict_api.v1.RedistrictService.Export:output_type -> redistrict_api.v1.ExportResponse
+	63, // 91: redistrict_api.v1.RedistrictService.Report:output_type -> redistrict_api.v1.ReportResponse
+	41, // 92: redistrict_api.v1.RedistrictService.StartSolve:output_type -> google.longrunning.Operation
+	41, // 93: redistrict_api.v1.RedistrictService.StartFrontier:output_type -> google.longrunning.Operation
+	14, // 94: redistrict_api.v1.RedistrictService.WatchJob:output_type -> redistrict_api.v1.WatchJobResponse
+	16, // 95: redistrict_api.v1.RedistrictService.GetJobInput:output_type -> redistrict_api.v1.GetJobInputResponse
+	70, // [70:96] is the sub-list for method output_type
+	44, // [44:70] is the sub-list for method input_type
+	44, // [44:44] is the sub-list for extension type_name
+	44, // [44:44] is the sub-list for extension extendee
+	0,  // [0:44] is the sub-list for field type_name
 }
 
 func init() { file_redistrict_api_v1_service_proto_init() }
@@ -1874,6 +2336,7 @@ func file_redistrict_api_v1_service_proto_init() {
 	file_redistrict_api_v1_assessment_proto_init()
 	file_redistrict_api_v1_district_proto_init()
 	file_redistrict_api_v1_explanation_proto_init()
+	file_redistrict_api_v1_files_proto_init()
 	file_redistrict_api_v1_options_proto_init()
 	file_redistrict_api_v1_result_proto_init()
 	file_redistrict_api_v1_scorecard_proto_init()
@@ -1898,14 +2361,14 @@ func file_redistrict_api_v1_service_proto_init() {
 		(*GetJobInputResponse_Solve)(nil),
 		(*GetJobInputResponse_Frontier)(nil),
 	}
-	file_redistrict_api_v1_service_proto_msgTypes[21].OneofWrappers = []any{}
+	file_redistrict_api_v1_service_proto_msgTypes[26].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_redistrict_api_v1_service_proto_rawDesc), len(file_redistrict_api_v1_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   22,
+			NumMessages:   27,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -27,15 +27,22 @@ const (
 	RedistrictService_Frontier_FullMethodName       = "/redistrict_api.v1.RedistrictService/Frontier"
 	RedistrictService_ListStrategies_FullMethodName = "/redistrict_api.v1.RedistrictService/ListStrategies"
 	RedistrictService_ListFigures_FullMethodName    = "/redistrict_api.v1.RedistrictService/ListFigures"
+	RedistrictService_ListSettings_FullMethodName   = "/redistrict_api.v1.RedistrictService/ListSettings"
 	RedistrictService_Evaluate_FullMethodName       = "/redistrict_api.v1.RedistrictService/Evaluate"
 	RedistrictService_CreateDistrict_FullMethodName = "/redistrict_api.v1.RedistrictService/CreateDistrict"
+	RedistrictService_ImportDistrict_FullMethodName = "/redistrict_api.v1.RedistrictService/ImportDistrict"
+	RedistrictService_UpdateDistrict_FullMethodName = "/redistrict_api.v1.RedistrictService/UpdateDistrict"
 	RedistrictService_GetDistrict_FullMethodName    = "/redistrict_api.v1.RedistrictService/GetDistrict"
 	RedistrictService_ListDistricts_FullMethodName  = "/redistrict_api.v1.RedistrictService/ListDistricts"
 	RedistrictService_DeleteDistrict_FullMethodName = "/redistrict_api.v1.RedistrictService/DeleteDistrict"
 	RedistrictService_CreatePlan_FullMethodName     = "/redistrict_api.v1.RedistrictService/CreatePlan"
+	RedistrictService_ImportPlan_FullMethodName     = "/redistrict_api.v1.RedistrictService/ImportPlan"
+	RedistrictService_UpdatePlan_FullMethodName     = "/redistrict_api.v1.RedistrictService/UpdatePlan"
 	RedistrictService_GetPlan_FullMethodName        = "/redistrict_api.v1.RedistrictService/GetPlan"
 	RedistrictService_ListPlans_FullMethodName      = "/redistrict_api.v1.RedistrictService/ListPlans"
 	RedistrictService_DeletePlan_FullMethodName     = "/redistrict_api.v1.RedistrictService/DeletePlan"
+	RedistrictService_Export_FullMethodName         = "/redistrict_api.v1.RedistrictService/Export"
+	RedistrictService_Report_FullMethodName         = "/redistrict_api.v1.RedistrictService/Report"
 	RedistrictService_StartSolve_FullMethodName     = "/redistrict_api.v1.RedistrictService/StartSolve"
 	RedistrictService_StartFrontier_FullMethodName  = "/redistrict_api.v1.RedistrictService/StartFrontier"
 	RedistrictService_WatchJob_FullMethodName       = "/redistrict_api.v1.RedistrictService/WatchJob"
@@ -47,8 +54,9 @@ const (
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
 // Draws, checks and explains school attendance plans. A request holds its district or names a
-// stored one, and only the Create and Start calls store anything. A district with no plan is a
-// result, not an error. Jobs are read, listed, awaited, cancelled and deleted through the service
+// stored one, and only the Create, Import, Update and Start calls store anything. A district with
+// no plan is a result, not an error.
+// Jobs are read, listed, awaited, cancelled and deleted through the service
 // `google.longrunning.Operations`. A cancelled job that had found a plan ends with it as its
 // response, and not with the error CANCELLED. Every repeated field of a request has a limit, as do
 // polygons: docs/operations.md lists them.
@@ -65,10 +73,16 @@ type RedistrictServiceClient interface {
 	ListStrategies(ctx context.Context, in *ListStrategiesRequest, opts ...grpc.CallOption) (*ListStrategiesResponse, error)
 	// Lists the figures of a scorecard, with their labels, their units and which way is better.
 	ListFigures(ctx context.Context, in *ListFiguresRequest, opts ...grpc.CallOption) (*ListFiguresResponse, error)
+	// Lists what a caller may choose: a policy's settings, objectives, formats and languages.
+	ListSettings(ctx context.Context, in *ListSettingsRequest, opts ...grpc.CallOption) (*ListSettingsResponse, error)
 	// Scores some changes to a map of a stored district, fast enough to answer each edit.
 	Evaluate(ctx context.Context, in *EvaluateRequest, opts ...grpc.CallOption) (*EvaluateResponse, error)
 	// Checks a district and stores it.
 	CreateDistrict(ctx context.Context, in *CreateDistrictRequest, opts ...grpc.CallOption) (*StoredDistrict, error)
+	// Reads a district from its files, and stores it with its polygons, streets and addresses.
+	ImportDistrict(ctx context.Context, in *ImportDistrictRequest, opts ...grpc.CallOption) (*StoredDistrict, error)
+	// Changes when a stored district expires.
+	UpdateDistrict(ctx context.Context, in *UpdateDistrictRequest, opts ...grpc.CallOption) (*StoredDistrict, error)
 	// Gives a stored district.
 	GetDistrict(ctx context.Context, in *GetDistrictRequest, opts ...grpc.CallOption) (*StoredDistrict, error)
 	// Lists the caller's stored districts.
@@ -77,19 +91,27 @@ type RedistrictServiceClient interface {
 	DeleteDistrict(ctx context.Context, in *DeleteDistrictRequest, opts ...grpc.CallOption) (*emptypb.Empty, error)
 	// Stores a plan of a stored district.
 	CreatePlan(ctx context.Context, in *CreatePlanRequest, opts ...grpc.CallOption) (*StoredPlan, error)
+	// Reads a plan of a stored district from a file, and stores it.
+	ImportPlan(ctx context.Context, in *ImportPlanRequest, opts ...grpc.CallOption) (*StoredPlan, error)
+	// Changes a stored plan: its units' schools, title, options or expiry.
+	UpdatePlan(ctx context.Context, in *UpdatePlanRequest, opts ...grpc.CallOption) (*StoredPlan, error)
 	// Gives a stored plan.
 	GetPlan(ctx context.Context, in *GetPlanRequest, opts ...grpc.CallOption) (*StoredPlan, error)
 	// Lists the stored plans of a district.
 	ListPlans(ctx context.Context, in *ListPlansRequest, opts ...grpc.CallOption) (*ListPlansResponse, error)
 	// Deletes a stored plan.
 	DeletePlan(ctx context.Context, in *DeletePlanRequest, opts ...grpc.CallOption) (*emptypb.Empty, error)
+	// Writes a plan of a stored district as a file: its rows, its zones or its figures.
+	Export(ctx context.Context, in *ExportRequest, opts ...grpc.CallOption) (*ExportResponse, error)
+	// Writes the page for the public, or the board's packet, on one plan or several.
+	Report(ctx context.Context, in *ReportRequest, opts ...grpc.CallOption) (*ReportResponse, error)
 	// Starts Solve as a job, which outlives the call and the replica.
 	StartSolve(ctx context.Context, in *StartSolveRequest, opts ...grpc.CallOption) (*longrunningpb.Operation, error)
 	// Starts Frontier as a job.
 	StartFrontier(ctx context.Context, in *StartFrontierRequest, opts ...grpc.CallOption) (*longrunningpb.Operation, error)
 	// Follows a job, from any replica. The stream holds progress, and ends in the operation.
 	WatchJob(ctx context.Context, in *WatchJobRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchJobResponse], error)
-	// Gives the request that a job runs, with its district and start in place of their names.
+	// Gives the request that a job runs, with its district and plans in place of their names.
 	GetJobInput(ctx context.Context, in *GetJobInputRequest, opts ...grpc.CallOption) (*GetJobInputResponse, error)
 }
 
@@ -179,6 +201,16 @@ func (c *redistrictServiceClient) ListFigures(ctx context.Context, in *ListFigur
 	return out, nil
 }
 
+func (c *redistrictServiceClient) ListSettings(ctx context.Context, in *ListSettingsRequest, opts ...grpc.CallOption) (*ListSettingsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListSettingsResponse)
+	err := c.cc.Invoke(ctx, RedistrictService_ListSettings_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *redistrictServiceClient) Evaluate(ctx context.Context, in *EvaluateRequest, opts ...grpc.CallOption) (*EvaluateResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(EvaluateResponse)
@@ -193,6 +225,26 @@ func (c *redistrictServiceClient) CreateDistrict(ctx context.Context, in *Create
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(StoredDistrict)
 	err := c.cc.Invoke(ctx, RedistrictService_CreateDistrict_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *redistrictServiceClient) ImportDistrict(ctx context.Context, in *ImportDistrictRequest, opts ...grpc.CallOption) (*StoredDistrict, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(StoredDistrict)
+	err := c.cc.Invoke(ctx, RedistrictService_ImportDistrict_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *redistrictServiceClient) UpdateDistrict(ctx context.Context, in *UpdateDistrictRequest, opts ...grpc.CallOption) (*StoredDistrict, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(StoredDistrict)
+	err := c.cc.Invoke(ctx, RedistrictService_UpdateDistrict_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -239,6 +291,26 @@ func (c *redistrictServiceClient) CreatePlan(ctx context.Context, in *CreatePlan
 	return out, nil
 }
 
+func (c *redistrictServiceClient) ImportPlan(ctx context.Context, in *ImportPlanRequest, opts ...grpc.CallOption) (*StoredPlan, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(StoredPlan)
+	err := c.cc.Invoke(ctx, RedistrictService_ImportPlan_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *redistrictServiceClient) UpdatePlan(ctx context.Context, in *UpdatePlanRequest, opts ...grpc.CallOption) (*StoredPlan, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(StoredPlan)
+	err := c.cc.Invoke(ctx, RedistrictService_UpdatePlan_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *redistrictServiceClient) GetPlan(ctx context.Context, in *GetPlanRequest, opts ...grpc.CallOption) (*StoredPlan, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(StoredPlan)
@@ -263,6 +335,26 @@ func (c *redistrictServiceClient) DeletePlan(ctx context.Context, in *DeletePlan
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(emptypb.Empty)
 	err := c.cc.Invoke(ctx, RedistrictService_DeletePlan_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *redistrictServiceClient) Export(ctx context.Context, in *ExportRequest, opts ...grpc.CallOption) (*ExportResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ExportResponse)
+	err := c.cc.Invoke(ctx, RedistrictService_Export_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *redistrictServiceClient) Report(ctx context.Context, in *ReportRequest, opts ...grpc.CallOption) (*ReportResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ReportResponse)
+	err := c.cc.Invoke(ctx, RedistrictService_Report_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -323,8 +415,9 @@ func (c *redistrictServiceClient) GetJobInput(ctx context.Context, in *GetJobInp
 // for forward compatibility.
 //
 // Draws, checks and explains school attendance plans. A request holds its district or names a
-// stored one, and only the Create and Start calls store anything. A district with no plan is a
-// result, not an error. Jobs are read, listed, awaited, cancelled and deleted through the service
+// stored one, and only the Create, Import, Update and Start calls store anything. A district with
+// no plan is a result, not an error.
+// Jobs are read, listed, awaited, cancelled and deleted through the service
 // `google.longrunning.Operations`. A cancelled job that had found a plan ends with it as its
 // response, and not with the error CANCELLED. Every repeated field of a request has a limit, as do
 // polygons: docs/operations.md lists them.
@@ -341,10 +434,16 @@ type RedistrictServiceServer interface {
 	ListStrategies(context.Context, *ListStrategiesRequest) (*ListStrategiesResponse, error)
 	// Lists the figures of a scorecard, with their labels, their units and which way is better.
 	ListFigures(context.Context, *ListFiguresRequest) (*ListFiguresResponse, error)
+	// Lists what a caller may choose: a policy's settings, objectives, formats and languages.
+	ListSettings(context.Context, *ListSettingsRequest) (*ListSettingsResponse, error)
 	// Scores some changes to a map of a stored district, fast enough to answer each edit.
 	Evaluate(context.Context, *EvaluateRequest) (*EvaluateResponse, error)
 	// Checks a district and stores it.
 	CreateDistrict(context.Context, *CreateDistrictRequest) (*StoredDistrict, error)
+	// Reads a district from its files, and stores it with its polygons, streets and addresses.
+	ImportDistrict(context.Context, *ImportDistrictRequest) (*StoredDistrict, error)
+	// Changes when a stored district expires.
+	UpdateDistrict(context.Context, *UpdateDistrictRequest) (*StoredDistrict, error)
 	// Gives a stored district.
 	GetDistrict(context.Context, *GetDistrictRequest) (*StoredDistrict, error)
 	// Lists the caller's stored districts.
@@ -353,19 +452,27 @@ type RedistrictServiceServer interface {
 	DeleteDistrict(context.Context, *DeleteDistrictRequest) (*emptypb.Empty, error)
 	// Stores a plan of a stored district.
 	CreatePlan(context.Context, *CreatePlanRequest) (*StoredPlan, error)
+	// Reads a plan of a stored district from a file, and stores it.
+	ImportPlan(context.Context, *ImportPlanRequest) (*StoredPlan, error)
+	// Changes a stored plan: its units' schools, title, options or expiry.
+	UpdatePlan(context.Context, *UpdatePlanRequest) (*StoredPlan, error)
 	// Gives a stored plan.
 	GetPlan(context.Context, *GetPlanRequest) (*StoredPlan, error)
 	// Lists the stored plans of a district.
 	ListPlans(context.Context, *ListPlansRequest) (*ListPlansResponse, error)
 	// Deletes a stored plan.
 	DeletePlan(context.Context, *DeletePlanRequest) (*emptypb.Empty, error)
+	// Writes a plan of a stored district as a file: its rows, its zones or its figures.
+	Export(context.Context, *ExportRequest) (*ExportResponse, error)
+	// Writes the page for the public, or the board's packet, on one plan or several.
+	Report(context.Context, *ReportRequest) (*ReportResponse, error)
 	// Starts Solve as a job, which outlives the call and the replica.
 	StartSolve(context.Context, *StartSolveRequest) (*longrunningpb.Operation, error)
 	// Starts Frontier as a job.
 	StartFrontier(context.Context, *StartFrontierRequest) (*longrunningpb.Operation, error)
 	// Follows a job, from any replica. The stream holds progress, and ends in the operation.
 	WatchJob(*WatchJobRequest, grpc.ServerStreamingServer[WatchJobResponse]) error
-	// Gives the request that a job runs, with its district and start in place of their names.
+	// Gives the request that a job runs, with its district and plans in place of their names.
 	GetJobInput(context.Context, *GetJobInputRequest) (*GetJobInputResponse, error)
 	mustEmbedUnimplementedRedistrictServiceServer()
 }
@@ -395,11 +502,20 @@ func (UnimplementedRedistrictServiceServer) ListStrategies(context.Context, *Lis
 func (UnimplementedRedistrictServiceServer) ListFigures(context.Context, *ListFiguresRequest) (*ListFiguresResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListFigures not implemented")
 }
+func (UnimplementedRedistrictServiceServer) ListSettings(context.Context, *ListSettingsRequest) (*ListSettingsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListSettings not implemented")
+}
 func (UnimplementedRedistrictServiceServer) Evaluate(context.Context, *EvaluateRequest) (*EvaluateResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Evaluate not implemented")
 }
 func (UnimplementedRedistrictServiceServer) CreateDistrict(context.Context, *CreateDistrictRequest) (*StoredDistrict, error) {
 	return nil, status.Error(codes.Unimplemented, "method CreateDistrict not implemented")
+}
+func (UnimplementedRedistrictServiceServer) ImportDistrict(context.Context, *ImportDistrictRequest) (*StoredDistrict, error) {
+	return nil, status.Error(codes.Unimplemented, "method ImportDistrict not implemented")
+}
+func (UnimplementedRedistrictServiceServer) UpdateDistrict(context.Context, *UpdateDistrictRequest) (*StoredDistrict, error) {
+	return nil, status.Error(codes.Unimplemented, "method UpdateDistrict not implemented")
 }
 func (UnimplementedRedistrictServiceServer) GetDistrict(context.Context, *GetDistrictRequest) (*StoredDistrict, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetDistrict not implemented")
@@ -413,6 +529,12 @@ func (UnimplementedRedistrictServiceServer) DeleteDistrict(context.Context, *Del
 func (UnimplementedRedistrictServiceServer) CreatePlan(context.Context, *CreatePlanRequest) (*StoredPlan, error) {
 	return nil, status.Error(codes.Unimplemented, "method CreatePlan not implemented")
 }
+func (UnimplementedRedistrictServiceServer) ImportPlan(context.Context, *ImportPlanRequest) (*StoredPlan, error) {
+	return nil, status.Error(codes.Unimplemented, "method ImportPlan not implemented")
+}
+func (UnimplementedRedistrictServiceServer) UpdatePlan(context.Context, *UpdatePlanRequest) (*StoredPlan, error) {
+	return nil, status.Error(codes.Unimplemented, "method UpdatePlan not implemented")
+}
 func (UnimplementedRedistrictServiceServer) GetPlan(context.Context, *GetPlanRequest) (*StoredPlan, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetPlan not implemented")
 }
@@ -421,6 +543,12 @@ func (UnimplementedRedistrictServiceServer) ListPlans(context.Context, *ListPlan
 }
 func (UnimplementedRedistrictServiceServer) DeletePlan(context.Context, *DeletePlanRequest) (*emptypb.Empty, error) {
 	return nil, status.Error(codes.Unimplemented, "method DeletePlan not implemented")
+}
+func (UnimplementedRedistrictServiceServer) Export(context.Context, *ExportRequest) (*ExportResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Export not implemented")
+}
+func (UnimplementedRedistrictServiceServer) Report(context.Context, *ReportRequest) (*ReportResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Report not implemented")
 }
 func (UnimplementedRedistrictServiceServer) StartSolve(context.Context, *StartSolveRequest) (*longrunningpb.Operation, error) {
 	return nil, status.Error(codes.Unimplemented, "method StartSolve not implemented")
@@ -549,6 +677,24 @@ func _RedistrictService_ListFigures_Handler(srv interface{}, ctx context.Context
 	return interceptor(ctx, in, info, handler)
 }
 
+func _RedistrictService_ListSettings_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListSettingsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RedistrictServiceServer).ListSettings(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RedistrictService_ListSettings_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RedistrictServiceServer).ListSettings(ctx, req.(*ListSettingsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _RedistrictService_Evaluate_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(EvaluateRequest)
 	if err := dec(in); err != nil {
@@ -581,6 +727,42 @@ func _RedistrictService_CreateDistrict_Handler(srv interface{}, ctx context.Cont
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(RedistrictServiceServer).CreateDistrict(ctx, req.(*CreateDistrictRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _RedistrictService_ImportDistrict_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ImportDistrictRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RedistrictServiceServer).ImportDistrict(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RedistrictService_ImportDistrict_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RedistrictServiceServer).ImportDistrict(ctx, req.(*ImportDistrictRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _RedistrictService_UpdateDistrict_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(UpdateDistrictRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RedistrictServiceServer).UpdateDistrict(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RedistrictService_UpdateDistrict_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RedistrictServiceServer).UpdateDistrict(ctx, req.(*UpdateDistrictRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -657,6 +839,42 @@ func _RedistrictService_CreatePlan_Handler(srv interface{}, ctx context.Context,
 	return interceptor(ctx, in, info, handler)
 }
 
+func _RedistrictService_ImportPlan_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ImportPlanRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RedistrictServiceServer).ImportPlan(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RedistrictService_ImportPlan_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RedistrictServiceServer).ImportPlan(ctx, req.(*ImportPlanRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _RedistrictService_UpdatePlan_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(UpdatePlanRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RedistrictServiceServer).UpdatePlan(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RedistrictService_UpdatePlan_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RedistrictServiceServer).UpdatePlan(ctx, req.(*UpdatePlanRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _RedistrictService_GetPlan_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(GetPlanRequest)
 	if err := dec(in); err != nil {
@@ -707,6 +925,42 @@ func _RedistrictService_DeletePlan_Handler(srv interface{}, ctx context.Context,
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(RedistrictServiceServer).DeletePlan(ctx, req.(*DeletePlanRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _RedistrictService_Export_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ExportRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RedistrictServiceServer).Export(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RedistrictService_Export_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RedistrictServiceServer).Export(ctx, req.(*ExportRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _RedistrictService_Report_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ReportRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RedistrictServiceServer).Report(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RedistrictService_Report_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RedistrictServiceServer).Report(ctx, req.(*ReportRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -800,12 +1054,24 @@ var RedistrictService_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _RedistrictService_ListFigures_Handler,
 		},
 		{
+			MethodName: "ListSettings",
+			Handler:    _RedistrictService_ListSettings_Handler,
+		},
+		{
 			MethodName: "Evaluate",
 			Handler:    _RedistrictService_Evaluate_Handler,
 		},
 		{
 			MethodName: "CreateDistrict",
 			Handler:    _RedistrictService_CreateDistrict_Handler,
+		},
+		{
+			MethodName: "ImportDistrict",
+			Handler:    _RedistrictService_ImportDistrict_Handler,
+		},
+		{
+			MethodName: "UpdateDistrict",
+			Handler:    _RedistrictService_UpdateDistrict_Handler,
 		},
 		{
 			MethodName: "GetDistrict",
@@ -824,6 +1090,14 @@ var RedistrictService_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _RedistrictService_CreatePlan_Handler,
 		},
 		{
+			MethodName: "ImportPlan",
+			Handler:    _RedistrictService_ImportPlan_Handler,
+		},
+		{
+			MethodName: "UpdatePlan",
+			Handler:    _RedistrictService_UpdatePlan_Handler,
+		},
+		{
 			MethodName: "GetPlan",
 			Handler:    _RedistrictService_GetPlan_Handler,
 		},
@@ -834,6 +1108,14 @@ var RedistrictService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "DeletePlan",
 			Handler:    _RedistrictService_DeletePlan_Handler,
+		},
+		{
+			MethodName: "Export",
+			Handler:    _RedistrictService_Export_Handler,
+		},
+		{
+			MethodName: "Report",
+			Handler:    _RedistrictService_Report_Handler,
 		},
 		{
 			MethodName: "StartSolve",

@@ -23,7 +23,7 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// A district that the server keeps for one tenant. It never changes.
+// A district that the server keeps for one tenant. Only its expiry can change.
 type StoredDistrict struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// `districts/ID`. Requests take it as `district_name`.
@@ -35,7 +35,11 @@ type StoredDistrict struct {
 	// When it is deleted, with its plans.
 	ExpireTime *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=expire_time,json=expireTime,proto3" json:"expire_time,omitempty"`
 	// What it takes of the tenant's quota.
-	SizeBytes     int64 `protobuf:"varint,5,opt,name=size_bytes,json=sizeBytes,proto3" json:"size_bytes,omitempty"`
+	SizeBytes int64 `protobuf:"varint,5,opt,name=size_bytes,json=sizeBytes,proto3" json:"size_bytes,omitempty"`
+	// What people call it. Unset if it was given none.
+	Title string `protobuf:"bytes,6,opt,name=title,proto3" json:"title,omitempty"`
+	// Of one that was imported: each repair or assumption that reading its files took.
+	Notes         []string `protobuf:"bytes,7,rep,name=notes,proto3" json:"notes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -105,19 +109,44 @@ func (x *StoredDistrict) GetSizeBytes() int64 {
 	return 0
 }
 
-// A plan that the server keeps under a stored district. It never changes.
+func (x *StoredDistrict) GetTitle() string {
+	if x != nil {
+		return x.Title
+	}
+	return ""
+}
+
+func (x *StoredDistrict) GetNotes() []string {
+	if x != nil {
+		return x.Notes
+	}
+	return nil
+}
+
+// A plan that the server keeps under a stored district. Only UpdatePlan changes it.
 type StoredPlan struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// `districts/ID/plans/ID`. Requests take it as `plan_name` or `start_name`.
 	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	// The plan as it was sent. Set only by GetPlan.
+	// The plan as it was sent or, if the server made it, with one row for each whole unit. Set only
+	// by GetPlan.
 	Plan *Plan `protobuf:"bytes,2,opt,name=plan,proto3" json:"plan,omitempty"`
 	// When it was stored.
 	CreateTime *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=create_time,json=createTime,proto3" json:"create_time,omitempty"`
 	// When it is deleted: no later than its district.
 	ExpireTime *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=expire_time,json=expireTime,proto3" json:"expire_time,omitempty"`
 	// What it takes of the tenant's quota.
-	SizeBytes     int64 `protobuf:"varint,5,opt,name=size_bytes,json=sizeBytes,proto3" json:"size_bytes,omitempty"`
+	SizeBytes int64 `protobuf:"varint,5,opt,name=size_bytes,json=sizeBytes,proto3" json:"size_bytes,omitempty"`
+	// What people call it. Unset if it was given none.
+	Title string `protobuf:"bytes,6,opt,name=title,proto3" json:"title,omitempty"`
+	// What it is meant to achieve. Export and Report hold it to these. Unset if it was given none.
+	Options *Options `protobuf:"bytes,7,opt,name=options,proto3" json:"options,omitempty"`
+	// What its editor keeps with it. The server does not read it. Left out by ListPlans.
+	Annotation string `protobuf:"bytes,8,opt,name=annotation,proto3" json:"annotation,omitempty"`
+	// When UpdatePlan last changed it. Unset if it never has.
+	UpdateTime *timestamppb.Timestamp `protobuf:"bytes,9,opt,name=update_time,json=updateTime,proto3" json:"update_time,omitempty"`
+	// Of one that was imported: each repair or assumption that reading its file took.
+	Notes         []string `protobuf:"bytes,10,rep,name=notes,proto3" json:"notes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -187,6 +216,105 @@ func (x *StoredPlan) GetSizeBytes() int64 {
 	return 0
 }
 
+func (x *StoredPlan) GetTitle() string {
+	if x != nil {
+		return x.Title
+	}
+	return ""
+}
+
+func (x *StoredPlan) GetOptions() *Options {
+	if x != nil {
+		return x.Options
+	}
+	return nil
+}
+
+func (x *StoredPlan) GetAnnotation() string {
+	if x != nil {
+		return x.Annotation
+	}
+	return ""
+}
+
+func (x *StoredPlan) GetUpdateTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.UpdateTime
+	}
+	return nil
+}
+
+func (x *StoredPlan) GetNotes() []string {
+	if x != nil {
+		return x.Notes
+	}
+	return nil
+}
+
+// A whole unit of a stored plan, given another school.
+type PlanChange struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The unit's id.
+	Unit string `protobuf:"bytes,1,opt,name=unit,proto3" json:"unit,omitempty"`
+	// The school's id. Unset leaves the unit without a school.
+	School string `protobuf:"bytes,2,opt,name=school,proto3" json:"school,omitempty"`
+	// The level's name. Set it exactly when the district has levels.
+	Level         string `protobuf:"bytes,3,opt,name=level,proto3" json:"level,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PlanChange) Reset() {
+	*x = PlanChange{}
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PlanChange) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PlanChange) ProtoMessage() {}
+
+func (x *PlanChange) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PlanChange.ProtoReflect.Descriptor instead.
+func (*PlanChange) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *PlanChange) GetUnit() string {
+	if x != nil {
+		return x.Unit
+	}
+	return ""
+}
+
+func (x *PlanChange) GetSchool() string {
+	if x != nil {
+		return x.School
+	}
+	return ""
+}
+
+func (x *PlanChange) GetLevel() string {
+	if x != nil {
+		return x.Level
+	}
+	return ""
+}
+
 // The request of CreateDistrict.
 type CreateDistrictRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -199,14 +327,16 @@ type CreateDistrictRequest struct {
 	Ttl *durationpb.Duration `protobuf:"bytes,3,opt,name=ttl,proto3" json:"ttl,omitempty"`
 	// Up to 128 characters, such as a UUID. The same request with the same id gets the first one's
 	// district for as long as that is kept, so it is safe to repeat.
-	RequestId     string `protobuf:"bytes,4,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	RequestId string `protobuf:"bytes,4,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// What people call it: up to 200 characters.
+	Title         string `protobuf:"bytes,5,opt,name=title,proto3" json:"title,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *CreateDistrictRequest) Reset() {
 	*x = CreateDistrictRequest{}
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[2]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -218,7 +348,7 @@ func (x *CreateDistrictRequest) String() string {
 func (*CreateDistrictRequest) ProtoMessage() {}
 
 func (x *CreateDistrictRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[2]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -231,7 +361,7 @@ func (x *CreateDistrictRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CreateDistrictRequest.ProtoReflect.Descriptor instead.
 func (*CreateDistrictRequest) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{2}
+	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *CreateDistrictRequest) GetDistrict() *District {
@@ -262,6 +392,69 @@ func (x *CreateDistrictRequest) GetRequestId() string {
 	return ""
 }
 
+func (x *CreateDistrictRequest) GetTitle() string {
+	if x != nil {
+		return x.Title
+	}
+	return ""
+}
+
+// The request of UpdateDistrict.
+type UpdateDistrictRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// `districts/ID`. Required.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// How long to keep it from now, at most the server's limit. Unset means that limit. The plans
+	// that were to last as long as the district still do.
+	Ttl           *durationpb.Duration `protobuf:"bytes,2,opt,name=ttl,proto3" json:"ttl,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *UpdateDistrictRequest) Reset() {
+	*x = UpdateDistrictRequest{}
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *UpdateDistrictRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*UpdateDistrictRequest) ProtoMessage() {}
+
+func (x *UpdateDistrictRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use UpdateDistrictRequest.ProtoReflect.Descriptor instead.
+func (*UpdateDistrictRequest) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *UpdateDistrictRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *UpdateDistrictRequest) GetTtl() *durationpb.Duration {
+	if x != nil {
+		return x.Ttl
+	}
+	return nil
+}
+
 // The request of GetDistrict.
 type GetDistrictRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -273,7 +466,7 @@ type GetDistrictRequest struct {
 
 func (x *GetDistrictRequest) Reset() {
 	*x = GetDistrictRequest{}
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[3]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -285,7 +478,7 @@ func (x *GetDistrictRequest) String() string {
 func (*GetDistrictRequest) ProtoMessage() {}
 
 func (x *GetDistrictRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[3]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -298,7 +491,7 @@ func (x *GetDistrictRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetDistrictRequest.ProtoReflect.Descriptor instead.
 func (*GetDistrictRequest) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{3}
+	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *GetDistrictRequest) GetName() string {
@@ -321,7 +514,7 @@ type ListDistrictsRequest struct {
 
 func (x *ListDistrictsRequest) Reset() {
 	*x = ListDistrictsRequest{}
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[4]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -333,7 +526,7 @@ func (x *ListDistrictsRequest) String() string {
 func (*ListDistrictsRequest) ProtoMessage() {}
 
 func (x *ListDistrictsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[4]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -346,7 +539,7 @@ func (x *ListDistrictsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDistrictsRequest.ProtoReflect.Descriptor instead.
 func (*ListDistrictsRequest) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{4}
+	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *ListDistrictsRequest) GetPageSize() int32 {
@@ -376,7 +569,7 @@ type ListDistrictsResponse struct {
 
 func (x *ListDistrictsResponse) Reset() {
 	*x = ListDistrictsResponse{}
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[5]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -388,7 +581,7 @@ func (x *ListDistrictsResponse) String() string {
 func (*ListDistrictsResponse) ProtoMessage() {}
 
 func (x *ListDistrictsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[5]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -401,7 +594,7 @@ func (x *ListDistrictsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDistrictsResponse.ProtoReflect.Descriptor instead.
 func (*ListDistrictsResponse) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{5}
+	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *ListDistrictsResponse) GetDistricts() []*StoredDistrict {
@@ -431,7 +624,7 @@ type DeleteDistrictRequest struct {
 
 func (x *DeleteDistrictRequest) Reset() {
 	*x = DeleteDistrictRequest{}
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[6]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -443,7 +636,7 @@ func (x *DeleteDistrictRequest) String() string {
 func (*DeleteDistrictRequest) ProtoMessage() {}
 
 func (x *DeleteDistrictRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[6]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -456,7 +649,7 @@ func (x *DeleteDistrictRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteDistrictRequest.ProtoReflect.Descriptor instead.
 func (*DeleteDistrictRequest) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{6}
+	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *DeleteDistrictRequest) GetName() string {
@@ -478,7 +671,8 @@ type CreatePlanRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The name of its district. Required.
 	Parent string `protobuf:"bytes,1,opt,name=parent,proto3" json:"parent,omitempty"`
-	// Required. Its ids must be the district's, but it need not be valid.
+	// Required, unless `base_name` or `changes` is set. Its ids must be the district's, but it need
+	// not be valid.
 	Plan *Plan `protobuf:"bytes,2,opt,name=plan,proto3" json:"plan,omitempty"`
 	// The last part of its name: 1 to 63 lowercase letters, digits and hyphens. Unset means that the
 	// server picks one.
@@ -486,14 +680,25 @@ type CreatePlanRequest struct {
 	// How long to keep it, at most the server's limit. Unset means as long as its district.
 	Ttl *durationpb.Duration `protobuf:"bytes,4,opt,name=ttl,proto3" json:"ttl,omitempty"`
 	// Makes the request safe to repeat, as in CreateDistrict.
-	RequestId     string `protobuf:"bytes,5,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	RequestId string `protobuf:"bytes,5,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// In place of `plan`: the name of a stored plan to copy, or the district's own name for its
+	// current map. Unset means the current map, if there are `changes`.
+	BaseName string `protobuf:"bytes,6,opt,name=base_name,json=baseName,proto3" json:"base_name,omitempty"`
+	// What differs from that plan. Of two for a unit, the last holds.
+	Changes []*PlanChange `protobuf:"bytes,7,rep,name=changes,proto3" json:"changes,omitempty"`
+	// What people call it: up to 200 characters.
+	Title string `protobuf:"bytes,8,opt,name=title,proto3" json:"title,omitempty"`
+	// What it is meant to achieve. Unset means the options of the stored plan that it copies, if any.
+	Options *Options `protobuf:"bytes,9,opt,name=options,proto3" json:"options,omitempty"`
+	// Anything that its editor wants to keep with it: up to 1,000,000 characters.
+	Annotation    string `protobuf:"bytes,10,opt,name=annotation,proto3" json:"annotation,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *CreatePlanRequest) Reset() {
 	*x = CreatePlanRequest{}
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[7]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -505,7 +710,7 @@ func (x *CreatePlanRequest) String() string {
 func (*CreatePlanRequest) ProtoMessage() {}
 
 func (x *CreatePlanRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[7]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -518,7 +723,7 @@ func (x *CreatePlanRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CreatePlanRequest.ProtoReflect.Descriptor instead.
 func (*CreatePlanRequest) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{7}
+	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *CreatePlanRequest) GetParent() string {
@@ -556,6 +761,141 @@ func (x *CreatePlanRequest) GetRequestId() string {
 	return ""
 }
 
+func (x *CreatePlanRequest) GetBaseName() string {
+	if x != nil {
+		return x.BaseName
+	}
+	return ""
+}
+
+func (x *CreatePlanRequest) GetChanges() []*PlanChange {
+	if x != nil {
+		return x.Changes
+	}
+	return nil
+}
+
+func (x *CreatePlanRequest) GetTitle() string {
+	if x != nil {
+		return x.Title
+	}
+	return ""
+}
+
+func (x *CreatePlanRequest) GetOptions() *Options {
+	if x != nil {
+		return x.Options
+	}
+	return nil
+}
+
+func (x *CreatePlanRequest) GetAnnotation() string {
+	if x != nil {
+		return x.Annotation
+	}
+	return ""
+}
+
+// The request of UpdatePlan. What it leaves unset stays as it is.
+type UpdatePlanRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// `districts/ID/plans/ID`. Required.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// Made to the plan as it then stands, so that two editors lose none of each other's units.
+	Changes []*PlanChange `protobuf:"bytes,2,rep,name=changes,proto3" json:"changes,omitempty"`
+	// Up to 200 characters.
+	Title *string `protobuf:"bytes,3,opt,name=title,proto3,oneof" json:"title,omitempty"`
+	// They replace the plan's options whole.
+	Options *Options `protobuf:"bytes,4,opt,name=options,proto3" json:"options,omitempty"`
+	// Up to 1,000,000 characters.
+	Annotation *string `protobuf:"bytes,5,opt,name=annotation,proto3,oneof" json:"annotation,omitempty"`
+	// How long to keep it from now: at most the server's limit, and no longer than its district.
+	Ttl *durationpb.Duration `protobuf:"bytes,6,opt,name=ttl,proto3" json:"ttl,omitempty"`
+	// A plan that replaces it, before the `changes` are made.
+	Plan          *Plan `protobuf:"bytes,7,opt,name=plan,proto3" json:"plan,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *UpdatePlanRequest) Reset() {
+	*x = UpdatePlanRequest{}
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *UpdatePlanRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*UpdatePlanRequest) ProtoMessage() {}
+
+func (x *UpdatePlanRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use UpdatePlanRequest.ProtoReflect.Descriptor instead.
+func (*UpdatePlanRequest) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *UpdatePlanRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *UpdatePlanRequest) GetChanges() []*PlanChange {
+	if x != nil {
+		return x.Changes
+	}
+	return nil
+}
+
+func (x *UpdatePlanRequest) GetTitle() string {
+	if x != nil && x.Title != nil {
+		return *x.Title
+	}
+	return ""
+}
+
+func (x *UpdatePlanRequest) GetOptions() *Options {
+	if x != nil {
+		return x.Options
+	}
+	return nil
+}
+
+func (x *UpdatePlanRequest) GetAnnotation() string {
+	if x != nil && x.Annotation != nil {
+		return *x.Annotation
+	}
+	return ""
+}
+
+func (x *UpdatePlanRequest) GetTtl() *durationpb.Duration {
+	if x != nil {
+		return x.Ttl
+	}
+	return nil
+}
+
+func (x *UpdatePlanRequest) GetPlan() *Plan {
+	if x != nil {
+		return x.Plan
+	}
+	return nil
+}
+
 // The request of GetPlan.
 type GetPlanRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -567,7 +907,7 @@ type GetPlanRequest struct {
 
 func (x *GetPlanRequest) Reset() {
 	*x = GetPlanRequest{}
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[8]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -579,7 +919,7 @@ func (x *GetPlanRequest) String() string {
 func (*GetPlanRequest) ProtoMessage() {}
 
 func (x *GetPlanRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[8]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -592,7 +932,7 @@ func (x *GetPlanRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetPlanRequest.ProtoReflect.Descriptor instead.
 func (*GetPlanRequest) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{8}
+	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *GetPlanRequest) GetName() string {
@@ -617,7 +957,7 @@ type ListPlansRequest struct {
 
 func (x *ListPlansRequest) Reset() {
 	*x = ListPlansRequest{}
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[9]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -629,7 +969,7 @@ func (x *ListPlansRequest) String() string {
 func (*ListPlansRequest) ProtoMessage() {}
 
 func (x *ListPlansRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[9]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -642,7 +982,7 @@ func (x *ListPlansRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPlansRequest.ProtoReflect.Descriptor instead.
 func (*ListPlansRequest) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{9}
+	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *ListPlansRequest) GetParent() string {
@@ -679,7 +1019,7 @@ type ListPlansResponse struct {
 
 func (x *ListPlansResponse) Reset() {
 	*x = ListPlansResponse{}
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[10]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -691,7 +1031,7 @@ func (x *ListPlansResponse) String() string {
 func (*ListPlansResponse) ProtoMessage() {}
 
 func (x *ListPlansResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[10]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -704,7 +1044,7 @@ func (x *ListPlansResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPlansResponse.ProtoReflect.Descriptor instead.
 func (*ListPlansResponse) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{10}
+	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ListPlansResponse) GetPlans() []*StoredPlan {
@@ -732,7 +1072,7 @@ type DeletePlanRequest struct {
 
 func (x *DeletePlanRequest) Reset() {
 	*x = DeletePlanRequest{}
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[11]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -744,7 +1084,7 @@ func (x *DeletePlanRequest) String() string {
 func (*DeletePlanRequest) ProtoMessage() {}
 
 func (x *DeletePlanRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_storage_proto_msgTypes[11]
+	mi := &file_redistrict_api_v1_storage_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -757,7 +1097,7 @@ func (x *DeletePlanRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeletePlanRequest.ProtoReflect.Descriptor instead.
 func (*DeletePlanRequest) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{11}
+	return file_redistrict_api_v1_storage_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *DeletePlanRequest) GetName() string {
@@ -771,7 +1111,7 @@ var File_redistrict_api_v1_storage_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_storage_proto_rawDesc = "" +
 	"\n" +
-	"\x1fredistrict_api/v1/storage.proto\x12\x11redistrict_api.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a redistrict_api/v1/district.proto\"\xf6\x01\n" +
+	"\x1fredistrict_api/v1/storage.proto\x12\x11redistrict_api.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a redistrict_api/v1/district.proto\x1a\x1fredistrict_api/v1/options.proto\"\xa2\x02\n" +
 	"\x0eStoredDistrict\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x127\n" +
 	"\bdistrict\x18\x02 \x01(\v2\x1b.redistrict_api.v1.DistrictR\bdistrict\x12;\n" +
@@ -780,7 +1120,9 @@ const file_redistrict_api_v1_storage_proto_rawDesc = "" +
 	"\vexpire_time\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"expireTime\x12\x1d\n" +
 	"\n" +
-	"size_bytes\x18\x05 \x01(\x03R\tsizeBytes\"\xe6\x01\n" +
+	"size_bytes\x18\x05 \x01(\x03R\tsizeBytes\x12\x14\n" +
+	"\x05title\x18\x06 \x01(\tR\x05title\x12\x14\n" +
+	"\x05notes\x18\a \x03(\tR\x05notes\"\xa5\x03\n" +
 	"\n" +
 	"StoredPlan\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12+\n" +
@@ -790,14 +1132,32 @@ const file_redistrict_api_v1_storage_proto_rawDesc = "" +
 	"\vexpire_time\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"expireTime\x12\x1d\n" +
 	"\n" +
-	"size_bytes\x18\x05 \x01(\x03R\tsizeBytes\"\xbd\x01\n" +
+	"size_bytes\x18\x05 \x01(\x03R\tsizeBytes\x12\x14\n" +
+	"\x05title\x18\x06 \x01(\tR\x05title\x124\n" +
+	"\aoptions\x18\a \x01(\v2\x1a.redistrict_api.v1.OptionsR\aoptions\x12\x1e\n" +
+	"\n" +
+	"annotation\x18\b \x01(\tR\n" +
+	"annotation\x12;\n" +
+	"\vupdate_time\x18\t \x01(\v2\x1a.google.protobuf.TimestampR\n" +
+	"updateTime\x12\x14\n" +
+	"\x05notes\x18\n" +
+	" \x03(\tR\x05notes\"N\n" +
+	"\n" +
+	"PlanChange\x12\x12\n" +
+	"\x04unit\x18\x01 \x01(\tR\x04unit\x12\x16\n" +
+	"\x06school\x18\x02 \x01(\tR\x06school\x12\x14\n" +
+	"\x05level\x18\x03 \x01(\tR\x05level\"\xd3\x01\n" +
 	"\x15CreateDistrictRequest\x127\n" +
 	"\bdistrict\x18\x01 \x01(\v2\x1b.redistrict_api.v1.DistrictR\bdistrict\x12\x1f\n" +
 	"\vdistrict_id\x18\x02 \x01(\tR\n" +
 	"districtId\x12+\n" +
 	"\x03ttl\x18\x03 \x01(\v2\x19.google.protobuf.DurationR\x03ttl\x12\x1d\n" +
 	"\n" +
-	"request_id\x18\x04 \x01(\tR\trequestId\"(\n" +
+	"request_id\x18\x04 \x01(\tR\trequestId\x12\x14\n" +
+	"\x05title\x18\x05 \x01(\tR\x05title\"X\n" +
+	"\x15UpdateDistrictRequest\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12+\n" +
+	"\x03ttl\x18\x02 \x01(\v2\x19.google.protobuf.DurationR\x03ttl\"(\n" +
 	"\x12GetDistrictRequest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\"R\n" +
 	"\x14ListDistrictsRequest\x12\x1b\n" +
@@ -809,14 +1169,34 @@ const file_redistrict_api_v1_storage_proto_rawDesc = "" +
 	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"A\n" +
 	"\x15DeleteDistrictRequest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
-	"\x05force\x18\x02 \x01(\bR\x05force\"\xbd\x01\n" +
+	"\x05force\x18\x02 \x01(\bR\x05force\"\xff\x02\n" +
 	"\x11CreatePlanRequest\x12\x16\n" +
 	"\x06parent\x18\x01 \x01(\tR\x06parent\x12+\n" +
 	"\x04plan\x18\x02 \x01(\v2\x17.redistrict_api.v1.PlanR\x04plan\x12\x17\n" +
 	"\aplan_id\x18\x03 \x01(\tR\x06planId\x12+\n" +
 	"\x03ttl\x18\x04 \x01(\v2\x19.google.protobuf.DurationR\x03ttl\x12\x1d\n" +
 	"\n" +
-	"request_id\x18\x05 \x01(\tR\trequestId\"$\n" +
+	"request_id\x18\x05 \x01(\tR\trequestId\x12\x1b\n" +
+	"\tbase_name\x18\x06 \x01(\tR\bbaseName\x127\n" +
+	"\achanges\x18\a \x03(\v2\x1d.redistrict_api.v1.PlanChangeR\achanges\x12\x14\n" +
+	"\x05title\x18\b \x01(\tR\x05title\x124\n" +
+	"\aoptions\x18\t \x01(\v2\x1a.redistrict_api.v1.OptionsR\aoptions\x12\x1e\n" +
+	"\n" +
+	"annotation\x18\n" +
+	" \x01(\tR\n" +
+	"annotation\"\xc9\x02\n" +
+	"\x11UpdatePlanRequest\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x127\n" +
+	"\achanges\x18\x02 \x03(\v2\x1d.redistrict_api.v1.PlanChangeR\achanges\x12\x19\n" +
+	"\x05title\x18\x03 \x01(\tH\x00R\x05title\x88\x01\x01\x124\n" +
+	"\aoptions\x18\x04 \x01(\v2\x1a.redistrict_api.v1.OptionsR\aoptions\x12#\n" +
+	"\n" +
+	"annotation\x18\x05 \x01(\tH\x01R\n" +
+	"annotation\x88\x01\x01\x12+\n" +
+	"\x03ttl\x18\x06 \x01(\v2\x19.google.protobuf.DurationR\x03ttl\x12+\n" +
+	"\x04plan\x18\a \x01(\v2\x17.redistrict_api.v1.PlanR\x04planB\b\n" +
+	"\x06_titleB\r\n" +
+	"\v_annotation\"$\n" +
 	"\x0eGetPlanRequest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\"f\n" +
 	"\x10ListPlansRequest\x12\x16\n" +
@@ -843,43 +1223,56 @@ func file_redistrict_api_v1_storage_proto_rawDescGZIP() []byte {
 	return file_redistrict_api_v1_storage_proto_rawDescData
 }
 
-var file_redistrict_api_v1_storage_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_redistrict_api_v1_storage_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_redistrict_api_v1_storage_proto_goTypes = []any{
 	(*StoredDistrict)(nil),        // 0: redistrict_api.v1.StoredDistrict
 	(*StoredPlan)(nil),            // 1: redistrict_api.v1.StoredPlan
-	(*CreateDistrictRequest)(nil), // 2: redistrict_api.v1.CreateDistrictRequest
-	(*GetDistrictRequest)(nil),    // 3: redistrict_api.v1.GetDistrictRequest
-	(*ListDistrictsRequest)(nil),  // 4: redistrict_api.v1.ListDistrictsRequest
-	(*ListDistrictsResponse)(nil), // 5: redistrict_api.v1.ListDistrictsResponse
-	(*DeleteDistrictRequest)(nil), // 6: redistrict_api.v1.DeleteDistrictRequest
-	(*CreatePlanRequest)(nil),     // 7: redistrict_api.v1.CreatePlanRequest
-	(*GetPlanRequest)(nil),        // 8: redistrict_api.v1.GetPlanRequest
-	(*ListPlansRequest)(nil),      // 9: redistrict_api.v1.ListPlansRequest
-	(*ListPlansResponse)(nil),     // 10: redistrict_api.v1.ListPlansResponse
-	(*DeletePlanRequest)(nil),     // 11: redistrict_api.v1.DeletePlanRequest
-	(*District)(nil),              // 12: redistrict_api.v1.District
-	(*timestamppb.Timestamp)(nil), // 13: google.protobuf.Timestamp
-	(*Plan)(nil),                  // 14: redistrict_api.v1.Plan
-	(*durationpb.Duration)(nil),   // 15: google.protobuf.Duration
+	(*PlanChange)(nil),            // 2: redistrict_api.v1.PlanChange
+	(*CreateDistrictRequest)(nil), // 3: redistrict_api.v1.CreateDistrictRequest
+	(*UpdateDistrictRequest)(nil), // 4: redistrict_api.v1.UpdateDistrictRequest
+	(*GetDistrictRequest)(nil),    // 5: redistrict_api.v1.GetDistrictRequest
+	(*ListDistrictsRequest)(nil),  // 6: redistrict_api.v1.ListDistrictsRequest
+	(*ListDistrictsResponse)(nil), // 7: redistrict_api.v1.ListDistrictsResponse
+	(*DeleteDistrictRequest)(nil), // 8: redistrict_api.v1.DeleteDistrictRequest
+	(*CreatePlanRequest)(nil),     // 9: redistrict_api.v1.CreatePlanRequest
+	(*UpdatePlanRequest)(nil),     // 10: redistrict_api.v1.UpdatePlanRequest
+	(*GetPlanRequest)(nil),        // 11: redistrict_api.v1.GetPlanRequest
+	(*ListPlansRequest)(nil),      // 12: redistrict_api.v1.ListPlansRequest
+	(*ListPlansResponse)(nil),     // 13: redistrict_api.v1.ListPlansResponse
+	(*DeletePlanRequest)(nil),     // 14: redistrict_api.v1.DeletePlanRequest
+	(*District)(nil),              // 15: redistrict_api.v1.District
+	(*timestamppb.Timestamp)(nil), // 16: google.protobuf.Timestamp
+	(*Plan)(nil),                  // 17: redistrict_api.v1.Plan
+	(*Options)(nil),               // 18: redistrict_api.v1.Options
+	(*durationpb.Duration)(nil),   // 19: google.protobuf.Duration
 }
 var file_redistrict_api_v1_storage_proto_depIdxs = []int32{
-	12, // 0: redistrict_api.v1.StoredDistrict.district:type_name -> redistrict_api.v1.District
-	13, // 1: redistrict_api.v1.StoredDistrict.create_time:type_name -> google.protobuf.Timestamp
-	13, // 2: redistrict_api.v1.StoredDistrict.expire_time:type_name -> google.protobuf.Timestamp
-	14, // 3: redistrict_api.v1.StoredPlan.plan:type_name -> redistrict_api.v1.Plan
-	13, // 4: redistrict_api.v1.StoredPlan.create_time:type_name -> google.protobuf.Timestamp
-	13, // 5: redistrict_api.v1.StoredPlan.expire_time:type_name -> google.protobuf.Timestamp
-	12, // 6: redistrict_api.v1.CreateDistrictRequest.district:type_name -> redistrict_api.v1.District
-	15, // 7: redistrict_api.v1.CreateDistrictRequest.ttl:type_name -> google.protobuf.Duration
-	0,  // 8: redistrict_api.v1.ListDistrictsResponse.districts:type_name -> redistrict_api.v1.StoredDistrict
-	14, // 9: redistrict_api.v1.CreatePlanRequest.plan:type_name -> redistrict_api.v1.Plan
-	15, // 10: redistrict_api.v1.CreatePlanRequest.ttl:type_name -> google.protobuf.Duration
-	1,  // 11: redistrict_api.v1.ListPlansResponse.plans:type_name -> redistrict_api.v1.StoredPlan
-	12, // [12:12] is the sub-list for method output_type
-	12, // [12:12] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	15, // 0: redistrict_api.v1.StoredDistrict.district:type_name -> redistrict_api.v1.District
+	16, // 1: redistrict_api.v1.StoredDistrict.create_time:type_name -> google.protobuf.Timestamp
+	16, // 2: redistrict_api.v1.StoredDistrict.expire_time:type_name -> google.protobuf.Timestamp
+	17, // 3: redistrict_api.v1.StoredPlan.plan:type_name -> redistrict_api.v1.Plan
+	16, // 4: redistrict_api.v1.StoredPlan.create_time:type_name -> google.protobuf.Timestamp
+	16, // 5: redistrict_api.v1.StoredPlan.expire_time:type_name -> google.protobuf.Timestamp
+	18, // 6: redistrict_api.v1.StoredPlan.options:type_name -> redistrict_api.v1.Options
+	16, // 7: redistrict_api.v1.StoredPlan.update_time:type_name -> google.protobuf.Timestamp
+	15, // 8: redistrict_api.v1.CreateDistrictRequest.district:type_name -> redistrict_api.v1.District
+	19, // 9: redistrict_api.v1.CreateDistrictRequest.ttl:type_name -> google.protobuf.Duration
+	19, // 10: redistrict_api.v1.UpdateDistrictRequest.ttl:type_name -> google.protobuf.Duration
+	0,  // 11: redistrict_api.v1.ListDistrictsResponse.districts:type_name -> redistrict_api.v1.StoredDistrict
+	17, // 12: redistrict_api.v1.CreatePlanRequest.plan:type_name -> redistrict_api.v1.Plan
+	19, // 13: redistrict_api.v1.CreatePlanRequest.ttl:type_name -> google.protobuf.Duration
+	2,  // 14: redistrict_api.v1.CreatePlanRequest.changes:type_name -> redistrict_api.v1.PlanChange
+	18, // 15: redistrict_api.v1.CreatePlanRequest.options:type_name -> redistrict_api.v1.Options
+	2,  // 16: redistrict_api.v1.UpdatePlanRequest.changes:type_name -> redistrict_api.v1.PlanChange
+	18, // 17: redistrict_api.v1.UpdatePlanRequest.options:type_name -> redistrict_api.v1.Options
+	19, // 18: redistrict_api.v1.UpdatePlanRequest.ttl:type_name -> google.protobuf.Duration
+	17, // 19: redistrict_api.v1.UpdatePlanRequest.plan:type_name -> redistrict_api.v1.Plan
+	1,  // 20: redistrict_api.v1.ListPlansResponse.plans:type_name -> redistrict_api.v1.StoredPlan
+	21, // [21:21] is the sub-list for method output_type
+	21, // [21:21] is the sub-list for method input_type
+	21, // [21:21] is the sub-list for extension type_name
+	21, // [21:21] is the sub-list for extension extendee
+	0,  // [0:21] is the sub-list for field type_name
 }
 
 func init() { file_redistrict_api_v1_storage_proto_init() }
@@ -888,13 +1281,15 @@ func file_redistrict_api_v1_storage_proto_init() {
 		return
 	}
 	file_redistrict_api_v1_district_proto_init()
+	file_redistrict_api_v1_options_proto_init()
+	file_redistrict_api_v1_storage_proto_msgTypes[10].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_redistrict_api_v1_storage_proto_rawDesc), len(file_redistrict_api_v1_storage_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   12,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

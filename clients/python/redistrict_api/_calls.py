@@ -112,3 +112,10 @@ def list_figures(self: Connection, *, timeout: float | None = None) -> Steps[lis
     """The figures of a scorecard, with their labels and units."""
     response = yield from ask(self, self._stub.ListFigures, v1.ListFiguresRequest(), timeout)
     return list(response.figures)
+
+
+def list_settings(
+    self: Connection, *, timeout: float | None = None
+) -> Steps[v1.ListSettingsResponse]:
+    """A policy's settings, and the built-in policies, objectives, formats and languages."""
+    return ask(self, self._stub.ListSettings, v1.ListSettingsRequest(), timeout)

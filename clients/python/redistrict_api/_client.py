@@ -10,7 +10,7 @@ from typing import Any, ParamSpec, Self, TypeVar
 
 import grpc
 
-from redistrict_api import _calls, _jobs, _storage, v1
+from redistrict_api import _calls, _files, _jobs, _storage, v1
 from redistrict_api._connection import Connection
 from redistrict_api._steps import Steps
 
@@ -116,15 +116,22 @@ class Client(Connection):
     explain = _blocking(_calls.explain)
     list_strategies = _blocking(_calls.list_strategies)
     list_figures = _blocking(_calls.list_figures)
+    list_settings = _blocking(_calls.list_settings)
     create_district = _blocking(_storage.create_district)
+    import_district = _blocking(_files.import_district)
+    update_district = _blocking(_storage.update_district)
     get_district = _blocking(_storage.get_district)
     list_districts = _blocking(_storage.list_districts)
     delete_district = _blocking(_storage.delete_district)
     create_plan = _blocking(_storage.create_plan)
+    import_plan = _blocking(_files.import_plan)
+    update_plan = _blocking(_storage.update_plan)
     get_plan = _blocking(_storage.get_plan)
     list_plans = _blocking(_storage.list_plans)
     delete_plan = _blocking(_storage.delete_plan)
     evaluate = _blocking(_storage.evaluate)
+    export = _blocking(_files.export)
+    report = _blocking(_files.report)
     start_solve = _blocking(_jobs.start_solve)
     start_frontier = _blocking(_jobs.start_frontier)
     get_job = _blocking(_jobs.get_job)
@@ -161,15 +168,22 @@ class AsyncClient(Connection):
     explain = _awaitable(_calls.explain)
     list_strategies = _awaitable(_calls.list_strategies)
     list_figures = _awaitable(_calls.list_figures)
+    list_settings = _awaitable(_calls.list_settings)
     create_district = _awaitable(_storage.create_district)
+    import_district = _awaitable(_files.import_district)
+    update_district = _awaitable(_storage.update_district)
     get_district = _awaitable(_storage.get_district)
     list_districts = _awaitable(_storage.list_districts)
     delete_district = _awaitable(_storage.delete_district)
     create_plan = _awaitable(_storage.create_plan)
+    import_plan = _awaitable(_files.import_plan)
+    update_plan = _awaitable(_storage.update_plan)
     get_plan = _awaitable(_storage.get_plan)
     list_plans = _awaitable(_storage.list_plans)
     delete_plan = _awaitable(_storage.delete_plan)
     evaluate = _awaitable(_storage.evaluate)
+    export = _awaitable(_files.export)
+    report = _awaitable(_files.report)
     start_solve = _awaitable(_jobs.start_solve)
     start_frontier = _awaitable(_jobs.start_frontier)
     get_job = _awaitable(_jobs.get_job)

@@ -100,10 +100,11 @@ def get_job_input(
 
 
 def list_jobs(
-    self: Connection, *, done: bool | None = None, timeout: float | None = None
+    self: Connection, *, done: bool | None = None, district: str = "", timeout: float | None = None
 ) -> Steps[list[Job]]:
-    """All the caller's jobs, or those that are `done` or not: newest first, without answers."""
-    wanted = "" if done is None else f"done={str(done).lower()}"
+    """The caller's jobs, or those `done` or not, or a district's: newest first, without answers."""
+    terms = [] if done is None else [f"done={str(done).lower()}"]
+    wanted = " AND ".join([*terms, f'district_name="{district}"'] if district else terms)
     request = operations_pb2.ListOperationsRequest(name="operations", filter=wanted)
     found = yield from pages(self, self._operations.ListOperations, request, "operations", timeout)
     return list(map(_job, found))

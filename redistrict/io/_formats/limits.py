@@ -67,6 +67,11 @@ def read_bytes(name: str) -> bytes:
     return data
 
 
+def is_compressed(data: bytes) -> bool:
+    """Whether `read_bytes` would decompress it."""
+    return data.startswith(tuple(_STREAMS))
+
+
 def _most_unpacked(data: bytes) -> int:
     return min(MAX_BYTES, max(_ALWAYS_UNPACKED_BYTES, MAX_PACKING * len(data)))
 

@@ -28,9 +28,9 @@ _SUFFIXES = (
 )
 _FORMATS = "CSV, a workbook, GeoJSON, or a GIS file such as a shapefile or a GeoPackage"
 _OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
-_ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
-_OTHER_MAGIC = (b"%PDF", b"\x89PNG", b"7z\xbc\xaf", b"Rar!", b"{\\rtf", b"ARROW1", *_ZIP_MAGIC)
-_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+_OTHER_MAGIC = (b"%PDF", b"\x89PNG", b"7z\xbc\xaf", b"Rar!", b"{\\rtf", b"ARROW1", *ZIP_MAGIC)
+WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 _Path = TypeVar("_Path", bound=PurePath)
 _Files = Mapping[PurePath, Callable[[], bytes]]
@@ -94,7 +94,7 @@ def _load_path(request: TableRequest, path: Path) -> Table | Document:
             raise refusal(request.name, f"is a folder; name a file: {_FORMATS}")
         return _load(request, path, b"", lambda: _files_in(path))
     data = read_bytes(request.name)
-    if data.startswith(_ZIP_MAGIC):
+    if data.startswith(ZIP_MAGIC):
         return _load_zip(request, unpack(request.name, data))
     return _load(request, path, data, lambda: _files_in(path.parent))
 
@@ -128,7 +128,7 @@ def _load(
         return read_parquet(request, data)
     if data.startswith(_OLD_EXCEL_MAGIC):
         return _load_workbook(request, data, {})
-    if data.startswith(_ZIP_MAGIC) and _WORKBOOK_PARTS & set(parts := unpack(request.name, data)):
+    if data.startswith(ZIP_MAGIC) and WORKBOOK_PARTS & set(parts := unpack(request.name, data)):
         return _load_workbook(request, b"", parts)
     if data.startswith(_OTHER_MAGIC) or re.match(rb"\s*<[?!a-zA-Z]", data):
         raise refusal(request.name, f"is in a format that cannot be read; save it as {_FORMATS}")
@@ -138,6 +138,11 @@ def _load(
         document: Document = parse_json(request, text)
         return document
     return read_delimited(request, text)
+
+
+def is_workbook(data: bytes) -> bool:
+    """Whether a file that is no zip of other files is a workbook, of the old kind or the new."""
+    return data.startswith((_OLD_EXCEL_MAGIC, *ZIP_MAGIC))
 
 
 def _stem(path: PurePath) -> str:
@@ -163,7 +168,7 @@ def tables_among(paths: list[_Path]) -> list[_Path]:
 
 
 def _load_zip(request: TableRequest, members: dict[str, bytes]) -> Table | Document:
-    if _WORKBOOK_PARTS & set(members):
+    if WORKBOOK_PARTS & set(members):
         return _load_workbook(request, b"", members)
     # Some programs zip a geodatabase's files without their folder.
     root = PurePosixPath("zipped.gdb" if "a00000001.gdbtable" in members else "")

@@ -5,6 +5,7 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 from xml.etree import ElementTree
@@ -22,7 +23,13 @@ from redistrict.io._cells.findings import refusal
 from redistrict.io._cells.table import Column, Table, TableRequest, as_text
 from redistrict.io._formats.delimited import unescape
 from redistrict.io._formats.layout import HEAD_ROWS, choose_sheet, find_header, table_in
-from redistrict.io._formats.limits import MAX_SHEET_CELLS, check_limit, check_shape
+from redistrict.io._formats.limits import (
+    MAX_SHEET_CELLS,
+    check_limit,
+    check_shape,
+    read_bytes,
+    unpack,
+)
 
 _CELL = rb"<(?:\w+:)?c\s"
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -31,8 +38,22 @@ _PERCENT_FORMATS = {"9", "10"}  # Built in: 0% and 0.00%.
 
 def read_workbook(request: TableRequest, data: bytes, members: Mapping[str, bytes]) -> Table:
     """The table in one sheet. `members` holds the parts of a zip, and is empty for XLS."""
-    try:
+    with _refusing(request.name):
         return _read(request, _repacked(members) if members else io.BytesIO(data), members)
+
+
+def sheet_names(name: str) -> list[str]:
+    """The names of the sheets of the workbook at this path."""
+    data = read_bytes(name)
+    file = _repacked(unpack(name, data)) if data.startswith(b"PK") else io.BytesIO(data)
+    with _refusing(name):
+        return CalamineWorkbook.from_filelike(file).sheet_names
+
+
+@contextmanager
+def _refusing(name: str) -> Iterator[None]:
+    try:
+        yield
     except BaseException as error:
         damaged = isinstance(error, CalamineError | ElementTree.ParseError | LookupError)
         if not damaged and type(error).__name__ != "PanicException":  # Rust's cannot be imported.
@@ -41,7 +62,7 @@ def read_workbook(request: TableRequest, data: bytes, members: Mapping[str, byte
             f"cannot be read as a workbook ({str(error)!r}); "
             "save it again as XLSX or CSV, with no password"
         )
-        raise refusal(request.name, message) from None
+        raise refusal(name, message) from None
 
 
 def _read(request: TableRequest, file: io.BytesIO, members: Mapping[str, bytes]) -> Table:

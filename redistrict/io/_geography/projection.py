@@ -1,5 +1,6 @@
 """From a file's coordinate system to WGS 84."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from pyproj import CRS, Transformer
 
 _MARGIN_DEGREES = 3  # A state may use one zone for land that spills over its edge.
+# PROJ would open the file that a parameter names, as in +init=/x or PARAMETERFILE["grid","../x"].
+_NAMES_A_PATH = re.compile(r'=\s*"?[^\s"]*[/\\]|"@?([A-Za-z]:|[.~]*)[/\\]|\.\.[/\\]')
 
 
 def is_projected(coordinates: Floats) -> bool:
@@ -37,6 +40,8 @@ def projection(table: Table, xy: Floats, declared: str | None) -> Callable[[Floa
 
     systems = []
     for name in filter(None, (option, declared) if large else (declared, option)):
+        if name != option and _NAMES_A_PATH.search(name):
+            continue
         with suppress(ProjError):
             crs = CRS(name)
             systems.append((crs, Transformer.from_crs(crs, "OGC:CRS84", always_xy=True)))

@@ -22,12 +22,12 @@ from redistrict.io._plans.as_json import assignment_table
 _Feature = tuple[dict[str, object], str | None]  # Properties, and the geometry as text.
 
 
-def write(file: TextIO, subject: Subject) -> None:
+def write(file: TextIO, subject: Subject, *, with_units: bool = True) -> None:
     """Write the zones and then the units of each level."""
     features = (
         ({"level": level.name} | properties if level.name else properties, geometry)
         for level in subject.levels
-        for kind in (_zones, _units)
+        for kind in ((_zones, _units) if with_units else (_zones,))
         for properties, geometry in kind(level, subject.shapes)
     )
     write_geojson(file, features)

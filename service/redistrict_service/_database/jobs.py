@@ -62,15 +62,17 @@ def find(sql: Sql, tenant: str, name: str) -> Row:
 
 
 def page(
-    sql: Sql, tenant: str, done: bool | None, before: tuple[float, str], size: int
+    sql: Sql, tenant: str, done: bool | None, district: str, before: tuple[float, str], size: int
 ) -> Sequence[Row]:
     """A page of a tenant's jobs, newest first, from before a time of creation and a uid."""
     which = {None: "", True: "AND j.outcome IS NOT NULL", False: "AND j.outcome IS NULL"}[done]
+    which += " AND d.name = :district" if district else ""
     return sql.all(
         f"{_JOBS} {which} AND (r.created, r.uid) < (:created, :uid) "
         "ORDER BY r.created DESC, r.uid DESC LIMIT :size",
         tenant=tenant,
         now=time.time(),
+        district=district,
         created=before[0],
         uid=before[1],
         size=size,

@@ -14,6 +14,10 @@ OWN = "r.tenant = :tenant AND r.expires > :now"
 _LEAST_BYTES = 1024  # A row takes room however small its body, so the quota bounds rows too.
 
 
+class ReplacedError(Fault):
+    """What was found a moment ago has since been deleted, or replaced by an update."""
+
+
 def find(sql: Sql, tenant: str, name: str) -> Row:
     """A tenant's resource by its name, without its body. Raises `NOT_FOUND` if there is none."""
     query = f"SELECT {COLUMNS} FROM resources r WHERE {OWN} AND r.name = :name"
@@ -26,8 +30,14 @@ def body(sql: Sql, row: Row) -> bytes:
     """The body of what has been found."""
     found: bytes | None = sql.value("SELECT body FROM resources WHERE uid = :uid", uid=row.uid)
     if found is None:
-        raise not_found(row.name)
+        raise ReplacedError(**vars(not_found(row.name)))
     return found
+
+
+def description(sql: Sql, row: Row) -> bytes:
+    """The title and the like of what has been found, as a message. Empty if it has none."""
+    query = "SELECT description FROM descriptions WHERE uid = :uid"
+    return bytes(sql.value(query, uid=row.uid) or b"")
 
 
 def page(
@@ -46,20 +56,24 @@ def page(
     )
 
 
-def create(sql: Sql, tenant: str, kind: str, new: Accepted, body: bytes, quota_mib: int) -> Row:
+def create(
+    sql: Sql,
+    tenant: str,
+    kind: str,
+    new: Accepted,
+    body: bytes,
+    quota_mib: int,
+    description: bytes = b"",
+) -> Row:
     """Store it, or if this is a repeat, give the first one. It expires no later than its parent."""
     delete_expired(sql, tenant)
     now = time.time()
     if first := _first(sql, tenant, kind, new):
         return first
-    expires = now + new.ttl_seconds
-    if new.parent:
-        last = sql.value("SELECT expires FROM resources WHERE uid = :uid", uid=new.parent)
-        if last is None:
-            raise not_found("the district")
-        expires = min(expires, last)
-    _check_quota(sql, tenant, size := max(len(body), _LEAST_BYTES), quota_mib)
-    return sql.all(
+    assert new.ttl_seconds is not None
+    expires = _no_later_than(sql, new.parent, now + new.ttl_seconds)
+    _check_quota(sql, tenant, size := max(len(body) + len(description), _LEAST_BYTES), quota_mib)
+    row = sql.all(
         "INSERT INTO resources (uid, tenant, kind, name, parent, request_id, digest, size, "
         "created, expires, body) VALUES (:uid, :tenant, :kind, :name, :parent, :request_id, "
         ":digest, :size, :now, :expires, :body) "
@@ -76,6 +90,46 @@ def create(sql: Sql, tenant: str, kind: str, new: Accepted, body: bytes, quota_m
         expires=expires,
         body=body,
     )[0]
+    _describe(sql, new.uid, description)
+    return row
+
+
+def replace(
+    sql: Sql, tenant: str, new: Accepted, body: bytes, quota_mib: int, description: bytes
+) -> Row | None:
+    """Give a plan a new uid and content. None if it is no longer the version that `new` is of."""
+    sql.lock(f"tenant {tenant}")
+    if (old := find(sql, tenant, new.name)).uid != new.replaces:
+        return None
+    expires = old.expires if new.ttl_seconds is None else time.time() + new.ttl_seconds
+    if (size := max(len(body) + len(description), _LEAST_BYTES)) > old.size:
+        _check_quota(sql, tenant, size - old.size, quota_mib)
+    row = sql.all(
+        "UPDATE resources SET uid = :uid, size = :size, expires = :expires, body = :body "
+        "WHERE uid = :old RETURNING uid, name, parent, size, created, expires",
+        uid=new.uid,
+        size=size,
+        expires=_no_later_than(sql, old.parent, expires),
+        body=body,
+        old=old.uid,
+    )[0]
+    _describe(sql, new.uid, description)
+    return row
+
+
+def keep_for(sql: Sql, tenant: str, name: str, seconds: float) -> Row:
+    """Set a district's expiry. Plans that were to last as long still do; nothing outlasts it."""
+    sql.lock(f"tenant {tenant}")
+    old, expires = find(sql, tenant, name), time.time() + seconds
+    sql.run("UPDATE resources SET expires = :new WHERE uid = :uid", new=expires, uid=old.uid)
+    sql.run(
+        "UPDATE resources SET expires = :new WHERE parent = :uid "
+        "AND (expires > :new OR (kind = 'plan' AND expires = :old))",
+        new=expires,
+        uid=old.uid,
+        old=old.expires,
+    )
+    return sql.all(f"SELECT {COLUMNS} FROM resources r WHERE r.uid = :uid", uid=old.uid)[0]
 
 
 def delete(sql: Sql, tenant: str, name: str, force: bool = False) -> list[str]:
@@ -112,6 +166,24 @@ def gone(sql: Sql, uids: set[str]) -> set[str]:
     """Those of the uids that have been deleted or have expired."""
     query = "SELECT uid FROM resources WHERE uid IN :uids AND expires > :now"
     return uids - {row.uid for row in sql.all(query, uids=list(uids), now=time.time())}
+
+
+def _no_later_than(sql: Sql, parent: str | None, expires: float) -> float:
+    if parent is None:
+        return expires
+    if (last := sql.value("SELECT expires FROM resources WHERE uid = :uid", uid=parent)) is None:
+        raise not_found("the district")
+    return min(expires, float(last))
+
+
+def _describe(sql: Sql, uid: str, description: bytes) -> None:
+    if description:
+        sql.run(
+            "INSERT INTO descriptions (uid, description) VALUES (:uid, :description) "
+            "ON CONFLICT (uid) DO UPDATE SET description = excluded.description",
+            uid=uid,
+            description=description,
+        )
 
 
 def _first(sql: Sql, tenant: str, kind: str, new: Accepted) -> Row | None:

@@ -66,7 +66,16 @@ CREATE TABLE replicas (
 )
 """
 
-MIGRATIONS = [_VERSION_1]
+# A title and the like, as a StoredDistrict or a StoredPlan. As a column of `resources` it would
+# come after the body.
+_VERSION_2 = """
+CREATE TABLE descriptions (
+    uid TEXT PRIMARY KEY REFERENCES resources (uid) ON DELETE CASCADE ON UPDATE CASCADE,
+    description BYTEA NOT NULL
+)
+"""
+
+MIGRATIONS = [_VERSION_1, _VERSION_2]
 
 
 def migrate(database: Database) -> None:

@@ -176,6 +176,7 @@ class Pool:
     def _lend(self, use: _Use) -> WorkerProcess:
         """A short call goes where its tenant's last one went, since that cache is warm."""
         warm = [worker for worker in self._idle if use.quick and worker.tenant == use.tenant]
+        warm.sort(key=lambda worker: bool(worker.cached))
         worker = warm[-1] if warm else self._idle[0]
         self._idle.remove(worker)
         self._busy[worker], worker.tenant = use, use.tenant

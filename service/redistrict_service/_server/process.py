@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import shutil
 import signal
 import sys
 import time
@@ -41,7 +42,6 @@ class WorkerProcess:
         free: Set once it has ended its last call, or died.
     """
 
-    ready: Header
     strategies: bytes
     idle_bytes: int
 
@@ -49,6 +49,7 @@ class WorkerProcess:
         assert process.stdin
         assert process.stdout
         self.pid = process.pid
+        self.ready: Header = {}
         self.fate: str | None = None
         self.tenant: str | None = None
         self._process, self._in, self._out = process, process.stdin, process.stdout
@@ -158,7 +159,10 @@ class WorkerProcess:
         self._in.close()
         while await self._out.read(_CHUNK_BYTES):
             pass
-        return await self._process.wait()
+        status = await self._process.wait()
+        if scratch := self.ready.get("scratch"):  # It may have died with a caller's files there.
+            shutil.rmtree(scratch, ignore_errors=True)
+        return status
 
     async def _wait_until_warm(self) -> None:
         try:

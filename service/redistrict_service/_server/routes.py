@@ -26,10 +26,14 @@ class Lane(Enum):
     WAITING = auto()
 
 
-_STORING = ("CreateDistrict", "CreatePlan", "StartSolve", "StartFrontier")
+_STORING = (
+    *("CreateDistrict", "ImportDistrict", "CreatePlan", "ImportPlan", "UpdatePlan"),
+    *("StartSolve", "StartFrontier"),
+)
+_SHORT = ("Verify", "Explain", "Evaluate", "Export", "ListFigures", "ListSettings")
 _LANES = {
-    **dict.fromkeys(("Solve", "Frontier"), Lane.LONG),
-    **dict.fromkeys(("Verify", "Explain", "Evaluate", "ListFigures", *_STORING), Lane.QUICK),
+    **dict.fromkeys(("Solve", "Frontier", "Report"), Lane.LONG),
+    **dict.fromkeys((*_SHORT, *_STORING), Lane.QUICK),
     **dict.fromkeys(("WatchJob", "WaitOperation"), Lane.WAITING),
 }
 
@@ -69,9 +73,13 @@ class Routes:
         if seconds_left is not None:
             message = "the call's deadline came too soon; give it longer, or start a job"
             work.finish_within(seconds_left, Fault("SOLVE_TIME_LIMIT", message))
-        if accepted := (await self._pool.run(work)).accepted:
+        while accepted := (await self._pool.run(work)).accepted:
             store = await self._storage.opened()
-            send("answer", await store.create(rpc, tenant, Accepted(**accepted), to_store[0]))
+            stored = await store.create(rpc, tenant, Accepted(**accepted), *to_store)
+            if stored is not None:
+                send("answer", stored)
+                return
+            to_store.clear()  # Another update came first, so this one is made again, to that.
 
     async def convert(
         self, conversion: Conversion, type_name: str, tenant: str, payload: bytes

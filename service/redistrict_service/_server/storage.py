@@ -14,7 +14,7 @@ from redistrict_service._faults import Fault, unexpected
 from redistrict_service._server.logs import log
 from redistrict_service._server.metrics import Metrics
 from redistrict_service._server.pool import Pool
-from redistrict_service._settings import Settings
+from redistrict_service._settings import Settings, state_folder
 
 if TYPE_CHECKING:
     from redistrict_service._database.connection import Database
@@ -25,9 +25,8 @@ _LEAVE_SECONDS = 8
 
 
 def default_file() -> Path:
-    """The SQLite file of a server with no `--database`, in the user's XDG state folder."""
-    state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")  # noqa: PTH111
-    return Path(state, "redistrict", "redistrict.db")
+    """The SQLite file of a server with no `--database`."""
+    return state_folder() / "redistrict.db"
 
 
 class Storage:

@@ -23,7 +23,7 @@ class WorkItem:
     Attributes:
         quick: Whether it belongs in the lane for short calls.
         listener: Takes each progress, checkpoint and answer.
-        fetch: From a stored name to its uid, and its body unless that uid is one of those given.
+        fetch: From a stored name to its uid, and its message unless that uid is among those given.
     """
 
     rpc: str

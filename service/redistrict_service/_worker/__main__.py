@@ -26,8 +26,9 @@ def main() -> None:
     link = Link(cache.forget)
     _depend_on_parent()
     os.environ.setdefault("OMP_NUM_THREADS", str(cores()))  # NumPy's BLAS would ignore a quota.
+    os.environ["PROJ_NETWORK"] = "OFF"  # A coordinate system in a file may name an address.
     try:
-        from redistrict_service._worker import kernel_cache, rpcs
+        from redistrict_service._worker import kernel_cache, rpcs, scratch
 
         if facts := kernel_cache.find_room():
             link.send({"kind": "warning", "event": "kernel_cache_unwritable", "facts": facts})
@@ -37,6 +38,7 @@ def main() -> None:
         return
     ready = {
         "kind": "ready",
+        "scratch": str(scratch.folder()),
         "strategies": [info.name for info in listed.strategies],
         "broken": {info.name: info.error for info in listed.strategies if info.error},
         "warm_up_trace": _warm_up(),

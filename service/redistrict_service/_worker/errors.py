@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from redistrict import InputError, LimitError, StrategyError
@@ -33,16 +34,30 @@ def within(field: str, request: Any) -> Iterator[None]:
         if not fault.violations:
             raise
         moved = [(f"{field}.{path}".rstrip("."), text) for path, text in fault.violations]
-        raise _listing(fault.reason, moved, fault.more_violations) from None
+        raise listing(fault.reason, moved, fault.more_violations) from None
+
+
+@contextmanager
+def refused_at(field: str, table: str, folder: Path | None = None) -> Iterator[None]:
+    """Put the library's problems with a table, or with a file in a folder, at one field."""
+    try:
+        yield
+    except InputError as error:
+        names = {table, str(folder / table) if folder else table}
+        if not all(problem.table in names for problem in error.problems):
+            raise
+        found = [(field, problem.message) for problem in error.problems]
+        raise listing("INVALID_REQUEST", found, error.more) from None
 
 
 def _refusal(error: InputError, request: Any) -> Fault:
     reason = "LIMIT_EXCEEDED" if isinstance(error, LimitError) else "INVALID_REQUEST"
     violations = ((path_of(problem, request), problem.message) for problem in error.problems)
-    return _listing(reason, list(dict.fromkeys(violations)), error.more)
+    return listing(reason, list(dict.fromkeys(violations)), error.more)
 
 
-def _listing(reason: str, violations: list[tuple[str, str]], more: int) -> Fault:
+def listing(reason: str, violations: list[tuple[str, str]], more: int) -> Fault:
+    """The fault for some paths and what is wrong at each, and for so many `more`."""
     message = ": ".join(filter(None, violations[0]))
     if others := len(violations) - 1 + more:
         message += f" (and {others:,} more)"

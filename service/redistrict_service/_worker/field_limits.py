@@ -17,6 +17,10 @@ LIMITS: dict[str, int | tuple[int, str]] = {
     "District.levels": MAX_LEVELS,
     "District.years": MAX_YEARS * MAX_LEVELS,
     "District.subgroups": _ALL_GROUPS,
+    "District.grades": 128,
+    "District.streets": (1, "max_units"),
+    "District.addresses": (1, "max_units"),
+    "Street.points": (20, "max_units"),
     "ReachLists.units": (10, "max_units"),
     "Adjacency.pairs": (20, "max_units"),
     "Shapes.area": (2, "max_units"),
@@ -27,6 +31,7 @@ LIMITS: dict[str, int | tuple[int, str]] = {
     "Policy.levels": 100,
     "Policy.share": 500,
     "Policy.fix_level": 100,
+    "Policy.grades": 100,
     "Policy.pin": (2, "max_units"),
     "Policy.forbid": 1000,
     "Certificate.levels": MAX_LEVELS,
@@ -43,6 +48,18 @@ LIMITS: dict[str, int | tuple[int, str]] = {
     "ZonesProof.unit_prices": (1, "max_units"),
     "ZonesProof.connected_schools": (1, "max_schools"),
     "EvaluateRequest.changes": (2, "max_units"),
+    "CreatePlanRequest.changes": (2, "max_units"),
+    "UpdatePlanRequest.changes": (2, "max_units"),
+    "ImportDistrictRequest.levels": MAX_LEVELS,
+    "ImportDistrictRequest.groups": _ALL_GROUPS,
+    "ImportDistrictRequest.subgroups": _ALL_GROUPS,
+    "ImportDistrictRequest.link": 10_000,
+    "Reading.column": 100,
+    "Reading.sheet": 100,
+    "ExportRequest.languages": 8,
+    "ReportRequest.languages": 8,
+    "ReportRequest.plan_names": 8,
+    "ReportRequest.plans": 8,
     "ExplainRequest.units": 10_000,
     "FrontierRequest.budgets": MAX_BUDGETS,
     "StartSolveRequest.seeds": 64,
@@ -54,12 +71,16 @@ MATCHED = {
     "Unit.students",
     "Unit.subgroups",
     "Unit.forecast",
+    "Unit.grades",
     "School.capacity_by_year",
     "UnitReach.minutes",
     "UnitReach.km",
 }
 # There may be millions of these messages, and no field of theirs is in LIMITS.
-_ROWS = {"Unit", "School", "UnitReach", "Neighbours", "Border", "Assignment", "Change"}
+_ROWS = {
+    *("Unit", "School", "UnitReach", "Neighbours", "Border", "Address"),
+    *("Assignment", "Change", "PlanChange"),
+}
 
 
 def check(request: Any, settings: Settings) -> None:

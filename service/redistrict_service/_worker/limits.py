@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-from google.protobuf.duration_pb2 import Duration
-
 from redistrict import District, Levels, Method, Options
 from redistrict._model.options import DEFAULT_TIME_LIMIT_SECONDS
 from redistrict._wire.district import read_district
@@ -11,8 +9,6 @@ from redistrict_api import v1
 from redistrict_service._faults import invalid
 from redistrict_service._settings import Settings, flag
 from redistrict_service._worker.polygons import adjacency_and_shapes
-
-_SECONDS_A_DAY = 86_400
 
 
 def district(message: v1.District, settings: Settings) -> District | Levels:
@@ -42,21 +38,6 @@ def options(
         f"fits the server's limit of {settings.max_solve_seconds:g} s a call."
     )
     return replace(stated, time_limit_seconds=share), (note,)
-
-
-def ttl_seconds(ttl: Duration | None, settings: Settings) -> float:
-    """How long to keep something."""
-    if ttl is None:
-        return settings.retention_days * _SECONDS_A_DAY
-    if (seconds := ttl.seconds + ttl.nanos / 1e9) <= 0:
-        raise invalid("ttl", f"{seconds:g} s is out of range; give more than 0, or leave it unset")
-    if seconds > settings.retention_days * _SECONDS_A_DAY:
-        message = (
-            f"{seconds / _SECONDS_A_DAY:g} days are more than the server's limit of "
-            f"{settings.retention_days:g}; ask for less, or raise its --retention-days"
-        )
-        raise invalid("ttl", message, "LIMIT_EXCEEDED")
-    return seconds
 
 
 def _check(size: float, what: str, place: str, settings: Settings) -> None:

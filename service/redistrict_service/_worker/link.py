@@ -36,7 +36,7 @@ class Link:
         return call
 
     def fetch(self, call: Call, name: str, cached: list[str]) -> tuple[str, bytes]:
-        """The uid of what the caller has stored under a name, and its body unless it is cached."""
+        """The uid of what the caller has stored under a name, and its message unless cached."""
         self.send({"kind": "fetch", "name": name, "cached": cached})
         if (reply := call.fetched.get()) is None:
             raise Abandoned

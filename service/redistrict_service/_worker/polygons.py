@@ -16,7 +16,7 @@ from redistrict.io._geography.neighbours import measure
 def adjacency_and_shapes(unit_ids: Sequence[str], wkbs: Sequence[bytes]) -> dict[str, Any]:
     """The arguments `adjacency` and `shapes` of a district."""
     try:
-        found = measure(_polygons(unit_ids, wkbs))
+        found = measure(polygons_of(unit_ids, wkbs))
     except guard.GeometryLimitError as error:
         message = _about(unit_ids[error.row], error.message)
         raise LimitError([Problem(message, "units", error.row, "polygon")]) from None
@@ -25,7 +25,7 @@ def adjacency_and_shapes(unit_ids: Sequence[str], wkbs: Sequence[bytes]) -> dict
     return {"adjacency": list(zip(a, b, strict=True)), "shapes": shapes}
 
 
-def _polygons(unit_ids: Sequence[str], wkbs: Sequence[bytes]) -> Any:
+def polygons_of(unit_ids: Sequence[str], wkbs: Sequence[bytes]) -> Any:
     """Parse and check the polygons. Invalid ones are repaired, as they are in files."""
 
     def refuse(bad: Any, fault: str) -> None:

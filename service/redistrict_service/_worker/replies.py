@@ -41,10 +41,11 @@ class Replies:
         """Send a job's best plan so far, to be saved."""
         self._link.send({"kind": "checkpoint"}, to_message(plan).SerializeToString())
 
-    def accept(self, accepted: Accepted, body: bytes) -> None:
+    def accept(self, accepted: Accepted, body: bytes, description: bytes = b"") -> None:
         """Send what is to be stored."""
         self.ending.accepted = vars(accepted)
         self._link.send({"kind": "answer"}, body)
+        self._link.send({"kind": "answer"}, description)
 
     def send(self, payload: bytes) -> None:
         """Send a response that is already encoded."""

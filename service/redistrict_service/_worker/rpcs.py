@@ -11,14 +11,15 @@ from redistrict._model.options import DEFAULT_TIME_LIMIT_SECONDS
 from redistrict._wire.records import read_enum
 from redistrict.io import from_message, to_message
 from redistrict_api import v1
-from redistrict_service._faults import invalid, job_cancelled
+from redistrict_service._faults import job_cancelled
 from redistrict_service._frames import Ending
 from redistrict_service._json import Conversion, convert
 from redistrict_service._messages import parse
 from redistrict_service._settings import Settings
-from redistrict_service._worker import field_limits, searches, storing
+from redistrict_service._worker import choices, documents, field_limits, searches, storing
 from redistrict_service._worker.cache import Cache, Key
 from redistrict_service._worker.call import Abandoned, Call
+from redistrict_service._worker.edits import check_level
 from redistrict_service._worker.errors import fault_of
 from redistrict_service._worker.link import Link
 from redistrict_service._worker.replies import Replies
@@ -151,9 +152,7 @@ def _evaluate(request: v1.EvaluateRequest, session: Session) -> None:
 def _changes(request: v1.EvaluateRequest, has_levels: bool) -> Any:
     by_level: dict[str, dict[str, str]] = {}
     for row, change in enumerate(request.changes):
-        if bool(change.level) != has_levels:
-            message = "is required; set it" if has_levels else "the district has none; leave it out"
-            raise invalid(f"changes[{row}].level", message)
+        check_level(change, row, has_levels)
         by_level.setdefault(change.level, {})[change.unit] = change.school
     return by_level if has_levels else by_level.get("", {})
 
@@ -171,8 +170,14 @@ _RPCS: dict[str, Callable[[Any, Session], None]] = {
     "Explain": _explain,
     "Evaluate": _evaluate,
     "ListFigures": _list_figures,
+    "ListSettings": choices.list_settings,
+    "Export": documents.export,
+    "Report": documents.report,
     "CreateDistrict": storing.create_district,
+    "ImportDistrict": storing.import_district,
     "CreatePlan": storing.create_plan,
+    "ImportPlan": storing.import_plan,
+    "UpdatePlan": storing.update_plan,
     "StartSolve": storing.start,
     "StartFrontier": storing.start,
 }

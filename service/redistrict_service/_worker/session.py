@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple, cast
 
 from redistrict import District, InputError, Levels, Plan
 from redistrict.io import from_message
@@ -21,11 +21,17 @@ _DECODED_BYTES_A_BYTE = 8
 
 
 class Stored(NamedTuple):
-    """A stored district or plan, decoded, with about the memory that it takes."""
+    """A stored district or plan, decoded.
+
+    Attributes:
+        size: About the memory that it takes.
+        about: Its `StoredDistrict` or `StoredPlan`, without the district or the plan.
+    """
 
     uid: str
     value: Any
     size: int
+    about: Any
 
 
 @dataclass
@@ -52,16 +58,21 @@ class Session:
     @cached_property
     def stored_district(self) -> Stored | None:
         """The stored district that the request names, or None if it holds its own."""
-        field = "parent" if self.call.rpc == "CreatePlan" else "district_name"
-        name = getattr(self.request, field, "")
+        field, name = self.district_name
         if not name and "district" in self.request.DESCRIPTOR.fields_by_name:
             return None
         if self._holds("district"):
             raise invalid(field, "stands in place of `district`; set only one")
-        return self._stored(
-            _names.checked(_names.DISTRICT, name, field),
-            lambda body: self._decode_district(v1.District.FromString(body)),
-        )
+        return self._stored(_names.checked(_names.DISTRICT, name, field), _names.DISTRICT)
+
+    @property
+    def district_name(self) -> tuple[str, str]:
+        """The field in which the request names its district, and the name."""
+        if isinstance(self.request, v1.UpdatePlanRequest):
+            return "name", _owner(self.request.name, "name")
+        fields = self.request.DESCRIPTOR.fields_by_name
+        field = "parent" if "parent" in fields else "district_name"
+        return field, getattr(self.request, field, "")
 
     def plan(self, field: str = "plan") -> Plan | None:
         """The plan in this field, or the stored one that `FIELD_name` names."""
@@ -78,22 +89,28 @@ class Session:
 
     def stored_plan(self, field: str = "plan") -> Stored | None:
         """The stored plan that `FIELD_name` names, or None if that is unset."""
-        if name := self._plan_name(field):
-            return self._stored(name, lambda body: self._decode_plan(v1.Plan.FromString(body)))
-        return None
+        name = self._plan_name(field)
+        return self._stored(name, _names.PLAN) if name else None
+
+    def plan_named(self, name: str, place: str) -> Stored:
+        """The stored plan of this name, which the request has at this place."""
+        return self._stored(self._own_plan(name, place), _names.PLAN)
+
+    def whole_plan(self, name: str, place: str) -> tuple[str, v1.StoredPlan]:
+        """The uid of a stored plan, and its message."""
+        uid, payload = self.link.fetch(self.call, self._own_plan(name, place), [])
+        return uid, v1.StoredPlan.FromString(payload)
 
     def inline_plan(self, field: str) -> None:
         """Put a stored plan in place of its name, for a request that may outlive it."""
         if name := self._plan_name(field):
-            message = getattr(self.request, field)
-            message.SetInParent()
-            message.MergeFromString(self.link.fetch(self.call, name, [])[1])
+            getattr(self.request, field).CopyFrom(self.whole_plan(name, f"{field}_name")[1].plan)
             self.request.ClearField(f"{field}_name")
 
-    def keep(self, uid: str, decode: Callable[[], Any], body_bytes: int) -> Stored:
+    def keep(self, uid: str, decode: Callable[[], Any], body_bytes: int, about: Any) -> Stored:
         """Decode what is stored under this uid, unless it is cached, and cache it."""
         size = _DECODED_BYTES_A_BYTE * body_bytes
-        return self.cache.get(Key((uid,)), lambda: Stored(uid, decode(), size), size)
+        return self.cache.get(Key((uid,)), lambda: Stored(uid, decode(), size, about), size)
 
     def _plan_name(self, field: str) -> str:
         place = f"{field}_name"
@@ -101,17 +118,29 @@ class Session:
             return ""
         if self._holds(field):
             raise invalid(place, f"stands in place of `{field}`; set only one")
-        owner = _names.checked(_names.PLAN, name, place).partition("/plans/")[0]
-        if owner != self.request.district_name:
-            raise invalid(place, f"is a plan of {owner}; set `district_name` to that")
-        return str(name)
+        return self._own_plan(name, place)
 
-    def _stored(self, name: str, decode: Callable[[bytes], Any]) -> Stored:
+    def _own_plan(self, name: str, place: str) -> str:
+        field, district = self.district_name
+        if (owner := _owner(name, place)) != district:
+            raise invalid(place, f"is a plan of {owner}; set `{field}` to that")
+        return name
+
+    def _stored(self, name: str, kind: str) -> Stored:
         """The database is asked each time: the name may have been deleted through any replica."""
         entries = self.cache.entries().items()
         held = {key.uids[0]: entry.value for key, entry in entries if not key.variant}
-        uid, body = self.link.fetch(self.call, name, list(held))
-        return self.keep(uid, lambda: held[uid].value if uid in held else decode(body), len(body))
+        uid, payload = self.link.fetch(self.call, name, list(held))
+        if uid in held:
+            return self.cache.get(Key((uid,)), lambda: cast(Stored, held[uid]), held[uid].size)
+        is_plan = kind == _names.PLAN
+        stored: Any = (v1.StoredPlan if is_plan else v1.StoredDistrict).FromString(payload)
+        decode = partial(
+            self._decode_plan if is_plan else self._decode_district, getattr(stored, kind)
+        )
+        # A copy of the rest, since a message keeps the memory of a field that is cleared.
+        about = type(stored)(**{f.name: v for f, v in stored.ListFields() if f.name != kind})
+        return self.keep(uid, decode, len(payload), about)
 
     def _holds(self, field: str) -> bool:
         return field in self.request.DESCRIPTOR.fields_by_name and self.request.HasField(field)
@@ -124,3 +153,8 @@ class Session:
         district = self.district
         with self.call.decoding():
             return from_message(Plan, message, district)
+
+
+def _owner(plan_name: str, place: str) -> str:
+    """The name of the district in the name of a plan."""
+    return _names.checked(_names.PLAN, plan_name, place).partition("/plans/")[0]

@@ -343,6 +343,7 @@ class Violation(_message.Message):
     FROM_SCHOOL_FIELD_NUMBER: _builtins.int
     LEVEL_FIELD_NUMBER: _builtins.int
     YEAR_FIELD_NUMBER: _builtins.int
+    UNITS_FIELD_NUMBER: _builtins.int
     kind: _builtins.str
     """One of unplaced, overplaced, closed_school, locked, out_of_reach, capacity, proportionality,
     split_unit, unzoned, disconnected, certificate and infeasible_district, or the name of a
@@ -366,6 +367,12 @@ class Violation(_message.Message):
     """The level concerned, if one is."""
     year: _builtins.int
     """The year of the forecast concerned, if one is."""
+    @_builtins.property
+    def units(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """For disconnected: the ids of the units in the pieces that the zone has too many. Empty if the
+        plan splits units.
+        """
+
     def __init__(
         self,
         *,
@@ -378,10 +385,11 @@ class Violation(_message.Message):
         from_school: _builtins.str | None = ...,
         level: _builtins.str | None = ...,
         year: _builtins.int | None = ...,
+        units: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_amount", b"_amount", "_from_school", b"_from_school", "_group", b"_group", "_level", b"_level", "_school", b"_school", "_unit", b"_unit", "_year", b"_year", "amount", b"amount", "from_school", b"from_school", "group", b"group", "level", b"level", "school", b"school", "unit", b"unit", "year", b"year"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_amount", b"_amount", "_from_school", b"_from_school", "_group", b"_group", "_level", b"_level", "_school", b"_school", "_unit", b"_unit", "_year", b"_year", "amount", b"amount", "from_school", b"from_school", "group", b"group", "kind", b"kind", "level", b"level", "message", b"message", "school", b"school", "unit", b"unit", "year", b"year"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_amount", b"_amount", "_from_school", b"_from_school", "_group", b"_group", "_level", b"_level", "_school", b"_school", "_unit", b"_unit", "_year", b"_year", "amount", b"amount", "from_school", b"from_school", "group", b"group", "kind", b"kind", "level", b"level", "message", b"message", "school", b"school", "unit", b"unit", "units", b"units", "year", b"year"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__amount: _TypeAlias = _typing.Literal["amount"]  # noqa: Y015
     _WhichOneofArgType__amount: _TypeAlias = _typing.Literal["_amount", b"_amount"]  # noqa: Y015

@@ -14,7 +14,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n redistrict_api/v1/district.proto\x12\x11redistrict_api.v1\"\xba\x03\n\x08\x44istrict\x12\x0e\n\x06groups\x18\x01 \x03(\t\x12&\n\x05units\x18\x02 \x03(\x0b\x32\x17.redistrict_api.v1.Unit\x12*\n\x07schools\x18\x03 \x03(\x0b\x32\x19.redistrict_api.v1.School\x12\x32\n\nreach_rule\x18\x04 \x01(\x0b\x32\x1c.redistrict_api.v1.ReachRuleH\x00\x12\x34\n\x0breach_lists\x18\x05 \x01(\x0b\x32\x1d.redistrict_api.v1.ReachListsH\x00\x12/\n\tadjacency\x18\x06 \x01(\x0b\x32\x1c.redistrict_api.v1.Adjacency\x12\x17\n\x0fmax_utilization\x18\x07 \x01(\t\x12)\n\x06shapes\x18\x08 \x01(\x0b\x32\x19.redistrict_api.v1.Shapes\x12\r\n\x05years\x18\t \x03(\x05\x12\x30\n\x06levels\x18\n \x03(\x0b\x32 .redistrict_api.v1.DistrictLevel\x12\x11\n\tsubgroups\x18\x0b \x03(\t\x12\x0e\n\x06grades\x18\x18 \x03(\x05\x42\x07\n\x05reach\"L\n\rDistrictLevel\x12\x0c\n\x04name\x18\x01 \x01(\t\x12-\n\x08\x64istrict\x18\x02 \x01(\x0b\x32\x1b.redistrict_api.v1.District\"\xd8\x01\n\x04Unit\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08students\x18\x02 \x03(\x05\x12\x10\n\x03lat\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x03lon\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x16\n\x0e\x63urrent_school\x18\x05 \x01(\t\x12\x0e\n\x06locked\x18\x06 \x01(\x08\x12\x10\n\x08together\x18\x07 \x01(\t\x12\x10\n\x08\x66orecast\x18\x08 \x03(\x05\x12\x0f\n\x07polygon\x18\t \x01(\x0c\x12\x11\n\tsubgroups\x18\n \x03(\x05\x12\x0e\n\x06grades\x18\x17 \x03(\x05\x42\x06\n\x04_latB\x06\n\x04_lon\"\xb1\x01\n\x06School\x12\n\n\x02id\x18\x01 \x01(\t\x12\x15\n\x08\x63\x61pacity\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\r\n\x05value\x18\x03 \x01(\t\x12\x0c\n\x04name\x18\x04 \x01(\t\x12\x10\n\x03lat\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x03lon\x18\x06 \x01(\x01H\x02\x88\x01\x01\x12\x0c\n\x04unit\x18\x07 \x01(\t\x12\x18\n\x10\x63\x61pacity_by_year\x18\x08 \x03(\x05\x42\x0b\n\t_capacityB\x06\n\x04_latB\x06\n\x04_lon\"M\n\tReachRule\x12\x14\n\x07nearest\x18\x01 \x01(\x05H\x00\x88\x01\x01\x12\x13\n\x06max_km\x18\x02 \x01(\x01H\x01\x88\x01\x01\x42\n\n\x08_nearestB\t\n\x07_max_km\"9\n\nReachLists\x12+\n\x05units\x18\x01 \x03(\x0b\x32\x1c.redistrict_api.v1.UnitReach\"G\n\tUnitReach\x12\x0c\n\x04unit\x18\x01 \x01(\t\x12\x0f\n\x07schools\x18\x02 \x03(\t\x12\x0f\n\x07minutes\x18\x03 \x03(\x01\x12\n\n\x02km\x18\x04 \x03(\x01\"9\n\tAdjacency\x12,\n\x05pairs\x18\x01 \x03(\x0b\x32\x1d.redistrict_api.v1.Neighbours\"\"\n\nNeighbours\x12\t\n\x01\x61\x18\x01 \x01(\t\x12\t\n\x01\x62\x18\x02 \x01(\t\"U\n\x06Shapes\x12\x0c\n\x04\x61rea\x18\x01 \x03(\x01\x12\x11\n\tperimeter\x18\x02 \x03(\x01\x12*\n\x07\x62orders\x18\x03 \x03(\x0b\x32\x19.redistrict_api.v1.Border\"*\n\x06\x42order\x12\t\n\x01\x61\x18\x01 \x01(\t\x12\t\n\x01\x62\x18\x02 \x01(\t\x12\n\n\x02km\x18\x03 \x01(\x01\"h\n\x04Plan\x12\x32\n\x0b\x61ssignments\x18\x01 \x03(\x0b\x32\x1d.redistrict_api.v1.Assignment\x12,\n\x06levels\x18\x02 \x03(\x0b\x32\x1c.redistrict_api.v1.PlanLevel\"@\n\tPlanLevel\x12\x0c\n\x04name\x18\x01 \x01(\t\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\"]\n\nAssignment\x12\x0c\n\x04unit\x18\x01 \x01(\t\x12\r\n\x05group\x18\x02 \x01(\t\x12\x0e\n\x06school\x18\x03 \x01(\t\x12\x15\n\x08students\x18\x04 \x01(\x05H\x00\x88\x01\x01\x42\x0b\n\t_studentsb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n redistrict_api/v1/district.proto\x12\x11redistrict_api.v1\"\x95\x04\n\x08\x44istrict\x12\x0e\n\x06groups\x18\x01 \x03(\t\x12&\n\x05units\x18\x02 \x03(\x0b\x32\x17.redistrict_api.v1.Unit\x12*\n\x07schools\x18\x03 \x03(\x0b\x32\x19.redistrict_api.v1.School\x12\x32\n\nreach_rule\x18\x04 \x01(\x0b\x32\x1c.redistrict_api.v1.ReachRuleH\x00\x12\x34\n\x0breach_lists\x18\x05 \x01(\x0b\x32\x1d.redistrict_api.v1.ReachListsH\x00\x12/\n\tadjacency\x18\x06 \x01(\x0b\x32\x1c.redistrict_api.v1.Adjacency\x12\x17\n\x0fmax_utilization\x18\x07 \x01(\t\x12)\n\x06shapes\x18\x08 \x01(\x0b\x32\x19.redistrict_api.v1.Shapes\x12\r\n\x05years\x18\t \x03(\x05\x12\x30\n\x06levels\x18\n \x03(\x0b\x32 .redistrict_api.v1.DistrictLevel\x12\x11\n\tsubgroups\x18\x0b \x03(\t\x12\x0e\n\x06grades\x18\x18 \x03(\x05\x12*\n\x07streets\x18  \x03(\x0b\x32\x19.redistrict_api.v1.Street\x12-\n\taddresses\x18! \x03(\x0b\x32\x1a.redistrict_api.v1.AddressB\x07\n\x05reach\"4\n\x06Street\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04rank\x18\x02 \x01(\x05\x12\x0e\n\x06points\x18\x03 \x03(\x01\"Q\n\x07\x41\x64\x64ress\x12\x0e\n\x06number\x18\x01 \x01(\t\x12\x0e\n\x06street\x18\x02 \x01(\t\x12\x0c\n\x04town\x18\x03 \x01(\t\x12\x0b\n\x03lat\x18\x04 \x01(\x01\x12\x0b\n\x03lon\x18\x05 \x01(\x01\"L\n\rDistrictLevel\x12\x0c\n\x04name\x18\x01 \x01(\t\x12-\n\x08\x64istrict\x18\x02 \x01(\x0b\x32\x1b.redistrict_api.v1.District\"\xd8\x01\n\x04Unit\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08students\x18\x02 \x03(\x05\x12\x10\n\x03lat\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x03lon\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x16\n\x0e\x63urrent_school\x18\x05 \x01(\t\x12\x0e\n\x06locked\x18\x06 \x01(\x08\x12\x10\n\x08together\x18\x07 \x01(\t\x12\x10\n\x08\x66orecast\x18\x08 \x03(\x05\x12\x0f\n\x07polygon\x18\t \x01(\x0c\x12\x11\n\tsubgroups\x18\n \x03(\x05\x12\x0e\n\x06grades\x18\x17 \x03(\x05\x42\x06\n\x04_latB\x06\n\x04_lon\"\xb1\x01\n\x06School\x12\n\n\x02id\x18\x01 \x01(\t\x12\x15\n\x08\x63\x61pacity\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\r\n\x05value\x18\x03 \x01(\t\x12\x0c\n\x04name\x18\x04 \x01(\t\x12\x10\n\x03lat\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x03lon\x18\x06 \x01(\x01H\x02\x88\x01\x01\x12\x0c\n\x04unit\x18\x07 \x01(\t\x12\x18\n\x10\x63\x61pacity_by_year\x18\x08 \x03(\x05\x42\x0b\n\t_capacityB\x06\n\x04_latB\x06\n\x04_lon\"M\n\tReachRule\x12\x14\n\x07nearest\x18\x01 \x01(\x05H\x00\x88\x01\x01\x12\x13\n\x06max_km\x18\x02 \x01(\x01H\x01\x88\x01\x01\x42\n\n\x08_nearestB\t\n\x07_max_km\"9\n\nReachLists\x12+\n\x05units\x18\x01 \x03(\x0b\x32\x1c.redistrict_api.v1.UnitReach\"G\n\tUnitReach\x12\x0c\n\x04unit\x18\x01 \x01(\t\x12\x0f\n\x07schools\x18\x02 \x03(\t\x12\x0f\n\x07minutes\x18\x03 \x03(\x01\x12\n\n\x02km\x18\x04 \x03(\x01\"9\n\tAdjacency\x12,\n\x05pairs\x18\x01 \x03(\x0b\x32\x1d.redistrict_api.v1.Neighbours\"\"\n\nNeighbours\x12\t\n\x01\x61\x18\x01 \x01(\t\x12\t\n\x01\x62\x18\x02 \x01(\t\"U\n\x06Shapes\x12\x0c\n\x04\x61rea\x18\x01 \x03(\x01\x12\x11\n\tperimeter\x18\x02 \x03(\x01\x12*\n\x07\x62orders\x18\x03 \x03(\x0b\x32\x19.redistrict_api.v1.Border\"*\n\x06\x42order\x12\t\n\x01\x61\x18\x01 \x01(\t\x12\t\n\x01\x62\x18\x02 \x01(\t\x12\n\n\x02km\x18\x03 \x01(\x01\"h\n\x04Plan\x12\x32\n\x0b\x61ssignments\x18\x01 \x03(\x0b\x32\x1d.redistrict_api.v1.Assignment\x12,\n\x06levels\x18\x02 \x03(\x0b\x32\x1c.redistrict_api.v1.PlanLevel\"@\n\tPlanLevel\x12\x0c\n\x04name\x18\x01 \x01(\t\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\"]\n\nAssignment\x12\x0c\n\x04unit\x18\x01 \x01(\t\x12\r\n\x05group\x18\x02 \x01(\t\x12\x0e\n\x06school\x18\x03 \x01(\t\x12\x15\n\x08students\x18\x04 \x01(\x05H\x00\x88\x01\x01\x42\x0b\n\t_studentsb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -22,31 +22,35 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'redistrict_api.v1.district_
 if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
   _globals['_DISTRICT']._serialized_start=56
-  _globals['_DISTRICT']._serialized_end=498
-  _globals['_DISTRICTLEVEL']._serialized_start=500
-  _globals['_DISTRICTLEVEL']._serialized_end=576
-  _globals['_UNIT']._serialized_start=579
-  _globals['_UNIT']._serialized_end=795
-  _globals['_SCHOOL']._serialized_start=798
-  _globals['_SCHOOL']._serialized_end=975
-  _globals['_REACHRULE']._serialized_start=977
-  _globals['_REACHRULE']._serialized_end=1054
-  _globals['_REACHLISTS']._serialized_start=1056
-  _globals['_REACHLISTS']._serialized_end=1113
-  _globals['_UNITREACH']._serialized_start=1115
-  _globals['_UNITREACH']._serialized_end=1186
-  _globals['_ADJACENCY']._serialized_start=1188
-  _globals['_ADJACENCY']._serialized_end=1245
-  _globals['_NEIGHBOURS']._serialized_start=1247
-  _globals['_NEIGHBOURS']._serialized_end=1281
-  _globals['_SHAPES']._serialized_start=1283
-  _globals['_SHAPES']._serialized_end=1368
-  _globals['_BORDER']._serialized_start=1370
-  _globals['_BORDER']._serialized_end=1412
-  _globals['_PLAN']._serialized_start=1414
-  _globals['_PLAN']._serialized_end=1518
-  _globals['_PLANLEVEL']._serialized_start=1520
-  _globals['_PLANLEVEL']._serialized_end=1584
-  _globals['_ASSIGNMENT']._serialized_start=1586
-  _globals['_ASSIGNMENT']._serialized_end=1679
+  _globals['_DISTRICT']._serialized_end=589
+  _globals['_STREET']._serialized_start=591
+  _globals['_STREET']._serialized_end=643
+  _globals['_ADDRESS']._serialized_start=645
+  _globals['_ADDRESS']._serialized_end=726
+  _globals['_DISTRICTLEVEL']._serialized_start=728
+  _globals['_DISTRICTLEVEL']._serialized_end=804
+  _globals['_UNIT']._serialized_start=807
+  _globals['_UNIT']._serialized_end=1023
+  _globals['_SCHOOL']._serialized_start=1026
+  _globals['_SCHOOL']._serialized_end=1203
+  _globals['_REACHRULE']._serialized_start=1205
+  _globals['_REACHRULE']._serialized_end=1282
+  _globals['_REACHLISTS']._serialized_start=1284
+  _globals['_REACHLISTS']._serialized_end=1341
+  _globals['_UNITREACH']._serialized_start=1343
+  _globals['_UNITREACH']._serialized_end=1414
+  _globals['_ADJACENCY']._serialized_start=1416
+  _globals['_ADJACENCY']._serialized_end=1473
+  _globals['_NEIGHBOURS']._serialized_start=1475
+  _globals['_NEIGHBOURS']._serialized_end=1509
+  _globals['_SHAPES']._serialized_start=1511
+  _globals['_SHAPES']._serialized_end=1596
+  _globals['_BORDER']._serialized_start=1598
+  _globals['_BORDER']._serialized_end=1640
+  _globals['_PLAN']._serialized_start=1642
+  _globals['_PLAN']._serialized_end=1746
+  _globals['_PLANLEVEL']._serialized_start=1748
+  _globals['_PLANLEVEL']._serialized_end=1812
+  _globals['_ASSIGNMENT']._serialized_start=1814
+  _globals['_ASSIGNMENT']._serialized_end=1907
 # @@protoc_insertion_point(module_scope)

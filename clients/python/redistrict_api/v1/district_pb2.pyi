@@ -36,6 +36,8 @@ class District(_message.Message):
     LEVELS_FIELD_NUMBER: _builtins.int
     SUBGROUPS_FIELD_NUMBER: _builtins.int
     GRADES_FIELD_NUMBER: _builtins.int
+    STREETS_FIELD_NUMBER: _builtins.int
+    ADDRESSES_FIELD_NUMBER: _builtins.int
     max_utilization: _builtins.str
     """A decimal above 0 and up to 10, such as "1.1". Each capacity is multiplied by it and rounded
     down. Unset means 1.
@@ -75,7 +77,8 @@ class District(_message.Message):
     @_builtins.property
     def levels(self) -> _containers.RepeatedCompositeFieldContainer[Global___DistrictLevel]:
         """The levels of school, youngest first, all with the same units in the same order. Beside them,
-        only `adjacency` and `shapes` may be set, for the levels that have none of their own.
+        only `streets` and `addresses` may be set, and `adjacency` and `shapes` for the levels that
+        have none of their own.
         """
 
     @_builtins.property
@@ -89,6 +92,16 @@ class District(_message.Message):
     def grades(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """The grades by which the units count students, distinct, from -2 to 13. Kindergarten is 0. They
         may include those of other levels. Only a policy's `grandfather` uses them.
+        """
+
+    @_builtins.property
+    def streets(self) -> _containers.RepeatedCompositeFieldContainer[Global___Street]:
+        """Streets, for maps. With levels, they stand beside them."""
+
+    @_builtins.property
+    def addresses(self) -> _containers.RepeatedCompositeFieldContainer[Global___Address]:
+        """The addresses of all buildings, for the lookup in Report, which publishes them: never a list
+        of students' homes. With levels, they stand beside them.
         """
 
     def __init__(
@@ -106,16 +119,88 @@ class District(_message.Message):
         levels: _abc.Iterable[Global___DistrictLevel] | None = ...,
         subgroups: _abc.Iterable[_builtins.str] | None = ...,
         grades: _abc.Iterable[_builtins.int] | None = ...,
+        streets: _abc.Iterable[Global___Street] | None = ...,
+        addresses: _abc.Iterable[Global___Address] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["adjacency", b"adjacency", "reach", b"reach", "reach_lists", b"reach_lists", "reach_rule", b"reach_rule", "shapes", b"shapes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["adjacency", b"adjacency", "grades", b"grades", "groups", b"groups", "levels", b"levels", "max_utilization", b"max_utilization", "reach", b"reach", "reach_lists", b"reach_lists", "reach_rule", b"reach_rule", "schools", b"schools", "shapes", b"shapes", "subgroups", b"subgroups", "units", b"units", "years", b"years"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["addresses", b"addresses", "adjacency", b"adjacency", "grades", b"grades", "groups", b"groups", "levels", b"levels", "max_utilization", b"max_utilization", "reach", b"reach", "reach_lists", b"reach_lists", "reach_rule", b"reach_rule", "schools", b"schools", "shapes", b"shapes", "streets", b"streets", "subgroups", b"subgroups", "units", b"units", "years", b"years"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_reach: _TypeAlias = _typing.Literal["reach_rule", "reach_lists"]  # noqa: Y015
     _WhichOneofArgType_reach: _TypeAlias = _typing.Literal["reach", b"reach"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_reach) -> _WhichOneofReturnType_reach | None: ...
 
 Global___District: _TypeAlias = District  # noqa: Y015
+
+@_typing.final
+class Street(_message.Message):
+    """A piece of a street's centreline."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    RANK_FIELD_NUMBER: _builtins.int
+    POINTS_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Unset if it has none."""
+    rank: _builtins.int
+    """1 for a highway, 2 for a main road, and 3 for any other. Unset means 3."""
+    @_builtins.property
+    def points(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Two points or more, each as degrees east and then degrees north (WGS 84)."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        rank: _builtins.int = ...,
+        points: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "points", b"points", "rank", b"rank"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Street: _TypeAlias = Street  # noqa: Y015
+
+@_typing.final
+class Address(_message.Message):
+    """The place of one address."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NUMBER_FIELD_NUMBER: _builtins.int
+    STREET_FIELD_NUMBER: _builtins.int
+    TOWN_FIELD_NUMBER: _builtins.int
+    LAT_FIELD_NUMBER: _builtins.int
+    LON_FIELD_NUMBER: _builtins.int
+    number: _builtins.str
+    """The house number. It may be unset."""
+    street: _builtins.str
+    """The street's name."""
+    town: _builtins.str
+    """It may be unset."""
+    lat: _builtins.float
+    """Degrees north (WGS 84)."""
+    lon: _builtins.float
+    """Degrees east (WGS 84)."""
+    def __init__(
+        self,
+        *,
+        number: _builtins.str = ...,
+        street: _builtins.str = ...,
+        town: _builtins.str = ...,
+        lat: _builtins.float = ...,
+        lon: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lat", b"lat", "lon", b"lon", "number", b"number", "street", b"street", "town", b"town"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Address: _TypeAlias = Address  # noqa: Y015
 
 @_typing.final
 class DistrictLevel(_message.Message):
@@ -177,7 +262,7 @@ class Unit(_message.Message):
     polygon: _builtins.bytes
     """Its polygon as WKB, in degrees east and north (WGS 84). The server derives from the polygons
     the adjacency and the shapes that the district does not give. Give one for every unit or for
-    none. Those of one level serve all levels.
+    none, unless it gives adjacency. Those of one level serve all levels.
     """
     @_builtins.property
     def students(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:

@@ -19,13 +19,14 @@ from google.rpc import status_pb2 as google_dot_rpc_dot_status__pb2
 from redistrict_api.v1 import assessment_pb2 as redistrict__api_dot_v1_dot_assessment__pb2
 from redistrict_api.v1 import district_pb2 as redistrict__api_dot_v1_dot_district__pb2
 from redistrict_api.v1 import explanation_pb2 as redistrict__api_dot_v1_dot_explanation__pb2
+from redistrict_api.v1 import files_pb2 as redistrict__api_dot_v1_dot_files__pb2
 from redistrict_api.v1 import options_pb2 as redistrict__api_dot_v1_dot_options__pb2
 from redistrict_api.v1 import result_pb2 as redistrict__api_dot_v1_dot_result__pb2
 from redistrict_api.v1 import scorecard_pb2 as redistrict__api_dot_v1_dot_scorecard__pb2
 from redistrict_api.v1 import storage_pb2 as redistrict__api_dot_v1_dot_storage__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fredistrict_api/v1/service.proto\x12\x11redistrict_api.v1\x1a#google/longrunning/operations.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1bgoogle/protobuf/empty.proto\x1a\x17google/rpc/status.proto\x1a\"redistrict_api/v1/assessment.proto\x1a redistrict_api/v1/district.proto\x1a#redistrict_api/v1/explanation.proto\x1a\x1fredistrict_api/v1/options.proto\x1a\x1eredistrict_api/v1/result.proto\x1a!redistrict_api/v1/scorecard.proto\x1a\x1fredistrict_api/v1/storage.proto\"\xfb\x01\n\x0cSolveRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.redistrict_api.v1.Options\x12\x15\n\rdistrict_name\x18\x03 \x01(\t\x12&\n\x05start\x18\x04 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\x12\n\nstart_name\x18\x05 \x01(\t\x12\'\n\x06revise\x18\x06 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\x13\n\x0brevise_name\x18\x07 \x01(\t\"\x9b\x01\n\rSolveResponse\x12/\n\x08progress\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.ProgressH\x00\x12+\n\x06result\x18\x02 \x01(\x0b\x32\x19.redistrict_api.v1.ResultH\x00\x12#\n\x05\x65rror\x18\x03 \x01(\x0b\x32\x12.google.rpc.StatusH\x00\x42\x07\n\x05\x65vent\"\xcf\x03\n\rVerifyRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\x33\n\x0b\x63\x65rtificate\x18\x03 \x01(\x0b\x32\x1e.redistrict_api.v1.Certificate\x12\x0e\n\x01t\x18\x04 \x01(\x03H\x00\x88\x01\x01\x12\'\n\x05\x66loor\x18\x05 \x01(\x0e\x32\x18.redistrict_api.v1.Floor\x12\x16\n\tmax_moved\x18\x06 \x01(\x03H\x01\x88\x01\x01\x12\x12\n\x05zones\x18\x07 \x01(\x08H\x02\x88\x01\x01\x12\x0c\n\x04\x65nvy\x18\x08 \x01(\x08\x12\x0f\n\x07\x63onfirm\x18\t \x01(\x08\x12\x15\n\rdistrict_name\x18\n \x01(\t\x12\x11\n\tplan_name\x18\x0b \x01(\t\x12)\n\x06policy\x18\x0c \x01(\x0b\x32\x19.redistrict_api.v1.Policy\x12\'\n\x06revise\x18\r \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\x13\n\x0brevise_name\x18\x0e \x01(\tB\x04\n\x02_tB\x0c\n\n_max_movedB\x08\n\x06_zones\"=\n\x0eVerifyResponse\x12+\n\x07verdict\x18\x01 \x01(\x0b\x32\x1a.redistrict_api.v1.Verdict\"\x8a\x02\n\x0e\x45xplainRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\r\n\x05units\x18\x03 \x03(\t\x12+\n\x07options\x18\x04 \x01(\x0b\x32\x1a.redistrict_api.v1.Options\x12\x15\n\rdistrict_name\x18\x05 \x01(\t\x12\x11\n\tplan_name\x18\x06 \x01(\t\x12\'\n\x06revise\x18\x07 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\x13\n\x0brevise_name\x18\x08 \x01(\t\"F\n\x0f\x45xplainResponse\x12\x33\n\x0b\x65xplanation\x18\x01 \x01(\x0b\x32\x1e.redistrict_api.v1.Explanation\"\x95\x01\n\x0f\x46rontierRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.redistrict_api.v1.Options\x12\x0f\n\x07\x62udgets\x18\x03 \x03(\x03\x12\x15\n\rdistrict_name\x18\x04 \x01(\t\"\xa4\x01\n\x10\x46rontierResponse\x12/\n\x08progress\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.ProgressH\x00\x12\x31\n\x05point\x18\x02 \x01(\x0b\x32 .redistrict_api.v1.FrontierPointH\x00\x12#\n\x05\x65rror\x18\x03 \x01(\x0b\x32\x12.google.rpc.StatusH\x00\x42\x07\n\x05\x65vent\"\x92\x01\n\x0f\x45valuateRequest\x12\x15\n\rdistrict_name\x18\x01 \x01(\t\x12\x11\n\tplan_name\x18\x02 \x01(\t\x12*\n\x07\x63hanges\x18\x03 \x03(\x0b\x32\x19.redistrict_api.v1.Change\x12)\n\x06policy\x18\x04 \x01(\x0b\x32\x19.redistrict_api.v1.Policy\"5\n\x06\x43hange\x12\x0c\n\x04unit\x18\x01 \x01(\t\x12\x0e\n\x06school\x18\x02 \x01(\t\x12\r\n\x05level\x18\x03 \x01(\t\"E\n\x10\x45valuateResponse\x12\x31\n\nevaluation\x18\x01 \x01(\x0b\x32\x1d.redistrict_api.v1.Evaluation\"\x90\x01\n\x11StartSolveRequest\x12\x30\n\x07request\x18\x01 \x01(\x0b\x32\x1f.redistrict_api.v1.SolveRequest\x12\r\n\x05seeds\x18\x02 \x03(\x03\x12&\n\x03ttl\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\nrequest_id\x18\x04 \x01(\t\"\x87\x01\n\x14StartFrontierRequest\x12\x33\n\x07request\x18\x01 \x01(\x0b\x32\".redistrict_api.v1.FrontierRequest\x12&\n\x03ttl\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"\x1f\n\x0fWatchJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\xb3\x01\n\x10WatchJobResponse\x12/\n\x08progress\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.ProgressH\x00\x12\x32\n\toperation\x18\x02 \x01(\x0b\x32\x1d.google.longrunning.OperationH\x00\x12#\n\x05\x65rror\x18\x03 \x01(\x0b\x32\x12.google.rpc.StatusH\x00\x12\x0c\n\x04seed\x18\x04 \x01(\x03\x42\x07\n\x05\x65vent\"\"\n\x12GetJobInputRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\x8a\x01\n\x13GetJobInputResponse\x12\x30\n\x05solve\x18\x01 \x01(\x0b\x32\x1f.redistrict_api.v1.SolveRequestH\x00\x12\x36\n\x08\x66rontier\x18\x02 \x01(\x0b\x32\".redistrict_api.v1.FrontierRequestH\x00\x42\t\n\x07request\"\x17\n\x15ListStrategiesRequest\"M\n\x16ListStrategiesResponse\x12\x33\n\nstrategies\x18\x01 \x03(\x0b\x32\x1f.redistrict_api.v1.StrategyInfo\"\x14\n\x12ListFiguresRequest\"A\n\x13ListFiguresResponse\x12*\n\x07\x66igures\x18\x01 \x03(\x0b\x32\x19.redistrict_api.v1.Figure\"l\n\x0cStrategyInfo\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\r\n\x05takes\x18\x03 \x01(\t\x12\x0c\n\x04\x63uts\x18\x04 \x01(\t\x12\x12\n\x05\x65rror\x18\x05 \x01(\tH\x00\x88\x01\x01\x42\x08\n\x06_error2\x8f\x0e\n\x11RedistrictService\x12Q\n\x05Solve\x12\x1f.redistrict_api.v1.SolveRequest\x1a .redistrict_api.v1.SolveResponse\"\x03\x90\x02\x01\x30\x01\x12R\n\x06Verify\x12 .redistrict_api.v1.VerifyRequest\x1a!.redistrict_api.v1.VerifyResponse\"\x03\x90\x02\x01\x12U\n\x07\x45xplain\x12!.redistrict_api.v1.ExplainRequest\x1a\".redistrict_api.v1.ExplainResponse\"\x03\x90\x02\x01\x12Z\n\x08\x46rontier\x12\".redistrict_api.v1.FrontierRequest\x1a#.redistrict_api.v1.FrontierResponse\"\x03\x90\x02\x01\x30\x01\x12j\n\x0eListStrategies\x12(.redistrict_api.v1.ListStrategiesRequest\x1a).redistrict_api.v1.ListStrategiesResponse\"\x03\x90\x02\x01\x12\x61\n\x0bListFigures\x12%.redistrict_api.v1.ListFiguresRequest\x1a&.redistrict_api.v1.ListFiguresResponse\"\x03\x90\x02\x01\x12X\n\x08\x45valuate\x12\".redistrict_api.v1.EvaluateRequest\x1a#.redistrict_api.v1.EvaluateResponse\"\x03\x90\x02\x01\x12]\n\x0e\x43reateDistrict\x12(.redistrict_api.v1.CreateDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\x12\\\n\x0bGetDistrict\x12%.redistrict_api.v1.GetDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\"\x03\x90\x02\x01\x12g\n\rListDistricts\x12\'.redistrict_api.v1.ListDistrictsRequest\x1a(.redistrict_api.v1.ListDistrictsResponse\"\x03\x90\x02\x01\x12W\n\x0e\x44\x65leteDistrict\x12(.redistrict_api.v1.DeleteDistrictRequest\x1a\x16.google.protobuf.Empty\"\x03\x90\x02\x02\x12Q\n\nCreatePlan\x12$.redistrict_api.v1.CreatePlanRequest\x1a\x1d.redistrict_api.v1.StoredPlan\x12P\n\x07GetPlan\x12!.redistrict_api.v1.GetPlanRequest\x1a\x1d.redistrict_api.v1.StoredPlan\"\x03\x90\x02\x01\x12[\n\tListPlans\x12#.redistrict_api.v1.ListPlansRequest\x1a$.redistrict_api.v1.ListPlansResponse\"\x03\x90\x02\x01\x12O\n\nDeletePlan\x12$.redistrict_api.v1.DeletePlanRequest\x1a\x16.google.protobuf.Empty\"\x03\x90\x02\x02\x12k\n\nStartSolve\x12$.redistrict_api.v1.StartSolveRequest\x1a\x1d.google.longrunning.Operation\"\x18\xca\x41\x15\n\x06Result\x12\x0bJobMetadata\x12y\n\rStartFrontier\x12\'.redistrict_api.v1.StartFrontierRequest\x1a\x1d.google.longrunning.Operation\" \xca\x41\x1d\n\x0e\x46rontierResult\x12\x0bJobMetadata\x12Z\n\x08WatchJob\x12\".redistrict_api.v1.WatchJobRequest\x1a#.redistrict_api.v1.WatchJobResponse\"\x03\x90\x02\x01\x30\x01\x12\x61\n\x0bGetJobInput\x12%.redistrict_api.v1.GetJobInputRequest\x1a&.redistrict_api.v1.GetJobInputResponse\"\x03\x90\x02\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fredistrict_api/v1/service.proto\x12\x11redistrict_api.v1\x1a#google/longrunning/operations.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1bgoogle/protobuf/empty.proto\x1a\x17google/rpc/status.proto\x1a\"redistrict_api/v1/assessment.proto\x1a redistrict_api/v1/district.proto\x1a#redistrict_api/v1/explanation.proto\x1a\x1dredistrict_api/v1/files.proto\x1a\x1fredistrict_api/v1/options.proto\x1a\x1eredistrict_api/v1/result.proto\x1a!redistrict_api/v1/scorecard.proto\x1a\x1fredistrict_api/v1/storage.proto\"\xfb\x01\n\x0cSolveRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.redistrict_api.v1.Options\x12\x15\n\rdistrict_name\x18\x03 \x01(\t\x12&\n\x05start\x18\x04 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\x12\n\nstart_name\x18\x05 \x01(\t\x12\'\n\x06revise\x18\x06 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\x13\n\x0brevise_name\x18\x07 \x01(\t\"\x9b\x01\n\rSolveResponse\x12/\n\x08progress\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.ProgressH\x00\x12+\n\x06result\x18\x02 \x01(\x0b\x32\x19.redistrict_api.v1.ResultH\x00\x12#\n\x05\x65rror\x18\x03 \x01(\x0b\x32\x12.google.rpc.StatusH\x00\x42\x07\n\x05\x65vent\"\xcf\x03\n\rVerifyRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\x33\n\x0b\x63\x65rtificate\x18\x03 \x01(\x0b\x32\x1e.redistrict_api.v1.Certificate\x12\x0e\n\x01t\x18\x04 \x01(\x03H\x00\x88\x01\x01\x12\'\n\x05\x66loor\x18\x05 \x01(\x0e\x32\x18.redistrict_api.v1.Floor\x12\x16\n\tmax_moved\x18\x06 \x01(\x03H\x01\x88\x01\x01\x12\x12\n\x05zones\x18\x07 \x01(\x08H\x02\x88\x01\x01\x12\x0c\n\x04\x65nvy\x18\x08 \x01(\x08\x12\x0f\n\x07\x63onfirm\x18\t \x01(\x08\x12\x15\n\rdistrict_name\x18\n \x01(\t\x12\x11\n\tplan_name\x18\x0b \x01(\t\x12)\n\x06policy\x18\x0c \x01(\x0b\x32\x19.redistrict_api.v1.Policy\x12\'\n\x06revise\x18\r \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\x13\n\x0brevise_name\x18\x0e \x01(\tB\x04\n\x02_tB\x0c\n\n_max_movedB\x08\n\x06_zones\"=\n\x0eVerifyResponse\x12+\n\x07verdict\x18\x01 \x01(\x0b\x32\x1a.redistrict_api.v1.Verdict\"\x8a\x02\n\x0e\x45xplainRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\r\n\x05units\x18\x03 \x03(\t\x12+\n\x07options\x18\x04 \x01(\x0b\x32\x1a.redistrict_api.v1.Options\x12\x15\n\rdistrict_name\x18\x05 \x01(\t\x12\x11\n\tplan_name\x18\x06 \x01(\t\x12\'\n\x06revise\x18\x07 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\x13\n\x0brevise_name\x18\x08 \x01(\t\"F\n\x0f\x45xplainResponse\x12\x33\n\x0b\x65xplanation\x18\x01 \x01(\x0b\x32\x1e.redistrict_api.v1.Explanation\"\x95\x01\n\x0f\x46rontierRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.redistrict_api.v1.Options\x12\x0f\n\x07\x62udgets\x18\x03 \x03(\x03\x12\x15\n\rdistrict_name\x18\x04 \x01(\t\"\xa4\x01\n\x10\x46rontierResponse\x12/\n\x08progress\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.ProgressH\x00\x12\x31\n\x05point\x18\x02 \x01(\x0b\x32 .redistrict_api.v1.FrontierPointH\x00\x12#\n\x05\x65rror\x18\x03 \x01(\x0b\x32\x12.google.rpc.StatusH\x00\x42\x07\n\x05\x65vent\"\x92\x01\n\x0f\x45valuateRequest\x12\x15\n\rdistrict_name\x18\x01 \x01(\t\x12\x11\n\tplan_name\x18\x02 \x01(\t\x12*\n\x07\x63hanges\x18\x03 \x03(\x0b\x32\x19.redistrict_api.v1.Change\x12)\n\x06policy\x18\x04 \x01(\x0b\x32\x19.redistrict_api.v1.Policy\"5\n\x06\x43hange\x12\x0c\n\x04unit\x18\x01 \x01(\t\x12\x0e\n\x06school\x18\x02 \x01(\t\x12\r\n\x05level\x18\x03 \x01(\t\"E\n\x10\x45valuateResponse\x12\x31\n\nevaluation\x18\x01 \x01(\x0b\x32\x1d.redistrict_api.v1.Evaluation\"\x90\x01\n\x11StartSolveRequest\x12\x30\n\x07request\x18\x01 \x01(\x0b\x32\x1f.redistrict_api.v1.SolveRequest\x12\r\n\x05seeds\x18\x02 \x03(\x03\x12&\n\x03ttl\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\nrequest_id\x18\x04 \x01(\t\"\x87\x01\n\x14StartFrontierRequest\x12\x33\n\x07request\x18\x01 \x01(\x0b\x32\".redistrict_api.v1.FrontierRequest\x12&\n\x03ttl\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"\x1f\n\x0fWatchJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\xb3\x01\n\x10WatchJobResponse\x12/\n\x08progress\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.ProgressH\x00\x12\x32\n\toperation\x18\x02 \x01(\x0b\x32\x1d.google.longrunning.OperationH\x00\x12#\n\x05\x65rror\x18\x03 \x01(\x0b\x32\x12.google.rpc.StatusH\x00\x12\x0c\n\x04seed\x18\x04 \x01(\x03\x42\x07\n\x05\x65vent\"\"\n\x12GetJobInputRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\x8a\x01\n\x13GetJobInputResponse\x12\x30\n\x05solve\x18\x01 \x01(\x0b\x32\x1f.redistrict_api.v1.SolveRequestH\x00\x12\x36\n\x08\x66rontier\x18\x02 \x01(\x0b\x32\".redistrict_api.v1.FrontierRequestH\x00\x42\t\n\x07request\"\x17\n\x15ListStrategiesRequest\"M\n\x16ListStrategiesResponse\x12\x33\n\nstrategies\x18\x01 \x03(\x0b\x32\x1f.redistrict_api.v1.StrategyInfo\"\x14\n\x12ListFiguresRequest\"A\n\x13ListFiguresResponse\x12*\n\x07\x66igures\x18\x01 \x03(\x0b\x32\x19.redistrict_api.v1.Figure\"\x15\n\x13ListSettingsRequest\"\x80\x02\n\x14ListSettingsResponse\x12\x32\n\x08settings\x18\x01 \x03(\x0b\x32 .redistrict_api.v1.PolicySetting\x12+\n\x08policies\x18\x02 \x03(\x0b\x32\x19.redistrict_api.v1.Choice\x12-\n\nobjectives\x18\x03 \x03(\x0b\x32\x19.redistrict_api.v1.Choice\x12*\n\x07\x66ormats\x18\x04 \x03(\x0b\x32\x19.redistrict_api.v1.Choice\x12,\n\tlanguages\x18\x05 \x03(\x0b\x32\x19.redistrict_api.v1.Choice\"\xa6\x01\n\rPolicySetting\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\x0c\n\x04\x66orm\x18\x03 \x01(\t\x12\x10\n\x08repeated\x18\x04 \x01(\x08\x12\x33\n\x08\x64\x65\x66\x61ults\x18\x05 \x03(\x0b\x32!.redistrict_api.v1.SettingDefault\x12\r\n\x05needs\x18\x06 \x03(\t\x12\x0e\n\x06\x61\x63ross\x18\x07 \x01(\x08\"-\n\x0eSettingDefault\x12\x0c\n\x04\x62\x61se\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t\"+\n\x06\x43hoice\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\"l\n\x0cStrategyInfo\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\r\n\x05takes\x18\x03 \x01(\t\x12\x0c\n\x04\x63uts\x18\x04 \x01(\t\x12\x12\n\x05\x65rror\x18\x05 \x01(\tH\x00\x88\x01\x01\x42\x08\n\x06_error2\x8b\x13\n\x11RedistrictService\x12Q\n\x05Solve\x12\x1f.redistrict_api.v1.SolveRequest\x1a .redistrict_api.v1.SolveResponse\"\x03\x90\x02\x01\x30\x01\x12R\n\x06Verify\x12 .redistrict_api.v1.VerifyRequest\x1a!.redistrict_api.v1.VerifyResponse\"\x03\x90\x02\x01\x12U\n\x07\x45xplain\x12!.redistrict_api.v1.ExplainRequest\x1a\".redistrict_api.v1.ExplainResponse\"\x03\x90\x02\x01\x12Z\n\x08\x46rontier\x12\".redistrict_api.v1.FrontierRequest\x1a#.redistrict_api.v1.FrontierResponse\"\x03\x90\x02\x01\x30\x01\x12j\n\x0eListStrategies\x12(.redistrict_api.v1.ListStrategiesRequest\x1a).redistrict_api.v1.ListStrategiesResponse\"\x03\x90\x02\x01\x12\x61\n\x0bListFigures\x12%.redistrict_api.v1.ListFiguresRequest\x1a&.redistrict_api.v1.ListFiguresResponse\"\x03\x90\x02\x01\x12\x64\n\x0cListSettings\x12&.redistrict_api.v1.ListSettingsRequest\x1a\'.redistrict_api.v1.ListSettingsResponse\"\x03\x90\x02\x01\x12X\n\x08\x45valuate\x12\".redistrict_api.v1.EvaluateRequest\x1a#.redistrict_api.v1.EvaluateResponse\"\x03\x90\x02\x01\x12]\n\x0e\x43reateDistrict\x12(.redistrict_api.v1.CreateDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\x12]\n\x0eImportDistrict\x12(.redistrict_api.v1.ImportDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\x12\x62\n\x0eUpdateDistrict\x12(.redistrict_api.v1.UpdateDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\"\x03\x90\x02\x02\x12\\\n\x0bGetDistrict\x12%.redistrict_api.v1.GetDistrictRequest\x1a!.redistrict_api.v1.StoredDistrict\"\x03\x90\x02\x01\x12g\n\rListDistricts\x12\'.redistrict_api.v1.ListDistrictsRequest\x1a(.redistrict_api.v1.ListDistrictsResponse\"\x03\x90\x02\x01\x12W\n\x0e\x44\x65leteDistrict\x12(.redistrict_api.v1.DeleteDistrictRequest\x1a\x16.google.protobuf.Empty\"\x03\x90\x02\x02\x12Q\n\nCreatePlan\x12$.redistrict_api.v1.CreatePlanRequest\x1a\x1d.redistrict_api.v1.StoredPlan\x12Q\n\nImportPlan\x12$.redistrict_api.v1.ImportPlanRequest\x1a\x1d.redistrict_api.v1.StoredPlan\x12V\n\nUpdatePlan\x12$.redistrict_api.v1.UpdatePlanRequest\x1a\x1d.redistrict_api.v1.StoredPlan\"\x03\x90\x02\x02\x12P\n\x07GetPlan\x12!.redistrict_api.v1.GetPlanRequest\x1a\x1d.redistrict_api.v1.StoredPlan\"\x03\x90\x02\x01\x12[\n\tListPlans\x12#.redistrict_api.v1.ListPlansRequest\x1a$.redistrict_api.v1.ListPlansResponse\"\x03\x90\x02\x01\x12O\n\nDeletePlan\x12$.redistrict_api.v1.DeletePlanRequest\x1a\x16.google.protobuf.Empty\"\x03\x90\x02\x02\x12R\n\x06\x45xport\x12 .redistrict_api.v1.ExportRequest\x1a!.redistrict_api.v1.ExportResponse\"\x03\x90\x02\x01\x12R\n\x06Report\x12 .redistrict_api.v1.ReportRequest\x1a!.redistrict_api.v1.ReportResponse\"\x03\x90\x02\x01\x12k\n\nStartSolve\x12$.redistrict_api.v1.StartSolveRequest\x1a\x1d.google.longrunning.Operation\"\x18\xca\x41\x15\n\x06Result\x12\x0bJobMetadata\x12y\n\rStartFrontier\x12\'.redistrict_api.v1.StartFrontierRequest\x1a\x1d.google.longrunning.Operation\" \xca\x41\x1d\n\x0e\x46rontierResult\x12\x0bJobMetadata\x12Z\n\x08WatchJob\x12\".redistrict_api.v1.WatchJobRequest\x1a#.redistrict_api.v1.WatchJobResponse\"\x03\x90\x02\x01\x30\x01\x12\x61\n\x0bGetJobInput\x12%.redistrict_api.v1.GetJobInputRequest\x1a&.redistrict_api.v1.GetJobInputResponse\"\x03\x90\x02\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -44,20 +45,30 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _globals['_REDISTRICTSERVICE'].methods_by_name['ListStrategies']._serialized_options = b'\220\002\001'
   _globals['_REDISTRICTSERVICE'].methods_by_name['ListFigures']._options = None
   _globals['_REDISTRICTSERVICE'].methods_by_name['ListFigures']._serialized_options = b'\220\002\001'
+  _globals['_REDISTRICTSERVICE'].methods_by_name['ListSettings']._options = None
+  _globals['_REDISTRICTSERVICE'].methods_by_name['ListSettings']._serialized_options = b'\220\002\001'
   _globals['_REDISTRICTSERVICE'].methods_by_name['Evaluate']._options = None
   _globals['_REDISTRICTSERVICE'].methods_by_name['Evaluate']._serialized_options = b'\220\002\001'
+  _globals['_REDISTRICTSERVICE'].methods_by_name['UpdateDistrict']._options = None
+  _globals['_REDISTRICTSERVICE'].methods_by_name['UpdateDistrict']._serialized_options = b'\220\002\002'
   _globals['_REDISTRICTSERVICE'].methods_by_name['GetDistrict']._options = None
   _globals['_REDISTRICTSERVICE'].methods_by_name['GetDistrict']._serialized_options = b'\220\002\001'
   _globals['_REDISTRICTSERVICE'].methods_by_name['ListDistricts']._options = None
   _globals['_REDISTRICTSERVICE'].methods_by_name['ListDistricts']._serialized_options = b'\220\002\001'
   _globals['_REDISTRICTSERVICE'].methods_by_name['DeleteDistrict']._options = None
   _globals['_REDISTRICTSERVICE'].methods_by_name['DeleteDistrict']._serialized_options = b'\220\002\002'
+  _globals['_REDISTRICTSERVICE'].methods_by_name['UpdatePlan']._options = None
+  _globals['_REDISTRICTSERVICE'].methods_by_name['UpdatePlan']._serialized_options = b'\220\002\002'
   _globals['_REDISTRICTSERVICE'].methods_by_name['GetPlan']._options = None
   _globals['_REDISTRICTSERVICE'].methods_by_name['GetPlan']._serialized_options = b'\220\002\001'
   _globals['_REDISTRICTSERVICE'].methods_by_name['ListPlans']._options = None
   _globals['_REDISTRICTSERVICE'].methods_by_name['ListPlans']._serialized_options = b'\220\002\001'
   _globals['_REDISTRICTSERVICE'].methods_by_name['DeletePlan']._options = None
   _globals['_REDISTRICTSERVICE'].methods_by_name['DeletePlan']._serialized_options = b'\220\002\002'
+  _globals['_REDISTRICTSERVICE'].methods_by_name['Export']._options = None
+  _globals['_REDISTRICTSERVICE'].methods_by_name['Export']._serialized_options = b'\220\002\001'
+  _globals['_REDISTRICTSERVICE'].methods_by_name['Report']._options = None
+  _globals['_REDISTRICTSERVICE'].methods_by_name['Report']._serialized_options = b'\220\002\001'
   _globals['_REDISTRICTSERVICE'].methods_by_name['StartSolve']._options = None
   _globals['_REDISTRICTSERVICE'].methods_by_name['StartSolve']._serialized_options = b'\312A\025\n\006Result\022\013JobMetadata'
   _globals['_REDISTRICTSERVICE'].methods_by_name['StartFrontier']._options = None
@@ -66,50 +77,60 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _globals['_REDISTRICTSERVICE'].methods_by_name['WatchJob']._serialized_options = b'\220\002\001'
   _globals['_REDISTRICTSERVICE'].methods_by_name['GetJobInput']._options = None
   _globals['_REDISTRICTSERVICE'].methods_by_name['GetJobInput']._serialized_options = b'\220\002\001'
-  _globals['_SOLVEREQUEST']._serialized_start=418
-  _globals['_SOLVEREQUEST']._serialized_end=669
-  _globals['_SOLVERESPONSE']._serialized_start=672
-  _globals['_SOLVERESPONSE']._serialized_end=827
-  _globals['_VERIFYREQUEST']._serialized_start=830
-  _globals['_VERIFYREQUEST']._serialized_end=1293
-  _globals['_VERIFYRESPONSE']._serialized_start=1295
-  _globals['_VERIFYRESPONSE']._serialized_end=1356
-  _globals['_EXPLAINREQUEST']._serialized_start=1359
-  _globals['_EXPLAINREQUEST']._serialized_end=1625
-  _globals['_EXPLAINRESPONSE']._serialized_start=1627
-  _globals['_EXPLAINRESPONSE']._serialized_end=1697
-  _globals['_FRONTIERREQUEST']._serialized_start=1700
-  _globals['_FRONTIERREQUEST']._serialized_end=1849
-  _globals['_FRONTIERRESPONSE']._serialized_start=1852
-  _globals['_FRONTIERRESPONSE']._serialized_end=2016
-  _globals['_EVALUATEREQUEST']._serialized_start=2019
-  _globals['_EVALUATEREQUEST']._serialized_end=2165
-  _globals['_CHANGE']._serialized_start=2167
-  _globals['_CHANGE']._serialized_end=2220
-  _globals['_EVALUATERESPONSE']._serialized_start=2222
-  _globals['_EVALUATERESPONSE']._serialized_end=2291
-  _globals['_STARTSOLVEREQUEST']._serialized_start=2294
-  _globals['_STARTSOLVEREQUEST']._serialized_end=2438
-  _globals['_STARTFRONTIERREQUEST']._serialized_start=2441
-  _globals['_STARTFRONTIERREQUEST']._serialized_end=2576
-  _globals['_WATCHJOBREQUEST']._serialized_start=2578
-  _globals['_WATCHJOBREQUEST']._serialized_end=2609
-  _globals['_WATCHJOBRESPONSE']._serialized_start=2612
-  _globals['_WATCHJOBRESPONSE']._serialized_end=2791
-  _globals['_GETJOBINPUTREQUEST']._serialized_start=2793
-  _globals['_GETJOBINPUTREQUEST']._serialized_end=2827
-  _globals['_GETJOBINPUTRESPONSE']._serialized_start=2830
-  _globals['_GETJOBINPUTRESPONSE']._serialized_end=2968
-  _globals['_LISTSTRATEGIESREQUEST']._serialized_start=2970
-  _globals['_LISTSTRATEGIESREQUEST']._serialized_end=2993
-  _globals['_LISTSTRATEGIESRESPONSE']._serialized_start=2995
-  _globals['_LISTSTRATEGIESRESPONSE']._serialized_end=3072
-  _globals['_LISTFIGURESREQUEST']._serialized_start=3074
-  _globals['_LISTFIGURESREQUEST']._serialized_end=3094
-  _globals['_LISTFIGURESRESPONSE']._serialized_start=3096
-  _globals['_LISTFIGURESRESPONSE']._serialized_end=3161
-  _globals['_STRATEGYINFO']._serialized_start=3163
-  _globals['_STRATEGYINFO']._serialized_end=3271
-  _globals['_REDISTRICTSERVICE']._serialized_start=3274
-  _globals['_REDISTRICTSERVICE']._serialized_end=5081
+  _globals['_SOLVEREQUEST']._serialized_start=449
+  _globals['_SOLVEREQUEST']._serialized_end=700
+  _globals['_SOLVERESPONSE']._serialized_start=703
+  _globals['_SOLVERESPONSE']._serialized_end=858
+  _globals['_VERIFYREQUEST']._serialized_start=861
+  _globals['_VERIFYREQUEST']._serialized_end=1324
+  _globals['_VERIFYRESPONSE']._serialized_start=1326
+  _globals['_VERIFYRESPONSE']._serialized_end=1387
+  _globals['_EXPLAINREQUEST']._serialized_start=1390
+  _globals['_EXPLAINREQUEST']._serialized_end=1656
+  _globals['_EXPLAINRESPONSE']._serialized_start=1658
+  _globals['_EXPLAINRESPONSE']._serialized_end=1728
+  _globals['_FRONTIERREQUEST']._serialized_start=1731
+  _globals['_FRONTIERREQUEST']._serialized_end=1880
+  _globals['_FRONTIERRESPONSE']._serialized_start=1883
+  _globals['_FRONTIERRESPONSE']._serialized_end=2047
+  _globals['_EVALUATEREQUEST']._serialized_start=2050
+  _globals['_EVALUATEREQUEST']._serialized_end=2196
+  _globals['_CHANGE']._serialized_start=2198
+  _globals['_CHANGE']._serialized_end=2251
+  _globals['_EVALUATERESPONSE']._serialized_start=2253
+  _globals['_EVALUATERESPONSE']._serialized_end=2322
+  _globals['_STARTSOLVEREQUEST']._serialized_start=2325
+  _globals['_STARTSOLVEREQUEST']._serialized_end=2469
+  _globals['_STARTFRONTIERREQUEST']._serialized_start=2472
+  _globals['_STARTFRONTIERREQUEST']._serialized_end=2607
+  _globals['_WATCHJOBREQUEST']._serialized_start=2609
+  _globals['_WATCHJOBREQUEST']._serialized_end=2640
+  _globals['_WATCHJOBRESPONSE']._serialized_start=2643
+  _globals['_WATCHJOBRESPONSE']._serialized_end=2822
+  _globals['_GETJOBINPUTREQUEST']._serialized_start=2824
+  _globals['_GETJOBINPUTREQUEST']._serialized_end=2858
+  _globals['_GETJOBINPUTRESPONSE']._serialized_start=2861
+  _globals['_GETJOBINPUTRESPONSE']._serialized_end=2999
+  _globals['_LISTSTRATEGIESREQUEST']._serialized_start=3001
+  _globals['_LISTSTRATEGIESREQUEST']._serialized_end=3024
+  _globals['_LISTSTRATEGIESRESPONSE']._serialized_start=3026
+  _globals['_LISTSTRATEGIESRESPONSE']._serialized_end=3103
+  _globals['_LISTFIGURESREQUEST']._serialized_start=3105
+  _globals['_LISTFIGURESREQUEST']._serialized_end=3125
+  _globals['_LISTFIGURESRESPONSE']._serialized_start=3127
+  _globals['_LISTFIGURESRESPONSE']._serialized_end=3192
+  _globals['_LISTSETTINGSREQUEST']._serialized_start=3194
+  _globals['_LISTSETTINGSREQUEST']._serialized_end=3215
+  _globals['_LISTSETTINGSRESPONSE']._serialized_start=3218
+  _globals['_LISTSETTINGSRESPONSE']._serialized_end=3474
+  _globals['_POLICYSETTING']._serialized_start=3477
+  _globals['_POLICYSETTING']._serialized_end=3643
+  _globals['_SETTINGDEFAULT']._serialized_start=3645
+  _globals['_SETTINGDEFAULT']._serialized_end=3690
+  _globals['_CHOICE']._serialized_start=3692
+  _globals['_CHOICE']._serialized_end=3735
+  _globals['_STRATEGYINFO']._serialized_start=3737
+  _globals['_STRATEGYINFO']._serialized_end=3845
+  _globals['_REDISTRICTSERVICE']._serialized_start=3848
+  _globals['_REDISTRICTSERVICE']._serialized_end=6291
 # @@protoc_insertion_point(module_scope)

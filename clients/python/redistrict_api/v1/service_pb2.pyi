@@ -783,6 +783,175 @@ class ListFiguresResponse(_message.Message):
 Global___ListFiguresResponse: _TypeAlias = ListFiguresResponse  # noqa: Y015
 
 @_typing.final
+class ListSettingsRequest(_message.Message):
+    """The request of ListSettings."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListSettingsRequest: _TypeAlias = ListSettingsRequest  # noqa: Y015
+
+@_typing.final
+class ListSettingsResponse(_message.Message):
+    """The response of ListSettings."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SETTINGS_FIELD_NUMBER: _builtins.int
+    POLICIES_FIELD_NUMBER: _builtins.int
+    OBJECTIVES_FIELD_NUMBER: _builtins.int
+    FORMATS_FIELD_NUMBER: _builtins.int
+    LANGUAGES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def settings(self) -> _containers.RepeatedCompositeFieldContainer[Global___PolicySetting]:
+        """Every field of Policy that is a rule or a setting, in the order of the command's help."""
+
+    @_builtins.property
+    def policies(self) -> _containers.RepeatedCompositeFieldContainer[Global___Choice]:
+        """The built-in policies, for `Policy.base`."""
+
+    @_builtins.property
+    def objectives(self) -> _containers.RepeatedCompositeFieldContainer[Global___Choice]:
+        """The objectives. In capitals and after OBJECTIVE_, a name is that of a value of Objective."""
+
+    @_builtins.property
+    def formats(self) -> _containers.RepeatedCompositeFieldContainer[Global___Choice]:
+        """The formats of Export that this server can write."""
+
+    @_builtins.property
+    def languages(self) -> _containers.RepeatedCompositeFieldContainer[Global___Choice]:
+        """The languages of Export and Report, besides English."""
+
+    def __init__(
+        self,
+        *,
+        settings: _abc.Iterable[Global___PolicySetting] | None = ...,
+        policies: _abc.Iterable[Global___Choice] | None = ...,
+        objectives: _abc.Iterable[Global___Choice] | None = ...,
+        formats: _abc.Iterable[Global___Choice] | None = ...,
+        languages: _abc.Iterable[Global___Choice] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["formats", b"formats", "languages", b"languages", "objectives", b"objectives", "policies", b"policies", "settings", b"settings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListSettingsResponse: _TypeAlias = ListSettingsResponse  # noqa: Y015
+
+@_typing.final
+class PolicySetting(_message.Message):
+    """How to offer one field of Policy in a form."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    FORM_FIELD_NUMBER: _builtins.int
+    REPEATED_FIELD_NUMBER: _builtins.int
+    DEFAULTS_FIELD_NUMBER: _builtins.int
+    NEEDS_FIELD_NUMBER: _builtins.int
+    ACROSS_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """The field's name, such as max_added_trip."""
+    description: _builtins.str
+    """What it holds a plan to, in a sentence."""
+    form: _builtins.str
+    """How a value is written, as in the command's help: SHARE, TRIP, N, or words with | between."""
+    repeated: _builtins.bool
+    """Whether it takes several values."""
+    across: _builtins.bool
+    """Whether it is about all levels together, so that no single level may set it."""
+    @_builtins.property
+    def defaults(self) -> _containers.RepeatedCompositeFieldContainer[Global___SettingDefault]:
+        """Its value where it is unset, under each base that gives it one."""
+
+    @_builtins.property
+    def needs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What the district must have for it, such as today, trips, shapes, levels, labels, sites or
+        values. More may be added.
+        """
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        description: _builtins.str = ...,
+        form: _builtins.str = ...,
+        repeated: _builtins.bool = ...,
+        defaults: _abc.Iterable[Global___SettingDefault] | None = ...,
+        needs: _abc.Iterable[_builtins.str] | None = ...,
+        across: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["across", b"across", "defaults", b"defaults", "description", b"description", "form", b"form", "name", b"name", "needs", b"needs", "repeated", b"repeated"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PolicySetting: _TypeAlias = PolicySetting  # noqa: Y015
+
+@_typing.final
+class SettingDefault(_message.Message):
+    """The value that a setting has under a built-in policy."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BASE_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
+    base: _builtins.str
+    """The policy. Unset for a policy with no base."""
+    value: _builtins.str
+    """The value, as the setting takes it."""
+    def __init__(
+        self,
+        *,
+        base: _builtins.str = ...,
+        value: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["base", b"base", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SettingDefault: _TypeAlias = SettingDefault  # noqa: Y015
+
+@_typing.final
+class Choice(_message.Message):
+    """One of the values that a field takes."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    DESCRIPTION_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """The value."""
+    description: _builtins.str
+    """What it means, in a few words."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        description: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Choice: _TypeAlias = Choice  # noqa: Y015
+
+@_typing.final
 class StrategyInfo(_message.Message):
     """A way to frost a cake, installed as a plugin."""
 

@@ -5,6 +5,7 @@ import warnings
 
 from google.longrunning import operations_pb2 as google_dot_longrunning_dot_operations__pb2
 from google.protobuf import empty_pb2 as google_dot_protobuf_dot_empty__pb2
+from redistrict_api.v1 import files_pb2 as redistrict__api_dot_v1_dot_files__pb2
 from redistrict_api.v1 import service_pb2 as redistrict__api_dot_v1_dot_service__pb2
 from redistrict_api.v1 import storage_pb2 as redistrict__api_dot_v1_dot_storage__pb2
 
@@ -30,8 +31,9 @@ if _version_not_supported:
 
 class RedistrictServiceStub:
     """Draws, checks and explains school attendance plans. A request holds its district or names a
-    stored one, and only the Create and Start calls store anything. A district with no plan is a
-    result, not an error. Jobs are read, listed, awaited, cancelled and deleted through the service
+    stored one, and only the Create, Import, Update and Start calls store anything. A district with
+    no plan is a result, not an error.
+    Jobs are read, listed, awaited, cancelled and deleted through the service
     `google.longrunning.Operations`. A cancelled job that had found a plan ends with it as its
     response, and not with the error CANCELLED. Every repeated field of a request has a limit, as do
     polygons: docs/operations.md lists them.
@@ -73,6 +75,11 @@ class RedistrictServiceStub:
                 request_serializer=redistrict__api_dot_v1_dot_service__pb2.ListFiguresRequest.SerializeToString,
                 response_deserializer=redistrict__api_dot_v1_dot_service__pb2.ListFiguresResponse.FromString,
                 _registered_method=True)
+        self.ListSettings = channel.unary_unary(
+                '/redistrict_api.v1.RedistrictService/ListSettings',
+                request_serializer=redistrict__api_dot_v1_dot_service__pb2.ListSettingsRequest.SerializeToString,
+                response_deserializer=redistrict__api_dot_v1_dot_service__pb2.ListSettingsResponse.FromString,
+                _registered_method=True)
         self.Evaluate = channel.unary_unary(
                 '/redistrict_api.v1.RedistrictService/Evaluate',
                 request_serializer=redistrict__api_dot_v1_dot_service__pb2.EvaluateRequest.SerializeToString,
@@ -81,6 +88,16 @@ class RedistrictServiceStub:
         self.CreateDistrict = channel.unary_unary(
                 '/redistrict_api.v1.RedistrictService/CreateDistrict',
                 request_serializer=redistrict__api_dot_v1_dot_storage__pb2.CreateDistrictRequest.SerializeToString,
+                response_deserializer=redistrict__api_dot_v1_dot_storage__pb2.StoredDistrict.FromString,
+                _registered_method=True)
+        self.ImportDistrict = channel.unary_unary(
+                '/redistrict_api.v1.RedistrictService/ImportDistrict',
+                request_serializer=redistrict__api_dot_v1_dot_files__pb2.ImportDistrictRequest.SerializeToString,
+                response_deserializer=redistrict__api_dot_v1_dot_storage__pb2.StoredDistrict.FromString,
+                _registered_method=True)
+        self.UpdateDistrict = channel.unary_unary(
+                '/redistrict_api.v1.RedistrictService/UpdateDistrict',
+                request_serializer=redistrict__api_dot_v1_dot_storage__pb2.UpdateDistrictRequest.SerializeToString,
                 response_deserializer=redistrict__api_dot_v1_dot_storage__pb2.StoredDistrict.FromString,
                 _registered_method=True)
         self.GetDistrict = channel.unary_unary(
@@ -103,6 +120,16 @@ class RedistrictServiceStub:
                 request_serializer=redistrict__api_dot_v1_dot_storage__pb2.CreatePlanRequest.SerializeToString,
                 response_deserializer=redistrict__api_dot_v1_dot_storage__pb2.StoredPlan.FromString,
                 _registered_method=True)
+        self.ImportPlan = channel.unary_unary(
+                '/redistrict_api.v1.RedistrictService/ImportPlan',
+                request_serializer=redistrict__api_dot_v1_dot_files__pb2.ImportPlanRequest.SerializeToString,
+                response_deserializer=redistrict__api_dot_v1_dot_storage__pb2.StoredPlan.FromString,
+                _registered_method=True)
+        self.UpdatePlan = channel.unary_unary(
+                '/redistrict_api.v1.RedistrictService/UpdatePlan',
+                request_serializer=redistrict__api_dot_v1_dot_storage__pb2.UpdatePlanRequest.SerializeToString,
+                response_deserializer=redistrict__api_dot_v1_dot_storage__pb2.StoredPlan.FromString,
+                _registered_method=True)
         self.GetPlan = channel.unary_unary(
                 '/redistrict_api.v1.RedistrictService/GetPlan',
                 request_serializer=redistrict__api_dot_v1_dot_storage__pb2.GetPlanRequest.SerializeToString,
@@ -117,6 +144,16 @@ class RedistrictServiceStub:
                 '/redistrict_api.v1.RedistrictService/DeletePlan',
                 request_serializer=redistrict__api_dot_v1_dot_storage__pb2.DeletePlanRequest.SerializeToString,
                 response_deserializer=google_dot_protobuf_dot_empty__pb2.Empty.FromString,
+                _registered_method=True)
+        self.Export = channel.unary_unary(
+                '/redistrict_api.v1.RedistrictService/Export',
+                request_serializer=redistrict__api_dot_v1_dot_files__pb2.ExportRequest.SerializeToString,
+                response_deserializer=redistrict__api_dot_v1_dot_files__pb2.ExportResponse.FromString,
+                _registered_method=True)
+        self.Report = channel.unary_unary(
+                '/redistrict_api.v1.RedistrictService/Report',
+                request_serializer=redistrict__api_dot_v1_dot_files__pb2.ReportRequest.SerializeToString,
+                response_deserializer=redistrict__api_dot_v1_dot_files__pb2.ReportResponse.FromString,
                 _registered_method=True)
         self.StartSolve = channel.unary_unary(
                 '/redistrict_api.v1.RedistrictService/StartSolve',
@@ -142,8 +179,9 @@ class RedistrictServiceStub:
 
 class RedistrictServiceServicer:
     """Draws, checks and explains school attendance plans. A request holds its district or names a
-    stored one, and only the Create and Start calls store anything. A district with no plan is a
-    result, not an error. Jobs are read, listed, awaited, cancelled and deleted through the service
+    stored one, and only the Create, Import, Update and Start calls store anything. A district with
+    no plan is a result, not an error.
+    Jobs are read, listed, awaited, cancelled and deleted through the service
     `google.longrunning.Operations`. A cancelled job that had found a plan ends with it as its
     response, and not with the error CANCELLED. Every repeated field of a request has a limit, as do
     polygons: docs/operations.md lists them.
@@ -191,6 +229,13 @@ class RedistrictServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListSettings(self, request, context):
+        """Lists what a caller may choose: a policy's settings, objectives, formats and languages.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Evaluate(self, request, context):
         """Scores some changes to a map of a stored district, fast enough to answer each edit.
         """
@@ -200,6 +245,20 @@ class RedistrictServiceServicer:
 
     def CreateDistrict(self, request, context):
         """Checks a district and stores it.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ImportDistrict(self, request, context):
+        """Reads a district from its files, and stores it with its polygons, streets and addresses.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def UpdateDistrict(self, request, context):
+        """Changes when a stored district expires.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -233,6 +292,20 @@ class RedistrictServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ImportPlan(self, request, context):
+        """Reads a plan of a stored district from a file, and stores it.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def UpdatePlan(self, request, context):
+        """Changes a stored plan: its units' schools, title, options or expiry.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def GetPlan(self, request, context):
         """Gives a stored plan.
         """
@@ -249,6 +322,20 @@ class RedistrictServiceServicer:
 
     def DeletePlan(self, request, context):
         """Deletes a stored plan.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Export(self, request, context):
+        """Writes a plan of a stored district as a file: its rows, its zones or its figures.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Report(self, request, context):
+        """Writes the page for the public, or the board's packet, on one plan or several.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -315,6 +402,11 @@ def add_RedistrictServiceServicer_to_server(servicer, server):
                     request_deserializer=redistrict__api_dot_v1_dot_service__pb2.ListFiguresRequest.FromString,
                     response_serializer=redistrict__api_dot_v1_dot_service__pb2.ListFiguresResponse.SerializeToString,
             ),
+            'ListSettings': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListSettings,
+                    request_deserializer=redistrict__api_dot_v1_dot_service__pb2.ListSettingsRequest.FromString,
+                    response_serializer=redistrict__api_dot_v1_dot_service__pb2.ListSettingsResponse.SerializeToString,
+            ),
             'Evaluate': grpc.unary_unary_rpc_method_handler(
                     servicer.Evaluate,
                     request_deserializer=redistrict__api_dot_v1_dot_service__pb2.EvaluateRequest.FromString,
@@ -323,6 +415,16 @@ def add_RedistrictServiceServicer_to_server(servicer, server):
             'CreateDistrict': grpc.unary_unary_rpc_method_handler(
                     servicer.CreateDistrict,
                     request_deserializer=redistrict__api_dot_v1_dot_storage__pb2.CreateDistrictRequest.FromString,
+                    response_serializer=redistrict__api_dot_v1_dot_storage__pb2.StoredDistrict.SerializeToString,
+            ),
+            'ImportDistrict': grpc.unary_unary_rpc_method_handler(
+                    servicer.ImportDistrict,
+                    request_deserializer=redistrict__api_dot_v1_dot_files__pb2.ImportDistrictRequest.FromString,
+                    response_serializer=redistrict__api_dot_v1_dot_storage__pb2.StoredDistrict.SerializeToString,
+            ),
+            'UpdateDistrict': grpc.unary_unary_rpc_method_handler(
+                    servicer.UpdateDistrict,
+                    request_deserializer=redistrict__api_dot_v1_dot_storage__pb2.UpdateDistrictRequest.FromString,
                     response_serializer=redistrict__api_dot_v1_dot_storage__pb2.StoredDistrict.SerializeToString,
             ),
             'GetDistrict': grpc.unary_unary_rpc_method_handler(
@@ -345,6 +447,16 @@ def add_RedistrictServiceServicer_to_server(servicer, server):
                     request_deserializer=redistrict__api_dot_v1_dot_storage__pb2.CreatePlanRequest.FromString,
                     response_serializer=redistrict__api_dot_v1_dot_storage__pb2.StoredPlan.SerializeToString,
             ),
+            'ImportPlan': grpc.unary_unary_rpc_method_handler(
+                    servicer.ImportPlan,
+                    request_deserializer=redistrict__api_dot_v1_dot_files__pb2.ImportPlanRequest.FromString,
+                    response_serializer=redistrict__api_dot_v1_dot_storage__pb2.StoredPlan.SerializeToString,
+            ),
+            'UpdatePlan': grpc.unary_unary_rpc_method_handler(
+                    servicer.UpdatePlan,
+                    request_deserializer=redistrict__api_dot_v1_dot_storage__pb2.UpdatePlanRequest.FromString,
+                    response_serializer=redistrict__api_dot_v1_dot_storage__pb2.StoredPlan.SerializeToString,
+            ),
             'GetPlan': grpc.unary_unary_rpc_method_handler(
                     servicer.GetPlan,
                     request_deserializer=redistrict__api_dot_v1_dot_storage__pb2.GetPlanRequest.FromString,
@@ -359,6 +471,16 @@ def add_RedistrictServiceServicer_to_server(servicer, server):
                     servicer.DeletePlan,
                     request_deserializer=redistrict__api_dot_v1_dot_storage__pb2.DeletePlanRequest.FromString,
                     response_serializer=google_dot_protobuf_dot_empty__pb2.Empty.SerializeToString,
+            ),
+            'Export': grpc.unary_unary_rpc_method_handler(
+                    servicer.Export,
+                    request_deserializer=redistrict__api_dot_v1_dot_files__pb2.ExportRequest.FromString,
+                    response_serializer=redistrict__api_dot_v1_dot_files__pb2.ExportResponse.SerializeToString,
+            ),
+            'Report': grpc.unary_unary_rpc_method_handler(
+                    servicer.Report,
+                    request_deserializer=redistrict__api_dot_v1_dot_files__pb2.ReportRequest.FromString,
+                    response_serializer=redistrict__api_dot_v1_dot_files__pb2.ReportResponse.SerializeToString,
             ),
             'StartSolve': grpc.unary_unary_rpc_method_handler(
                     servicer.StartSolve,
@@ -390,8 +512,9 @@ def add_RedistrictServiceServicer_to_server(servicer, server):
  # This class is part of an EXPERIMENTAL API.
 class RedistrictService:
     """Draws, checks and explains school attendance plans. A request holds its district or names a
-    stored one, and only the Create and Start calls store anything. A district with no plan is a
-    result, not an error. Jobs are read, listed, awaited, cancelled and deleted through the service
+    stored one, and only the Create, Import, Update and Start calls store anything. A district with
+    no plan is a result, not an error.
+    Jobs are read, listed, awaited, cancelled and deleted through the service
     `google.longrunning.Operations`. A cancelled job that had found a plan ends with it as its
     response, and not with the error CANCELLED. Every repeated field of a request has a limit, as do
     polygons: docs/operations.md lists them.
@@ -560,6 +683,33 @@ class RedistrictService:
             _registered_method=True)
 
     @staticmethod
+    def ListSettings(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/redistrict_api.v1.RedistrictService/ListSettings',
+            redistrict__api_dot_v1_dot_service__pb2.ListSettingsRequest.SerializeToString,
+            redistrict__api_dot_v1_dot_service__pb2.ListSettingsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def Evaluate(request,
             target,
             options=(),
@@ -602,6 +752,60 @@ class RedistrictService:
             target,
             '/redistrict_api.v1.RedistrictService/CreateDistrict',
             redistrict__api_dot_v1_dot_storage__pb2.CreateDistrictRequest.SerializeToString,
+            redistrict__api_dot_v1_dot_storage__pb2.StoredDistrict.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ImportDistrict(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/redistrict_api.v1.RedistrictService/ImportDistrict',
+            redistrict__api_dot_v1_dot_files__pb2.ImportDistrictRequest.SerializeToString,
+            redistrict__api_dot_v1_dot_storage__pb2.StoredDistrict.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def UpdateDistrict(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/redistrict_api.v1.RedistrictService/UpdateDistrict',
+            redistrict__api_dot_v1_dot_storage__pb2.UpdateDistrictRequest.SerializeToString,
             redistrict__api_dot_v1_dot_storage__pb2.StoredDistrict.FromString,
             options,
             channel_credentials,
@@ -722,6 +926,60 @@ class RedistrictService:
             _registered_method=True)
 
     @staticmethod
+    def ImportPlan(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/redistrict_api.v1.RedistrictService/ImportPlan',
+            redistrict__api_dot_v1_dot_files__pb2.ImportPlanRequest.SerializeToString,
+            redistrict__api_dot_v1_dot_storage__pb2.StoredPlan.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def UpdatePlan(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/redistrict_api.v1.RedistrictService/UpdatePlan',
+            redistrict__api_dot_v1_dot_storage__pb2.UpdatePlanRequest.SerializeToString,
+            redistrict__api_dot_v1_dot_storage__pb2.StoredPlan.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def GetPlan(request,
             target,
             options=(),
@@ -792,6 +1050,60 @@ class RedistrictService:
             '/redistrict_api.v1.RedistrictService/DeletePlan',
             redistrict__api_dot_v1_dot_storage__pb2.DeletePlanRequest.SerializeToString,
             google_dot_protobuf_dot_empty__pb2.Empty.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Export(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/redistrict_api.v1.RedistrictService/Export',
+            redistrict__api_dot_v1_dot_files__pb2.ExportRequest.SerializeToString,
+            redistrict__api_dot_v1_dot_files__pb2.ExportResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Report(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/redistrict_api.v1.RedistrictService/Report',
+            redistrict__api_dot_v1_dot_files__pb2.ReportRequest.SerializeToString,
+            redistrict__api_dot_v1_dot_files__pb2.ReportResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.longrunning import operations_pb2 as _operations_pb2
 from google.protobuf import empty_pb2 as _empty_pb2
 from grpc import aio as _aio
+from redistrict_api.v1 import files_pb2 as _files_pb2
 from redistrict_api.v1 import service_pb2 as _service_pb2
 from redistrict_api.v1 import storage_pb2 as _storage_pb2
 import abc as _abc_1
@@ -31,8 +32,9 @@ GRPC_VERSION: str
 
 class RedistrictServiceStub:
     """Draws, checks and explains school attendance plans. A request holds its district or names a
-    stored one, and only the Create and Start calls store anything. A district with no plan is a
-    result, not an error. Jobs are read, listed, awaited, cancelled and deleted through the service
+    stored one, and only the Create, Import, Update and Start calls store anything. A district with
+    no plan is a result, not an error.
+    Jobs are read, listed, awaited, cancelled and deleted through the service
     `google.longrunning.Operations`. A cancelled job that had found a plan ends with it as its
     response, and not with the error CANCELLED. Every repeated field of a request has a limit, as do
     polygons: docs/operations.md lists them.
@@ -54,10 +56,16 @@ class RedistrictServiceStub:
     """Lists the frosting strategies that are installed on the server."""
     ListFigures: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListFiguresRequest, _service_pb2.ListFiguresResponse]
     """Lists the figures of a scorecard, with their labels, their units and which way is better."""
+    ListSettings: _grpc.UnaryUnaryMultiCallable[_service_pb2.ListSettingsRequest, _service_pb2.ListSettingsResponse]
+    """Lists what a caller may choose: a policy's settings, objectives, formats and languages."""
     Evaluate: _grpc.UnaryUnaryMultiCallable[_service_pb2.EvaluateRequest, _service_pb2.EvaluateResponse]
     """Scores some changes to a map of a stored district, fast enough to answer each edit."""
     CreateDistrict: _grpc.UnaryUnaryMultiCallable[_storage_pb2.CreateDistrictRequest, _storage_pb2.StoredDistrict]
     """Checks a district and stores it."""
+    ImportDistrict: _grpc.UnaryUnaryMultiCallable[_files_pb2.ImportDistrictRequest, _storage_pb2.StoredDistrict]
+    """Reads a district from its files, and stores it with its polygons, streets and addresses."""
+    UpdateDistrict: _grpc.UnaryUnaryMultiCallable[_storage_pb2.UpdateDistrictRequest, _storage_pb2.StoredDistrict]
+    """Changes when a stored district expires."""
     GetDistrict: _grpc.UnaryUnaryMultiCallable[_storage_pb2.GetDistrictRequest, _storage_pb2.StoredDistrict]
     """Gives a stored district."""
     ListDistricts: _grpc.UnaryUnaryMultiCallable[_storage_pb2.ListDistrictsRequest, _storage_pb2.ListDistrictsResponse]
@@ -66,12 +74,20 @@ class RedistrictServiceStub:
     """Deletes a stored district."""
     CreatePlan: _grpc.UnaryUnaryMultiCallable[_storage_pb2.CreatePlanRequest, _storage_pb2.StoredPlan]
     """Stores a plan of a stored district."""
+    ImportPlan: _grpc.UnaryUnaryMultiCallable[_files_pb2.ImportPlanRequest, _storage_pb2.StoredPlan]
+    """Reads a plan of a stored district from a file, and stores it."""
+    UpdatePlan: _grpc.UnaryUnaryMultiCallable[_storage_pb2.UpdatePlanRequest, _storage_pb2.StoredPlan]
+    """Changes a stored plan: its units' schools, title, options or expiry."""
     GetPlan: _grpc.UnaryUnaryMultiCallable[_storage_pb2.GetPlanRequest, _storage_pb2.StoredPlan]
     """Gives a stored plan."""
     ListPlans: _grpc.UnaryUnaryMultiCallable[_storage_pb2.ListPlansRequest, _storage_pb2.ListPlansResponse]
     """Lists the stored plans of a district."""
     DeletePlan: _grpc.UnaryUnaryMultiCallable[_storage_pb2.DeletePlanRequest, _empty_pb2.Empty]
     """Deletes a stored plan."""
+    Export: _grpc.UnaryUnaryMultiCallable[_files_pb2.ExportRequest, _files_pb2.ExportResponse]
+    """Writes a plan of a stored district as a file: its rows, its zones or its figures."""
+    Report: _grpc.UnaryUnaryMultiCallable[_files_pb2.ReportRequest, _files_pb2.ReportResponse]
+    """Writes the page for the public, or the board's packet, on one plan or several."""
     StartSolve: _grpc.UnaryUnaryMultiCallable[_service_pb2.StartSolveRequest, _operations_pb2.Operation]
     """Starts Solve as a job, which outlives the call and the replica."""
     StartFrontier: _grpc.UnaryUnaryMultiCallable[_service_pb2.StartFrontierRequest, _operations_pb2.Operation]
@@ -84,8 +100,9 @@ class RedistrictServiceStub:
 @_typing.type_check_only
 class RedistrictServiceAsyncStub(RedistrictServiceStub):
     """Draws, checks and explains school attendance plans. A request holds its district or names a
-    stored one, and only the Create and Start calls store anything. A district with no plan is a
-    result, not an error. Jobs are read, listed, awaited, cancelled and deleted through the service
+    stored one, and only the Create, Import, Update and Start calls store anything. A district with
+    no plan is a result, not an error.
+    Jobs are read, listed, awaited, cancelled and deleted through the service
     `google.longrunning.Operations`. A cancelled job that had found a plan ends with it as its
     response, and not with the error CANCELLED. Every repeated field of a request has a limit, as do
     polygons: docs/operations.md lists them.
@@ -104,10 +121,16 @@ class RedistrictServiceAsyncStub(RedistrictServiceStub):
     """Lists the frosting strategies that are installed on the server."""
     ListFigures: _aio.UnaryUnaryMultiCallable[_service_pb2.ListFiguresRequest, _service_pb2.ListFiguresResponse]  # type: ignore[assignment]
     """Lists the figures of a scorecard, with their labels, their units and which way is better."""
+    ListSettings: _aio.UnaryUnaryMultiCallable[_service_pb2.ListSettingsRequest, _service_pb2.ListSettingsResponse]  # type: ignore[assignment]
+    """Lists what a caller may choose: a policy's settings, objectives, formats and languages."""
     Evaluate: _aio.UnaryUnaryMultiCallable[_service_pb2.EvaluateRequest, _service_pb2.EvaluateResponse]  # type: ignore[assignment]
     """Scores some changes to a map of a stored district, fast enough to answer each edit."""
     CreateDistrict: _aio.UnaryUnaryMultiCallable[_storage_pb2.CreateDistrictRequest, _storage_pb2.StoredDistrict]  # type: ignore[assignment]
     """Checks a district and stores it."""
+    ImportDistrict: _aio.UnaryUnaryMultiCallable[_files_pb2.ImportDistrictRequest, _storage_pb2.StoredDistrict]  # type: ignore[assignment]
+    """Reads a district from its files, and stores it with its polygons, streets and addresses."""
+    UpdateDistrict: _aio.UnaryUnaryMultiCallable[_storage_pb2.UpdateDistrictRequest, _storage_pb2.StoredDistrict]  # type: ignore[assignment]
+    """Changes when a stored district expires."""
     GetDistrict: _aio.UnaryUnaryMultiCallable[_storage_pb2.GetDistrictRequest, _storage_pb2.StoredDistrict]  # type: ignore[assignment]
     """Gives a stored district."""
     ListDistricts: _aio.UnaryUnaryMultiCallable[_storage_pb2.ListDistrictsRequest, _storage_pb2.ListDistrictsResponse]  # type: ignore[assignment]
@@ -116,12 +139,20 @@ class RedistrictServiceAsyncStub(RedistrictServiceStub):
     """Deletes a stored district."""
     CreatePlan: _aio.UnaryUnaryMultiCallable[_storage_pb2.CreatePlanRequest, _storage_pb2.StoredPlan]  # type: ignore[assignment]
     """Stores a plan of a stored district."""
+    ImportPlan: _aio.UnaryUnaryMultiCallable[_files_pb2.ImportPlanRequest, _storage_pb2.StoredPlan]  # type: ignore[assignment]
+    """Reads a plan of a stored district from a file, and stores it."""
+    UpdatePlan: _aio.UnaryUnaryMultiCallable[_storage_pb2.UpdatePlanRequest, _storage_pb2.StoredPlan]  # type: ignore[assignment]
+    """Changes a stored plan: its units' schools, title, options or expiry."""
     GetPlan: _aio.UnaryUnaryMultiCallable[_storage_pb2.GetPlanRequest, _storage_pb2.StoredPlan]  # type: ignore[assignment]
     """Gives a stored plan."""
     ListPlans: _aio.UnaryUnaryMultiCallable[_storage_pb2.ListPlansRequest, _storage_pb2.ListPlansResponse]  # type: ignore[assignment]
     """Lists the stored plans of a district."""
     DeletePlan: _aio.UnaryUnaryMultiCallable[_storage_pb2.DeletePlanRequest, _empty_pb2.Empty]  # type: ignore[assignment]
     """Deletes a stored plan."""
+    Export: _aio.UnaryUnaryMultiCallable[_files_pb2.ExportRequest, _files_pb2.ExportResponse]  # type: ignore[assignment]
+    """Writes a plan of a stored district as a file: its rows, its zones or its figures."""
+    Report: _aio.UnaryUnaryMultiCallable[_files_pb2.ReportRequest, _files_pb2.ReportResponse]  # type: ignore[assignment]
+    """Writes the page for the public, or the board's packet, on one plan or several."""
     StartSolve: _aio.UnaryUnaryMultiCallable[_service_pb2.StartSolveRequest, _operations_pb2.Operation]  # type: ignore[assignment]
     """Starts Solve as a job, which outlives the call and the replica."""
     StartFrontier: _aio.UnaryUnaryMultiCallable[_service_pb2.StartFrontierRequest, _operations_pb2.Operation]  # type: ignore[assignment]
@@ -133,8 +164,9 @@ class RedistrictServiceAsyncStub(RedistrictServiceStub):
 
 class RedistrictServiceServicer(metaclass=_abc_1.ABCMeta):
     """Draws, checks and explains school attendance plans. A request holds its district or names a
-    stored one, and only the Create and Start calls store anything. A district with no plan is a
-    result, not an error. Jobs are read, listed, awaited, cancelled and deleted through the service
+    stored one, and only the Create, Import, Update and Start calls store anything. A district with
+    no plan is a result, not an error.
+    Jobs are read, listed, awaited, cancelled and deleted through the service
     `google.longrunning.Operations`. A cancelled job that had found a plan ends with it as its
     response, and not with the error CANCELLED. Every repeated field of a request has a limit, as do
     polygons: docs/operations.md lists them.
@@ -189,6 +221,14 @@ class RedistrictServiceServicer(metaclass=_abc_1.ABCMeta):
         """Lists the figures of a scorecard, with their labels, their units and which way is better."""
 
     @_abc_1.abstractmethod
+    def ListSettings(
+        self,
+        request: _service_pb2.ListSettingsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.ListSettingsResponse, _abc.Awaitable[_service_pb2.ListSettingsResponse]]:
+        """Lists what a caller may choose: a policy's settings, objectives, formats and languages."""
+
+    @_abc_1.abstractmethod
     def Evaluate(
         self,
         request: _service_pb2.EvaluateRequest,
@@ -203,6 +243,22 @@ class RedistrictServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_storage_pb2.StoredDistrict, _abc.Awaitable[_storage_pb2.StoredDistrict]]:
         """Checks a district and stores it."""
+
+    @_abc_1.abstractmethod
+    def ImportDistrict(
+        self,
+        request: _files_pb2.ImportDistrictRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_storage_pb2.StoredDistrict, _abc.Awaitable[_storage_pb2.StoredDistrict]]:
+        """Reads a district from its files, and stores it with its polygons, streets and addresses."""
+
+    @_abc_1.abstractmethod
+    def UpdateDistrict(
+        self,
+        request: _storage_pb2.UpdateDistrictRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_storage_pb2.StoredDistrict, _abc.Awaitable[_storage_pb2.StoredDistrict]]:
+        """Changes when a stored district expires."""
 
     @_abc_1.abstractmethod
     def GetDistrict(
@@ -237,6 +293,22 @@ class RedistrictServiceServicer(metaclass=_abc_1.ABCMeta):
         """Stores a plan of a stored district."""
 
     @_abc_1.abstractmethod
+    def ImportPlan(
+        self,
+        request: _files_pb2.ImportPlanRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_storage_pb2.StoredPlan, _abc.Awaitable[_storage_pb2.StoredPlan]]:
+        """Reads a plan of a stored district from a file, and stores it."""
+
+    @_abc_1.abstractmethod
+    def UpdatePlan(
+        self,
+        request: _storage_pb2.UpdatePlanRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_storage_pb2.StoredPlan, _abc.Awaitable[_storage_pb2.StoredPlan]]:
+        """Changes a stored plan: its units' schools, title, options or expiry."""
+
+    @_abc_1.abstractmethod
     def GetPlan(
         self,
         request: _storage_pb2.GetPlanRequest,
@@ -259,6 +331,22 @@ class RedistrictServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_empty_pb2.Empty, _abc.Awaitable[_empty_pb2.Empty]]:
         """Deletes a stored plan."""
+
+    @_abc_1.abstractmethod
+    def Export(
+        self,
+        request: _files_pb2.ExportRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_files_pb2.ExportResponse, _abc.Awaitable[_files_pb2.ExportResponse]]:
+        """Writes a plan of a stored district as a file: its rows, its zones or its figures."""
+
+    @_abc_1.abstractmethod
+    def Report(
+        self,
+        request: _files_pb2.ReportRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_files_pb2.ReportResponse, _abc.Awaitable[_files_pb2.ReportResponse]]:
+        """Writes the page for the public, or the board's packet, on one plan or several."""
 
     @_abc_1.abstractmethod
     def StartSolve(

@@ -15,37 +15,44 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 from redistrict_api.v1 import district_pb2 as redistrict__api_dot_v1_dot_district__pb2
+from redistrict_api.v1 import options_pb2 as redistrict__api_dot_v1_dot_options__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fredistrict_api/v1/storage.proto\x12\x11redistrict_api.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a redistrict_api/v1/district.proto\"\xc3\x01\n\x0eStoredDistrict\x12\x0c\n\x04name\x18\x01 \x01(\t\x12-\n\x08\x64istrict\x18\x02 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12/\n\x0b\x63reate_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0b\x65xpire_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x12\n\nsize_bytes\x18\x05 \x01(\x03\"\xb7\x01\n\nStoredPlan\x12\x0c\n\x04name\x18\x01 \x01(\t\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12/\n\x0b\x63reate_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0b\x65xpire_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x12\n\nsize_bytes\x18\x05 \x01(\x03\"\x97\x01\n\x15\x43reateDistrictRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12\x13\n\x0b\x64istrict_id\x18\x02 \x01(\t\x12&\n\x03ttl\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\nrequest_id\x18\x04 \x01(\t\"\"\n\x12GetDistrictRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"=\n\x14ListDistrictsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"f\n\x15ListDistrictsResponse\x12\x34\n\tdistricts\x18\x01 \x03(\x0b\x32!.redistrict_api.v1.StoredDistrict\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"4\n\x15\x44\x65leteDistrictRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05\x66orce\x18\x02 \x01(\x08\"\x97\x01\n\x11\x43reatePlanRequest\x12\x0e\n\x06parent\x18\x01 \x01(\t\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\x0f\n\x07plan_id\x18\x03 \x01(\t\x12&\n\x03ttl\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\nrequest_id\x18\x05 \x01(\t\"\x1e\n\x0eGetPlanRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"I\n\x10ListPlansRequest\x12\x0e\n\x06parent\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"Z\n\x11ListPlansResponse\x12,\n\x05plans\x18\x01 \x03(\x0b\x32\x1d.redistrict_api.v1.StoredPlan\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"!\n\x11\x44\x65letePlanRequest\x12\x0c\n\x04name\x18\x01 \x01(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fredistrict_api/v1/storage.proto\x12\x11redistrict_api.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a redistrict_api/v1/district.proto\x1a\x1fredistrict_api/v1/options.proto\"\xe1\x01\n\x0eStoredDistrict\x12\x0c\n\x04name\x18\x01 \x01(\t\x12-\n\x08\x64istrict\x18\x02 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12/\n\x0b\x63reate_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0b\x65xpire_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x12\n\nsize_bytes\x18\x05 \x01(\x03\x12\r\n\x05title\x18\x06 \x01(\t\x12\r\n\x05notes\x18\x07 \x03(\t\"\xc7\x02\n\nStoredPlan\x12\x0c\n\x04name\x18\x01 \x01(\t\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12/\n\x0b\x63reate_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12/\n\x0b\x65xpire_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x12\n\nsize_bytes\x18\x05 \x01(\x03\x12\r\n\x05title\x18\x06 \x01(\t\x12+\n\x07options\x18\x07 \x01(\x0b\x32\x1a.redistrict_api.v1.Options\x12\x12\n\nannotation\x18\x08 \x01(\t\x12/\n\x0bupdate_time\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05notes\x18\n \x03(\t\"9\n\nPlanChange\x12\x0c\n\x04unit\x18\x01 \x01(\t\x12\x0e\n\x06school\x18\x02 \x01(\t\x12\r\n\x05level\x18\x03 \x01(\t\"\xa6\x01\n\x15\x43reateDistrictRequest\x12-\n\x08\x64istrict\x18\x01 \x01(\x0b\x32\x1b.redistrict_api.v1.District\x12\x13\n\x0b\x64istrict_id\x18\x02 \x01(\t\x12&\n\x03ttl\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\nrequest_id\x18\x04 \x01(\t\x12\r\n\x05title\x18\x05 \x01(\t\"M\n\x15UpdateDistrictRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12&\n\x03ttl\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"\"\n\x12GetDistrictRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"=\n\x14ListDistrictsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"f\n\x15ListDistrictsResponse\x12\x34\n\tdistricts\x18\x01 \x03(\x0b\x32!.redistrict_api.v1.StoredDistrict\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"4\n\x15\x44\x65leteDistrictRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05\x66orce\x18\x02 \x01(\x08\"\xaa\x02\n\x11\x43reatePlanRequest\x12\x0e\n\x06parent\x18\x01 \x01(\t\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.redistrict_api.v1.Plan\x12\x0f\n\x07plan_id\x18\x03 \x01(\t\x12&\n\x03ttl\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\nrequest_id\x18\x05 \x01(\t\x12\x11\n\tbase_name\x18\x06 \x01(\t\x12.\n\x07\x63hanges\x18\x07 \x03(\x0b\x32\x1d.redistrict_api.v1.PlanChange\x12\r\n\x05title\x18\x08 \x01(\t\x12+\n\x07options\x18\t \x01(\x0b\x32\x1a.redistrict_api.v1.Options\x12\x12\n\nannotation\x18\n \x01(\t\"\x93\x02\n\x11UpdatePlanRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12.\n\x07\x63hanges\x18\x02 \x03(\x0b\x32\x1d.redistrict_api.v1.PlanChange\x12\x12\n\x05title\x18\x03 \x01(\tH\x00\x88\x01\x01\x12+\n\x07options\x18\x04 \x01(\x0b\x32\x1a.redistrict_api.v1.Options\x12\x17\n\nannotation\x18\x05 \x01(\tH\x01\x88\x01\x01\x12&\n\x03ttl\x18\x06 \x01(\x0b\x32\x19.google.protobuf.Duration\x12%\n\x04plan\x18\x07 \x01(\x0b\x32\x17.redistrict_api.v1.PlanB\x08\n\x06_titleB\r\n\x0b_annotation\"\x1e\n\x0eGetPlanRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"I\n\x10ListPlansRequest\x12\x0e\n\x06parent\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"Z\n\x11ListPlansResponse\x12,\n\x05plans\x18\x01 \x03(\x0b\x32\x1d.redistrict_api.v1.StoredPlan\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"!\n\x11\x44\x65letePlanRequest\x12\x0c\n\x04name\x18\x01 \x01(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'redistrict_api.v1.storage_pb2', _globals)
 if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
-  _globals['_STOREDDISTRICT']._serialized_start=154
-  _globals['_STOREDDISTRICT']._serialized_end=349
-  _globals['_STOREDPLAN']._serialized_start=352
-  _globals['_STOREDPLAN']._serialized_end=535
-  _globals['_CREATEDISTRICTREQUEST']._serialized_start=538
-  _globals['_CREATEDISTRICTREQUEST']._serialized_end=689
-  _globals['_GETDISTRICTREQUEST']._serialized_start=691
-  _globals['_GETDISTRICTREQUEST']._serialized_end=725
-  _globals['_LISTDISTRICTSREQUEST']._serialized_start=727
-  _globals['_LISTDISTRICTSREQUEST']._serialized_end=788
-  _globals['_LISTDISTRICTSRESPONSE']._serialized_start=790
-  _globals['_LISTDISTRICTSRESPONSE']._serialized_end=892
-  _globals['_DELETEDISTRICTREQUEST']._serialized_start=894
-  _globals['_DELETEDISTRICTREQUEST']._serialized_end=946
-  _globals['_CREATEPLANREQUEST']._serialized_start=949
-  _globals['_CREATEPLANREQUEST']._serialized_end=1100
-  _globals['_GETPLANREQUEST']._serialized_start=1102
-  _globals['_GETPLANREQUEST']._serialized_end=1132
-  _globals['_LISTPLANSREQUEST']._serialized_start=1134
-  _globals['_LISTPLANSREQUEST']._serialized_end=1207
-  _globals['_LISTPLANSRESPONSE']._serialized_start=1209
-  _globals['_LISTPLANSRESPONSE']._serialized_end=1299
-  _globals['_DELETEPLANREQUEST']._serialized_start=1301
-  _globals['_DELETEPLANREQUEST']._serialized_end=1334
+  _globals['_STOREDDISTRICT']._serialized_start=187
+  _globals['_STOREDDISTRICT']._serialized_end=412
+  _globals['_STOREDPLAN']._serialized_start=415
+  _globals['_STOREDPLAN']._serialized_end=742
+  _globals['_PLANCHANGE']._serialized_start=744
+  _globals['_PLANCHANGE']._serialized_end=801
+  _globals['_CREATEDISTRICTREQUEST']._serialized_start=804
+  _globals['_CREATEDISTRICTREQUEST']._serialized_end=970
+  _globals['_UPDATEDISTRICTREQUEST']._serialized_start=972
+  _globals['_UPDATEDISTRICTREQUEST']._serialized_end=1049
+  _globals['_GETDISTRICTREQUEST']._serialized_start=1051
+  _globals['_GETDISTRICTREQUEST']._serialized_end=1085
+  _globals['_LISTDISTRICTSREQUEST']._serialized_start=1087
+  _globals['_LISTDISTRICTSREQUEST']._serialized_end=1148
+  _globals['_LISTDISTRICTSRESPONSE']._serialized_start=1150
+  _globals['_LISTDISTRICTSRESPONSE']._serialized_end=1252
+  _globals['_DELETEDISTRICTREQUEST']._serialized_start=1254
+  _globals['_DELETEDISTRICTREQUEST']._serialized_end=1306
+  _globals['_CREATEPLANREQUEST']._serialized_start=1309
+  _globals['_CREATEPLANREQUEST']._serialized_end=1607
+  _globals['_UPDATEPLANREQUEST']._serialized_start=1610
+  _globals['_UPDATEPLANREQUEST']._serialized_end=1885
+  _globals['_GETPLANREQUEST']._serialized_start=1887
+  _globals['_GETPLANREQUEST']._serialized_end=1917
+  _globals['_LISTPLANSREQUEST']._serialized_start=1919
+  _globals['_LISTPLANSREQUEST']._serialized_end=1992
+  _globals['_LISTPLANSRESPONSE']._serialized_start=1994
+  _globals['_LISTPLANSRESPONSE']._serialized_end=2084
+  _globals['_DELETEPLANREQUEST']._serialized_start=2086
+  _globals['_DELETEPLANREQUEST']._serialized_end=2119
 # @@protoc_insertion_point(module_scope)

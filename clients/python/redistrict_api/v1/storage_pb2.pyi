@@ -10,6 +10,7 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from redistrict_api.v1 import district_pb2 as _district_pb2
+from redistrict_api.v1 import options_pb2 as _options_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -23,7 +24,7 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class StoredDistrict(_message.Message):
-    """A district that the server keeps for one tenant. It never changes."""
+    """A district that the server keeps for one tenant. Only its expiry can change."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -32,10 +33,14 @@ class StoredDistrict(_message.Message):
     CREATE_TIME_FIELD_NUMBER: _builtins.int
     EXPIRE_TIME_FIELD_NUMBER: _builtins.int
     SIZE_BYTES_FIELD_NUMBER: _builtins.int
+    TITLE_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """`districts/ID`. Requests take it as `district_name`."""
     size_bytes: _builtins.int
     """What it takes of the tenant's quota."""
+    title: _builtins.str
+    """What people call it. Unset if it was given none."""
     @_builtins.property
     def district(self) -> _district_pb2.District:
         """The district as it was sent. Set only by GetDistrict."""
@@ -48,6 +53,10 @@ class StoredDistrict(_message.Message):
     def expire_time(self) -> _timestamp_pb2.Timestamp:
         """When it is deleted, with its plans."""
 
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Of one that was imported: each repair or assumption that reading its files took."""
+
     def __init__(
         self,
         *,
@@ -56,10 +65,12 @@ class StoredDistrict(_message.Message):
         create_time: _timestamp_pb2.Timestamp | None = ...,
         expire_time: _timestamp_pb2.Timestamp | None = ...,
         size_bytes: _builtins.int = ...,
+        title: _builtins.str = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "district", b"district", "expire_time", b"expire_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "district", b"district", "expire_time", b"expire_time", "name", b"name", "size_bytes", b"size_bytes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "district", b"district", "expire_time", b"expire_time", "name", b"name", "notes", b"notes", "size_bytes", b"size_bytes", "title", b"title"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -67,7 +78,7 @@ Global___StoredDistrict: _TypeAlias = StoredDistrict  # noqa: Y015
 
 @_typing.final
 class StoredPlan(_message.Message):
-    """A plan that the server keeps under a stored district. It never changes."""
+    """A plan that the server keeps under a stored district. Only UpdatePlan changes it."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -76,13 +87,24 @@ class StoredPlan(_message.Message):
     CREATE_TIME_FIELD_NUMBER: _builtins.int
     EXPIRE_TIME_FIELD_NUMBER: _builtins.int
     SIZE_BYTES_FIELD_NUMBER: _builtins.int
+    TITLE_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
+    ANNOTATION_FIELD_NUMBER: _builtins.int
+    UPDATE_TIME_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """`districts/ID/plans/ID`. Requests take it as `plan_name` or `start_name`."""
     size_bytes: _builtins.int
     """What it takes of the tenant's quota."""
+    title: _builtins.str
+    """What people call it. Unset if it was given none."""
+    annotation: _builtins.str
+    """What its editor keeps with it. The server does not read it. Left out by ListPlans."""
     @_builtins.property
     def plan(self) -> _district_pb2.Plan:
-        """The plan as it was sent. Set only by GetPlan."""
+        """The plan as it was sent or, if the server made it, with one row for each whole unit. Set only
+        by GetPlan.
+        """
 
     @_builtins.property
     def create_time(self) -> _timestamp_pb2.Timestamp:
@@ -92,6 +114,18 @@ class StoredPlan(_message.Message):
     def expire_time(self) -> _timestamp_pb2.Timestamp:
         """When it is deleted: no later than its district."""
 
+    @_builtins.property
+    def options(self) -> _options_pb2.Options:
+        """What it is meant to achieve. Export and Report hold it to these. Unset if it was given none."""
+
+    @_builtins.property
+    def update_time(self) -> _timestamp_pb2.Timestamp:
+        """When UpdatePlan last changed it. Unset if it never has."""
+
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Of one that was imported: each repair or assumption that reading its file took."""
+
     def __init__(
         self,
         *,
@@ -100,14 +134,49 @@ class StoredPlan(_message.Message):
         create_time: _timestamp_pb2.Timestamp | None = ...,
         expire_time: _timestamp_pb2.Timestamp | None = ...,
         size_bytes: _builtins.int = ...,
+        title: _builtins.str = ...,
+        options: _options_pb2.Options | None = ...,
+        annotation: _builtins.str = ...,
+        update_time: _timestamp_pb2.Timestamp | None = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "expire_time", b"expire_time", "plan", b"plan"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "expire_time", b"expire_time", "options", b"options", "plan", b"plan", "update_time", b"update_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "expire_time", b"expire_time", "name", b"name", "plan", b"plan", "size_bytes", b"size_bytes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["annotation", b"annotation", "create_time", b"create_time", "expire_time", b"expire_time", "name", b"name", "notes", b"notes", "options", b"options", "plan", b"plan", "size_bytes", b"size_bytes", "title", b"title", "update_time", b"update_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___StoredPlan: _TypeAlias = StoredPlan  # noqa: Y015
+
+@_typing.final
+class PlanChange(_message.Message):
+    """A whole unit of a stored plan, given another school."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_FIELD_NUMBER: _builtins.int
+    SCHOOL_FIELD_NUMBER: _builtins.int
+    LEVEL_FIELD_NUMBER: _builtins.int
+    unit: _builtins.str
+    """The unit's id."""
+    school: _builtins.str
+    """The school's id. Unset leaves the unit without a school."""
+    level: _builtins.str
+    """The level's name. Set it exactly when the district has levels."""
+    def __init__(
+        self,
+        *,
+        unit: _builtins.str = ...,
+        school: _builtins.str = ...,
+        level: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["level", b"level", "school", b"school", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PlanChange: _TypeAlias = PlanChange  # noqa: Y015
 
 @_typing.final
 class CreateDistrictRequest(_message.Message):
@@ -119,6 +188,7 @@ class CreateDistrictRequest(_message.Message):
     DISTRICT_ID_FIELD_NUMBER: _builtins.int
     TTL_FIELD_NUMBER: _builtins.int
     REQUEST_ID_FIELD_NUMBER: _builtins.int
+    TITLE_FIELD_NUMBER: _builtins.int
     district_id: _builtins.str
     """The last part of its name: 1 to 63 lowercase letters, digits and hyphens. Unset means that the
     server picks one.
@@ -127,6 +197,8 @@ class CreateDistrictRequest(_message.Message):
     """Up to 128 characters, such as a UUID. The same request with the same id gets the first one's
     district for as long as that is kept, so it is safe to repeat.
     """
+    title: _builtins.str
+    """What people call it: up to 200 characters."""
     @_builtins.property
     def district(self) -> _district_pb2.District:
         """Required."""
@@ -142,14 +214,45 @@ class CreateDistrictRequest(_message.Message):
         district_id: _builtins.str = ...,
         ttl: _duration_pb2.Duration | None = ...,
         request_id: _builtins.str = ...,
+        title: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["district", b"district", "ttl", b"ttl"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["district", b"district", "district_id", b"district_id", "request_id", b"request_id", "ttl", b"ttl"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["district", b"district", "district_id", b"district_id", "request_id", b"request_id", "title", b"title", "ttl", b"ttl"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___CreateDistrictRequest: _TypeAlias = CreateDistrictRequest  # noqa: Y015
+
+@_typing.final
+class UpdateDistrictRequest(_message.Message):
+    """The request of UpdateDistrict."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    TTL_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """`districts/ID`. Required."""
+    @_builtins.property
+    def ttl(self) -> _duration_pb2.Duration:
+        """How long to keep it from now, at most the server's limit. Unset means that limit. The plans
+        that were to last as long as the district still do.
+        """
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        ttl: _duration_pb2.Duration | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ttl", b"ttl"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "ttl", b"ttl"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UpdateDistrictRequest: _TypeAlias = UpdateDistrictRequest  # noqa: Y015
 
 @_typing.final
 class GetDistrictRequest(_message.Message):
@@ -264,6 +367,11 @@ class CreatePlanRequest(_message.Message):
     PLAN_ID_FIELD_NUMBER: _builtins.int
     TTL_FIELD_NUMBER: _builtins.int
     REQUEST_ID_FIELD_NUMBER: _builtins.int
+    BASE_NAME_FIELD_NUMBER: _builtins.int
+    CHANGES_FIELD_NUMBER: _builtins.int
+    TITLE_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
+    ANNOTATION_FIELD_NUMBER: _builtins.int
     parent: _builtins.str
     """The name of its district. Required."""
     plan_id: _builtins.str
@@ -272,13 +380,31 @@ class CreatePlanRequest(_message.Message):
     """
     request_id: _builtins.str
     """Makes the request safe to repeat, as in CreateDistrict."""
+    base_name: _builtins.str
+    """In place of `plan`: the name of a stored plan to copy, or the district's own name for its
+    current map. Unset means the current map, if there are `changes`.
+    """
+    title: _builtins.str
+    """What people call it: up to 200 characters."""
+    annotation: _builtins.str
+    """Anything that its editor wants to keep with it: up to 1,000,000 characters."""
     @_builtins.property
     def plan(self) -> _district_pb2.Plan:
-        """Required. Its ids must be the district's, but it need not be valid."""
+        """Required, unless `base_name` or `changes` is set. Its ids must be the district's, but it need
+        not be valid.
+        """
 
     @_builtins.property
     def ttl(self) -> _duration_pb2.Duration:
         """How long to keep it, at most the server's limit. Unset means as long as its district."""
+
+    @_builtins.property
+    def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___PlanChange]:
+        """What differs from that plan. Of two for a unit, the last holds."""
+
+    @_builtins.property
+    def options(self) -> _options_pb2.Options:
+        """What it is meant to achieve. Unset means the options of the stored plan that it copies, if any."""
 
     def __init__(
         self,
@@ -288,14 +414,80 @@ class CreatePlanRequest(_message.Message):
         plan_id: _builtins.str = ...,
         ttl: _duration_pb2.Duration | None = ...,
         request_id: _builtins.str = ...,
+        base_name: _builtins.str = ...,
+        changes: _abc.Iterable[Global___PlanChange] | None = ...,
+        title: _builtins.str = ...,
+        options: _options_pb2.Options | None = ...,
+        annotation: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan", "ttl", b"ttl"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "plan", b"plan", "ttl", b"ttl"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["parent", b"parent", "plan", b"plan", "plan_id", b"plan_id", "request_id", b"request_id", "ttl", b"ttl"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["annotation", b"annotation", "base_name", b"base_name", "changes", b"changes", "options", b"options", "parent", b"parent", "plan", b"plan", "plan_id", b"plan_id", "request_id", b"request_id", "title", b"title", "ttl", b"ttl"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___CreatePlanRequest: _TypeAlias = CreatePlanRequest  # noqa: Y015
+
+@_typing.final
+class UpdatePlanRequest(_message.Message):
+    """The request of UpdatePlan. What it leaves unset stays as it is."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    CHANGES_FIELD_NUMBER: _builtins.int
+    TITLE_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
+    ANNOTATION_FIELD_NUMBER: _builtins.int
+    TTL_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """`districts/ID/plans/ID`. Required."""
+    title: _builtins.str
+    """Up to 200 characters."""
+    annotation: _builtins.str
+    """Up to 1,000,000 characters."""
+    @_builtins.property
+    def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___PlanChange]:
+        """Made to the plan as it then stands, so that two editors lose none of each other's units."""
+
+    @_builtins.property
+    def options(self) -> _options_pb2.Options:
+        """They replace the plan's options whole."""
+
+    @_builtins.property
+    def ttl(self) -> _duration_pb2.Duration:
+        """How long to keep it from now: at most the server's limit, and no longer than its district."""
+
+    @_builtins.property
+    def plan(self) -> _district_pb2.Plan:
+        """A plan that replaces it, before the `changes` are made."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        changes: _abc.Iterable[Global___PlanChange] | None = ...,
+        title: _builtins.str | None = ...,
+        options: _options_pb2.Options | None = ...,
+        annotation: _builtins.str | None = ...,
+        ttl: _duration_pb2.Duration | None = ...,
+        plan: _district_pb2.Plan | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_annotation", b"_annotation", "_title", b"_title", "annotation", b"annotation", "options", b"options", "plan", b"plan", "title", b"title", "ttl", b"ttl"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_annotation", b"_annotation", "_title", b"_title", "annotation", b"annotation", "changes", b"changes", "name", b"name", "options", b"options", "plan", b"plan", "title", b"title", "ttl", b"ttl"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__annotation: _TypeAlias = _typing.Literal["annotation"]  # noqa: Y015
+    _WhichOneofArgType__annotation: _TypeAlias = _typing.Literal["_annotation", b"_annotation"]  # noqa: Y015
+    _WhichOneofReturnType__title: _TypeAlias = _typing.Literal["title"]  # noqa: Y015
+    _WhichOneofArgType__title: _TypeAlias = _typing.Literal["_title", b"_title"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__annotation) -> _WhichOneofReturnType__annotation | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__title) -> _WhichOneofReturnType__title | None: ...
+
+Global___UpdatePlanRequest: _TypeAlias = UpdatePlanRequest  # noqa: Y015
 
 @_typing.final
 class GetPlanRequest(_message.Message):

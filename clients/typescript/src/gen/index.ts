@@ -2,6 +2,7 @@
 export * from "./redistrict_api/v1/assessment_pb.js";
 export * from "./redistrict_api/v1/district_pb.js";
 export * from "./redistrict_api/v1/explanation_pb.js";
+export * from "./redistrict_api/v1/files_pb.js";
 export * from "./redistrict_api/v1/job_pb.js";
 export * from "./redistrict_api/v1/options_pb.js";
 export * from "./redistrict_api/v1/result_pb.js";

@@ -1,6 +1,7 @@
 """The responses about jobs, which are `google.longrunning` operations."""
 
 import json
+import re
 import sys
 import time
 from collections.abc import Sequence
@@ -22,7 +23,7 @@ from redistrict_service._server.work import Listener
 
 _MAX_WAIT_SECONDS = 60
 _DEADLINE_MARGIN_SECONDS = 0.5
-_FILTERS = {"": None, "done=true": True, "done=false": False}
+_FILTER = re.compile(r'done=(true|false)|district_name="?(districts/[a-z0-9-]+)"?')
 _RESPONSES: dict[str, Any] = {"Solve": v1.Result, "Frontier": v1.FrontierResult}
 
 
@@ -49,11 +50,10 @@ def listed(sql: Sql, tenant: str, request: Any) -> bytes:
     """ListOperations. Responses are left out, since each may be as large as a message."""
     if request.name not in ("", "operations"):
         raise invalid("name", "is no list of jobs; give `operations`, or leave it unset")
-    if (wanted := request.filter.replace(" ", "")) not in _FILTERS:
-        raise invalid("filter", "is unknown; give `done=true` or `done=false`, or leave it unset")
+    done, district = _wanted(request.filter)
     size = encoding.page_size(request.page_size)
     created, uid = encoding.place_of(request.page_token, sys.float_info.max, "")
-    page = jobs.page(sql, tenant, _FILTERS[wanted], (created, uid), size + 1)
+    page = jobs.page(sql, tenant, done, district, (created, uid), size + 1)
     response = ListOperationsResponse()
     if len(page) > size:
         response.next_page_token = encoding.page_token(page[size - 1].created, page[size - 1].uid)
@@ -109,6 +109,20 @@ async def watch(access: Access, tenant: str, request: Any, send: Listener) -> by
         if job.outcome:
             return field(v1.WatchJobResponse, "operation", await access.read(whole, job))
         await access.pause()
+
+
+def _wanted(text: str) -> tuple[bool | None, str]:
+    """What a filter asks for: whether jobs are done, and the name of their district."""
+    terms = [_FILTER.fullmatch(term) for term in text.replace(" ", "").split("AND") if text.strip()]
+    done = [term[1] == "true" for term in terms if term and term[1]]
+    districts = [term[2] for term in terms if term and term[2]]
+    if None in terms or len(done) > 1 or len(districts) > 1:
+        raise invalid(
+            "filter",
+            'is unknown; give `done=true`, `done=false` or `district_name="districts/ID"`, '
+            "or one of each with AND between, or leave it unset",
+        )
+    return next(iter(done), None), "".join(districts)
 
 
 def _find(sql: Sql, tenant: str, request: Any) -> Row:

@@ -42,7 +42,10 @@ _READS: dict[str, Callable[[Sql, str, Any], bytes]] = {
     "GetJobInput": operations.job_input,
 }
 _DELETES = {"DeleteDistrict": DISTRICT, "DeletePlan": PLAN, "DeleteOperation": JOB}
-_CREATES = {"CreateDistrict": DISTRICT, "CreatePlan": PLAN}
+_CREATES = {
+    **dict.fromkeys(("CreateDistrict", "ImportDistrict"), DISTRICT),
+    **dict.fromkeys(("CreatePlan", "ImportPlan"), PLAN),
+}
 
 
 class Store:
@@ -79,7 +82,7 @@ class Store:
             await self._upkeep.call(self._takeover.leave)
 
     async def fetch(self, tenant: str, name: str, cached: list[str]) -> tuple[str, bytes]:
-        """The uid of what is stored under a name, and its body unless that uid is cached."""
+        """The uid of what is stored under a name, and its message unless that uid is cached."""
         return await Access(self.threads, tenant).read(districts.fetch, tenant, name, cached)
 
     async def keep_up(self) -> None:
@@ -100,14 +103,23 @@ class Store:
             self._tidied = time.monotonic()
             await access.call(self._queue.tidy)
 
-    async def create(self, rpc: str, tenant: str, new: Accepted, body: bytes) -> bytes:
-        """Store what a worker has accepted, and give the response."""
+    async def create(
+        self, rpc: str, tenant: str, new: Accepted, body: bytes, description: bytes
+    ) -> bytes | None:
+        """Store what a worker has accepted, and give the response.
+
+        None if it is an update of a plan that another update has changed meanwhile.
+        """
         settings, kind, traceparent = self._settings, _CREATES.get(rpc, JOB), tracing.traceparent()
 
-        def create(sql: Sql) -> bytes:
-            row = resources.create(sql, tenant, kind, new, body, settings.quota_mib)
+        def replace(sql: Sql) -> bytes | None:
+            row = resources.replace(sql, tenant, new, body, settings.quota_mib, description)
+            return bytes(districts.described(PLAN, sql, row).SerializeToString()) if row else None
+
+        def create(sql: Sql) -> bytes | None:
+            row = resources.create(sql, tenant, kind, new, body, settings.quota_mib, description)
             if kind != JOB:
-                return bytes(districts.described(kind, row).SerializeToString())
+                return bytes(districts.described(kind, sql, row).SerializeToString())
             if row.uid == new.uid:
                 what = rpc.removeprefix("Start")
                 added = jobs.add(
@@ -117,7 +129,7 @@ class Store:
                     self._queue.enqueue(sql, run, turn)
             return operations.whole(sql, jobs.find(sql, tenant, row.name))
 
-        return await Access(self.threads, tenant).write(create)
+        return await Access(self.threads, tenant).write(replace if new.replaces else create)
 
     async def answer(
         self, rpc: str, tenant: str, payload: bytes, seconds_left: float | None, send: Listener
@@ -132,6 +144,8 @@ class Store:
             return await operations.wait(access, tenant, request, seconds_left)
         if rpc in _READS:
             return await access.read(_READS[rpc], tenant, request)
+        if rpc == "UpdateDistrict":
+            return await access.write(districts.update, tenant, request, self._settings)
         name = checked(_DELETES.get(rpc, JOB), request.name, "name")
         if rpc == "CancelOperation":
             ended, outcome = await access.write(jobs.cancel, tenant, name)

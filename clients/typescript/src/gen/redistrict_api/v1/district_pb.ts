@@ -10,7 +10,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file redistrict_api/v1/district.proto.
  */
 export const file_redistrict_api_v1_district: GenFile = /*@__PURE__*/
-  fileDesc("CiByZWRpc3RyaWN0X2FwaS92MS9kaXN0cmljdC5wcm90bxIRcmVkaXN0cmljdF9hcGkudjEiugMKCERpc3RyaWN0Eg4KBmdyb3VwcxgBIAMoCRImCgV1bml0cxgCIAMoCzIXLnJlZGlzdHJpY3RfYXBpLnYxLlVuaXQSKgoHc2Nob29scxgDIAMoCzIZLnJlZGlzdHJpY3RfYXBpLnYxLlNjaG9vbBIyCgpyZWFjaF9ydWxlGAQgASgLMhwucmVkaXN0cmljdF9hcGkudjEuUmVhY2hSdWxlSAASNAoLcmVhY2hfbGlzdHMYBSABKAsyHS5yZWRpc3RyaWN0X2FwaS52MS5SZWFjaExpc3RzSAASLwoJYWRqYWNlbmN5GAYgASgLMhwucmVkaXN0cmljdF9hcGkudjEuQWRqYWNlbmN5EhcKD21heF91dGlsaXphdGlvbhgHIAEoCRIpCgZzaGFwZXMYCCABKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5TaGFwZXMSDQoFeWVhcnMYCSADKAUSMAoGbGV2ZWxzGAogAygLMiAucmVkaXN0cmljdF9hcGkudjEuRGlzdHJpY3RMZXZlbBIRCglzdWJncm91cHMYCyADKAkSDgoGZ3JhZGVzGBggAygFQgcKBXJlYWNoIkwKDURpc3RyaWN0TGV2ZWwSDAoEbmFtZRgBIAEoCRItCghkaXN0cmljdBgCIAEoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLkRpc3RyaWN0ItgBCgRVbml0EgoKAmlkGAEgASgJEhAKCHN0dWRlbnRzGAIgAygFEhAKA2xhdBgDIAEoAUgAiAEBEhAKA2xvbhgEIAEoAUgBiAEBEhYKDmN1cnJlbnRfc2Nob29sGAUgASgJEg4KBmxvY2tlZBgGIAEoCBIQCgh0b2dldGhlchgHIAEoCRIQCghmb3JlY2FzdBgIIAMoBRIPCgdwb2x5Z29uGAkgASgMEhEKCXN1Ymdyb3VwcxgKIAMoBRIOCgZncmFkZXMYFyADKAVCBgoEX2xhdEIGCgRfbG9uIrEBCgZTY2hvb2wSCgoCaWQYASABKAkSFQoIY2FwYWNpdHkYAiABKAVIAIgBARINCgV2YWx1ZRgDIAEoCRIMCgRuYW1lGAQgASgJEhAKA2xhdBgFIAEoAUgBiAEBEhAKA2xvbhgGIAEoAUgCiAEBEgwKBHVuaXQYByABKAkSGAoQY2FwYWNpdHlfYnlfeWVhchgIIAMoBUILCglfY2FwYWNpdHlCBgoEX2xhdEIGCgRfbG9uIk0KCVJlYWNoUnVsZRIUCgduZWFyZXN0GAEgASgFSACIAQESEwoGbWF4X2ttGAIgASgBSAGIAQFCCgoIX25lYXJlc3RCCQoHX21heF9rbSI5CgpSZWFjaExpc3RzEisKBXVuaXRzGAEgAygLMhwucmVkaXN0cmljdF9hcGkudjEuVW5pdFJlYWNoIkcKCVVuaXRSZWFjaBIMCgR1bml0GAEgASgJEg8KB3NjaG9vbHMYAiADKAkSDwoHbWludXRlcxgDIAMoARIKCgJrbRgEIAMoASI5CglBZGphY2VuY3kSLAoFcGFpcnMYASADKAsyHS5yZWRpc3RyaWN0X2FwaS52MS5OZWlnaGJvdXJzIiIKCk5laWdoYm91cnMSCQoBYRgBIAEoCRIJCgFiGAIgASgJIlUKBlNoYXBlcxIMCgRhcmVhGAEgAygBEhEKCXBlcmltZXRlchgCIAMoARIqCgdib3JkZXJzGAMgAygLMhkucmVkaXN0cmljdF9hcGkudjEuQm9yZGVyIioKBkJvcmRlchIJCgFhGAEgASgJEgkKAWIYAiABKAkSCgoCa20YAyABKAEiaAoEUGxhbhIyCgthc3NpZ25tZW50cxgBIAMoCzIdLnJlZGlzdHJpY3RfYXBpLnYxLkFzc2lnbm1lbnQSLAoGbGV2ZWxzGAIgAygLMhwucmVkaXN0cmljdF9hcGkudjEuUGxhbkxldmVsIkAKCVBsYW5MZXZlbBIMCgRuYW1lGAEgASgJEiUKBHBsYW4YAiABKAsyFy5yZWRpc3RyaWN0X2FwaS52MS5QbGFuIl0KCkFzc2lnbm1lbnQSDAoEdW5pdBgBIAEoCRINCgVncm91cBgCIAEoCRIOCgZzY2hvb2wYAyABKAkSFQoIc3R1ZGVudHMYBCABKAVIAIgBAUILCglfc3R1ZGVudHNiBnByb3RvMw");
+  fileDesc("CiByZWRpc3RyaWN0X2FwaS92MS9kaXN0cmljdC5wcm90bxIRcmVkaXN0cmljdF9hcGkudjEilQQKCERpc3RyaWN0Eg4KBmdyb3VwcxgBIAMoCRImCgV1bml0cxgCIAMoCzIXLnJlZGlzdHJpY3RfYXBpLnYxLlVuaXQSKgoHc2Nob29scxgDIAMoCzIZLnJlZGlzdHJpY3RfYXBpLnYxLlNjaG9vbBIyCgpyZWFjaF9ydWxlGAQgASgLMhwucmVkaXN0cmljdF9hcGkudjEuUmVhY2hSdWxlSAASNAoLcmVhY2hfbGlzdHMYBSABKAsyHS5yZWRpc3RyaWN0X2FwaS52MS5SZWFjaExpc3RzSAASLwoJYWRqYWNlbmN5GAYgASgLMhwucmVkaXN0cmljdF9hcGkudjEuQWRqYWNlbmN5EhcKD21heF91dGlsaXphdGlvbhgHIAEoCRIpCgZzaGFwZXMYCCABKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5TaGFwZXMSDQoFeWVhcnMYCSADKAUSMAoGbGV2ZWxzGAogAygLMiAucmVkaXN0cmljdF9hcGkudjEuRGlzdHJpY3RMZXZlbBIRCglzdWJncm91cHMYCyADKAkSDgoGZ3JhZGVzGBggAygFEioKB3N0cmVldHMYICADKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5TdHJlZXQSLQoJYWRkcmVzc2VzGCEgAygLMhoucmVkaXN0cmljdF9hcGkudjEuQWRkcmVzc0IHCgVyZWFjaCI0CgZTdHJlZXQSDAoEbmFtZRgBIAEoCRIMCgRyYW5rGAIgASgFEg4KBnBvaW50cxgDIAMoASJRCgdBZGRyZXNzEg4KBm51bWJlchgBIAEoCRIOCgZzdHJlZXQYAiABKAkSDAoEdG93bhgDIAEoCRILCgNsYXQYBCABKAESCwoDbG9uGAUgASgBIkwKDURpc3RyaWN0TGV2ZWwSDAoEbmFtZRgBIAEoCRItCghkaXN0cmljdBgCIAEoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLkRpc3RyaWN0ItgBCgRVbml0EgoKAmlkGAEgASgJEhAKCHN0dWRlbnRzGAIgAygFEhAKA2xhdBgDIAEoAUgAiAEBEhAKA2xvbhgEIAEoAUgBiAEBEhYKDmN1cnJlbnRfc2Nob29sGAUgASgJEg4KBmxvY2tlZBgGIAEoCBIQCgh0b2dldGhlchgHIAEoCRIQCghmb3JlY2FzdBgIIAMoBRIPCgdwb2x5Z29uGAkgASgMEhEKCXN1Ymdyb3VwcxgKIAMoBRIOCgZncmFkZXMYFyADKAVCBgoEX2xhdEIGCgRfbG9uIrEBCgZTY2hvb2wSCgoCaWQYASABKAkSFQoIY2FwYWNpdHkYAiABKAVIAIgBARINCgV2YWx1ZRgDIAEoCRIMCgRuYW1lGAQgASgJEhAKA2xhdBgFIAEoAUgBiAEBEhAKA2xvbhgGIAEoAUgCiAEBEgwKBHVuaXQYByABKAkSGAoQY2FwYWNpdHlfYnlfeWVhchgIIAMoBUILCglfY2FwYWNpdHlCBgoEX2xhdEIGCgRfbG9uIk0KCVJlYWNoUnVsZRIUCgduZWFyZXN0GAEgASgFSACIAQESEwoGbWF4X2ttGAIgASgBSAGIAQFCCgoIX25lYXJlc3RCCQoHX21heF9rbSI5CgpSZWFjaExpc3RzEisKBXVuaXRzGAEgAygLMhwucmVkaXN0cmljdF9hcGkudjEuVW5pdFJlYWNoIkcKCVVuaXRSZWFjaBIMCgR1bml0GAEgASgJEg8KB3NjaG9vbHMYAiADKAkSDwoHbWludXRlcxgDIAMoARIKCgJrbRgEIAMoASI5CglBZGphY2VuY3kSLAoFcGFpcnMYASADKAsyHS5yZWRpc3RyaWN0X2FwaS52MS5OZWlnaGJvdXJzIiIKCk5laWdoYm91cnMSCQoBYRgBIAEoCRIJCgFiGAIgASgJIlUKBlNoYXBlcxIMCgRhcmVhGAEgAygBEhEKCXBlcmltZXRlchgCIAMoARIqCgdib3JkZXJzGAMgAygLMhkucmVkaXN0cmljdF9hcGkudjEuQm9yZGVyIioKBkJvcmRlchIJCgFhGAEgASgJEgkKAWIYAiABKAkSCgoCa20YAyABKAEiaAoEUGxhbhIyCgthc3NpZ25tZW50cxgBIAMoCzIdLnJlZGlzdHJpY3RfYXBpLnYxLkFzc2lnbm1lbnQSLAoGbGV2ZWxzGAIgAygLMhwucmVkaXN0cmljdF9hcGkudjEuUGxhbkxldmVsIkAKCVBsYW5MZXZlbBIMCgRuYW1lGAEgASgJEiUKBHBsYW4YAiABKAsyFy5yZWRpc3RyaWN0X2FwaS52MS5QbGFuIl0KCkFzc2lnbm1lbnQSDAoEdW5pdBgBIAEoCRINCgVncm91cBgCIAEoCRIOCgZzY2hvb2wYAyABKAkSFQoIc3R1ZGVudHMYBCABKAVIAIgBAUILCglfc3R1ZGVudHNiBnByb3RvMw");
 
 /**
  * Units, schools, and which schools each unit may attend. Results keep the order given here.
@@ -93,7 +93,8 @@ export type District = Message<"redistrict_api.v1.District"> & {
 
   /**
    * The levels of school, youngest first, all with the same units in the same order. Beside them,
-   * only `adjacency` and `shapes` may be set, for the levels that have none of their own.
+   * only `streets` and `addresses` may be set, and `adjacency` and `shapes` for the levels that
+   * have none of their own.
    *
    * @generated from field: repeated redistrict_api.v1.DistrictLevel levels = 10;
    */
@@ -115,6 +116,21 @@ export type District = Message<"redistrict_api.v1.District"> & {
    * @generated from field: repeated int32 grades = 24;
    */
   grades: number[];
+
+  /**
+   * Streets, for maps. With levels, they stand beside them.
+   *
+   * @generated from field: repeated redistrict_api.v1.Street streets = 32;
+   */
+  streets: Street[];
+
+  /**
+   * The addresses of all buildings, for the lookup in Report, which publishes them: never a list
+   * of students' homes. With levels, they stand beside them.
+   *
+   * @generated from field: repeated redistrict_api.v1.Address addresses = 33;
+   */
+  addresses: Address[];
 };
 
 /**
@@ -123,6 +139,90 @@ export type District = Message<"redistrict_api.v1.District"> & {
  */
 export const DistrictSchema: GenMessage<District> = /*@__PURE__*/
   messageDesc(file_redistrict_api_v1_district, 0);
+
+/**
+ * A piece of a street's centreline.
+ *
+ * @generated from message redistrict_api.v1.Street
+ */
+export type Street = Message<"redistrict_api.v1.Street"> & {
+  /**
+   * Unset if it has none.
+   *
+   * @generated from field: string name = 1;
+   */
+  name: string;
+
+  /**
+   * 1 for a highway, 2 for a main road, and 3 for any other. Unset means 3.
+   *
+   * @generated from field: int32 rank = 2;
+   */
+  rank: number;
+
+  /**
+   * Two points or more, each as degrees east and then degrees north (WGS 84).
+   *
+   * @generated from field: repeated double points = 3;
+   */
+  points: number[];
+};
+
+/**
+ * Describes the message redistrict_api.v1.Street.
+ * Use `create(StreetSchema)` to create a new message.
+ */
+export const StreetSchema: GenMessage<Street> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_district, 1);
+
+/**
+ * The place of one address.
+ *
+ * @generated from message redistrict_api.v1.Address
+ */
+export type Address = Message<"redistrict_api.v1.Address"> & {
+  /**
+   * The house number. It may be unset.
+   *
+   * @generated from field: string number = 1;
+   */
+  number: string;
+
+  /**
+   * The street's name.
+   *
+   * @generated from field: string street = 2;
+   */
+  street: string;
+
+  /**
+   * It may be unset.
+   *
+   * @generated from field: string town = 3;
+   */
+  town: string;
+
+  /**
+   * Degrees north (WGS 84).
+   *
+   * @generated from field: double lat = 4;
+   */
+  lat: number;
+
+  /**
+   * Degrees east (WGS 84).
+   *
+   * @generated from field: double lon = 5;
+   */
+  lon: number;
+};
+
+/**
+ * Describes the message redistrict_api.v1.Address.
+ * Use `create(AddressSchema)` to create a new message.
+ */
+export const AddressSchema: GenMessage<Address> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_district, 2);
 
 /**
  * One level of school, such as elementary.
@@ -150,7 +250,7 @@ export type DistrictLevel = Message<"redistrict_api.v1.DistrictLevel"> & {
  * Use `create(DistrictLevelSchema)` to create a new message.
  */
 export const DistrictLevelSchema: GenMessage<DistrictLevel> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_district, 1);
+  messageDesc(file_redistrict_api_v1_district, 3);
 
 /**
  * A place where students live: a block, a planning polygon or one home.
@@ -217,7 +317,7 @@ export type Unit = Message<"redistrict_api.v1.Unit"> & {
   /**
    * Its polygon as WKB, in degrees east and north (WGS 84). The server derives from the polygons
    * the adjacency and the shapes that the district does not give. Give one for every unit or for
-   * none. Those of one level serve all levels.
+   * none, unless it gives adjacency. Those of one level serve all levels.
    *
    * @generated from field: bytes polygon = 9;
    */
@@ -243,7 +343,7 @@ export type Unit = Message<"redistrict_api.v1.Unit"> & {
  * Use `create(UnitSchema)` to create a new message.
  */
 export const UnitSchema: GenMessage<Unit> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_district, 2);
+  messageDesc(file_redistrict_api_v1_district, 4);
 
 /**
  * A school, open or closed.
@@ -315,7 +415,7 @@ export type School = Message<"redistrict_api.v1.School"> & {
  * Use `create(SchoolSchema)` to create a new message.
  */
 export const SchoolSchema: GenMessage<School> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_district, 3);
+  messageDesc(file_redistrict_api_v1_district, 5);
 
 /**
  * Each unit reaches the `nearest` open schools within `max_km` by great-circle distance, and its
@@ -344,7 +444,7 @@ export type ReachRule = Message<"redistrict_api.v1.ReachRule"> & {
  * Use `create(ReachRuleSchema)` to create a new message.
  */
 export const ReachRuleSchema: GenMessage<ReachRule> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_district, 4);
+  messageDesc(file_redistrict_api_v1_district, 6);
 
 /**
  * Each unit reaches the open schools listed for it. A locked unit reaches its current school only.
@@ -365,7 +465,7 @@ export type ReachLists = Message<"redistrict_api.v1.ReachLists"> & {
  * Use `create(ReachListsSchema)` to create a new message.
  */
 export const ReachListsSchema: GenMessage<ReachLists> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_district, 5);
+  messageDesc(file_redistrict_api_v1_district, 7);
 
 /**
  * The schools that one unit may attend.
@@ -407,7 +507,7 @@ export type UnitReach = Message<"redistrict_api.v1.UnitReach"> & {
  * Use `create(UnitReachSchema)` to create a new message.
  */
 export const UnitReachSchema: GenMessage<UnitReach> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_district, 6);
+  messageDesc(file_redistrict_api_v1_district, 8);
 
 /**
  * Which units share an edge.
@@ -428,7 +528,7 @@ export type Adjacency = Message<"redistrict_api.v1.Adjacency"> & {
  * Use `create(AdjacencySchema)` to create a new message.
  */
 export const AdjacencySchema: GenMessage<Adjacency> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_district, 7);
+  messageDesc(file_redistrict_api_v1_district, 9);
 
 /**
  * Two units that share an edge.
@@ -456,7 +556,7 @@ export type Neighbours = Message<"redistrict_api.v1.Neighbours"> & {
  * Use `create(NeighboursSchema)` to create a new message.
  */
 export const NeighboursSchema: GenMessage<Neighbours> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_district, 8);
+  messageDesc(file_redistrict_api_v1_district, 10);
 
 /**
  * What compactness needs of the units' polygons.
@@ -491,7 +591,7 @@ export type Shapes = Message<"redistrict_api.v1.Shapes"> & {
  * Use `create(ShapesSchema)` to create a new message.
  */
 export const ShapesSchema: GenMessage<Shapes> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_district, 9);
+  messageDesc(file_redistrict_api_v1_district, 11);
 
 /**
  * The border that two units share.
@@ -526,7 +626,7 @@ export type Border = Message<"redistrict_api.v1.Border"> & {
  * Use `create(BorderSchema)` to create a new message.
  */
 export const BorderSchema: GenMessage<Border> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_district, 10);
+  messageDesc(file_redistrict_api_v1_district, 12);
 
 /**
  * How many students of each unit and group go to each school.
@@ -555,7 +655,7 @@ export type Plan = Message<"redistrict_api.v1.Plan"> & {
  * Use `create(PlanSchema)` to create a new message.
  */
 export const PlanSchema: GenMessage<Plan> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_district, 11);
+  messageDesc(file_redistrict_api_v1_district, 13);
 
 /**
  * The plan of one level.
@@ -583,7 +683,7 @@ export type PlanLevel = Message<"redistrict_api.v1.PlanLevel"> & {
  * Use `create(PlanLevelSchema)` to create a new message.
  */
 export const PlanLevelSchema: GenMessage<PlanLevel> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_district, 12);
+  messageDesc(file_redistrict_api_v1_district, 14);
 
 /**
  * Students of one unit who go to one school.
@@ -626,5 +726,5 @@ export type Assignment = Message<"redistrict_api.v1.Assignment"> & {
  * Use `create(AssignmentSchema)` to create a new message.
  */
 export const AssignmentSchema: GenMessage<Assignment> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_district, 13);
+  messageDesc(file_redistrict_api_v1_district, 15);
 

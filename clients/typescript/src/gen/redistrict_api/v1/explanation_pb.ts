@@ -14,7 +14,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file redistrict_api/v1/explanation.proto.
  */
 export const file_redistrict_api_v1_explanation: GenFile = /*@__PURE__*/
-  fileDesc("CiNyZWRpc3RyaWN0X2FwaS92MS9leHBsYW5hdGlvbi5wcm90bxIRcmVkaXN0cmljdF9hcGkudjEi6QIKC0V4cGxhbmF0aW9uEhEKCXNlbnRlbmNlcxgBIAMoCRIuCgZncm91cHMYAiADKAsyHi5yZWRpc3RyaWN0X2FwaS52MS5Hcm91cFJlYXNvbhIsCgV1bml0cxgDIAMoCzIdLnJlZGlzdHJpY3RfYXBpLnYxLlVuaXRSZWFzb24SLAoIYmluZGluZ3MYBCADKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5CaW5kaW5nEi0KCHNob3J0YWdlGAUgASgLMhsucmVkaXN0cmljdF9hcGkudjEuU2hvcnRhZ2USLgoJb2JzdGFjbGVzGAYgAygLMhsucmVkaXN0cmljdF9hcGkudjEuT2JzdGFjbGUSEgoFbGV2ZWwYByABKAlIAIgBARIuCgZsZXZlbHMYCCADKAsyHi5yZWRpc3RyaWN0X2FwaS52MS5FeHBsYW5hdGlvbhIOCgZkZXRhaWwYFSADKAVCCAoGX2xldmVsIrMBCgtHcm91cFJlYXNvbhINCgVncm91cBgBIAEoCRIMCgRiZXN0GAIgASgJEg0KBXdvcnN0GAMgASgJEhQKB3V0aWxpdHkYBCABKAlIAIgBARIVCghwb3NpdGlvbhgFIAEoAUgBiAEBEjIKDGhlbGRfYmFja19ieRgGIAMoCzIcLnJlZGlzdHJpY3RfYXBpLnYxLlNlYXRXb3J0aEIKCghfdXRpbGl0eUILCglfcG9zaXRpb24iKgoJU2VhdFdvcnRoEg4KBnNjaG9vbBgBIAEoCRINCgV3b3J0aBgCIAEoCSJxCgpVbml0UmVhc29uEgwKBHVuaXQYASABKAkSDwoHc2Nob29scxgCIAMoCRIOCgZsb2NrZWQYAyABKAgSNAoMYWx0ZXJuYXRpdmVzGAQgAygLMh4ucmVkaXN0cmljdF9hcGkudjEuQWx0ZXJuYXRpdmUi3wEKC0FsdGVybmF0aXZlEg4KBnNjaG9vbBgBIAEoCRITCgtleHRyYV9zZWF0cxgCIAEoAxIbCg5zdHVkZW50c19tb3ZlZBgDIAEoA0gAiAEBEhoKEmdyb3Vwc19iZWxvd19mbG9vchgEIAMoCRIUCgx6b25lc19icm9rZW4YBSADKAkSFwoPYnJlYWtzX21vdmVfY2FwGAYgASgIEjAKCnZpb2xhdGlvbnMYByADKAsyHC5yZWRpc3RyaWN0X2FwaS52MS5WaW9sYXRpb25CEQoPX3N0dWRlbnRzX21vdmVkIo8BCgdCaW5kaW5nEgwKBGtpbmQYASABKAkSDQoFc2xhY2sYAiABKAkSDQoFcHJpY2UYAyABKAESEgoFZ3JvdXAYBCABKAlIAIgBARITCgZzY2hvb2wYBSABKAlIAYgBARIRCgR5ZWFyGAYgASgFSAKIAQFCCAoGX2dyb3VwQgkKB19zY2hvb2xCBwoFX3llYXIiRQoIT2JzdGFjbGUSDAoEa2luZBgBIAEoCRINCgVtb3ZlcxgCIAEoBRINCgVhbG9uZRgDIAEoBRINCgV0cmllZBgEIAEoBWIGcHJvdG8z", [file_redistrict_api_v1_assessment, file_redistrict_api_v1_result]);
+  fileDesc("CiNyZWRpc3RyaWN0X2FwaS92MS9leHBsYW5hdGlvbi5wcm90bxIRcmVkaXN0cmljdF9hcGkudjEilgMKC0V4cGxhbmF0aW9uEhEKCXNlbnRlbmNlcxgBIAMoCRIuCgZncm91cHMYAiADKAsyHi5yZWRpc3RyaWN0X2FwaS52MS5Hcm91cFJlYXNvbhIsCgV1bml0cxgDIAMoCzIdLnJlZGlzdHJpY3RfYXBpLnYxLlVuaXRSZWFzb24SLAoIYmluZGluZ3MYBCADKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5CaW5kaW5nEi0KCHNob3J0YWdlGAUgASgLMhsucmVkaXN0cmljdF9hcGkudjEuU2hvcnRhZ2USLgoJb2JzdGFjbGVzGAYgAygLMhsucmVkaXN0cmljdF9hcGkudjEuT2JzdGFjbGUSEgoFbGV2ZWwYByABKAlIAIgBARIuCgZsZXZlbHMYCCADKAsyHi5yZWRpc3RyaWN0X2FwaS52MS5FeHBsYW5hdGlvbhIOCgZkZXRhaWwYFSADKAUSKwoId2hhdF9pZnMYCSADKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5XaGF0SWZCCAoGX2xldmVsIoECCgZXaGF0SWYSDAoEa2luZBgBIAEoCRIPCgdzdWJqZWN0GAIgASgJEhIKBWxldmVsGAMgASgJSACIAQESDQoFdmFsaWQYBCABKAgSHAoPb2JqZWN0aXZlX3ZhbHVlGAUgASgBSAGIAQESGwoOc3R1ZGVudHNfbW92ZWQYBiABKANIAogBARITCgtleHRyYV9zZWF0cxgHIAEoAxIeChFkaWZmZXJfZnJvbV9kcmFmdBgIIAEoA0gDiAEBQggKBl9sZXZlbEISChBfb2JqZWN0aXZlX3ZhbHVlQhEKD19zdHVkZW50c19tb3ZlZEIUChJfZGlmZmVyX2Zyb21fZHJhZnQiswEKC0dyb3VwUmVhc29uEg0KBWdyb3VwGAEgASgJEgwKBGJlc3QYAiABKAkSDQoFd29yc3QYAyABKAkSFAoHdXRpbGl0eRgEIAEoCUgAiAEBEhUKCHBvc2l0aW9uGAUgASgBSAGIAQESMgoMaGVsZF9iYWNrX2J5GAYgAygLMhwucmVkaXN0cmljdF9hcGkudjEuU2VhdFdvcnRoQgoKCF91dGlsaXR5QgsKCV9wb3NpdGlvbiIqCglTZWF0V29ydGgSDgoGc2Nob29sGAEgASgJEg0KBXdvcnRoGAIgASgJInEKClVuaXRSZWFzb24SDAoEdW5pdBgBIAEoCRIPCgdzY2hvb2xzGAIgAygJEg4KBmxvY2tlZBgDIAEoCBI0CgxhbHRlcm5hdGl2ZXMYBCADKAsyHi5yZWRpc3RyaWN0X2FwaS52MS5BbHRlcm5hdGl2ZSLfAQoLQWx0ZXJuYXRpdmUSDgoGc2Nob29sGAEgASgJEhMKC2V4dHJhX3NlYXRzGAIgASgDEhsKDnN0dWRlbnRzX21vdmVkGAMgASgDSACIAQESGgoSZ3JvdXBzX2JlbG93X2Zsb29yGAQgAygJEhQKDHpvbmVzX2Jyb2tlbhgFIAMoCRIXCg9icmVha3NfbW92ZV9jYXAYBiABKAgSMAoKdmlvbGF0aW9ucxgHIAMoCzIcLnJlZGlzdHJpY3RfYXBpLnYxLlZpb2xhdGlvbkIRCg9fc3R1ZGVudHNfbW92ZWQijwEKB0JpbmRpbmcSDAoEa2luZBgBIAEoCRINCgVzbGFjaxgCIAEoCRINCgVwcmljZRgDIAEoARISCgVncm91cBgEIAEoCUgAiAEBEhMKBnNjaG9vbBgFIAEoCUgBiAEBEhEKBHllYXIYBiABKAVIAogBAUIICgZfZ3JvdXBCCQoHX3NjaG9vbEIHCgVfeWVhciJFCghPYnN0YWNsZRIMCgRraW5kGAEgASgJEg0KBW1vdmVzGAIgASgFEg0KBWFsb25lGAMgASgFEg0KBXRyaWVkGAQgASgFYgZwcm90bzM", [file_redistrict_api_v1_assessment, file_redistrict_api_v1_result]);
 
 /**
  * The reasons behind a district's ranges and a plan, as sentences and as data.
@@ -87,6 +87,13 @@ export type Explanation = Message<"redistrict_api.v1.Explanation"> & {
    * @generated from field: repeated int32 detail = 21;
    */
   detail: number[];
+
+  /**
+   * What a search finds without each pin or ban, as far as the options' time limit allows.
+   *
+   * @generated from field: repeated redistrict_api.v1.WhatIf what_ifs = 9;
+   */
+  whatIfs: WhatIf[];
 };
 
 /**
@@ -95,6 +102,76 @@ export type Explanation = Message<"redistrict_api.v1.Explanation"> & {
  */
 export const ExplanationSchema: GenMessage<Explanation> = /*@__PURE__*/
   messageDesc(file_redistrict_api_v1_explanation, 0);
+
+/**
+ * The best plan found under a changed request. Each number is its change from the plan.
+ *
+ * @generated from message redistrict_api.v1.WhatIf
+ */
+export type WhatIf = Message<"redistrict_api.v1.WhatIf"> & {
+  /**
+   * pin or forbid, for the request without that entry. More may be added.
+   *
+   * @generated from field: string kind = 1;
+   */
+  kind: string;
+
+  /**
+   * The entry, as a policy spells it.
+   *
+   * @generated from field: string subject = 2;
+   */
+  subject: string;
+
+  /**
+   * The level's name, if the district has levels.
+   *
+   * @generated from field: optional string level = 3;
+   */
+  level?: string | undefined;
+
+  /**
+   * Whether that plan keeps every other rule.
+   *
+   * @generated from field: bool valid = 4;
+   */
+  valid: boolean;
+
+  /**
+   * In the objective's unit. Unset if it is unknown.
+   *
+   * @generated from field: optional double objective_value = 5;
+   */
+  objectiveValue?: number | undefined;
+
+  /**
+   * In the students reassigned. Unset without a current map.
+   *
+   * @generated from field: optional int64 students_moved = 6;
+   */
+  studentsMoved?: bigint | undefined;
+
+  /**
+   * In the students beyond capacity.
+   *
+   * @generated from field: int64 extra_seats = 7;
+   */
+  extraSeats: bigint;
+
+  /**
+   * In the students who differ from the draft. Unset without one.
+   *
+   * @generated from field: optional int64 differ_from_draft = 8;
+   */
+  differFromDraft?: bigint | undefined;
+};
+
+/**
+ * Describes the message redistrict_api.v1.WhatIf.
+ * Use `create(WhatIfSchema)` to create a new message.
+ */
+export const WhatIfSchema: GenMessage<WhatIf> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_explanation, 1);
 
 /**
  * Where a group stands, and what holds its best down.
@@ -151,7 +228,7 @@ export type GroupReason = Message<"redistrict_api.v1.GroupReason"> & {
  * Use `create(GroupReasonSchema)` to create a new message.
  */
 export const GroupReasonSchema: GenMessage<GroupReason> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_explanation, 1);
+  messageDesc(file_redistrict_api_v1_explanation, 2);
 
 /**
  * What one more seat at a school is worth to a group.
@@ -179,7 +256,7 @@ export type SeatWorth = Message<"redistrict_api.v1.SeatWorth"> & {
  * Use `create(SeatWorthSchema)` to create a new message.
  */
 export const SeatWorthSchema: GenMessage<SeatWorth> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_explanation, 2);
+  messageDesc(file_redistrict_api_v1_explanation, 3);
 
 /**
  * A unit's schools under the plan, and each other school in its reach.
@@ -221,7 +298,7 @@ export type UnitReason = Message<"redistrict_api.v1.UnitReason"> & {
  * Use `create(UnitReasonSchema)` to create a new message.
  */
 export const UnitReasonSchema: GenMessage<UnitReason> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_explanation, 3);
+  messageDesc(file_redistrict_api_v1_explanation, 4);
 
 /**
  * What sending a whole unit to one school would break, with everyone else left in place.
@@ -284,7 +361,7 @@ export type Alternative = Message<"redistrict_api.v1.Alternative"> & {
  * Use `create(AlternativeSchema)` to create a new message.
  */
 export const AlternativeSchema: GenMessage<Alternative> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_explanation, 4);
+  messageDesc(file_redistrict_api_v1_explanation, 5);
 
 /**
  * A requirement that stands in the way of a better plan.
@@ -340,7 +417,7 @@ export type Binding = Message<"redistrict_api.v1.Binding"> & {
  * Use `create(BindingSchema)` to create a new message.
  */
 export const BindingSchema: GenMessage<Binding> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_explanation, 5);
+  messageDesc(file_redistrict_api_v1_explanation, 6);
 
 /**
  * How many of the single moves that were tried a rule forbids. Each sends one unit to a
@@ -383,5 +460,5 @@ export type Obstacle = Message<"redistrict_api.v1.Obstacle"> & {
  * Use `create(ObstacleSchema)` to create a new message.
  */
 export const ObstacleSchema: GenMessage<Obstacle> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_explanation, 6);
+  messageDesc(file_redistrict_api_v1_explanation, 7);
 

@@ -16,7 +16,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file redistrict_api/v1/result.proto.
  */
 export const file_redistrict_api_v1_result: GenFile = /*@__PURE__*/
-  fileDesc("Ch5yZWRpc3RyaWN0X2FwaS92MS9yZXN1bHQucHJvdG8SEXJlZGlzdHJpY3RfYXBpLnYxIogFCgZSZXN1bHQSKwoHb3V0Y29tZRgBIAEoDjIaLnJlZGlzdHJpY3RfYXBpLnYxLk91dGNvbWUSDwoHc3VtbWFyeRgCIAEoCRIrCgdvcHRpb25zGAMgASgLMhoucmVkaXN0cmljdF9hcGkudjEuT3B0aW9ucxIlCgRwbGFuGAQgASgLMhcucmVkaXN0cmljdF9hcGkudjEuUGxhbhIxCgphc3Nlc3NtZW50GAUgASgLMh0ucmVkaXN0cmljdF9hcGkudjEuQXNzZXNzbWVudBIzCgtjZXJ0aWZpY2F0ZRgGIAEoCzIeLnJlZGlzdHJpY3RfYXBpLnYxLkNlcnRpZmljYXRlEigKBm1lcmdlcxgHIAMoCzIYLnJlZGlzdHJpY3RfYXBpLnYxLk1lcmdlEhwKD29iamVjdGl2ZV92YWx1ZRgIIAEoAUgAiAEBEhIKBWJvdW5kGAkgASgBSAGIAQESEAoDZ2FwGAogASgBSAKIAQESJwoFbGltaXQYCyABKA4yGC5yZWRpc3RyaWN0X2FwaS52MS5MaW1pdBItCghzaG9ydGFnZRgMIAEoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLlNob3J0YWdlEi4KCWNvbmZsaWN0cxgNIAMoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLkNvbmZsaWN0Eg0KBW5vdGVzGA4gAygJEiwKCGNhdXRpb25zGA8gAygLMhoucmVkaXN0cmljdF9hcGkudjEuQ2F1dGlvbhIrCgh3b3JkaW5ncxgQIAMoCzIZLnJlZGlzdHJpY3RfYXBpLnYxLlBocmFzZUISChBfb2JqZWN0aXZlX3ZhbHVlQggKBl9ib3VuZEIGCgRfZ2FwInAKBU1lcmdlEhAKCGFfZ3JvdXBzGAEgAygJEhAKCGJfZ3JvdXBzGAIgAygJEhAKCHN0cmF0ZWd5GAMgASgJEg4KBnBpZWNlcxgEIAEoBRIMCgRjdXRzGAUgASgFEhMKC2V4dHJhX3NlYXRzGAYgASgDIogCCghTaG9ydGFnZRIPCgdzY2hvb2xzGAEgAygJEg0KBXVuaXRzGAIgAygJEhAKCHN0dWRlbnRzGAMgASgDEg0KBXNlYXRzGAQgASgDEhMKC3NlYXRzX3Nob3J0GAUgASgDEhYKDnN0cmFuZGVkX3VuaXRzGAYgAygJEjQKDHNlYXRzX3RvX2FkZBgHIAMoCzIeLnJlZGlzdHJpY3RfYXBpLnYxLlNjaG9vbFNlYXRzEhoKDXdpZGVyX25lYXJlc3QYCCABKAVIAIgBARIZCgx3aWRlcl9tYXhfa20YCSABKAFIAYgBAUIQCg5fd2lkZXJfbmVhcmVzdEIPCg1fd2lkZXJfbWF4X2ttIiwKC1NjaG9vbFNlYXRzEg4KBnNjaG9vbBgBIAEoCRINCgVzZWF0cxgCIAEoAyKHAgoIQ29uZmxpY3QSDAoEa2luZBgBIAEoCRIPCgdtZXNzYWdlGAIgASgJEhMKBmFtb3VudBgDIAEoCUgAiAEBEhIKBWdyb3VwGAQgASgJSAGIAQESEwoGc2Nob29sGAUgASgJSAKIAQESEQoEdW5pdBgGIAEoCUgDiAEBEhgKC2Zyb21fc2Nob29sGAcgASgJSASIAQESEgoFbGV2ZWwYCCABKAlIBYgBARIRCgR5ZWFyGAkgASgFSAaIAQFCCQoHX2Ftb3VudEIICgZfZ3JvdXBCCQoHX3NjaG9vbEIHCgVfdW5pdEIOCgxfZnJvbV9zY2hvb2xCCAoGX2xldmVsQgcKBV95ZWFyIuMBCghQcm9ncmVzcxINCgVwaGFzZRgBIAEoCRIQCghmcmFjdGlvbhgCIAEoARIPCgdtZXNzYWdlGAMgASgJEhcKD2VsYXBzZWRfc2Vjb25kcxgEIAEoARIyCgtncm91cF9yYW5nZRgFIAEoCzIdLnJlZGlzdHJpY3RfYXBpLnYxLkdyb3VwUmFuZ2USJwoFbWVyZ2UYBiABKAsyGC5yZWRpc3RyaWN0X2FwaS52MS5NZXJnZRIvCglpbmN1bWJlbnQYByABKAsyHC5yZWRpc3RyaWN0X2FwaS52MS5JbmN1bWJlbnQiOAoKR3JvdXBSYW5nZRINCgVncm91cBgBIAEoCRIMCgRiZXN0GAIgASgJEg0KBXdvcnN0GAMgASgJItUBCglJbmN1bWJlbnQSFwoPb2JqZWN0aXZlX3ZhbHVlGAEgASgBEhIKBWJvdW5kGAIgASgBSACIAQESEAoDZ2FwGAMgASgBSAGIAQESEwoLZXh0cmFfc2VhdHMYBCABKAMSGwoOc3R1ZGVudHNfbW92ZWQYBSABKANIAogBARIXCg9sb3dlc3RfcG9zaXRpb24YBiABKAESGQoRcG9zaXRpb25zX3Vua25vd24YByABKAhCCAoGX2JvdW5kQgYKBF9nYXBCEQoPX3N0dWRlbnRzX21vdmVkIn8KDUZyb250aWVyUG9pbnQSEQoJbWF4X21vdmVkGAEgASgDEhwKD2xvd2VzdF9wb3NpdGlvbhgCIAEoAUgAiAEBEikKBnJlc3VsdBgDIAEoCzIZLnJlZGlzdHJpY3RfYXBpLnYxLlJlc3VsdEISChBfbG93ZXN0X3Bvc2l0aW9uKpEBCgdPdXRjb21lEhcKE09VVENPTUVfVU5TUEVDSUZJRUQQABITCg9PVVRDT01FX09QVElNQUwQARIUChBPVVRDT01FX0ZFQVNJQkxFEAISEwoPT1VUQ09NRV9SRUxBWEVEEAMSFgoST1VUQ09NRV9JTkZFQVNJQkxFEAQSFQoRT1VUQ09NRV9OT1RfRk9VTkQQBSo+CgVMaW1pdBIVChFMSU1JVF9VTlNQRUNJRklFRBAAEg4KCkxJTUlUX1RJTUUQARIOCgpMSU1JVF9XT1JLEAJiBnByb3RvMw", [file_redistrict_api_v1_assessment, file_redistrict_api_v1_district, file_redistrict_api_v1_options]);
+  fileDesc("Ch5yZWRpc3RyaWN0X2FwaS92MS9yZXN1bHQucHJvdG8SEXJlZGlzdHJpY3RfYXBpLnYxIr8FCgZSZXN1bHQSKwoHb3V0Y29tZRgBIAEoDjIaLnJlZGlzdHJpY3RfYXBpLnYxLk91dGNvbWUSDwoHc3VtbWFyeRgCIAEoCRIrCgdvcHRpb25zGAMgASgLMhoucmVkaXN0cmljdF9hcGkudjEuT3B0aW9ucxIlCgRwbGFuGAQgASgLMhcucmVkaXN0cmljdF9hcGkudjEuUGxhbhIxCgphc3Nlc3NtZW50GAUgASgLMh0ucmVkaXN0cmljdF9hcGkudjEuQXNzZXNzbWVudBIzCgtjZXJ0aWZpY2F0ZRgGIAEoCzIeLnJlZGlzdHJpY3RfYXBpLnYxLkNlcnRpZmljYXRlEigKBm1lcmdlcxgHIAMoCzIYLnJlZGlzdHJpY3RfYXBpLnYxLk1lcmdlEhwKD29iamVjdGl2ZV92YWx1ZRgIIAEoAUgAiAEBEhIKBWJvdW5kGAkgASgBSAGIAQESEAoDZ2FwGAogASgBSAKIAQESJwoFbGltaXQYCyABKA4yGC5yZWRpc3RyaWN0X2FwaS52MS5MaW1pdBItCghzaG9ydGFnZRgMIAEoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLlNob3J0YWdlEi4KCWNvbmZsaWN0cxgNIAMoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLkNvbmZsaWN0Eg0KBW5vdGVzGA4gAygJEiwKCGNhdXRpb25zGA8gAygLMhoucmVkaXN0cmljdF9hcGkudjEuQ2F1dGlvbhIrCgh3b3JkaW5ncxgQIAMoCzIZLnJlZGlzdHJpY3RfYXBpLnYxLlBocmFzZRI1CgxhbHRlcm5hdGl2ZXMYESABKAsyHy5yZWRpc3RyaWN0X2FwaS52MS5BbHRlcm5hdGl2ZXNCEgoQX29iamVjdGl2ZV92YWx1ZUIICgZfYm91bmRCBgoEX2dhcCKsAQoMQWx0ZXJuYXRpdmVzEg8KB3N1bW1hcnkYASABKAkSKQoGb3RoZXJzGAIgAygLMhkucmVkaXN0cmljdF9hcGkudjEuUmVzdWx0EjIKC2RpZmZlcmVuY2VzGAMgAygLMh0ucmVkaXN0cmljdF9hcGkudjEuRGlmZmVyZW5jZRIsCgVtb3ZlcxgEIAMoCzIdLnJlZGlzdHJpY3RfYXBpLnYxLkNvbW1vbk1vdmUikAEKCkRpZmZlcmVuY2USCQoBYRgBIAEoCRIJCgFiGAIgASgJEhAKCHN0dWRlbnRzGAMgASgDEg0KBXVuaXRzGAQgAygJEhIKBWxldmVsGAUgASgJSACIAQESLQoGbGV2ZWxzGAYgAygLMh0ucmVkaXN0cmljdF9hcGkudjEuRGlmZmVyZW5jZUIICgZfbGV2ZWwihwEKCkNvbW1vbk1vdmUSEwoLZnJvbV9zY2hvb2wYASABKAkSDgoGc2Nob29sGAIgASgJEhAKCHN0dWRlbnRzGAMgAygDEg4KBnNoYXJlZBgEIAEoAxIUCgxzaGFyZWRfdW5pdHMYBSADKAkSEgoFbGV2ZWwYBiABKAlIAIgBAUIICgZfbGV2ZWwicAoFTWVyZ2USEAoIYV9ncm91cHMYASADKAkSEAoIYl9ncm91cHMYAiADKAkSEAoIc3RyYXRlZ3kYAyABKAkSDgoGcGllY2VzGAQgASgFEgwKBGN1dHMYBSABKAUSEwoLZXh0cmFfc2VhdHMYBiABKAMiiAIKCFNob3J0YWdlEg8KB3NjaG9vbHMYASADKAkSDQoFdW5pdHMYAiADKAkSEAoIc3R1ZGVudHMYAyABKAMSDQoFc2VhdHMYBCABKAMSEwoLc2VhdHNfc2hvcnQYBSABKAMSFgoOc3RyYW5kZWRfdW5pdHMYBiADKAkSNAoMc2VhdHNfdG9fYWRkGAcgAygLMh4ucmVkaXN0cmljdF9hcGkudjEuU2Nob29sU2VhdHMSGgoNd2lkZXJfbmVhcmVzdBgIIAEoBUgAiAEBEhkKDHdpZGVyX21heF9rbRgJIAEoAUgBiAEBQhAKDl93aWRlcl9uZWFyZXN0Qg8KDV93aWRlcl9tYXhfa20iLAoLU2Nob29sU2VhdHMSDgoGc2Nob29sGAEgASgJEg0KBXNlYXRzGAIgASgDIocCCghDb25mbGljdBIMCgRraW5kGAEgASgJEg8KB21lc3NhZ2UYAiABKAkSEwoGYW1vdW50GAMgASgJSACIAQESEgoFZ3JvdXAYBCABKAlIAYgBARITCgZzY2hvb2wYBSABKAlIAogBARIRCgR1bml0GAYgASgJSAOIAQESGAoLZnJvbV9zY2hvb2wYByABKAlIBIgBARISCgVsZXZlbBgIIAEoCUgFiAEBEhEKBHllYXIYCSABKAVIBogBAUIJCgdfYW1vdW50QggKBl9ncm91cEIJCgdfc2Nob29sQgcKBV91bml0Qg4KDF9mcm9tX3NjaG9vbEIICgZfbGV2ZWxCBwoFX3llYXIi4wEKCFByb2dyZXNzEg0KBXBoYXNlGAEgASgJEhAKCGZyYWN0aW9uGAIgASgBEg8KB21lc3NhZ2UYAyABKAkSFwoPZWxhcHNlZF9zZWNvbmRzGAQgASgBEjIKC2dyb3VwX3JhbmdlGAUgASgLMh0ucmVkaXN0cmljdF9hcGkudjEuR3JvdXBSYW5nZRInCgVtZXJnZRgGIAEoCzIYLnJlZGlzdHJpY3RfYXBpLnYxLk1lcmdlEi8KCWluY3VtYmVudBgHIAEoCzIcLnJlZGlzdHJpY3RfYXBpLnYxLkluY3VtYmVudCI4CgpHcm91cFJhbmdlEg0KBWdyb3VwGAEgASgJEgwKBGJlc3QYAiABKAkSDQoFd29yc3QYAyABKAki1QEKCUluY3VtYmVudBIXCg9vYmplY3RpdmVfdmFsdWUYASABKAESEgoFYm91bmQYAiABKAFIAIgBARIQCgNnYXAYAyABKAFIAYgBARITCgtleHRyYV9zZWF0cxgEIAEoAxIbCg5zdHVkZW50c19tb3ZlZBgFIAEoA0gCiAEBEhcKD2xvd2VzdF9wb3NpdGlvbhgGIAEoARIZChFwb3NpdGlvbnNfdW5rbm93bhgHIAEoCEIICgZfYm91bmRCBgoEX2dhcEIRCg9fc3R1ZGVudHNfbW92ZWQifwoNRnJvbnRpZXJQb2ludBIRCgltYXhfbW92ZWQYASABKAMSHAoPbG93ZXN0X3Bvc2l0aW9uGAIgASgBSACIAQESKQoGcmVzdWx0GAMgASgLMhkucmVkaXN0cmljdF9hcGkudjEuUmVzdWx0QhIKEF9sb3dlc3RfcG9zaXRpb24qkQEKB091dGNvbWUSFwoTT1VUQ09NRV9VTlNQRUNJRklFRBAAEhMKD09VVENPTUVfT1BUSU1BTBABEhQKEE9VVENPTUVfRkVBU0lCTEUQAhITCg9PVVRDT01FX1JFTEFYRUQQAxIWChJPVVRDT01FX0lORkVBU0lCTEUQBBIVChFPVVRDT01FX05PVF9GT1VORBAFKj4KBUxpbWl0EhUKEUxJTUlUX1VOU1BFQ0lGSUVEEAASDgoKTElNSVRfVElNRRABEg4KCkxJTUlUX1dPUksQAmIGcHJvdG8z", [file_redistrict_api_v1_assessment, file_redistrict_api_v1_district, file_redistrict_api_v1_options]);
 
 /**
  * The answer of a solve. The server has verified its plan.
@@ -137,6 +137,13 @@ export type Result = Message<"redistrict_api.v1.Result"> & {
    * @generated from field: repeated redistrict_api.v1.Phrase wordings = 16;
    */
   wordings: Phrase[];
+
+  /**
+   * Set if the options ask for alternatives, and there is a plan.
+   *
+   * @generated from field: redistrict_api.v1.Alternatives alternatives = 17;
+   */
+  alternatives?: Alternatives | undefined;
 };
 
 /**
@@ -145,6 +152,160 @@ export type Result = Message<"redistrict_api.v1.Result"> & {
  */
 export const ResultSchema: GenMessage<Result> = /*@__PURE__*/
   messageDesc(file_redistrict_api_v1_result, 0);
+
+/**
+ * The plans beside a result's own, which is plan 1.
+ *
+ * @generated from message redistrict_api.v1.Alternatives
+ */
+export type Alternatives = Message<"redistrict_api.v1.Alternatives"> & {
+  /**
+   * How far apart they are, what they share, and why there are fewer than were asked for.
+   *
+   * @generated from field: string summary = 1;
+   */
+  summary: string;
+
+  /**
+   * Plan 2 and on, the best first.
+   *
+   * @generated from field: repeated redistrict_api.v1.Result others = 2;
+   */
+  others: Result[];
+
+  /**
+   * For each two plans, named by their numbers, the students who differ.
+   *
+   * @generated from field: repeated redistrict_api.v1.Difference differences = 3;
+   */
+  differences: Difference[];
+
+  /**
+   * Each transfer that any of the plans makes.
+   *
+   * @generated from field: repeated redistrict_api.v1.CommonMove moves = 4;
+   */
+  moves: CommonMove[];
+};
+
+/**
+ * Describes the message redistrict_api.v1.Alternatives.
+ * Use `create(AlternativesSchema)` to create a new message.
+ */
+export const AlternativesSchema: GenMessage<Alternatives> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_result, 1);
+
+/**
+ * What differs between two plans.
+ *
+ * @generated from message redistrict_api.v1.Difference
+ */
+export type Difference = Message<"redistrict_api.v1.Difference"> & {
+  /**
+   * The name of one.
+   *
+   * @generated from field: string a = 1;
+   */
+  a: string;
+
+  /**
+   * The name of the other.
+   *
+   * @generated from field: string b = 2;
+   */
+  b: string;
+
+  /**
+   * The students whose school differs, over all levels.
+   *
+   * @generated from field: int64 students = 3;
+   */
+  students: bigint;
+
+  /**
+   * The ids of the units in which some do.
+   *
+   * @generated from field: repeated string units = 4;
+   */
+  units: string[];
+
+  /**
+   * The level's name, in an entry of `levels`.
+   *
+   * @generated from field: optional string level = 5;
+   */
+  level?: string | undefined;
+
+  /**
+   * One for each level, youngest first.
+   *
+   * @generated from field: repeated redistrict_api.v1.Difference levels = 6;
+   */
+  levels: Difference[];
+};
+
+/**
+ * Describes the message redistrict_api.v1.Difference.
+ * Use `create(DifferenceSchema)` to create a new message.
+ */
+export const DifferenceSchema: GenMessage<Difference> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_result, 2);
+
+/**
+ * A transfer that some of several plans make, and the part of it that all of them do.
+ *
+ * @generated from message redistrict_api.v1.CommonMove
+ */
+export type CommonMove = Message<"redistrict_api.v1.CommonMove"> & {
+  /**
+   * The id of today's school.
+   *
+   * @generated from field: string from_school = 1;
+   */
+  fromSchool: string;
+
+  /**
+   * The id of the new one.
+   *
+   * @generated from field: string school = 2;
+   */
+  school: string;
+
+  /**
+   * The students who make it in each plan, in order.
+   *
+   * @generated from field: repeated int64 students = 3;
+   */
+  students: bigint[];
+
+  /**
+   * Those who make it in every plan.
+   *
+   * @generated from field: int64 shared = 4;
+   */
+  shared: bigint;
+
+  /**
+   * The ids of their units.
+   *
+   * @generated from field: repeated string shared_units = 5;
+   */
+  sharedUnits: string[];
+
+  /**
+   * The level's name, if the district has levels.
+   *
+   * @generated from field: optional string level = 6;
+   */
+  level?: string | undefined;
+};
+
+/**
+ * Describes the message redistrict_api.v1.CommonMove.
+ * Use `create(CommonMoveSchema)` to create a new message.
+ */
+export const CommonMoveSchema: GenMessage<CommonMove> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_result, 3);
 
 /**
  * One step of frosting's recursion: the plans of two sets of groups become one.
@@ -200,7 +361,7 @@ export type Merge = Message<"redistrict_api.v1.Merge"> & {
  * Use `create(MergeSchema)` to create a new message.
  */
 export const MergeSchema: GenMessage<Merge> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 1);
+  messageDesc(file_redistrict_api_v1_result, 4);
 
 /**
  * Proof that a district is infeasible, and remedies, each of which works by itself.
@@ -277,7 +438,7 @@ export type Shortage = Message<"redistrict_api.v1.Shortage"> & {
  * Use `create(ShortageSchema)` to create a new message.
  */
 export const ShortageSchema: GenMessage<Shortage> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 2);
+  messageDesc(file_redistrict_api_v1_result, 5);
 
 /**
  * A number of seats at one school.
@@ -305,7 +466,7 @@ export type SchoolSeats = Message<"redistrict_api.v1.SchoolSeats"> & {
  * Use `create(SchoolSeatsSchema)` to create a new message.
  */
 export const SchoolSeatsSchema: GenMessage<SchoolSeats> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 3);
+  messageDesc(file_redistrict_api_v1_result, 6);
 
 /**
  * A requirement that is not met.
@@ -383,7 +544,7 @@ export type Conflict = Message<"redistrict_api.v1.Conflict"> & {
  * Use `create(ConflictSchema)` to create a new message.
  */
 export const ConflictSchema: GenMessage<Conflict> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 4);
+  messageDesc(file_redistrict_api_v1_result, 7);
 
 /**
  * One event of a running solve.
@@ -446,7 +607,7 @@ export type Progress = Message<"redistrict_api.v1.Progress"> & {
  * Use `create(ProgressSchema)` to create a new message.
  */
 export const ProgressSchema: GenMessage<Progress> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 5);
+  messageDesc(file_redistrict_api_v1_result, 8);
 
 /**
  * A group's highest and lowest utility over all plans within capacity.
@@ -481,7 +642,7 @@ export type GroupRange = Message<"redistrict_api.v1.GroupRange"> & {
  * Use `create(GroupRangeSchema)` to create a new message.
  */
 export const GroupRangeSchema: GenMessage<GroupRange> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 6);
+  messageDesc(file_redistrict_api_v1_result, 9);
 
 /**
  * The figures of the best plan so far.
@@ -490,7 +651,8 @@ export const GroupRangeSchema: GenMessage<GroupRange> = /*@__PURE__*/
  */
 export type Incumbent = Message<"redistrict_api.v1.Incumbent"> & {
   /**
-   * In students, km, minutes or position, by the objective.
+   * In students, km, minutes or position, by the objective. In a revision, the students who differ
+   * from the draft.
    *
    * @generated from field: double objective_value = 1;
    */
@@ -544,7 +706,7 @@ export type Incumbent = Message<"redistrict_api.v1.Incumbent"> & {
  * Use `create(IncumbentSchema)` to create a new message.
  */
 export const IncumbentSchema: GenMessage<Incumbent> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 7);
+  messageDesc(file_redistrict_api_v1_result, 10);
 
 /**
  * The fairest plan found within one move budget.
@@ -579,7 +741,7 @@ export type FrontierPoint = Message<"redistrict_api.v1.FrontierPoint"> & {
  * Use `create(FrontierPointSchema)` to create a new message.
  */
 export const FrontierPointSchema: GenMessage<FrontierPoint> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 8);
+  messageDesc(file_redistrict_api_v1_result, 11);
 
 /**
  * How a solve ended.

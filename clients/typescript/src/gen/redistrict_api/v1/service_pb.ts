@@ -16,13 +16,15 @@ import type { District, Plan } from "./district_pb.js";
 import { file_redistrict_api_v1_district } from "./district_pb.js";
 import type { Explanation } from "./explanation_pb.js";
 import { file_redistrict_api_v1_explanation } from "./explanation_pb.js";
+import type { ExportRequestSchema, ExportResponseSchema, ImportDistrictRequestSchema, ImportPlanRequestSchema, ReportRequestSchema, ReportResponseSchema } from "./files_pb.js";
+import { file_redistrict_api_v1_files } from "./files_pb.js";
 import type { Floor, Options, Policy } from "./options_pb.js";
 import { file_redistrict_api_v1_options } from "./options_pb.js";
 import type { FrontierPoint, Progress, Result } from "./result_pb.js";
 import { file_redistrict_api_v1_result } from "./result_pb.js";
 import type { Figure } from "./scorecard_pb.js";
 import { file_redistrict_api_v1_scorecard } from "./scorecard_pb.js";
-import type { CreateDistrictRequestSchema, CreatePlanRequestSchema, DeleteDistrictRequestSchema, DeletePlanRequestSchema, GetDistrictRequestSchema, GetPlanRequestSchema, ListDistrictsRequestSchema, ListDistrictsResponseSchema, ListPlansRequestSchema, ListPlansResponseSchema, StoredDistrictSchema, StoredPlanSchema } from "./storage_pb.js";
+import type { CreateDistrictRequestSchema, CreatePlanRequestSchema, DeleteDistrictRequestSchema, DeletePlanRequestSchema, GetDistrictRequestSchema, GetPlanRequestSchema, ListDistrictsRequestSchema, ListDistrictsResponseSchema, ListPlansRequestSchema, ListPlansResponseSchema, StoredDistrictSchema, StoredPlanSchema, UpdateDistrictRequestSchema, UpdatePlanRequestSchema } from "./storage_pb.js";
 import { file_redistrict_api_v1_storage } from "./storage_pb.js";
 import type { Message } from "@bufbuild/protobuf";
 
@@ -30,7 +32,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file redistrict_api/v1/service.proto.
  */
 export const file_redistrict_api_v1_service: GenFile = /*@__PURE__*/
-  fileDesc("Ch9yZWRpc3RyaWN0X2FwaS92MS9zZXJ2aWNlLnByb3RvEhFyZWRpc3RyaWN0X2FwaS52MSK9AQoMU29sdmVSZXF1ZXN0Ei0KCGRpc3RyaWN0GAEgASgLMhsucmVkaXN0cmljdF9hcGkudjEuRGlzdHJpY3QSKwoHb3B0aW9ucxgCIAEoCzIaLnJlZGlzdHJpY3RfYXBpLnYxLk9wdGlvbnMSFQoNZGlzdHJpY3RfbmFtZRgDIAEoCRImCgVzdGFydBgEIAEoCzIXLnJlZGlzdHJpY3RfYXBpLnYxLlBsYW4SEgoKc3RhcnRfbmFtZRgFIAEoCSKbAQoNU29sdmVSZXNwb25zZRIvCghwcm9ncmVzcxgBIAEoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLlByb2dyZXNzSAASKwoGcmVzdWx0GAIgASgLMhkucmVkaXN0cmljdF9hcGkudjEuUmVzdWx0SAASIwoFZXJyb3IYAyABKAsyEi5nb29nbGUucnBjLlN0YXR1c0gAQgcKBWV2ZW50IpEDCg1WZXJpZnlSZXF1ZXN0Ei0KCGRpc3RyaWN0GAEgASgLMhsucmVkaXN0cmljdF9hcGkudjEuRGlzdHJpY3QSJQoEcGxhbhgCIAEoCzIXLnJlZGlzdHJpY3RfYXBpLnYxLlBsYW4SMwoLY2VydGlmaWNhdGUYAyABKAsyHi5yZWRpc3RyaWN0X2FwaS52MS5DZXJ0aWZpY2F0ZRIOCgF0GAQgASgDSACIAQESJwoFZmxvb3IYBSABKA4yGC5yZWRpc3RyaWN0X2FwaS52MS5GbG9vchIWCgltYXhfbW92ZWQYBiABKANIAYgBARISCgV6b25lcxgHIAEoCEgCiAEBEgwKBGVudnkYCCABKAgSDwoHY29uZmlybRgJIAEoCBIVCg1kaXN0cmljdF9uYW1lGAogASgJEhEKCXBsYW5fbmFtZRgLIAEoCRIpCgZwb2xpY3kYDCABKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5Qb2xpY3lCBAoCX3RCDAoKX21heF9tb3ZlZEIICgZfem9uZXMiPQoOVmVyaWZ5UmVzcG9uc2USKwoHdmVyZGljdBgBIAEoCzIaLnJlZGlzdHJpY3RfYXBpLnYxLlZlcmRpY3QizAEKDkV4cGxhaW5SZXF1ZXN0Ei0KCGRpc3RyaWN0GAEgASgLMhsucmVkaXN0cmljdF9hcGkudjEuRGlzdHJpY3QSJQoEcGxhbhgCIAEoCzIXLnJlZGlzdHJpY3RfYXBpLnYxLlBsYW4SDQoFdW5pdHMYAyADKAkSKwoHb3B0aW9ucxgEIAEoCzIaLnJlZGlzdHJpY3RfYXBpLnYxLk9wdGlvbnMSFQoNZGlzdHJpY3RfbmFtZRgFIAEoCRIRCglwbGFuX25hbWUYBiABKAkiRgoPRXhwbGFpblJlc3BvbnNlEjMKC2V4cGxhbmF0aW9uGAEgASgLMh4ucmVkaXN0cmljdF9hcGkudjEuRXhwbGFuYXRpb24ilQEKD0Zyb250aWVyUmVxdWVzdBItCghkaXN0cmljdBgBIAEoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLkRpc3RyaWN0EisKB29wdGlvbnMYAiABKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5PcHRpb25zEg8KB2J1ZGdldHMYAyADKAMSFQoNZGlzdHJpY3RfbmFtZRgEIAEoCSKkAQoQRnJvbnRpZXJSZXNwb25zZRIvCghwcm9ncmVzcxgBIAEoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLlByb2dyZXNzSAASMQoFcG9pbnQYAiABKAsyIC5yZWRpc3RyaWN0X2FwaS52MS5Gcm9udGllclBvaW50SAASIwoFZXJyb3IYAyABKAsyEi5nb29nbGUucnBjLlN0YXR1c0gAQgcKBWV2ZW50IpIBCg9FdmFsdWF0ZVJlcXVlc3QSFQoNZGlzdHJpY3RfbmFtZRgBIAEoCRIRCglwbGFuX25hbWUYAiABKAkSKgoHY2hhbmdlcxgDIAMoCzIZLnJlZGlzdHJpY3RfYXBpLnYxLkNoYW5nZRIpCgZwb2xpY3kYBCABKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5Qb2xpY3kiNQoGQ2hhbmdlEgwKBHVuaXQYASABKAkSDgoGc2Nob29sGAIgASgJEg0KBWxldmVsGAMgASgJIkUKEEV2YWx1YXRlUmVzcG9uc2USMQoKZXZhbHVhdGlvbhgBIAEoCzIdLnJlZGlzdHJpY3RfYXBpLnYxLkV2YWx1YXRpb24ikAEKEVN0YXJ0U29sdmVSZXF1ZXN0EjAKB3JlcXVlc3QYASABKAsyHy5yZWRpc3RyaWN0X2FwaS52MS5Tb2x2ZVJlcXVlc3QSDQoFc2VlZHMYAiADKAMSJgoDdHRsGAMgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEhIKCnJlcXVlc3RfaWQYBCABKAkihwEKFFN0YXJ0RnJvbnRpZXJSZXF1ZXN0EjMKB3JlcXVlc3QYASABKAsyIi5yZWRpc3RyaWN0X2FwaS52MS5Gcm9udGllclJlcXVlc3QSJgoDdHRsGAIgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEhIKCnJlcXVlc3RfaWQYAyABKAkiHwoPV2F0Y2hKb2JSZXF1ZXN0EgwKBG5hbWUYASABKAkiswEKEFdhdGNoSm9iUmVzcG9uc2USLwoIcHJvZ3Jlc3MYASABKAsyGy5yZWRpc3RyaWN0X2FwaS52MS5Qcm9ncmVzc0gAEjIKCW9wZXJhdGlvbhgCIAEoCzIdLmdvb2dsZS5sb25ncnVubmluZy5PcGVyYXRpb25IABIjCgVlcnJvchgDIAEoCzISLmdvb2dsZS5ycGMuU3RhdHVzSAASDAoEc2VlZBgEIAEoA0IHCgVldmVudCIiChJHZXRKb2JJbnB1dFJlcXVlc3QSDAoEbmFtZRgBIAEoCSKKAQoTR2V0Sm9iSW5wdXRSZXNwb25zZRIwCgVzb2x2ZRgBIAEoCzIfLnJlZGlzdHJpY3RfYXBpLnYxLlNvbHZlUmVxdWVzdEgAEjYKCGZyb250aWVyGAIgASgLMiIucmVkaXN0cmljdF9hcGkudjEuRnJvbnRpZXJSZXF1ZXN0SABCCQoHcmVxdWVzdCIXChVMaXN0U3RyYXRlZ2llc1JlcXVlc3QiTQoWTGlzdFN0cmF0ZWdpZXNSZXNwb25zZRIzCgpzdHJhdGVnaWVzGAEgAygLMh8ucmVkaXN0cmljdF9hcGkudjEuU3RyYXRlZ3lJbmZvIhQKEkxpc3RGaWd1cmVzUmVxdWVzdCJBChNMaXN0RmlndXJlc1Jlc3BvbnNlEioKB2ZpZ3VyZXMYASADKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5GaWd1cmUibAoMU3RyYXRlZ3lJbmZvEgwKBG5hbWUYASABKAkSEwoLZGVzY3JpcHRpb24YAiABKAkSDQoFdGFrZXMYAyABKAkSDAoEY3V0cxgEIAEoCRISCgVlcnJvchgFIAEoCUgAiAEBQggKBl9lcnJvcjKPDgoRUmVkaXN0cmljdFNlcnZpY2USUQoFU29sdmUSHy5yZWRpc3RyaWN0X2FwaS52MS5Tb2x2ZVJlcXVlc3QaIC5yZWRpc3RyaWN0X2FwaS52MS5Tb2x2ZVJlc3BvbnNlIgOQAgEwARJSCgZWZXJpZnkSIC5yZWRpc3RyaWN0X2FwaS52MS5WZXJpZnlSZXF1ZXN0GiEucmVkaXN0cmljdF9hcGkudjEuVmVyaWZ5UmVzcG9uc2UiA5ACARJVCgdFeHBsYWluEiEucmVkaXN0cmljdF9hcGkudjEuRXhwbGFpblJlcXVlc3QaIi5yZWRpc3RyaWN0X2FwaS52MS5FeHBsYWluUmVzcG9uc2UiA5ACARJaCghGcm9udGllchIiLnJlZGlzdHJpY3RfYXBpLnYxLkZyb250aWVyUmVxdWVzdBojLnJlZGlzdHJpY3RfYXBpLnYxLkZyb250aWVyUmVzcG9uc2UiA5ACATABEmoKDkxpc3RTdHJhdGVnaWVzEigucmVkaXN0cmljdF9hcGkudjEuTGlzdFN0cmF0ZWdpZXNSZXF1ZXN0GikucmVkaXN0cmljdF9hcGkudjEuTGlzdFN0cmF0ZWdpZXNSZXNwb25zZSIDkAIBEmEKC0xpc3RGaWd1cmVzEiUucmVkaXN0cmljdF9hcGkudjEuTGlzdEZpZ3VyZXNSZXF1ZXN0GiYucmVkaXN0cmljdF9hcGkudjEuTGlzdEZpZ3VyZXNSZXNwb25zZSIDkAIBElgKCEV2YWx1YXRlEiIucmVkaXN0cmljdF9hcGkudjEuRXZhbHVhdGVSZXF1ZXN0GiMucmVkaXN0cmljdF9hcGkudjEuRXZhbHVhdGVSZXNwb25zZSIDkAIBEl0KDkNyZWF0ZURpc3RyaWN0EigucmVkaXN0cmljdF9hcGkudjEuQ3JlYXRlRGlzdHJpY3RSZXF1ZXN0GiEucmVkaXN0cmljdF9hcGkudjEuU3RvcmVkRGlzdHJpY3QSXAoLR2V0RGlzdHJpY3QSJS5yZWRpc3RyaWN0X2FwaS52MS5HZXREaXN0cmljdFJlcXVlc3QaIS5yZWRpc3RyaWN0X2FwaS52MS5TdG9yZWREaXN0cmljdCIDkAIBEmcKDUxpc3REaXN0cmljdHMSJy5yZWRpc3RyaWN0X2FwaS52MS5MaXN0RGlzdHJpY3RzUmVxdWVzdBooLnJlZGlzdHJpY3RfYXBpLnYxLkxpc3REaXN0cmljdHNSZXNwb25zZSIDkAIBElcKDkRlbGV0ZURpc3RyaWN0EigucmVkaXN0cmljdF9hcGkudjEuRGVsZXRlRGlzdHJpY3RSZXF1ZXN0GhYuZ29vZ2xlLnByb3RvYnVmLkVtcHR5IgOQAgISUQoKQ3JlYXRlUGxhbhIkLnJlZGlzdHJpY3RfYXBpLnYxLkNyZWF0ZVBsYW5SZXF1ZXN0Gh0ucmVkaXN0cmljdF9hcGkudjEuU3RvcmVkUGxhbhJQCgdHZXRQbGFuEiEucmVkaXN0cmljdF9hcGkudjEuR2V0UGxhblJlcXVlc3QaHS5yZWRpc3RyaWN0X2FwaS52MS5TdG9yZWRQbGFuIgOQAgESWwoJTGlzdFBsYW5zEiMucmVkaXN0cmljdF9hcGkudjEuTGlzdFBsYW5zUmVxdWVzdBokLnJlZGlzdHJpY3RfYXBpLnYxLkxpc3RQbGFuc1Jlc3BvbnNlIgOQAgESTwoKRGVsZXRlUGxhbhIkLnJlZGlzdHJpY3RfYXBpLnYxLkRlbGV0ZVBsYW5SZXF1ZXN0GhYuZ29vZ2xlLnByb3RvYnVmLkVtcHR5IgOQAgISawoKU3RhcnRTb2x2ZRIkLnJlZGlzdHJpY3RfYXBpLnYxLlN0YXJ0U29sdmVSZXF1ZXN0Gh0uZ29vZ2xlLmxvbmdydW5uaW5nLk9wZXJhdGlvbiIYykEVCgZSZXN1bHQSC0pvYk1ldGFkYXRhEnkKDVN0YXJ0RnJvbnRpZXISJy5yZWRpc3RyaWN0X2FwaS52MS5TdGFydEZyb250aWVyUmVxdWVzdBodLmdvb2dsZS5sb25ncnVubmluZy5PcGVyYXRpb24iIMpBHQoORnJvbnRpZXJSZXN1bHQSC0pvYk1ldGFkYXRhEloKCFdhdGNoSm9iEiIucmVkaXN0cmljdF9hcGkudjEuV2F0Y2hKb2JSZXF1ZXN0GiMucmVkaXN0cmljdF9hcGkudjEuV2F0Y2hKb2JSZXNwb25zZSIDkAIBMAESYQoLR2V0Sm9iSW5wdXQSJS5yZWRpc3RyaWN0X2FwaS52MS5HZXRKb2JJbnB1dFJlcXVlc3QaJi5yZWRpc3RyaWN0X2FwaS52MS5HZXRKb2JJbnB1dFJlc3BvbnNlIgOQAgFiBnByb3RvMw", [file_google_longrunning_operations, file_google_protobuf_duration, file_google_protobuf_empty, file_google_rpc_status, file_redistrict_api_v1_assessment, file_redistrict_api_v1_district, file_redistrict_api_v1_explanation, file_redistrict_api_v1_options, file_redistrict_api_v1_result, file_redistrict_api_v1_scorecard, file_redistrict_api_v1_storage]);
+  fileDesc("Ch9yZWRpc3RyaWN0X2FwaS92MS9zZXJ2aWNlLnByb3RvEhFyZWRpc3RyaWN0X2FwaS52MSL7AQoMU29sdmVSZXF1ZXN0Ei0KCGRpc3RyaWN0GAEgASgLMhsucmVkaXN0cmljdF9hcGkudjEuRGlzdHJpY3QSKwoHb3B0aW9ucxgCIAEoCzIaLnJlZGlzdHJpY3RfYXBpLnYxLk9wdGlvbnMSFQoNZGlzdHJpY3RfbmFtZRgDIAEoCRImCgVzdGFydBgEIAEoCzIXLnJlZGlzdHJpY3RfYXBpLnYxLlBsYW4SEgoKc3RhcnRfbmFtZRgFIAEoCRInCgZyZXZpc2UYBiABKAsyFy5yZWRpc3RyaWN0X2FwaS52MS5QbGFuEhMKC3JldmlzZV9uYW1lGAcgASgJIpsBCg1Tb2x2ZVJlc3BvbnNlEi8KCHByb2dyZXNzGAEgASgLMhsucmVkaXN0cmljdF9hcGkudjEuUHJvZ3Jlc3NIABIrCgZyZXN1bHQYAiABKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5SZXN1bHRIABIjCgVlcnJvchgDIAEoCzISLmdvb2dsZS5ycGMuU3RhdHVzSABCBwoFZXZlbnQizwMKDVZlcmlmeVJlcXVlc3QSLQoIZGlzdHJpY3QYASABKAsyGy5yZWRpc3RyaWN0X2FwaS52MS5EaXN0cmljdBIlCgRwbGFuGAIgASgLMhcucmVkaXN0cmljdF9hcGkudjEuUGxhbhIzCgtjZXJ0aWZpY2F0ZRgDIAEoCzIeLnJlZGlzdHJpY3RfYXBpLnYxLkNlcnRpZmljYXRlEg4KAXQYBCABKANIAIgBARInCgVmbG9vchgFIAEoDjIYLnJlZGlzdHJpY3RfYXBpLnYxLkZsb29yEhYKCW1heF9tb3ZlZBgGIAEoA0gBiAEBEhIKBXpvbmVzGAcgASgISAKIAQESDAoEZW52eRgIIAEoCBIPCgdjb25maXJtGAkgASgIEhUKDWRpc3RyaWN0X25hbWUYCiABKAkSEQoJcGxhbl9uYW1lGAsgASgJEikKBnBvbGljeRgMIAEoCzIZLnJlZGlzdHJpY3RfYXBpLnYxLlBvbGljeRInCgZyZXZpc2UYDSABKAsyFy5yZWRpc3RyaWN0X2FwaS52MS5QbGFuEhMKC3JldmlzZV9uYW1lGA4gASgJQgQKAl90QgwKCl9tYXhfbW92ZWRCCAoGX3pvbmVzIj0KDlZlcmlmeVJlc3BvbnNlEisKB3ZlcmRpY3QYASABKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5WZXJkaWN0IooCCg5FeHBsYWluUmVxdWVzdBItCghkaXN0cmljdBgBIAEoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLkRpc3RyaWN0EiUKBHBsYW4YAiABKAsyFy5yZWRpc3RyaWN0X2FwaS52MS5QbGFuEg0KBXVuaXRzGAMgAygJEisKB29wdGlvbnMYBCABKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5PcHRpb25zEhUKDWRpc3RyaWN0X25hbWUYBSABKAkSEQoJcGxhbl9uYW1lGAYgASgJEicKBnJldmlzZRgHIAEoCzIXLnJlZGlzdHJpY3RfYXBpLnYxLlBsYW4SEwoLcmV2aXNlX25hbWUYCCABKAkiRgoPRXhwbGFpblJlc3BvbnNlEjMKC2V4cGxhbmF0aW9uGAEgASgLMh4ucmVkaXN0cmljdF9hcGkudjEuRXhwbGFuYXRpb24ilQEKD0Zyb250aWVyUmVxdWVzdBItCghkaXN0cmljdBgBIAEoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLkRpc3RyaWN0EisKB29wdGlvbnMYAiABKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5PcHRpb25zEg8KB2J1ZGdldHMYAyADKAMSFQoNZGlzdHJpY3RfbmFtZRgEIAEoCSKkAQoQRnJvbnRpZXJSZXNwb25zZRIvCghwcm9ncmVzcxgBIAEoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLlByb2dyZXNzSAASMQoFcG9pbnQYAiABKAsyIC5yZWRpc3RyaWN0X2FwaS52MS5Gcm9udGllclBvaW50SAASIwoFZXJyb3IYAyABKAsyEi5nb29nbGUucnBjLlN0YXR1c0gAQgcKBWV2ZW50IpIBCg9FdmFsdWF0ZVJlcXVlc3QSFQoNZGlzdHJpY3RfbmFtZRgBIAEoCRIRCglwbGFuX25hbWUYAiABKAkSKgoHY2hhbmdlcxgDIAMoCzIZLnJlZGlzdHJpY3RfYXBpLnYxLkNoYW5nZRIpCgZwb2xpY3kYBCABKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5Qb2xpY3kiNQoGQ2hhbmdlEgwKBHVuaXQYASABKAkSDgoGc2Nob29sGAIgASgJEg0KBWxldmVsGAMgASgJIkUKEEV2YWx1YXRlUmVzcG9uc2USMQoKZXZhbHVhdGlvbhgBIAEoCzIdLnJlZGlzdHJpY3RfYXBpLnYxLkV2YWx1YXRpb24ikAEKEVN0YXJ0U29sdmVSZXF1ZXN0EjAKB3JlcXVlc3QYASABKAsyHy5yZWRpc3RyaWN0X2FwaS52MS5Tb2x2ZVJlcXVlc3QSDQoFc2VlZHMYAiADKAMSJgoDdHRsGAMgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEhIKCnJlcXVlc3RfaWQYBCABKAkihwEKFFN0YXJ0RnJvbnRpZXJSZXF1ZXN0EjMKB3JlcXVlc3QYASABKAsyIi5yZWRpc3RyaWN0X2FwaS52MS5Gcm9udGllclJlcXVlc3QSJgoDdHRsGAIgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEhIKCnJlcXVlc3RfaWQYAyABKAkiHwoPV2F0Y2hKb2JSZXF1ZXN0EgwKBG5hbWUYASABKAkiswEKEFdhdGNoSm9iUmVzcG9uc2USLwoIcHJvZ3Jlc3MYASABKAsyGy5yZWRpc3RyaWN0X2FwaS52MS5Qcm9ncmVzc0gAEjIKCW9wZXJhdGlvbhgCIAEoCzIdLmdvb2dsZS5sb25ncnVubmluZy5PcGVyYXRpb25IABIjCgVlcnJvchgDIAEoCzISLmdvb2dsZS5ycGMuU3RhdHVzSAASDAoEc2VlZBgEIAEoA0IHCgVldmVudCIiChJHZXRKb2JJbnB1dFJlcXVlc3QSDAoEbmFtZRgBIAEoCSKKAQoTR2V0Sm9iSW5wdXRSZXNwb25zZRIwCgVzb2x2ZRgBIAEoCzIfLnJlZGlzdHJpY3RfYXBpLnYxLlNvbHZlUmVxdWVzdEgAEjYKCGZyb250aWVyGAIgASgLMiIucmVkaXN0cmljdF9hcGkudjEuRnJvbnRpZXJSZXF1ZXN0SABCCQoHcmVxdWVzdCIXChVMaXN0U3RyYXRlZ2llc1JlcXVlc3QiTQoWTGlzdFN0cmF0ZWdpZXNSZXNwb25zZRIzCgpzdHJhdGVnaWVzGAEgAygLMh8ucmVkaXN0cmljdF9hcGkudjEuU3RyYXRlZ3lJbmZvIhQKEkxpc3RGaWd1cmVzUmVxdWVzdCJBChNMaXN0RmlndXJlc1Jlc3BvbnNlEioKB2ZpZ3VyZXMYASADKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5GaWd1cmUiFQoTTGlzdFNldHRpbmdzUmVxdWVzdCKAAgoUTGlzdFNldHRpbmdzUmVzcG9uc2USMgoIc2V0dGluZ3MYASADKAsyIC5yZWRpc3RyaWN0X2FwaS52MS5Qb2xpY3lTZXR0aW5nEisKCHBvbGljaWVzGAIgAygLMhkucmVkaXN0cmljdF9hcGkudjEuQ2hvaWNlEi0KCm9iamVjdGl2ZXMYAyADKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5DaG9pY2USKgoHZm9ybWF0cxgEIAMoCzIZLnJlZGlzdHJpY3RfYXBpLnYxLkNob2ljZRIsCglsYW5ndWFnZXMYBSADKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5DaG9pY2UipgEKDVBvbGljeVNldHRpbmcSDAoEbmFtZRgBIAEoCRITCgtkZXNjcmlwdGlvbhgCIAEoCRIMCgRmb3JtGAMgASgJEhAKCHJlcGVhdGVkGAQgASgIEjMKCGRlZmF1bHRzGAUgAygLMiEucmVkaXN0cmljdF9hcGkudjEuU2V0dGluZ0RlZmF1bHQSDQoFbmVlZHMYBiADKAkSDgoGYWNyb3NzGAcgASgIIi0KDlNldHRpbmdEZWZhdWx0EgwKBGJhc2UYASABKAkSDQoFdmFsdWUYAiABKAkiKwoGQ2hvaWNlEgwKBG5hbWUYASABKAkSEwoLZGVzY3JpcHRpb24YAiABKAkibAoMU3RyYXRlZ3lJbmZvEgwKBG5hbWUYASABKAkSEwoLZGVzY3JpcHRpb24YAiABKAkSDQoFdGFrZXMYAyABKAkSDAoEY3V0cxgEIAEoCRISCgVlcnJvchgFIAEoCUgAiAEBQggKBl9lcnJvcjKLEwoRUmVkaXN0cmljdFNlcnZpY2USUQoFU29sdmUSHy5yZWRpc3RyaWN0X2FwaS52MS5Tb2x2ZVJlcXVlc3QaIC5yZWRpc3RyaWN0X2FwaS52MS5Tb2x2ZVJlc3BvbnNlIgOQAgEwARJSCgZWZXJpZnkSIC5yZWRpc3RyaWN0X2FwaS52MS5WZXJpZnlSZXF1ZXN0GiEucmVkaXN0cmljdF9hcGkudjEuVmVyaWZ5UmVzcG9uc2UiA5ACARJVCgdFeHBsYWluEiEucmVkaXN0cmljdF9hcGkudjEuRXhwbGFpblJlcXVlc3QaIi5yZWRpc3RyaWN0X2FwaS52MS5FeHBsYWluUmVzcG9uc2UiA5ACARJaCghGcm9udGllchIiLnJlZGlzdHJpY3RfYXBpLnYxLkZyb250aWVyUmVxdWVzdBojLnJlZGlzdHJpY3RfYXBpLnYxLkZyb250aWVyUmVzcG9uc2UiA5ACATABEmoKDkxpc3RTdHJhdGVnaWVzEigucmVkaXN0cmljdF9hcGkudjEuTGlzdFN0cmF0ZWdpZXNSZXF1ZXN0GikucmVkaXN0cmljdF9hcGkudjEuTGlzdFN0cmF0ZWdpZXNSZXNwb25zZSIDkAIBEmEKC0xpc3RGaWd1cmVzEiUucmVkaXN0cmljdF9hcGkudjEuTGlzdEZpZ3VyZXNSZXF1ZXN0GiYucmVkaXN0cmljdF9hcGkudjEuTGlzdEZpZ3VyZXNSZXNwb25zZSIDkAIBEmQKDExpc3RTZXR0aW5ncxImLnJlZGlzdHJpY3RfYXBpLnYxLkxpc3RTZXR0aW5nc1JlcXVlc3QaJy5yZWRpc3RyaWN0X2FwaS52MS5MaXN0U2V0dGluZ3NSZXNwb25zZSIDkAIBElgKCEV2YWx1YXRlEiIucmVkaXN0cmljdF9hcGkudjEuRXZhbHVhdGVSZXF1ZXN0GiMucmVkaXN0cmljdF9hcGkudjEuRXZhbHVhdGVSZXNwb25zZSIDkAIBEl0KDkNyZWF0ZURpc3RyaWN0EigucmVkaXN0cmljdF9hcGkudjEuQ3JlYXRlRGlzdHJpY3RSZXF1ZXN0GiEucmVkaXN0cmljdF9hcGkudjEuU3RvcmVkRGlzdHJpY3QSXQoOSW1wb3J0RGlzdHJpY3QSKC5yZWRpc3RyaWN0X2FwaS52MS5JbXBvcnREaXN0cmljdFJlcXVlc3QaIS5yZWRpc3RyaWN0X2FwaS52MS5TdG9yZWREaXN0cmljdBJiCg5VcGRhdGVEaXN0cmljdBIoLnJlZGlzdHJpY3RfYXBpLnYxLlVwZGF0ZURpc3RyaWN0UmVxdWVzdBohLnJlZGlzdHJpY3RfYXBpLnYxLlN0b3JlZERpc3RyaWN0IgOQAgISXAoLR2V0RGlzdHJpY3QSJS5yZWRpc3RyaWN0X2FwaS52MS5HZXREaXN0cmljdFJlcXVlc3QaIS5yZWRpc3RyaWN0X2FwaS52MS5TdG9yZWREaXN0cmljdCIDkAIBEmcKDUxpc3REaXN0cmljdHMSJy5yZWRpc3RyaWN0X2FwaS52MS5MaXN0RGlzdHJpY3RzUmVxdWVzdBooLnJlZGlzdHJpY3RfYXBpLnYxLkxpc3REaXN0cmljdHNSZXNwb25zZSIDkAIBElcKDkRlbGV0ZURpc3RyaWN0EigucmVkaXN0cmljdF9hcGkudjEuRGVsZXRlRGlzdHJpY3RSZXF1ZXN0GhYuZ29vZ2xlLnByb3RvYnVmLkVtcHR5IgOQAgISUQoKQ3JlYXRlUGxhbhIkLnJlZGlzdHJpY3RfYXBpLnYxLkNyZWF0ZVBsYW5SZXF1ZXN0Gh0ucmVkaXN0cmljdF9hcGkudjEuU3RvcmVkUGxhbhJRCgpJbXBvcnRQbGFuEiQucmVkaXN0cmljdF9hcGkudjEuSW1wb3J0UGxhblJlcXVlc3QaHS5yZWRpc3RyaWN0X2FwaS52MS5TdG9yZWRQbGFuElYKClVwZGF0ZVBsYW4SJC5yZWRpc3RyaWN0X2FwaS52MS5VcGRhdGVQbGFuUmVxdWVzdBodLnJlZGlzdHJpY3RfYXBpLnYxLlN0b3JlZFBsYW4iA5ACAhJQCgdHZXRQbGFuEiEucmVkaXN0cmljdF9hcGkudjEuR2V0UGxhblJlcXVlc3QaHS5yZWRpc3RyaWN0X2FwaS52MS5TdG9yZWRQbGFuIgOQAgESWwoJTGlzdFBsYW5zEiMucmVkaXN0cmljdF9hcGkudjEuTGlzdFBsYW5zUmVxdWVzdBokLnJlZGlzdHJpY3RfYXBpLnYxLkxpc3RQbGFuc1Jlc3BvbnNlIgOQAgESTwoKRGVsZXRlUGxhbhIkLnJlZGlzdHJpY3RfYXBpLnYxLkRlbGV0ZVBsYW5SZXF1ZXN0GhYuZ29vZ2xlLnByb3RvYnVmLkVtcHR5IgOQAgISUgoGRXhwb3J0EiAucmVkaXN0cmljdF9hcGkudjEuRXhwb3J0UmVxdWVzdBohLnJlZGlzdHJpY3RfYXBpLnYxLkV4cG9ydFJlc3BvbnNlIgOQAgESUgoGUmVwb3J0EiAucmVkaXN0cmljdF9hcGkudjEuUmVwb3J0UmVxdWVzdBohLnJlZGlzdHJpY3RfYXBpLnYxLlJlcG9ydFJlc3BvbnNlIgOQAgESawoKU3RhcnRTb2x2ZRIkLnJlZGlzdHJpY3RfYXBpLnYxLlN0YXJ0U29sdmVSZXF1ZXN0Gh0uZ29vZ2xlLmxvbmdydW5uaW5nLk9wZXJhdGlvbiIYykEVCgZSZXN1bHQSC0pvYk1ldGFkYXRhEnkKDVN0YXJ0RnJvbnRpZXISJy5yZWRpc3RyaWN0X2FwaS52MS5TdGFydEZyb250aWVyUmVxdWVzdBodLmdvb2dsZS5sb25ncnVubmluZy5PcGVyYXRpb24iIMpBHQoORnJvbnRpZXJSZXN1bHQSC0pvYk1ldGFkYXRhEloKCFdhdGNoSm9iEiIucmVkaXN0cmljdF9hcGkudjEuV2F0Y2hKb2JSZXF1ZXN0GiMucmVkaXN0cmljdF9hcGkudjEuV2F0Y2hKb2JSZXNwb25zZSIDkAIBMAESYQoLR2V0Sm9iSW5wdXQSJS5yZWRpc3RyaWN0X2FwaS52MS5HZXRKb2JJbnB1dFJlcXVlc3QaJi5yZWRpc3RyaWN0X2FwaS52MS5HZXRKb2JJbnB1dFJlc3BvbnNlIgOQAgFiBnByb3RvMw", [file_google_longrunning_operations, file_google_protobuf_duration, file_google_protobuf_empty, file_google_rpc_status, file_redistrict_api_v1_assessment, file_redistrict_api_v1_district, file_redistrict_api_v1_explanation, file_redistrict_api_v1_files, file_redistrict_api_v1_options, file_redistrict_api_v1_result, file_redistrict_api_v1_scorecard, file_redistrict_api_v1_storage]);
 
 /**
  * The request of Solve.
@@ -72,6 +74,21 @@ export type SolveRequest = Message<"redistrict_api.v1.SolveRequest"> & {
    * @generated from field: string start_name = 5;
    */
   startName: string;
+
+  /**
+   * For zones: a draft. The plan keeps the rules, pins and bans while the school of as few students
+   * as possible differs from the draft's. Then the objective decides.
+   *
+   * @generated from field: redistrict_api.v1.Plan revise = 6;
+   */
+  revise?: Plan | undefined;
+
+  /**
+   * The name of a stored plan, in place of `revise`.
+   *
+   * @generated from field: string revise_name = 7;
+   */
+  reviseName: string;
 };
 
 /**
@@ -218,6 +235,20 @@ export type VerifyRequest = Message<"redistrict_api.v1.VerifyRequest"> & {
    * @generated from field: redistrict_api.v1.Policy policy = 12;
    */
   policy?: Policy | undefined;
+
+  /**
+   * A draft. The scorecard then counts the students who differ from it.
+   *
+   * @generated from field: redistrict_api.v1.Plan revise = 13;
+   */
+  revise?: Plan | undefined;
+
+  /**
+   * The name of a stored plan, in place of `revise`.
+   *
+   * @generated from field: string revise_name = 14;
+   */
+  reviseName: string;
 };
 
 /**
@@ -296,6 +327,20 @@ export type ExplainRequest = Message<"redistrict_api.v1.ExplainRequest"> & {
    * @generated from field: string plan_name = 6;
    */
   planName: string;
+
+  /**
+   * The draft that the plan revises. Costs then count the students who differ from it.
+   *
+   * @generated from field: redistrict_api.v1.Plan revise = 7;
+   */
+  revise?: Plan | undefined;
+
+  /**
+   * The name of a stored plan, in place of `revise`.
+   *
+   * @generated from field: string revise_name = 8;
+   */
+  reviseName: string;
 };
 
 /**
@@ -795,6 +840,190 @@ export const ListFiguresResponseSchema: GenMessage<ListFiguresResponse> = /*@__P
   messageDesc(file_redistrict_api_v1_service, 20);
 
 /**
+ * The request of ListSettings.
+ *
+ * @generated from message redistrict_api.v1.ListSettingsRequest
+ */
+export type ListSettingsRequest = Message<"redistrict_api.v1.ListSettingsRequest"> & {
+};
+
+/**
+ * Describes the message redistrict_api.v1.ListSettingsRequest.
+ * Use `create(ListSettingsRequestSchema)` to create a new message.
+ */
+export const ListSettingsRequestSchema: GenMessage<ListSettingsRequest> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_service, 21);
+
+/**
+ * The response of ListSettings.
+ *
+ * @generated from message redistrict_api.v1.ListSettingsResponse
+ */
+export type ListSettingsResponse = Message<"redistrict_api.v1.ListSettingsResponse"> & {
+  /**
+   * Every field of Policy that is a rule or a setting, in the order of the command's help.
+   *
+   * @generated from field: repeated redistrict_api.v1.PolicySetting settings = 1;
+   */
+  settings: PolicySetting[];
+
+  /**
+   * The built-in policies, for `Policy.base`.
+   *
+   * @generated from field: repeated redistrict_api.v1.Choice policies = 2;
+   */
+  policies: Choice[];
+
+  /**
+   * The objectives. In capitals and after OBJECTIVE_, a name is that of a value of Objective.
+   *
+   * @generated from field: repeated redistrict_api.v1.Choice objectives = 3;
+   */
+  objectives: Choice[];
+
+  /**
+   * The formats of Export that this server can write.
+   *
+   * @generated from field: repeated redistrict_api.v1.Choice formats = 4;
+   */
+  formats: Choice[];
+
+  /**
+   * The languages of Export and Report, besides English.
+   *
+   * @generated from field: repeated redistrict_api.v1.Choice languages = 5;
+   */
+  languages: Choice[];
+};
+
+/**
+ * Describes the message redistrict_api.v1.ListSettingsResponse.
+ * Use `create(ListSettingsResponseSchema)` to create a new message.
+ */
+export const ListSettingsResponseSchema: GenMessage<ListSettingsResponse> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_service, 22);
+
+/**
+ * How to offer one field of Policy in a form.
+ *
+ * @generated from message redistrict_api.v1.PolicySetting
+ */
+export type PolicySetting = Message<"redistrict_api.v1.PolicySetting"> & {
+  /**
+   * The field's name, such as max_added_trip.
+   *
+   * @generated from field: string name = 1;
+   */
+  name: string;
+
+  /**
+   * What it holds a plan to, in a sentence.
+   *
+   * @generated from field: string description = 2;
+   */
+  description: string;
+
+  /**
+   * How a value is written, as in the command's help: SHARE, TRIP, N, or words with | between.
+   *
+   * @generated from field: string form = 3;
+   */
+  form: string;
+
+  /**
+   * Whether it takes several values.
+   *
+   * @generated from field: bool repeated = 4;
+   */
+  repeated: boolean;
+
+  /**
+   * Its value where it is unset, under each base that gives it one.
+   *
+   * @generated from field: repeated redistrict_api.v1.SettingDefault defaults = 5;
+   */
+  defaults: SettingDefault[];
+
+  /**
+   * What the district must have for it, such as today, trips, shapes, levels, labels, sites or
+   * values. More may be added.
+   *
+   * @generated from field: repeated string needs = 6;
+   */
+  needs: string[];
+
+  /**
+   * Whether it is about all levels together, so that no single level may set it.
+   *
+   * @generated from field: bool across = 7;
+   */
+  across: boolean;
+};
+
+/**
+ * Describes the message redistrict_api.v1.PolicySetting.
+ * Use `create(PolicySettingSchema)` to create a new message.
+ */
+export const PolicySettingSchema: GenMessage<PolicySetting> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_service, 23);
+
+/**
+ * The value that a setting has under a built-in policy.
+ *
+ * @generated from message redistrict_api.v1.SettingDefault
+ */
+export type SettingDefault = Message<"redistrict_api.v1.SettingDefault"> & {
+  /**
+   * The policy. Unset for a policy with no base.
+   *
+   * @generated from field: string base = 1;
+   */
+  base: string;
+
+  /**
+   * The value, as the setting takes it.
+   *
+   * @generated from field: string value = 2;
+   */
+  value: string;
+};
+
+/**
+ * Describes the message redistrict_api.v1.SettingDefault.
+ * Use `create(SettingDefaultSchema)` to create a new message.
+ */
+export const SettingDefaultSchema: GenMessage<SettingDefault> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_service, 24);
+
+/**
+ * One of the values that a field takes.
+ *
+ * @generated from message redistrict_api.v1.Choice
+ */
+export type Choice = Message<"redistrict_api.v1.Choice"> & {
+  /**
+   * The value.
+   *
+   * @generated from field: string name = 1;
+   */
+  name: string;
+
+  /**
+   * What it means, in a few words.
+   *
+   * @generated from field: string description = 2;
+   */
+  description: string;
+};
+
+/**
+ * Describes the message redistrict_api.v1.Choice.
+ * Use `create(ChoiceSchema)` to create a new message.
+ */
+export const ChoiceSchema: GenMessage<Choice> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_service, 25);
+
+/**
  * A way to frost a cake, installed as a plugin.
  *
  * @generated from message redistrict_api.v1.StrategyInfo
@@ -841,12 +1070,13 @@ export type StrategyInfo = Message<"redistrict_api.v1.StrategyInfo"> & {
  * Use `create(StrategyInfoSchema)` to create a new message.
  */
 export const StrategyInfoSchema: GenMessage<StrategyInfo> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_service, 21);
+  messageDesc(file_redistrict_api_v1_service, 26);
 
 /**
  * Draws, checks and explains school attendance plans. A request holds its district or names a
- * stored one, and only the Create and Start calls store anything. A district with no plan is a
- * result, not an error. Jobs are read, listed, awaited, cancelled and deleted through the service
+ * stored one, and only the Create, Import, Update and Start calls store anything. A district with
+ * no plan is a result, not an error.
+ * Jobs are read, listed, awaited, cancelled and deleted through the service
  * `google.longrunning.Operations`. A cancelled job that had found a plan ends with it as its
  * response, and not with the error CANCELLED. Every repeated field of a request has a limit, as do
  * polygons: docs/operations.md lists them.
@@ -915,6 +1145,16 @@ export const RedistrictService: GenService<{
     output: typeof ListFiguresResponseSchema;
   },
   /**
+   * Lists what a caller may choose: a policy's settings, objectives, formats and languages.
+   *
+   * @generated from rpc redistrict_api.v1.RedistrictService.ListSettings
+   */
+  listSettings: {
+    methodKind: "unary";
+    input: typeof ListSettingsRequestSchema;
+    output: typeof ListSettingsResponseSchema;
+  },
+  /**
    * Scores some changes to a map of a stored district, fast enough to answer each edit.
    *
    * @generated from rpc redistrict_api.v1.RedistrictService.Evaluate
@@ -932,6 +1172,26 @@ export const RedistrictService: GenService<{
   createDistrict: {
     methodKind: "unary";
     input: typeof CreateDistrictRequestSchema;
+    output: typeof StoredDistrictSchema;
+  },
+  /**
+   * Reads a district from its files, and stores it with its polygons, streets and addresses.
+   *
+   * @generated from rpc redistrict_api.v1.RedistrictService.ImportDistrict
+   */
+  importDistrict: {
+    methodKind: "unary";
+    input: typeof ImportDistrictRequestSchema;
+    output: typeof StoredDistrictSchema;
+  },
+  /**
+   * Changes when a stored district expires.
+   *
+   * @generated from rpc redistrict_api.v1.RedistrictService.UpdateDistrict
+   */
+  updateDistrict: {
+    methodKind: "unary";
+    input: typeof UpdateDistrictRequestSchema;
     output: typeof StoredDistrictSchema;
   },
   /**
@@ -975,6 +1235,26 @@ export const RedistrictService: GenService<{
     output: typeof StoredPlanSchema;
   },
   /**
+   * Reads a plan of a stored district from a file, and stores it.
+   *
+   * @generated from rpc redistrict_api.v1.RedistrictService.ImportPlan
+   */
+  importPlan: {
+    methodKind: "unary";
+    input: typeof ImportPlanRequestSchema;
+    output: typeof StoredPlanSchema;
+  },
+  /**
+   * Changes a stored plan: its units' schools, title, options or expiry.
+   *
+   * @generated from rpc redistrict_api.v1.RedistrictService.UpdatePlan
+   */
+  updatePlan: {
+    methodKind: "unary";
+    input: typeof UpdatePlanRequestSchema;
+    output: typeof StoredPlanSchema;
+  },
+  /**
    * Gives a stored plan.
    *
    * @generated from rpc redistrict_api.v1.RedistrictService.GetPlan
@@ -1003,6 +1283,26 @@ export const RedistrictService: GenService<{
     methodKind: "unary";
     input: typeof DeletePlanRequestSchema;
     output: typeof EmptySchema;
+  },
+  /**
+   * Writes a plan of a stored district as a file: its rows, its zones or its figures.
+   *
+   * @generated from rpc redistrict_api.v1.RedistrictService.Export
+   */
+  export: {
+    methodKind: "unary";
+    input: typeof ExportRequestSchema;
+    output: typeof ExportResponseSchema;
+  },
+  /**
+   * Writes the page for the public, or the board's packet, on one plan or several.
+   *
+   * @generated from rpc redistrict_api.v1.RedistrictService.Report
+   */
+  report: {
+    methodKind: "unary";
+    input: typeof ReportRequestSchema;
+    output: typeof ReportResponseSchema;
   },
   /**
    * Starts Solve as a job, which outlives the call and the replica.
@@ -1035,7 +1335,7 @@ export const RedistrictService: GenService<{
     output: typeof WatchJobResponseSchema;
   },
   /**
-   * Gives the request that a job runs, with its district and start in place of their names.
+   * Gives the request that a job runs, with its district and plans in place of their names.
    *
    * @generated from rpc redistrict_api.v1.RedistrictService.GetJobInput
    */

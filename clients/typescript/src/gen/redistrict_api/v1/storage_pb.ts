@@ -8,16 +8,18 @@ import type { Duration, Timestamp } from "@bufbuild/protobuf/wkt";
 import { file_google_protobuf_duration, file_google_protobuf_timestamp } from "@bufbuild/protobuf/wkt";
 import type { District, Plan } from "./district_pb.js";
 import { file_redistrict_api_v1_district } from "./district_pb.js";
+import type { Options } from "./options_pb.js";
+import { file_redistrict_api_v1_options } from "./options_pb.js";
 import type { Message } from "@bufbuild/protobuf";
 
 /**
  * Describes the file redistrict_api/v1/storage.proto.
  */
 export const file_redistrict_api_v1_storage: GenFile = /*@__PURE__*/
-  fileDesc("Ch9yZWRpc3RyaWN0X2FwaS92MS9zdG9yYWdlLnByb3RvEhFyZWRpc3RyaWN0X2FwaS52MSLDAQoOU3RvcmVkRGlzdHJpY3QSDAoEbmFtZRgBIAEoCRItCghkaXN0cmljdBgCIAEoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLkRpc3RyaWN0Ei8KC2NyZWF0ZV90aW1lGAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIvCgtleHBpcmVfdGltZRgEIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASEgoKc2l6ZV9ieXRlcxgFIAEoAyK3AQoKU3RvcmVkUGxhbhIMCgRuYW1lGAEgASgJEiUKBHBsYW4YAiABKAsyFy5yZWRpc3RyaWN0X2FwaS52MS5QbGFuEi8KC2NyZWF0ZV90aW1lGAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIvCgtleHBpcmVfdGltZRgEIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASEgoKc2l6ZV9ieXRlcxgFIAEoAyKXAQoVQ3JlYXRlRGlzdHJpY3RSZXF1ZXN0Ei0KCGRpc3RyaWN0GAEgASgLMhsucmVkaXN0cmljdF9hcGkudjEuRGlzdHJpY3QSEwoLZGlzdHJpY3RfaWQYAiABKAkSJgoDdHRsGAMgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEhIKCnJlcXVlc3RfaWQYBCABKAkiIgoSR2V0RGlzdHJpY3RSZXF1ZXN0EgwKBG5hbWUYASABKAkiPQoUTGlzdERpc3RyaWN0c1JlcXVlc3QSEQoJcGFnZV9zaXplGAEgASgFEhIKCnBhZ2VfdG9rZW4YAiABKAkiZgoVTGlzdERpc3RyaWN0c1Jlc3BvbnNlEjQKCWRpc3RyaWN0cxgBIAMoCzIhLnJlZGlzdHJpY3RfYXBpLnYxLlN0b3JlZERpc3RyaWN0EhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSI0ChVEZWxldGVEaXN0cmljdFJlcXVlc3QSDAoEbmFtZRgBIAEoCRINCgVmb3JjZRgCIAEoCCKXAQoRQ3JlYXRlUGxhblJlcXVlc3QSDgoGcGFyZW50GAEgASgJEiUKBHBsYW4YAiABKAsyFy5yZWRpc3RyaWN0X2FwaS52MS5QbGFuEg8KB3BsYW5faWQYAyABKAkSJgoDdHRsGAQgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEhIKCnJlcXVlc3RfaWQYBSABKAkiHgoOR2V0UGxhblJlcXVlc3QSDAoEbmFtZRgBIAEoCSJJChBMaXN0UGxhbnNSZXF1ZXN0Eg4KBnBhcmVudBgBIAEoCRIRCglwYWdlX3NpemUYAiABKAUSEgoKcGFnZV90b2tlbhgDIAEoCSJaChFMaXN0UGxhbnNSZXNwb25zZRIsCgVwbGFucxgBIAMoCzIdLnJlZGlzdHJpY3RfYXBpLnYxLlN0b3JlZFBsYW4SFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJIiEKEURlbGV0ZVBsYW5SZXF1ZXN0EgwKBG5hbWUYASABKAliBnByb3RvMw", [file_google_protobuf_duration, file_google_protobuf_timestamp, file_redistrict_api_v1_district]);
+  fileDesc("Ch9yZWRpc3RyaWN0X2FwaS92MS9zdG9yYWdlLnByb3RvEhFyZWRpc3RyaWN0X2FwaS52MSLhAQoOU3RvcmVkRGlzdHJpY3QSDAoEbmFtZRgBIAEoCRItCghkaXN0cmljdBgCIAEoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLkRpc3RyaWN0Ei8KC2NyZWF0ZV90aW1lGAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIvCgtleHBpcmVfdGltZRgEIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASEgoKc2l6ZV9ieXRlcxgFIAEoAxINCgV0aXRsZRgGIAEoCRINCgVub3RlcxgHIAMoCSLHAgoKU3RvcmVkUGxhbhIMCgRuYW1lGAEgASgJEiUKBHBsYW4YAiABKAsyFy5yZWRpc3RyaWN0X2FwaS52MS5QbGFuEi8KC2NyZWF0ZV90aW1lGAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIvCgtleHBpcmVfdGltZRgEIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASEgoKc2l6ZV9ieXRlcxgFIAEoAxINCgV0aXRsZRgGIAEoCRIrCgdvcHRpb25zGAcgASgLMhoucmVkaXN0cmljdF9hcGkudjEuT3B0aW9ucxISCgphbm5vdGF0aW9uGAggASgJEi8KC3VwZGF0ZV90aW1lGAkgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBINCgVub3RlcxgKIAMoCSI5CgpQbGFuQ2hhbmdlEgwKBHVuaXQYASABKAkSDgoGc2Nob29sGAIgASgJEg0KBWxldmVsGAMgASgJIqYBChVDcmVhdGVEaXN0cmljdFJlcXVlc3QSLQoIZGlzdHJpY3QYASABKAsyGy5yZWRpc3RyaWN0X2FwaS52MS5EaXN0cmljdBITCgtkaXN0cmljdF9pZBgCIAEoCRImCgN0dGwYAyABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SEgoKcmVxdWVzdF9pZBgEIAEoCRINCgV0aXRsZRgFIAEoCSJNChVVcGRhdGVEaXN0cmljdFJlcXVlc3QSDAoEbmFtZRgBIAEoCRImCgN0dGwYAiABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24iIgoSR2V0RGlzdHJpY3RSZXF1ZXN0EgwKBG5hbWUYASABKAkiPQoUTGlzdERpc3RyaWN0c1JlcXVlc3QSEQoJcGFnZV9zaXplGAEgASgFEhIKCnBhZ2VfdG9rZW4YAiABKAkiZgoVTGlzdERpc3RyaWN0c1Jlc3BvbnNlEjQKCWRpc3RyaWN0cxgBIAMoCzIhLnJlZGlzdHJpY3RfYXBpLnYxLlN0b3JlZERpc3RyaWN0EhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSI0ChVEZWxldGVEaXN0cmljdFJlcXVlc3QSDAoEbmFtZRgBIAEoCRINCgVmb3JjZRgCIAEoCCKqAgoRQ3JlYXRlUGxhblJlcXVlc3QSDgoGcGFyZW50GAEgASgJEiUKBHBsYW4YAiABKAsyFy5yZWRpc3RyaWN0X2FwaS52MS5QbGFuEg8KB3BsYW5faWQYAyABKAkSJgoDdHRsGAQgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEhIKCnJlcXVlc3RfaWQYBSABKAkSEQoJYmFzZV9uYW1lGAYgASgJEi4KB2NoYW5nZXMYByADKAsyHS5yZWRpc3RyaWN0X2FwaS52MS5QbGFuQ2hhbmdlEg0KBXRpdGxlGAggASgJEisKB29wdGlvbnMYCSABKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5PcHRpb25zEhIKCmFubm90YXRpb24YCiABKAkikwIKEVVwZGF0ZVBsYW5SZXF1ZXN0EgwKBG5hbWUYASABKAkSLgoHY2hhbmdlcxgCIAMoCzIdLnJlZGlzdHJpY3RfYXBpLnYxLlBsYW5DaGFuZ2USEgoFdGl0bGUYAyABKAlIAIgBARIrCgdvcHRpb25zGAQgASgLMhoucmVkaXN0cmljdF9hcGkudjEuT3B0aW9ucxIXCgphbm5vdGF0aW9uGAUgASgJSAGIAQESJgoDdHRsGAYgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEiUKBHBsYW4YByABKAsyFy5yZWRpc3RyaWN0X2FwaS52MS5QbGFuQggKBl90aXRsZUINCgtfYW5ub3RhdGlvbiIeCg5HZXRQbGFuUmVxdWVzdBIMCgRuYW1lGAEgASgJIkkKEExpc3RQbGFuc1JlcXVlc3QSDgoGcGFyZW50GAEgASgJEhEKCXBhZ2Vfc2l6ZRgCIAEoBRISCgpwYWdlX3Rva2VuGAMgASgJIloKEUxpc3RQbGFuc1Jlc3BvbnNlEiwKBXBsYW5zGAEgAygLMh0ucmVkaXN0cmljdF9hcGkudjEuU3RvcmVkUGxhbhIXCg9uZXh0X3BhZ2VfdG9rZW4YAiABKAkiIQoRRGVsZXRlUGxhblJlcXVlc3QSDAoEbmFtZRgBIAEoCWIGcHJvdG8z", [file_google_protobuf_duration, file_google_protobuf_timestamp, file_redistrict_api_v1_district, file_redistrict_api_v1_options]);
 
 /**
- * A district that the server keeps for one tenant. It never changes.
+ * A district that the server keeps for one tenant. Only its expiry can change.
  *
  * @generated from message redistrict_api.v1.StoredDistrict
  */
@@ -56,6 +58,20 @@ export type StoredDistrict = Message<"redistrict_api.v1.StoredDistrict"> & {
    * @generated from field: int64 size_bytes = 5;
    */
   sizeBytes: bigint;
+
+  /**
+   * What people call it. Unset if it was given none.
+   *
+   * @generated from field: string title = 6;
+   */
+  title: string;
+
+  /**
+   * Of one that was imported: each repair or assumption that reading its files took.
+   *
+   * @generated from field: repeated string notes = 7;
+   */
+  notes: string[];
 };
 
 /**
@@ -66,7 +82,7 @@ export const StoredDistrictSchema: GenMessage<StoredDistrict> = /*@__PURE__*/
   messageDesc(file_redistrict_api_v1_storage, 0);
 
 /**
- * A plan that the server keeps under a stored district. It never changes.
+ * A plan that the server keeps under a stored district. Only UpdatePlan changes it.
  *
  * @generated from message redistrict_api.v1.StoredPlan
  */
@@ -79,7 +95,8 @@ export type StoredPlan = Message<"redistrict_api.v1.StoredPlan"> & {
   name: string;
 
   /**
-   * The plan as it was sent. Set only by GetPlan.
+   * The plan as it was sent or, if the server made it, with one row for each whole unit. Set only
+   * by GetPlan.
    *
    * @generated from field: redistrict_api.v1.Plan plan = 2;
    */
@@ -105,6 +122,41 @@ export type StoredPlan = Message<"redistrict_api.v1.StoredPlan"> & {
    * @generated from field: int64 size_bytes = 5;
    */
   sizeBytes: bigint;
+
+  /**
+   * What people call it. Unset if it was given none.
+   *
+   * @generated from field: string title = 6;
+   */
+  title: string;
+
+  /**
+   * What it is meant to achieve. Export and Report hold it to these. Unset if it was given none.
+   *
+   * @generated from field: redistrict_api.v1.Options options = 7;
+   */
+  options?: Options | undefined;
+
+  /**
+   * What its editor keeps with it. The server does not read it. Left out by ListPlans.
+   *
+   * @generated from field: string annotation = 8;
+   */
+  annotation: string;
+
+  /**
+   * When UpdatePlan last changed it. Unset if it never has.
+   *
+   * @generated from field: google.protobuf.Timestamp update_time = 9;
+   */
+  updateTime?: Timestamp | undefined;
+
+  /**
+   * Of one that was imported: each repair or assumption that reading its file took.
+   *
+   * @generated from field: repeated string notes = 10;
+   */
+  notes: string[];
 };
 
 /**
@@ -113,6 +165,41 @@ export type StoredPlan = Message<"redistrict_api.v1.StoredPlan"> & {
  */
 export const StoredPlanSchema: GenMessage<StoredPlan> = /*@__PURE__*/
   messageDesc(file_redistrict_api_v1_storage, 1);
+
+/**
+ * A whole unit of a stored plan, given another school.
+ *
+ * @generated from message redistrict_api.v1.PlanChange
+ */
+export type PlanChange = Message<"redistrict_api.v1.PlanChange"> & {
+  /**
+   * The unit's id.
+   *
+   * @generated from field: string unit = 1;
+   */
+  unit: string;
+
+  /**
+   * The school's id. Unset leaves the unit without a school.
+   *
+   * @generated from field: string school = 2;
+   */
+  school: string;
+
+  /**
+   * The level's name. Set it exactly when the district has levels.
+   *
+   * @generated from field: string level = 3;
+   */
+  level: string;
+};
+
+/**
+ * Describes the message redistrict_api.v1.PlanChange.
+ * Use `create(PlanChangeSchema)` to create a new message.
+ */
+export const PlanChangeSchema: GenMessage<PlanChange> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_storage, 2);
 
 /**
  * The request of CreateDistrict.
@@ -149,6 +236,13 @@ export type CreateDistrictRequest = Message<"redistrict_api.v1.CreateDistrictReq
    * @generated from field: string request_id = 4;
    */
   requestId: string;
+
+  /**
+   * What people call it: up to 200 characters.
+   *
+   * @generated from field: string title = 5;
+   */
+  title: string;
 };
 
 /**
@@ -156,7 +250,36 @@ export type CreateDistrictRequest = Message<"redistrict_api.v1.CreateDistrictReq
  * Use `create(CreateDistrictRequestSchema)` to create a new message.
  */
 export const CreateDistrictRequestSchema: GenMessage<CreateDistrictRequest> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_storage, 2);
+  messageDesc(file_redistrict_api_v1_storage, 3);
+
+/**
+ * The request of UpdateDistrict.
+ *
+ * @generated from message redistrict_api.v1.UpdateDistrictRequest
+ */
+export type UpdateDistrictRequest = Message<"redistrict_api.v1.UpdateDistrictRequest"> & {
+  /**
+   * `districts/ID`. Required.
+   *
+   * @generated from field: string name = 1;
+   */
+  name: string;
+
+  /**
+   * How long to keep it from now, at most the server's limit. Unset means that limit. The plans
+   * that were to last as long as the district still do.
+   *
+   * @generated from field: google.protobuf.Duration ttl = 2;
+   */
+  ttl?: Duration | undefined;
+};
+
+/**
+ * Describes the message redistrict_api.v1.UpdateDistrictRequest.
+ * Use `create(UpdateDistrictRequestSchema)` to create a new message.
+ */
+export const UpdateDistrictRequestSchema: GenMessage<UpdateDistrictRequest> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_storage, 4);
 
 /**
  * The request of GetDistrict.
@@ -177,7 +300,7 @@ export type GetDistrictRequest = Message<"redistrict_api.v1.GetDistrictRequest">
  * Use `create(GetDistrictRequestSchema)` to create a new message.
  */
 export const GetDistrictRequestSchema: GenMessage<GetDistrictRequest> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_storage, 3);
+  messageDesc(file_redistrict_api_v1_storage, 5);
 
 /**
  * The request of ListDistricts.
@@ -205,7 +328,7 @@ export type ListDistrictsRequest = Message<"redistrict_api.v1.ListDistrictsReque
  * Use `create(ListDistrictsRequestSchema)` to create a new message.
  */
 export const ListDistrictsRequestSchema: GenMessage<ListDistrictsRequest> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_storage, 4);
+  messageDesc(file_redistrict_api_v1_storage, 6);
 
 /**
  * The response of ListDistricts.
@@ -233,7 +356,7 @@ export type ListDistrictsResponse = Message<"redistrict_api.v1.ListDistrictsResp
  * Use `create(ListDistrictsResponseSchema)` to create a new message.
  */
 export const ListDistrictsResponseSchema: GenMessage<ListDistrictsResponse> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_storage, 5);
+  messageDesc(file_redistrict_api_v1_storage, 7);
 
 /**
  * The request of DeleteDistrict.
@@ -261,7 +384,7 @@ export type DeleteDistrictRequest = Message<"redistrict_api.v1.DeleteDistrictReq
  * Use `create(DeleteDistrictRequestSchema)` to create a new message.
  */
 export const DeleteDistrictRequestSchema: GenMessage<DeleteDistrictRequest> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_storage, 6);
+  messageDesc(file_redistrict_api_v1_storage, 8);
 
 /**
  * The request of CreatePlan.
@@ -277,7 +400,8 @@ export type CreatePlanRequest = Message<"redistrict_api.v1.CreatePlanRequest"> &
   parent: string;
 
   /**
-   * Required. Its ids must be the district's, but it need not be valid.
+   * Required, unless `base_name` or `changes` is set. Its ids must be the district's, but it need
+   * not be valid.
    *
    * @generated from field: redistrict_api.v1.Plan plan = 2;
    */
@@ -304,6 +428,42 @@ export type CreatePlanRequest = Message<"redistrict_api.v1.CreatePlanRequest"> &
    * @generated from field: string request_id = 5;
    */
   requestId: string;
+
+  /**
+   * In place of `plan`: the name of a stored plan to copy, or the district's own name for its
+   * current map. Unset means the current map, if there are `changes`.
+   *
+   * @generated from field: string base_name = 6;
+   */
+  baseName: string;
+
+  /**
+   * What differs from that plan. Of two for a unit, the last holds.
+   *
+   * @generated from field: repeated redistrict_api.v1.PlanChange changes = 7;
+   */
+  changes: PlanChange[];
+
+  /**
+   * What people call it: up to 200 characters.
+   *
+   * @generated from field: string title = 8;
+   */
+  title: string;
+
+  /**
+   * What it is meant to achieve. Unset means the options of the stored plan that it copies, if any.
+   *
+   * @generated from field: redistrict_api.v1.Options options = 9;
+   */
+  options?: Options | undefined;
+
+  /**
+   * Anything that its editor wants to keep with it: up to 1,000,000 characters.
+   *
+   * @generated from field: string annotation = 10;
+   */
+  annotation: string;
 };
 
 /**
@@ -311,7 +471,70 @@ export type CreatePlanRequest = Message<"redistrict_api.v1.CreatePlanRequest"> &
  * Use `create(CreatePlanRequestSchema)` to create a new message.
  */
 export const CreatePlanRequestSchema: GenMessage<CreatePlanRequest> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_storage, 7);
+  messageDesc(file_redistrict_api_v1_storage, 9);
+
+/**
+ * The request of UpdatePlan. What it leaves unset stays as it is.
+ *
+ * @generated from message redistrict_api.v1.UpdatePlanRequest
+ */
+export type UpdatePlanRequest = Message<"redistrict_api.v1.UpdatePlanRequest"> & {
+  /**
+   * `districts/ID/plans/ID`. Required.
+   *
+   * @generated from field: string name = 1;
+   */
+  name: string;
+
+  /**
+   * Made to the plan as it then stands, so that two editors lose none of each other's units.
+   *
+   * @generated from field: repeated redistrict_api.v1.PlanChange changes = 2;
+   */
+  changes: PlanChange[];
+
+  /**
+   * Up to 200 characters.
+   *
+   * @generated from field: optional string title = 3;
+   */
+  title?: string | undefined;
+
+  /**
+   * They replace the plan's options whole.
+   *
+   * @generated from field: redistrict_api.v1.Options options = 4;
+   */
+  options?: Options | undefined;
+
+  /**
+   * Up to 1,000,000 characters.
+   *
+   * @generated from field: optional string annotation = 5;
+   */
+  annotation?: string | undefined;
+
+  /**
+   * How long to keep it from now: at most the server's limit, and no longer than its district.
+   *
+   * @generated from field: google.protobuf.Duration ttl = 6;
+   */
+  ttl?: Duration | undefined;
+
+  /**
+   * A plan that replaces it, before the `changes` are made.
+   *
+   * @generated from field: redistrict_api.v1.Plan plan = 7;
+   */
+  plan?: Plan | undefined;
+};
+
+/**
+ * Describes the message redistrict_api.v1.UpdatePlanRequest.
+ * Use `create(UpdatePlanRequestSchema)` to create a new message.
+ */
+export const UpdatePlanRequestSchema: GenMessage<UpdatePlanRequest> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_storage, 10);
 
 /**
  * The request of GetPlan.
@@ -332,7 +555,7 @@ export type GetPlanRequest = Message<"redistrict_api.v1.GetPlanRequest"> & {
  * Use `create(GetPlanRequestSchema)` to create a new message.
  */
 export const GetPlanRequestSchema: GenMessage<GetPlanRequest> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_storage, 8);
+  messageDesc(file_redistrict_api_v1_storage, 11);
 
 /**
  * The request of ListPlans.
@@ -367,7 +590,7 @@ export type ListPlansRequest = Message<"redistrict_api.v1.ListPlansRequest"> & {
  * Use `create(ListPlansRequestSchema)` to create a new message.
  */
 export const ListPlansRequestSchema: GenMessage<ListPlansRequest> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_storage, 9);
+  messageDesc(file_redistrict_api_v1_storage, 12);
 
 /**
  * The response of ListPlans.
@@ -395,7 +618,7 @@ export type ListPlansResponse = Message<"redistrict_api.v1.ListPlansResponse"> &
  * Use `create(ListPlansResponseSchema)` to create a new message.
  */
 export const ListPlansResponseSchema: GenMessage<ListPlansResponse> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_storage, 10);
+  messageDesc(file_redistrict_api_v1_storage, 13);
 
 /**
  * The request of DeletePlan.
@@ -416,5 +639,5 @@ export type DeletePlanRequest = Message<"redistrict_api.v1.DeletePlanRequest"> &
  * Use `create(DeletePlanRequestSchema)` to create a new message.
  */
 export const DeletePlanRequestSchema: GenMessage<DeletePlanRequest> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_storage, 11);
+  messageDesc(file_redistrict_api_v1_storage, 14);
 

@@ -112,6 +112,11 @@ public final class Client implements AutoCloseable {
     return connection.ask(RedistrictServiceGrpc.getListFiguresMethod(), request);
   }
 
+  /** A policy's settings, and the objectives, formats and languages. */
+  public ListSettingsResponse listSettings(ListSettingsRequest request) {
+    return connection.ask(RedistrictServiceGrpc.getListSettingsMethod(), request);
+  }
+
   /** Score some changes to a map of a stored district. */
   public EvaluateResponse evaluate(EvaluateRequest request) {
     return connection.ask(RedistrictServiceGrpc.getEvaluateMethod(), request);
@@ -120,6 +125,16 @@ public final class Client implements AutoCloseable {
   /** Check a district and store it. */
   public StoredDistrict createDistrict(CreateDistrictRequest request) {
     return connection.ask(RedistrictServiceGrpc.getCreateDistrictMethod(), request);
+  }
+
+  /** Read a district from a zip or a workbook, and store it. */
+  public StoredDistrict importDistrict(ImportDistrictRequest request) {
+    return connection.ask(RedistrictServiceGrpc.getImportDistrictMethod(), request);
+  }
+
+  /** Change when a stored district expires. */
+  public StoredDistrict updateDistrict(UpdateDistrictRequest request) {
+    return connection.ask(RedistrictServiceGrpc.getUpdateDistrictMethod(), request);
   }
 
   /** A stored district, as it was sent. */
@@ -142,6 +157,16 @@ public final class Client implements AutoCloseable {
     return connection.ask(RedistrictServiceGrpc.getCreatePlanMethod(), request);
   }
 
+  /** Read a plan from a file, and store it. */
+  public StoredPlan importPlan(ImportPlanRequest request) {
+    return connection.ask(RedistrictServiceGrpc.getImportPlanMethod(), request);
+  }
+
+  /** Change a stored plan. */
+  public StoredPlan updatePlan(UpdatePlanRequest request) {
+    return connection.ask(RedistrictServiceGrpc.getUpdatePlanMethod(), request);
+  }
+
   /** A stored plan, as it was sent. */
   public StoredPlan getPlan(GetPlanRequest request) {
     return connection.ask(RedistrictServiceGrpc.getGetPlanMethod(), request);
@@ -155,6 +180,16 @@ public final class Client implements AutoCloseable {
   /** Delete a stored plan. */
   public void deletePlan(DeletePlanRequest request) {
     connection.ask(RedistrictServiceGrpc.getDeletePlanMethod(), request);
+  }
+
+  /** A plan as a file. */
+  public ExportResponse export(ExportRequest request) {
+    return connection.ask(RedistrictServiceGrpc.getExportMethod(), request);
+  }
+
+  /** The page for the public, or the board's packet. */
+  public ReportResponse report(ReportRequest request) {
+    return connection.ask(RedistrictServiceGrpc.getReportMethod(), request);
   }
 
   /** Start Solve as a job. */
