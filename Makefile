@@ -8,7 +8,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo kernels test test-full test-oldest lint test-browser test-package test-clients test-deploy \
 	generate install-browser install-clients install-deploy \
-	bench bench-optimal bench-zones bench-load bench-faults bench-prepare bench-report bench-startup
+	bench bench-optimal bench-zones bench-load bench-faults bench-prepare bench-report bench-startup bench-workbench
 
 .venv/ready: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit("Redistrict needs Python 3.11+: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
@@ -81,6 +81,7 @@ install-deploy:
 	PYTHON=$(PYTHON) tests/deploy/install.sh
 
 test-clients: .venv/ready install-clients
+	npm run --silent --prefix clients/web check
 	$(BIN)/python -m pytest --quiet tests/clients
 
 test-deploy: .venv/ready install-clients install-deploy
@@ -89,6 +90,7 @@ test-deploy: .venv/ready install-clients install-deploy
 generate: .venv/ready install-clients
 	$(BIN)/python scripts/generate_stubs.py
 	$(BIN)/python scripts/generate_clients.py
+	npm run --silent --prefix clients/web build
 
 bench: .venv/ready $(PEERS)/ready
 	$(BIN)/python -m benchmarks.scale
@@ -110,6 +112,9 @@ bench-prepare: .venv/ready
 
 bench-report: .venv/ready
 	$(BIN)/python -m benchmarks.report
+
+bench-workbench: kernels
+	$(BIN)/python -m benchmarks.workbench
 
 bench-startup: .venv/ready
 	$(BIN)/python -m benchmarks.startup

@@ -16,6 +16,26 @@ _EXIT_SECONDS = 15
 _DEFAULTS = {"port": 0, "metrics_port": 0, "workers": 1, "drain_seconds": 0, "log_level": "error"}
 
 
+class ChildServer:
+    """A server's process, which may still be starting."""
+
+    def __init__(self, process: Popen[bytes]) -> None:
+        self._process = process
+
+    def address(self) -> str:
+        """Wait until it is ready, and give its address. Call this once."""
+        assert self._process.stdout
+        line = self._process.stdout.readline()
+        kind, text = json.loads(line) if line else ("", "the server ended while it was starting")
+        if kind != "address":
+            raise SettingsError(text) if kind == "SettingsError" else StartError(text)
+        return str(text)
+
+    def wait(self) -> None:
+        """Wait until it ends."""
+        self._process.wait()
+
+
 @contextmanager
 def local_server(**settings: Any) -> Iterator[str]:
     """Run a server on a free loopback port, and give its address once it is ready.
@@ -28,6 +48,13 @@ def local_server(**settings: Any) -> Iterator[str]:
         SettingsError: If a setting is wrong.
         StartError: If the server fails to start.
     """
+    with child_server(**settings) as server:
+        yield server.address()
+
+
+@contextmanager
+def child_server(**settings: Any) -> Iterator[ChildServer]:
+    """As `local_server`, without waiting until it is ready."""
     given = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in settings.items()}
     stated: dict[str, Any] = _DEFAULTS | given
     chosen = Settings(**stated)
@@ -41,20 +68,12 @@ def local_server(**settings: Any) -> Iterator[str]:
         process = Popen(command, stdin=PIPE, stdout=PIPE, env=variables, start_new_session=True)
         stack.enter_context(process)
         assert process.stdin
-        assert process.stdout
         try:
             os.write(process.stdin.fileno(), json.dumps(asdict(chosen)).encode() + b"\n")
-            yield _address(process.stdout.readline())
+            yield ChildServer(process)
         finally:
             process.terminate()
             try:
                 process.wait(chosen.drain_seconds + _EXIT_SECONDS)
             except TimeoutExpired:
                 process.kill()
-
-
-def _address(line: bytes) -> str:
-    kind, text = json.loads(line) if line else ("", "the server ended while it was starting")
-    if kind != "address":
-        raise SettingsError(text) if kind == "SettingsError" else StartError(text)
-    return str(text)

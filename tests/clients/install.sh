@@ -1,6 +1,6 @@
 #!/bin/sh
-# Install what the Go and TypeScript clients need, as their lock files say, and build the latter.
-# Safe to run again.
+# Install what the Go and TypeScript clients and the workbench need, as their lock files say, and
+# build the TypeScript client. Safe to run again.
 set -eu
 cd "$(dirname "$0")/../../clients"
 
@@ -14,10 +14,11 @@ done
 (cd go && go mod download) &
 modules=$!
 
-cd typescript
-if ! cmp -s package-lock.json node_modules/.installed; then
-    npm ci --ignore-scripts --loglevel=error
-    cp package-lock.json node_modules/.installed
-fi
-npm run --silent prepare
+for package in typescript web; do
+    if ! cmp -s $package/package-lock.json $package/node_modules/.installed; then
+        npm ci --prefix $package --ignore-scripts --loglevel=error
+        cp $package/package-lock.json $package/node_modules/.installed
+    fi
+done
+npm run --silent --prefix typescript prepare
 wait "$modules"

@@ -4,6 +4,7 @@ import json
 import re
 import sys
 
+import pytest
 from google.longrunning import operations_pb2
 
 from redistrict_api import transport
@@ -52,6 +53,8 @@ def test_go_is_formatted():
     assert run("gofmt", "-l", GO).stdout == ""
 
 
-def test_the_lock_file_names_no_registry():
-    packages = json.loads((TYPESCRIPT / "package-lock.json").read_text())["packages"]
+@pytest.mark.parametrize("package", ["typescript", "web"])
+def test_the_lock_file_names_no_registry(package):
+    lock = TYPESCRIPT.with_name(package) / "package-lock.json"
+    packages = json.loads(lock.read_text())["packages"]
     assert [name for name, entry in packages.items() if "resolved" in entry] == []

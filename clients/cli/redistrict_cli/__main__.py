@@ -17,6 +17,7 @@ from redistrict_cli._commands.explain import explain
 from redistrict_cli._commands.export import export
 from redistrict_cli._commands.frontier import frontier
 from redistrict_cli._commands.jobs import jobs
+from redistrict_cli._commands.open import open_workbench
 from redistrict_cli._commands.prepare import prepare
 from redistrict_cli._commands.solve import solve
 from redistrict_cli._commands.strategies import strategies
@@ -59,7 +60,7 @@ class _Command(click.Group):
     cls=_Command,
     commands=[
         *(prepare, solve, verify, explain, frontier, compare, changes, export),
-        *(jobs, serve, strategies, demo),
+        *(open_workbench, jobs, serve, strategies, demo),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 done; 1 no plan, or the plan fails; 2 bad input; 3 server or internal "

@@ -1,0 +1,137 @@
+"""Mend, drawing plans, choosing schools, and drafts with their downloads."""
+
+import csv
+import io
+import re
+
+import pypdf
+from playwright.sync_api import expect
+
+from redistrict import Plan, Policy, verify
+from tests.support.server import until
+
+MOVED = "Students who change school"
+
+
+def plan_of(town, schools):
+    return Plan.from_ids(town, unit=list(schools), school=list(schools.values()))
+
+
+def differing(town, one, other):
+    return sum(town.unit_sizes[town.unit_index[unit]] for unit in one if one[unit] != other[unit])
+
+
+def set_seconds(bench, label, seconds):
+    bench.panel("Draw")
+    bench.field(label).fill(str(seconds))
+    bench.field(label).press("Tab")
+
+
+def test_mend_pins_what_was_painted_and_its_changes_are_accepted_or_discarded(
+    bench, server, draft, town
+):
+    set_seconds(bench, "Seconds to mend", 1)
+    bench.send("B069", "Old Town")
+    bench.saved()
+    painted = server.schools(draft)
+    bench.button("Mend").click()
+    bench.button("Discard").click()
+    bench.button("Mend").click()
+    bench.button("Accept").wait_for()
+    bench.field("Goes to").select_option(label="Lakeside")
+    expect(bench.tab.get_by_role("alert")).to_contain_text("Accept or discard its plan first")
+    bench.saved()
+    assert server.schools(draft) == painted
+
+    bench.tab.reload()  # The proposal is still there to be chosen.
+    headline = bench.tab.get_by_role("heading", name="To mend it").inner_text()
+    expect(bench.tab.get_by_role("list", name="What would change")).to_contain_text("students in")
+    bench.button("Accept").click()
+    expect(bench.tab.locator("#broken")).to_have_text("No rule is broken")
+    bench.saved()
+    mended, policy = server.schools(draft), server.call("GetPlan", name=draft)["options"]["policy"]
+    assert (mended["B069"], policy["pin"]) == ("old", ["B069=old"])
+    assert f" {differing(town, painted, mended):,} other students" in headline
+    assert verify(
+        town, plan_of(town, mended), policy=Policy(base="stable", pin=policy["pin"])
+    ).valid
+
+    bench.send("B069", "Hilltop")  # Painting a pinned unit again lifts its pin.
+    bench.saved()
+    assert server.call("GetPlan", name=draft)["options"]["policy"] == {"base": "stable"}
+    for _ in range(2):
+        bench.button("Undo").click()
+    until(lambda: server.schools(draft) == painted)
+
+
+def test_a_search_streams_and_is_cancelled_and_alternatives_are_kept_and_compared(
+    bench, server, draft, town
+):
+    set_seconds(bench, "Seconds to search", 2)
+    bench.button("Draw alternatives").click()
+    bench.field("Show").select_option(label="Plan 2")
+    shown = bench.tab.get_by_role("heading", name="This plan moves").inner_text()
+    bench.button("Keep all as new drafts").click()
+    bench.panel("Drafts")
+    bench.tab.get_by_role("button", name=re.compile("Open .*plan 2")).click()
+    expect(bench.field("Name of the draft")).to_have_value(re.compile("plan 2"))
+    bench.tab.get_by_role("button", name=re.compile("Compare with .*plan 1")).click()
+    plans = {
+        it["title"][-6:]: it for it in server.call("ListPlans", parent=server.district)["plans"]
+    }
+    first, second = (server.schools(plans[title]["name"]) for title in ("plan 1", "plan 2"))
+    apart = differing(town, first, second)
+    expect(bench.field("Comparison")).to_contain_text(f"the school of {apart:,} students differs")
+    bench.panel("Scorecard")
+    for column, schools in ((1, first), (2, second)):
+        moved = verify(town, plan_of(town, schools)).assessment.students_moved
+        expect(bench.figure(MOVED, column)).to_have_text(f"{moved:,}")
+    assert f" {moved:,} students" in shown
+    bench.panel("Download")
+    page = bench.download("Download the page")[1].decode()
+    assert all(plans[title]["title"] in page for title in ("plan 1", "plan 2"))
+
+    bench.panel("Rules")
+    bench.field("Objective").select_option(label="Segregation")
+    bench.field("Of").wait_for()
+    set_seconds(bench, "Seconds to search", 900)
+    bench.button("Draw a plan").click()
+    expect(bench.field("Progress")).to_have_attribute("value", re.compile(r"0\.[3-9]"))
+    with bench.tab.expect_response(re.compile("CancelOperation")):
+        bench.button("Cancel").click()
+    bench.button("Accept").click()
+    until(lambda: server.schools(plans["plan 2"]["name"]) != second)
+
+
+def test_drafts_are_named_imported_downloaded_and_deleted(bench, server, draft, town, tmp_path):
+    name = "<b>Option</b> & co"
+    bench.field("Name of the draft").fill(name)
+    bench.send("B001", "Lakeside")
+    bench.panel("Download")
+    formats = bench.field("Format").locator("option")
+    assert formats.count() == len(server.call("ListSettings")["formats"])
+    file_name, table = bench.download("Download the file")
+    rows = csv.DictReader(table.decode().splitlines())
+    assert {row["unit"]: row["school"] for row in rows} == server.schools(draft)
+    assert (file_name, server.schools(draft)["B001"]) == ("b-Option-b-co.csv", "lake")
+    bench.field("Format").select_option("shp")
+    assert bench.download("Download the file")[0].endswith(".zip")
+    packet = pypdf.PdfReader(io.BytesIO(bench.download("Download the PDF")[1]))
+    assert name in packet.pages[0].extract_text().replace("\n", " ")
+
+    bench.panel("Drafts")
+    (path := tmp_path / "theirs.csv").write_bytes(table.replace(b",lake,", b",moon,", 1))
+    bench.field("Import a plan").set_input_files(path)
+    expect(bench.tab.get_by_role("alert")).to_contain_text(re.compile("theirs.csv, row 2.*'moon'"))
+    path.write_bytes(table)
+    bench.field("Import a plan").set_input_files(path)
+    expect(bench.field("Name of the draft")).to_have_value("theirs")
+    expect(bench.field("Mend")).to_contain_text("6 students moved")
+    bench.button("Copy this draft").click()
+    expect(bench.field("Name of the draft")).to_have_value("theirs, version 2")
+    bench.button("New from today").click()
+    expect(bench.field("Mend")).to_contain_text("0 students moved")
+    bench.button(f"Delete {name}").click()
+    expect(bench.button(f"Open {name}")).to_have_count(0)
+    titles = {it["title"] for it in server.call("ListPlans", parent=server.district)["plans"]}
+    assert titles == {"theirs", "theirs, version 2", "Draft 2"}
