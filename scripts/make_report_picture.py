@@ -22,7 +22,7 @@ WIDTH = 1100
 def write_page(path):
     files = read_district(FOLDER, nearest=3)
     result = solve(files.district, Options(method="zones", policy="stable"))
-    write_report(path, files, result)
+    write_report(path, files, result, title="Sample Town", languages=["es"])
 
 
 def photograph(chromium, path):

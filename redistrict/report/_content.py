@@ -6,7 +6,7 @@ from typing import Any
 
 from redistrict.io import Addresses
 from redistrict.io._prepare.streets import Streets
-from redistrict.report._curve import curve_of, figure_of
+from redistrict.report._curve import curve_of
 from redistrict.report._differences import disagreement_of
 from redistrict.report._feeds import feeds_of
 from redistrict.report._findings import findings, findings_in_full, notes
@@ -18,7 +18,7 @@ from redistrict.report._roads import Roads, roads_of
 from redistrict.report._schools import schools_of
 from redistrict.report._scorecard import key_figures, scorecard
 from redistrict.report._source import Level, PageSource
-from redistrict.report._subjects import Kind, PageAnswer
+from redistrict.report._subjects import Kind, PageAnswer, figure_of
 from redistrict.report._tables import FULLEST_BAR, tables_of
 from redistrict.report._terms import checks, small_feed, terms
 

@@ -9,7 +9,7 @@ from redistrict._base.words import gap_percent
 from redistrict.report._privacy import Estimate, Scores, Shown
 from redistrict.report._scorecard import show, shown_in
 from redistrict.report._source import PageSource
-from redistrict.report._subjects import PageAnswer
+from redistrict.report._subjects import PageAnswer, figure_of
 
 _MOST_TICKS = 5
 _STATUS = {
@@ -43,17 +43,6 @@ class Curve:
     x_ticks: list[tuple[float, str]]
     y_ticks: list[tuple[float, str]]
     today: tuple[float, str] | None
-
-
-def figure_of(answer: PageAnswer) -> str:
-    """The name of the scorecard's row that follows a result's objective."""
-    assert answer.result
-    options, assessment = answer.result.options, answer.assessment
-    if options.focus:
-        return f"groups.dissimilarity {options.focus}"
-    key = options.objective.figure if options.objective else "lowest_position"
-    timed = assessment and assessment.travel_minutes is not None
-    return key.replace("km.", "minutes.") if timed else key
 
 
 def curve_of(page: PageSource, lead: PageAnswer) -> Curve:

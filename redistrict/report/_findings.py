@@ -124,10 +124,11 @@ def _faults(page: PageSource, answer: PageAnswer) -> Iterator[_Fault]:
                 yield _Fault(told, said(page, each.message, answer, each), 2)
             continue
         if units := list(dict.fromkeys(fault.unit for fault in own if fault.unit)):
-            what = _UNIT_FAULTS.get(kind)
-            where = f" in {_units(page, units) if what else count(len(units), 'unit')}"
-            told = f"{what}{where}." if what else _not_kept(page, answer, own[0], where)
-            yield _Fault(titled(level, told))
+            where, what = f" in {count(len(units), 'unit')}", _UNIT_FAULTS.get(kind)
+            told = titled(
+                level, f"{what}{where}." if what else _not_kept(page, answer, own[0], where)
+            )
+            yield _Fault(told, what and titled(level, f"{what} in {_units(page, units)}."))
         is_secret = page.homes or (page.hiding and kind in _UNIT_FAULTS)
         rest = [fault for fault in own if not (is_secret and fault.unit)]
         if not page.withholds(GROUPS):  # Else the order would compare hidden counts.

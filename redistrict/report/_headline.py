@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from redistrict import Outcome
 from redistrict._base.words import count, listing
 from redistrict._model.grades import grade_range
-from redistrict.report._curve import figure_of
 from redistrict.report._privacy import GroupScores, Scores, decimals, titled
 from redistrict.report._scorecard import has_no_choice, shown_in
 from redistrict.report._source import Level, PageSource
-from redistrict.report._subjects import Kind, PageAnswer
+from redistrict.report._subjects import Kind, PageAnswer, figure_of
 
 _TITLES = {
     Kind.SOLVED: "Attendance plan",

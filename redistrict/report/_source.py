@@ -1,7 +1,7 @@
 """All that a page is made from: its answers, and each level's maps with their scores."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -23,7 +23,15 @@ from redistrict.report._privacy import (
     total_of,
     units_are_homes,
 )
-from redistrict.report._subjects import Kind, PageAnswer, Subject, answers_of, in_full, leading
+from redistrict.report._subjects import (
+    Kind,
+    PageAnswer,
+    Subject,
+    answers_of,
+    figure_of,
+    in_full,
+    leading,
+)
 
 _ROUND = 50  # Among many small counts, a budget that is a multiple of this gives none away.
 
@@ -144,10 +152,11 @@ def source_of(files: DistrictFiles, subject: Subject, *, hiding: bool) -> PageSo
             for answer, card in cards.items()
             if assessment
         }
-        if kind is Kind.FRONTIER:  # Its plans may differ by less than a point.
-            scores = {answer: replace(own, share_places=1) for answer, own in scores.items()}
         found.append(Level(name or None, district, _school_names(district), gate, scores))
     totals = {key: total_of([level.scores[key] for level in found]) for key in cards}
+    if kind is Kind.FRONTIER and planned and _are_close(totals.values(), figure_of(planned[0])):
+        for maps in (totals, *(level.scores for level in found)):
+            maps.update({key: replace(own, share_places=1) for key, own in maps.items()})
     page = PageSource(kind, files, answers, [], None, found, totals, places, hiding, homes)
     # How many vague budgets give one plan would tell how far apart the ends of a frontier are.
     pairs = pairwise(answers) if kind is Kind.FRONTIER else ()
@@ -155,6 +164,15 @@ def source_of(files: DistrictFiles, subject: Subject, *, hiding: bool) -> PageSo
     answers = [answer for answer in answers if answer not in repeats]
     shown, lead = in_full(levels, kind, answers), leading(kind, answers)
     return replace(page, answers=answers, shown=shown, lead=lead)
+
+
+def _are_close(maps: Iterable[Scores], name: str) -> bool:
+    """Whether a share needs a decimal place to tell the maps apart."""
+    shares = [
+        it.figures[name] for it in maps if it.knows(name) and it.rows[name][0].unit == "share"
+    ]
+    whole, finer = ({share.percent(places).text for share in shares} for places in (0, 1))
+    return len(finer) > len(whole)
 
 
 def _cards(

@@ -133,6 +133,17 @@ def in_full(levels: Levels, kind: Kind, answers: Sequence[PageAnswer]) -> list[P
     return [answer for index, answer in enumerate(planned) if index in kept or answer is best]
 
 
+def figure_of(answer: PageAnswer) -> str:
+    """The name of the scorecard's row that follows a result's objective."""
+    assert answer.result
+    options, assessment = answer.result.options, answer.assessment
+    if options.focus:
+        return f"groups.dissimilarity {options.focus}"
+    key = options.objective.figure if options.objective else "lowest_position"
+    timed = assessment and assessment.travel_minutes is not None
+    return key.replace("km.", "minutes.") if timed else key
+
+
 def _answer(levels: Levels, name: str, source: object, budget: int | None = None) -> PageAnswer:
     if not isinstance(source, Result | Verified):
         raise _refusal(source)

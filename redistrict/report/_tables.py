@@ -70,6 +70,7 @@ class Departures:
 class Tables:
     """All that changes when the reader picks another plan or level."""
 
+    level: str | None
     sides: dict[str, str]  # The captions of "today", "plan", or both.
     valued: bool  # Whether the schools have scores.
     groups: list[GroupRow]
@@ -91,6 +92,7 @@ def tables_of(level: Level, answer: PageAnswer | None, plan: Plan | None) -> Tab
     sides = list(keys.values())
     planned = zip(level.names, sides[-1].loads, strict=True)
     return Tables(
+        level=level.name,
         sides={"plan" if key else "today": key.name if key else "Today" for key in keys},
         valued=district.values.given,
         groups=[_group(index, sides) for index in range(len(sides[-1].groups))],

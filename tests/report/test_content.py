@@ -197,8 +197,8 @@ def test_a_frontier_lists_every_budget_and_opens_on_the_cheapest_of_the_fairest(
     failed = Result(outcome=Outcome.INFEASIBLE, summary="", options=Options())
     traced.append(FrontierPoint(max_moved=20, lowest_position=None, result=failed))
     page = report(tmp_path, village(), traced)
-    assert "takes the position of the worst-served group from 60.0% to 50.0%." in page.text
-    assert "20 none none No plan exists 50 50 50.0% Proved the best 100" in page.text
+    assert "takes the position of the worst-served group from 60% to 50%." in page.text
+    assert "20 none none No plan exists 50 50 50% Proved the best 100" in page.text
     assert '<div data-view="0">' in page.html
     assert len(page.data["plans"]) == 3
 
@@ -206,9 +206,9 @@ def test_a_frontier_lists_every_budget_and_opens_on_the_cheapest_of_the_fairest(
 def test_a_frontier_s_sentence_gives_both_ends(tmp_path):
     traced = list(points([0, 50], capacity=(200, 200)))
     text = report(tmp_path, village((200, 200)), traced).text
-    assert "Moving nobody leaves the position of the worst-served group at 60.0%" in text
-    assert "and moving 50 gives 100.0%." in text
-    assert "100.0% up 40.0 points" in text
+    assert "Moving nobody leaves the position of the worst-served group at 60%" in text
+    assert "and moving 50 gives 100%." in text
+    assert "100% up 40 points" in text
 
 
 def test_a_large_frontier_keeps_its_table_but_not_every_map(tmp_path, monkeypatch):

@@ -115,12 +115,13 @@ def test_a_position_is_always_a_percentage(tmp_path):
 
 
 def test_a_frontier_gives_the_gain_that_was_found_and_no_rate(tmp_path):
-    files = strip([[40, 10], [30, 20], [20, 30], [10, 40]], [0, 0, 0, 1], [200, 200])
+    files = strip([[400, 100], [300, 200], [200, 300], [100, 400]], [0, 0, 0, 1], [2000] * 2)
     text = report(
-        tmp_path, files, list(frontier(files.district, budgets=[0, 5])), show_small_counts=True
+        tmp_path, files, list(frontier(files.district, budgets=[0, 3])), show_small_counts=True
     ).text
-    assert "0 0 60.0% Proved the best 5 5 65.0% up 5.0 points" in text
-    assert "1,000" not in text
+    assert "0 0 60.0% Proved the best 3 3 60.3% up 0.3 points" in text
+    assert "at 60.0%, and moving 3 gives 60.3%." in text
+    assert "er 1,000" not in text
 
 
 def test_a_bound_reads_the_same_after_a_check_or_says_why_not(tmp_path):

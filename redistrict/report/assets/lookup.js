@@ -7,7 +7,7 @@ class Lookup {
     [this.input, this.status, this.list, this.answer] = ["#address", "#found", "#matches", "#answer"].map((id) => section.querySelector(id));
     this.fixed = [...section.querySelectorAll("[data-say]")].map((element) => [element, element.textContent]);
     this.say = this.say.bind(this);
-    this.input.addEventListener("focus", () => this.index);
+    setTimeout(() => this.index.search("1 main street", () => true)); // Or the first search would be slow.
     this.input.addEventListener("input", () => this.search(false));
     section.querySelector("form").addEventListener("submit", (event) => {
       event.preventDefault();

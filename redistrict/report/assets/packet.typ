@@ -67,7 +67,7 @@
   let columns = elements(head).enumerate().map(((place, it)) => {
     if "chart" in classes(it) { 160 * pixel + 8pt }
     else if is-text { if place == 0 { 1fr } else if "moves" in kinds { 3fr } else { 1.6fr } }
-    else if place == 0 { if "scorecard" in kinds { 2.2fr } else if "groups" in kinds { 1.1fr } else { 2.6fr } }
+    else if place == 0 { if "scorecard" in kinds { 2.2fr } else if "groups" in kinds or kinds == () { 1.1fr } else { 2.6fr } }
     else { 1fr }
   })
   let cells(row, is-head) = elements(row).enumerate().map(((place, it)) => {

@@ -30,6 +30,7 @@ def demo(folder: Path) -> None:
     plan, zones, report = (str(folder / name) for name in ("plan.json", "zones.csv", "report.html"))
     stable = ["--policy", "stable"]
     drawn = ["--method", "zones", *stable, "--out", zones, "--report", report]
+    drawn += ["--title", "Sample Town", "--language", "es"]
     steps: tuple[tuple[str, click.Command, list[str]], ...] = (
         ("Today's map is overfull and unfair", explain, []),
         ("The paper's algorithm is provably fair, but moves many", solve, ["--out", plan]),
