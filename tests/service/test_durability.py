@@ -14,6 +14,7 @@ from redistrict_api import ApiError, Client, UnavailableError, v1
 from redistrict_service._database import runs, schema
 from redistrict_service._database.connection import Database
 from redistrict_service._faults import Fault
+from redistrict_service._server.stored import districts
 from tests.support import wire
 from tests.support.faulty_strategies import Faults
 from tests.support.postgres import shared_postgres
@@ -142,6 +143,19 @@ def test_a_database_of_the_first_version_opens_whole(frozen):
         for job in (ended, interrupted):
             assert client.verify(PAIR, client.wait_job(job.name).result.plan).valid
         assert len(client.wait_job(queued.name).points) == 2
+
+
+def test_a_database_of_the_second_version_opens_whole(tmp_path):
+    packed = Path(__file__).with_name("schema-version-2.db.gz").read_bytes()
+    (file := tmp_path / "frozen.db").write_bytes(gzip.decompress(packed))
+    schema.migrate(database := Database(f"sqlite:///{file}"))
+    with database.reading() as sql:
+        district = districts.fetch(sql, "default", "districts/pair", [])[1]
+        plan = districts.fetch(sql, "default", "districts/pair/plans/draft", [])[1]
+    district, plan = v1.StoredDistrict.FromString(district), v1.StoredPlan.FromString(plan)
+    assert (district.title, district.district) == ("Pair", PAIR)
+    assert (plan.title, plan.options.policy.base, plan.annotation) == ("Draft", "stable", "kept")
+    assert [row.school for row in plan.plan.assignments] == ["poor", "poor"]
 
 
 def test_a_later_migration_is_applied_once_and_a_newer_database_is_refused(frozen, monkeypatch):

@@ -45,7 +45,8 @@ def files():
 
 @pytest.fixture(scope="module")
 def town(client):
-    clutter = {"__MACOSX/Town/._units.csv": b"\x1f\x8b", "Town/.DS_Store": b""}
+    clutter = {"__MACOSX/Town/._units.csv": b"\x1f\x8b", "Read me.docx": zipped({}).content}
+    clutter |= {"Town\\": b"", "Thumbs.db": b"", "Town/units.shp.xml": b"<a opengis.net/gml>"}
     return client.import_district(zipped(town_files("Town/") | clutter, "Our town.zip"), nearest=3)
 
 
@@ -139,6 +140,7 @@ def geopackage_with(statement):
         ({"feasible.csv": zipped(TABLES).content}, "packed itself"),
         ({"feasible.csv": gzip.compress(b"unit,school")}, "packed itself"),
         ({"units.tab": b'!table\n!version 300\nOpen Table "other"'}, "can name other files"),
+        ({"units.gdb/a.tab": b" !TABLE"}, "can name other files"),
         ({"units.kml": b"<Other><kml/></Other>"}, "can name other files"),
         ({"units.gpkg": geopackage_with("CREATE VIEW c AS SELECT 1")}, "a view"),
         ({"units.gpkg-wal": b"x"}, "open database"),

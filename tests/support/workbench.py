@@ -55,7 +55,7 @@ class Opened:
 
     def schools(self, plan):
         """Each unit's school in a stored plan of one level."""
-        rows = self.call("GetPlan", name=plan)["plan"]["assignments"]
+        rows = self.call("GetPlan", name=plan)["plan"].get("assignments", [])
         return {row["unit"]: row["school"] for row in rows}
 
     def stop(self):

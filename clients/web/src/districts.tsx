@@ -80,7 +80,7 @@ export function Districts() {
       <form onSubmit={onSubmit}>
         <h2>Upload a district</h2>
         <p>
-          <label class="field">
+          <label class="row">
             A zip of its folder, or one workbook
             <input type="file" name="file" required />
           </label>

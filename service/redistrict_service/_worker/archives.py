@@ -22,7 +22,8 @@ from redistrict_service._worker import scratch
 _SELF_CONTAINED = (None, ".shp", ".dbf", ".gpkg", ".fgb", ".kml")
 _KML_ROOT = re.compile(rb"\W*?(<\?[^>]*>\s*|<!--[^>]*>\s*)*<kml")
 _SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree\([\w, ]+\)')
-_CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.DS_Store$|\._[^/]*$)")
+# What lies about in real folders, and holds no table. It is neither checked nor written.
+_CLUTTER = re.compile(r"(?i)(^|/)(__MACOSX/|\._[^/]*$)|(/|\.(docx|pptx|odt|xml|qgs|qgz|qmd|aprx))$")
 
 
 def is_archive(data: bytes) -> bool:
@@ -82,7 +83,8 @@ def _check_content(name: str, data: bytes) -> int:
     if is_compressed(data) or is_archive(data):
         raise _refusal(f"{shown(name)} is packed itself; unpack it, and zip the files only once")
     kind = gis_suffix(data)
-    if kind not in _SELF_CONTAINED or (kind == ".kml" and not _KML_ROOT.match(data)):
+    is_disguised = name.lower().endswith(".tab") or (kind == ".kml" and not _KML_ROOT.match(data))
+    if kind not in _SELF_CONTAINED or is_disguised:
         raise _refusal(
             f"{shown(name)} is in a format that can name other files, which a server does not "
             "read; save it as GeoJSON, a shapefile or a GeoPackage"

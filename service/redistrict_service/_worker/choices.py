@@ -20,7 +20,7 @@ def list_settings(_: v1.ListSettingsRequest, session: Session) -> None:
         policies=_choices(_POLICIES),
         objectives=_choices(
             {
-                it.value: f"{'Highest' if it.maximizes else 'Least'}: {it.measure}"
+                it.value: f"Seeks to {'raise' if it.maximizes else 'lower'}: {it.measure}"
                 for it in Objective
             }
         ),

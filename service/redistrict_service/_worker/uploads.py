@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
@@ -50,8 +51,8 @@ def district_in(
 def plan_in(request: v1.ImportPlanRequest, session: Session) -> io.PlanFile:
     """The plan in the request's file."""
     with _on_disk(request, session) as path:
-        if path.is_dir():  # It has passed the checks, and the reader chooses among its files.
-            (path := path.with_name(f"{path.name}.zip")).write_bytes(request.file.content)
+        if path.is_dir():  # The reader chooses among a zip's files: those that have been checked.
+            path = Path(shutil.make_archive(str(path), "zip", path))
         files = drawing.of(session).files
         reading = _reading(request.reading)
         return io.read_plan(path, files.district, reading=reading, shapes=files.shapes)
@@ -90,8 +91,11 @@ def _placed(problem: Problem, request: Any, folder: Path) -> tuple[str, str]:
 
 def _innermost(folder: Path, levels: list[str]) -> Path:
     """The district's folder, which a zip may hold inside others."""
-    inner = list(folder.iterdir())
-    if len(inner) == 1 and inner[0].is_dir() and inner[0].name not in levels:
+    inner = [path for path in folder.iterdir() if path.is_dir()]
+    has_tables = any(
+        path.name.lower().startswith(("units.", "schools.")) for path in folder.iterdir()
+    )
+    if len(inner) == 1 and inner[0].name not in levels and not has_tables:
         return _innermost(inner[0], levels)
     return folder
 

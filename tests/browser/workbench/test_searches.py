@@ -5,10 +5,13 @@ import io
 import re
 
 import pypdf
+from google.protobuf.json_format import MessageToDict
 from playwright.sync_api import expect
 
-from redistrict import Plan, Policy, verify
+from redistrict import Plan, Policy, solve, verify
+from redistrict.io import to_message
 from tests.support.server import until
+from tests.support.wire import grid_town
 
 MOVED = "Students who change school"
 
@@ -135,3 +138,33 @@ def test_drafts_are_named_imported_downloaded_and_deleted(bench, server, draft, 
     expect(bench.button(f"Open {name}")).to_have_count(0)
     titles = {it["title"] for it in server.call("ListPlans", parent=server.district)["plans"]}
     assert titles == {"theirs", "theirs, version 2", "Draft 2"}
+
+
+def test_a_split_plan_keeps_its_splits_and_a_district_without_a_map_gets_one(
+    server, draft, town, new_tab
+):
+    split = solve(town).plan
+    unit = verify(town, split).assessment.split_units[0]
+    server.call("UpdatePlan", name=draft, plan=MessageToDict(to_message(split)))
+    stored = server.call("GetPlan", name=draft)["plan"]
+    bench = new_tab(f"{server.url}&draft={draft.rpartition('/')[2]}").loaded()
+    bench.find(unit)
+    expect(bench.field("Unit")).to_contain_text("The plan splits it")
+    bench.button("Pin").click()
+    until(lambda: server.call("GetPlan", name=draft)["plan"] != stored)
+    bench.button("Undo").click()
+    until(lambda: server.call("GetPlan", name=draft)["plan"] == stored)
+    expect(bench.figure(MOVED)).to_have_text(f"{verify(town, split).assessment.students_moved:,}")
+
+    blank = to_message(grid_town())
+    for each in blank.units:
+        each.ClearField("current_school")
+    name = server.call("CreateDistrict", district=MessageToDict(blank))["name"]
+    bench.tab.goto(f"{server.url.partition('&')[0]}&district={name.partition('/')[2]}")
+    bench.send("r0c0", "east")
+    set_seconds(bench, "Seconds to search", 1)
+    bench.button("Draw a plan").click()
+    bench.button("Accept").click()
+    (plan,) = server.call("ListPlans", parent=name)["plans"]
+    until(lambda: len(server.schools(plan["name"])) == len(blank.units))
+    assert server.schools(plan["name"])["r0c0"] == "east"

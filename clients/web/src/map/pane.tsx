@@ -63,9 +63,7 @@ export const MapPane: Panel = ({ space }) => {
 
 const Toolbar: Panel = ({ space }) => {
   const [draft, level] = [space.draft.value, space.level.value];
-  const schools = level.schools
-    .map((_, index): [number, string] => [index, schoolName(level, index)])
-    .sort((a, b) => a[1].localeCompare(b[1]));
+  const schools = level.byName;
   const groups = [...level.message.groups, ...level.message.subgroups];
   const shadings: [Shading, string][] = [
     ["zone", "Zone"],

@@ -70,6 +70,10 @@ const colouring: Keeper = (map, space) => {
   const shown: string[] = [];
   return () => {
     const shade = shader(space);
+    // White streets would vanish on the pale colours of the other shadings.
+    const street = space.shading.value === "zone" ? "#ffffff" : "#c9bba0";
+    for (const layer of ["streets", "main roads"])
+      map.setPaintProperty(layer, "line-color", street);
     for (const id of space.town.units.keys()) {
       const colour = shade(id);
       if (colour !== shown[id]) map.setFeatureState({ source: "units", id }, { colour });

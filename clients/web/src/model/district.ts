@@ -24,6 +24,8 @@ export interface Level {
   schools: School[];
   schoolIndex: Map<string, number>;
   today: Zones;
+  /** Each school's index and name, in the order of the names. */
+  byName: [number, string][];
 }
 
 export interface Town {
@@ -43,7 +45,10 @@ export function townOf(stored: StoredDistrict): Town {
     const { schools, units } = district!;
     const schoolIndex = indexed(schools);
     const today = Int32Array.from(units, (unit) => schoolIndex.get(unit.currentSchool) ?? NONE);
-    return { index, name, message: district!, schools, schoolIndex, today };
+    const byName = schools
+      .map(({ id, name }, school): [number, string] => [school, name || id])
+      .sort((a, b) => a[1].localeCompare(b[1]));
+    return { index, name, message: district!, schools, schoolIndex, today, byName };
   });
   const drawn = levels.find(({ message }) => message.units.some((unit) => unit.polygon.length));
   const units = (drawn ?? levels[0]!).message.units.map(({ id, polygon, lon, lat }): Unit => {

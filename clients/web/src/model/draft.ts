@@ -106,11 +106,13 @@ export class Draft {
   private async score(): Promise<void> {
     if (this.isScoring) return;
     this.isScoring = true;
+    const first = this.version.value;
     try {
       while (!this.isClosed && (await this.catchUp())) this.failure.value = "";
     } catch (failure) {
       this.failure.value = explained(failure);
-      if (isPassing(failure)) setTimeout(() => this.score(), RETRY_MS);
+      if (isPassing(failure) || first !== this.version.value)
+        setTimeout(() => this.score(), RETRY_MS);
     } finally {
       this.isScoring = false;
     }

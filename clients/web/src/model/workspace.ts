@@ -127,6 +127,7 @@ export class Workspace {
       this.draft.value = new Draft(this.town, stored);
       this.drafts.value = drafts;
       this.touched.value = [];
+      this.place.value = {};
       if (this.compared.value?.stored.name === name) this.compared.value = undefined;
     });
   }
@@ -206,6 +207,7 @@ export class Workspace {
     const givers = changed.map((unit) => mainSchool(zones[unit]!)).filter((it) => it !== NONE);
     batch(() => {
       problem.value = "";
+      if (this.place.value.units) this.place.value = {};
       this.touched.value = [
         ...new Set([school, ...(continues ? this.touched.value : []), ...givers]),
       ];

@@ -68,7 +68,7 @@ export function NumberField(props: {
 
 export function Checkbox({ label, signal }: { label: string; signal: Signal<boolean> }) {
   return (
-    <label class="field">
+    <label class="check">
       <input
         type="checkbox"
         checked={signal.value}

@@ -27,7 +27,7 @@ export function showSchool(space: Workspace, school: number, from?: number): voi
 function show(space: Workspace, finding: Finding): void {
   batch(() => {
     space.showLevel(finding.level);
-    if (finding.year) space.year.value = finding.year;
+    if (finding.kind === "capacity") space.year.value = finding.year ?? 0;
     const ids = [
       ...("units" in finding ? finding.units : []),
       ...(finding.unit ? [finding.unit] : []),

@@ -2,6 +2,7 @@
 
 import { signal } from "@preact/signals";
 import { useEffect, useRef } from "preact/hooks";
+import { Outcome } from "redistrict-client";
 import { colourOf } from "../map/shading.js";
 import { type Level, schoolName, studentsIn, where } from "../model/district.js";
 import { counted, seatsOf, whole } from "../model/figures.js";
@@ -53,7 +54,7 @@ const Editing: Panel = ({ space }) => {
         </Action>
         <p class="quiet">
           {painted
-            ? `Pins ${counted(painted, "painted unit")}, and changes little else`
+            ? `Pins ${counted(painted, "painted unit")}, then changes as little as it can`
             : "Changes as little as it can"}{" "}
           to keep the rules.
         </p>
@@ -65,7 +66,7 @@ const Editing: Panel = ({ space }) => {
               `${counted(overall.studentsMoved, "student")} moved`}
           </span>
           <span class={overall.extraSeats ? "over" : ""}>
-            {whole(overall.extraSeats)} over capacity
+            {whole(overall.extraSeats)} over capacity{level.name && ", at all levels"}
           </span>
         </p>
       )}
@@ -76,7 +77,8 @@ const Editing: Panel = ({ space }) => {
             <li key={school}>
               <Swatch colour={colourOf(level, school)} /> {schoolName(level, school)}
               <span class={found.load > found.seats ? "over" : ""}>
-                {whole(found.load)} in {counted(found.seats, "seat")}
+                {whole(found.load)} for {counted(found.seats, "seat")}
+                {space.year.value > 0 && ` in ${space.year.value}`}
               </span>
             </li>
           ) : (
@@ -119,6 +121,7 @@ function Choice({
 }) {
   const [proposals, { result }] = [search.proposals.value, proposal];
   const card = result.assessment?.scorecard;
+  const hasPainted = space.draft.value.version.value.painted.some(({ size }) => size);
   const nameOf = (at: number) => (proposals.length > 1 ? `Plan ${at + 1}` : "Proposal");
   async function keepAll() {
     const draft = space.draft.value;
@@ -137,8 +140,10 @@ function Choice({
     <>
       <h2>
         {card?.differInTurn === undefined
-          ? `This plan moves ${counted(card?.studentsMoved ?? 0, "student")}`
-          : `To mend it, ${counted(card.differInTurn, "other student")} would change school`}
+          ? card?.studentsMoved === undefined
+            ? "A plan is drawn"
+            : `This plan moves ${counted(card.studentsMoved, "student")}`
+          : `To mend it, ${counted(card.differInTurn, hasPainted ? "other student" : "student")} would change school`}
       </h2>
       <div class="row">
         <Action primary what="accept the plan" run={() => search.end(proposal)}>
@@ -159,11 +164,12 @@ function Choice({
         )}
       </div>
       {proposals[0]!.result.alternatives && <p>{proposals[0]!.result.alternatives.summary}</p>}
+      {result.outcome !== Outcome.RELAXED && <p class="better">It keeps every rule.</p>}
       {result.conflicts.length > 0 && (
-        <>
-          <h3 class="worse">It still breaks</h3>
-          <Few items={findingItems(space, result.conflicts)} most={2} label="Rules still broken" />
-        </>
+        <details>
+          <summary class="over">It does not keep every rule ({result.conflicts.length})</summary>
+          <ul class="items">{findingItems(space, result.conflicts)}</ul>
+        </details>
       )}
       <Few
         items={space.town.levels.flatMap((level) => changeItems(space, level, proposal))}

@@ -63,7 +63,8 @@ export const ScorecardPanel: Panel = ({ space }) => {
           ))}
       </table>
       <p class="quiet">
-        ✓ is better than the first column, and ✗ worse. A dash is unknown, or no such case.
+        An arrow is a change from the column before: green is better, and red worse. A dash is
+        unknown, or no such case.
       </p>
       <p class="row">
         <Checkbox label="Every figure" signal={inFull} />
@@ -92,7 +93,7 @@ function figureRows(space: Workspace, figure: Figure, columns: Column[]) {
             space={space}
             figure={figure}
             row={cell}
-            first={cells[0]}
+            before={cells[column - 1]}
           />
         ))}
       </tr>
@@ -104,21 +105,22 @@ function Cell({
   space,
   figure,
   row,
-  first,
+  before,
 }: {
   space: Workspace;
   figure: Figure;
   row?: Row;
-  first?: Row;
+  before?: Row;
 }) {
   if (row?.amount === undefined) return <td>{row && "–"}</td>;
   const [text, level] = [worded(row.amount, figure.unit), space.level.value];
-  const differs = first?.amount !== undefined && worded(first.amount, figure.unit) !== text;
-  const gain = differs ? Math.sign(row.amount - first.amount!) * figure.better : 0;
+  const differs = before?.amount !== undefined && worded(before.amount, figure.unit) !== text;
+  const rise = differs ? Math.sign(row.amount - before.amount!) : 0;
   const school = level.schoolIndex.get(row.school ?? "");
   return (
     <td
-      class={["worse", "", "better"][gain + 1]}
+      class={["worse", "", "better"][rise * figure.better + 1]}
+      data-arrow={["↓", "", "↑"][rise + 1]}
       title={school === undefined ? undefined : schoolName(level, school)}
     >
       {text}

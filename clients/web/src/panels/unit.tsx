@@ -23,9 +23,7 @@ export function UnitCard({ space, unit }: { space: Workspace; unit: number }) {
   const byGroup = level.message.groups.map((group, at) => `${group} ${whole(students[at]!)}`);
   const isPinned =
     version.painted[level.index]!.has(unit) || listed(version.rules, "pin", level).has(id);
-  const schools = level.schools
-    .map((_, index): [number, string] => [index, schoolName(level, index)])
-    .sort((a, b) => a[1].localeCompare(b[1]));
+  const schools = level.byName;
 
   async function explain() {
     await draft.saver.flush();
