@@ -21,8 +21,9 @@ _INK, _OVERFULL, _DIFFERING, _NO_SCHOOL = "#1c2733", "#b8420b", "#aa00aa", "#ddd
 _NARROWEST_METRES = 600
 _STREETS_FROM = 1 / 25  # Points for each metre.
 _ROAD_WIDTHS = {1: 1.3, 2: 0.9, STREET: 0.45}
+_SMALL_AREA = 2_000
 _FONT_SIZE, _LETTER_WIDTH = 7.5, 3.7
-_MOST_SCHOOL_NAMES, _LONGEST_NAME = 30, 44
+_MOST_SCHOOL_NAMES, _MOST_NEIGHBOURS, _LONGEST_NAME = 30, 8, 44
 _ROAD_NAMES_OF_A_DISTRICT, _ROAD_NAMES_OF_A_ZONE, _ROADS_TRIED = 14, 50, 150
 
 _Json = dict[str, Any]
@@ -126,6 +127,9 @@ class Atlas:
     def _drawn(self, picture: _Picture) -> str:
         frame, roads = picture.frame, self._roads
         picture.taken.append(shapely.box(0, frame.height - 17, 115, frame.height))  # The scale's.
+        if picture.found is not None:  # A label would hide all of a small area that moves.
+            areas = shapely.get_parts(frame.cut(self._region(picture.marked)))
+            picture.taken.extend(areas[shapely.area(areas) < _SMALL_AREA])
         # Schools and moves claim their labels' room before the streets do.
         labels = [*_schools(picture), *self._moves(picture)]
         lines = frame.cut(roads.lines) if roads else None
@@ -233,11 +237,13 @@ def _schools(picture: _Picture) -> Iterator[str]:
         if few:
             picture.taken.append(shapely.box(x - 4, y - 4, x + 4, y + 4))
     changing = Counter(picture.today[picture.marked].tolist())
+    changing.update(picture.zones[picture.marked].tolist() if picture.found is not None else ())
     named = [k for k in sites if few or k in overfull or k in changing]
-    named.sort(key=lambda k: (k != picture.found, k not in overfull, -changing[k]))
+    named.sort(key=lambda k: (k != picture.found, k not in changing, -changing[k]))
+    most = _MOST_SCHOOL_NAMES if picture.found is None else _MOST_NEIGHBOURS
     ending, uses = Counter(it["name"].rpartition(" ")[2] for it in schools).most_common(1)[0]
     needless = f" {ending}" if not few and 2 * uses > len(schools) else ""  # Such as Elementary.
-    for k in named[:_MOST_SCHOOL_NAMES]:
+    for k in named[:most]:
         yield _beside(picture, sites[k], schools[k]["name"].removesuffix(needless), "")
 
 
@@ -267,7 +273,7 @@ def _beside(picture: _Picture, at: Floats, name: str, paint: str) -> str:
     name = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
     half = len(name) * _LETTER_WIDTH * 0.54 + 2
     x = min(max(at[0], half + 1), picture.frame.width - half - 1)
-    for y in at[1] + np.array([10, -10, 20, -20]):
+    for y in at[1] + np.array([10, -10, 20, -20, 32, -32]):
         if _claim(picture, shapely.box(x - half, y - 4.5, x + half, y + 4.5)):
             return _label(name, x, y, half, 0, f'font-weight="bold" {paint}')
     return ""
@@ -300,7 +306,7 @@ def _claim(picture: _Picture, box: BaseGeometry) -> bool:
 def _label(text: str, x: float, y: float, half: float, angle: float, font: str) -> str:
     return (
         f'<g transform="translate({x:.1f} {y:.1f}) rotate({angle:.0f})"><rect x="{-half:.1f}"'
-        f' y="-4" width="{2 * half:.1f}" height="8" rx="2" fill="#fff" fill-opacity=".8"/>'
+        f' y="-4" width="{2 * half:.1f}" height="8" rx="2" fill="#fff" fill-opacity=".88"/>'
         f'<text y="2.3" text-anchor="middle" {font}>{escape(text)}</text></g>'
     )
 

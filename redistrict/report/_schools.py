@@ -1,5 +1,6 @@
 """What a plan does to each school, for its principal."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,7 +78,12 @@ def schools_of(page: PageSource, index: int, gazetteer: Gazetteer | None) -> lis
             if same is None:
                 school.views.append((same := [], view))
             same.append(place)
-    return sorted((it for it in found if it.views), key=lambda it: it.name.casefold())
+    return sorted((it for it in found if it.views), key=lambda it: _in_order(it.name))
+
+
+def _in_order(name: str) -> str:
+    """Sorts 2nd Ave before 10th Ave, and PS 2 before PS 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name.casefold())
 
 
 class _Viewer:
@@ -105,6 +111,7 @@ class _Viewer:
         rezoned = bool(self._today) and ((self._origin == k) != (self._school == k)).any()
         onward = {frozenset(band.receiver for band in side.feeds) for side in sides}
         loads = {(side.seats, side.load, *side.years) for side in sides}
+        zone = self._unit[self._school == k]
         leaving, arriving = self._moves(k, 0), self._moves(k, 1)
         return SchoolView(
             sentence=self._sentence(k, sides, moves=bool(leaving or arriving), rezoned=rezoned),
@@ -117,7 +124,7 @@ class _Viewer:
             phase_in=[load_of(district, year[k]) for year in scores.phase_in.values()]
             if leaving or arriving
             else [],
-            streets=sorted(self._streets(self._unit[self._school == k], _STREETS_OF_A_ZONE)),
+            streets=sorted(self._streets(zone, _STREETS_OF_A_ZONE), key=_in_order),
         )
 
     def _side(self, caption: str, scores: Scores, k: int) -> Side:

@@ -29,6 +29,7 @@ def read(folder, header, *rows, **reading):
         ("house_no,street_name,street_type", "9.0,Elm Ave,Ave", ("9", "Elm Ave", "")),
         ("FULLADDRESS", '"12 1/2 5th Ave Apt 3, Troy, NY"', ("12 1/2", "5th Ave", "Troy")),
         ("address", '"45-17 N St #2B"', ("45-17", "N St", "")),
+        ("number,street", '"1,200.00",Elm St', ("1200", "Elm St", "")),
         ("address", "5th Ave", ("", "5th Ave", "")),
         ("street", "12 Main St", ("12", "Main St", "")),
     ],

@@ -20,6 +20,7 @@ _OF_A_STUDENT = re.compile(
     "|grade(level)?|dob|.*birth.*|race|.*ethnic.*|gender|sex|frl|iep|ell"
 )
 _NUMBERED = re.compile(r"(\d+(?:-\d+)?(?:-?[A-Za-z]\b| \d/\d\b)?),? +(\S.*)")
+_AS_AN_AMOUNT = re.compile(r"(\d{1,3}(?:[,. ]\d{3})+|\d+)(?:[.,]00?)?")  # A spreadsheet's doing.
 _FLAT = re.compile(r"(?i)\s+((apt|apartment|unit|ste|suite)\b\.?\s*#?|#)\s*[\w-]+$")
 _BEFORE, _AFTER = ("pretype", "predirection"), ("type", "direction")
 
@@ -93,7 +94,8 @@ def _addresses_in(table: Table) -> tuple[list[str], list[str], list[str]]:
 
 def _joined(number: str, suffix: str) -> str:
     """`12A`, or `12 1/2`."""
-    number = number.removesuffix(".0")
+    if formatted := _AS_AN_AMOUNT.fullmatch(number):
+        number = re.sub(r"\D", "", formatted[1])
     if not suffix or number.endswith(suffix):
         return number
     return number + suffix if suffix.isalpha() else f"{number} {suffix}"

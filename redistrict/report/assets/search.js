@@ -119,7 +119,7 @@ class StreetIndex {
 
   // The likeliest first. A leading number may be a house's, or the street's own.
   search(text, hasHouse) {
-    const [, number, rest] = text.match(HOUSE_NUMBER) ?? [];
+    const [, number, rest] = text.replace(/^(\d+),(?=\d{3}\b)/, "$1").match(HOUSE_NUMBER) ?? [];
     const byCost = (a, b) => a.cost - b.cost || a.street.words.length - b.street.words.length || (a.street.name < b.street.name ? -1 : 1);
     const houses = (number ? this.matches(rest) : []).sort(byCost).slice(0, 200);
     for (const match of houses) Object.assign(match, { number, cost: match.cost + (hasHouse(match.street, number) ? 0 : 1) });
