@@ -98,6 +98,7 @@ class Atlas:
         self._places, self._levels = places, [data, *data["later"]]
         self._roads = roads if roads and roads.names else None
         self._shapes = shapely.make_valid(places.shapes, method="structure", keep_collapsed=False)
+        self._boxes = shapely.bounds(self._shapes)
         self._regions: dict[bytes, BaseGeometry] = {}
 
     def district(self, level: int, plan: int | None, width: float, height: float) -> str:
@@ -153,7 +154,9 @@ class Atlas:
         dotted = frame.holds(points) & shapely.is_missing(self._shapes)
         radius = min(4.0, max(1.0, self._levels[0]["spacing"] * frame.scale / 3 or 4))
         fades = picture.found is not None or (picture.is_plan and len(picture.marked) > 0)
-        for school in np.unique(picture.zones).tolist():
+        west, north, east, south = frame.place(self._boxes.reshape(-1, 2)).reshape(-1, 4).T
+        seen = (east >= 0) & (south >= 0) & (west <= frame.width) & (north <= frame.height)
+        for school in np.unique(picture.zones[seen | dotted]).tolist():
             members = np.flatnonzero(picture.zones == school)
             bright = np.intersect1d(members, picture.marked)
             colour = f'fill="{schools[school]["colour"] if school >= 0 else _NO_SCHOOL}"'
@@ -189,7 +192,9 @@ class Atlas:
 
     def _moves(self, picture: _Picture) -> Iterator[str]:
         """On one school's map, where each part of its zone goes to or comes from."""
-        marked = picture.marked if picture.found is not None else picture.marked[:0]
+        if picture.found is None or picture.layer["others"] or self._places.ids is None:
+            return  # Where a place has several schools, its colours may show no move that is made.
+        marked = picture.marked
         pairs = np.column_stack([picture.today[marked], picture.zones[marked]])
         for left, joined in np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0).tolist():
             centres = self._places.centres[marked[(pairs == [left, joined]).all(axis=1)]]

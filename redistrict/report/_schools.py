@@ -1,12 +1,12 @@
 """What a plan does to each school, for its principal."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from redistrict import Plan
-from redistrict._base.arrays import Ints
 from redistrict._base.words import count
 from redistrict.report._feeds import Band, bands_of
 from redistrict.report._gazetteer import Gazetteer
@@ -16,6 +16,7 @@ from redistrict.report._subjects import PageAnswer
 from redistrict.report._tables import Load, load_of, share_of_seats
 
 _STREETS_OF_A_MOVE, _STREETS_OF_A_ZONE = 5, 12
+_LEAVING, _ARRIVING = 0, 1  # The ends of a transfer.
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,12 @@ class _Viewer:
         self._unit = np.arange(len(current)) if plan is None else plan.unit
         self._school = current if plan is None else plan.school
         self._origin = current[self._unit]
+        differs = (self._origin != self._school) & bool(self._today)
+        self._rezoned = np.union1d(self._origin[differs], self._school[differs])
+        self._transfers: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
+        for pair in sorted(self._scores.transfers):
+            for end in (_LEAVING, _ARRIVING):
+                self._transfers[pair[end], end].append(pair)
 
     def view(self, k: int) -> SchoolView:
         """The view of one school."""
@@ -108,15 +115,14 @@ class _Viewer:
         sides = [
             self._side("Proposed" if key else "Today", it, k) for key, it in self._sides.items()
         ]
-        rezoned = bool(self._today) and ((self._origin == k) != (self._school == k)).any()
+        rezoned = k in self._rezoned
         onward = {frozenset(band.receiver for band in side.feeds) for side in sides}
         loads = {(side.seats, side.load, *side.years) for side in sides}
-        zone = self._unit[self._school == k]
-        leaving, arriving = self._moves(k, 0), self._moves(k, 1)
+        leaving, arriving = self._moves(k, _LEAVING), self._moves(k, _ARRIVING)
         return SchoolView(
             sentence=self._sentence(k, sides, moves=bool(leaving or arriving), rezoned=rezoned),
             changes=bool(leaving or arriving or len(onward) > 1 or len(loads) > 1),
-            rezoned=bool(rezoned),
+            rezoned=rezoned,
             sides=sides,
             leaving=leaving,
             arriving=arriving,
@@ -124,7 +130,7 @@ class _Viewer:
             phase_in=[load_of(district, year[k]) for year in scores.phase_in.values()]
             if leaving or arriving
             else [],
-            streets=sorted(self._streets(zone, _STREETS_OF_A_ZONE), key=_in_order),
+            streets=sorted(self._streets(k, None, _STREETS_OF_A_ZONE), key=_in_order),
         )
 
     def _side(self, caption: str, scores: Scores, k: int) -> Side:
@@ -138,17 +144,21 @@ class _Viewer:
         )
 
     def _moves(self, k: int, end: int) -> list[Move]:
-        """The transfers with the school at one end: 0 where they leave, 1 where they arrive."""
-        own = [(pair, it.count()) for pair, it in self._scores.transfers.items() if pair[end] == k]
+        """The transfers with the school at one end, the largest first."""
+        own = [(pair, self._scores.transfers[pair].count()) for pair in self._transfers[k, end]]
         moves = []
-        for pair, students in sorted(own, key=lambda each: (-each[1].number, each[0])):
-            units = self._unit[(self._origin == pair[0]) & (self._school == pair[1])]
-            streets = self._streets(units, _STREETS_OF_A_MOVE)
+        for pair, students in sorted(own, key=lambda each: -each[1].number):
+            streets = self._streets(pair[1], pair[0], _STREETS_OF_A_MOVE)
             moves.append(Move(students.text, self._level.names[pair[1 - end]], streets))
         return moves
 
-    def _streets(self, units: Ints, most: int) -> list[str]:
-        return self._gazetteer.main_streets(units, most) if self._gazetteer else []
+    def _streets(self, school: int, origin: int | None, most: int) -> list[str]:
+        """The main streets of a school's zone, or of the part that comes from another's."""
+        if self._gazetteer is None:
+            return []
+        own = self._school == school
+        own &= True if origin is None else self._origin == origin
+        return self._gazetteer.main_streets(self._unit[own], most)
 
     def _sentence(self, k: int, sides: list[Side], *, moves: bool, rezoned: bool) -> str:
         before, after, scores = sides[0], sides[-1], self._scores
@@ -168,7 +178,7 @@ class _Viewer:
             )
             return f"{how} It has {said}."
         facts = [f"It goes from {before.load.text} to {said}."]
-        if any(left == k for left, _ in scores.transfers) and k in scores.retention:
+        if self._transfers[k, _LEAVING] and k in scores.retention:
             facts.append(f"Of today's students, {scores.percent(scores.retention[k])} stay.")
         if k in scores.lost_sites:
             facts.append("The school would stand outside its own zone.")

@@ -162,6 +162,7 @@ def _group(index: int, sides: list[Scores]) -> GroupRow:
 def _schools(level: Level, sides: list[Scores]) -> list[SchoolRow]:
     """A row for each school. Those that the plan overfills come first, then today's fullest."""
     district, last, rows = level.district, sides[-1], []
+    changing = {school for pair in last.transfers for school in pair}
     for k, name in enumerate(level.names):
         valued = district.values.given and district.values.known[k] and district.is_open[k]
         row = SchoolRow(
@@ -173,7 +174,7 @@ def _schools(level: Level, sides: list[Scores]) -> list[SchoolRow]:
             years=[share_of_seats(district, year[k]) for year in last.years.values()],
             phase_in=[load_of(district, year[k]) for year in last.phase_in.values()],
             retention=last.percent(last.retention[k]).text if k in last.retention else "",
-            changes=any(k in pair for pair in last.transfers),
+            changes=k in changing,
         )
         rows.append(row)
     return sorted(

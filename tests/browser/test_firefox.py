@@ -79,7 +79,7 @@ def test_a_parent_looks_an_address_up_in_firefox(tmp_path, firefox):
     firefox.evaluate("document.querySelector('#address').focus()")
     firefox.type(address.upper()[:-1] + DOWN + ENTER)
     assert firefox.text("#answer").startswith(f"{address} Elementary Today {before}")
-    assert f"Neighbours who move from {before} to {after}" in firefox.text("#answer")
+    assert f"Neighbouring students who move from {before} to {after}" in firefox.text("#answer")
     firefox.evaluate("document.querySelector('[lang=es]').click()")
     firefox.evaluate(
         "document.querySelector('#address').select(); document.querySelector('#address').focus()"

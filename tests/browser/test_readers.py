@@ -105,7 +105,7 @@ def test_a_parent_finds_the_schools_the_trips_and_who_may_stay(visit, page, axe,
     assert words(tab, "#answer").startswith(
         f"{address} Elementary Today {before}{was:.2f} km in a straight line Proposed "
         f"{after}{now:.2f} km in a straight line Your school changes. Students in grades 4-5 may "
-        f"finish at {before}. Neighbours who move from {before} to {after}: {moved} students."
+        f"finish at {before}. Neighbouring students who move from {before} to {after}: {moved}."
     )
     assert fits(tab)
     assert way == "keys" or axe(tab) == []

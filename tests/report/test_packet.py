@@ -137,3 +137,12 @@ def test_the_name_of_the_file_chooses_the_format(tmp_path):
     with pytest.raises(InputError, match="is not built in"):
         write_report(tmp_path / "b.pdf", *subject_of("today"), languages=["xx"])
     assert [path.name for path in tmp_path.iterdir()] == ["a.PDF"]
+
+
+def test_a_long_list_of_moves_leaves_the_map_room():
+    receivers = 36
+    files = strip([[20]] * receivers, [0] * receivers, [20] * receivers)
+    packet = Packet(files, zoned(files, range(receivers)))
+    first = next(n for n, page in enumerate(packet.pages) if "Who leaves" in page)
+    assert "To s1" not in packet.pages[first]
+    assert "To s1" in packet.pages[first + 1]

@@ -117,7 +117,8 @@ class Lookup {
       return [element("dt", this.caption(plan)), element("dd", element("b", ...(own.length ? names : [say("No school")])), trip && element("small", trip)), news.length && element("dd.news", ...news)];
     };
     const rows = [...(level.hasToday || !plans.length ? [null] : []), ...plans].flatMap(row);
-    return element("div", level.name && element("p.level", say(level.name)), element("dl", ...rows));
+    const name = level.name && [level.name, level.name.toLowerCase()].find((own) => say(own) !== own);
+    return element("div", level.name && element("p.level", say(name ?? level.name)), element("dl", ...rows));
   }
 
   caption(plan) {
@@ -150,14 +151,14 @@ class Lookup {
     const [from, to] = [before, after].map(([school]) => this.schools[level][school].name);
     if (before[0] === after[0]) return [element("p.same", say("Your school does not change."))];
     const students = moves[`${before[0]} ${after[0]}`];
-    let stay = say("The plan does not let current students stay at {school}.", { school: from });
+    let stay = say("The plan makes no provision for staying at {school}.", { school: from });
     if (closing.includes(before[0])) stay = say("{school} closes, so nobody may stay there.", { school: from });
     else if (grades.includes("-")) stay = say("Students in grades {grades} may finish at {school}.", { grades, school: from });
     else if (grades) stay = say("Students in grade {grade} may finish at {school}.", { grade: grades, school: from });
     return [
       element("p.changes", say("Your school changes.")),
       element("p", stay),
-      students && element("p", say("Neighbours who move from {a} to {b}: {n} students.", { a: from, b: to, n: this.count(students) })),
+      students && element("p", say("Neighbouring students who move from {a} to {b}: {n}.", { a: from, b: to, n: this.count(students) })),
     ];
   }
 }

@@ -111,8 +111,9 @@
     return box(picture(node, width: float(width) * pixel))
   }
   if tag == "map" {
-    // It shrinks into what is left of its page.
-    return block(height: 1fr, width: 100%, layout(room => {
+    // It shrinks into what is left of its page, or goes to the next if that is too little.
+    let strut = { block(height: 2.5in, breakable: false, below: 0pt); v(-2.5in) }
+    return strut + block(height: 1fr, width: 100%, layout(room => {
       let height = calc.min(room.height, measure(picture(node, width: room.width)).height)
       align(center, box(stroke: .5pt + rule, picture(node, height: height)))
     }))

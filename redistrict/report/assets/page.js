@@ -66,7 +66,15 @@ function address() {
 
 function save() {
   clearTimeout(saveSoon.timer);
-  if (address() !== (location.hash || "#")) history.replaceState(null, "", address());
+  if (address() !== (location.hash || "#")) remember("replaceState");
+}
+
+function remember(how) {
+  try {
+    history[how](null, "", address());
+  } catch {
+    // A preview in a mail program, or in a frame, may have no address to change.
+  }
 }
 
 // Browsers limit how often the address may change.
@@ -110,7 +118,7 @@ addEventListener("click", (event) => {
   const link = event.target.closest("a[href^='#']");
   if (!link) return;
   event.preventDefault();
-  history.pushState(null, "", address());
+  remember("pushState");
   if (link.dataset.to) change({ school: link.dataset.to });
   goTo(link.getAttribute("href"));
 });
