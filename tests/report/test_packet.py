@@ -141,8 +141,8 @@ def test_the_name_of_the_file_chooses_the_format(tmp_path):
 
 def test_a_long_list_of_moves_leaves_the_map_room():
     receivers = 36
-    files = strip([[20]] * receivers, [0] * receivers, [20] * receivers)
+    files = strip([[20]] * receivers, [0] * receivers, [20] * receivers, values=[1] * receivers)
     packet = Packet(files, zoned(files, range(receivers)))
     first = next(n for n, page in enumerate(packet.pages) if "Who leaves" in page)
-    assert "To s1" not in packet.pages[first]
-    assert "To s1" in packet.pages[first + 1]
+    assert "To s" not in packet.pages[first]
+    assert "To s" in packet.pages[first + 1]
