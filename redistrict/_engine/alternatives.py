@@ -14,6 +14,7 @@ from itertools import combinations
 import numpy as np
 
 from redistrict._base.phrases import counted, paragraph, public, sentence
+from redistrict._engine.choose import answer_to
 from redistrict._engine.conclude import MEETS_REQUEST, as_optimal
 from redistrict._engine.methods import run_method
 from redistrict._engine.ranking import merit, rank, shortfall
@@ -43,7 +44,7 @@ def with_alternatives(work: Work, finish: Finish) -> Result:
     run, wanted = work.run, work.options.alternatives or 1
     share = _FIRST_SHARE if wanted > 1 else 1
     first = work.on(run.part(seconds := share * run.remaining(), run.spent(seconds)))
-    answer = run_method(first)
+    answer = answer_to(first)
     result = finish(first, answer)
     if result.plan is None:
         return result
@@ -126,6 +127,7 @@ class _Search:
             bound=first.bound,
             proofs=first.proofs,
             notes=first.notes_on_bound,
+            displacement=first.displacement,
             limit=answer.limit or Limit.WORK,
         )
         result = self._finish(self._work.on(run), answer)

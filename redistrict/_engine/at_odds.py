@@ -67,16 +67,10 @@ def _place(violation: Violation) -> Violation:
 
 def entry_name(district: District, entry: Pin | Ban) -> str:
     """What sentences call a pin or a ban, after the word `the`."""
-
-    def label(school: int) -> str:
-        return "any school" if school == ANY else school_label(district, school)
-
     if isinstance(entry, Ban):
-        return sentence(
-            "ban on moves from {a} to {b}", a=label(entry.origin), b=label(entry.school)
-        )
-    unit = unit_id(district.unit_ids[entry.unit])
-    return sentence("pin of unit {unit} to {school}", unit=unit, school=label(entry.school))
+        return sentence("ban on moves {route}", route=entry.name)
+    unit, school = unit_id(district.unit_ids[entry.unit]), school_label(district, entry.school)
+    return sentence("pin of unit {unit} to {school}", unit=unit, school=school)
 
 
 def _named(district: District, entry: Pin | Ban) -> Conflict:

@@ -69,16 +69,18 @@ def conclude(work: Work, answer: Answer) -> Result:
         bound=answer.bound,
         limit=answer.limit,
         conflicts=answer.conflicts,
+        displacement=answer.displacement,
         notes=(*work.request.notes, *answer.notes),
     )
     if answer.plan is None:
         for task, proof in zip(work.tasks, answer.proofs, strict=False):
-            if proof and check_bound(task.district, task.ranges, proof)[1]:
+            if proof and check_bound(task.district.base, task.ranges, proof)[1]:
                 raise InternalError("the solver's own proof failed verification")
         return replace(result, summary=summary(result))
     work.run.report("verify", _VERIFY_FRACTION, "verifying the plan")
     cuts = sum(merge.cuts for merge in answer.merges)
-    verdict = verdict_on(work, answer.plan, result.certificate, math.ceil(LOSS_PER_CUT * cuts))
+    t = math.ceil(LOSS_PER_CUT * cuts) + answer.more_t
+    verdict = verdict_on(work, answer.plan, result.certificate, t)
     _refuse_faults(verdict.violations, _RELAXABLE if answer.outcome is Outcome.RELAXED else set())
     if verdict.violations:
         freer = None if answer.freer is None else verdict_on(work, answer.freer).violations
@@ -171,7 +173,7 @@ def _measured(work: Work, result: Result, plan: Plan, verdict: Verdict) -> Resul
         bound=bound,
         gap=distance,
         notes=tuple(dict.fromkeys((*result.notes, *no_floor, *verdict.notes))),
-        conflicts=(*seats_ahead(work.levels, assessment, work.run), *result.conflicts),
+        conflicts=(*seats_ahead(work.request, assessment, work.run), *result.conflicts),
         cautions=verdict.cautions,
     )
     return replace(result, summary=summary(result))

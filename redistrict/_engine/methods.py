@@ -30,8 +30,14 @@ def run_method(work: Work) -> Answer:
     """The method's answer, which nothing has checked yet."""
     method = import_module(f"redistrict._solvers.{work.options.method}").solve
     tasks = tuple(replace(task, frosted=partial(_frosted, work)) for task in work.tasks)
+    more_t, task = 0, tasks[0]
+    if work.options.method is Method.FROSTING and task.district is not task.district.base:
+        own, district = find_ranges(task.district, Run(cancelled=work.run.cancelled)), task.district
+        lost = max(a - b for a, b in zip(task.ranges.best, own.best, strict=True))
+        more_t = max(0, -(-lost // max(1, len(district.active_groups) * district.values.top)))
+        tasks = (replace(task, ranges=own),)
     answer: Answer = method(replace(work, tasks=tasks))
-    return answer
+    return replace(answer, more_t=more_t)
 
 
 def _frosted(work: Work) -> Plan:

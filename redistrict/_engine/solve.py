@@ -6,8 +6,9 @@ from functools import partial
 
 from redistrict._base.errors import InputError, Problem
 from redistrict._engine.alternatives import Finish, with_alternatives
+from redistrict._engine.choose import answer_to
 from redistrict._engine.conclude import conclude, conclude_overflow, infeasible, no_worse_than
-from redistrict._engine.methods import ranges_of, run_method
+from redistrict._engine.methods import ranges_of
 from redistrict._engine.overflow import overflow_work, without_figures
 from redistrict._model.district import District
 from redistrict._model.levels import Levels, levels_of
@@ -77,6 +78,6 @@ def solve(
     if request.options.alternatives:
         result = with_alternatives(work, finished)
     else:
-        result = finished(work, run_method(work))
+        result = finished(work, answer_to(work))
     run.report("verify", 1.0, "done")
     return result

@@ -16,20 +16,21 @@ from redistrict._base.phrases import (
 from redistrict._flow.shortage import seats_short
 from redistrict._model.assessment import Assessment
 from redistrict._model.district import District, school_label
-from redistrict._model.levels import Levels, each_level
+from redistrict._model.levels import each_level
 from redistrict._model.result import Conflict
 from redistrict._model.run import Run
 from redistrict._model.scorecard import YearScore
+from redistrict._rules.request import Request
 
 
-def seats_ahead(levels: Levels, assessment: Assessment, run: Run) -> Iterator[Conflict]:
+def seats_ahead(request: Request, assessment: Assessment, run: Run) -> Iterator[Conflict]:
     """For each level that runs out of seats: what is proved, and what this map needs."""
-    for district, level in zip(levels.values(), each_level(assessment), strict=True):
+    for district, level in zip(request.districts, each_level(assessment), strict=True):
         years = level.scorecard.years if level.scorecard else ()
         if any(year.extra_seats for year in years):
             today = np.array([school.extra_seats for school in level.schools])
             said = (
-                *_for_any_map(district, run),
+                *(() if request.chooses else _for_any_map(district, run)),
                 _for_this_map(district, today, years),
             )
             for year, seats, message in said:

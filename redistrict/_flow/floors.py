@@ -56,7 +56,7 @@ def _utilities_today(district: District) -> tuple[Fraction | None, ...]:
     """Each group's size times the mean value of its students at open schools, if it has any."""
     if district in _TODAY:  # An editor asks with every edit.
         return _TODAY[district]
-    known = np.flatnonzero((district.current >= 0) & (district.capacity[district.current] > 0))
+    known = np.flatnonzero((district.current >= 0) & (district.base.capacity[district.current] > 0))
     utilities = []
     for group, size in enumerate(district.all_sizes.tolist()):
         counts = district.members(group)

@@ -130,7 +130,7 @@ def _wider_reach(district: District, run: Run) -> tuple[int | None, float | None
         return None, None
 
     def works(wider: ReachRule) -> bool:
-        reach = from_rule(district.sites, wider, district.max_reach_pairs)
+        reach = from_rule(district.base.sites, wider, district.max_reach_pairs)
         return _fits(district, by_reach(district, reach), run)
 
     nearest = steps = None

@@ -39,7 +39,7 @@ def island_links(district: District, adjacency: Ints) -> Ints:
     An island that a school serves needs none: it is one of the pieces that the zone may keep.
     """
     part = components(len(district.unit_ids), *adjacency.T)
-    served = (district.current >= 0) & (district.capacity[district.current] > 0)
+    served = (district.current >= 0) & (district.base.capacity[district.current] > 0)
     anchored = np.isin(part, [*np.unique(part[served]), np.bincount(part).argmax()])
     adrift, ashore = np.flatnonzero(~anchored), np.flatnonzero(anchored)
     nearest = nearest_points(district.unit_locations[ashore], district.unit_locations[adrift])

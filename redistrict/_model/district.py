@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from redistrict._base.arrays import Bools, Floats, Ints, frozen, owners
+from redistrict._base.arrays import Bools, Floats, Ints, frozen
 from redistrict._base.columns import MAX_COUNT, Columns, Numbers, as_decimal, shown
 from redistrict._base.errors import InputError, LimitError, Problem
 from redistrict._base.geography import nearest_points
+from redistrict._model.arguments import arguments_of
 from redistrict._model.grades import GRADE_FORMS, grade_of
+from redistrict._model.offers import Offers
 from redistrict._model.reach import (
     MAX_REACH_PAIRS,
     Reach,
@@ -68,7 +70,9 @@ class District:
     grade_students: Ints  # By grade and unit.
     capacity: Ints  # After `max_utilization`.
     listed_capacity: Ints
+    rooms: Ints  # Those of the listed seats that a plan adds in rooms.
     max_utilization: Decimal
+    offers: Offers  # Its sites have their seats here, and lose them in a scenario.
     values: Values
     current: Ints  # Each unit's school today, or -1.
     locked: Bools
@@ -83,6 +87,7 @@ class District:
     together: Ints  # Each unit's index in `labels`, or -1.
     labels: tuple[str, ...]
     years: tuple[Year, ...]  # Ascending.
+    _base: "District | None" = None
 
     def __init__(
         self,
@@ -105,13 +110,14 @@ class District:
         self.listed_school_units = frozen(
             school_columns.references("unit", schools.unit, homes, "unit", optional=True)
         )
+        self._check_sites(school_columns)
         unit_columns.finish(school_columns)
         self.adjacency = None if adjacency is None else self._read_adjacency(list(adjacency))
         self.shapes = None if shapes is None else Geometry.of(shapes, self.unit_index)
         ahead = {} if forecast is None else forecast_students(forecast, self.unit_index)
         changes = schools.capacity_by_year or {}
         self.years = tuple(
-            Year(year, students, self._usable(seats), seats)
+            Year(year, students, self.usable(seats), seats)
             for year, students in ahead.items()
             for seats in [seats_in(year, self.listed_capacity, changes, school_columns)]
         )
@@ -154,7 +160,12 @@ class District:
 
     def __setstate__(self, state: dict[str, object]) -> None:
         self.__dict__.update(state)
-        for holder in (self, self.reach, self.values):  # Pickling makes arrays writable.
+        for holder in (
+            self,
+            self.reach,
+            self.values,
+            self.offers,
+        ):  # Pickling makes arrays writable.
             for value in vars(holder).values():
                 if isinstance(value, np.ndarray):
                     frozen(value)
@@ -164,6 +175,21 @@ class District:
             f"<District of {int(self.group_sizes.sum()):,} students in {len(self.groups)} groups, "
             f"{len(self.unit_ids):,} units and {len(self.school_ids):,} schools>"
         )
+
+    @property
+    def base(self) -> "District":
+        """The district itself or, for a scenario, the one before any choice of schools."""
+        return self._base or self
+
+    @property
+    def standing_capacity(self) -> Ints:
+        """Each school's capacity without added rooms. Rules on enrolment go by it."""
+        return self.usable(self.listed_capacity - self.rooms)
+
+    @property
+    def listed_by_year(self) -> Ints:
+        """The listed seats by school: a row for today, and one for each year ahead."""
+        return np.array([self.listed_capacity, *(year.listed_capacity for year in self.years)])
 
     @cached_property
     def unit_index(self) -> Mapping[str, int]:
@@ -325,7 +351,7 @@ class District:
             str(name or id_) for name, id_ in zip(names, self.school_ids, strict=True)
         )
         self.listed_capacity = frozen(columns.counts("capacity", schools.capacity, "seats"))
-        self.capacity = self._usable(self.listed_capacity)
+        self.capacity = self.usable(self.listed_capacity)
         listed = [""] * len(self.school_ids) if schools.value is None else schools.value
         columns.sized("value", listed)
         has_values = any(value not in (None, "") for value in listed)
@@ -334,8 +360,22 @@ class District:
         values = [it if kept else 0 for it, kept in zip(listed, known | needs_value, strict=True)]
         self.values = Values.of(columns.decimals("value", values), known, self.capacity > 0)
         self.school_locations = frozen(columns.locations(schools.lat, schools.lon))
+        self.offers = Offers.of(schools, columns)
+        self.rooms = frozen(np.zeros_like(self.capacity))
 
-    def _usable(self, listed_seats: Ints) -> Ints:
+    def _check_sites(self, columns: Columns) -> None:
+        if not self.offers.may_open.any():
+            return
+        is_current = np.isin(np.arange(len(self.school_ids)), self.current)
+        for bad, fault in (
+            (is_current, "is some unit's school today, so it is no site; mark it no"),
+            (self.capacity == 0, "is a site with no seats; give those that it would have"),
+        ):
+            said = [f"school {shown(id_)} {fault}" for id_ in self.school_ids]
+            columns.flag(bad & self.offers.may_open, "may_open", said.__getitem__)
+
+    def usable(self, listed_seats: Ints) -> Ints:
+        """These seats after `max_utilization`."""
         top, bottom = self.max_utilization.as_integer_ratio()
         return frozen(listed_seats * top // bottom)
 
@@ -414,70 +454,6 @@ class District:
         size = len(self.unit_ids)
         keys = np.unique((np.minimum(a, b) * size + np.maximum(a, b))[a != b])
         return frozen(np.column_stack(np.divmod(keys, size)))
-
-
-def arguments_of(district: District) -> dict[str, Any]:
-    """The constructor's arguments that make this district again."""
-    d, reach, shapes = district, district.reach, district.shapes
-
-    def named(names: tuple[str, ...], rows: Ints) -> list[str]:
-        return list(np.array([*names, ""], object)[rows])
-
-    lists = None
-    if d.rule is None:  # The pair of a locked unit may not have been listed.
-        known = ~np.isnan(sum(reach.listed.values(), np.zeros(len(reach.school))))
-        lists = ReachLists(
-            unit=named(d.unit_ids, owners(reach.start)[known]),
-            school=named(d.school_ids, reach.school[known]),
-            **{measure: trips[known] for measure, trips in reach.listed.items()},
-        )
-    return {
-        "units": Units(
-            ids=d.unit_ids,
-            students=dict(zip(d.groups, d.students.T, strict=True)),
-            lat=d.unit_locations[:, 0],
-            lon=d.unit_locations[:, 1],
-            current_school=named(d.school_ids, d.current),
-            locked=d.locked,
-            together=named(d.labels, d.together),
-            subgroups=dict(zip(d.subgroups, d.subgroup_students, strict=True)),
-            grades=dict(zip(d.grades, d.grade_students, strict=True)),
-        ),
-        "schools": Schools(
-            ids=d.school_ids,
-            capacity=d.listed_capacity,
-            value=[
-                it if known else ""
-                for it, known in zip(d.values.listed, d.values.known, strict=True)
-            ],
-            names=d.school_names,
-            lat=d.school_locations[:, 0],
-            lon=d.school_locations[:, 1],
-            unit=named(d.unit_ids, d.listed_school_units),
-            capacity_by_year={year.year: year.listed_capacity for year in d.years},
-        ),
-        "reach": d.rule or lists,
-        "adjacency": None
-        if d.adjacency is None
-        else list(zip(*(named(d.unit_ids, end) for end in d.adjacency.T), strict=True)),
-        "shapes": shapes
-        and Shapes(
-            area=shapes.area,
-            perimeter=shapes.perimeter,
-            a=named(d.unit_ids, shapes.pairs[:, 0]),
-            b=named(d.unit_ids, shapes.pairs[:, 1]),
-            border=shapes.border,
-        ),
-        "forecast": Forecast(
-            unit=d.unit_ids * len(d.years),
-            year=np.repeat([year.year for year in d.years], len(d.unit_ids)),
-            students=np.ravel([year.students for year in d.years]),
-        )
-        if d.years
-        else None,
-        "max_utilization": d.max_utilization,
-        "max_reach_pairs": d.max_reach_pairs,
-    }
 
 
 def group_label(district: District, group: int) -> str:

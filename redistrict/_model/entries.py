@@ -5,17 +5,19 @@ level's name, as in `middle:UNIT=SCHOOL`, or stand in that level's own policy.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from redistrict._base.arrays import Ints
-from redistrict._base.columns import shown
+from redistrict._base.columns import MAX_COUNT, shown
 from redistrict._base.errors import InputError, Problem
 from redistrict._base.words import listing
-from redistrict._model.district import District
+from redistrict._model.district import District, school_label
 from redistrict._model.levels import Levels, level_names
 from redistrict._model.plan import Plan, sole_schools
 from redistrict._model.policy import Policy
 
+Rules = Mapping[str, Any]  # By the policy's field: its parsed value. One that is off is absent.
 ANY = -1  # In place of a school.
 TODAY, DRAFT, EVERY = "today", "draft", "*"
 
@@ -26,6 +28,7 @@ class Entry:
 
     text: str
     school: int
+    name: str = field(default="", kw_only=True, compare=False)  # In words; a pin, as it was given.
 
     def __str__(self) -> str:
         return self.text
@@ -43,6 +46,13 @@ class Ban(Entry):
     """No unit moves from today's school `origin` to the school. Either may be `ANY`."""
 
     origin: int
+
+
+@dataclass(frozen=True)
+class Seats(Entry):
+    """The school has so many listed seats."""
+
+    seats: int
 
 
 class _UnknownError(Exception):
@@ -73,9 +83,8 @@ def _pin(district: District, text: str, draft: Ints | None) -> tuple[Entry, bool
         if (school := int(zone[unit])) < 0:
             fault = "is for a unit that has no one school there; give a school's id"
             raise _UnknownError(fault, is_near=True)
-    return Pin(
-        f"{id_}={district.school_ids[school]}", school, unit
-    ), wanted in district.school_index
+    pin = Pin(f"{id_}={district.school_ids[school]}", school, unit, name=text)
+    return pin, wanted in district.school_index
 
 
 def _ban(district: District, text: str, _: Ints | None) -> tuple[Entry, bool]:
@@ -85,14 +94,38 @@ def _ban(district: District, text: str, _: Ints | None) -> tuple[Entry, bool]:
             if origin == school != ANY:
                 fault = "has one school twice, and who stays is not moved; give two, or '*' for one"
                 raise _UnknownError(fault, is_near=True)
-            return Ban(":".join(ends), school, origin), (origin, school) != (ANY, ANY)
+            a, b = (
+                "any school" if k == ANY else school_label(district, k) for k in (origin, school)
+            )
+            ban = Ban(":".join(ends), school, origin, name=f"from {a} to {b}")
+            return ban, (origin, school) != (ANY, ANY)
     raise _UnknownError("names no two schools of one level; write FROM:TO with their ids, or '*'")
+
+
+def _school(district: District, text: str, _: Ints | None) -> tuple[Entry, bool]:
+    if text not in district.school_index:
+        raise _UnknownError("names no school; give its id")
+    return Entry(text, district.school_index[text], name=district.label(text)), True
+
+
+def _seats(district: District, text: str, _: Ints | None) -> tuple[Entry, bool]:
+    id_, seats = _halves(text, "=")[-1] if "=" in text else (text, "")
+    school = _school(district, id_, None)[0].school
+    if not (
+        seats.isascii() and seats.isdigit() and len(seats) < 11 and 0 < int(seats) <= MAX_COUNT
+    ):
+        fault = f"has no count of seats; give 1 to {MAX_COUNT:,}, or close it with --close-school"
+        raise _UnknownError(fault, is_near=True)
+    return Seats(f"{id_}={int(seats)}", school, int(seats), name=district.label(id_)), True
 
 
 # By setting, its reader: from a level, the text and any draft, the entry and if it names a school.
 _READERS: Mapping[str, Callable[[District, str, Ints | None], tuple[Entry, bool]]] = {
     "pin": _pin,
     "forbid": _ban,
+    "close_school": _school,
+    "open_school": _school,
+    "seats": _seats,
 }
 NAMING = tuple(_READERS)
 

@@ -76,14 +76,16 @@ class Obstacle:
 class WhatIf:
     """The best plan found under a changed request. Each number is its change from the plan."""
 
-    kind: str  # pin or forbid: it is without that entry.
-    subject: str  # The entry, as a policy spells it.
+    kind: str  # pin or forbid: it is without that entry. Or spare, close, open or leave: a school.
+    subject: str  # The entry, as a policy spells it, or the school's id.
     level: str | None = None
     valid: bool = False  # Whether it keeps every other rule.
     objective_value: float | None = None
     students_moved: int | None = None
     extra_seats: int = 0
     differ_from_draft: int | None = None
+    closed: tuple[str, ...] = ()  # The schools that are open under the plan, and not in the trial,
+    opened: tuple[str, ...] = ()  # and the other way round.
 
 
 @dataclass(frozen=True, kw_only=True)

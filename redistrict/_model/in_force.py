@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError, Problem
 from redistrict._base.words import flag, listing
+from redistrict._model.choosing import Total, beyond_offer, clashes, totals_of
 from redistrict._model.district import District
-from redistrict._model.entries import NAMING, entries_of
+from redistrict._model.entries import NAMING, Rules as Rules, entries_of
 from redistrict._model.levels import Levels, level_names, levels_of
 from redistrict._model.pins import contradictions
 from redistrict._model.policy import (
+    BY_HAND,
     MOVE_CAP,
     OFF,
     SETTINGS,
@@ -21,9 +24,9 @@ from redistrict._model.policy import (
     floor_of,
     given,
 )
+from redistrict._model.scenario import Choice, with_choice
 from redistrict._model.settings import Measure, Trip
 
-Rules = Mapping[str, Any]  # By the policy's field: its parsed value. One that is off is absent.
 FEED_SETTINGS = ("small_feed", "feed_share_of")  # They say what a small feed is, and hold nothing.
 Objection = Callable[[str], str | None]  # Why a rule cannot be held, and the remedy; or None.
 _NEEDS_VALUES = "needs the schools' values; give each school one, or turn it off"
@@ -39,12 +42,14 @@ class InForce:
         across: The rules about all levels together, and what a small feed is. A plain district's
             cap on moves is a rule of its one level instead, where its proof can use it.
         left_out: Why each rule of the base that cannot be held was left out.
+        totals: The rules that leave a choice of schools open, each with the levels that share it.
     """
 
     policy: Policy
     levels: tuple[Rules, ...]
     across: Rules
     left_out: Mapping[str, str]
+    totals: tuple[Total, ...] = ()
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -123,21 +128,41 @@ def in_force(
     record: dict[str, Any] = base | named | {name: OFF for name in left_out if name not in held}
     if not valued and "floor" in record:
         record["floor"] = OFF
-    return InForce(replace(policy, **record), by_level, overall, left_out)
+    totals = _totals(levels, policy, by_level)
+    return InForce(replace(policy, **record), by_level, overall, left_out, totals)
+
+
+def _totals(levels: Levels, policy: Policy, rules: Sequence[Rules]) -> tuple[Total, ...]:
+    """The totals in force. One that the schools on offer cannot meet is refused."""
+    totals = tuple(totals_of(levels, policy, rules))
+    faults = [(it.rule, beyond_offer(it, list(levels.values()), rules)) for it in totals]
+    if any("room_seats" in own for own in rules) and not any("add_seats" in own for own in rules):
+        faults.append(("room_seats", "is the step of --add-seats; give that too, or leave it out"))
+    if problems := [Problem(fault, "options", field=rule) for rule, fault in faults if fault]:
+        raise InputError(problems)
+    return totals
 
 
 def _with_entries(levels: Levels, policy: Policy, rules: Sequence[Rules]) -> tuple[Rules, ...]:
-    """Each level's rules with its own pins and bans, looked up. Those that clash are refused."""
+    """Each level's rules with its own pins, bans and choices, looked up. Clashes are refused."""
     entries = {name: entries_of(levels, policy, name) for name in NAMING}
     by_level, problems = [], list[Problem]()
     for (level, district), own in zip(levels.items(), rules, strict=True):
         found: dict[str, Any] = {name: own[name] for name in own if name not in NAMING}
         found |= {name: entries[name][level] for name in NAMING if entries[name][level]}
         by_level.append(found)
+        said = [it.policy for it in policy.levels if it.level == level] + [policy]
+        is_off = next(filter(None, (it.min_utilization for it in said)), None) == OFF
+        if is_off and found.keys() & {"open", "open_school"}:
+            found["min_utilization"] = Fraction(0)  # In place of the half that a new school fills.
+        if found.keys() & BY_HAND or district.offers.may_open.any():
+            problems += clashes(district, found)
         if "pin" in found or "forbid" in found:
             pins, bans = found.get("pin", ()), found.get("forbid", ())
             fixed = level in policy.fix_level
-            problems += contradictions(district, pins, bans, labels="together" in own, fixed=fixed)
+            hand = Choice.by_hand(district, found)
+            left = with_choice(district, replace(hand, shut=hand.shut & ~district.offers.may_open))
+            problems += contradictions(left, pins, bans, labels="together" in own, fixed=fixed)
     if problems:
         raise InputError(problems)
     return tuple(by_level)

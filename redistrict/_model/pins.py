@@ -53,7 +53,7 @@ def contradictions(
         today, other = district.current[pin.unit], first.setdefault(pin.unit, pin)
         moves, fault = today not in (-1, pin.school), None
         if other != pin:
-            fault = f"contradicts the pin {shown(other.text)}; keep one"
+            fault = f"contradicts the pin {shown(other.name)}; keep one"
         elif not district.is_open[pin.school]:
             fault = f"is to {school_label(district, pin.school)}, which is closed; give an open one"
         elif moves and district.locked[pin.unit]:
@@ -67,7 +67,7 @@ def contradictions(
             )
             fault = f"contradicts the ban {shown(ban.text)}; keep one"
         if fault:
-            yield Problem(f"{shown(pin.text)} {fault}", "options", field="pin")
+            yield Problem(f"{shown(pin.name)} {fault}", "options", field="pin")
     unit, school = may_attend(district, pins, bans)
     if labels:
         yield from _parted_labels(district, list(first.values()), bans, unit, school)
@@ -98,11 +98,11 @@ def _parted_labels(
         for mate in mates[~free & ~np.isin(mates, unit[school == pin.school])][:1].tolist():
             why, remedy = "may not go there", "pin that too, or drop the label"
             if mate in by_unit:
-                why, remedy = f"has the pin {shown(by_unit[mate].text)}", "give them one school"
+                why, remedy = f"has the pin {shown(by_unit[mate].name)}", "give them one school"
             elif district.locked[mate]:
                 why, remedy = "is locked to another school", "unlock it, or drop the pin"
             message = (
-                f"{shown(pin.text)} contradicts the label {shown(district.labels[label])} in "
+                f"{shown(pin.name)} contradicts the label {shown(district.labels[label])} in "
                 f"'together', whose unit {shown(district.unit_ids[mate])} {why}; {remedy}"
             )
             yield Problem(message, "options", field="pin")

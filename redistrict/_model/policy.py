@@ -17,7 +17,10 @@ MOVE_CAP = "max_moved"
 SEAT_PRICE = "moves_per_seat"  # A setting that steers a search, and holds no plan to anything.
 # How a plan is phased in. They hold it to nothing.
 PHASING = ("grades", "grandfather", "take_up")
-RESHAPING = frozenset({"pin"})  # They allow plans that the district alone does not.
+# The choice of schools: what is left to a search, and what is chosen by hand.
+TOTALS, BY_HAND = ("close", "open", "add_seats"), ("close_school", "open_school", "seats")
+CHOOSING = frozenset({*TOTALS, *BY_HAND, "room_seats"})
+RESHAPING = frozenset({"pin", *TOTALS, *BY_HAND})  # They allow plans that the district does not.
 
 
 class Floor(StrEnum):
@@ -55,6 +58,10 @@ def _share(text: str, **more: Any) -> Any:
 
 def _trip(text: str, **more: Any) -> Any:
     return _setting(settings.trip, "TRIP", text, needs=("today", "trips"), **more)
+
+
+def _choice(parse: Callable[[str], object], metavar: str, text: str, **more: Any) -> Any:
+    return _setting(parse, metavar, text, of_plan=True, **more)
 
 
 _TODAY, _LEVELS = ("today",), ("levels",)
@@ -186,6 +193,23 @@ class Policy:
         repeated=True,
         needs=_TODAY,
         of_plan=True,
+    )
+    close: str | None = _choice(
+        settings.closing, "N|seats=N|cost=N", "Schools close, to at least that count or total."
+    )
+    open: str | None = _choice(
+        settings.whole, "N", "N sites open. Each fills half of its seats, or min-utilization."
+    )
+    add_seats: str | None = _choice(
+        settings.whole, "N", "At most N seats are added in all, wherever they do most good."
+    )
+    room_seats: str | None = _choice(
+        settings.positive, "R", "Seats are added in rooms of R. The default is 25."
+    )
+    close_school: tuple[str, ...] = _choice(str, "ID", "This school closes.", repeated=True)
+    open_school: tuple[str, ...] = _choice(str, "ID", "This site opens.", repeated=True)
+    seats: tuple[str, ...] = _choice(
+        settings.pair("=", "ID=N"), "ID=N", "This school has N seats.", repeated=True
     )
     grades: tuple[str, ...] = _setting(
         spans,

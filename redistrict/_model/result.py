@@ -121,6 +121,19 @@ class Conflict:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Displacement:
+    """The share of a group whose school closes, and a share that no plan for the request is under.
+
+    With no `group`, it is about the highest share of any. Only the solver vouches for `least`.
+    """
+
+    share: float
+    least: float
+    group: str | None = None
+    level: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Result:
     """The answer of `solve`. `options` has the defaults filled in, as they were used.
 
@@ -144,6 +157,7 @@ class Result:
     notes: tuple[str, ...] = ()
     cautions: tuple[Caution, ...] = ()
     alternatives: "Alternatives | None" = None  # If the options ask for them, and there is a plan.
+    displacement: tuple[Displacement, ...] = ()  # If the search chose schools to close.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -170,8 +184,19 @@ class Alternatives:
 
 @dataclass(frozen=True, kw_only=True)
 class FrontierPoint:
-    """The fairest plan found that moves at most `max_moved` students."""
+    """The best plan found for one budget.
+
+    Attributes:
+        over: What `budget` counts, as `frontier` takes it. None for students moved.
+        max_moved: The budget in students moved or, if it is in other terms, the plan's moves.
+    """
 
     max_moved: int
     lowest_position: float | None
     result: Result
+    over: str | None = None
+    budget: int = 0
+
+    def __post_init__(self) -> None:
+        if self.over is None:
+            object.__setattr__(self, "budget", self.max_moved)

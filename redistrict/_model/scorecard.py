@@ -33,6 +33,7 @@ class GroupScore:
     position: float | None = None  # None also where it has no choice, or is not wholly seated.
     dissimilarity: float | None = None  # Of this group against the rest.
     subgroup: bool = False  # Its students are counted in the groups too.
+    displaced_share: float | None = None  # Those whose school the plan closes, if it closes any.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,6 +112,34 @@ class PhaseYear:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Receiver:
+    """Those who go from a school that closes to one other, and the mean change in their lot."""
+
+    school: str
+    students: int
+    added_km: float | None = None
+    added_minutes: float | None = None
+    added_value: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SchoolChoice:
+    """A school that the plan closes, opens or resizes. The fields after `cost` are of a closure."""
+
+    school: str
+    kind: str  # closed, opened or resized
+    seats_before: int  # As listed.
+    seats: int
+    cost: float | None = None
+    students: int = 0  # It has these today.
+    groups: tuple[int, ...] = ()  # The same, as in the scorecard's groups.
+    receivers: tuple[Receiver, ...] = ()  # The largest first.
+    added_km: float | None = None  # This and the next two are means over all of its students.
+    added_minutes: float | None = None
+    added_value: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Scorecard:
     """A map's figures.
 
@@ -154,6 +183,13 @@ class Scorecard:
     boundary_km: float | None = None
     cut_edges: int | None = None
     years: tuple[YearScore, ...] = ()
+    choices: tuple[SchoolChoice, ...] = ()
+    schools_closed: int = 0  # By the plan, where `closed_schools` are closed in the district.
+    seats_closed: int = 0
+    cost_saved: float | None = None  # None unless schools close, and the cost of each is known.
+    students_displaced: int = 0  # Those whose school the plan closes.
+    schools_opened: int = 0
+    seats_added: int = 0  # To schools that are open today, or beyond a site's own.
     differ_from_draft: int | None = None  # The students whose school is not that in a draft.
     differ_as_named: int | None = None  # Those of them whom a pin or a ban is about,
     differ_in_turn: int | None = None  # and the others.
@@ -245,6 +281,7 @@ def _has_no_case(card: Scorecard, holder: Any, field: str) -> bool:
 _ABOVE = "above {seat_limit}"
 _CHANGE: dict[str, Any] = {"of_change": True}
 _WORST_CHANGE: dict[str, Any] = {"of_change": True, "across": "max"}
+_CHOSEN: dict[str, Any] = {"of_change": True, "shown": "if_any"}
 _EACH: dict[str, Any] = {"across": ""}
 
 # fmt: off
@@ -256,6 +293,11 @@ _FIGURES = (
            NOTHING, shown="if_any"),
     Figure("students_without_school", "Students with no open school", "Seats", "students", -1,
            TOTALS, shown="if_any"),
+    Figure("schools_closed", "Schools that close", "Seats", "count", 0, NOTHING, **_CHOSEN),
+    Figure("seats_closed", "Seats that close", "Seats", "count", 0, NOTHING, **_CHOSEN),
+    Figure("cost_saved", "Yearly cost saved", "Seats", "count", 1, NOTHING, **_CHOSEN),
+    Figure("schools_opened", "Schools that open", "Seats", "count", 0, NOTHING, **_CHOSEN),
+    Figure("seats_added", "Seats added in rooms", "Seats", "count", 0, NOTHING, **_CHOSEN),
     Figure("largest_loss", "Largest loss of enrolment", "Seats", "share", -1, TOTALS,
            **_WORST_CHANGE),
     Figure("largest_gain", "Largest gain of enrolment", "Seats", "share", -1, TOTALS,
@@ -270,6 +312,8 @@ _FIGURES = (
 
     Figure("students_moved", "Students who change school", "Moves", "students", -1, TOTALS,
            **_CHANGE),
+    Figure("students_displaced", "Students whose school closes", "Moves", "students", -1, TOTALS,
+           **_CHOSEN),
     Figure("students_moved_at_once", "Students who must change school at once", "Moves", "students",
            -1, GROUPS, **_CHANGE),
     Figure("students_may_stay", "Students who may finish at the old school", "Moves", "students", 0,
@@ -290,6 +334,8 @@ _FIGURES = (
            "under {min_transfer} students", **_CHANGE),
     Figure("groups.students_moved", "Change school: {group}", "Moves", "students", 0, GROUPS,
            **_CHANGE, **_EACH),
+    Figure("groups.displaced_share", "Their school closes: {group}", "Moves", "share", -1, GROUPS,
+           **_CHOSEN, **_EACH),
 
     Figure("minutes.mean", "Average time to school", "Trips", "minutes", -1, TOTALS, across="mean"),
     Figure("minutes.longest", "Longest time to school", "Trips", "minutes", -1, NOTHING,

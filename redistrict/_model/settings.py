@@ -39,6 +39,28 @@ class ShareRange(NamedTuple):
     most: Fraction
 
 
+class Closing(NamedTuple):
+    """The least that is to close, in `schools`, `seats` or `cost`."""
+
+    measure: str
+    least: Decimal
+
+
+def closing(text: str) -> Closing:
+    """`3`, `seats=4000` or `cost=2500000`."""
+    measure, _, number = (part.strip().lower() for part in text.rpartition("="))
+    least = as_decimal(number, most=10**15)
+    places = 2 if measure == "cost" else 0
+    if (
+        measure not in ("", "seats", "cost")
+        or least is None
+        or least < 0
+        or least.scaleb(places) % 1
+    ):
+        raise ValueError("is no amount to close; give a count, like 3, or seats=4000, or cost=N")
+    return Closing(measure or "schools", least)
+
+
 def share(text: str) -> Fraction:
     """`0.15` or `15%`, up to the whole."""
     if (found := _fraction(text)) is None or found > 1:

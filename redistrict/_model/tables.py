@@ -55,6 +55,11 @@ class Schools:
         lat, lon: Degrees (WGS 84). None or NaN where unknown.
         unit: The id of the unit that the school stands in. None or "" means the nearest.
         capacity_by_year: For a year, the seats from then on. None or NaN where they do not change.
+        may_close: Whether a plan may close it. Without any entry, every school may.
+        may_open: Whether it is a site with no school today, which is closed unless a plan opens it.
+        max_added_seats: The most seats that a plan may add to it. Without any entry, there is no
+            limit. In these three, None or NaN beside other entries means no, or none.
+        cost: Any yearly amount that closing it would save. None or NaN where unknown.
     """
 
     ids: Sequence[str]
@@ -65,6 +70,10 @@ class Schools:
     lon: Numbers | None = None
     unit: Sequence[str | None] | None = None
     capacity_by_year: Mapping[int, Numbers] | None = None
+    may_close: Numbers | None = None
+    may_open: Numbers | None = None
+    max_added_seats: Numbers | None = None
+    cost: Numbers | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,6 +6,7 @@ from redistrict._model.in_force import Rules
 from redistrict._model.options import Objective, Options
 from redistrict._rules.added_trip import AddedTrip
 from redistrict._rules.aim import Aim
+from redistrict._rules.choices import AddSeats, Close, CloseSchool, Open, OpenSchool, SetSeats
 from redistrict._rules.compactness_loss import CompactnessLoss
 from redistrict._rules.contiguity import Contiguity
 from redistrict._rules.enrollment_gain import EnrollmentGain
@@ -59,6 +60,12 @@ RULES: dict[str, type[Rule[Any]]] = {
     "forbid": Bans,
     "keep_sites": KeepSites,
     "pin": Pins,  # After the other rules that pin units, so that it overrides them.
+    "close": Close,
+    "open": Open,
+    "add_seats": AddSeats,
+    "close_school": CloseSchool,
+    "open_school": OpenSchool,
+    "seats": SetSeats,
     "moves_per_seat": MovesPerSeat,
     "together": KeepTogether,
     "contiguity": Contiguity,

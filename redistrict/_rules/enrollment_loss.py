@@ -18,7 +18,7 @@ class EnrollmentLoss(Rule[Fraction]):
     """A school that does not close keeps a share of the lesser of today's load and its seats."""
 
     def lower(self, district: District, ranges: Ranges) -> Iterable[Part]:
-        held = np.minimum(district.current_loads, district.capacity) * lasting(district)
+        held = np.minimum(district.current_loads, district.standing_capacity) * lasting(district)
         yield enrolment(self.name, least=(math.ceil((1 - self.value) * n) for n in held.tolist()))
 
     def describe(self) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from redistrict._base.arrays import owners
-from redistrict._base.words import count, listing
+from redistrict._base.words import count
 from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
 from redistrict._model.entries import Ban, Pin
@@ -42,5 +42,4 @@ class Bans(Rule[tuple[Ban, ...]]):
         yield Pinned(rule=self.name, unit=unit[listed], school=school[listed])
 
     def describe(self) -> str:
-        routes = [ban.text.replace("*", "any school") for ban in self.value]
-        return f"Nobody moves along {listing(routes)}, where each is FROM:TO."
+        return f"Nobody moves {', nor '.join(ban.name for ban in self.value)}."

@@ -98,6 +98,25 @@ class SeatPrice(Part):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Zoned(Part):
+    """Each of the marked schools has a unit."""
+
+    schools: Bools
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Rooms(Part):
+    """The district has every room that a school may gain. Those that a map needs are counted.
+
+    They come to at most `most` seats, over all the levels that have the same `pool`.
+    """
+
+    size: int
+    most: int
+    pool: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Apart(Part):
     """So many students, over all levels, should have another school than in this plan.
 

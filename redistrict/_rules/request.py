@@ -23,9 +23,10 @@ from redistrict._model.options import (
 from redistrict._model.phasing import phasing_of
 from redistrict._model.plan import Plan, level_plans
 from redistrict._model.policy import OFF, SETTINGS, Floor, given
-from redistrict._model.scenario import for_search
+from redistrict._model.scenario import as_asked
 from redistrict._rules.catalog import OBJECTIVES, RULES, aim_of
 from redistrict._rules.program import Program
+from redistrict._rules.room import check_room
 
 _OPTIMIZING = (Method.OPTIMAL, Method.ZONES)
 _HONOURED_BY = {
@@ -41,7 +42,8 @@ class Request:
     """Options that suit the district, with their defaults filled in, and the rules in force.
 
     Attributes:
-        districts: Each level as a method is to see it, with its pins in reach.
+        districts: Each level as a method is to see it, with its pins in reach and its seats.
+        chooses: Whether the schools are still to be chosen, so that `districts` are not final.
         drafts: Each level's plan in the draft that is to be revised, if there is one.
         more: By level, parts of its program that no rule gives.
     """
@@ -53,7 +55,7 @@ class Request:
     districts: tuple[District, ...]
     drafts: Sequence[Plan] | None
     more: tuple[Program, ...] = ()
-    chooses = False
+    chooses: bool = False
 
 
 def request_of(
@@ -103,10 +105,9 @@ def request_of(
     phasing_of(levels, rules)
     recorded = rules.policy if has_policy(options) else options.policy
     options = replace(options, method=method, policy=recorded)
-    districts = tuple(
-        for_search(level, own.get("pin", ()))
-        for level, own in zip(levels.values(), rules.levels, strict=True)
-    )
+    districts = tuple(map(as_asked, levels.values(), rules.levels))
+    if drawing:
+        check_room(districts, rules)
     if method is Method.FROSTING:
         return Request(levels, options, rules, rules.notes, districts, drafts)
     objective, notes = _objective(levels, options)
@@ -117,7 +118,8 @@ def request_of(
         max_moved=policy.max_moved,
         time_limit_seconds=options.time_limit_seconds or DEFAULT_TIME_LIMIT_SECONDS,
     )
-    return Request(levels, options, rules, (*rules.notes, *notes), districts, drafts)
+    notes, chooses = (*rules.notes, *notes), bool(rules.totals)
+    return Request(levels, options, rules, notes, districts, drafts, chooses=chooses)
 
 
 def method_of(levels: Levels, options: Options, *, revises: bool = False) -> Method:

@@ -18,7 +18,7 @@ class MinRetention(Rule[Fraction]):
     """The share is of the lesser of today's load and the seats. A school that closes is free."""
 
     def lower(self, district: District, ranges: Ranges) -> Iterable[Part]:
-        held = np.minimum(district.current_loads, district.capacity) * lasting(district)
+        held = np.minimum(district.current_loads, district.standing_capacity) * lasting(district)
         least = tuple(math.ceil(self.value * students) for students in held.tolist())
         yield SumLimit(rule=self.name, weight=Weight(staying=True), by=By.SCHOOL, least=least)
 

@@ -17,7 +17,9 @@ class MinUtilization(Rule[Fraction]):
     """Today's students, against the seats as listed, before `max_utilization`."""
 
     def lower(self, district: District, ranges: Ranges) -> Iterable[Part]:
-        seats = np.where(district.capacity > 0, district.listed_capacity, 0).tolist()
+        seats = np.where(
+            district.capacity > 0, district.listed_capacity - district.rooms, 0
+        ).tolist()
         yield enrolment(self.name, least=(math.ceil(self.value * n) for n in seats))
 
     def describe(self) -> str:

@@ -12,7 +12,7 @@ from redistrict._model.options import Options
 from redistrict._model.plan import Plan, level_plans
 from redistrict._model.policy import Policy
 from redistrict._model.proof import BoundProof
-from redistrict._model.result import Conflict, Limit, Merge, Outcome
+from redistrict._model.result import Conflict, Displacement, Limit, Merge, Outcome
 from redistrict._model.run import Run
 from redistrict._rules.lowering import lower, lower_across
 from redistrict._rules.program import Fixed, Program
@@ -129,6 +129,7 @@ class Answer:
         is_complete: Whether the search tried, or ruled out, every map.
         notes_on_bound: Those of `notes` that hold for any plan under the same bound.
         request: The request with the schools that were chosen, if any were.
+        more_t: What frosting's t grows by, as the groups' best counts sites that stay closed.
     """
 
     outcome: Outcome
@@ -143,6 +144,8 @@ class Answer:
     is_complete: bool = False
     notes_on_bound: tuple[str, ...] = ()
     request: Request | None = None
+    displacement: tuple[Displacement, ...] = ()
+    more_t: int = 0
 
 
 def as_conflicts(violations: Iterable[Violation]) -> Iterator[Conflict]:

@@ -63,7 +63,7 @@ class Evaluator:
             InputError: If an id or a level matches nothing in the district.
         """
         examiner, by_level = self._examiner, self._by_level(changes)
-        edited = [_changed(base, by_level.get(base.level)) for base in self._base]
+        edited = examiner.as_chosen([_changed(it, by_level.get(it.level)) for it in self._base])
         found = examiner.check(edited)
         return Evaluation(
             valid=not found.violations,

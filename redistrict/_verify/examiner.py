@@ -13,6 +13,7 @@ from redistrict._model.levels import Levels
 from redistrict._model.phasing import phasing_of
 from redistrict._model.plan import Plan
 from redistrict._model.policy import (
+    CHOOSING,
     PHASING,
     RESHAPING,
     SEAT_PRICE,
@@ -23,8 +24,9 @@ from redistrict._model.policy import (
     built_in,
     given,
 )
+from redistrict._model.scenario import as_today, with_choice
 from redistrict._model.scorecard import Scorecard
-from redistrict._verify import phase_in, violations
+from redistrict._verify import choices, phase_in, violations
 from redistrict._verify.across import check_across
 from redistrict._verify.cases import Cases, UncheckableError
 from redistrict._verify.cautions import below_lowest, broken_rule, uneven_moves
@@ -84,10 +86,11 @@ class Examiner:
     def __init__(self, levels: Levels, standard: Standard, ranges: Sequence[Ranges | None]) -> None:
         self.standard = standard
         self.rules = in_force(levels, standard.policy)
+        self._chooses = any(own.keys() & CHOOSING for own in self.rules.levels)
         self.phasing = phasing_of(levels, self.rules)
         self._advised = in_force(levels, Policy(base=STABLE))
         self.today = [
-            PlanFacts.of_today(level, own, name or None)
+            PlanFacts.of_today(as_today(level), own, name or None)
             for (name, level), own in zip(levels.items(), ranges, strict=True)
         ]
         self._least = list(map(self._least_utilities, self.today, self.rules.levels))
@@ -112,8 +115,17 @@ class Examiner:
         return tests
 
     def facts_of(self, plans: Sequence[Plan]) -> list[PlanFacts]:
-        """The plan of each level, which must have that level's indices."""
+        """The plan of each level, which must have that level's indices, among today's schools."""
         return [today.of(plan) for today, plan in zip(self.today, plans, strict=True)]
+
+    def as_chosen(self, by_level: list[PlanFacts]) -> list[PlanFacts]:
+        """Those plans among the schools that they choose, if the rules give them any choice."""
+        if not self._chooses:
+            return by_level
+        return [
+            facts.under(with_choice(facts.district, choice))
+            for facts, choice in zip(by_level, choices.shown_by(by_level, self.rules), strict=True)
+        ]
 
     def scorecard(self, by_level: Sequence[PlanFacts]) -> Scorecard:
         """The figures of all levels together, which hold those of each."""
@@ -134,7 +146,13 @@ class Examiner:
                 found.skip(check, "The schools have no values.", facts.level)
             for rule in _in_order(rules, "floor", "contiguity"):
                 found.run(rule, partial(_check, rule, facts, rules), facts.level)
+            if "close" in rules:
+                found.run("close", partial(choices.keep_a_unit, facts), facts.level)
+            if (opens := rules.keys() & {"open", "open_school"}) and "min_utilization" not in rules:
+                found.run(min(opens), partial(choices.half_full, facts), facts.level)
             self._zones(facts, rules, found)
+        for total in self.rules.totals:
+            found.run(total.rule, partial(choices.check_total, total, by_level))
         for rule in _in_order(self.rules.across, *FEED_SETTINGS):
             found.run(rule, partial(check_across, rule, by_level, self.rules.across))
         for rule in _in_order(self.rules.left_out):
@@ -189,13 +207,13 @@ class Examiner:
             cautions.append(broken_rule(rule, partial(check_across, rule, by_level, across), None))
         for facts, phasing in zip(by_level, self.phasing, strict=True):
             cautions += phase_in.overfull_meanwhile(facts, phasing)
+        cautions += choices.cautions(by_level, self.rules) if self._chooses else ()
         return tuple(filter(None, cautions))
 
 
 def _in_order(rules: Rules, *apart: str) -> list[str]:
-    return [
-        name for name in SETTINGS if name in rules and name not in (*apart, SEAT_PRICE, *PHASING)
-    ]
+    others = {*apart, SEAT_PRICE, *PHASING, *CHOOSING}
+    return [name for name in SETTINGS if name in rules and name not in others]
 
 
 def _check(rule: str, facts: PlanFacts, rules: Rules) -> list[Cases]:

@@ -94,7 +94,8 @@ class PlanFacts:
         self.schools = len(district.school_ids)
         self._today = today
         self._trips: dict[Measure, Floats] = {}
-        self._trips_today = baseline_of(district).trips
+        self.baseline: Baseline = today.baseline if today else baseline_of(district)
+        self._trips_today = self.baseline.trips
 
     @classmethod
     def of_today(
@@ -107,6 +108,15 @@ class PlanFacts:
         """Another plan for the same district."""
         return PlanFacts(self.district, plan, self.ranges, self.level, self.today)
 
+    def under(self, scenario: District) -> "PlanFacts":
+        """This plan, in the district with another choice of schools."""
+        if scenario is self.district:
+            return self
+        other = PlanFacts(scenario, self.plan, self.ranges, self.level, self.today)
+        extra_seats = np.maximum(self.counts.load - scenario.capacity, 0)
+        other.counts, other.drawn = replace(self.counts, extra_seats=extra_seats), self.drawn
+        return other
+
     def rezoned(self, zone: Ints) -> "PlanFacts":
         """This map with some of its units, whole, at other schools. It is quicker than `of`."""
         other = self.of(replace(self.plan, school=frozen(zone[self.plan.unit])))
@@ -117,7 +127,7 @@ class PlanFacts:
     @cached_property
     def counts(self) -> Tally:
         """The plan, counted."""
-        return tally(self.district, self.plan) if self._today else baseline_of(self.district).counts
+        return tally(self.district, self.plan) if self._today else self.baseline.counts
 
     @property
     def today(self) -> "PlanFacts":

@@ -9,6 +9,7 @@ from redistrict._flow.shortage import is_feasible
 from redistrict._model.assessment import Certificate, Verdict, Violation
 from redistrict._model.district import District
 from redistrict._model.levels import Levels, each_level, level_names, unwrapped
+from redistrict._model.options import Objective
 from redistrict._model.plan import Plan, level_plans
 from redistrict._model.run import Run
 from redistrict._verify import phase_in, wording
@@ -48,7 +49,7 @@ def judge(
     certificates, faults = _by_level(levels, certificate)
     proofs = [_prove(level, certificates.get(name), run, confirm) for name, level in levels.items()]
     examiner = Examiner(levels, standard, [proof.ranges for proof in proofs])
-    by_level = examiner.today if plan is None else examiner.facts_of(plans)
+    by_level = examiner.as_chosen(examiner.today if plan is None else examiner.facts_of(plans))
     run.check()
     found = examiner.check(by_level)
     connected = "contiguity" in found.checked
@@ -66,7 +67,7 @@ def judge(
     card = examiner.scorecard(by_level)
     today = None
     if any(level.has_current_map for level in levels.values()):
-        today = card if plan is None else examiner.scorecard(examiner.today)
+        today = card if by_level == examiner.today else examiner.scorecard(examiner.today)
     if standard.drafts:
         card = against_draft(card, by_level, standard.drafts, examiner.rules.levels)
     parts = [
@@ -74,7 +75,7 @@ def judge(
             facts,
             card.levels[row],
             today and today.levels[row],
-            envy=measure_envy(facts.district, facts.counts, run)
+            envy=measure_envy(facts.district.base, facts.counts, run)
             if envy and facts.has_positions
             else None,
             from_certificate=proof.from_certificate,
@@ -146,9 +147,11 @@ def _bound(facts: PlanFacts, proofs: _Proofs, held: dict[str, object], *, connec
     proof = proofs.certificate and proofs.certificate.bound_proof
     if proof and proofs.ranges:
         proofs.bound, faults = check_bound(
-            facts.district, proofs.ranges, proof, whole=facts.is_map, connected=connected
+            facts.district.base, proofs.ranges, proof, whole=facts.is_map, connected=connected
         )
         proofs.faults += faults
-        if not faults:
-            statement = wording.bound_statement(facts.district, proof, proofs.bound, held)
+        # With more seats, a group may get more than its best, so a position of 1 bounds nothing.
+        is_idle = "seats" in held and proofs.bound == 1 and Objective(proof.objective).maximizes
+        if not (faults or is_idle):
+            statement = wording.bound_statement(facts.district.base, proof, proofs.bound, held)
             proofs.statement = at_level(facts.level, statement)

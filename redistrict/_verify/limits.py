@@ -18,7 +18,8 @@ TRIP_TOLERANCE = 1e-9  # A trip this much over its limit keeps it.
 
 def least_kept(district: District, loss: Fraction) -> Ints:
     """By school, the load that `max_enrollment_loss` requires. One that closes needs none."""
-    return _ceil(1 - loss, np.minimum(district.current_loads, district.capacity) * district.lasts)
+    seated = np.minimum(district.current_loads, district.standing_capacity)
+    return _ceil(1 - loss, seated * district.lasts)
 
 
 def most_grown(district: District, gain: Fraction) -> Ints:
@@ -30,7 +31,7 @@ def most_grown(district: District, gain: Fraction) -> Ints:
 
 def least_filled(district: District, utilization: Fraction) -> Ints:
     """By school, the load that `min_utilization` requires."""
-    return _ceil(utilization, district.listed_capacity * (district.capacity > 0))
+    return _ceil(utilization, (district.listed_capacity - district.rooms) * (district.capacity > 0))
 
 
 def most_moved(district: District, share: Fraction) -> Ints:

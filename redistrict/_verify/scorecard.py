@@ -24,7 +24,8 @@ from redistrict._model.scorecard import (
 )
 from redistrict._model.settings import Measure
 from redistrict._verify import limits
-from redistrict._verify.facts import PlanFacts, baseline_of, seat_limit
+from redistrict._verify.closures import with_choices
+from redistrict._verify.facts import PlanFacts, seat_limit
 from redistrict._verify.feeds import feeds_of
 
 _BANDS = (0.7, 0.85, 1.0, 1.1)
@@ -36,8 +37,8 @@ _NOISE = 1e-9  # A smaller change in a trip or a share is rounding.
 def scorecard(facts: PlanFacts, rules: Rules) -> Scorecard:
     """One level's figures. The rules say what a walk and a small transfer are."""
     if facts is not facts.today:
-        return _scorecard(facts, rules)
-    baseline, ranges = baseline_of(facts.district), facts.ranges
+        return with_choices(_scorecard(facts, rules), facts)
+    baseline, ranges = facts.baseline, facts.ranges
     assumed = facts.level, ranges and (ranges.best, ranges.worst), _yardsticks(rules)
     scored = baseline.scored
     if scored is None or scored[0] != assumed:
@@ -139,7 +140,7 @@ def _schools(facts: PlanFacts, utilization: Floats) -> tuple[SchoolScore, ...]:
             return [None] * facts.schools
         return [None if math.isnan(figure) else figure for figure in column.tolist()]
 
-    school_score = baseline_of(facts.district).school_score
+    school_score = facts.baseline.school_score
     return tuple(
         school_score(
             school=id_,
@@ -305,6 +306,8 @@ def scorecard_across(
             values = [it for card in cards if (it := getattr(card, figure.key)) is not None]
             pick = max if figure.across == "max" else min
             found[figure.key] = pick(values, key=lambda it: getattr(it, "amount", it), default=None)
+    if closing := [card for card in cards if card.schools_closed]:
+        found["cost_saved"] = total(closing, "cost_saved")
     if not all(facts.by_group.known.all() for facts in by_level):
         found["highest_moved_share"] = None
     if all(facts.has_positions and facts.wholly_seated.all() for facts in by_level):

@@ -64,12 +64,18 @@ def _misplaced(facts: PlanFacts, pins: Sequence[Pin]) -> Iterator[Violation]:
     rows = np.flatnonzero(facts.counts.out_of_reach)
     if pins:
         rows = rows[pinned_schools(district, pins)[plan.unit[rows]] != plan.school[rows]]
+    if district is not district.base:  # A school that a choice closes is still in reach.
+        rows = np.union1d(rows, np.flatnonzero(~district.is_open[plan.school]))
     # Nobody travels from an empty unit, so unless it is locked it may join any open school's zone.
     bound = district.occupied[plan.unit[rows]] | district.locked[plan.unit[rows]]
     for row in rows[bound | ~district.is_open[plan.school[rows]] | (plan.students[rows] > 0)]:
         unit, school, number = plan.unit[row], plan.school[row], plan.students[row]
         if not district.is_open[school]:
-            kind, why = "closed_school", "which is closed"
+            is_site = district.offers.may_open[school]
+            kind, why = (
+                "closed_school",
+                f"which is {'a site that is not opened' if is_site else 'closed'}",
+            )
         elif district.locked[unit]:
             kind, why = "locked", "but is locked to its current school"
         else:

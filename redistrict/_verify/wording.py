@@ -50,7 +50,7 @@ NO_VALUES = (
 def headline(assessment: Assessment, subject: str, *, is_today: bool = False) -> str:
     """A plan's headline figures: its seats and moves, how each group fares, and its trips."""
     card, levels = assessment.scorecard, each_level(assessment)
-    parts = [_seats(assessment)]
+    parts = [*_choices(card), _seats(assessment)]
     if card and card.students_without_school:
         parts.append(f"leaves {count(card.students_without_school, 'student')} without a school")
     if assessment.students_moved is not None and not is_today:
@@ -77,6 +77,19 @@ def against_draft(card: Scorecard | None) -> Iterator[str]:
     if named := card.differ_as_named:
         said += f": {named:,} whom the pins and bans name, and {card.differ_in_turn:,} others"
     yield f"{said}."
+
+
+def _choices(card: Scorecard | None) -> Iterator[str]:
+    if card and card.schools_closed:
+        seats, students = (
+            count(card.seats_closed, "seat"),
+            count(card.students_displaced, "student"),
+        )
+        yield f"closes {count(card.schools_closed, 'school')} with {seats} and {students}"
+    if card and card.schools_opened:
+        yield f"opens {count(card.schools_opened, 'school')}"
+    if card and card.seats_added:
+        yield f"adds {count(card.seats_added, 'seat')}"
 
 
 def _seats(assessment: Assessment) -> str:
@@ -228,6 +241,8 @@ def rule_phrases(policy: Policy) -> list[str]:
             phrases.append(f"at most {count(value, 'move')}")
         elif name == "pin":  # A unit's id may be a student's.
             phrases.append(count(len(value), "pin"))
+        elif name == "forbid":
+            phrases.append(count(len(value), "ban"))
         elif name in base:
             continue
         elif value != OFF and name not in (*FEED_SETTINGS, *PHASING, "contiguity"):
@@ -314,6 +329,11 @@ def notes(
             f"{UNKNOWN_SUBGROUPS} So how {{subgroups}} students fare is unknown, and so are the "
             "lowest position and the highest share moved.",
             subgroups=listed(district.subgroups),
+        )
+    if district is not district.base:
+        yield (
+            "Reach, best and worst are those of the district before any choice of schools, with "
+            "its sites among them. So positions compare across plans, and may be beyond 0 or 1."
         )
     if assessment.value_shift:
         yield sentence(

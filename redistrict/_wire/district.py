@@ -166,7 +166,7 @@ def _read_units(message: v1.District, rows: Rows) -> Units:
     members = _by_group(rows, "subgroups", subgroups, checks)
     grades = _distinct(list(message.grades), "grades")
     by_grade = _by_group(rows, "grades", grades, checks)
-    lat, lon = _degrees(rows, "lat", checks), _degrees(rows, "lon", checks)
+    lat, lon = _numbers(rows, "lat", checks), _numbers(rows, "lon", checks)
     checks.finish()
     return Units(
         ids=rows.column("id"),
@@ -186,7 +186,7 @@ def _read_schools(message: v1.District, years: list[int]) -> Schools:
     checks, capacity = Columns("schools", len(rows)), rows.column("capacity")
     unset = np.array([seats is None for seats in capacity], bool)
     checks.flag(unset, "capacity", lambda _: "is required; give the seats, or 0 if it is closed")
-    lat, lon = _degrees(rows, "lat", checks), _degrees(rows, "lon", checks)
+    lat, lon, cost = (_numbers(rows, name, checks) for name in ("lat", "lon", "cost"))
     checks.finish()
     ahead = _by_year(rows, "schools", "capacity_by_year", years, optional=True)
     return Schools(
@@ -198,10 +198,14 @@ def _read_schools(message: v1.District, years: list[int]) -> Schools:
         lon=lon,
         unit=rows.column("unit") if rows.entries("unit") else None,
         capacity_by_year=dict(zip(years, ahead, strict=True)),
+        may_close=rows.column("may_close"),
+        may_open=rows.column("may_open"),
+        max_added_seats=rows.column("max_added_seats"),
+        cost=cost,
     )
 
 
-def _degrees(rows: Rows, name: str, checks: Columns) -> Floats:
+def _numbers(rows: Rows, name: str, checks: Columns) -> Floats:
     """NaN where unset. The core reads NaN as unknown, so one that was sent is refused here."""
     sent = np.array(rows.entries(name), np.float64)
     if np.isnan(sent).any():

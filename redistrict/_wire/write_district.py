@@ -116,6 +116,10 @@ def _write_schools(message: v1.District, district: District) -> None:
         lat, lon = district.school_locations[row].tolist()
         if not math.isnan(lat):
             school.lat, school.lon = lat, lon
+    for field, column in district.offers.columns().items():
+        for school, entry in zip(message.schools, np.asarray(column).tolist(), strict=True):
+            if not math.isnan(entry):
+                setattr(school, field, entry)
 
 
 def _write_lists(message: v1.ReachLists, district: District) -> None:

@@ -30,7 +30,8 @@ class Fairness(Aim):
         yield from fewest_moves(district)
 
     def measure(self, levels: Levels, assessment: Assessment) -> float | None:
-        return assessment.lowest_position
+        lowest = assessment.lowest_position  # Added seats may take it beyond 1, which is enough.
+        return None if lowest is None else min(1.0, lowest)
 
     def key(self, levels: Levels, assessment: Assessment) -> list[float]:
         groups = (group for level in each_level(assessment) for group in level.groups)

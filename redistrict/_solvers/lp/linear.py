@@ -68,6 +68,7 @@ class Linear:
     """The program over `x`, the amount on each arc. Limits are hard until they are `eased`.
 
     Attributes:
+        rows: Those of each limit.
         shortfalls: By rank, in order: by how much its limits are missed.
         aims: The goals, in order. A leximin has one for each level, and counts against it.
     """
@@ -78,13 +79,14 @@ class Linear:
         limits: Sequence[SumLimit],
         goals: Sequence[LinearGoal],
         whole_within: tuple[Ints, Ints] | None = None,
+        program: LinearProgram | None = None,
     ) -> None:
         self._arcs, self._schools = arcs, len(arcs.district.school_ids)
-        self.program = program = LinearProgram()
+        self.program = program = program or LinearProgram()
         low, high = whole_within or (0, INFINITY)
         self.x = program.variables(len(arcs.row), low, high, whole=whole_within is not None)
         program.put(program.rows(len(arcs.supply), arcs.supply, arcs.supply)[arcs.row], self.x, 1)
-        self._rows: dict[SumLimit, Ints] = {}
+        self.rows: dict[SumLimit, Ints] = {}
         self._slacks: dict[SumLimit, Ints] = {}
         for limit in limits:
             self._add_limit(limit)
@@ -94,7 +96,7 @@ class Linear:
             self.shortfalls[rank] = Stage(slacks, np.ones(len(slacks)))
         self._deviation_rows = np.zeros(0, np.int64)
         self._position_rows: dict[int, tuple[int, float]] = {}  # By group: its row, and its scale.
-        self.aims = [stage for goal in goals for stage in self._stages(goal)]
+        self.aims = [stage for goal in goals for stage in self.stages(goal)]
 
     def ease(self, rank: int) -> None:
         """Let the limits of this rank be missed."""
@@ -118,7 +120,7 @@ class Linear:
     def multipliers(self, solution: Solution, unit: float, *, refute: bool = False) -> Multipliers:
         """The duals of the first aim or, to `refute` the limits, of all shortfalls together."""
         duals, prices = solution.duals, {}
-        for limit, rows in self._rows.items():
+        for limit, rows in self.rows.items():
             low, high = bounds_of(limit, len(rows))
             held = np.isfinite(np.where(duals[rows] > 0, low, high))
             prices[limit] = np.abs(duals[rows]) * held * unit / limit.per_student
@@ -138,12 +140,13 @@ class Linear:
     def _add_limit(self, limit: SumLimit) -> None:
         count, scale = self._schools if limit.by is By.SCHOOL else 1, 1 / limit.per_student
         low, high = bounds_of(limit, count)
-        self._rows[limit] = rows = self.program.rows(count, low * scale, high * scale)
+        self.rows[limit] = rows = self.program.rows(count, low * scale, high * scale)
         self._sum(rows, limit.weight, scale)
         self._slacks[limit] = slacks = self.program.variables(2 * count, 0, 0, whole=False)
         self.program.put(rows, slacks.reshape(2, -1), [[1], [-1]])
 
-    def _stages(self, goal: LinearGoal) -> Iterator[Stage]:
+    def stages(self, goal: LinearGoal) -> Iterator[Stage]:
+        """Add what a goal needs, and yield the stages in which it is sought."""
         if isinstance(goal, Sum):
             yield Stage(self.x, self._arcs.weigh(goal.weight) / goal.scale)
         elif isinstance(goal, Deviation):

@@ -10,7 +10,7 @@ import numpy as np
 
 from redistrict._base.arrays import Floats
 from redistrict._model.options import Method
-from redistrict._model.policy import RESHAPING, Policy
+from redistrict._model.policy import RESHAPING, TOTALS, Policy
 from redistrict._model.proof import BoundProof, RulePrices, ZonesProof, assuming
 from redistrict._model.settings import ShareRange, percent
 from redistrict._rules.program import Allowed, Part, SumLimit
@@ -112,8 +112,11 @@ def _unclaimed(form: Formulation, multipliers: Multipliers) -> BoundProof:
     used = {each.rule for each in priced if each.year is None}
     used |= {part.rule for part in task.program.all(Allowed) if not part.pairs.all()}
     used = (used & PROVABLE_RULES) | {limit.rule for limit in form.floor_limits.values()}
-    used |= task.rules.keys() & RESHAPING
+    used |= task.rules.keys() & RESHAPING.difference(TOTALS)
     policy = Policy(**{rule: _text(task.rules[rule]) for rule in used})
+    if "open" in task.rules:  # A pin may need a site that a search has opened.
+        sites = np.flatnonzero(task.district.offers.may_open & task.district.is_open).tolist()
+        policy = replace(policy, open_school=tuple(task.district.school_ids[k] for k in sites))
     of_utility = places if form.maximizes else 0  # Otherwise positions count students.
     positions = tuple(multiplier(multipliers.positions.get(i, 0), of_utility) for i in groups)
     assert task.options.objective is not None

@@ -9,7 +9,7 @@ from redistrict._base.arrays import Bools, Ints, owners, starts
 from redistrict._base.columns import Columns, shown
 from redistrict._model.district import District
 from redistrict._model.plan import Plan, main_schools
-from redistrict._rules.program import Fixed, Pieces, Pinned, Program, Together
+from redistrict._rules.program import Fixed, Pieces, Pinned, Program, Together, Zoned
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,6 +32,7 @@ class LevelChoices:
     most_pieces: Ints | None  # By school. None where zones need not hang together.
     home: Ints  # By school: the unit that it stands in and may have, or -1.
     keeps_home: Bools  # By school: its home is weighed against the objective.
+    zoned: Bools  # By school: it must have a unit.
 
     @property
     def units(self) -> int:
@@ -118,6 +119,7 @@ def choices_of(district: District, program: Program, *, binds: bool = True) -> L
         most_pieces=None if pieces is None else pieces.most,
         home=home,
         keeps_home=keeps_home,
+        zoned=np.any([np.zeros(width, bool), *(it.schools for it in program.all(Zoned))], axis=0),
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from redistrict._base.arrays import Floats, Ints, starts
 from redistrict._model.shapes import COMPACTNESS_TOLERANCE
 from redistrict._rules.program import (
+    CAPACITY,
     KEPT_TODAY,
     PIECES,
     Allowed,
@@ -25,11 +26,13 @@ from redistrict._rules.program import (
     Pinned,
     Program,
     Receivers,
+    Rooms,
     SeatPrice,
     SmallFeeds,
     Sum,
     SumLimit,
     Together,
+    Zoned,
 )
 from redistrict._rules.weight import Weight
 from redistrict._solvers.zones.choices import LevelChoices
@@ -56,6 +59,8 @@ KNOWN_PARTS = (
     Together,
     SumLimit,
     SeatPrice,
+    Zoned,
+    Rooms,
     Receivers,
     Pieces,
     Compactness,
@@ -82,6 +87,7 @@ class KernelLayout:
             limit, long runs on the whole map mend more of them.
         home_steps: What a school's losing its own unit weighs, in steps.
         guides: The row that guides the search, for each row that counts feeds.
+        pool_rows: The rows that count the seats added in rooms.
     """
 
     def __init__(
@@ -116,6 +122,7 @@ class KernelLayout:
         price = params.shaped_home_price if self.shaped else price
         self.home_steps = 0 if self.revises else price * rows.zone_units
         self._add_limits(across)
+        self._add_rooms()
         self._add_preferences()
         self._add_feeds(across[0].all(FeedLimit))
         untidy = self.slots.tie(Tie.UNTIDY)
@@ -201,6 +208,35 @@ class KernelLayout:
                 least = part.least * (1 - COMPACTNESS_TOLERANCE / 2)
                 own["roundness"] = 4 * np.pi * LENGTH_POINTS / np.where(least > 0, least, np.inf)
 
+    def _add_rooms(self) -> None:
+        """A row for the seats that each pool adds, and for each school's load in each year."""
+        rows, slots, unscored = self.rows, self.slots, self.slots.tie(Tie.UNSCORED)
+        pools: dict[int, int] = {}
+        for level, (choices, program) in enumerate(zip(self.levels, self.programs, strict=True)):
+            district, own = choices.district, self._own(level)
+            for part in program.all(Rooms):
+                if part.pool not in pools:
+                    step, slot = max(part.size, choices.unit_size), slots.ranks.index(CAPACITY)
+                    fields = {"most": part.most, "step": step, "scale": FAULT_POINTS}
+                    pools[part.pool] = int(rows.add(part.rule, 1, slot, **fields)[0])
+                seats, share = district.listed_by_year.T, float(district.max_utilization)
+                rooms = district.rooms[:, None]
+                standing = np.where((seats > 0) & (rooms > 0), (seats - rooms) * share, np.inf)
+                loads = rows.add("", seats.size, unscored, most=standing.ravel()).reshape(
+                    seats.shape
+                )
+                for place, students in enumerate([None, *(it.students for it in district.years)]):
+                    weights = rows.weights(level, Weight(unit=students))
+                    rows.put(level, loads[choices.school, place], weights)
+                own["first_load"], own["last_load"] = loads[:, 0], loads[:, -1] + 1
+                own["rooms_row"], own["pool_row"] = (
+                    rows.add("", len(own), unscored),
+                    pools[part.pool],
+                )
+                own["room_seats"], own["room_holds"] = part.size, part.size * share
+                own["most_added"] = district.rooms
+        self.pool_rows = list(pools.values())
+
     def _add_preferences(self) -> None:
         """Rows that ask for every school to have a zone and its unit, and for units to stay."""
         rows, slots = self.rows, self.slots
@@ -215,7 +251,11 @@ class KernelLayout:
         for level, choices in enumerate(self.levels):
             unit, school, usual = choices.unit, choices.school, choices.usual[choices.unit]
             self._own(level)["zone_row"] = rows.by_school(
-                "", level, lost, least=choices.in_play, scale=scale
+                "",
+                level,
+                np.where(choices.zoned, slots.ranks.index(KEPT_TODAY), lost),
+                least=choices.in_play | choices.zoned,
+                scale=np.where(choices.zoned, FAULT_POINTS * choices.unit_size, scale),
             )
             slot = np.where(choices.keeps_home, lost, away)
             homes = rows.by_school("", level, slot, least=choices.home >= 0, scale=scale)
@@ -260,7 +300,7 @@ class KernelLayout:
         largest = max(int(np.bincount(level.leader).max()) for level in levels)
         moves = self.params.moves
         flips = len(levels) * (moves.largest_block + moves.links * largest) + moves.carry_limit
-        writes = 2 * int(np.diff(first).max()) + 24 + 16 * len(feed_counts)
+        writes = 2 * int(np.diff(first).max()) + 28 + 16 * len(feed_counts)
         for name, value in {
             **vars(moves),
             "levels": len(levels),

@@ -285,7 +285,7 @@ def _nearest(
         *obstacles.explained(violations),
         *rules_in_the_way(work, search, obstacles.schools),
     )
-    answer = replace(answer, notes=(*notes, *answer.notes), freer=freer)
+    answer = replace(answer, notes=(*notes, *answer.notes), notes_on_bound=notes, freer=freer)
     return replace(answer, outcome=Outcome.RELAXED, conflicts=conflicts)
 
 

@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from redistrict._base.arrays import Floats, Ints, starts, totals
+from redistrict._base.arrays import Bools, Floats, Ints, starts, totals
 from redistrict._model.contiguity import components
 from redistrict._solvers.zones.bridges import bridged
 from redistrict._solvers.zones.choices import LevelChoices
@@ -18,16 +18,17 @@ def first_map(
     """A map that is connected as far as growing can make it, and may be overfull.
 
     A unit goes to the neighbouring zone whose trip is shortest, once each seat's price, in
-    thousandths of travel, is added. With `homes`, every school first takes a unit of its own.
+    thousandths of travel, is added. With `homes`, every school first takes a unit of its own,
+    and otherwise only one that must have a unit and lacks it.
     """
     reach = choices.district.reach
     cost = np.broadcast_to(seat_prices, choices.schools)[choices.school].astype(float)
     if reach.travel is not None:
         cost += np.append(reach.travel, 0)[reach.pairs(choices.unit, choices.school)]
     zone = np.where(choices.may_join(np.arange(choices.units), given), given, -1)
-    if homes:
-        zone[choices.home[choices.keeps_home]] = np.flatnonzero(choices.keeps_home)
-        _seed_empty_zones(choices, zone, cost)
+    due = choices.in_play & (homes | choices.zoned & ~np.isin(np.arange(choices.schools), zone))
+    zone[choices.home[choices.keeps_home & due]] = np.flatnonzero(choices.keeps_home & due)
+    _seed_empty_zones(choices, zone, cost, due)
     if (choices.pinned & (zone < 0)).any() and choices.most_pieces is not None:
         zone = bridged(choices, given, _grown(choices, zone, cost))
     for _ in range(_MENDING_PASSES):
@@ -37,10 +38,10 @@ def first_map(
     return _joined(choices, zone)
 
 
-def _seed_empty_zones(choices: LevelChoices, zone: Ints, cost: Floats) -> None:
-    """Give each school that has no unit the nearest one that another school can spare."""
+def _seed_empty_zones(choices: LevelChoices, zone: Ints, cost: Floats, due: Bools) -> None:
+    """Give each of these schools that has no unit the nearest one that another school can spare."""
     spare = ~np.isin(np.arange(choices.units), choices.home[choices.keeps_home])
-    for school in np.setdiff1d(np.flatnonzero(choices.in_play), zone).tolist():
+    for school in np.setdiff1d(np.flatnonzero(due), zone).tolist():
         pairs = np.flatnonzero((choices.school == school) & spare[choices.unit])
         if len(pairs):
             nearest = choices.unit[pairs[cost[pairs].argmin()]]

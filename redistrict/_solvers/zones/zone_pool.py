@@ -41,7 +41,8 @@ class ZonePool:
         rows, pairs, entries = layout.chain.rows, layout.chain.pairs, layout.chain.entries
         pair = owners(np.append(pairs["first_entry"], len(entries)).astype(np.int64))
         overall = (rows["school"] == NONE) & (rows["slot"] < layout.slots.lost)
-        self._overall = np.intersect1d(np.flatnonzero(overall), entries["row"])
+        pools = np.array(layout.pool_rows, np.int32)
+        self._overall = np.intersect1d(np.flatnonzero(overall), np.append(entries["row"], pools))
         self._weights = np.column_stack(
             [
                 np.bincount(pair, entries["weight"] * (entries["row"] == row), len(pairs))
@@ -69,6 +70,9 @@ class ZonePool:
             if (zone := (school, units.tobytes())) not in self._zones:
                 self._zones[zone] = self._weights[chain.units["pair"][units]].sum(axis=0)
                 self._zones[zone][0] += costs[school]
+                if (own := chain.schools[school])["most_added"]:
+                    pool = 1 + np.searchsorted(self._overall, own["pool_row"])
+                    self._zones[zone][pool] = chain.values[own["rooms_row"]]
 
     def take(self, other: "ZonePool") -> None:
         """Move another pool's zones to this one."""

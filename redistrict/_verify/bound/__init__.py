@@ -14,7 +14,7 @@ from redistrict._model.assessment import Violation
 from redistrict._model.district import District
 from redistrict._model.options import Objective
 from redistrict._model.proof import BoundProof, ZonesProof
-from redistrict._model.scenario import for_search
+from redistrict._model.scenario import as_asked
 from redistrict._verify.bound.costs import Costs, costs_of, rules_in
 from redistrict._verify.bound.multipliers import RefutedError
 from redistrict._verify.bound.students import least_for_students
@@ -109,7 +109,8 @@ def _least(
     objective: Objective | None,
 ) -> tuple[Costs, Fraction]:
     """The costs, and the module's D."""
-    district = for_search(district, rules_in(district, proof).get("pin", ()))
+    if district is district.base:  # A solver has made its scenario already.
+        district = as_asked(district, rules_in(district, proof))
     if zones is None:
         costs = costs_of(district, ranges, proof, objective)
         return costs, Fraction(costs.constant + least_for_students(district, costs), costs.one)

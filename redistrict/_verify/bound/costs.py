@@ -20,6 +20,7 @@ from redistrict._flow.ranges import Ranges
 from redistrict._model.district import District
 from redistrict._model.in_force import Rules, in_force
 from redistrict._model.options import Floor, Objective
+from redistrict._model.policy import TOTALS
 from redistrict._model.proof import BoundProof, RulePrices
 from redistrict._model.reach import TRAVEL_SCALE
 from redistrict._verify import limits
@@ -210,9 +211,12 @@ def _add_cap(costs: Costs, proof: BoundProof) -> None:
 def rules_in(district: District, proof: BoundProof) -> Rules:
     """The rules that the proof assumes, besides its floor and its cap."""
     try:
-        return {} if proof.policy is None else in_force(district, proof.policy).levels[0]
+        rules = {} if proof.policy is None else in_force(district.base, proof.policy).levels[0]
     except InputError as error:
         raise RefutedError(f"has a policy that does not fit the district: {error}") from None
+    if rules.keys() & TOTALS:
+        raise RefutedError("leaves the choice of schools open, which no multipliers bound")
+    return rules
 
 
 def _add_rule(costs: Costs, district: District, rules: Rules, priced: RulePrices) -> None:

@@ -153,6 +153,10 @@ SCHOOLS = Schema(
         "value": _VALUE,
         "name": (_SCHOOL_NAME, "school"),
         **_LOCATION,
+        "may_close": ("canclose|close?able",),
+        "may_open": ("canopen",),
+        "max_added_seats": (),
+        "cost": (),
     },
     required=("id", "capacity"),
     rivals={

@@ -10,7 +10,18 @@ from redistrict._base.columns import MAX_COUNT, shown
 from redistrict._base.words import count
 from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.large import ByteColumn
-from redistrict.io._cells.spelling import LARGEST, OTHER_MARK, Spelt, missing_bound, spelt
+from redistrict.io._cells.spelling import (
+    BLANK,
+    LARGEST,
+    NO,
+    OTHER_MARK,
+    YES,
+    Spelt,
+    essence,
+    is_yes,
+    missing_bound,
+    spelt,
+)
 from redistrict.io._cells.table import Column, Table, as_text, factorized
 
 Kind = Literal["count", "whole", "measure", "degrees"]
@@ -215,6 +226,13 @@ def read_whole(table: Table, column: int, what: str) -> tuple[Ints, Bools]:
     broken = np.abs(values - np.rint(values)) > 1 / _MILLION
     table.flag_cells(broken, column, f"is no whole number of {what}; round it")
     return np.rint(values).astype(np.int64), missing
+
+
+def read_marks(table: Table, column: int) -> Bools:
+    """Read which cells say yes. One that is neither yes, no nor blank is flagged."""
+    strange = table.rows_where(column, lambda text: essence(text) not in YES | NO | BLANK)
+    table.flag_cells(strange, column, "is neither yes nor no; give true or false")
+    return table.rows_where(column, is_yes)
 
 
 def _in_range(table: Table, column: int, values: Floats) -> Floats:

@@ -368,6 +368,7 @@ def _assemble(
                 lat=sites[:, 0],
                 lon=sites[:, 1],
                 unit=homes,
+                **dict[str, Any](schools.offers),
             ),
             rows.lists or rule,
             adjacency=neighbours,

@@ -18,6 +18,7 @@ from redistrict.io._cells.numbers import read_numbers, read_whole
 from redistrict.io._cells.table import Table
 from redistrict.io._formats.limits import check_limit
 from redistrict.io._geography.places import RowPlaces, read_places
+from redistrict.io._tables.offers import read_offers
 from redistrict.io._tables.status import note_closed_schools
 from redistrict.io._tables.totals import drop_labelled_totals, drop_unlabelled_total
 
@@ -33,6 +34,7 @@ class SchoolRows:
     values: list[str]
     places: RowPlaces
     capacity_by_year: dict[int, Floats]
+    offers: dict[str, Floats]  # Those columns of `Schools` that say what a plan may choose.
 
     @cached_property
     def known(self) -> Known:
@@ -54,9 +56,10 @@ def read_schools(table: Table, *, by_year: bool = False) -> SchoolRows:
     ahead = read_later_capacities(table) if by_year else {}
     values = _values(table, np.any([seats > 0 for seats in (capacity, *ahead.values())], axis=0))
     places = read_places(table)
-    note_closed_schools(table, capacity > 0, names)
+    offers = read_offers(table)
+    note_closed_schools(table, (capacity > 0) & (offers.get("may_open", 0) != 1), names)
     note_fields(table)
-    return SchoolRows(table, ids, names, capacity, values, places, ahead)
+    return SchoolRows(table, ids, names, capacity, values, places, ahead, offers)
 
 
 def dated_capacities(table: Table) -> dict[int, list[int]]:

@@ -13,8 +13,8 @@ from redistrict.io._cells.fields import note_fields
 from redistrict.io._cells.findings import quoted
 from redistrict.io._cells.headers import UNITS
 from redistrict.io._cells.ids import Known, chosen, first_rows, flag_repeats, marks, read_ids
-from redistrict.io._cells.numbers import read_estimates, rounded
-from redistrict.io._cells.spelling import BLANK, NO, YES, essence, folded, is_yes
+from redistrict.io._cells.numbers import read_estimates, read_marks, rounded
+from redistrict.io._cells.spelling import BLANK, folded
 from redistrict.io._cells.table import Table
 from redistrict.io._geography.places import RowPlaces, read_places
 from redistrict.io._tables.groups import group_columns, unmet_total
@@ -120,9 +120,7 @@ def read_locks(table: Table, first: Ints) -> Bools:
     """Whether each row is locked. A unit's `first` row gets what any of its rows says."""
     if (column := table.fields.get("locked")) is None:
         return np.zeros(len(table), bool)
-    strange = table.rows_where(column, lambda text: essence(text) not in YES | NO | BLANK)
-    table.flag_cells(strange, column, "is neither yes nor no; give true or false")
-    locked = table.rows_where(column, is_yes)
+    locked = read_marks(table, column)
     _spread(table, "locked", first, locked, table.rows_where(column, bool))
     return locked
 

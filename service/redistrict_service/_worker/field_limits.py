@@ -34,6 +34,9 @@ LIMITS: dict[str, int | tuple[int, str]] = {
     "Policy.grades": 100,
     "Policy.pin": (2, "max_units"),
     "Policy.forbid": 1000,
+    "Policy.close_school": (1, "max_schools"),
+    "Policy.open_school": (1, "max_schools"),
+    "Policy.seats": (1, "max_schools"),
     "Certificate.levels": MAX_LEVELS,
     "Certificate.groups": _ALL_GROUPS,
     "Certificate.subgroups": _ALL_GROUPS,
@@ -61,6 +64,7 @@ LIMITS: dict[str, int | tuple[int, str]] = {
     "ReportRequest.plan_names": 8,
     "ReportRequest.plans": 8,
     "ExplainRequest.units": 10_000,
+    "ExplainRequest.schools": 100,
     "FrontierRequest.budgets": MAX_BUDGETS,
     "StartSolveRequest.seeds": 64,
 }

@@ -324,6 +324,10 @@ class School(_message.Message):
     LON_FIELD_NUMBER: _builtins.int
     UNIT_FIELD_NUMBER: _builtins.int
     CAPACITY_BY_YEAR_FIELD_NUMBER: _builtins.int
+    MAY_CLOSE_FIELD_NUMBER: _builtins.int
+    MAY_OPEN_FIELD_NUMBER: _builtins.int
+    MAX_ADDED_SEATS_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Distinct among the schools, and not empty."""
     capacity: _builtins.int
@@ -341,6 +345,18 @@ class School(_message.Message):
     """Degrees east (WGS 84), -180 to 180. Set it exactly when `lat` is set."""
     unit: _builtins.str
     """The id of the unit that the school stands in. Unset means the nearest unit."""
+    may_close: _builtins.bool
+    """Whether a plan may close it. If no school sets this, all may; otherwise unset means no."""
+    may_open: _builtins.bool
+    """It is a site with no school today, and `capacity` is what it would have. It counts for reach,
+    best and worst, and is closed unless a plan opens it.
+    """
+    max_added_seats: _builtins.int
+    """The most seats that a plan may add to it. If no school sets this, there is no limit; otherwise
+    unset means 0.
+    """
+    cost: _builtins.float
+    """Any yearly amount that closing it would save, from 0 up. Unset means unknown."""
     @_builtins.property
     def capacity_by_year(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """Its seats in each of the district's `years`, in their order. Empty means as today."""
@@ -356,23 +372,39 @@ class School(_message.Message):
         lon: _builtins.float | None = ...,
         unit: _builtins.str = ...,
         capacity_by_year: _abc.Iterable[_builtins.int] | None = ...,
+        may_close: _builtins.bool | None = ...,
+        may_open: _builtins.bool = ...,
+        max_added_seats: _builtins.int | None = ...,
+        cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_lat", b"_lat", "_lon", b"_lon", "capacity", b"capacity", "lat", b"lat", "lon", b"lon"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_cost", b"_cost", "_lat", b"_lat", "_lon", b"_lon", "_max_added_seats", b"_max_added_seats", "_may_close", b"_may_close", "capacity", b"capacity", "cost", b"cost", "lat", b"lat", "lon", b"lon", "max_added_seats", b"max_added_seats", "may_close", b"may_close"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_lat", b"_lat", "_lon", b"_lon", "capacity", b"capacity", "capacity_by_year", b"capacity_by_year", "id", b"id", "lat", b"lat", "lon", b"lon", "name", b"name", "unit", b"unit", "value", b"value"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_cost", b"_cost", "_lat", b"_lat", "_lon", b"_lon", "_max_added_seats", b"_max_added_seats", "_may_close", b"_may_close", "capacity", b"capacity", "capacity_by_year", b"capacity_by_year", "cost", b"cost", "id", b"id", "lat", b"lat", "lon", b"lon", "max_added_seats", b"max_added_seats", "may_close", b"may_close", "may_open", b"may_open", "name", b"name", "unit", b"unit", "value", b"value"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
     _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
+    _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
     _WhichOneofReturnType__lat: _TypeAlias = _typing.Literal["lat"]  # noqa: Y015
     _WhichOneofArgType__lat: _TypeAlias = _typing.Literal["_lat", b"_lat"]  # noqa: Y015
     _WhichOneofReturnType__lon: _TypeAlias = _typing.Literal["lon"]  # noqa: Y015
     _WhichOneofArgType__lon: _TypeAlias = _typing.Literal["_lon", b"_lon"]  # noqa: Y015
+    _WhichOneofReturnType__max_added_seats: _TypeAlias = _typing.Literal["max_added_seats"]  # noqa: Y015
+    _WhichOneofArgType__max_added_seats: _TypeAlias = _typing.Literal["_max_added_seats", b"_max_added_seats"]  # noqa: Y015
+    _WhichOneofReturnType__may_close: _TypeAlias = _typing.Literal["may_close"]  # noqa: Y015
+    _WhichOneofArgType__may_close: _TypeAlias = _typing.Literal["_may_close", b"_may_close"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lat) -> _WhichOneofReturnType__lat | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lon) -> _WhichOneofReturnType__lon | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_added_seats) -> _WhichOneofReturnType__max_added_seats | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__may_close) -> _WhichOneofReturnType__may_close | None: ...
 
 Global___School: _TypeAlias = School  # noqa: Y015
 

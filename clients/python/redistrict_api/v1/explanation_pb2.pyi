@@ -117,10 +117,14 @@ class WhatIf(_message.Message):
     STUDENTS_MOVED_FIELD_NUMBER: _builtins.int
     EXTRA_SEATS_FIELD_NUMBER: _builtins.int
     DIFFER_FROM_DRAFT_FIELD_NUMBER: _builtins.int
+    CLOSED_FIELD_NUMBER: _builtins.int
+    OPENED_FIELD_NUMBER: _builtins.int
     kind: _builtins.str
-    """pin or forbid, for the request without that entry. More may be added."""
+    """pin or forbid, for the request without that entry. Or spare, close, open or leave, for the
+    request with a school kept, closed, opened or left unopened. More may be added.
+    """
     subject: _builtins.str
-    """The entry, as a policy spells it."""
+    """The entry, as a policy spells it, or the school's id."""
     level: _builtins.str
     """The level's name, if the district has levels."""
     valid: _builtins.bool
@@ -133,6 +137,14 @@ class WhatIf(_message.Message):
     """In the students beyond capacity."""
     differ_from_draft: _builtins.int
     """In the students who differ from the draft. Unset without one."""
+    @_builtins.property
+    def closed(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The schools that are open under the plan, and not in that one."""
+
+    @_builtins.property
+    def opened(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those that are open in that one alone."""
+
     def __init__(
         self,
         *,
@@ -144,10 +156,12 @@ class WhatIf(_message.Message):
         students_moved: _builtins.int | None = ...,
         extra_seats: _builtins.int = ...,
         differ_from_draft: _builtins.int | None = ...,
+        closed: _abc.Iterable[_builtins.str] | None = ...,
+        opened: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_differ_from_draft", b"_differ_from_draft", "_level", b"_level", "_objective_value", b"_objective_value", "_students_moved", b"_students_moved", "differ_from_draft", b"differ_from_draft", "level", b"level", "objective_value", b"objective_value", "students_moved", b"students_moved"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_differ_from_draft", b"_differ_from_draft", "_level", b"_level", "_objective_value", b"_objective_value", "_students_moved", b"_students_moved", "differ_from_draft", b"differ_from_draft", "extra_seats", b"extra_seats", "kind", b"kind", "level", b"level", "objective_value", b"objective_value", "students_moved", b"students_moved", "subject", b"subject", "valid", b"valid"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_differ_from_draft", b"_differ_from_draft", "_level", b"_level", "_objective_value", b"_objective_value", "_students_moved", b"_students_moved", "closed", b"closed", "differ_from_draft", b"differ_from_draft", "extra_seats", b"extra_seats", "kind", b"kind", "level", b"level", "objective_value", b"objective_value", "opened", b"opened", "students_moved", b"students_moved", "subject", b"subject", "valid", b"valid"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__differ_from_draft: _TypeAlias = _typing.Literal["differ_from_draft"]  # noqa: Y015
     _WhichOneofArgType__differ_from_draft: _TypeAlias = _typing.Literal["_differ_from_draft", b"_differ_from_draft"]  # noqa: Y015

@@ -275,6 +275,13 @@ class Policy(_message.Message):
     MOVES_PER_SEAT_FIELD_NUMBER: _builtins.int
     PIN_FIELD_NUMBER: _builtins.int
     FORBID_FIELD_NUMBER: _builtins.int
+    CLOSE_FIELD_NUMBER: _builtins.int
+    OPEN_FIELD_NUMBER: _builtins.int
+    ADD_SEATS_FIELD_NUMBER: _builtins.int
+    ROOM_SEATS_FIELD_NUMBER: _builtins.int
+    CLOSE_SCHOOL_FIELD_NUMBER: _builtins.int
+    OPEN_SCHOOL_FIELD_NUMBER: _builtins.int
+    SEATS_FIELD_NUMBER: _builtins.int
     GRADES_FIELD_NUMBER: _builtins.int
     GRANDFATHER_FIELD_NUMBER: _builtins.int
     TAKE_UP_FIELD_NUMBER: _builtins.int
@@ -334,6 +341,18 @@ class Policy(_message.Message):
     """A whole number N. A price, not a rule: zones seeks the least of moves + N times the extra
     seats. For the objective of moves only. In `stable`, "5".
     """
+    close: _builtins.str
+    """"N", "seats=N" or "cost=N". Schools close, to at least that count or total. A school that the
+    plan gives no unit is closed. Levels share this and the next two, unless one has its own.
+    """
+    open: _builtins.str
+    """A whole number N. So many sites open: those that the plan gives a unit. Each fills at least
+    half of its seats, unless `min_utilization` is set.
+    """
+    add_seats: _builtins.str
+    """A whole number N. At most so many seats are added in all, where a load is above capacity."""
+    room_seats: _builtins.str
+    """A whole number from 1 up: the seats of each room that is added. Unset means 25."""
     grandfather: _builtins.str
     """A whole number N. Not a rule: moved students in the top N grades may finish at the old school,
     unless it closes. The scorecard then has the years of the phase-in. It changes no search.
@@ -364,6 +383,18 @@ class Policy(_message.Message):
         """Each is "FROM:TO", by ids. No unit goes from today's school FROM to TO, whatever other rule
         that breaks. Either may be "*". It may begin with a level, as a pin may.
         """
+
+    @_builtins.property
+    def close_school(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of schools that close. They count towards `close`, and may begin with a level."""
+
+    @_builtins.property
+    def open_school(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of sites that open. They count towards `open`, and may begin with a level."""
+
+    @_builtins.property
+    def seats(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Each is "ID=N": that school has N listed seats. A gain counts towards `add_seats`."""
 
     @_builtins.property
     def grades(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -403,16 +434,27 @@ class Policy(_message.Message):
         moves_per_seat: _builtins.str | None = ...,
         pin: _abc.Iterable[_builtins.str] | None = ...,
         forbid: _abc.Iterable[_builtins.str] | None = ...,
+        close: _builtins.str | None = ...,
+        open: _builtins.str | None = ...,
+        add_seats: _builtins.str | None = ...,
+        room_seats: _builtins.str | None = ...,
+        close_school: _abc.Iterable[_builtins.str] | None = ...,
+        open_school: _abc.Iterable[_builtins.str] | None = ...,
+        seats: _abc.Iterable[_builtins.str] | None = ...,
         grades: _abc.Iterable[_builtins.str] | None = ...,
         grandfather: _builtins.str | None = ...,
         take_up: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_contiguity", b"_contiguity", "_feed_share_of", b"_feed_share_of", "_grandfather", b"_grandfather", "_keep_sites", b"_keep_sites", "_max_added_trip", b"_max_added_trip", "_max_compactness_loss", b"_max_compactness_loss", "_max_enrollment_gain", b"_max_enrollment_gain", "_max_enrollment_loss", b"_max_enrollment_loss", "_max_moved", b"_max_moved", "_max_moved_share", b"_max_moved_share", "_max_receivers", b"_max_receivers", "_max_small_feeds", b"_max_small_feeds", "_max_trip", b"_max_trip", "_max_trip_growth", b"_max_trip_growth", "_max_value_loss", b"_max_value_loss", "_min_feed", b"_min_feed", "_min_retention", b"_min_retention", "_min_transfer", b"_min_transfer", "_min_utilization", b"_min_utilization", "_moves_per_seat", b"_moves_per_seat", "_small_feed", b"_small_feed", "_take_up", b"_take_up", "_together", b"_together", "_walk", b"_walk", "base", b"base", "contiguity", b"contiguity", "feed_share_of", b"feed_share_of", "grandfather", b"grandfather", "keep_sites", b"keep_sites", "max_added_trip", b"max_added_trip", "max_compactness_loss", b"max_compactness_loss", "max_enrollment_gain", b"max_enrollment_gain", "max_enrollment_loss", b"max_enrollment_loss", "max_moved", b"max_moved", "max_moved_share", b"max_moved_share", "max_receivers", b"max_receivers", "max_small_feeds", b"max_small_feeds", "max_trip", b"max_trip", "max_trip_growth", b"max_trip_growth", "max_value_loss", b"max_value_loss", "min_feed", b"min_feed", "min_retention", b"min_retention", "min_transfer", b"min_transfer", "min_utilization", b"min_utilization", "moves_per_seat", b"moves_per_seat", "small_feed", b"small_feed", "take_up", b"take_up", "together", b"together", "walk", b"walk"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_add_seats", b"_add_seats", "_base", b"_base", "_close", b"_close", "_contiguity", b"_contiguity", "_feed_share_of", b"_feed_share_of", "_grandfather", b"_grandfather", "_keep_sites", b"_keep_sites", "_max_added_trip", b"_max_added_trip", "_max_compactness_loss", b"_max_compactness_loss", "_max_enrollment_gain", b"_max_enrollment_gain", "_max_enrollment_loss", b"_max_enrollment_loss", "_max_moved", b"_max_moved", "_max_moved_share", b"_max_moved_share", "_max_receivers", b"_max_receivers", "_max_small_feeds", b"_max_small_feeds", "_max_trip", b"_max_trip", "_max_trip_growth", b"_max_trip_growth", "_max_value_loss", b"_max_value_loss", "_min_feed", b"_min_feed", "_min_retention", b"_min_retention", "_min_transfer", b"_min_transfer", "_min_utilization", b"_min_utilization", "_moves_per_seat", b"_moves_per_seat", "_open", b"_open", "_room_seats", b"_room_seats", "_small_feed", b"_small_feed", "_take_up", b"_take_up", "_together", b"_together", "_walk", b"_walk", "add_seats", b"add_seats", "base", b"base", "close", b"close", "contiguity", b"contiguity", "feed_share_of", b"feed_share_of", "grandfather", b"grandfather", "keep_sites", b"keep_sites", "max_added_trip", b"max_added_trip", "max_compactness_loss", b"max_compactness_loss", "max_enrollment_gain", b"max_enrollment_gain", "max_enrollment_loss", b"max_enrollment_loss", "max_moved", b"max_moved", "max_moved_share", b"max_moved_share", "max_receivers", b"max_receivers", "max_small_feeds", b"max_small_feeds", "max_trip", b"max_trip", "max_trip_growth", b"max_trip_growth", "max_value_loss", b"max_value_loss", "min_feed", b"min_feed", "min_retention", b"min_retention", "min_transfer", b"min_transfer", "min_utilization", b"min_utilization", "moves_per_seat", b"moves_per_seat", "open", b"open", "room_seats", b"room_seats", "small_feed", b"small_feed", "take_up", b"take_up", "together", b"together", "walk", b"walk"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_base", b"_base", "_contiguity", b"_contiguity", "_feed_share_of", b"_feed_share_of", "_grandfather", b"_grandfather", "_keep_sites", b"_keep_sites", "_max_added_trip", b"_max_added_trip", "_max_compactness_loss", b"_max_compactness_loss", "_max_enrollment_gain", b"_max_enrollment_gain", "_max_enrollment_loss", b"_max_enrollment_loss", "_max_moved", b"_max_moved", "_max_moved_share", b"_max_moved_share", "_max_receivers", b"_max_receivers", "_max_small_feeds", b"_max_small_feeds", "_max_trip", b"_max_trip", "_max_trip_growth", b"_max_trip_growth", "_max_value_loss", b"_max_value_loss", "_min_feed", b"_min_feed", "_min_retention", b"_min_retention", "_min_transfer", b"_min_transfer", "_min_utilization", b"_min_utilization", "_moves_per_seat", b"_moves_per_seat", "_small_feed", b"_small_feed", "_take_up", b"_take_up", "_together", b"_together", "_walk", b"_walk", "base", b"base", "contiguity", b"contiguity", "feed_share_of", b"feed_share_of", "fix_level", b"fix_level", "floor", b"floor", "forbid", b"forbid", "grades", b"grades", "grandfather", b"grandfather", "keep_sites", b"keep_sites", "levels", b"levels", "max_added_trip", b"max_added_trip", "max_compactness_loss", b"max_compactness_loss", "max_enrollment_gain", b"max_enrollment_gain", "max_enrollment_loss", b"max_enrollment_loss", "max_moved", b"max_moved", "max_moved_share", b"max_moved_share", "max_receivers", b"max_receivers", "max_small_feeds", b"max_small_feeds", "max_trip", b"max_trip", "max_trip_growth", b"max_trip_growth", "max_value_loss", b"max_value_loss", "min_feed", b"min_feed", "min_retention", b"min_retention", "min_transfer", b"min_transfer", "min_utilization", b"min_utilization", "moves_per_seat", b"moves_per_seat", "pin", b"pin", "share", b"share", "small_feed", b"small_feed", "take_up", b"take_up", "together", b"together", "walk", b"walk"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_add_seats", b"_add_seats", "_base", b"_base", "_close", b"_close", "_contiguity", b"_contiguity", "_feed_share_of", b"_feed_share_of", "_grandfather", b"_grandfather", "_keep_sites", b"_keep_sites", "_max_added_trip", b"_max_added_trip", "_max_compactness_loss", b"_max_compactness_loss", "_max_enrollment_gain", b"_max_enrollment_gain", "_max_enrollment_loss", b"_max_enrollment_loss", "_max_moved", b"_max_moved", "_max_moved_share", b"_max_moved_share", "_max_receivers", b"_max_receivers", "_max_small_feeds", b"_max_small_feeds", "_max_trip", b"_max_trip", "_max_trip_growth", b"_max_trip_growth", "_max_value_loss", b"_max_value_loss", "_min_feed", b"_min_feed", "_min_retention", b"_min_retention", "_min_transfer", b"_min_transfer", "_min_utilization", b"_min_utilization", "_moves_per_seat", b"_moves_per_seat", "_open", b"_open", "_room_seats", b"_room_seats", "_small_feed", b"_small_feed", "_take_up", b"_take_up", "_together", b"_together", "_walk", b"_walk", "add_seats", b"add_seats", "base", b"base", "close", b"close", "close_school", b"close_school", "contiguity", b"contiguity", "feed_share_of", b"feed_share_of", "fix_level", b"fix_level", "floor", b"floor", "forbid", b"forbid", "grades", b"grades", "grandfather", b"grandfather", "keep_sites", b"keep_sites", "levels", b"levels", "max_added_trip", b"max_added_trip", "max_compactness_loss", b"max_compactness_loss", "max_enrollment_gain", b"max_enrollment_gain", "max_enrollment_loss", b"max_enrollment_loss", "max_moved", b"max_moved", "max_moved_share", b"max_moved_share", "max_receivers", b"max_receivers", "max_small_feeds", b"max_small_feeds", "max_trip", b"max_trip", "max_trip_growth", b"max_trip_growth", "max_value_loss", b"max_value_loss", "min_feed", b"min_feed", "min_retention", b"min_retention", "min_transfer", b"min_transfer", "min_utilization", b"min_utilization", "moves_per_seat", b"moves_per_seat", "open", b"open", "open_school", b"open_school", "pin", b"pin", "room_seats", b"room_seats", "seats", b"seats", "share", b"share", "small_feed", b"small_feed", "take_up", b"take_up", "together", b"together", "walk", b"walk"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__add_seats: _TypeAlias = _typing.Literal["add_seats"]  # noqa: Y015
+    _WhichOneofArgType__add_seats: _TypeAlias = _typing.Literal["_add_seats", b"_add_seats"]  # noqa: Y015
     _WhichOneofReturnType__base: _TypeAlias = _typing.Literal["base"]  # noqa: Y015
     _WhichOneofArgType__base: _TypeAlias = _typing.Literal["_base", b"_base"]  # noqa: Y015
+    _WhichOneofReturnType__close: _TypeAlias = _typing.Literal["close"]  # noqa: Y015
+    _WhichOneofArgType__close: _TypeAlias = _typing.Literal["_close", b"_close"]  # noqa: Y015
     _WhichOneofReturnType__contiguity: _TypeAlias = _typing.Literal["contiguity"]  # noqa: Y015
     _WhichOneofArgType__contiguity: _TypeAlias = _typing.Literal["_contiguity", b"_contiguity"]  # noqa: Y015
     _WhichOneofReturnType__feed_share_of: _TypeAlias = _typing.Literal["feed_share_of"]  # noqa: Y015
@@ -453,6 +495,10 @@ class Policy(_message.Message):
     _WhichOneofArgType__min_utilization: _TypeAlias = _typing.Literal["_min_utilization", b"_min_utilization"]  # noqa: Y015
     _WhichOneofReturnType__moves_per_seat: _TypeAlias = _typing.Literal["moves_per_seat"]  # noqa: Y015
     _WhichOneofArgType__moves_per_seat: _TypeAlias = _typing.Literal["_moves_per_seat", b"_moves_per_seat"]  # noqa: Y015
+    _WhichOneofReturnType__open: _TypeAlias = _typing.Literal["open"]  # noqa: Y015
+    _WhichOneofArgType__open: _TypeAlias = _typing.Literal["_open", b"_open"]  # noqa: Y015
+    _WhichOneofReturnType__room_seats: _TypeAlias = _typing.Literal["room_seats"]  # noqa: Y015
+    _WhichOneofArgType__room_seats: _TypeAlias = _typing.Literal["_room_seats", b"_room_seats"]  # noqa: Y015
     _WhichOneofReturnType__small_feed: _TypeAlias = _typing.Literal["small_feed"]  # noqa: Y015
     _WhichOneofArgType__small_feed: _TypeAlias = _typing.Literal["_small_feed", b"_small_feed"]  # noqa: Y015
     _WhichOneofReturnType__take_up: _TypeAlias = _typing.Literal["take_up"]  # noqa: Y015
@@ -462,7 +508,11 @@ class Policy(_message.Message):
     _WhichOneofReturnType__walk: _TypeAlias = _typing.Literal["walk"]  # noqa: Y015
     _WhichOneofArgType__walk: _TypeAlias = _typing.Literal["_walk", b"_walk"]  # noqa: Y015
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__add_seats) -> _WhichOneofReturnType__add_seats | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__base) -> _WhichOneofReturnType__base | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__close) -> _WhichOneofReturnType__close | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__contiguity) -> _WhichOneofReturnType__contiguity | None: ...
     @_typing.overload
@@ -503,6 +553,10 @@ class Policy(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_utilization) -> _WhichOneofReturnType__min_utilization | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__moves_per_seat) -> _WhichOneofReturnType__moves_per_seat | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__open) -> _WhichOneofReturnType__open | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__room_seats) -> _WhichOneofReturnType__room_seats | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__small_feed) -> _WhichOneofReturnType__small_feed | None: ...
     @_typing.overload

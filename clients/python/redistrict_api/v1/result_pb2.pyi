@@ -109,6 +109,7 @@ class Result(_message.Message):
     CAUTIONS_FIELD_NUMBER: _builtins.int
     WORDINGS_FIELD_NUMBER: _builtins.int
     ALTERNATIVES_FIELD_NUMBER: _builtins.int
+    DISPLACEMENT_FIELD_NUMBER: _builtins.int
     outcome: Global___Outcome.ValueType
     """How the solve ended."""
     summary: _builtins.str
@@ -169,6 +170,10 @@ class Result(_message.Message):
     def alternatives(self) -> Global___Alternatives:
         """Set if the options ask for alternatives, and there is a plan."""
 
+    @_builtins.property
+    def displacement(self) -> _containers.RepeatedCompositeFieldContainer[Global___Displacement]:
+        """If the search chose schools to close: for each group, and for the highest share of any."""
+
     def __init__(
         self,
         *,
@@ -189,10 +194,11 @@ class Result(_message.Message):
         cautions: _abc.Iterable[_assessment_pb2.Caution] | None = ...,
         wordings: _abc.Iterable[_assessment_pb2.Phrase] | None = ...,
         alternatives: Global___Alternatives | None = ...,
+        displacement: _abc.Iterable[Global___Displacement] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "_objective_value", b"_objective_value", "alternatives", b"alternatives", "assessment", b"assessment", "bound", b"bound", "certificate", b"certificate", "gap", b"gap", "objective_value", b"objective_value", "options", b"options", "plan", b"plan", "shortage", b"shortage"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "_objective_value", b"_objective_value", "alternatives", b"alternatives", "assessment", b"assessment", "bound", b"bound", "cautions", b"cautions", "certificate", b"certificate", "conflicts", b"conflicts", "gap", b"gap", "limit", b"limit", "merges", b"merges", "notes", b"notes", "objective_value", b"objective_value", "options", b"options", "outcome", b"outcome", "plan", b"plan", "shortage", b"shortage", "summary", b"summary", "wordings", b"wordings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "_objective_value", b"_objective_value", "alternatives", b"alternatives", "assessment", b"assessment", "bound", b"bound", "cautions", b"cautions", "certificate", b"certificate", "conflicts", b"conflicts", "displacement", b"displacement", "gap", b"gap", "limit", b"limit", "merges", b"merges", "notes", b"notes", "objective_value", b"objective_value", "options", b"options", "outcome", b"outcome", "plan", b"plan", "shortage", b"shortage", "summary", b"summary", "wordings", b"wordings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
@@ -208,6 +214,47 @@ class Result(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__objective_value) -> _WhichOneofReturnType__objective_value | None: ...
 
 Global___Result: _TypeAlias = Result  # noqa: Y015
+
+@_typing.final
+class Displacement(_message.Message):
+    """The share of a group whose school a plan closes, beside the least for any plan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHARE_FIELD_NUMBER: _builtins.int
+    LEAST_FIELD_NUMBER: _builtins.int
+    GROUP_FIELD_NUMBER: _builtins.int
+    LEVEL_FIELD_NUMBER: _builtins.int
+    share: _builtins.float
+    """Under this plan, from 0 to 1."""
+    least: _builtins.float
+    """No plan that meets the request has less. The solver finds this, and no certificate shows it."""
+    group: _builtins.str
+    """The group or subgroup. Unset for the highest share of any, at any level."""
+    level: _builtins.str
+    """The level's name, if the district has levels."""
+    def __init__(
+        self,
+        *,
+        share: _builtins.float = ...,
+        least: _builtins.float = ...,
+        group: _builtins.str | None = ...,
+        level: _builtins.str | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_group", b"_group", "_level", b"_level", "group", b"group", "level", b"level"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_group", b"_group", "_level", b"_level", "group", b"group", "least", b"least", "level", b"level", "share", b"share"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__group: _TypeAlias = _typing.Literal["group"]  # noqa: Y015
+    _WhichOneofArgType__group: _TypeAlias = _typing.Literal["_group", b"_group"]  # noqa: Y015
+    _WhichOneofReturnType__level: _TypeAlias = _typing.Literal["level"]  # noqa: Y015
+    _WhichOneofArgType__level: _TypeAlias = _typing.Literal["_level", b"_level"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__group) -> _WhichOneofReturnType__group | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__level) -> _WhichOneofReturnType__level | None: ...
+
+Global___Displacement: _TypeAlias = Displacement  # noqa: Y015
 
 @_typing.final
 class Alternatives(_message.Message):
@@ -719,10 +766,16 @@ class FrontierPoint(_message.Message):
     MAX_MOVED_FIELD_NUMBER: _builtins.int
     LOWEST_POSITION_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
+    OVER_FIELD_NUMBER: _builtins.int
+    BUDGET_FIELD_NUMBER: _builtins.int
     max_moved: _builtins.int
-    """The budget, in students reassigned."""
+    """The budget in students reassigned or, if `over` is set, those that the plan reassigns."""
     lowest_position: _builtins.float
     """The plan's lowest position. Unset if no plan was found that meets the request."""
+    over: _builtins.str
+    """What the budget counts, as in FrontierRequest. Unset for students reassigned."""
+    budget: _builtins.int
+    """The budget, in those terms."""
     @_builtins.property
     def result(self) -> Global___Result:
         """The plan, with its assessment and proofs."""
@@ -733,13 +786,20 @@ class FrontierPoint(_message.Message):
         max_moved: _builtins.int = ...,
         lowest_position: _builtins.float | None = ...,
         result: Global___Result | None = ...,
+        over: _builtins.str | None = ...,
+        budget: _builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_lowest_position", b"_lowest_position", "lowest_position", b"lowest_position", "result", b"result"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_lowest_position", b"_lowest_position", "_over", b"_over", "lowest_position", b"lowest_position", "over", b"over", "result", b"result"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lowest_position", b"_lowest_position", "lowest_position", b"lowest_position", "max_moved", b"max_moved", "result", b"result"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lowest_position", b"_lowest_position", "_over", b"_over", "budget", b"budget", "lowest_position", b"lowest_position", "max_moved", b"max_moved", "over", b"over", "result", b"result"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__lowest_position: _TypeAlias = _typing.Literal["lowest_position"]  # noqa: Y015
     _WhichOneofArgType__lowest_position: _TypeAlias = _typing.Literal["_lowest_position", b"_lowest_position"]  # noqa: Y015
+    _WhichOneofReturnType__over: _TypeAlias = _typing.Literal["over"]  # noqa: Y015
+    _WhichOneofArgType__over: _TypeAlias = _typing.Literal["_over", b"_over"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lowest_position) -> _WhichOneofReturnType__lowest_position | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__over) -> _WhichOneofReturnType__over | None: ...
 
 Global___FrontierPoint: _TypeAlias = FrontierPoint  # noqa: Y015

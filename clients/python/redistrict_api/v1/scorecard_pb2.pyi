@@ -70,6 +70,13 @@ class Scorecard(_message.Message):
     DIFFER_FROM_DRAFT_FIELD_NUMBER: _builtins.int
     DIFFER_AS_NAMED_FIELD_NUMBER: _builtins.int
     DIFFER_IN_TURN_FIELD_NUMBER: _builtins.int
+    CHOICES_FIELD_NUMBER: _builtins.int
+    SCHOOLS_CLOSED_FIELD_NUMBER: _builtins.int
+    SEATS_CLOSED_FIELD_NUMBER: _builtins.int
+    COST_SAVED_FIELD_NUMBER: _builtins.int
+    STUDENTS_DISPLACED_FIELD_NUMBER: _builtins.int
+    SCHOOLS_OPENED_FIELD_NUMBER: _builtins.int
+    SEATS_ADDED_FIELD_NUMBER: _builtins.int
     GRANDFATHERED_GRADES_FIELD_NUMBER: _builtins.int
     STUDENTS_MAY_STAY_FIELD_NUMBER: _builtins.int
     STUDENTS_MOVED_AT_ONCE_FIELD_NUMBER: _builtins.int
@@ -138,6 +145,18 @@ class Scorecard(_message.Message):
     """Those of them whose unit is pinned, or makes a banned move in the draft."""
     differ_in_turn: _builtins.int
     """The others."""
+    schools_closed: _builtins.int
+    """The schools that the plan closes."""
+    seats_closed: _builtins.int
+    """Their listed seats."""
+    cost_saved: _builtins.float
+    """Their costs. Unset unless schools close, and the cost of each is known."""
+    students_displaced: _builtins.int
+    """Their students today."""
+    schools_opened: _builtins.int
+    """The sites that the plan opens."""
+    seats_added: _builtins.int
+    """The listed seats that it adds to schools, in rooms or by hand."""
     students_may_stay: _builtins.int
     """The moved students who may finish at the old school."""
     students_moved_at_once: _builtins.int
@@ -199,6 +218,10 @@ class Scorecard(_message.Message):
         """The open school that keeps the lowest share of today's students. Unset without a current map."""
 
     @_builtins.property
+    def choices(self) -> _containers.RepeatedCompositeFieldContainer[Global___SchoolChoice]:
+        """The schools that the plan closes, opens or resizes. With levels, each level has its own."""
+
+    @_builtins.property
     def grandfathered_grades(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The grades, as "4" and "5", whose moved students may finish at a school that does not close.
         This and the next three are set for a plan under the policy's `grandfather`.
@@ -254,19 +277,28 @@ class Scorecard(_message.Message):
         differ_from_draft: _builtins.int | None = ...,
         differ_as_named: _builtins.int | None = ...,
         differ_in_turn: _builtins.int | None = ...,
+        choices: _abc.Iterable[Global___SchoolChoice] | None = ...,
+        schools_closed: _builtins.int = ...,
+        seats_closed: _builtins.int = ...,
+        cost_saved: _builtins.float | None = ...,
+        students_displaced: _builtins.int = ...,
+        schools_opened: _builtins.int = ...,
+        seats_added: _builtins.int = ...,
         grandfathered_grades: _abc.Iterable[_builtins.str] | None = ...,
         students_may_stay: _builtins.int | None = ...,
         students_moved_at_once: _builtins.int | None = ...,
         phase_in: _abc.Iterable[Global___PhaseYear] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_differ_as_named", b"_differ_as_named", "_differ_from_draft", b"_differ_from_draft", "_differ_in_turn", b"_differ_in_turn", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_sites_lost", b"_sites_lost", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_may_stay", b"_students_may_stay", "_students_moved", b"_students_moved", "_students_moved_at_once", b"_students_moved_at_once", "_two_way_trades", b"_two_way_trades", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "cut_edges", b"cut_edges", "differ_as_named", b"differ_as_named", "differ_from_draft", b"differ_from_draft", "differ_in_turn", b"differ_in_turn", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "lowest_position", b"lowest_position", "lowest_retention", b"lowest_retention", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "pieces", b"pieces", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "sites_lost", b"sites_lost", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students_may_stay", b"students_may_stay", "students_moved", b"students_moved", "students_moved_at_once", b"students_moved_at_once", "two_way_trades", b"two_way_trades", "walk", b"walk", "walkers_lost", b"walkers_lost", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cost_saved", b"_cost_saved", "_cut_edges", b"_cut_edges", "_differ_as_named", b"_differ_as_named", "_differ_from_draft", b"_differ_from_draft", "_differ_in_turn", b"_differ_in_turn", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_sites_lost", b"_sites_lost", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_may_stay", b"_students_may_stay", "_students_moved", b"_students_moved", "_students_moved_at_once", b"_students_moved_at_once", "_two_way_trades", b"_two_way_trades", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "cost_saved", b"cost_saved", "cut_edges", b"cut_edges", "differ_as_named", b"differ_as_named", "differ_from_draft", b"differ_from_draft", "differ_in_turn", b"differ_in_turn", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "lowest_position", b"lowest_position", "lowest_retention", b"lowest_retention", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "pieces", b"pieces", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "sites_lost", b"sites_lost", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students_may_stay", b"students_may_stay", "students_moved", b"students_moved", "students_moved_at_once", b"students_moved_at_once", "two_way_trades", b"two_way_trades", "walk", b"walk", "walkers_lost", b"walkers_lost", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cut_edges", b"_cut_edges", "_differ_as_named", b"_differ_as_named", "_differ_from_draft", b"_differ_from_draft", "_differ_in_turn", b"_differ_in_turn", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_sites_lost", b"_sites_lost", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_may_stay", b"_students_may_stay", "_students_moved", b"_students_moved", "_students_moved_at_once", b"_students_moved_at_once", "_two_way_trades", b"_two_way_trades", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "closed_schools", b"closed_schools", "cut_edges", b"cut_edges", "differ_as_named", b"differ_as_named", "differ_from_draft", b"differ_from_draft", "differ_in_turn", b"differ_in_turn", "extra_seats", b"extra_seats", "feeds", b"feeds", "grandfathered_grades", b"grandfathered_grades", "groups", b"groups", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "levels", b"levels", "lowest_position", b"lowest_position", "lowest_retention", b"lowest_retention", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "overfull_schools", b"overfull_schools", "phase_in", b"phase_in", "pieces", b"pieces", "schools", b"schools", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "segregation", b"segregation", "sites_lost", b"sites_lost", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students", b"students", "students_may_stay", b"students_may_stay", "students_moved", b"students_moved", "students_moved_at_once", b"students_moved_at_once", "students_without_school", b"students_without_school", "transfers", b"transfers", "two_way_trades", b"two_way_trades", "utilization", b"utilization", "walk", b"walk", "walkers_lost", b"walkers_lost", "years", b"years", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_balance", b"_balance", "_boundary_km", b"_boundary_km", "_cost_saved", b"_cost_saved", "_cut_edges", b"_cut_edges", "_differ_as_named", b"_differ_as_named", "_differ_from_draft", b"_differ_from_draft", "_differ_in_turn", b"_differ_in_turn", "_highest_moved_share", b"_highest_moved_share", "_level", b"_level", "_lowest_position", b"_lowest_position", "_mean_compactness", b"_mean_compactness", "_min_transfer", b"_min_transfer", "_pieces", b"_pieces", "_schools_outside_zone", b"_schools_outside_zone", "_seat_limit", b"_seat_limit", "_segregation", b"_segregation", "_sites_lost", b"_sites_lost", "_small_feeds", b"_small_feeds", "_small_transfers", b"_small_transfers", "_split_schools", b"_split_schools", "_students_may_stay", b"_students_may_stay", "_students_moved", b"_students_moved", "_students_moved_at_once", b"_students_moved_at_once", "_two_way_trades", b"_two_way_trades", "_walk", b"_walk", "_walkers_lost", b"_walkers_lost", "_zones_in_pieces", b"_zones_in_pieces", "balance", b"balance", "boundary_km", b"boundary_km", "choices", b"choices", "closed_schools", b"closed_schools", "cost_saved", b"cost_saved", "cut_edges", b"cut_edges", "differ_as_named", b"differ_as_named", "differ_from_draft", b"differ_from_draft", "differ_in_turn", b"differ_in_turn", "extra_seats", b"extra_seats", "feeds", b"feeds", "grandfathered_grades", b"grandfathered_grades", "groups", b"groups", "highest_moved_share", b"highest_moved_share", "km", b"km", "largest_compactness_loss", b"largest_compactness_loss", "largest_gain", b"largest_gain", "largest_loss", b"largest_loss", "least_compact", b"least_compact", "level", b"level", "levels", b"levels", "lowest_position", b"lowest_position", "lowest_retention", b"lowest_retention", "mean_compactness", b"mean_compactness", "min_transfer", b"min_transfer", "minutes", b"minutes", "overfull_schools", b"overfull_schools", "phase_in", b"phase_in", "pieces", b"pieces", "schools", b"schools", "schools_closed", b"schools_closed", "schools_opened", b"schools_opened", "schools_outside_zone", b"schools_outside_zone", "seat_limit", b"seat_limit", "seats_added", b"seats_added", "seats_closed", b"seats_closed", "segregation", b"segregation", "sites_lost", b"sites_lost", "small_feeds", b"small_feeds", "small_transfers", b"small_transfers", "split_schools", b"split_schools", "students", b"students", "students_displaced", b"students_displaced", "students_may_stay", b"students_may_stay", "students_moved", b"students_moved", "students_moved_at_once", b"students_moved_at_once", "students_without_school", b"students_without_school", "transfers", b"transfers", "two_way_trades", b"two_way_trades", "utilization", b"utilization", "walk", b"walk", "walkers_lost", b"walkers_lost", "years", b"years", "zones_in_pieces", b"zones_in_pieces"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__balance: _TypeAlias = _typing.Literal["balance"]  # noqa: Y015
     _WhichOneofArgType__balance: _TypeAlias = _typing.Literal["_balance", b"_balance"]  # noqa: Y015
     _WhichOneofReturnType__boundary_km: _TypeAlias = _typing.Literal["boundary_km"]  # noqa: Y015
     _WhichOneofArgType__boundary_km: _TypeAlias = _typing.Literal["_boundary_km", b"_boundary_km"]  # noqa: Y015
+    _WhichOneofReturnType__cost_saved: _TypeAlias = _typing.Literal["cost_saved"]  # noqa: Y015
+    _WhichOneofArgType__cost_saved: _TypeAlias = _typing.Literal["_cost_saved", b"_cost_saved"]  # noqa: Y015
     _WhichOneofReturnType__cut_edges: _TypeAlias = _typing.Literal["cut_edges"]  # noqa: Y015
     _WhichOneofArgType__cut_edges: _TypeAlias = _typing.Literal["_cut_edges", b"_cut_edges"]  # noqa: Y015
     _WhichOneofReturnType__differ_as_named: _TypeAlias = _typing.Literal["differ_as_named"]  # noqa: Y015
@@ -319,6 +351,8 @@ class Scorecard(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__balance) -> _WhichOneofReturnType__balance | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__boundary_km) -> _WhichOneofReturnType__boundary_km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost_saved) -> _WhichOneofReturnType__cost_saved | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cut_edges) -> _WhichOneofReturnType__cut_edges | None: ...
     @_typing.overload
@@ -476,6 +510,7 @@ class GroupScore(_message.Message):
     POSITION_FIELD_NUMBER: _builtins.int
     DISSIMILARITY_FIELD_NUMBER: _builtins.int
     SUBGROUP_FIELD_NUMBER: _builtins.int
+    DISPLACED_SHARE_FIELD_NUMBER: _builtins.int
     group: _builtins.str
     """The group's name."""
     students: _builtins.int
@@ -498,6 +533,8 @@ class GroupScore(_message.Message):
     """Whether it is a subgroup, whose students are counted in the groups too. Under a plan that
     splits units, a subgroup has only its name and its students.
     """
+    displaced_share: _builtins.float
+    """The share of it whose school the plan closes. Unset if the plan closes none."""
     def __init__(
         self,
         *,
@@ -509,11 +546,14 @@ class GroupScore(_message.Message):
         position: _builtins.float | None = ...,
         dissimilarity: _builtins.float | None = ...,
         subgroup: _builtins.bool = ...,
+        displaced_share: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_dissimilarity", b"_dissimilarity", "_mean_value", b"_mean_value", "_moved_share", b"_moved_share", "_position", b"_position", "_students_moved", b"_students_moved", "dissimilarity", b"dissimilarity", "mean_value", b"mean_value", "moved_share", b"moved_share", "position", b"position", "students_moved", b"students_moved"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_displaced_share", b"_displaced_share", "_dissimilarity", b"_dissimilarity", "_mean_value", b"_mean_value", "_moved_share", b"_moved_share", "_position", b"_position", "_students_moved", b"_students_moved", "displaced_share", b"displaced_share", "dissimilarity", b"dissimilarity", "mean_value", b"mean_value", "moved_share", b"moved_share", "position", b"position", "students_moved", b"students_moved"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_dissimilarity", b"_dissimilarity", "_mean_value", b"_mean_value", "_moved_share", b"_moved_share", "_position", b"_position", "_students_moved", b"_students_moved", "dissimilarity", b"dissimilarity", "group", b"group", "mean_value", b"mean_value", "moved_share", b"moved_share", "position", b"position", "students", b"students", "students_moved", b"students_moved", "subgroup", b"subgroup"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_displaced_share", b"_displaced_share", "_dissimilarity", b"_dissimilarity", "_mean_value", b"_mean_value", "_moved_share", b"_moved_share", "_position", b"_position", "_students_moved", b"_students_moved", "displaced_share", b"displaced_share", "dissimilarity", b"dissimilarity", "group", b"group", "mean_value", b"mean_value", "moved_share", b"moved_share", "position", b"position", "students", b"students", "students_moved", b"students_moved", "subgroup", b"subgroup"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__displaced_share: _TypeAlias = _typing.Literal["displaced_share"]  # noqa: Y015
+    _WhichOneofArgType__displaced_share: _TypeAlias = _typing.Literal["_displaced_share", b"_displaced_share"]  # noqa: Y015
     _WhichOneofReturnType__dissimilarity: _TypeAlias = _typing.Literal["dissimilarity"]  # noqa: Y015
     _WhichOneofArgType__dissimilarity: _TypeAlias = _typing.Literal["_dissimilarity", b"_dissimilarity"]  # noqa: Y015
     _WhichOneofReturnType__mean_value: _TypeAlias = _typing.Literal["mean_value"]  # noqa: Y015
@@ -524,6 +564,8 @@ class GroupScore(_message.Message):
     _WhichOneofArgType__position: _TypeAlias = _typing.Literal["_position", b"_position"]  # noqa: Y015
     _WhichOneofReturnType__students_moved: _TypeAlias = _typing.Literal["students_moved"]  # noqa: Y015
     _WhichOneofArgType__students_moved: _TypeAlias = _typing.Literal["_students_moved", b"_students_moved"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__displaced_share) -> _WhichOneofReturnType__displaced_share | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__dissimilarity) -> _WhichOneofReturnType__dissimilarity | None: ...
     @_typing.overload
@@ -536,6 +578,136 @@ class GroupScore(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__students_moved) -> _WhichOneofReturnType__students_moved | None: ...
 
 Global___GroupScore: _TypeAlias = GroupScore  # noqa: Y015
+
+@_typing.final
+class Receiver(_message.Message):
+    """The students who go from a school that closes to one other."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCHOOL_FIELD_NUMBER: _builtins.int
+    STUDENTS_FIELD_NUMBER: _builtins.int
+    ADDED_KM_FIELD_NUMBER: _builtins.int
+    ADDED_MINUTES_FIELD_NUMBER: _builtins.int
+    ADDED_VALUE_FIELD_NUMBER: _builtins.int
+    school: _builtins.str
+    """That school's id."""
+    students: _builtins.int
+    """How many."""
+    added_km: _builtins.float
+    """The mean change in their trip, in km. Unset if a trip is unknown."""
+    added_minutes: _builtins.float
+    """The same in minutes."""
+    added_value: _builtins.float
+    """Its value less that of the school that closes. Unset without values."""
+    def __init__(
+        self,
+        *,
+        school: _builtins.str = ...,
+        students: _builtins.int = ...,
+        added_km: _builtins.float | None = ...,
+        added_minutes: _builtins.float | None = ...,
+        added_value: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_added_km", b"_added_km", "_added_minutes", b"_added_minutes", "_added_value", b"_added_value", "added_km", b"added_km", "added_minutes", b"added_minutes", "added_value", b"added_value"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_added_km", b"_added_km", "_added_minutes", b"_added_minutes", "_added_value", b"_added_value", "added_km", b"added_km", "added_minutes", b"added_minutes", "added_value", b"added_value", "school", b"school", "students", b"students"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__added_km: _TypeAlias = _typing.Literal["added_km"]  # noqa: Y015
+    _WhichOneofArgType__added_km: _TypeAlias = _typing.Literal["_added_km", b"_added_km"]  # noqa: Y015
+    _WhichOneofReturnType__added_minutes: _TypeAlias = _typing.Literal["added_minutes"]  # noqa: Y015
+    _WhichOneofArgType__added_minutes: _TypeAlias = _typing.Literal["_added_minutes", b"_added_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__added_value: _TypeAlias = _typing.Literal["added_value"]  # noqa: Y015
+    _WhichOneofArgType__added_value: _TypeAlias = _typing.Literal["_added_value", b"_added_value"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__added_km) -> _WhichOneofReturnType__added_km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__added_minutes) -> _WhichOneofReturnType__added_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__added_value) -> _WhichOneofReturnType__added_value | None: ...
+
+Global___Receiver: _TypeAlias = Receiver  # noqa: Y015
+
+@_typing.final
+class SchoolChoice(_message.Message):
+    """A school that a plan closes, opens or resizes. The fields after `cost` are about a closure."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCHOOL_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    SEATS_BEFORE_FIELD_NUMBER: _builtins.int
+    SEATS_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    STUDENTS_FIELD_NUMBER: _builtins.int
+    GROUPS_FIELD_NUMBER: _builtins.int
+    RECEIVERS_FIELD_NUMBER: _builtins.int
+    ADDED_KM_FIELD_NUMBER: _builtins.int
+    ADDED_MINUTES_FIELD_NUMBER: _builtins.int
+    ADDED_VALUE_FIELD_NUMBER: _builtins.int
+    school: _builtins.str
+    """The school's id."""
+    kind: _builtins.str
+    """closed, opened or resized. More may be added."""
+    seats_before: _builtins.int
+    """Its listed seats today: 0 for a site."""
+    seats: _builtins.int
+    """Its listed seats under the plan: 0 if it closes."""
+    cost: _builtins.float
+    """What closing it saves in a year. Unset if that is unknown, or it does not close."""
+    students: _builtins.int
+    """Its students today."""
+    added_km: _builtins.float
+    """The mean change in their trip, in km. Unset if a trip is unknown."""
+    added_minutes: _builtins.float
+    """The same in minutes."""
+    added_value: _builtins.float
+    """The mean value of their new schools, less its own. Unset without values."""
+    @_builtins.property
+    def groups(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The same for each of the scorecard's `groups`, in their order."""
+
+    @_builtins.property
+    def receivers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Receiver]:
+        """Where they go, the largest number first."""
+
+    def __init__(
+        self,
+        *,
+        school: _builtins.str = ...,
+        kind: _builtins.str = ...,
+        seats_before: _builtins.int = ...,
+        seats: _builtins.int = ...,
+        cost: _builtins.float | None = ...,
+        students: _builtins.int = ...,
+        groups: _abc.Iterable[_builtins.int] | None = ...,
+        receivers: _abc.Iterable[Global___Receiver] | None = ...,
+        added_km: _builtins.float | None = ...,
+        added_minutes: _builtins.float | None = ...,
+        added_value: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_added_km", b"_added_km", "_added_minutes", b"_added_minutes", "_added_value", b"_added_value", "_cost", b"_cost", "added_km", b"added_km", "added_minutes", b"added_minutes", "added_value", b"added_value", "cost", b"cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_added_km", b"_added_km", "_added_minutes", b"_added_minutes", "_added_value", b"_added_value", "_cost", b"_cost", "added_km", b"added_km", "added_minutes", b"added_minutes", "added_value", b"added_value", "cost", b"cost", "groups", b"groups", "kind", b"kind", "receivers", b"receivers", "school", b"school", "seats", b"seats", "seats_before", b"seats_before", "students", b"students"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__added_km: _TypeAlias = _typing.Literal["added_km"]  # noqa: Y015
+    _WhichOneofArgType__added_km: _TypeAlias = _typing.Literal["_added_km", b"_added_km"]  # noqa: Y015
+    _WhichOneofReturnType__added_minutes: _TypeAlias = _typing.Literal["added_minutes"]  # noqa: Y015
+    _WhichOneofArgType__added_minutes: _TypeAlias = _typing.Literal["_added_minutes", b"_added_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__added_value: _TypeAlias = _typing.Literal["added_value"]  # noqa: Y015
+    _WhichOneofArgType__added_value: _TypeAlias = _typing.Literal["_added_value", b"_added_value"]  # noqa: Y015
+    _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
+    _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__added_km) -> _WhichOneofReturnType__added_km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__added_minutes) -> _WhichOneofReturnType__added_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__added_value) -> _WhichOneofReturnType__added_value | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
+
+Global___SchoolChoice: _TypeAlias = SchoolChoice  # noqa: Y015
 
 @_typing.final
 class SchoolScore(_message.Message):

@@ -260,6 +260,7 @@ class ExplainRequest(_message.Message):
     PLAN_NAME_FIELD_NUMBER: _builtins.int
     REVISE_FIELD_NUMBER: _builtins.int
     REVISE_NAME_FIELD_NUMBER: _builtins.int
+    SCHOOLS_FIELD_NUMBER: _builtins.int
     district_name: _builtins.str
     """The name of a stored district, in place of `district`."""
     plan_name: _builtins.str
@@ -288,6 +289,12 @@ class ExplainRequest(_message.Message):
     def revise(self) -> _district_pb2.Plan:
         """The draft that the plan revises. Costs then count the students who differ from it."""
 
+    @_builtins.property
+    def schools(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of schools or sites for which to find the best plan that decides otherwise. Empty
+        means up to three of those that the plan closes or opens, if the options leave that open.
+        """
+
     def __init__(
         self,
         *,
@@ -299,10 +306,11 @@ class ExplainRequest(_message.Message):
         plan_name: _builtins.str = ...,
         revise: _district_pb2.Plan | None = ...,
         revise_name: _builtins.str = ...,
+        schools: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["district", b"district", "options", b"options", "plan", b"plan", "revise", b"revise"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["district", b"district", "district_name", b"district_name", "options", b"options", "plan", b"plan", "plan_name", b"plan_name", "revise", b"revise", "revise_name", b"revise_name", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["district", b"district", "district_name", b"district_name", "options", b"options", "plan", b"plan", "plan_name", b"plan_name", "revise", b"revise", "revise_name", b"revise_name", "schools", b"schools", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -342,8 +350,14 @@ class FrontierRequest(_message.Message):
     OPTIONS_FIELD_NUMBER: _builtins.int
     BUDGETS_FIELD_NUMBER: _builtins.int
     DISTRICT_NAME_FIELD_NUMBER: _builtins.int
+    OVER_FIELD_NUMBER: _builtins.int
     district_name: _builtins.str
     """The name of a stored district, in place of `district`."""
+    over: _builtins.str
+    """What the budgets count, if not students: "close", "close-seats", "close-cost", "open" or
+    "add-seats". Each point is then solved under that rule, by zones, for the fewest moves unless
+    the options say otherwise.
+    """
     @_builtins.property
     def district(self) -> _district_pb2.District:
         """Required, unless `district_name` is set. It needs a current map."""
@@ -365,10 +379,11 @@ class FrontierRequest(_message.Message):
         options: _options_pb2.Options | None = ...,
         budgets: _abc.Iterable[_builtins.int] | None = ...,
         district_name: _builtins.str = ...,
+        over: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["district", b"district", "options", b"options"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["budgets", b"budgets", "district", b"district", "district_name", b"district_name", "options", b"options"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["budgets", b"budgets", "district", b"district", "district_name", b"district_name", "options", b"options", "over", b"over"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

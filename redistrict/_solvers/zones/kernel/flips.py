@@ -6,6 +6,7 @@ from redistrict._solvers.zones.kernel.energy import add, bump, distance
 from redistrict._solvers.zones.kernel.feeds import enter_feeds
 from redistrict._solvers.zones.kernel.pointers import step
 from redistrict._solvers.zones.kernel.receivers import settle_receivers
+from redistrict._solvers.zones.kernel.rooms import settle_rooms
 from redistrict._solvers.zones.kernel.tables import NONE, Chain
 
 
@@ -52,6 +53,8 @@ def stage(chain: Chain, unit: int, school: int) -> float:
         zone.units += 2 * side - 1
         if zone.units == side:
             change += add(chain, zone.zone_row, sign)
+        if zone.most_added:
+            change += settle_rooms(chain, place.zone)
         if zone.roundness:
             bump(chain, zone.area, sign * place.area)
             bump(chain, zone.area + 1, sign * (place.perimeter - 2 * shared))

@@ -60,9 +60,12 @@ SCHOOL = _record(
     " feeds"  # Cells: for each school of the next level, the students at this level and at that.
     " first_transfer last_transfer"  # The rows of its students who go to each other school.
     " receivers_row most_receivers"  # 0 is no limit.
+    " first_load last_load"  # Where it may gain rooms: its rows by year, whose `most` needs none.
+    " rooms_row pool_row room_seats most_added"  # The seats that it adds, and that its pool does.
     " place"  # Its number within its level, from 1. Units with no school yet count at 0.
     " first_below last_below above",  # The schools of the level before, and the next's number.
-    "roundness",  # Its perimeter may be the square root of this times its area. 0 is no limit.
+    "room_holds"  # The students for whom a room has seats.
+    " roundness",  # Its perimeter may be the square root of this times its area. 0 is no limit.
     "settled",  # When its feeds were last counted.
 )
 FEED_COUNT = _record(

@@ -1,0 +1,332 @@
+"""Choose the schools and the map together.
+
+An integer program proposes one choice of schools after another, the most promising first. The map
+search draws each briefly, and then the best at length. Rooms are placed by the map search itself.
+"""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from redistrict._base.arrays import Bools
+from redistrict._base.errors import InputError, Problem
+from redistrict._engine.conclude import MEETS_REQUEST, verdict_on
+from redistrict._engine.displaced import displacement, on_displacement
+from redistrict._engine.methods import run_method
+from redistrict._engine.ranking import merit, rank, shortfall
+from redistrict._engine.scenarios import choices_in, resumed, with_choices, with_rooms
+from redistrict._flow.shortage import is_feasible
+from redistrict._model.plan import Plan, joined, plan_of_zones
+from redistrict._model.result import Incumbent, Limit, Outcome, Result
+from redistrict._rules.catalog import aim_of
+from redistrict._rules.program import Deviation, Goal, SeatPrice, Sum
+from redistrict._rules.request import Request
+from redistrict._solvers.choice.displacement import least_displaced
+from redistrict._solvers.choice.level import ChoiceLevel
+from redistrict._solvers.choice.model import ChoiceModel, Proposal, Rigour
+from redistrict._solvers.choice.params import ChoiceParams
+from redistrict._solvers.clock import Clock, OutOfTimeError
+from redistrict._solvers.task import Answer, Work, gap
+from redistrict._solvers.zones.compiling import wait_for_kernel
+
+_BOUND = (
+    "The bound is on every choice of schools and seats that the request allows. Only the solver "
+    "vouches for it: the certificate covers each group's best and worst, and not this bound."
+)
+_NO_BOUND = "No bound was found on what another choice of schools and seats could do."
+_NO_CHOICE = (
+    "No choice of schools and seats keeps every rule, even if zones may have any shape. Only the "
+    "solver vouches for this: the certificate cannot show it."
+)
+_TOLERANCE = 1e-6
+
+
+def answer_to(work: Work) -> Answer:
+    """The method's answer or, if the request leaves schools to be chosen, that for the best."""
+    if not work.request.chooses:
+        return run_method(work)
+    wait_for_kernel(work.run)
+    return _Search(work).answer()
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """A map for one choice. No valid map for that choice has a first goal below `least`."""
+
+    shut: list[Bools]
+    plan: Plan
+    answer: Answer
+    result: Result  # With no more than ranking needs.
+    value: float  # Its first goal, of which less is better.
+    least: float
+
+
+class _Search:
+    def __init__(self, work: Work) -> None:
+        self._work, self._run, self._seconds = work, work.run, work.run.remaining()
+        self._levels = [ChoiceLevel(work, place) for place in range(len(work.tasks))]
+        self._goals = work.tasks[0].program.all(Goal)
+        self._is_priced = any(task.program.all(SeatPrice) for task in work.tasks)
+        self._has_rooms = any(it.most_rooms.any() for it in self._levels)
+        self._rounds_left = work.options.work_limit
+        self._least: dict[bytes, float] = {}  # For each choice that was tried,
+        self._others = -math.inf  # and for all the rest.
+        self._best: _Trial | None = None
+        self._was_hurried = self._is_hopeless = False
+
+    def answer(self) -> Answer:
+        work = self._work
+        self._run.report("relax", 0.3, "choosing schools")
+        with ThreadPoolExecutor(1, "redistrict-displaced") as pool:
+            levels = self._levels if work.explains else []
+            clock = self._clock(ChoiceParams.TRIALS_SHARE)
+            least = pool.submit(least_displaced, work, levels, clock) if levels else None
+            self._try_choices()
+            best = self._finish()
+        answer = self._claimed(best)
+        if least and best.result.assessment and answer.outcome in MEETS_REQUEST:
+            shares = tuple(displacement(best.result.assessment, least.result()))
+            notes = (*answer.notes, *on_displacement(shares))
+            answer = replace(answer, displacement=shares, notes=notes)
+        return answer
+
+    def _clock(self, until: float) -> Clock:
+        """A clock that runs until this share of the time has passed."""
+        return Clock(self._run.part(self._run.remaining() - (1 - until) * self._seconds))
+
+    def _propose(self, model: ChoiceModel, until: float, within: float | None = None) -> Proposal:
+        clock, found = self._clock(until), Proposal(-math.inf)
+        with suppress(OutOfTimeError):
+            found = model.propose(clock, within)
+        self._was_hurried |= clock.cut_short
+        if model.is_relaxation and within is None:
+            self._others = max(self._others, found.bound)
+        return found
+
+    def _first(self) -> tuple[ChoiceModel, Proposal]:
+        """The strictest model that has a proposal, and that proposal."""
+        is_map = all(it.whole for it in self._levels)
+        until = ChoiceParams.WHOLE_SHARE if is_map else ChoiceParams.PROPOSAL_SHARE
+        for rigour in Rigour:
+            model = ChoiceModel(self._work, self._levels, rigour)
+            found = model.propose(None) if rigour is Rigour.REACH else self._propose(model, until)
+            if found.shut is not None:
+                return model, found
+            self._is_hopeless |= self._others == math.inf
+        message = (
+            "every such choice leaves some unit with no school in reach; ask for less, widen the "
+            "reach, or mark more schools in the column may_close"
+        )
+        raise InputError(
+            [Problem(message, "options", field=self._work.request.rules.totals[0].rule)]
+        )
+
+    def _try_choices(self) -> None:
+        work, (model, found) = self._work, self._first()
+        starts = [task.start for task in work.tasks if task.start is not None]
+        proposals = [found]
+        if len(self._goals) > 1 and model.rigour is Rigour.RULES and not self._is_tiny:
+            tied = ChoiceModel(work, self._levels, model.rigour)
+            proposals.append(
+                self._propose(tied, ChoiceParams.TRIALS_SHARE, found.value + _TOLERANCE)
+            )
+        if starts:
+            shown = choices_in(work.request, plan := joined(work.levels, starts))
+            shut = [a.shut | ~b.district.is_open for a, b in zip(shown, self._levels, strict=True)]
+            if ChoiceModel(work, self._levels, Rigour.REACH).allows(shut):
+                self._try(model, shut, plan, -math.inf)
+        misses = 0
+        for tried in range(ChoiceParams.COMPLETE_TRIALS):
+            found = (
+                proposals.pop(0) if proposals else self._propose(model, ChoiceParams.TRIALS_SHARE)
+            )
+            if found.shut is None or (self._cannot_gain(found.bound) and not proposals):
+                return
+            before = self._best
+            self._try(model, found.shut, self._start_for(found), self._others)
+            assert self._best is not None
+            misses = misses + 1 if self._best is before else 0
+            is_cheap = self._best.answer.is_complete and model.rigour is Rigour.RULES
+            is_spent = misses >= ChoiceParams.PATIENCE or self._trial_rounds(tried + 1) is None
+            if not proposals and ((is_spent and not is_cheap) or self._cannot_gain(self._others)):
+                return
+
+    @property
+    def _is_tiny(self) -> bool:
+        return sum(len(it.district.current) for it in self._levels) <= ChoiceParams.TINY_UNITS
+
+    def _trial_rounds(self, tried: int = 0) -> int | None:
+        """The rounds of a short search, or None if so many have used up half of a work limit."""
+        if (limit := self._work.options.work_limit) is None:
+            return ChoiceParams.TRIAL_ROUNDS
+        rounds = min(ChoiceParams.TRIAL_ROUNDS, -(-limit // 6))
+        return rounds if not tried or (tried + 1) * rounds <= limit / 2 else None
+
+    def _cannot_gain(self, bound: float) -> bool:
+        """Whether choices with this bound cannot beat the best. In a tiny district, nor tie it."""
+        if (best := self._best) is None or any(shortfall(self._work.levels, best.result)):
+            return False
+        assert best.result.assessment is not None
+        value = best.value
+        if self._is_priced:
+            value = merit(self._work.levels, self._work.options, best.result.assessment)[0]
+        margin = _TOLERANCE * max(1, abs(value))
+        if self._is_tiny and len(self._goals) > 1:
+            return bound > value + margin
+        return self._rounded(bound) >= value - margin
+
+    def _rounded(self, bound: float) -> float:
+        """A sum's bound, raised to a value that it can have."""
+        if isinstance(goal := self._goals[0], Sum) and math.isfinite(bound):
+            return math.ceil(bound * goal.scale * (1 - 1e-9) - _TOLERANCE) / goal.scale
+        return bound
+
+    def _start_for(self, found: Proposal) -> Plan | None:
+        work = self._work
+        if found.zones is not None:
+            maps = zip(work.levels.values(), found.zones, strict=True)
+            return joined(work.levels, [plan_of_zones(*each) for each in maps])
+        if self._best is None or found.shut is None:
+            return None
+        return resumed(work.request, self._best.plan, self._best.shut, found.shut)
+
+    def _try(self, model: ChoiceModel, shut: list[Bools], start: Plan | None, bound: float) -> None:
+        key, label = np.concatenate(shut).tobytes(), f"choice {len(self._least) + 1}"
+        request = with_rooms(self._work.request, self._levels, shut)
+        seconds = self._run.remaining() / 2
+        trial = self._draw(request, shut, start, seconds, self._trial_rounds(), label)
+        if key not in self._least:
+            model.exclude(shut)
+        self._least[key] = max(self._least.get(key, bound), bound, trial.least)
+
+    def _finish(self) -> _Trial:
+        """Draw the best choice at length. If it is relaxed, fix its rooms and find out why."""
+        best = self._best
+        assert best is not None
+        work, label = self._work, "the best choice"
+        is_done = best.answer.is_complete or self._cannot_gain(self._bound())
+        if not is_done and (self._has_rooms or best.answer.outcome in MEETS_REQUEST):
+            seconds = self._run.remaining() * (ChoiceParams.ROOMS_SHARE if self._has_rooms else 1)
+            assert best.answer.request is not None
+            self._draw(best.answer.request, best.shut, best.plan, seconds, self._rounds_left, label)
+        best = self._best
+        assert best is not None
+        if best.answer.outcome in MEETS_REQUEST:
+            return best
+        request = with_choices(work.request, choices_in(work.request, best.plan))
+        explains = work.explains and all(is_feasible(it, self._run) for it in request.districts)
+        seconds, rounds = self._run.remaining(), self._rounds_left
+        last = self._draw(request, best.shut, best.plan, seconds, rounds, label, explains=explains)
+        return min(last, best, key=lambda it: rank(work.levels, it.result))
+
+    def _draw(
+        self,
+        request: Request,
+        shut: list[Bools],
+        start: Plan | None,
+        seconds: float,
+        rounds: int | None,
+        label: str,
+        *,
+        explains: bool = False,
+    ) -> _Trial:
+        """Search the maps for one choice, and keep the result if it is the best so far."""
+        whole, run = self._work, self._run
+        part = run.part(seconds, run.spent(seconds if rounds is None else 0), label, figures=False)
+        limited = replace(request, options=replace(request.options, work_limit=rounds))
+        work = replace(whole.again(part, start, limited), explains=explains)
+        answer = run_method(replace(work, checkpoint=whole.checkpoint if rounds is None else None))
+        assert answer.plan is not None
+        self._was_hurried |= answer.limit is Limit.TIME
+        if self._rounds_left is not None and rounds and not answer.is_complete:
+            self._rounds_left = max(1, self._rounds_left - rounds)
+        trial = self._judged(shut, replace(answer, request=request))
+        if self._best is None or rank(whole.levels, trial.result) < rank(
+            whole.levels, self._best.result
+        ):
+            self._best = trial
+            self._report(trial)
+        return trial
+
+    def _judged(self, shut: list[Bools], answer: Answer) -> _Trial:
+        work, options = self._work, self._work.options
+        assert answer.plan is not None
+        assert options.objective is not None
+        found = verdict_on(work, answer.plan).assessment
+        result = Result(
+            outcome=answer.outcome,
+            summary="",
+            options=options,
+            plan=answer.plan,
+            assessment=found,
+            certificate=work.certificate(),
+        )
+        sign = -1 if options.objective.maximizes else 1
+        value = sign * float(aim_of(options).measure(work.levels, found) or 0)
+        least = -math.inf if answer.bound is None else sign * answer.bound
+        if found.scorecard and found.scorecard.differ_from_draft is not None:
+            value = found.scorecard.differ_from_draft
+            least = value if answer.outcome is Outcome.OPTIMAL else -math.inf
+        if answer.outcome is Outcome.RELAXED and answer.is_complete and not self._is_priced:
+            least = math.inf
+        elif self._has_rooms and isinstance(goal := self._goals[0], Deviation):
+            least = -math.inf if any(any(targets) for _, targets in goal.terms) else least
+        return _Trial(shut, answer.plan, answer, result, value, least)
+
+    def _bound(self) -> float:
+        return self._rounded(min([self._others, *self._least.values()]))
+
+    def _shown(self, trial: _Trial) -> float | None:
+        """The bound in the objective's terms, if one is known. A revision has none."""
+        objective, bound = self._work.options.objective, self._bound()
+        if not (objective and math.isfinite(bound)) or self._work.request.drafts:
+            return None
+        if trial.answer.outcome in MEETS_REQUEST and self._meets(trial):
+            bound = trial.value
+        return min(1, -bound) if objective.maximizes else max(0, bound)
+
+    def _meets(self, trial: _Trial) -> bool:
+        return self._bound() >= trial.value - _TOLERANCE * max(1, abs(trial.value))
+
+    def _report(self, trial: _Trial) -> None:
+        work, found, is_valid = (
+            self._work,
+            trial.result.assessment,
+            trial.answer.outcome in MEETS_REQUEST,
+        )
+        assert found is not None
+        value, bound = abs(trial.value), self._shown(trial) if is_valid else None
+        incumbent = Incumbent(
+            objective_value=value,
+            bound=bound,
+            gap=None if bound is None else gap(value, bound),
+            extra_seats=found.extra_seats,
+            students_moved=found.students_moved,
+            lowest_position=found.lowest_position,
+        )
+        self._run.report("search", self._run.spent(), "found a better plan", incumbent=incumbent)
+        if work.checkpoint:
+            work.checkpoint(trial.plan)
+
+    def _claimed(self, best: _Trial) -> Answer:
+        """What the map search proved holds for one choice alone, so the claims are made anew."""
+        answer, bound = best.answer, self._shown(best)
+        outcome, limit = answer.outcome, Limit.TIME if self._was_hurried else Limit.WORK
+        if outcome in MEETS_REQUEST:
+            outcome = Outcome.OPTIMAL if self._meets(best) else Outcome.FEASIBLE
+        is_settled = outcome is Outcome.OPTIMAL or self._bound() == math.inf
+        said = [_BOUND] if bound is not None or outcome is Outcome.OPTIMAL else [_NO_BOUND]
+        if outcome is Outcome.RELAXED and self._is_hopeless:
+            said = [_NO_CHOICE]
+        return replace(
+            answer,
+            outcome=outcome,
+            bound=bound,
+            proofs=(),
+            limit=None if is_settled and answer.limit is None else limit,
+            notes=(*said, *(it for it in answer.notes if it not in answer.notes_on_bound)),
+            notes_on_bound=tuple(said),
+        )

@@ -1,0 +1,98 @@
+"""One level as the choice of schools sees it: what is undecided, and where students may go."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from redistrict._base.arrays import Bools, Floats, Ints, owners, starts
+from redistrict._flow.cohorts import by_reach_and_current
+from redistrict._model.choosing import existing, held_open, most_rooms, room_size
+from redistrict._model.scenario import Choice, for_search, with_choice, with_reach
+from redistrict._rules.lowering import lower
+from redistrict._rules.program import Allowed, Fixed, Pieces, Program
+from redistrict._rules.weight import Weight
+from redistrict._solvers.choice.params import ChoiceParams
+from redistrict._solvers.lp.linear import Assignments
+from redistrict._solvers.task import Work
+
+ALWAYS, IF_CLOSED, NEVER = range(3)  # When the rules allow a pair: its unit's school may close.
+
+
+class ChoiceLevel:
+    """Rules are lowered twice: with every undecided school open, and with all of them closed.
+
+    Attributes:
+        free: By school, whether the choice decides if it is open.
+        district: With every such school open.
+        kept, closed: The two programs. Their parts stand in the same order.
+        merged: Units with the same school today and the same options count as one cohort.
+        whole: A unit is not split.
+    """
+
+    def __init__(self, work: Work, place: int) -> None:
+        request, task = work.request, work.tasks[place]
+        self.rules, base, offers = task.rules, task.district.base, task.district.offers
+        self.hand, fixed = Choice.by_hand(base, self.rules), task.program.all(Fixed)
+        sites = offers.may_open & ("open" in self.rules)
+        closable = existing(base) & offers.may_close & ~self.hand.shut & ("close" in self.rules)
+        closable &= ~np.isin(np.arange(len(sites)), base.current) | (not fixed)
+        self.free: Bools = (closable | sites) & ~held_open(base, self.rules)
+        self.room, self.most_rooms = room_size(self.rules), most_rooms(base, self.rules)
+        widest = replace(self.hand, shut=self.hand.shut & ~sites)
+        self.district = for_search(with_choice(base, widest), self.rules.get("pin", ()))
+        narrowest = with_choice(base, replace(widest, shut=widest.shut | self.free))
+        draft = request.drafts[place] if request.drafts else None
+        self.kept, self.closed = (
+            Program(
+                (*lower(it, task.ranges, work.options, request.rules, place, draft).parts, *fixed)
+            )
+            for it in (self.district, with_reach(narrowest, self.district.reach))
+        )
+        units = int(base.occupied.sum())
+        self.merged = len(self.district.reach.school) > ChoiceParams.UNIT_ARCS
+        lumpy = units <= ChoiceParams.WHOLE_ZONE * base.is_open.sum() and not self.kept.all(Pieces)
+        self.whole = not self.merged and (lumpy or len(base.current) <= ChoiceParams.TINY_UNITS)
+
+    @cached_property
+    def _when(self) -> Ints:
+        """By pair of the reach: when it is allowed, or -1 if a firm rule forbids it."""
+        reach, when = self.district.reach, np.full(len(self.district.reach.school), ALWAYS)
+        for program, at_best in ((self.kept, IF_CLOSED), (self.closed, NEVER)):
+            for part in program.all(Allowed):
+                when[~part.pairs] = at_best
+        today = self.district.current[owners(reach.start)]
+        if self.kept.all(Fixed):
+            when[(today >= 0) & (today != reach.school)] = -1
+        for part in self.kept.all(Allowed):
+            when[~part.pairs & part.firm] = -1
+        return when
+
+    def arcs(self, *, eased: bool) -> tuple[Assignments, Ints, Ints]:
+        """The arcs of units or cohorts; and by arc, when it is allowed and one of its units."""
+        district, reach = self.district, self.district.reach
+        unit = owners(reach.start)
+        usable = (self._when >= 0) & (eased | (self._when != NEVER)) & district.occupied[unit]
+        unit, school, when = unit[usable], reach.school[usable], self._when[usable]
+        start = starts(np.bincount(unit, minlength=len(district.current)))
+        leaders = np.flatnonzero(district.occupied)
+        row = np.cumsum(district.occupied) - 1
+        if self.merged:
+            options = replace(reach, start=start, school=3 * school + when)
+            cohorts = by_reach_and_current(district, options)
+            leaders, row = cohorts.first_unit, cohorts.of_unit
+        first_arc, own = starts(np.diff(start)[leaders]), np.isin(unit, leaders)
+        placed = row[unit] >= 0
+        arc = (first_arc[row[unit]] + np.arange(len(unit)) - start[unit])[placed]
+
+        def weigh(weight: Weight) -> Floats:
+            weights = weight.of_units(district, unit[placed], school[placed])
+            return np.bincount(arc, weights, first_arc[-1]).astype(float)
+
+        supply = np.ones(len(leaders), np.int64)
+        arcs = Assignments(district, supply, row[unit[own]], school[own], weigh)
+        return arcs, when[own], unit[own]
+
+    def is_exact(self, weight: Weight) -> bool:
+        """Whether the arcs can give a weight every sum that a map can."""
+        return not self.merged or weight.factors <= {"leaving", "staying", "school"}
