@@ -75,6 +75,7 @@ class _Search:
         self._least: dict[bytes, float] = {}  # For each choice that was tried,
         self._others = -math.inf  # and for all the rest.
         self._best: _Trial | None = None
+        self._given: tuple[Plan, list[Bools]] | None = None  # The start, and its choice.
         self._was_hurried = self._is_hopeless = False
 
     def answer(self) -> Answer:
@@ -117,8 +118,8 @@ class _Search:
                 return model, found
             self._is_hopeless |= self._others == math.inf
         message = (
-            "every such choice leaves some unit with no school in reach; ask for less, widen the "
-            "reach, or mark more schools in the column may_close"
+            "no such choice of the schools on offer leaves every unit a school in reach; ask for "
+            "less, widen the reach, or mark more schools in the column may_close"
         )
         raise InputError(
             [Problem(message, "options", field=self._work.request.rules.totals[0].rule)]
@@ -136,6 +137,7 @@ class _Search:
         if starts:
             shown = choices_in(work.request, plan := joined(work.levels, starts))
             shut = [a.shut | ~b.district.is_open for a, b in zip(shown, self._levels, strict=True)]
+            self._given = plan, shut
             if ChoiceModel(work, self._levels, Rigour.REACH).allows(shut):
                 self._try(model, shut, plan, -math.inf)
         misses = 0
@@ -189,9 +191,8 @@ class _Search:
         if found.zones is not None:
             maps = zip(work.levels.values(), found.zones, strict=True)
             return joined(work.levels, [plan_of_zones(*each) for each in maps])
-        if self._best is None or found.shut is None:
-            return None
-        return resumed(work.request, self._best.plan, self._best.shut, found.shut)
+        known = (self._best.plan, self._best.shut) if self._best else self._given
+        return resumed(work.request, *known, found.shut) if known and found.shut else None
 
     def _try(self, model: ChoiceModel, shut: list[Bools], start: Plan | None, bound: float) -> None:
         key, label = np.concatenate(shut).tobytes(), f"choice {len(self._least) + 1}"
@@ -326,7 +327,7 @@ class _Search:
             outcome=outcome,
             bound=bound,
             proofs=(),
-            limit=None if is_settled and answer.limit is None else limit,
+            limit=None if is_settled and limit is Limit.WORK else limit,
             notes=(*said, *(it for it in answer.notes if it not in answer.notes_on_bound)),
             notes_on_bound=tuple(said),
         )

@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from redistrict._base.columns import Columns
+from redistrict._engine.scenarios import choices_in, with_choices
 from redistrict._engine.what_if import what_ifs
+from redistrict._engine.why_school import schools_named, why_schools
 from redistrict._explain import explain_request, intent
 from redistrict._model.district import District
 from redistrict._model.explanation import Explanation
@@ -22,6 +24,7 @@ def explain(
     plan: Plan | None = None,
     *,
     units: Sequence[str] = (),
+    schools: Sequence[str] = (),
     options: Options | None = None,
     revise: Plan | None = None,
     cancelled: Callable[[], bool] | None = None,
@@ -32,6 +35,8 @@ def explain(
         district: The district, or its levels.
         plan: Unset means the current map or, with none, the district alone.
         units: Ids of units for which to say what would break at each other school in reach.
+        schools: Ids of schools or sites for which to find the best plan that decides otherwise.
+            Unset means up to three of those that a search for the options closes or opens.
         options: What the plan was meant to achieve, such as a result's `options`. Unset means the
             defaults of `optimal`, or of `zones` for levels, years, or a map under a policy.
             For `frosting`, nothing is said to bind. What each pin or ban costs is found by
@@ -48,15 +53,28 @@ def explain(
     asked = columns.references("", units, districts[0].unit_index, "unit").tolist()
     columns.finish()
     plans = None
-    if plan is not None or asked or all(level.has_current_map for level in districts):
+    if plan is not None or asked or schools or all(level.has_current_map for level in districts):
         plans = level_plans(levels, plan)
-    options = intent(levels, plans, options or Options(), revises=revise is not None)
+    options = intent(
+        levels, plans, options or Options(), revises=revise is not None or bool(schools)
+    )
     request = request_of(levels, options, draft=revise, drawing=False)
     run = Run(request.options.time_limit_seconds, cancelled=cancelled)
-    found = explain_request(replace(request, drafts=None), plans, asked, run, is_today=plan is None)
-    if plans is None or plan is None:
+    named, settled = schools_named(request, schools), request
+    if plans is not None and request.chooses:
+        settled = with_choices(request, choices_in(request, joined(levels, plans)))
+    found = explain_request(replace(settled, drafts=None), plans, asked, run, is_today=plan is None)
+    if plans is None or (plan is None and not named):
         return found
-    trials, sentences = what_ifs(request, joined(levels, plans), run)
+    whole, has_entries = (
+        joined(levels, plans),
+        any(it.keys() & {"pin", "forbid"} for it in request.rules.levels),
+    )
+    trials, sentences = why_schools(
+        request, whole, named, run.part(run.remaining() / (1 + has_entries))
+    )
+    more_trials, more = what_ifs(request, whole, run) if plan is not None else ([], [])
+    trials, sentences = [*trials, *more_trials], [*sentences, *more]
     detail = (*found.detail, *(0 if place < _FOREMOST else 1 for place in range(len(sentences))))
     sentences = [*found.sentences, *sentences]
     return replace(found, what_ifs=tuple(trials), sentences=tuple(sentences), detail=detail)

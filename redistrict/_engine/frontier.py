@@ -8,15 +8,17 @@ from typing import Any
 
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError, LimitError, Problem
+from redistrict._engine.choice_frontier import requests_over, results_over
+from redistrict._engine.choose import answer_to
 from redistrict._engine.conclude import MEETS_REQUEST, conclude, infeasible, no_worse_than
-from redistrict._engine.methods import ranges_of, run_method
+from redistrict._engine.methods import ranges_of
 from redistrict._model.district import District
 from redistrict._model.levels import Levels, levels_of
 from redistrict._model.options import Method, Objective, Options
 from redistrict._model.plan import Plan
 from redistrict._model.result import FrontierPoint, Progress, Result
 from redistrict._model.run import RANGES_FRACTION, Run
-from redistrict._rules.request import Request, needs_zones, request_of
+from redistrict._rules.request import Request, method_of, request_of
 from redistrict._solvers.task import Answer, Work
 
 MAX_BUDGETS = 100
@@ -30,6 +32,7 @@ def frontier(
     options: Options | None = None,
     *,
     budgets: Sequence[int] | None = None,
+    over: str | None = None,
     progress: Callable[[Progress], object] | None = None,
     cancelled: Callable[[], bool] | None = None,
     stop: Callable[[], bool] | None = None,
@@ -45,6 +48,9 @@ def frontier(
             budgets take the place of a policy's cap.
         budgets: Caps on the students moved. Unset means about 8, from the fewest moves possible
             to the moves of the best plan.
+        over: What the budgets count instead: `"close"` (schools), `"close-seats"`, `"close-cost"`,
+            `"open"` or `"add-seats"`. Each point is then solved under that rule, with the defaults
+            of `solve`, and a larger budget may well be worse.
         progress: Called with each event, one at a time.
         cancelled: Asked several times a second; returning True raises `CancelledError`.
         stop: Asked as often; returning True ends each search as its time limit would.
@@ -52,9 +58,19 @@ def frontier(
     Raises:
         InputError: At the call, if the options or budgets do not suit the district.
     """
-    request = _request(levels_of(district), options or Options())
-    chosen = None if budgets is None else _checked(budgets)
-    return _points(request, chosen, Run(None, progress, cancelled, stop))
+    levels, options, run = (
+        levels_of(district),
+        options or Options(),
+        Run(None, progress, cancelled, stop),
+    )
+    if options.alternatives is not None:
+        message = "a frontier has one plan for each budget; leave it out, or solve"
+        raise InputError([Problem(message, "options", field="alternatives")])
+    if over is None or over == "moves":
+        request = _request(levels, options)
+        return _points(request, None if budgets is None else _checked(budgets), run)
+    requests = requests_over(levels, options, over, None if budgets is None else _checked(budgets))
+    return (_point(budget, result, over) for budget, result in results_over(requests, over, run))
 
 
 def _request(levels: Levels, options: Options) -> Request:
@@ -76,11 +92,6 @@ def _request(levels: Levels, options: Options) -> Request:
                 options.max_moved is not None,
                 "a frontier tries several caps; leave it out, and give budgets",
             ),
-            (
-                "alternatives",
-                options.alternatives is not None,
-                "a frontier has one plan for each budget; leave it out, or solve",
-            ),
         )
         if wrong
     ]
@@ -89,9 +100,10 @@ def _request(levels: Levels, options: Options) -> Request:
         problems.append(Problem(message, "units", field="current_school"))
     if problems:
         raise InputError(problems)
+    method = method_of(levels, options)
     options = replace(
         options,
-        method=options.method or (Method.ZONES if needs_zones(levels) else Method.OPTIMAL),
+        method=Method.OPTIMAL if method is Method.FROSTING else method,
         objective=options.objective or Objective.FAIRNESS,
         policy=options.policy and replace(options.policy, max_moved=None),
     )
@@ -135,10 +147,13 @@ def _students(request: Request) -> int:
     return sum(int(level.group_sizes.sum()) for level in request.levels.values())
 
 
-def _point(budget: int, result: Result) -> FrontierPoint:
+def _point(budget: int, result: Result, over: str | None = None) -> FrontierPoint:
     met = result.assessment if result.outcome in MEETS_REQUEST else None
     lowest = None if met is None else met.lowest_position
-    return FrontierPoint(max_moved=budget, lowest_position=lowest, result=result)
+    moved = (result.assessment.students_moved or 0) if over and result.assessment else budget
+    return FrontierPoint(
+        max_moved=moved, lowest_position=lowest, result=result, over=over, budget=budget
+    )
 
 
 class _Curve:
@@ -154,9 +169,9 @@ class _Curve:
     def default_budgets(self) -> list[int]:
         """Solve both ends of the curve, and choose budgets between them."""
         work = self._next("fewest moves", objective=Objective.MOVES, focus=None)
-        fewest = self._remember(conclude(work, run_method(work)))
+        fewest = self._remember(conclude(work, answer_to(work)))
         work = self._next("no cap")
-        answer = run_method(work)
+        answer = answer_to(work)
         most, everybody = self._remember(conclude(work, answer)), _students(self._request)
         if most is not None or fewest is None:
             self._uncapped[everybody if most is None else most] = answer
@@ -168,7 +183,7 @@ class _Curve:
     def point(self, budget: int) -> FrontierPoint:
         """The best plan within the budget: the method's, unless an earlier one is better."""
         work = self._next(f"at most {budget:,} moved", max_moved=budget)
-        result = conclude(work, self._uncapped.get(budget) or run_method(work))
+        result = conclude(work, self._uncapped.get(budget) or answer_to(work))
         for moved, plan in self._plans.items():
             if moved <= budget:
                 result = no_worse_than(plan, work, result, "from another point")

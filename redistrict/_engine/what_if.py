@@ -11,6 +11,7 @@ from redistrict._base.words import count, listing
 from redistrict._engine.at_odds import entry_name
 from redistrict._engine.conclude import verdict_on
 from redistrict._engine.methods import ranges_of, run_method
+from redistrict._engine.scenarios import choices_in, with_choices
 from redistrict._explain.bindings import flag
 from redistrict._model.assessment import Verdict
 from redistrict._model.district import District
@@ -45,6 +46,8 @@ def what_ifs(request: Request, plan: Plan, run: Run) -> tuple[list[WhatIf], list
         if (seconds := run.remaining() / (min(len(entries), _MOST_TRIED) - place)) <= 0:
             break
         asked = _without(request, name, level, entry)
+        if asked.chooses:
+            asked = with_choices(asked, choices_in(request, plan))
         if asked.options.method is Method.ZONES:
             asked = replace(asked, more=tuple(_near(asked, plan, level, entry)))
         trial = work.again(run.part(seconds), plan, asked)

@@ -15,7 +15,7 @@ from redistrict._model.plan import Plan
 from redistrict._model.policy import OFF, Policy
 from redistrict._model.run import Run
 from redistrict._rules.catalog import aim_of
-from redistrict._rules.request import Request, needs_zones
+from redistrict._rules.request import Request, method_of
 
 
 def explain_request(
@@ -23,12 +23,13 @@ def explain_request(
 ) -> Explanation:
     """The reasons for each level's plan or, with none, for the district alone."""
     levels = request.levels
-    districts = list(levels.values())
-    feasible = [is_feasible(level, run) for level in districts]
+    feasible = [is_feasible(level, run) for level in request.districts]
     if plans is None or not all(feasible):
         parts = [
-            explain_groups(level, find_ranges(level, run)) if fits else _short(level, run)
-            for level, fits in zip(districts, feasible, strict=True)
+            explain_groups(level.base, find_ranges(level.base, run))
+            if fits and is_feasible(level.base, run)
+            else _short(level.base if fits else level, run)
+            for level, fits in zip(request.districts, feasible, strict=True)
         ]
         return _joined(levels, Explanation(sentences=()), parts)
     return _joined(levels, *explain_plan(request, plans, asked, run, is_today=is_today))
@@ -56,9 +57,7 @@ def intent(levels: Levels, plans: list[Plan] | None, options: Options, *, revise
         return options
     districts, policy = levels.values(), options.policy
     if (
-        needs_zones(levels)
-        or revises
-        or options.alternatives
+        method_of(levels, options, revises=revises) is Method.ZONES
         or aim_of(options).whole_units
         or (has_policy(options) and all(map(is_map, plans or ())))
     ):

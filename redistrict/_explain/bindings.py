@@ -13,6 +13,7 @@ from redistrict._base.arrays import Floats, totals
 from redistrict._base.words import amount, count, listing
 from redistrict._explain.groups import value_spread
 from redistrict._model.district import District
+from redistrict._model.entries import NAMING
 from redistrict._model.explanation import Binding
 from redistrict._model.options import Method, Objective
 from redistrict._model.plan import Plan
@@ -63,7 +64,7 @@ def explain_bindings(task: Task, plan: Plan) -> tuple[list[Binding], list[str]]:
         )
     examined = [limit.rule for limit in limits]
     for rule, eased in _without_each_ban(task, relaxation):
-        examined.append(rule)
+        examined += [] if rule in NAMING else [rule]  # What a pin or a ban costs is found by trial.
         if relaxation.bound is None or _bound(task, eased) != _bound(task, relaxation.bound):
             # No easing of the rule can be worth more than dropping it.
             worth = 0.0 if relaxation.bound is None else abs(eased - relaxation.bound)

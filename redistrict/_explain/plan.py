@@ -10,7 +10,6 @@ from redistrict._explain.bindings import binding_rows, explain_bindings, flag, s
 from redistrict._explain.groups import explain_groups
 from redistrict._explain.trials import Trials, find_obstacles
 from redistrict._explain.units import unit_reason, unit_sentences
-from redistrict._flow.ranges import find_ranges
 from redistrict._model.assessment import Assessment, Verdict
 from redistrict._model.district import District
 from redistrict._model.explanation import Binding, Explanation, as_detail
@@ -27,7 +26,7 @@ from redistrict._rules.request import Request
 from redistrict._solvers.task import Task, Work
 from redistrict._verify.evaluator import Evaluator
 from redistrict._verify.examiner import Standard
-from redistrict._verify.judge import judge
+from redistrict._verify.judge import exact_ranges, judge
 from redistrict._verify.wording import headline
 
 _MISPLACED = {"unplaced", "overplaced", "out_of_reach", "closed_school", "locked"}
@@ -45,7 +44,7 @@ def explain_plan(
 ) -> tuple[Explanation, list[Explanation]]:
     """What is to be said of the whole plan, and of each level's."""
     levels, options = request.levels, request.options
-    work = Work.of(request, [find_ranges(level, run) for level in levels.values()], run)
+    work = Work.of(request, ranges := [exact_ranges(level, run) for level in levels.values()], run)
     plan, policy = joined(levels, plans), policy_of(options)
     policy = replace(policy, floor=floor_in(levels, policy))
     standard = Standard(policy=policy)
@@ -54,13 +53,16 @@ def explain_plan(
     evaluator = Evaluator(levels, plan, policy=policy) if units or tries_moves else None
     parts = []
     assessments = each_level(verdict.assessment)
-    for task, own, assessment in zip(work.tasks, plans, assessments, strict=True):
+    for task, own, assessment, known in zip(work.tasks, plans, assessments, ranges, strict=True):
         trials = None
         if evaluator is not None:
             trials = Trials(
                 task.district, own, assessment.level, evaluator, evaluator.evaluate({}), run
             )
-        parts.append(_level(task, own, assessment, trials, units))
+        part = Explanation(sentences=())
+        if known is not None:
+            part = explain_groups(task.district.base, known, assessment.groups)
+        parts.append(_level(task, own, assessment, trials, units, part))
     bindings = list(_across(work, plans))
     sentences = [
         headline(verdict.assessment, "Today's map" if is_today else "The plan", is_today=is_today),
@@ -72,10 +74,14 @@ def explain_plan(
 
 
 def _level(
-    task: Task, plan: Plan, assessment: Assessment, trials: Trials | None, units: list[int]
+    task: Task,
+    plan: Plan,
+    assessment: Assessment,
+    trials: Trials | None,
+    units: list[int],
+    part: Explanation,
 ) -> Explanation:
     district, options, card = task.district, task.options, assessment.scorecard
-    part = explain_groups(district, task.ranges, assessment.groups)
     sentences = [*part.sentences, *_years(district, card)]
     if options.method is not Method.FROSTING:
         bindings, lines = explain_bindings(task, plan)

@@ -44,6 +44,7 @@ class Request:
     Attributes:
         districts: Each level as a method is to see it, with its pins in reach and its seats.
         chooses: Whether the schools are still to be chosen, so that `districts` are not final.
+        as_today: Levels and schools that such a choice is to leave as they are.
         drafts: Each level's plan in the draft that is to be revised, if there is one.
         more: By level, parts of its program that no rule gives.
     """
@@ -56,6 +57,7 @@ class Request:
     drafts: Sequence[Plan] | None
     more: tuple[Program, ...] = ()
     chooses: bool = False
+    as_today: tuple[tuple[int, int], ...] = ()
 
 
 def request_of(

@@ -120,7 +120,7 @@ def test_a_ban_that_keeps_a_school_overfull_is_named():
         (row(), {"pin": ["u9=s0"]}, "'u9=s0' names no unit"),
         (row(), {"pin": ["u1=s9"]}, "'u1=s9' names no school"),
         (row(), {"pin": ["u1=draft"]}, "needs a draft"),
-        (row(), {"pin": ["u1=s1", "u1=today"]}, "'u1=s0' contradicts the pin 'u1=s1'"),
+        (row(), {"pin": ["u1=s1", "u1=today"]}, "'u1=today' contradicts the pin 'u1=s1'"),
         (row(locked=[0, 1, 0, 0, 0, 0, 0]), {"pin": ["u1=s1"]}, "lock to school s0"),
         (row((20, 20, 0)), {"pin": ["u5=today"]}, "school s2, which is closed"),
         (row(), {"pin": ["u1=s1"], "forbid": ["*:s1"]}, r"contradicts the ban '\*:s1'"),

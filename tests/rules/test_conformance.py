@@ -21,6 +21,7 @@ from redistrict import (
     verify,
 )
 from redistrict._model.levels import levels_of
+from redistrict._model.policy import BY_HAND, TOTALS
 from redistrict._rules import catalog
 from redistrict._rules.program import Goal
 from tests.support.sweeps import seeds
@@ -96,7 +97,13 @@ def check(district, options):
 
 
 def test_every_rule_is_listed_here():
-    tested_apart = {"moves_per_seat", "pin", "forbid"}  # In test_stable.py and tests/review.
+    tested_apart = {
+        "moves_per_seat",
+        "pin",
+        "forbid",
+        *TOTALS,
+        *BY_HAND,
+    }  # In test_stable.py and tests/review.
     assert {*RULES, *FEED_RULES, *tested_apart} == set(catalog.RULES)
 
 

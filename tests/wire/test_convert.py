@@ -120,7 +120,7 @@ def assert_survives(district):
         ours, theirs = getattr(district, name), getattr(again, name)
         if name == "years":
             ours, theirs = list(map(vars, ours)), list(map(vars, theirs))
-        elif name in ("reach", "values", "shapes") and ours:
+        elif name in ("reach", "values", "shapes", "offers") and ours:
             ours, theirs = vars(ours), vars(theirs)
         np.testing.assert_equal(theirs, ours, err_msg=name)
 

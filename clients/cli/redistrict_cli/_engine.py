@@ -46,6 +46,7 @@ class Engine(Protocol):
         plan: Plan | None,
         *,
         units: Sequence[str],
+        schools: Sequence[str] = (),
         options: Options,
         revise: Plan | None = None,
     ) -> Explanation: ...
@@ -56,6 +57,7 @@ class Engine(Protocol):
         options: Options,
         *,
         budgets: Sequence[int] | None,
+        over: str | None = None,
         progress: Callable[[Progress], object],
     ) -> Iterator[FrontierPoint]: ...
 

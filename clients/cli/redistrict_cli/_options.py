@@ -1,13 +1,13 @@
 """From flags to the library's options, and back to the words of a command line."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from redistrict import Method, Options, Policy
+from redistrict import FrontierPoint, Method, Options, Policy
 
 # The fields of a policy that are flags.
 RULES = [each for each in fields(Policy) if each.metadata]
@@ -46,8 +46,11 @@ def _rules(flags: Mapping[str, Any]) -> dict[str, Any]:
     return rules
 
 
-def uncapped(options: Options) -> Options:
-    """The options that all the points of a frontier share."""
+def shared_by(points: Sequence[FrontierPoint]) -> Options:
+    """The options under which every plan of a frontier can be checked, as far as there are any."""
+    if (over := points[0].over) is not None:  # A plan that closes more closes enough.
+        return points[0 if over.startswith("close") else -1].result.options
+    options = points[-1].result.options
     policy = options.policy and options.policy.replace(max_moved=None)
     return replace(options, max_moved=None, policy=policy)
 

@@ -70,7 +70,7 @@ class Outputs:
         points = []
         for point in found:
             points.append(point)
-            self.save(point.result, f"-{point.max_moved}")
+            self.save(point.result, f"-{point.budget}")
             if self._flags["as_json"]:
                 print_json(point, one_line=True)
         return points

@@ -67,6 +67,7 @@ class Remote:
         plan: Plan | None,
         *,
         units: Sequence[str],
+        schools: Sequence[str] = (),
         options: Options,
         revise: Plan | None = None,
     ) -> Explanation:
@@ -74,6 +75,7 @@ class Remote:
             to_message(district),
             _optional(plan),
             units=units,
+            schools=schools,
             options=to_message(options),
             revise=_optional(revise),
         )
@@ -85,12 +87,14 @@ class Remote:
         options: Options,
         *,
         budgets: Sequence[int] | None,
+        over: str | None = None,
         progress: Callable[[Progress], object],
     ) -> Iterator[FrontierPoint]:
         for point in self.client.frontier(
             to_message(district),
             to_message(options),
             budgets=budgets,
+            over=over,
             progress=lambda event: progress(from_message(Progress, event)),
         ):
             yield from_message(FrontierPoint, point, district)

@@ -41,11 +41,14 @@ def frontier(
     options: v1.Options | None = None,
     *,
     budgets: Iterable[int] | None = None,
+    over: str | None = None,
     progress: OnProgress | None = None,
     timeout: float | None = None,
 ) -> Steps[None]:
-    """The fairest plan for each move budget. Closing the generator stops the work."""
-    request = v1.FrontierRequest(options=options, budgets=budgets, **given(district=district))
+    """The best plan for each budget. Closing the generator stops the work."""
+    request = v1.FrontierRequest(
+        options=options, budgets=budgets, over=over or "", **given(district=district)
+    )
     return follow(self, self._stub.Frontier, request, progress, Attempts(self._retries, timeout))
 
 
@@ -87,15 +90,17 @@ def explain(
     plan: v1.Plan | str | None = None,
     *,
     units: Iterable[str] = (),
+    schools: Iterable[str] = (),
     options: v1.Options | None = None,
     revise: v1.Plan | str | None = None,
     timeout: float | None = None,
 ) -> Steps[v1.Explanation]:
     """Say where each group stands and why, or why the district has no plan."""
-    if isinstance(units, str):  # Protobuf would take it for a list of its letters.
-        raise TypeError(f"units is a list of ids; give [{units!r}]")
+    for name, ids in (("units", units), ("schools", schools)):
+        if isinstance(ids, str):  # Protobuf would take it for a list of its letters.
+            raise TypeError(f"{name} is a list of ids; give [{ids!r}]")
     plans = given(district=district, plan=plan, revise=revise)
-    request = v1.ExplainRequest(units=units, options=options, **plans)
+    request = v1.ExplainRequest(units=units, schools=schools, options=options, **plans)
     response: v1.ExplainResponse = yield from ask(self, self._stub.Explain, request, timeout)
     return response.explanation
 

@@ -74,12 +74,15 @@ def start_frontier(
     options: v1.Options | None = None,
     *,
     budgets: Iterable[int] | None = None,
+    over: str | None = None,
     ttl: timedelta | None = None,
     request_id: str = "",
     timeout: float | None = None,
 ) -> Steps[Job]:
     """Start `frontier` as a job."""
-    frontier = v1.FrontierRequest(options=options, budgets=budgets, **given(district=district))
+    frontier = v1.FrontierRequest(
+        options=options, budgets=budgets, over=over or "", **given(district=district)
+    )
     request = v1.StartFrontierRequest(request=frontier, **creation(ttl, request_id))
     return _job((yield from ask(self, self._stub.StartFrontier, request, timeout)))
 

@@ -30,12 +30,15 @@ class ChoiceLevel:
         whole: A unit is not split.
     """
 
-    def __init__(self, work: Work, place: int) -> None:
+    def __init__(self, work: Work, place: int, *, any_may_close: bool = False) -> None:
         request, task = work.request, work.tasks[place]
         self.rules, base, offers = task.rules, task.district.base, task.district.offers
         self.hand, fixed = Choice.by_hand(base, self.rules), task.program.all(Fixed)
-        sites = offers.may_open & ("open" in self.rules)
-        closable = existing(base) & offers.may_close & ~self.hand.shut & ("close" in self.rules)
+        undecided = np.ones(len(base.school_ids), bool)
+        undecided[[school for level, school in request.as_today if level == place]] = False
+        sites = offers.may_open & undecided & ("open" in self.rules)
+        closable = existing(base) & (offers.may_close | any_may_close) & ~self.hand.shut
+        closable &= undecided & ("close" in self.rules)
         closable &= ~np.isin(np.arange(len(sites)), base.current) | (not fixed)
         self.free: Bools = (closable | sites) & ~held_open(base, self.rules)
         self.room, self.most_rooms = room_size(self.rules), most_rooms(base, self.rules)

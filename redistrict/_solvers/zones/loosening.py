@@ -33,7 +33,7 @@ def rules_in_the_way(
 ) -> Iterator[Conflict]:
     """A conflict for each rule that kept an overfull school from passing a unit on."""
     shape = {part.rule for task in work.tasks for part in task.program.all(Pieces)}
-    rules = sorted(set(schools) - shape, key=lambda rule: -len(schools[rule]))
+    rules = sorted(set(schools) - shape - _firm(work), key=lambda rule: -len(schools[rule]))
     for place, rule in enumerate(rules):
         seconds = work.run.remaining() / (len(rules) - place)
         said = sentence(
@@ -63,14 +63,17 @@ def rules_in_the_way(
         yield Conflict(kind=rule, message=message, amount=Decimal(max(0, before - after)))
 
 
+def _firm(work: Work) -> set[str]:
+    return {part.rule for task in work.tasks for part in task.program.all(Allowed) if part.firm}
+
+
 def _unless(rules: Container[str], part: Part) -> Part | None:
     return None if part.rule in rules else part
 
 
 def without_firm_parts(work: Work, search: MapSearch) -> Plan | None:
     """The map of a short search without the rules that never give way, if there are any."""
-    firm = {part.rule for task in work.tasks for part in task.program.all(Allowed) if part.firm}
-    if not firm:
+    if not (firm := _firm(work)):
         return None
     trial = _search(work, search, partial(_unless, firm), work.run.remaining() / 2)
     search.clock.cut_short |= trial.clock.cut_short

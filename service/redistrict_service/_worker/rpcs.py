@@ -114,6 +114,7 @@ def _explain(request: v1.ExplainRequest, session: Session) -> None:
         district,
         plan,
         units=list(request.units),
+        schools=list(request.schools),
         options=options,
         revise=session.plan("revise"),
         cancelled=session.call.cancelled.is_set,

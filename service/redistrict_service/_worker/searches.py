@@ -111,6 +111,7 @@ def _points(request: v1.FrontierRequest, session: Session) -> Iterator[FrontierP
         session.district,
         options,
         budgets=list(request.budgets) or None,
+        over=request.over or None,
         progress=session.replies.progress,
         cancelled=call.cancelled.is_set,
         stop=lambda: call.why_stop is not None,

@@ -14,6 +14,13 @@ from redistrict_cli._exit import Exit
 @click.option(
     "--unit", "asked", multiple=True, metavar="ID", help="Explain this unit's school. Repeatable."
 )
+@click.option(
+    "--school",
+    "schools_asked",
+    multiple=True,
+    metavar="ID",
+    help="Find the best plan that spares, closes or opens this school instead. Repeatable.",
+)
 @flags.objective("What the plan was meant to optimize.  [default: moves]")
 @flags.revise("The draft that PLAN revises, against which each pin's cost is counted.")
 @flags.time_limit
@@ -43,7 +50,12 @@ def explain(**given: Any) -> None:
     with open_engine(given) as engine:
         plan, draft = (each.plan if each else None for each in (saved, inputs.draft))
         explanation = engine.explain(
-            inputs.district, plan, units=given["asked"], options=options, revise=draft
+            inputs.district,
+            plan,
+            units=given["asked"],
+            schools=given["schools_asked"],
+            options=options,
+            revise=draft,
         )
     if given["as_json"]:
         print_json(explanation)

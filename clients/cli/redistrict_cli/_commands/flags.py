@@ -61,7 +61,7 @@ def _links(_: click.Context, __: click.Parameter, entries: tuple[str, ...]) -> l
     return links
 
 
-def numbers(_: click.Context, __: click.Parameter, text: str | None) -> list[int] | None:
+def numbers(_: object, __: object, text: str | None) -> list[int] | None:
     """The callback of a flag that lists whole numbers."""
     parts = [] if text is None else [part.strip() for part in text.split(",")]
     for part in parts:

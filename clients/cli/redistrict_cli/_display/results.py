@@ -133,10 +133,20 @@ def _show_differences(screen: Screen, names: list[str], differences: Sequence[Di
     screen.say(*table_lines(["Students who differ", *names[1:]], rows))
 
 
+_BUDGETS = {
+    None: "Move budget",
+    "close": "Schools to close",
+    "close-seats": "Seats to close",
+    "close-cost": "Cost to save",
+    "open": "Sites to open",
+    "add-seats": "Seats to add",
+}
+
+
 def show_frontier(
     district: District | Levels, points: Sequence[FrontierPoint], *, full: bool = False
 ) -> None:
-    """What each move budget buys."""
+    """What each budget buys."""
     first, options = points[0].result, points[0].result.options
     if first.shortage is not None:
         show_result(district, first, full=full)
@@ -146,18 +156,25 @@ def show_frontier(
         result, plan = point.result, point.result.assessment
         moved, extra = (plan.students_moved, plan.extra_seats) if plan else (None, None)
         outcome = result.outcome.replace("_", " ")
-        rows.append((point.max_moved, moved, result.objective_value, result.bound, extra, outcome))
+        rows.append((point.budget, moved, result.objective_value, result.bound, extra, outcome))
     objective = options.objective
     assert objective
     better, measure = "more" if objective.maximizes else "less", objective.measure.capitalize()
-    headers = ["Move budget", "Moved", measure, "Proved bound", over_heading(district), "Outcome"]
+    headers = [
+        _BUDGETS[points[0].over],
+        "Moved",
+        measure,
+        "Proved bound",
+        over_heading(district),
+        "Outcome",
+    ]
     with Screen(full=full) as screen:
         screen.say(f"The best found for the objective {objective}, where {better} is better:")
         screen.say(*table_lines(headers, rows, text_columns=0, places=objective_places(objective)))
-        if any(point.result.bound is not None for point in points):
+        if points[0].over is None and any(point.result.bound is not None for point in points):
             screen.say(f"Each bound is for {rules_in_words(options, cap='its budget')}.")
         for point in points:
-            _show_drawbacks(screen, f"With a budget of {point.max_moved:,}:", point.result)
+            _show_drawbacks(screen, f"With a budget of {point.budget:,}:", point.result)
         shared = [it for it in first.notes if all(it in point.result.notes for point in points)]
         show_notes(screen, shared, _level_names(district))
 
