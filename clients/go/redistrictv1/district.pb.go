@@ -583,8 +583,18 @@ type School struct {
 	Unit string `protobuf:"bytes,7,opt,name=unit,proto3" json:"unit,omitempty"`
 	// Its seats in each of the district's `years`, in their order. Empty means as today.
 	CapacityByYear []int32 `protobuf:"varint,8,rep,packed,name=capacity_by_year,json=capacityByYear,proto3" json:"capacity_by_year,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// Whether a plan may close it. If no school sets this, all may; otherwise unset means no.
+	MayClose *bool `protobuf:"varint,9,opt,name=may_close,json=mayClose,proto3,oneof" json:"may_close,omitempty"`
+	// It is a site with no school today, and `capacity` is what it would have. It counts for reach,
+	// best and worst, and is closed unless a plan opens it.
+	MayOpen bool `protobuf:"varint,10,opt,name=may_open,json=mayOpen,proto3" json:"may_open,omitempty"`
+	// The most seats that a plan may add to it. If no school sets this, there is no limit; otherwise
+	// unset means 0.
+	MaxAddedSeats *int32 `protobuf:"varint,11,opt,name=max_added_seats,json=maxAddedSeats,proto3,oneof" json:"max_added_seats,omitempty"`
+	// Any yearly amount that closing it would save, from 0 up. Unset means unknown.
+	Cost          *float64 `protobuf:"fixed64,12,opt,name=cost,proto3,oneof" json:"cost,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *School) Reset() {
@@ -671,6 +681,34 @@ func (x *School) GetCapacityByYear() []int32 {
 		return x.CapacityByYear
 	}
 	return nil
+}
+
+func (x *School) GetMayClose() bool {
+	if x != nil && x.MayClose != nil {
+		return *x.MayClose
+	}
+	return false
+}
+
+func (x *School) GetMayOpen() bool {
+	if x != nil {
+		return x.MayOpen
+	}
+	return false
+}
+
+func (x *School) GetMaxAddedSeats() int32 {
+	if x != nil && x.MaxAddedSeats != nil {
+		return *x.MaxAddedSeats
+	}
+	return 0
+}
+
+func (x *School) GetCost() float64 {
+	if x != nil && x.Cost != nil {
+		return *x.Cost
+	}
+	return 0
 }
 
 // Each unit reaches the `nearest` open schools within `max_km` by great-circle distance, and its
@@ -1313,7 +1351,7 @@ const file_redistrict_api_v1_district_proto_rawDesc = "" +
 	" \x03(\x05R\tsubgroups\x12\x16\n" +
 	"\x06grades\x18\x17 \x03(\x05R\x06gradesB\x06\n" +
 	"\x04_latB\x06\n" +
-	"\x04_lon\"\xec\x01\n" +
+	"\x04_lon\"\x9a\x03\n" +
 	"\x06School\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x1f\n" +
 	"\bcapacity\x18\x02 \x01(\x05H\x00R\bcapacity\x88\x01\x01\x12\x14\n" +
@@ -1322,10 +1360,19 @@ const file_redistrict_api_v1_district_proto_rawDesc = "" +
 	"\x03lat\x18\x05 \x01(\x01H\x01R\x03lat\x88\x01\x01\x12\x15\n" +
 	"\x03lon\x18\x06 \x01(\x01H\x02R\x03lon\x88\x01\x01\x12\x12\n" +
 	"\x04unit\x18\a \x01(\tR\x04unit\x12(\n" +
-	"\x10capacity_by_year\x18\b \x03(\x05R\x0ecapacityByYearB\v\n" +
+	"\x10capacity_by_year\x18\b \x03(\x05R\x0ecapacityByYear\x12 \n" +
+	"\tmay_close\x18\t \x01(\bH\x03R\bmayClose\x88\x01\x01\x12\x19\n" +
+	"\bmay_open\x18\n" +
+	" \x01(\bR\amayOpen\x12+\n" +
+	"\x0fmax_added_seats\x18\v \x01(\x05H\x04R\rmaxAddedSeats\x88\x01\x01\x12\x17\n" +
+	"\x04cost\x18\f \x01(\x01H\x05R\x04cost\x88\x01\x01B\v\n" +
 	"\t_capacityB\x06\n" +
 	"\x04_latB\x06\n" +
-	"\x04_lon\"]\n" +
+	"\x04_lonB\f\n" +
+	"\n" +
+	"_may_closeB\x12\n" +
+	"\x10_max_added_seatsB\a\n" +
+	"\x05_cost\"]\n" +
 	"\tReachRule\x12\x1d\n" +
 	"\anearest\x18\x01 \x01(\x05H\x00R\anearest\x88\x01\x01\x12\x1a\n" +
 	"\x06max_km\x18\x02 \x01(\x01H\x01R\x05maxKm\x88\x01\x01B\n" +

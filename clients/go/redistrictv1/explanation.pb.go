@@ -154,9 +154,10 @@ func (x *Explanation) GetWhatIfs() []*WhatIf {
 // The best plan found under a changed request. Each number is its change from the plan.
 type WhatIf struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// pin or forbid, for the request without that entry. More may be added.
+	// pin or forbid, for the request without that entry. Or spare, close, open or leave, for the
+	// request with a school kept, closed, opened or left unopened. More may be added.
 	Kind string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
-	// The entry, as a policy spells it.
+	// The entry, as a policy spells it, or the school's id.
 	Subject string `protobuf:"bytes,2,opt,name=subject,proto3" json:"subject,omitempty"`
 	// The level's name, if the district has levels.
 	Level *string `protobuf:"bytes,3,opt,name=level,proto3,oneof" json:"level,omitempty"`
@@ -170,8 +171,12 @@ type WhatIf struct {
 	ExtraSeats int64 `protobuf:"varint,7,opt,name=extra_seats,json=extraSeats,proto3" json:"extra_seats,omitempty"`
 	// In the students who differ from the draft. Unset without one.
 	DifferFromDraft *int64 `protobuf:"varint,8,opt,name=differ_from_draft,json=differFromDraft,proto3,oneof" json:"differ_from_draft,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// The schools that are open under the plan, and not in that one.
+	Closed []string `protobuf:"bytes,9,rep,name=closed,proto3" json:"closed,omitempty"`
+	// Those that are open in that one alone.
+	Opened        []string `protobuf:"bytes,10,rep,name=opened,proto3" json:"opened,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *WhatIf) Reset() {
@@ -258,6 +263,20 @@ func (x *WhatIf) GetDifferFromDraft() int64 {
 		return *x.DifferFromDraft
 	}
 	return 0
+}
+
+func (x *WhatIf) GetClosed() []string {
+	if x != nil {
+		return x.Closed
+	}
+	return nil
+}
+
+func (x *WhatIf) GetOpened() []string {
+	if x != nil {
+		return x.Opened
+	}
+	return nil
 }
 
 // Where a group stands, and what holds its best down.
@@ -761,7 +780,7 @@ const file_redistrict_api_v1_explanation_proto_rawDesc = "" +
 	"\x06levels\x18\b \x03(\v2\x1e.redistrict_api.v1.ExplanationR\x06levels\x12\x16\n" +
 	"\x06detail\x18\x15 \x03(\x05R\x06detail\x124\n" +
 	"\bwhat_ifs\x18\t \x03(\v2\x19.redistrict_api.v1.WhatIfR\awhatIfsB\b\n" +
-	"\x06_level\"\xda\x02\n" +
+	"\x06_level\"\x8a\x03\n" +
 	"\x06WhatIf\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x18\n" +
 	"\asubject\x18\x02 \x01(\tR\asubject\x12\x19\n" +
@@ -771,7 +790,10 @@ const file_redistrict_api_v1_explanation_proto_rawDesc = "" +
 	"\x0estudents_moved\x18\x06 \x01(\x03H\x02R\rstudentsMoved\x88\x01\x01\x12\x1f\n" +
 	"\vextra_seats\x18\a \x01(\x03R\n" +
 	"extraSeats\x12/\n" +
-	"\x11differ_from_draft\x18\b \x01(\x03H\x03R\x0fdifferFromDraft\x88\x01\x01B\b\n" +
+	"\x11differ_from_draft\x18\b \x01(\x03H\x03R\x0fdifferFromDraft\x88\x01\x01\x12\x16\n" +
+	"\x06closed\x18\t \x03(\tR\x06closed\x12\x16\n" +
+	"\x06opened\x18\n" +
+	" \x03(\tR\x06openedB\b\n" +
 	"\x06_levelB\x12\n" +
 	"\x10_objective_valueB\x11\n" +
 	"\x0f_students_movedB\x14\n" +

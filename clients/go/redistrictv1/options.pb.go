@@ -441,6 +441,22 @@ type Policy struct {
 	// Each is "FROM:TO", by ids. No unit goes from today's school FROM to TO, whatever other rule
 	// that breaks. Either may be "*". It may begin with a level, as a pin may.
 	Forbid []string `protobuf:"bytes,29,rep,name=forbid,proto3" json:"forbid,omitempty"`
+	// "N", "seats=N" or "cost=N". Schools close, to at least that count or total. A school that the
+	// plan gives no unit is closed. Levels share this and the next two, unless one has its own.
+	Close *string `protobuf:"bytes,30,opt,name=close,proto3,oneof" json:"close,omitempty"`
+	// A whole number N. So many sites open: those that the plan gives a unit. Each fills at least
+	// half of its seats, unless `min_utilization` is set.
+	Open *string `protobuf:"bytes,31,opt,name=open,proto3,oneof" json:"open,omitempty"`
+	// A whole number N. At most so many seats are added in all, where a load is above capacity.
+	AddSeats *string `protobuf:"bytes,32,opt,name=add_seats,json=addSeats,proto3,oneof" json:"add_seats,omitempty"`
+	// A whole number from 1 up: the seats of each room that is added. Unset means 25.
+	RoomSeats *string `protobuf:"bytes,33,opt,name=room_seats,json=roomSeats,proto3,oneof" json:"room_seats,omitempty"`
+	// The ids of schools that close. They count towards `close`, and may begin with a level.
+	CloseSchool []string `protobuf:"bytes,34,rep,name=close_school,json=closeSchool,proto3" json:"close_school,omitempty"`
+	// The ids of sites that open. They count towards `open`, and may begin with a level.
+	OpenSchool []string `protobuf:"bytes,35,rep,name=open_school,json=openSchool,proto3" json:"open_school,omitempty"`
+	// Each is "ID=N": that school has N listed seats. A gain counts towards `add_seats`.
+	Seats []string `protobuf:"bytes,36,rep,name=seats,proto3" json:"seats,omitempty"`
 	// The grades of a level, as "K-5". For several levels, one for each in turn, or each as
 	// "middle=6-8". Unset means those whose counts in the district add up to the level's students.
 	Grades []string `protobuf:"bytes,40,rep,name=grades,proto3" json:"grades,omitempty"`
@@ -686,6 +702,55 @@ func (x *Policy) GetForbid() []string {
 	return nil
 }
 
+func (x *Policy) GetClose() string {
+	if x != nil && x.Close != nil {
+		return *x.Close
+	}
+	return ""
+}
+
+func (x *Policy) GetOpen() string {
+	if x != nil && x.Open != nil {
+		return *x.Open
+	}
+	return ""
+}
+
+func (x *Policy) GetAddSeats() string {
+	if x != nil && x.AddSeats != nil {
+		return *x.AddSeats
+	}
+	return ""
+}
+
+func (x *Policy) GetRoomSeats() string {
+	if x != nil && x.RoomSeats != nil {
+		return *x.RoomSeats
+	}
+	return ""
+}
+
+func (x *Policy) GetCloseSchool() []string {
+	if x != nil {
+		return x.CloseSchool
+	}
+	return nil
+}
+
+func (x *Policy) GetOpenSchool() []string {
+	if x != nil {
+		return x.OpenSchool
+	}
+	return nil
+}
+
+func (x *Policy) GetSeats() []string {
+	if x != nil {
+		return x.Seats
+	}
+	return nil
+}
+
 func (x *Policy) GetGrades() []string {
 	if x != nil {
 		return x.Grades
@@ -789,7 +854,7 @@ const file_redistrict_api_v1_options_proto_rawDesc = "" +
 	"\v_work_limitB\b\n" +
 	"\x06_focusB\x0f\n" +
 	"\r_alternativesB\t\n" +
-	"\a_within\"\xf1\f\n" +
+	"\a_within\"\xf5\x0e\n" +
 	"\x06Policy\x12\x17\n" +
 	"\x04base\x18\x01 \x01(\tH\x00R\x04base\x88\x01\x01\x126\n" +
 	"\x06levels\x18\x02 \x03(\v2\x1e.redistrict_api.v1.LevelPolicyR\x06levels\x12.\n" +
@@ -825,10 +890,19 @@ const file_redistrict_api_v1_options_proto_rawDesc = "" +
 	"keep_sites\x18\x1a \x01(\tH\x15R\tkeepSites\x88\x01\x01\x12)\n" +
 	"\x0emoves_per_seat\x18\x1b \x01(\tH\x16R\fmovesPerSeat\x88\x01\x01\x12\x10\n" +
 	"\x03pin\x18\x1c \x03(\tR\x03pin\x12\x16\n" +
-	"\x06forbid\x18\x1d \x03(\tR\x06forbid\x12\x16\n" +
+	"\x06forbid\x18\x1d \x03(\tR\x06forbid\x12\x19\n" +
+	"\x05close\x18\x1e \x01(\tH\x17R\x05close\x88\x01\x01\x12\x17\n" +
+	"\x04open\x18\x1f \x01(\tH\x18R\x04open\x88\x01\x01\x12 \n" +
+	"\tadd_seats\x18  \x01(\tH\x19R\baddSeats\x88\x01\x01\x12\"\n" +
+	"\n" +
+	"room_seats\x18! \x01(\tH\x1aR\troomSeats\x88\x01\x01\x12!\n" +
+	"\fclose_school\x18\" \x03(\tR\vcloseSchool\x12\x1f\n" +
+	"\vopen_school\x18# \x03(\tR\n" +
+	"openSchool\x12\x14\n" +
+	"\x05seats\x18$ \x03(\tR\x05seats\x12\x16\n" +
 	"\x06grades\x18( \x03(\tR\x06grades\x12%\n" +
-	"\vgrandfather\x18) \x01(\tH\x17R\vgrandfather\x88\x01\x01\x12\x1c\n" +
-	"\atake_up\x18* \x01(\tH\x18R\x06takeUp\x88\x01\x01B\a\n" +
+	"\vgrandfather\x18) \x01(\tH\x1bR\vgrandfather\x88\x01\x01\x12\x1c\n" +
+	"\atake_up\x18* \x01(\tH\x1cR\x06takeUp\x88\x01\x01B\a\n" +
 	"\x05_baseB\f\n" +
 	"\n" +
 	"_max_movedB\x12\n" +
@@ -852,7 +926,12 @@ const file_redistrict_api_v1_options_proto_rawDesc = "" +
 	"\x0e_max_receiversB\x11\n" +
 	"\x0f_max_value_lossB\r\n" +
 	"\v_keep_sitesB\x11\n" +
-	"\x0f_moves_per_seatB\x0e\n" +
+	"\x0f_moves_per_seatB\b\n" +
+	"\x06_closeB\a\n" +
+	"\x05_openB\f\n" +
+	"\n" +
+	"_add_seatsB\r\n" +
+	"\v_room_seatsB\x0e\n" +
 	"\f_grandfatherB\n" +
 	"\n" +
 	"\b_take_up\"V\n" +

@@ -178,7 +178,9 @@ type Result struct {
 	// it otherwise. Find one by its text. Only the first 1,000 entries of each list have theirs.
 	Wordings []*Phrase `protobuf:"bytes,16,rep,name=wordings,proto3" json:"wordings,omitempty"`
 	// Set if the options ask for alternatives, and there is a plan.
-	Alternatives  *Alternatives `protobuf:"bytes,17,opt,name=alternatives,proto3" json:"alternatives,omitempty"`
+	Alternatives *Alternatives `protobuf:"bytes,17,opt,name=alternatives,proto3" json:"alternatives,omitempty"`
+	// If the search chose schools to close: for each group, and for the highest share of any.
+	Displacement  []*Displacement `protobuf:"bytes,18,rep,name=displacement,proto3" json:"displacement,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -332,6 +334,86 @@ func (x *Result) GetAlternatives() *Alternatives {
 	return nil
 }
 
+func (x *Result) GetDisplacement() []*Displacement {
+	if x != nil {
+		return x.Displacement
+	}
+	return nil
+}
+
+// The share of a group whose school a plan closes, beside the least for any plan.
+type Displacement struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Under this plan, from 0 to 1.
+	Share float64 `protobuf:"fixed64,1,opt,name=share,proto3" json:"share,omitempty"`
+	// No plan that meets the request has less. The solver finds this, and no certificate shows it.
+	Least float64 `protobuf:"fixed64,2,opt,name=least,proto3" json:"least,omitempty"`
+	// The group or subgroup. Unset for the highest share of any, at any level.
+	Group *string `protobuf:"bytes,3,opt,name=group,proto3,oneof" json:"group,omitempty"`
+	// The level's name, if the district has levels.
+	Level         *string `protobuf:"bytes,4,opt,name=level,proto3,oneof" json:"level,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Displacement) Reset() {
+	*x = Displacement{}
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Displacement) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Displacement) ProtoMessage() {}
+
+func (x *Displacement) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Displacement.ProtoReflect.Descriptor instead.
+func (*Displacement) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Displacement) GetShare() float64 {
+	if x != nil {
+		return x.Share
+	}
+	return 0
+}
+
+func (x *Displacement) GetLeast() float64 {
+	if x != nil {
+		return x.Least
+	}
+	return 0
+}
+
+func (x *Displacement) GetGroup() string {
+	if x != nil && x.Group != nil {
+		return *x.Group
+	}
+	return ""
+}
+
+func (x *Displacement) GetLevel() string {
+	if x != nil && x.Level != nil {
+		return *x.Level
+	}
+	return ""
+}
+
 // The plans beside a result's own, which is plan 1.
 type Alternatives struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -349,7 +431,7 @@ type Alternatives struct {
 
 func (x *Alternatives) Reset() {
 	*x = Alternatives{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[1]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -361,7 +443,7 @@ func (x *Alternatives) String() string {
 func (*Alternatives) ProtoMessage() {}
 
 func (x *Alternatives) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[1]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -374,7 +456,7 @@ func (x *Alternatives) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Alternatives.ProtoReflect.Descriptor instead.
 func (*Alternatives) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{1}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Alternatives) GetSummary() string {
@@ -426,7 +508,7 @@ type Difference struct {
 
 func (x *Difference) Reset() {
 	*x = Difference{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[2]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -438,7 +520,7 @@ func (x *Difference) String() string {
 func (*Difference) ProtoMessage() {}
 
 func (x *Difference) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[2]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -451,7 +533,7 @@ func (x *Difference) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Difference.ProtoReflect.Descriptor instead.
 func (*Difference) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{2}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Difference) GetA() string {
@@ -517,7 +599,7 @@ type CommonMove struct {
 
 func (x *CommonMove) Reset() {
 	*x = CommonMove{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[3]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -529,7 +611,7 @@ func (x *CommonMove) String() string {
 func (*CommonMove) ProtoMessage() {}
 
 func (x *CommonMove) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[3]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -542,7 +624,7 @@ func (x *CommonMove) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CommonMove.ProtoReflect.Descriptor instead.
 func (*CommonMove) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{3}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *CommonMove) GetFromSchool() string {
@@ -608,7 +690,7 @@ type Merge struct {
 
 func (x *Merge) Reset() {
 	*x = Merge{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[4]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -620,7 +702,7 @@ func (x *Merge) String() string {
 func (*Merge) ProtoMessage() {}
 
 func (x *Merge) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[4]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -633,7 +715,7 @@ func (x *Merge) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Merge.ProtoReflect.Descriptor instead.
 func (*Merge) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{4}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Merge) GetAGroups() []string {
@@ -705,7 +787,7 @@ type Shortage struct {
 
 func (x *Shortage) Reset() {
 	*x = Shortage{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[5]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -717,7 +799,7 @@ func (x *Shortage) String() string {
 func (*Shortage) ProtoMessage() {}
 
 func (x *Shortage) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[5]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -730,7 +812,7 @@ func (x *Shortage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Shortage.ProtoReflect.Descriptor instead.
 func (*Shortage) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{5}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Shortage) GetSchools() []string {
@@ -809,7 +891,7 @@ type SchoolSeats struct {
 
 func (x *SchoolSeats) Reset() {
 	*x = SchoolSeats{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[6]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -821,7 +903,7 @@ func (x *SchoolSeats) String() string {
 func (*SchoolSeats) ProtoMessage() {}
 
 func (x *SchoolSeats) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[6]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -834,7 +916,7 @@ func (x *SchoolSeats) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SchoolSeats.ProtoReflect.Descriptor instead.
 func (*SchoolSeats) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{6}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *SchoolSeats) GetSchool() string {
@@ -879,7 +961,7 @@ type Conflict struct {
 
 func (x *Conflict) Reset() {
 	*x = Conflict{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[7]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -891,7 +973,7 @@ func (x *Conflict) String() string {
 func (*Conflict) ProtoMessage() {}
 
 func (x *Conflict) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[7]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -904,7 +986,7 @@ func (x *Conflict) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Conflict.ProtoReflect.Descriptor instead.
 func (*Conflict) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{7}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Conflict) GetKind() string {
@@ -993,7 +1075,7 @@ type Progress struct {
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[8]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1005,7 +1087,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[8]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1018,7 +1100,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{8}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Progress) GetPhase() string {
@@ -1085,7 +1167,7 @@ type GroupRange struct {
 
 func (x *GroupRange) Reset() {
 	*x = GroupRange{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[9]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1097,7 +1179,7 @@ func (x *GroupRange) String() string {
 func (*GroupRange) ProtoMessage() {}
 
 func (x *GroupRange) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[9]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1110,7 +1192,7 @@ func (x *GroupRange) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GroupRange.ProtoReflect.Descriptor instead.
 func (*GroupRange) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{9}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *GroupRange) GetGroup() string {
@@ -1158,7 +1240,7 @@ type Incumbent struct {
 
 func (x *Incumbent) Reset() {
 	*x = Incumbent{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[10]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1170,7 +1252,7 @@ func (x *Incumbent) String() string {
 func (*Incumbent) ProtoMessage() {}
 
 func (x *Incumbent) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[10]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1183,7 +1265,7 @@ func (x *Incumbent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Incumbent.ProtoReflect.Descriptor instead.
 func (*Incumbent) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{10}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Incumbent) GetObjectiveValue() float64 {
@@ -1238,19 +1320,23 @@ func (x *Incumbent) GetPositionsUnknown() bool {
 // The fairest plan found within one move budget.
 type FrontierPoint struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The budget, in students reassigned.
+	// The budget in students reassigned or, if `over` is set, those that the plan reassigns.
 	MaxMoved int64 `protobuf:"varint,1,opt,name=max_moved,json=maxMoved,proto3" json:"max_moved,omitempty"`
 	// The plan's lowest position. Unset if no plan was found that meets the request.
 	LowestPosition *float64 `protobuf:"fixed64,2,opt,name=lowest_position,json=lowestPosition,proto3,oneof" json:"lowest_position,omitempty"`
 	// The plan, with its assessment and proofs.
-	Result        *Result `protobuf:"bytes,3,opt,name=result,proto3" json:"result,omitempty"`
+	Result *Result `protobuf:"bytes,3,opt,name=result,proto3" json:"result,omitempty"`
+	// What the budget counts, as in FrontierRequest. Unset for students reassigned.
+	Over *string `protobuf:"bytes,4,opt,name=over,proto3,oneof" json:"over,omitempty"`
+	// The budget, in those terms.
+	Budget        int64 `protobuf:"varint,5,opt,name=budget,proto3" json:"budget,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *FrontierPoint) Reset() {
 	*x = FrontierPoint{}
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[11]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1262,7 +1348,7 @@ func (x *FrontierPoint) String() string {
 func (*FrontierPoint) ProtoMessage() {}
 
 func (x *FrontierPoint) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_result_proto_msgTypes[11]
+	mi := &file_redistrict_api_v1_result_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1275,7 +1361,7 @@ func (x *FrontierPoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FrontierPoint.ProtoReflect.Descriptor instead.
 func (*FrontierPoint) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{11}
+	return file_redistrict_api_v1_result_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *FrontierPoint) GetMaxMoved() int64 {
@@ -1299,11 +1385,25 @@ func (x *FrontierPoint) GetResult() *Result {
 	return nil
 }
 
+func (x *FrontierPoint) GetOver() string {
+	if x != nil && x.Over != nil {
+		return *x.Over
+	}
+	return ""
+}
+
+func (x *FrontierPoint) GetBudget() int64 {
+	if x != nil {
+		return x.Budget
+	}
+	return 0
+}
+
 var File_redistrict_api_v1_result_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_result_proto_rawDesc = "" +
 	"\n" +
-	"\x1eredistrict_api/v1/result.proto\x12\x11redistrict_api.v1\x1a\"redistrict_api/v1/assessment.proto\x1a redistrict_api/v1/district.proto\x1a\x1fredistrict_api/v1/options.proto\"\xe2\x06\n" +
+	"\x1eredistrict_api/v1/result.proto\x12\x11redistrict_api.v1\x1a\"redistrict_api/v1/assessment.proto\x1a redistrict_api/v1/district.proto\x1a\x1fredistrict_api/v1/options.proto\"\xa7\a\n" +
 	"\x06Result\x124\n" +
 	"\aoutcome\x18\x01 \x01(\x0e2\x1a.redistrict_api.v1.OutcomeR\aoutcome\x12\x18\n" +
 	"\asummary\x18\x02 \x01(\tR\asummary\x124\n" +
@@ -1324,10 +1424,18 @@ const file_redistrict_api_v1_result_proto_rawDesc = "" +
 	"\x05notes\x18\x0e \x03(\tR\x05notes\x126\n" +
 	"\bcautions\x18\x0f \x03(\v2\x1a.redistrict_api.v1.CautionR\bcautions\x125\n" +
 	"\bwordings\x18\x10 \x03(\v2\x19.redistrict_api.v1.PhraseR\bwordings\x12C\n" +
-	"\falternatives\x18\x11 \x01(\v2\x1f.redistrict_api.v1.AlternativesR\falternativesB\x12\n" +
+	"\falternatives\x18\x11 \x01(\v2\x1f.redistrict_api.v1.AlternativesR\falternatives\x12C\n" +
+	"\fdisplacement\x18\x12 \x03(\v2\x1f.redistrict_api.v1.DisplacementR\fdisplacementB\x12\n" +
 	"\x10_objective_valueB\b\n" +
 	"\x06_boundB\x06\n" +
-	"\x04_gap\"\xd1\x01\n" +
+	"\x04_gap\"\x84\x01\n" +
+	"\fDisplacement\x12\x14\n" +
+	"\x05share\x18\x01 \x01(\x01R\x05share\x12\x14\n" +
+	"\x05least\x18\x02 \x01(\x01R\x05least\x12\x19\n" +
+	"\x05group\x18\x03 \x01(\tH\x00R\x05group\x88\x01\x01\x12\x19\n" +
+	"\x05level\x18\x04 \x01(\tH\x01R\x05level\x88\x01\x01B\b\n" +
+	"\x06_groupB\b\n" +
+	"\x06_level\"\xd1\x01\n" +
 	"\fAlternatives\x12\x18\n" +
 	"\asummary\x18\x01 \x01(\tR\asummary\x121\n" +
 	"\x06others\x18\x02 \x03(\v2\x19.redistrict_api.v1.ResultR\x06others\x12?\n" +
@@ -1421,12 +1529,15 @@ const file_redistrict_api_v1_result_proto_rawDesc = "" +
 	"\x11positions_unknown\x18\a \x01(\bR\x10positionsUnknownB\b\n" +
 	"\x06_boundB\x06\n" +
 	"\x04_gapB\x11\n" +
-	"\x0f_students_moved\"\xa1\x01\n" +
+	"\x0f_students_moved\"\xdb\x01\n" +
 	"\rFrontierPoint\x12\x1b\n" +
 	"\tmax_moved\x18\x01 \x01(\x03R\bmaxMoved\x12,\n" +
 	"\x0flowest_position\x18\x02 \x01(\x01H\x00R\x0elowestPosition\x88\x01\x01\x121\n" +
-	"\x06result\x18\x03 \x01(\v2\x19.redistrict_api.v1.ResultR\x06resultB\x12\n" +
-	"\x10_lowest_position*\x91\x01\n" +
+	"\x06result\x18\x03 \x01(\v2\x19.redistrict_api.v1.ResultR\x06result\x12\x17\n" +
+	"\x04over\x18\x04 \x01(\tH\x01R\x04over\x88\x01\x01\x12\x16\n" +
+	"\x06budget\x18\x05 \x01(\x03R\x06budgetB\x12\n" +
+	"\x10_lowest_positionB\a\n" +
+	"\x05_over*\x91\x01\n" +
 	"\aOutcome\x12\x17\n" +
 	"\x13OUTCOME_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fOUTCOME_OPTIMAL\x10\x01\x12\x14\n" +
@@ -1455,56 +1566,58 @@ func file_redistrict_api_v1_result_proto_rawDescGZIP() []byte {
 }
 
 var file_redistrict_api_v1_result_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_redistrict_api_v1_result_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_redistrict_api_v1_result_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_redistrict_api_v1_result_proto_goTypes = []any{
 	(Outcome)(0),          // 0: redistrict_api.v1.Outcome
 	(Limit)(0),            // 1: redistrict_api.v1.Limit
 	(*Result)(nil),        // 2: redistrict_api.v1.Result
-	(*Alternatives)(nil),  // 3: redistrict_api.v1.Alternatives
-	(*Difference)(nil),    // 4: redistrict_api.v1.Difference
-	(*CommonMove)(nil),    // 5: redistrict_api.v1.CommonMove
-	(*Merge)(nil),         // 6: redistrict_api.v1.Merge
-	(*Shortage)(nil),      // 7: redistrict_api.v1.Shortage
-	(*SchoolSeats)(nil),   // 8: redistrict_api.v1.SchoolSeats
-	(*Conflict)(nil),      // 9: redistrict_api.v1.Conflict
-	(*Progress)(nil),      // 10: redistrict_api.v1.Progress
-	(*GroupRange)(nil),    // 11: redistrict_api.v1.GroupRange
-	(*Incumbent)(nil),     // 12: redistrict_api.v1.Incumbent
-	(*FrontierPoint)(nil), // 13: redistrict_api.v1.FrontierPoint
-	(*Options)(nil),       // 14: redistrict_api.v1.Options
-	(*Plan)(nil),          // 15: redistrict_api.v1.Plan
-	(*Assessment)(nil),    // 16: redistrict_api.v1.Assessment
-	(*Certificate)(nil),   // 17: redistrict_api.v1.Certificate
-	(*Caution)(nil),       // 18: redistrict_api.v1.Caution
-	(*Phrase)(nil),        // 19: redistrict_api.v1.Phrase
+	(*Displacement)(nil),  // 3: redistrict_api.v1.Displacement
+	(*Alternatives)(nil),  // 4: redistrict_api.v1.Alternatives
+	(*Difference)(nil),    // 5: redistrict_api.v1.Difference
+	(*CommonMove)(nil),    // 6: redistrict_api.v1.CommonMove
+	(*Merge)(nil),         // 7: redistrict_api.v1.Merge
+	(*Shortage)(nil),      // 8: redistrict_api.v1.Shortage
+	(*SchoolSeats)(nil),   // 9: redistrict_api.v1.SchoolSeats
+	(*Conflict)(nil),      // 10: redistrict_api.v1.Conflict
+	(*Progress)(nil),      // 11: redistrict_api.v1.Progress
+	(*GroupRange)(nil),    // 12: redistrict_api.v1.GroupRange
+	(*Incumbent)(nil),     // 13: redistrict_api.v1.Incumbent
+	(*FrontierPoint)(nil), // 14: redistrict_api.v1.FrontierPoint
+	(*Options)(nil),       // 15: redistrict_api.v1.Options
+	(*Plan)(nil),          // 16: redistrict_api.v1.Plan
+	(*Assessment)(nil),    // 17: redistrict_api.v1.Assessment
+	(*Certificate)(nil),   // 18: redistrict_api.v1.Certificate
+	(*Caution)(nil),       // 19: redistrict_api.v1.Caution
+	(*Phrase)(nil),        // 20: redistrict_api.v1.Phrase
 }
 var file_redistrict_api_v1_result_proto_depIdxs = []int32{
 	0,  // 0: redistrict_api.v1.Result.outcome:type_name -> redistrict_api.v1.Outcome
-	14, // 1: redistrict_api.v1.Result.options:type_name -> redistrict_api.v1.Options
-	15, // 2: redistrict_api.v1.Result.plan:type_name -> redistrict_api.v1.Plan
-	16, // 3: redistrict_api.v1.Result.assessment:type_name -> redistrict_api.v1.Assessment
-	17, // 4: redistrict_api.v1.Result.certificate:type_name -> redistrict_api.v1.Certificate
-	6,  // 5: redistrict_api.v1.Result.merges:type_name -> redistrict_api.v1.Merge
+	15, // 1: redistrict_api.v1.Result.options:type_name -> redistrict_api.v1.Options
+	16, // 2: redistrict_api.v1.Result.plan:type_name -> redistrict_api.v1.Plan
+	17, // 3: redistrict_api.v1.Result.assessment:type_name -> redistrict_api.v1.Assessment
+	18, // 4: redistrict_api.v1.Result.certificate:type_name -> redistrict_api.v1.Certificate
+	7,  // 5: redistrict_api.v1.Result.merges:type_name -> redistrict_api.v1.Merge
 	1,  // 6: redistrict_api.v1.Result.limit:type_name -> redistrict_api.v1.Limit
-	7,  // 7: redistrict_api.v1.Result.shortage:type_name -> redistrict_api.v1.Shortage
-	9,  // 8: redistrict_api.v1.Result.conflicts:type_name -> redistrict_api.v1.Conflict
-	18, // 9: redistrict_api.v1.Result.cautions:type_name -> redistrict_api.v1.Caution
-	19, // 10: redistrict_api.v1.Result.wordings:type_name -> redistrict_api.v1.Phrase
-	3,  // 11: redistrict_api.v1.Result.alternatives:type_name -> redistrict_api.v1.Alternatives
-	2,  // 12: redistrict_api.v1.Alternatives.others:type_name -> redistrict_api.v1.Result
-	4,  // 13: redistrict_api.v1.Alternatives.differences:type_name -> redistrict_api.v1.Difference
-	5,  // 14: redistrict_api.v1.Alternatives.moves:type_name -> redistrict_api.v1.CommonMove
-	4,  // 15: redistrict_api.v1.Difference.levels:type_name -> redistrict_api.v1.Difference
-	8,  // 16: redistrict_api.v1.Shortage.seats_to_add:type_name -> redistrict_api.v1.SchoolSeats
-	11, // 17: redistrict_api.v1.Progress.group_range:type_name -> redistrict_api.v1.GroupRange
-	6,  // 18: redistrict_api.v1.Progress.merge:type_name -> redistrict_api.v1.Merge
-	12, // 19: redistrict_api.v1.Progress.incumbent:type_name -> redistrict_api.v1.Incumbent
-	2,  // 20: redistrict_api.v1.FrontierPoint.result:type_name -> redistrict_api.v1.Result
-	21, // [21:21] is the sub-list for method output_type
-	21, // [21:21] is the sub-list for method input_type
-	21, // [21:21] is the sub-list for extension type_name
-	21, // [21:21] is the sub-list for extension extendee
-	0,  // [0:21] is the sub-list for field type_name
+	8,  // 7: redistrict_api.v1.Result.shortage:type_name -> redistrict_api.v1.Shortage
+	10, // 8: redistrict_api.v1.Result.conflicts:type_name -> redistrict_api.v1.Conflict
+	19, // 9: redistrict_api.v1.Result.cautions:type_name -> redistrict_api.v1.Caution
+	20, // 10: redistrict_api.v1.Result.wordings:type_name -> redistrict_api.v1.Phrase
+	4,  // 11: redistrict_api.v1.Result.alternatives:type_name -> redistrict_api.v1.Alternatives
+	3,  // 12: redistrict_api.v1.Result.displacement:type_name -> redistrict_api.v1.Displacement
+	2,  // 13: redistrict_api.v1.Alternatives.others:type_name -> redistrict_api.v1.Result
+	5,  // 14: redistrict_api.v1.Alternatives.differences:type_name -> redistrict_api.v1.Difference
+	6,  // 15: redistrict_api.v1.Alternatives.moves:type_name -> redistrict_api.v1.CommonMove
+	5,  // 16: redistrict_api.v1.Difference.levels:type_name -> redistrict_api.v1.Difference
+	9,  // 17: redistrict_api.v1.Shortage.seats_to_add:type_name -> redistrict_api.v1.SchoolSeats
+	12, // 18: redistrict_api.v1.Progress.group_range:type_name -> redistrict_api.v1.GroupRange
+	7,  // 19: redistrict_api.v1.Progress.merge:type_name -> redistrict_api.v1.Merge
+	13, // 20: redistrict_api.v1.Progress.incumbent:type_name -> redistrict_api.v1.Incumbent
+	2,  // 21: redistrict_api.v1.FrontierPoint.result:type_name -> redistrict_api.v1.Result
+	22, // [22:22] is the sub-list for method output_type
+	22, // [22:22] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_redistrict_api_v1_result_proto_init() }
@@ -1516,19 +1629,20 @@ func file_redistrict_api_v1_result_proto_init() {
 	file_redistrict_api_v1_district_proto_init()
 	file_redistrict_api_v1_options_proto_init()
 	file_redistrict_api_v1_result_proto_msgTypes[0].OneofWrappers = []any{}
-	file_redistrict_api_v1_result_proto_msgTypes[2].OneofWrappers = []any{}
+	file_redistrict_api_v1_result_proto_msgTypes[1].OneofWrappers = []any{}
 	file_redistrict_api_v1_result_proto_msgTypes[3].OneofWrappers = []any{}
-	file_redistrict_api_v1_result_proto_msgTypes[5].OneofWrappers = []any{}
-	file_redistrict_api_v1_result_proto_msgTypes[7].OneofWrappers = []any{}
-	file_redistrict_api_v1_result_proto_msgTypes[10].OneofWrappers = []any{}
+	file_redistrict_api_v1_result_proto_msgTypes[4].OneofWrappers = []any{}
+	file_redistrict_api_v1_result_proto_msgTypes[6].OneofWrappers = []any{}
+	file_redistrict_api_v1_result_proto_msgTypes[8].OneofWrappers = []any{}
 	file_redistrict_api_v1_result_proto_msgTypes[11].OneofWrappers = []any{}
+	file_redistrict_api_v1_result_proto_msgTypes[12].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_redistrict_api_v1_result_proto_rawDesc), len(file_redistrict_api_v1_result_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   12,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

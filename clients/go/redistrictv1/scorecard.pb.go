@@ -115,6 +115,20 @@ type Scorecard struct {
 	DifferAsNamed *int64 `protobuf:"varint,42,opt,name=differ_as_named,json=differAsNamed,proto3,oneof" json:"differ_as_named,omitempty"`
 	// The others.
 	DifferInTurn *int64 `protobuf:"varint,43,opt,name=differ_in_turn,json=differInTurn,proto3,oneof" json:"differ_in_turn,omitempty"`
+	// The schools that the plan closes, opens or resizes. With levels, each level has its own.
+	Choices []*SchoolChoice `protobuf:"bytes,44,rep,name=choices,proto3" json:"choices,omitempty"`
+	// The schools that the plan closes.
+	SchoolsClosed int32 `protobuf:"varint,45,opt,name=schools_closed,json=schoolsClosed,proto3" json:"schools_closed,omitempty"`
+	// Their listed seats.
+	SeatsClosed int64 `protobuf:"varint,46,opt,name=seats_closed,json=seatsClosed,proto3" json:"seats_closed,omitempty"`
+	// Their costs. Unset unless schools close, and the cost of each is known.
+	CostSaved *float64 `protobuf:"fixed64,47,opt,name=cost_saved,json=costSaved,proto3,oneof" json:"cost_saved,omitempty"`
+	// Their students today.
+	StudentsDisplaced int64 `protobuf:"varint,48,opt,name=students_displaced,json=studentsDisplaced,proto3" json:"students_displaced,omitempty"`
+	// The sites that the plan opens.
+	SchoolsOpened int32 `protobuf:"varint,49,opt,name=schools_opened,json=schoolsOpened,proto3" json:"schools_opened,omitempty"`
+	// The listed seats that it adds to schools, in rooms or by hand.
+	SeatsAdded int64 `protobuf:"varint,50,opt,name=seats_added,json=seatsAdded,proto3" json:"seats_added,omitempty"`
 	// The grades, as "4" and "5", whose moved students may finish at a school that does not close.
 	// This and the next three are set for a plan under the policy's `grandfather`.
 	GrandfatheredGrades []string `protobuf:"bytes,53,rep,name=grandfathered_grades,json=grandfatheredGrades,proto3" json:"grandfathered_grades,omitempty"`
@@ -459,6 +473,55 @@ func (x *Scorecard) GetDifferInTurn() int64 {
 	return 0
 }
 
+func (x *Scorecard) GetChoices() []*SchoolChoice {
+	if x != nil {
+		return x.Choices
+	}
+	return nil
+}
+
+func (x *Scorecard) GetSchoolsClosed() int32 {
+	if x != nil {
+		return x.SchoolsClosed
+	}
+	return 0
+}
+
+func (x *Scorecard) GetSeatsClosed() int64 {
+	if x != nil {
+		return x.SeatsClosed
+	}
+	return 0
+}
+
+func (x *Scorecard) GetCostSaved() float64 {
+	if x != nil && x.CostSaved != nil {
+		return *x.CostSaved
+	}
+	return 0
+}
+
+func (x *Scorecard) GetStudentsDisplaced() int64 {
+	if x != nil {
+		return x.StudentsDisplaced
+	}
+	return 0
+}
+
+func (x *Scorecard) GetSchoolsOpened() int32 {
+	if x != nil {
+		return x.SchoolsOpened
+	}
+	return 0
+}
+
+func (x *Scorecard) GetSeatsAdded() int64 {
+	if x != nil {
+		return x.SeatsAdded
+	}
+	return 0
+}
+
 func (x *Scorecard) GetGrandfatheredGrades() []string {
 	if x != nil {
 		return x.GrandfatheredGrades
@@ -700,9 +763,11 @@ type GroupScore struct {
 	Dissimilarity *float64 `protobuf:"fixed64,7,opt,name=dissimilarity,proto3,oneof" json:"dissimilarity,omitempty"`
 	// Whether it is a subgroup, whose students are counted in the groups too. Under a plan that
 	// splits units, a subgroup has only its name and its students.
-	Subgroup      bool `protobuf:"varint,8,opt,name=subgroup,proto3" json:"subgroup,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Subgroup bool `protobuf:"varint,8,opt,name=subgroup,proto3" json:"subgroup,omitempty"`
+	// The share of it whose school the plan closes. Unset if the plan closes none.
+	DisplacedShare *float64 `protobuf:"fixed64,9,opt,name=displaced_share,json=displacedShare,proto3,oneof" json:"displaced_share,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *GroupScore) Reset() {
@@ -791,6 +856,231 @@ func (x *GroupScore) GetSubgroup() bool {
 	return false
 }
 
+func (x *GroupScore) GetDisplacedShare() float64 {
+	if x != nil && x.DisplacedShare != nil {
+		return *x.DisplacedShare
+	}
+	return 0
+}
+
+// The students who go from a school that closes to one other.
+type Receiver struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// That school's id.
+	School string `protobuf:"bytes,1,opt,name=school,proto3" json:"school,omitempty"`
+	// How many.
+	Students int64 `protobuf:"varint,2,opt,name=students,proto3" json:"students,omitempty"`
+	// The mean change in their trip, in km. Unset if a trip is unknown.
+	AddedKm *float64 `protobuf:"fixed64,3,opt,name=added_km,json=addedKm,proto3,oneof" json:"added_km,omitempty"`
+	// The same in minutes.
+	AddedMinutes *float64 `protobuf:"fixed64,4,opt,name=added_minutes,json=addedMinutes,proto3,oneof" json:"added_minutes,omitempty"`
+	// Its value less that of the school that closes. Unset without values.
+	AddedValue    *float64 `protobuf:"fixed64,5,opt,name=added_value,json=addedValue,proto3,oneof" json:"added_value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Receiver) Reset() {
+	*x = Receiver{}
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Receiver) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Receiver) ProtoMessage() {}
+
+func (x *Receiver) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Receiver.ProtoReflect.Descriptor instead.
+func (*Receiver) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Receiver) GetSchool() string {
+	if x != nil {
+		return x.School
+	}
+	return ""
+}
+
+func (x *Receiver) GetStudents() int64 {
+	if x != nil {
+		return x.Students
+	}
+	return 0
+}
+
+func (x *Receiver) GetAddedKm() float64 {
+	if x != nil && x.AddedKm != nil {
+		return *x.AddedKm
+	}
+	return 0
+}
+
+func (x *Receiver) GetAddedMinutes() float64 {
+	if x != nil && x.AddedMinutes != nil {
+		return *x.AddedMinutes
+	}
+	return 0
+}
+
+func (x *Receiver) GetAddedValue() float64 {
+	if x != nil && x.AddedValue != nil {
+		return *x.AddedValue
+	}
+	return 0
+}
+
+// A school that a plan closes, opens or resizes. The fields after `cost` are about a closure.
+type SchoolChoice struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The school's id.
+	School string `protobuf:"bytes,1,opt,name=school,proto3" json:"school,omitempty"`
+	// closed, opened or resized. More may be added.
+	Kind string `protobuf:"bytes,2,opt,name=kind,proto3" json:"kind,omitempty"`
+	// Its listed seats today: 0 for a site.
+	SeatsBefore int64 `protobuf:"varint,3,opt,name=seats_before,json=seatsBefore,proto3" json:"seats_before,omitempty"`
+	// Its listed seats under the plan: 0 if it closes.
+	Seats int64 `protobuf:"varint,4,opt,name=seats,proto3" json:"seats,omitempty"`
+	// What closing it saves in a year. Unset if that is unknown, or it does not close.
+	Cost *float64 `protobuf:"fixed64,5,opt,name=cost,proto3,oneof" json:"cost,omitempty"`
+	// Its students today.
+	Students int64 `protobuf:"varint,6,opt,name=students,proto3" json:"students,omitempty"`
+	// The same for each of the scorecard's `groups`, in their order.
+	Groups []int64 `protobuf:"varint,7,rep,packed,name=groups,proto3" json:"groups,omitempty"`
+	// Where they go, the largest number first.
+	Receivers []*Receiver `protobuf:"bytes,8,rep,name=receivers,proto3" json:"receivers,omitempty"`
+	// The mean change in their trip, in km. Unset if a trip is unknown.
+	AddedKm *float64 `protobuf:"fixed64,9,opt,name=added_km,json=addedKm,proto3,oneof" json:"added_km,omitempty"`
+	// The same in minutes.
+	AddedMinutes *float64 `protobuf:"fixed64,10,opt,name=added_minutes,json=addedMinutes,proto3,oneof" json:"added_minutes,omitempty"`
+	// The mean value of their new schools, less its own. Unset without values.
+	AddedValue    *float64 `protobuf:"fixed64,11,opt,name=added_value,json=addedValue,proto3,oneof" json:"added_value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SchoolChoice) Reset() {
+	*x = SchoolChoice{}
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SchoolChoice) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SchoolChoice) ProtoMessage() {}
+
+func (x *SchoolChoice) ProtoReflect() protoreflect.Message {
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SchoolChoice.ProtoReflect.Descriptor instead.
+func (*SchoolChoice) Descriptor() ([]byte, []int) {
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *SchoolChoice) GetSchool() string {
+	if x != nil {
+		return x.School
+	}
+	return ""
+}
+
+func (x *SchoolChoice) GetKind() string {
+	if x != nil {
+		return x.Kind
+	}
+	return ""
+}
+
+func (x *SchoolChoice) GetSeatsBefore() int64 {
+	if x != nil {
+		return x.SeatsBefore
+	}
+	return 0
+}
+
+func (x *SchoolChoice) GetSeats() int64 {
+	if x != nil {
+		return x.Seats
+	}
+	return 0
+}
+
+func (x *SchoolChoice) GetCost() float64 {
+	if x != nil && x.Cost != nil {
+		return *x.Cost
+	}
+	return 0
+}
+
+func (x *SchoolChoice) GetStudents() int64 {
+	if x != nil {
+		return x.Students
+	}
+	return 0
+}
+
+func (x *SchoolChoice) GetGroups() []int64 {
+	if x != nil {
+		return x.Groups
+	}
+	return nil
+}
+
+func (x *SchoolChoice) GetReceivers() []*Receiver {
+	if x != nil {
+		return x.Receivers
+	}
+	return nil
+}
+
+func (x *SchoolChoice) GetAddedKm() float64 {
+	if x != nil && x.AddedKm != nil {
+		return *x.AddedKm
+	}
+	return 0
+}
+
+func (x *SchoolChoice) GetAddedMinutes() float64 {
+	if x != nil && x.AddedMinutes != nil {
+		return *x.AddedMinutes
+	}
+	return 0
+}
+
+func (x *SchoolChoice) GetAddedValue() float64 {
+	if x != nil && x.AddedValue != nil {
+		return *x.AddedValue
+	}
+	return 0
+}
+
 // One school on a scorecard.
 type SchoolScore struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -819,7 +1109,7 @@ type SchoolScore struct {
 
 func (x *SchoolScore) Reset() {
 	*x = SchoolScore{}
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[4]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -831,7 +1121,7 @@ func (x *SchoolScore) String() string {
 func (*SchoolScore) ProtoMessage() {}
 
 func (x *SchoolScore) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[4]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -844,7 +1134,7 @@ func (x *SchoolScore) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SchoolScore.ProtoReflect.Descriptor instead.
 func (*SchoolScore) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{4}
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *SchoolScore) GetSchool() string {
@@ -923,7 +1213,7 @@ type UtilizationBand struct {
 
 func (x *UtilizationBand) Reset() {
 	*x = UtilizationBand{}
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[5]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -935,7 +1225,7 @@ func (x *UtilizationBand) String() string {
 func (*UtilizationBand) ProtoMessage() {}
 
 func (x *UtilizationBand) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[5]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -948,7 +1238,7 @@ func (x *UtilizationBand) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UtilizationBand.ProtoReflect.Descriptor instead.
 func (*UtilizationBand) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{5}
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *UtilizationBand) GetUpTo() float64 {
@@ -982,7 +1272,7 @@ type Trips struct {
 
 func (x *Trips) Reset() {
 	*x = Trips{}
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[6]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -994,7 +1284,7 @@ func (x *Trips) String() string {
 func (*Trips) ProtoMessage() {}
 
 func (x *Trips) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[6]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1007,7 +1297,7 @@ func (x *Trips) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Trips.ProtoReflect.Descriptor instead.
 func (*Trips) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{6}
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Trips) GetMean() float64 {
@@ -1055,7 +1345,7 @@ type Transfer struct {
 
 func (x *Transfer) Reset() {
 	*x = Transfer{}
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[7]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1067,7 +1357,7 @@ func (x *Transfer) String() string {
 func (*Transfer) ProtoMessage() {}
 
 func (x *Transfer) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[7]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1080,7 +1370,7 @@ func (x *Transfer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Transfer.ProtoReflect.Descriptor instead.
 func (*Transfer) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{7}
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Transfer) GetFromSchool() string {
@@ -1133,7 +1423,7 @@ type Feed struct {
 
 func (x *Feed) Reset() {
 	*x = Feed{}
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[8]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1145,7 +1435,7 @@ func (x *Feed) String() string {
 func (*Feed) ProtoMessage() {}
 
 func (x *Feed) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[8]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1158,7 +1448,7 @@ func (x *Feed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Feed.ProtoReflect.Descriptor instead.
 func (*Feed) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{8}
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Feed) GetLevel() string {
@@ -1220,7 +1510,7 @@ type YearScore struct {
 
 func (x *YearScore) Reset() {
 	*x = YearScore{}
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[9]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1232,7 +1522,7 @@ func (x *YearScore) String() string {
 func (*YearScore) ProtoMessage() {}
 
 func (x *YearScore) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[9]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1245,7 +1535,7 @@ func (x *YearScore) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use YearScore.ProtoReflect.Descriptor instead.
 func (*YearScore) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{9}
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *YearScore) GetYear() int32 {
@@ -1294,7 +1584,7 @@ type PhaseYear struct {
 
 func (x *PhaseYear) Reset() {
 	*x = PhaseYear{}
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[10]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1306,7 +1596,7 @@ func (x *PhaseYear) String() string {
 func (*PhaseYear) ProtoMessage() {}
 
 func (x *PhaseYear) ProtoReflect() protoreflect.Message {
-	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[10]
+	mi := &file_redistrict_api_v1_scorecard_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1319,7 +1609,7 @@ func (x *PhaseYear) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PhaseYear.ProtoReflect.Descriptor instead.
 func (*PhaseYear) Descriptor() ([]byte, []int) {
-	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{10}
+	return file_redistrict_api_v1_scorecard_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *PhaseYear) GetYear() int32 {
@@ -1354,7 +1644,7 @@ var File_redistrict_api_v1_scorecard_proto protoreflect.FileDescriptor
 
 const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\n" +
-	"!redistrict_api/v1/scorecard.proto\x12\x11redistrict_api.v1\"\x8a\x15\n" +
+	"!redistrict_api/v1/scorecard.proto\x12\x11redistrict_api.v1\"\xb9\x17\n" +
 	"\tScorecard\x12\x19\n" +
 	"\x05level\x18\x01 \x01(\tH\x00R\x05level\x88\x01\x01\x12\x1a\n" +
 	"\bstudents\x18\x02 \x01(\x03R\bstudents\x126\n" +
@@ -1405,10 +1695,19 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"sites_lost\x18( \x01(\x05H\x14R\tsitesLost\x88\x01\x01\x12/\n" +
 	"\x11differ_from_draft\x18) \x01(\x03H\x15R\x0fdifferFromDraft\x88\x01\x01\x12+\n" +
 	"\x0fdiffer_as_named\x18* \x01(\x03H\x16R\rdifferAsNamed\x88\x01\x01\x12)\n" +
-	"\x0ediffer_in_turn\x18+ \x01(\x03H\x17R\fdifferInTurn\x88\x01\x01\x121\n" +
+	"\x0ediffer_in_turn\x18+ \x01(\x03H\x17R\fdifferInTurn\x88\x01\x01\x129\n" +
+	"\achoices\x18, \x03(\v2\x1f.redistrict_api.v1.SchoolChoiceR\achoices\x12%\n" +
+	"\x0eschools_closed\x18- \x01(\x05R\rschoolsClosed\x12!\n" +
+	"\fseats_closed\x18. \x01(\x03R\vseatsClosed\x12\"\n" +
+	"\n" +
+	"cost_saved\x18/ \x01(\x01H\x18R\tcostSaved\x88\x01\x01\x12-\n" +
+	"\x12students_displaced\x180 \x01(\x03R\x11studentsDisplaced\x12%\n" +
+	"\x0eschools_opened\x181 \x01(\x05R\rschoolsOpened\x12\x1f\n" +
+	"\vseats_added\x182 \x01(\x03R\n" +
+	"seatsAdded\x121\n" +
 	"\x14grandfathered_grades\x185 \x03(\tR\x13grandfatheredGrades\x12/\n" +
-	"\x11students_may_stay\x186 \x01(\x03H\x18R\x0fstudentsMayStay\x88\x01\x01\x128\n" +
-	"\x16students_moved_at_once\x187 \x01(\x03H\x19R\x13studentsMovedAtOnce\x88\x01\x01\x127\n" +
+	"\x11students_may_stay\x186 \x01(\x03H\x19R\x0fstudentsMayStay\x88\x01\x01\x128\n" +
+	"\x16students_moved_at_once\x187 \x01(\x03H\x1aR\x13studentsMovedAtOnce\x88\x01\x01\x127\n" +
 	"\bphase_in\x188 \x03(\v2\x1c.redistrict_api.v1.PhaseYearR\aphaseInB\b\n" +
 	"\x06_levelB\x11\n" +
 	"\x0f_students_movedB\x12\n" +
@@ -1435,7 +1734,8 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\v_sites_lostB\x14\n" +
 	"\x12_differ_from_draftB\x12\n" +
 	"\x10_differ_as_namedB\x11\n" +
-	"\x0f_differ_in_turnB\x14\n" +
+	"\x0f_differ_in_turnB\r\n" +
+	"\v_cost_savedB\x14\n" +
 	"\x12_students_may_stayB\x19\n" +
 	"\x17_students_moved_at_once\"\xf3\x01\n" +
 	"\x06Figure\x12\x10\n" +
@@ -1454,7 +1754,7 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"\x06amount\x18\x01 \x01(\x01R\x06amount\x12\x16\n" +
 	"\x06school\x18\x02 \x01(\tR\x06school\x12\x17\n" +
 	"\x04unit\x18\x03 \x01(\tH\x00R\x04unit\x88\x01\x01B\a\n" +
-	"\x05_unit\"\xed\x02\n" +
+	"\x05_unit\"\xaf\x03\n" +
 	"\n" +
 	"GroupScore\x12\x14\n" +
 	"\x05group\x18\x01 \x01(\tR\x05group\x12\x1a\n" +
@@ -1466,12 +1766,42 @@ const file_redistrict_api_v1_scorecard_proto_rawDesc = "" +
 	"mean_value\x18\x05 \x01(\x01H\x02R\tmeanValue\x88\x01\x01\x12\x1f\n" +
 	"\bposition\x18\x06 \x01(\x01H\x03R\bposition\x88\x01\x01\x12)\n" +
 	"\rdissimilarity\x18\a \x01(\x01H\x04R\rdissimilarity\x88\x01\x01\x12\x1a\n" +
-	"\bsubgroup\x18\b \x01(\bR\bsubgroupB\x11\n" +
+	"\bsubgroup\x18\b \x01(\bR\bsubgroup\x12,\n" +
+	"\x0fdisplaced_share\x18\t \x01(\x01H\x05R\x0edisplacedShare\x88\x01\x01B\x11\n" +
 	"\x0f_students_movedB\x0e\n" +
 	"\f_moved_shareB\r\n" +
 	"\v_mean_valueB\v\n" +
 	"\t_positionB\x10\n" +
-	"\x0e_dissimilarity\"\x91\x03\n" +
+	"\x0e_dissimilarityB\x12\n" +
+	"\x10_displaced_share\"\xdd\x01\n" +
+	"\bReceiver\x12\x16\n" +
+	"\x06school\x18\x01 \x01(\tR\x06school\x12\x1a\n" +
+	"\bstudents\x18\x02 \x01(\x03R\bstudents\x12\x1e\n" +
+	"\badded_km\x18\x03 \x01(\x01H\x00R\aaddedKm\x88\x01\x01\x12(\n" +
+	"\radded_minutes\x18\x04 \x01(\x01H\x01R\faddedMinutes\x88\x01\x01\x12$\n" +
+	"\vadded_value\x18\x05 \x01(\x01H\x02R\n" +
+	"addedValue\x88\x01\x01B\v\n" +
+	"\t_added_kmB\x10\n" +
+	"\x0e_added_minutesB\x0e\n" +
+	"\f_added_value\"\xa3\x03\n" +
+	"\fSchoolChoice\x12\x16\n" +
+	"\x06school\x18\x01 \x01(\tR\x06school\x12\x12\n" +
+	"\x04kind\x18\x02 \x01(\tR\x04kind\x12!\n" +
+	"\fseats_before\x18\x03 \x01(\x03R\vseatsBefore\x12\x14\n" +
+	"\x05seats\x18\x04 \x01(\x03R\x05seats\x12\x17\n" +
+	"\x04cost\x18\x05 \x01(\x01H\x00R\x04cost\x88\x01\x01\x12\x1a\n" +
+	"\bstudents\x18\x06 \x01(\x03R\bstudents\x12\x16\n" +
+	"\x06groups\x18\a \x03(\x03R\x06groups\x129\n" +
+	"\treceivers\x18\b \x03(\v2\x1b.redistrict_api.v1.ReceiverR\treceivers\x12\x1e\n" +
+	"\badded_km\x18\t \x01(\x01H\x01R\aaddedKm\x88\x01\x01\x12(\n" +
+	"\radded_minutes\x18\n" +
+	" \x01(\x01H\x02R\faddedMinutes\x88\x01\x01\x12$\n" +
+	"\vadded_value\x18\v \x01(\x01H\x03R\n" +
+	"addedValue\x88\x01\x01B\a\n" +
+	"\x05_costB\v\n" +
+	"\t_added_kmB\x10\n" +
+	"\x0e_added_minutesB\x0e\n" +
+	"\f_added_value\"\x91\x03\n" +
 	"\vSchoolScore\x12\x16\n" +
 	"\x06school\x18\x01 \x01(\tR\x06school\x12\x1a\n" +
 	"\bcapacity\x18\x02 \x01(\x03R\bcapacity\x12\x12\n" +
@@ -1542,43 +1872,47 @@ func file_redistrict_api_v1_scorecard_proto_rawDescGZIP() []byte {
 	return file_redistrict_api_v1_scorecard_proto_rawDescData
 }
 
-var file_redistrict_api_v1_scorecard_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_redistrict_api_v1_scorecard_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_redistrict_api_v1_scorecard_proto_goTypes = []any{
 	(*Scorecard)(nil),       // 0: redistrict_api.v1.Scorecard
 	(*Figure)(nil),          // 1: redistrict_api.v1.Figure
 	(*Extreme)(nil),         // 2: redistrict_api.v1.Extreme
 	(*GroupScore)(nil),      // 3: redistrict_api.v1.GroupScore
-	(*SchoolScore)(nil),     // 4: redistrict_api.v1.SchoolScore
-	(*UtilizationBand)(nil), // 5: redistrict_api.v1.UtilizationBand
-	(*Trips)(nil),           // 6: redistrict_api.v1.Trips
-	(*Transfer)(nil),        // 7: redistrict_api.v1.Transfer
-	(*Feed)(nil),            // 8: redistrict_api.v1.Feed
-	(*YearScore)(nil),       // 9: redistrict_api.v1.YearScore
-	(*PhaseYear)(nil),       // 10: redistrict_api.v1.PhaseYear
+	(*Receiver)(nil),        // 4: redistrict_api.v1.Receiver
+	(*SchoolChoice)(nil),    // 5: redistrict_api.v1.SchoolChoice
+	(*SchoolScore)(nil),     // 6: redistrict_api.v1.SchoolScore
+	(*UtilizationBand)(nil), // 7: redistrict_api.v1.UtilizationBand
+	(*Trips)(nil),           // 8: redistrict_api.v1.Trips
+	(*Transfer)(nil),        // 9: redistrict_api.v1.Transfer
+	(*Feed)(nil),            // 10: redistrict_api.v1.Feed
+	(*YearScore)(nil),       // 11: redistrict_api.v1.YearScore
+	(*PhaseYear)(nil),       // 12: redistrict_api.v1.PhaseYear
 }
 var file_redistrict_api_v1_scorecard_proto_depIdxs = []int32{
 	3,  // 0: redistrict_api.v1.Scorecard.groups:type_name -> redistrict_api.v1.GroupScore
-	4,  // 1: redistrict_api.v1.Scorecard.schools:type_name -> redistrict_api.v1.SchoolScore
-	5,  // 2: redistrict_api.v1.Scorecard.utilization:type_name -> redistrict_api.v1.UtilizationBand
+	6,  // 1: redistrict_api.v1.Scorecard.schools:type_name -> redistrict_api.v1.SchoolScore
+	7,  // 2: redistrict_api.v1.Scorecard.utilization:type_name -> redistrict_api.v1.UtilizationBand
 	2,  // 3: redistrict_api.v1.Scorecard.largest_loss:type_name -> redistrict_api.v1.Extreme
 	2,  // 4: redistrict_api.v1.Scorecard.largest_gain:type_name -> redistrict_api.v1.Extreme
-	6,  // 5: redistrict_api.v1.Scorecard.km:type_name -> redistrict_api.v1.Trips
-	6,  // 6: redistrict_api.v1.Scorecard.minutes:type_name -> redistrict_api.v1.Trips
-	7,  // 7: redistrict_api.v1.Scorecard.transfers:type_name -> redistrict_api.v1.Transfer
+	8,  // 5: redistrict_api.v1.Scorecard.km:type_name -> redistrict_api.v1.Trips
+	8,  // 6: redistrict_api.v1.Scorecard.minutes:type_name -> redistrict_api.v1.Trips
+	9,  // 7: redistrict_api.v1.Scorecard.transfers:type_name -> redistrict_api.v1.Transfer
 	2,  // 8: redistrict_api.v1.Scorecard.least_compact:type_name -> redistrict_api.v1.Extreme
 	2,  // 9: redistrict_api.v1.Scorecard.largest_compactness_loss:type_name -> redistrict_api.v1.Extreme
-	9,  // 10: redistrict_api.v1.Scorecard.years:type_name -> redistrict_api.v1.YearScore
-	8,  // 11: redistrict_api.v1.Scorecard.feeds:type_name -> redistrict_api.v1.Feed
+	11, // 10: redistrict_api.v1.Scorecard.years:type_name -> redistrict_api.v1.YearScore
+	10, // 11: redistrict_api.v1.Scorecard.feeds:type_name -> redistrict_api.v1.Feed
 	0,  // 12: redistrict_api.v1.Scorecard.levels:type_name -> redistrict_api.v1.Scorecard
 	2,  // 13: redistrict_api.v1.Scorecard.lowest_retention:type_name -> redistrict_api.v1.Extreme
-	10, // 14: redistrict_api.v1.Scorecard.phase_in:type_name -> redistrict_api.v1.PhaseYear
-	2,  // 15: redistrict_api.v1.Trips.longest:type_name -> redistrict_api.v1.Extreme
-	2,  // 16: redistrict_api.v1.Trips.most_added:type_name -> redistrict_api.v1.Extreme
-	17, // [17:17] is the sub-list for method output_type
-	17, // [17:17] is the sub-list for method input_type
-	17, // [17:17] is the sub-list for extension type_name
-	17, // [17:17] is the sub-list for extension extendee
-	0,  // [0:17] is the sub-list for field type_name
+	5,  // 14: redistrict_api.v1.Scorecard.choices:type_name -> redistrict_api.v1.SchoolChoice
+	12, // 15: redistrict_api.v1.Scorecard.phase_in:type_name -> redistrict_api.v1.PhaseYear
+	4,  // 16: redistrict_api.v1.SchoolChoice.receivers:type_name -> redistrict_api.v1.Receiver
+	2,  // 17: redistrict_api.v1.Trips.longest:type_name -> redistrict_api.v1.Extreme
+	2,  // 18: redistrict_api.v1.Trips.most_added:type_name -> redistrict_api.v1.Extreme
+	19, // [19:19] is the sub-list for method output_type
+	19, // [19:19] is the sub-list for method input_type
+	19, // [19:19] is the sub-list for extension type_name
+	19, // [19:19] is the sub-list for extension extendee
+	0,  // [0:19] is the sub-list for field type_name
 }
 
 func init() { file_redistrict_api_v1_scorecard_proto_init() }
@@ -1591,13 +1925,15 @@ func file_redistrict_api_v1_scorecard_proto_init() {
 	file_redistrict_api_v1_scorecard_proto_msgTypes[3].OneofWrappers = []any{}
 	file_redistrict_api_v1_scorecard_proto_msgTypes[4].OneofWrappers = []any{}
 	file_redistrict_api_v1_scorecard_proto_msgTypes[5].OneofWrappers = []any{}
+	file_redistrict_api_v1_scorecard_proto_msgTypes[6].OneofWrappers = []any{}
+	file_redistrict_api_v1_scorecard_proto_msgTypes[7].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_redistrict_api_v1_scorecard_proto_rawDesc), len(file_redistrict_api_v1_scorecard_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   11,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -461,7 +461,10 @@ type ExplainRequest struct {
 	// The draft that the plan revises. Costs then count the students who differ from it.
 	Revise *Plan `protobuf:"bytes,7,opt,name=revise,proto3" json:"revise,omitempty"`
 	// The name of a stored plan, in place of `revise`.
-	ReviseName    string `protobuf:"bytes,8,opt,name=revise_name,json=reviseName,proto3" json:"revise_name,omitempty"`
+	ReviseName string `protobuf:"bytes,8,opt,name=revise_name,json=reviseName,proto3" json:"revise_name,omitempty"`
+	// The ids of schools or sites for which to find the best plan that decides otherwise. Empty
+	// means up to three of those that the plan closes or opens, if the options leave that open.
+	Schools       []string `protobuf:"bytes,9,rep,name=schools,proto3" json:"schools,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -552,6 +555,13 @@ func (x *ExplainRequest) GetReviseName() string {
 	return ""
 }
 
+func (x *ExplainRequest) GetSchools() []string {
+	if x != nil {
+		return x.Schools
+	}
+	return nil
+}
+
 // The response of Explain.
 type ExplainResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -609,7 +619,11 @@ type FrontierRequest struct {
 	// possible to the moves of the fairest plan.
 	Budgets []int64 `protobuf:"varint,3,rep,packed,name=budgets,proto3" json:"budgets,omitempty"`
 	// The name of a stored district, in place of `district`.
-	DistrictName  string `protobuf:"bytes,4,opt,name=district_name,json=districtName,proto3" json:"district_name,omitempty"`
+	DistrictName string `protobuf:"bytes,4,opt,name=district_name,json=districtName,proto3" json:"district_name,omitempty"`
+	// What the budgets count, if not students: "close", "close-seats", "close-cost", "open" or
+	// "add-seats". Each point is then solved under that rule, by zones, for the fewest moves unless
+	// the options say otherwise.
+	Over          string `protobuf:"bytes,5,opt,name=over,proto3" json:"over,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -668,6 +682,13 @@ func (x *FrontierRequest) GetBudgets() []int64 {
 func (x *FrontierRequest) GetDistrictName() string {
 	if x != nil {
 		return x.DistrictName
+	}
+	return ""
+}
+
+func (x *FrontierRequest) GetOver() string {
+	if x != nil {
+		return x.Over
 	}
 	return ""
 }
@@ -2010,7 +2031,7 @@ const file_redistrict_api_v1_service_proto_rawDesc = "" +
 	"_max_movedB\b\n" +
 	"\x06_zones\"F\n" +
 	"\x0eVerifyResponse\x124\n" +
-	"\averdict\x18\x01 \x01(\v2\x1a.redistrict_api.v1.VerdictR\averdict\"\xd6\x02\n" +
+	"\averdict\x18\x01 \x01(\v2\x1a.redistrict_api.v1.VerdictR\averdict\"\xf0\x02\n" +
 	"\x0eExplainRequest\x127\n" +
 	"\bdistrict\x18\x01 \x01(\v2\x1b.redistrict_api.v1.DistrictR\bdistrict\x12+\n" +
 	"\x04plan\x18\x02 \x01(\v2\x17.redistrict_api.v1.PlanR\x04plan\x12\x14\n" +
@@ -2020,14 +2041,16 @@ const file_redistrict_api_v1_service_proto_rawDesc = "" +
 	"\tplan_name\x18\x06 \x01(\tR\bplanName\x12/\n" +
 	"\x06revise\x18\a \x01(\v2\x17.redistrict_api.v1.PlanR\x06revise\x12\x1f\n" +
 	"\vrevise_name\x18\b \x01(\tR\n" +
-	"reviseName\"S\n" +
+	"reviseName\x12\x18\n" +
+	"\aschools\x18\t \x03(\tR\aschools\"S\n" +
 	"\x0fExplainResponse\x12@\n" +
-	"\vexplanation\x18\x01 \x01(\v2\x1e.redistrict_api.v1.ExplanationR\vexplanation\"\xbf\x01\n" +
+	"\vexplanation\x18\x01 \x01(\v2\x1e.redistrict_api.v1.ExplanationR\vexplanation\"\xd3\x01\n" +
 	"\x0fFrontierRequest\x127\n" +
 	"\bdistrict\x18\x01 \x01(\v2\x1b.redistrict_api.v1.DistrictR\bdistrict\x124\n" +
 	"\aoptions\x18\x02 \x01(\v2\x1a.redistrict_api.v1.OptionsR\aoptions\x12\x18\n" +
 	"\abudgets\x18\x03 \x03(\x03R\abudgets\x12#\n" +
-	"\rdistrict_name\x18\x04 \x01(\tR\fdistrictName\"\xbc\x01\n" +
+	"\rdistrict_name\x18\x04 \x01(\tR\fdistrictName\x12\x12\n" +
+	"\x04over\x18\x05 \x01(\tR\x04over\"\xbc\x01\n" +
 	"\x10FrontierResponse\x129\n" +
 	"\bprogress\x18\x01 \x01(\v2\x1b.redistrict_api.v1.ProgressH\x00R\bprogress\x128\n" +
 	"\x05point\x18\x02 \x01(\v2 .redistrict_api.v1.FrontierPointH\x00R\x05point\x12*\n" +

@@ -1,5 +1,6 @@
 """Mend, drawing plans, choosing schools, and drafts with their downloads."""
 
+import base64
 import csv
 import io
 import re
@@ -168,3 +169,41 @@ def test_a_split_plan_keeps_its_splits_and_a_district_without_a_map_gets_one(
     (plan,) = server.call("ListPlans", parent=name)["plans"]
     until(lambda: len(server.schools(plan["name"])) == len(blank.units))
     assert server.schools(plan["name"])["r0c0"] == "east"
+
+
+def test_a_school_is_closed_a_site_opened_and_another_enlarged(server, new_tab):
+    district = to_message(grid_town(6, capacity=[130, 130, 130]))
+    district.schools[2].may_open = True
+    name = server.call("CreateDistrict", district=MessageToDict(district))["name"]
+    made = {"baseName": name, "options": {"policy": {"floor": "FLOOR_OFF"}}}
+    draft = server.call("CreatePlan", parent=name, **made)["name"]
+    bench = new_tab(f"{server.url.partition('&')[0]}&district={name.partition('/')[2]}")
+    set_seconds(bench, "Seconds to mend", 1)
+    bench.panel("Schools")
+    expect(bench.figure("east (site)")).to_have_text("0")
+    bench.button("east").click()
+    bench.button("Open it").click()
+    expect(bench.figure("east (opened)")).to_have_text("130")
+    bench.button("south").click()
+    bench.button("Close it").click()
+    expect(bench.figure("south (closed)")).to_have_text("0")
+    bench.button("North Élémentaire").click()
+    bench.field("Seats").fill("160")
+    bench.button("Set seats").click()
+    expect(bench.figure("North Élémentaire (resized)")).to_have_text("160")
+
+    bench.button("Mend").click()
+    expect(bench.field("Mend")).to_contain_text("It keeps every rule")
+    bench.button("Accept").click()
+    until(lambda: set(server.schools(draft).values()) == {"north", "east"})
+    chosen = {"closeSchool": ["south"], "openSchool": ["east"], "seats": ["north=160"]}
+    assert server.call("GetPlan", name=draft)["options"]["policy"] == {
+        "floor": "FLOOR_OFF",
+        **chosen,
+    }
+    bench.button("south").click()
+    expect(bench.field("School")).to_contain_text(re.compile(r"Of its \d+ students, \d+ go to"))
+    saved = server.call("Export", districtName=name, planName=draft, format="json")["file"]
+    assert b'"closeSchool"' in base64.b64decode(saved["content"])
+    bench.button("Keep it open").click()
+    expect(bench.figure("south")).to_have_text("130")

@@ -75,7 +75,9 @@ export function seatsOf(card: Scorecard | undefined, school: number, year: numbe
     : { load: Number(load), seats: Number(seats) };
 }
 
-/** "closed", "new" or "enlarged" where that is so under a plan, and otherwise "". */
+/** "closed", "opened" or "resized" where a plan does that, "site" for one unopened, or else "". */
 export function choiceAt(card: Scorecard | undefined, level: Level, school: number): string {
-  return card?.schools[school]?.capacity === 0n && level ? "closed" : "";
+  const { id, mayOpen, capacity } = level.schools[school]!;
+  const chosen = card?.choices.find((choice) => choice.school === id)?.kind;
+  return chosen ?? (mayOpen ? "site" : capacity === 0 ? "closed" : "");
 }

@@ -11,6 +11,8 @@ import { annotation } from "../model/version.js";
 import { changedAt, newDraft, titleOf, type Workspace } from "../model/workspace.js";
 import { Action, type Panel } from "./controls.js";
 
+// A new or imported draft takes the rules of the open one, less these.
+const OF_ONE_MAP = ["pin", "close_school", "open_school", "seats"];
 const TEN_YEARS_MS = 10 * 365 * 86_400_000;
 const when = (time: number | Date) =>
   new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
@@ -18,7 +20,8 @@ const when = (time: number | Date) =>
 export const DraftsPanel: Panel = ({ space }) => {
   const [draft, parent] = [space.draft.value, space.town.stored.name];
   const open = draft.saver.saved.value;
-  const rules = () => withSetting(draft.version.value.rules, "pin", []);
+  const rules = () =>
+    OF_ONE_MAP.reduce((it, name) => withSetting(it, name, []), draft.version.value.rules);
   const unused = (stem: string) => {
     const titles = new Set([open, ...space.drafts.value].map(titleOf));
     let number = 2;

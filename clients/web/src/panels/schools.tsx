@@ -1,9 +1,10 @@
 // Every school's load, and the choice to close, open or enlarge one.
 
 import { useSignal } from "@preact/signals";
+import { useEffect } from "preact/hooks";
 import { colourOf } from "../map/shading.js";
 import { NONE, schoolName } from "../model/district.js";
-import { choiceAt, ofLevel, seatsOf, whole } from "../model/figures.js";
+import { choiceAt, counted, ofLevel, seatsOf, whole } from "../model/figures.js";
 import { listed, withEntries } from "../model/options.js";
 import type { Workspace } from "../model/workspace.js";
 import { Action, type Panel, Select, Swatch } from "./controls.js";
@@ -21,8 +22,7 @@ export const SchoolsPanel: Panel = ({ space }) => {
   const chosen = space.school.value;
   return (
     <>
-      {!space.choices.settings.some(({ name }) => name === "close_school") ? null : chosen ===
-        NONE ? (
+      {chosen === NONE ? (
         <p class="quiet">Choose a school to paint with it, or to close, open or enlarge it.</p>
       ) : (
         <SchoolCard key={`${level.name} ${chosen}`} space={space} school={chosen} />
@@ -74,11 +74,16 @@ export const SchoolsPanel: Panel = ({ space }) => {
 
 function SchoolCard({ space, school }: { space: Workspace; school: number }) {
   const [draft, level] = [space.draft.value, space.level.value];
-  const { id, capacity } = level.schools[school]!;
-  const mayOpen = false;
+  const { id, capacity, mayOpen } = level.schools[school]!;
   const { rules } = draft.version.value;
   const given = listed(rules, "seats", level).get(id);
-  const seats = useSignal(given ?? String(capacity));
+  const seats = useSignal("");
+  useEffect(() => {
+    seats.value = given ?? String(capacity);
+  }, [given]);
+  const closure = space.levelCard.value?.choices.find(
+    (it) => it.school === id && it.receivers.length,
+  );
   const setting = mayOpen ? "open_school" : "close_school";
   const isChosen = listed(rules, setting, level).has(id);
   const set = async (name: string, value: string | undefined) =>
@@ -114,7 +119,20 @@ function SchoolCard({ space, school }: { space: Workspace; school: number }) {
           Set seats
         </Action>
       </div>
-      {isChosen && <p class="quiet">Mend redraws the zones to suit.</p>}
+      {closure ? (
+        <p>
+          Of its {counted(closure.students, "student")},{" "}
+          {closure.receivers
+            .map(
+              (it) =>
+                `${whole(it.students)} go to ${schoolName(level, level.schoolIndex.get(it.school)!)}`,
+            )
+            .join(", ")}
+          .
+        </p>
+      ) : (
+        isChosen && <p class="quiet">Paint its zone, or have Mend redraw the zones to suit.</p>
+      )}
     </section>
   );
 }

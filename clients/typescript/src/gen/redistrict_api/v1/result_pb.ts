@@ -16,7 +16,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file redistrict_api/v1/result.proto.
  */
 export const file_redistrict_api_v1_result: GenFile = /*@__PURE__*/
-  fileDesc("Ch5yZWRpc3RyaWN0X2FwaS92MS9yZXN1bHQucHJvdG8SEXJlZGlzdHJpY3RfYXBpLnYxIr8FCgZSZXN1bHQSKwoHb3V0Y29tZRgBIAEoDjIaLnJlZGlzdHJpY3RfYXBpLnYxLk91dGNvbWUSDwoHc3VtbWFyeRgCIAEoCRIrCgdvcHRpb25zGAMgASgLMhoucmVkaXN0cmljdF9hcGkudjEuT3B0aW9ucxIlCgRwbGFuGAQgASgLMhcucmVkaXN0cmljdF9hcGkudjEuUGxhbhIxCgphc3Nlc3NtZW50GAUgASgLMh0ucmVkaXN0cmljdF9hcGkudjEuQXNzZXNzbWVudBIzCgtjZXJ0aWZpY2F0ZRgGIAEoCzIeLnJlZGlzdHJpY3RfYXBpLnYxLkNlcnRpZmljYXRlEigKBm1lcmdlcxgHIAMoCzIYLnJlZGlzdHJpY3RfYXBpLnYxLk1lcmdlEhwKD29iamVjdGl2ZV92YWx1ZRgIIAEoAUgAiAEBEhIKBWJvdW5kGAkgASgBSAGIAQESEAoDZ2FwGAogASgBSAKIAQESJwoFbGltaXQYCyABKA4yGC5yZWRpc3RyaWN0X2FwaS52MS5MaW1pdBItCghzaG9ydGFnZRgMIAEoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLlNob3J0YWdlEi4KCWNvbmZsaWN0cxgNIAMoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLkNvbmZsaWN0Eg0KBW5vdGVzGA4gAygJEiwKCGNhdXRpb25zGA8gAygLMhoucmVkaXN0cmljdF9hcGkudjEuQ2F1dGlvbhIrCgh3b3JkaW5ncxgQIAMoCzIZLnJlZGlzdHJpY3RfYXBpLnYxLlBocmFzZRI1CgxhbHRlcm5hdGl2ZXMYESABKAsyHy5yZWRpc3RyaWN0X2FwaS52MS5BbHRlcm5hdGl2ZXNCEgoQX29iamVjdGl2ZV92YWx1ZUIICgZfYm91bmRCBgoEX2dhcCKsAQoMQWx0ZXJuYXRpdmVzEg8KB3N1bW1hcnkYASABKAkSKQoGb3RoZXJzGAIgAygLMhkucmVkaXN0cmljdF9hcGkudjEuUmVzdWx0EjIKC2RpZmZlcmVuY2VzGAMgAygLMh0ucmVkaXN0cmljdF9hcGkudjEuRGlmZmVyZW5jZRIsCgVtb3ZlcxgEIAMoCzIdLnJlZGlzdHJpY3RfYXBpLnYxLkNvbW1vbk1vdmUikAEKCkRpZmZlcmVuY2USCQoBYRgBIAEoCRIJCgFiGAIgASgJEhAKCHN0dWRlbnRzGAMgASgDEg0KBXVuaXRzGAQgAygJEhIKBWxldmVsGAUgASgJSACIAQESLQoGbGV2ZWxzGAYgAygLMh0ucmVkaXN0cmljdF9hcGkudjEuRGlmZmVyZW5jZUIICgZfbGV2ZWwihwEKCkNvbW1vbk1vdmUSEwoLZnJvbV9zY2hvb2wYASABKAkSDgoGc2Nob29sGAIgASgJEhAKCHN0dWRlbnRzGAMgAygDEg4KBnNoYXJlZBgEIAEoAxIUCgxzaGFyZWRfdW5pdHMYBSADKAkSEgoFbGV2ZWwYBiABKAlIAIgBAUIICgZfbGV2ZWwicAoFTWVyZ2USEAoIYV9ncm91cHMYASADKAkSEAoIYl9ncm91cHMYAiADKAkSEAoIc3RyYXRlZ3kYAyABKAkSDgoGcGllY2VzGAQgASgFEgwKBGN1dHMYBSABKAUSEwoLZXh0cmFfc2VhdHMYBiABKAMiiAIKCFNob3J0YWdlEg8KB3NjaG9vbHMYASADKAkSDQoFdW5pdHMYAiADKAkSEAoIc3R1ZGVudHMYAyABKAMSDQoFc2VhdHMYBCABKAMSEwoLc2VhdHNfc2hvcnQYBSABKAMSFgoOc3RyYW5kZWRfdW5pdHMYBiADKAkSNAoMc2VhdHNfdG9fYWRkGAcgAygLMh4ucmVkaXN0cmljdF9hcGkudjEuU2Nob29sU2VhdHMSGgoNd2lkZXJfbmVhcmVzdBgIIAEoBUgAiAEBEhkKDHdpZGVyX21heF9rbRgJIAEoAUgBiAEBQhAKDl93aWRlcl9uZWFyZXN0Qg8KDV93aWRlcl9tYXhfa20iLAoLU2Nob29sU2VhdHMSDgoGc2Nob29sGAEgASgJEg0KBXNlYXRzGAIgASgDIocCCghDb25mbGljdBIMCgRraW5kGAEgASgJEg8KB21lc3NhZ2UYAiABKAkSEwoGYW1vdW50GAMgASgJSACIAQESEgoFZ3JvdXAYBCABKAlIAYgBARITCgZzY2hvb2wYBSABKAlIAogBARIRCgR1bml0GAYgASgJSAOIAQESGAoLZnJvbV9zY2hvb2wYByABKAlIBIgBARISCgVsZXZlbBgIIAEoCUgFiAEBEhEKBHllYXIYCSABKAVIBogBAUIJCgdfYW1vdW50QggKBl9ncm91cEIJCgdfc2Nob29sQgcKBV91bml0Qg4KDF9mcm9tX3NjaG9vbEIICgZfbGV2ZWxCBwoFX3llYXIi4wEKCFByb2dyZXNzEg0KBXBoYXNlGAEgASgJEhAKCGZyYWN0aW9uGAIgASgBEg8KB21lc3NhZ2UYAyABKAkSFwoPZWxhcHNlZF9zZWNvbmRzGAQgASgBEjIKC2dyb3VwX3JhbmdlGAUgASgLMh0ucmVkaXN0cmljdF9hcGkudjEuR3JvdXBSYW5nZRInCgVtZXJnZRgGIAEoCzIYLnJlZGlzdHJpY3RfYXBpLnYxLk1lcmdlEi8KCWluY3VtYmVudBgHIAEoCzIcLnJlZGlzdHJpY3RfYXBpLnYxLkluY3VtYmVudCI4CgpHcm91cFJhbmdlEg0KBWdyb3VwGAEgASgJEgwKBGJlc3QYAiABKAkSDQoFd29yc3QYAyABKAki1QEKCUluY3VtYmVudBIXCg9vYmplY3RpdmVfdmFsdWUYASABKAESEgoFYm91bmQYAiABKAFIAIgBARIQCgNnYXAYAyABKAFIAYgBARITCgtleHRyYV9zZWF0cxgEIAEoAxIbCg5zdHVkZW50c19tb3ZlZBgFIAEoA0gCiAEBEhcKD2xvd2VzdF9wb3NpdGlvbhgGIAEoARIZChFwb3NpdGlvbnNfdW5rbm93bhgHIAEoCEIICgZfYm91bmRCBgoEX2dhcEIRCg9fc3R1ZGVudHNfbW92ZWQifwoNRnJvbnRpZXJQb2ludBIRCgltYXhfbW92ZWQYASABKAMSHAoPbG93ZXN0X3Bvc2l0aW9uGAIgASgBSACIAQESKQoGcmVzdWx0GAMgASgLMhkucmVkaXN0cmljdF9hcGkudjEuUmVzdWx0QhIKEF9sb3dlc3RfcG9zaXRpb24qkQEKB091dGNvbWUSFwoTT1VUQ09NRV9VTlNQRUNJRklFRBAAEhMKD09VVENPTUVfT1BUSU1BTBABEhQKEE9VVENPTUVfRkVBU0lCTEUQAhITCg9PVVRDT01FX1JFTEFYRUQQAxIWChJPVVRDT01FX0lORkVBU0lCTEUQBBIVChFPVVRDT01FX05PVF9GT1VORBAFKj4KBUxpbWl0EhUKEUxJTUlUX1VOU1BFQ0lGSUVEEAASDgoKTElNSVRfVElNRRABEg4KCkxJTUlUX1dPUksQAmIGcHJvdG8z", [file_redistrict_api_v1_assessment, file_redistrict_api_v1_district, file_redistrict_api_v1_options]);
+  fileDesc("Ch5yZWRpc3RyaWN0X2FwaS92MS9yZXN1bHQucHJvdG8SEXJlZGlzdHJpY3RfYXBpLnYxIvYFCgZSZXN1bHQSKwoHb3V0Y29tZRgBIAEoDjIaLnJlZGlzdHJpY3RfYXBpLnYxLk91dGNvbWUSDwoHc3VtbWFyeRgCIAEoCRIrCgdvcHRpb25zGAMgASgLMhoucmVkaXN0cmljdF9hcGkudjEuT3B0aW9ucxIlCgRwbGFuGAQgASgLMhcucmVkaXN0cmljdF9hcGkudjEuUGxhbhIxCgphc3Nlc3NtZW50GAUgASgLMh0ucmVkaXN0cmljdF9hcGkudjEuQXNzZXNzbWVudBIzCgtjZXJ0aWZpY2F0ZRgGIAEoCzIeLnJlZGlzdHJpY3RfYXBpLnYxLkNlcnRpZmljYXRlEigKBm1lcmdlcxgHIAMoCzIYLnJlZGlzdHJpY3RfYXBpLnYxLk1lcmdlEhwKD29iamVjdGl2ZV92YWx1ZRgIIAEoAUgAiAEBEhIKBWJvdW5kGAkgASgBSAGIAQESEAoDZ2FwGAogASgBSAKIAQESJwoFbGltaXQYCyABKA4yGC5yZWRpc3RyaWN0X2FwaS52MS5MaW1pdBItCghzaG9ydGFnZRgMIAEoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLlNob3J0YWdlEi4KCWNvbmZsaWN0cxgNIAMoCzIbLnJlZGlzdHJpY3RfYXBpLnYxLkNvbmZsaWN0Eg0KBW5vdGVzGA4gAygJEiwKCGNhdXRpb25zGA8gAygLMhoucmVkaXN0cmljdF9hcGkudjEuQ2F1dGlvbhIrCgh3b3JkaW5ncxgQIAMoCzIZLnJlZGlzdHJpY3RfYXBpLnYxLlBocmFzZRI1CgxhbHRlcm5hdGl2ZXMYESABKAsyHy5yZWRpc3RyaWN0X2FwaS52MS5BbHRlcm5hdGl2ZXMSNQoMZGlzcGxhY2VtZW50GBIgAygLMh8ucmVkaXN0cmljdF9hcGkudjEuRGlzcGxhY2VtZW50QhIKEF9vYmplY3RpdmVfdmFsdWVCCAoGX2JvdW5kQgYKBF9nYXAiaAoMRGlzcGxhY2VtZW50Eg0KBXNoYXJlGAEgASgBEg0KBWxlYXN0GAIgASgBEhIKBWdyb3VwGAMgASgJSACIAQESEgoFbGV2ZWwYBCABKAlIAYgBAUIICgZfZ3JvdXBCCAoGX2xldmVsIqwBCgxBbHRlcm5hdGl2ZXMSDwoHc3VtbWFyeRgBIAEoCRIpCgZvdGhlcnMYAiADKAsyGS5yZWRpc3RyaWN0X2FwaS52MS5SZXN1bHQSMgoLZGlmZmVyZW5jZXMYAyADKAsyHS5yZWRpc3RyaWN0X2FwaS52MS5EaWZmZXJlbmNlEiwKBW1vdmVzGAQgAygLMh0ucmVkaXN0cmljdF9hcGkudjEuQ29tbW9uTW92ZSKQAQoKRGlmZmVyZW5jZRIJCgFhGAEgASgJEgkKAWIYAiABKAkSEAoIc3R1ZGVudHMYAyABKAMSDQoFdW5pdHMYBCADKAkSEgoFbGV2ZWwYBSABKAlIAIgBARItCgZsZXZlbHMYBiADKAsyHS5yZWRpc3RyaWN0X2FwaS52MS5EaWZmZXJlbmNlQggKBl9sZXZlbCKHAQoKQ29tbW9uTW92ZRITCgtmcm9tX3NjaG9vbBgBIAEoCRIOCgZzY2hvb2wYAiABKAkSEAoIc3R1ZGVudHMYAyADKAMSDgoGc2hhcmVkGAQgASgDEhQKDHNoYXJlZF91bml0cxgFIAMoCRISCgVsZXZlbBgGIAEoCUgAiAEBQggKBl9sZXZlbCJwCgVNZXJnZRIQCghhX2dyb3VwcxgBIAMoCRIQCghiX2dyb3VwcxgCIAMoCRIQCghzdHJhdGVneRgDIAEoCRIOCgZwaWVjZXMYBCABKAUSDAoEY3V0cxgFIAEoBRITCgtleHRyYV9zZWF0cxgGIAEoAyKIAgoIU2hvcnRhZ2USDwoHc2Nob29scxgBIAMoCRINCgV1bml0cxgCIAMoCRIQCghzdHVkZW50cxgDIAEoAxINCgVzZWF0cxgEIAEoAxITCgtzZWF0c19zaG9ydBgFIAEoAxIWCg5zdHJhbmRlZF91bml0cxgGIAMoCRI0CgxzZWF0c190b19hZGQYByADKAsyHi5yZWRpc3RyaWN0X2FwaS52MS5TY2hvb2xTZWF0cxIaCg13aWRlcl9uZWFyZXN0GAggASgFSACIAQESGQoMd2lkZXJfbWF4X2ttGAkgASgBSAGIAQFCEAoOX3dpZGVyX25lYXJlc3RCDwoNX3dpZGVyX21heF9rbSIsCgtTY2hvb2xTZWF0cxIOCgZzY2hvb2wYASABKAkSDQoFc2VhdHMYAiABKAMihwIKCENvbmZsaWN0EgwKBGtpbmQYASABKAkSDwoHbWVzc2FnZRgCIAEoCRITCgZhbW91bnQYAyABKAlIAIgBARISCgVncm91cBgEIAEoCUgBiAEBEhMKBnNjaG9vbBgFIAEoCUgCiAEBEhEKBHVuaXQYBiABKAlIA4gBARIYCgtmcm9tX3NjaG9vbBgHIAEoCUgEiAEBEhIKBWxldmVsGAggASgJSAWIAQESEQoEeWVhchgJIAEoBUgGiAEBQgkKB19hbW91bnRCCAoGX2dyb3VwQgkKB19zY2hvb2xCBwoFX3VuaXRCDgoMX2Zyb21fc2Nob29sQggKBl9sZXZlbEIHCgVfeWVhciLjAQoIUHJvZ3Jlc3MSDQoFcGhhc2UYASABKAkSEAoIZnJhY3Rpb24YAiABKAESDwoHbWVzc2FnZRgDIAEoCRIXCg9lbGFwc2VkX3NlY29uZHMYBCABKAESMgoLZ3JvdXBfcmFuZ2UYBSABKAsyHS5yZWRpc3RyaWN0X2FwaS52MS5Hcm91cFJhbmdlEicKBW1lcmdlGAYgASgLMhgucmVkaXN0cmljdF9hcGkudjEuTWVyZ2USLwoJaW5jdW1iZW50GAcgASgLMhwucmVkaXN0cmljdF9hcGkudjEuSW5jdW1iZW50IjgKCkdyb3VwUmFuZ2USDQoFZ3JvdXAYASABKAkSDAoEYmVzdBgCIAEoCRINCgV3b3JzdBgDIAEoCSLVAQoJSW5jdW1iZW50EhcKD29iamVjdGl2ZV92YWx1ZRgBIAEoARISCgVib3VuZBgCIAEoAUgAiAEBEhAKA2dhcBgDIAEoAUgBiAEBEhMKC2V4dHJhX3NlYXRzGAQgASgDEhsKDnN0dWRlbnRzX21vdmVkGAUgASgDSAKIAQESFwoPbG93ZXN0X3Bvc2l0aW9uGAYgASgBEhkKEXBvc2l0aW9uc191bmtub3duGAcgASgIQggKBl9ib3VuZEIGCgRfZ2FwQhEKD19zdHVkZW50c19tb3ZlZCKrAQoNRnJvbnRpZXJQb2ludBIRCgltYXhfbW92ZWQYASABKAMSHAoPbG93ZXN0X3Bvc2l0aW9uGAIgASgBSACIAQESKQoGcmVzdWx0GAMgASgLMhkucmVkaXN0cmljdF9hcGkudjEuUmVzdWx0EhEKBG92ZXIYBCABKAlIAYgBARIOCgZidWRnZXQYBSABKANCEgoQX2xvd2VzdF9wb3NpdGlvbkIHCgVfb3ZlciqRAQoHT3V0Y29tZRIXChNPVVRDT01FX1VOU1BFQ0lGSUVEEAASEwoPT1VUQ09NRV9PUFRJTUFMEAESFAoQT1VUQ09NRV9GRUFTSUJMRRACEhMKD09VVENPTUVfUkVMQVhFRBADEhYKEk9VVENPTUVfSU5GRUFTSUJMRRAEEhUKEU9VVENPTUVfTk9UX0ZPVU5EEAUqPgoFTGltaXQSFQoRTElNSVRfVU5TUEVDSUZJRUQQABIOCgpMSU1JVF9USU1FEAESDgoKTElNSVRfV09SSxACYgZwcm90bzM", [file_redistrict_api_v1_assessment, file_redistrict_api_v1_district, file_redistrict_api_v1_options]);
 
 /**
  * The answer of a solve. The server has verified its plan.
@@ -144,6 +144,13 @@ export type Result = Message<"redistrict_api.v1.Result"> & {
    * @generated from field: redistrict_api.v1.Alternatives alternatives = 17;
    */
   alternatives?: Alternatives | undefined;
+
+  /**
+   * If the search chose schools to close: for each group, and for the highest share of any.
+   *
+   * @generated from field: repeated redistrict_api.v1.Displacement displacement = 18;
+   */
+  displacement: Displacement[];
 };
 
 /**
@@ -152,6 +159,48 @@ export type Result = Message<"redistrict_api.v1.Result"> & {
  */
 export const ResultSchema: GenMessage<Result> = /*@__PURE__*/
   messageDesc(file_redistrict_api_v1_result, 0);
+
+/**
+ * The share of a group whose school a plan closes, beside the least for any plan.
+ *
+ * @generated from message redistrict_api.v1.Displacement
+ */
+export type Displacement = Message<"redistrict_api.v1.Displacement"> & {
+  /**
+   * Under this plan, from 0 to 1.
+   *
+   * @generated from field: double share = 1;
+   */
+  share: number;
+
+  /**
+   * No plan that meets the request has less. The solver finds this, and no certificate shows it.
+   *
+   * @generated from field: double least = 2;
+   */
+  least: number;
+
+  /**
+   * The group or subgroup. Unset for the highest share of any, at any level.
+   *
+   * @generated from field: optional string group = 3;
+   */
+  group?: string | undefined;
+
+  /**
+   * The level's name, if the district has levels.
+   *
+   * @generated from field: optional string level = 4;
+   */
+  level?: string | undefined;
+};
+
+/**
+ * Describes the message redistrict_api.v1.Displacement.
+ * Use `create(DisplacementSchema)` to create a new message.
+ */
+export const DisplacementSchema: GenMessage<Displacement> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_result, 1);
 
 /**
  * The plans beside a result's own, which is plan 1.
@@ -193,7 +242,7 @@ export type Alternatives = Message<"redistrict_api.v1.Alternatives"> & {
  * Use `create(AlternativesSchema)` to create a new message.
  */
 export const AlternativesSchema: GenMessage<Alternatives> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 1);
+  messageDesc(file_redistrict_api_v1_result, 2);
 
 /**
  * What differs between two plans.
@@ -249,7 +298,7 @@ export type Difference = Message<"redistrict_api.v1.Difference"> & {
  * Use `create(DifferenceSchema)` to create a new message.
  */
 export const DifferenceSchema: GenMessage<Difference> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 2);
+  messageDesc(file_redistrict_api_v1_result, 3);
 
 /**
  * A transfer that some of several plans make, and the part of it that all of them do.
@@ -305,7 +354,7 @@ export type CommonMove = Message<"redistrict_api.v1.CommonMove"> & {
  * Use `create(CommonMoveSchema)` to create a new message.
  */
 export const CommonMoveSchema: GenMessage<CommonMove> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 3);
+  messageDesc(file_redistrict_api_v1_result, 4);
 
 /**
  * One step of frosting's recursion: the plans of two sets of groups become one.
@@ -361,7 +410,7 @@ export type Merge = Message<"redistrict_api.v1.Merge"> & {
  * Use `create(MergeSchema)` to create a new message.
  */
 export const MergeSchema: GenMessage<Merge> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 4);
+  messageDesc(file_redistrict_api_v1_result, 5);
 
 /**
  * Proof that a district is infeasible, and remedies, each of which works by itself.
@@ -438,7 +487,7 @@ export type Shortage = Message<"redistrict_api.v1.Shortage"> & {
  * Use `create(ShortageSchema)` to create a new message.
  */
 export const ShortageSchema: GenMessage<Shortage> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 5);
+  messageDesc(file_redistrict_api_v1_result, 6);
 
 /**
  * A number of seats at one school.
@@ -466,7 +515,7 @@ export type SchoolSeats = Message<"redistrict_api.v1.SchoolSeats"> & {
  * Use `create(SchoolSeatsSchema)` to create a new message.
  */
 export const SchoolSeatsSchema: GenMessage<SchoolSeats> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 6);
+  messageDesc(file_redistrict_api_v1_result, 7);
 
 /**
  * A requirement that is not met.
@@ -544,7 +593,7 @@ export type Conflict = Message<"redistrict_api.v1.Conflict"> & {
  * Use `create(ConflictSchema)` to create a new message.
  */
 export const ConflictSchema: GenMessage<Conflict> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 7);
+  messageDesc(file_redistrict_api_v1_result, 8);
 
 /**
  * One event of a running solve.
@@ -607,7 +656,7 @@ export type Progress = Message<"redistrict_api.v1.Progress"> & {
  * Use `create(ProgressSchema)` to create a new message.
  */
 export const ProgressSchema: GenMessage<Progress> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 8);
+  messageDesc(file_redistrict_api_v1_result, 9);
 
 /**
  * A group's highest and lowest utility over all plans within capacity.
@@ -642,7 +691,7 @@ export type GroupRange = Message<"redistrict_api.v1.GroupRange"> & {
  * Use `create(GroupRangeSchema)` to create a new message.
  */
 export const GroupRangeSchema: GenMessage<GroupRange> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 9);
+  messageDesc(file_redistrict_api_v1_result, 10);
 
 /**
  * The figures of the best plan so far.
@@ -706,7 +755,7 @@ export type Incumbent = Message<"redistrict_api.v1.Incumbent"> & {
  * Use `create(IncumbentSchema)` to create a new message.
  */
 export const IncumbentSchema: GenMessage<Incumbent> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 10);
+  messageDesc(file_redistrict_api_v1_result, 11);
 
 /**
  * The fairest plan found within one move budget.
@@ -715,7 +764,7 @@ export const IncumbentSchema: GenMessage<Incumbent> = /*@__PURE__*/
  */
 export type FrontierPoint = Message<"redistrict_api.v1.FrontierPoint"> & {
   /**
-   * The budget, in students reassigned.
+   * The budget in students reassigned or, if `over` is set, those that the plan reassigns.
    *
    * @generated from field: int64 max_moved = 1;
    */
@@ -734,6 +783,20 @@ export type FrontierPoint = Message<"redistrict_api.v1.FrontierPoint"> & {
    * @generated from field: redistrict_api.v1.Result result = 3;
    */
   result?: Result | undefined;
+
+  /**
+   * What the budget counts, as in FrontierRequest. Unset for students reassigned.
+   *
+   * @generated from field: optional string over = 4;
+   */
+  over?: string | undefined;
+
+  /**
+   * The budget, in those terms.
+   *
+   * @generated from field: int64 budget = 5;
+   */
+  budget: bigint;
 };
 
 /**
@@ -741,7 +804,7 @@ export type FrontierPoint = Message<"redistrict_api.v1.FrontierPoint"> & {
  * Use `create(FrontierPointSchema)` to create a new message.
  */
 export const FrontierPointSchema: GenMessage<FrontierPoint> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_result, 11);
+  messageDesc(file_redistrict_api_v1_result, 12);
 
 /**
  * How a solve ended.

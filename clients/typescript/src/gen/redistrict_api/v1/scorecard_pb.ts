@@ -10,7 +10,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file redistrict_api/v1/scorecard.proto.
  */
 export const file_redistrict_api_v1_scorecard: GenFile = /*@__PURE__*/
-  fileDesc("CiFyZWRpc3RyaWN0X2FwaS92MS9zY29yZWNhcmQucHJvdG8SEXJlZGlzdHJpY3RfYXBpLnYxIp8QCglTY29yZWNhcmQSEgoFbGV2ZWwYASABKAlIAIgBARIQCghzdHVkZW50cxgCIAEoAxIfChdzdHVkZW50c193aXRob3V0X3NjaG9vbBgDIAEoAxITCgtleHRyYV9zZWF0cxgEIAEoAxIYChBvdmVyZnVsbF9zY2hvb2xzGAUgASgFEhsKDnN0dWRlbnRzX21vdmVkGAYgASgDSAGIAQESHAoPbG93ZXN0X3Bvc2l0aW9uGAcgASgBSAKIAQESLQoGZ3JvdXBzGAggAygLMh0ucmVkaXN0cmljdF9hcGkudjEuR3JvdXBTY29yZRIvCgdzY2hvb2xzGAkgAygLMh4ucmVkaXN0cmljdF9hcGkudjEuU2Nob29sU2NvcmUSNwoLdXRpbGl6YXRpb24YCiADKAsyIi5yZWRpc3RyaWN0X2FwaS52MS5VdGlsaXphdGlvbkJhbmQSMAoMbGFyZ2VzdF9sb3NzGAsgASgLMhoucmVkaXN0cmljdF9hcGkudjEuRXh0cmVtZRIwCgxsYXJnZXN0X2dhaW4YDCABKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5FeHRyZW1lEiQKAmttGA0gASgLMhgucmVkaXN0cmljdF9hcGkudjEuVHJpcHMSKQoHbWludXRlcxgOIAEoCzIYLnJlZGlzdHJpY3RfYXBpLnYxLlRyaXBzEhEKBHdhbGsYDyABKAlIA4gBARIZCgx3YWxrZXJzX2xvc3QYECABKANIBIgBARIZCgxtaW5fdHJhbnNmZXIYESABKANIBYgBARIcCg9zbWFsbF90cmFuc2ZlcnMYEiABKAVIBogBARIuCgl0cmFuc2ZlcnMYEyADKAsyGy5yZWRpc3RyaWN0X2FwaS52MS5UcmFuc2ZlchIdChBtZWFuX2NvbXBhY3RuZXNzGBQgASgBSAeIAQESMQoNbGVhc3RfY29tcGFjdBgVIAEoCzIaLnJlZGlzdHJpY3RfYXBpLnYxLkV4dHJlbWUSPAoYbGFyZ2VzdF9jb21wYWN0bmVzc19sb3NzGBYgASgLMhoucmVkaXN0cmljdF9hcGkudjEuRXh0cmVtZRITCgZwaWVjZXMYFyABKAVICIgBARIcCg96b25lc19pbl9waWVjZXMYGCABKAVICYgBARIhChRzY2hvb2xzX291dHNpZGVfem9uZRgZIAEoBUgKiAEBEhgKC3NlZ3JlZ2F0aW9uGBogASgBSAuIAQESFAoHYmFsYW5jZRgbIAEoAUgMiAEBEhgKC2JvdW5kYXJ5X2ttGBwgASgBSA2IAQESFgoJY3V0X2VkZ2VzGB0gASgDSA6IAQESKwoFeWVhcnMYHiADKAsyHC5yZWRpc3RyaWN0X2FwaS52MS5ZZWFyU2NvcmUSJgoFZmVlZHMYHyADKAsyFy5yZWRpc3RyaWN0X2FwaS52MS5GZWVkEhgKC3NtYWxsX2ZlZWRzGCAgASgFSA+IAQESGgoNc3BsaXRfc2Nob29scxghIAEoBUgQiAEBEiwKBmxldmVscxgiIAMoCzIcLnJlZGlzdHJpY3RfYXBpLnYxLlNjb3JlY2FyZBIWCg5jbG9zZWRfc2Nob29scxgjIAEoBRIXCgpzZWF0X2xpbWl0GCQgASgJSBGIAQESIAoTaGlnaGVzdF9tb3ZlZF9zaGFyZRglIAEoAUgSiAEBEjQKEGxvd2VzdF9yZXRlbnRpb24YJiABKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5FeHRyZW1lEhsKDnR3b193YXlfdHJhZGVzGCcgASgFSBOIAQESFwoKc2l0ZXNfbG9zdBgoIAEoBUgUiAEBEh4KEWRpZmZlcl9mcm9tX2RyYWZ0GCkgASgDSBWIAQESHAoPZGlmZmVyX2FzX25hbWVkGCogASgDSBaIAQESGwoOZGlmZmVyX2luX3R1cm4YKyABKANIF4gBARIcChRncmFuZGZhdGhlcmVkX2dyYWRlcxg1IAMoCRIeChFzdHVkZW50c19tYXlfc3RheRg2IAEoA0gYiAEBEiMKFnN0dWRlbnRzX21vdmVkX2F0X29uY2UYNyABKANIGYgBARIuCghwaGFzZV9pbhg4IAMoCzIcLnJlZGlzdHJpY3RfYXBpLnYxLlBoYXNlWWVhckIICgZfbGV2ZWxCEQoPX3N0dWRlbnRzX21vdmVkQhIKEF9sb3dlc3RfcG9zaXRpb25CBwoFX3dhbGtCDwoNX3dhbGtlcnNfbG9zdEIPCg1fbWluX3RyYW5zZmVyQhIKEF9zbWFsbF90cmFuc2ZlcnNCEwoRX21lYW5fY29tcGFjdG5lc3NCCQoHX3BpZWNlc0ISChBfem9uZXNfaW5fcGllY2VzQhcKFV9zY2hvb2xzX291dHNpZGVfem9uZUIOCgxfc2VncmVnYXRpb25CCgoIX2JhbGFuY2VCDgoMX2JvdW5kYXJ5X2ttQgwKCl9jdXRfZWRnZXNCDgoMX3NtYWxsX2ZlZWRzQhAKDl9zcGxpdF9zY2hvb2xzQg0KC19zZWF0X2xpbWl0QhYKFF9oaWdoZXN0X21vdmVkX3NoYXJlQhEKD190d29fd2F5X3RyYWRlc0INCgtfc2l0ZXNfbG9zdEIUChJfZGlmZmVyX2Zyb21fZHJhZnRCEgoQX2RpZmZlcl9hc19uYW1lZEIRCg9fZGlmZmVyX2luX3R1cm5CFAoSX3N0dWRlbnRzX21heV9zdGF5QhkKF19zdHVkZW50c19tb3ZlZF9hdF9vbmNlIqYBCgZGaWd1cmUSCwoDa2V5GAEgASgJEg0KBWxhYmVsGAIgASgJEg8KB3NlY3Rpb24YAyABKAkSDAoEdW5pdBgEIAEoCRIOCgZiZXR0ZXIYBSABKAUSDwoHcmV2ZWFscxgGIAEoCRIOCgZkZXRhaWwYByABKAkSEQoJb2ZfY2hhbmdlGAggASgIEg4KBmFjcm9zcxgJIAEoCRINCgVzaG93bhgKIAEoCSJFCgdFeHRyZW1lEg4KBmFtb3VudBgBIAEoARIOCgZzY2hvb2wYAiABKAkSEQoEdW5pdBgDIAEoCUgAiAEBQgcKBV91bml0IpMCCgpHcm91cFNjb3JlEg0KBWdyb3VwGAEgASgJEhAKCHN0dWRlbnRzGAIgASgDEhsKDnN0dWRlbnRzX21vdmVkGAMgASgDSACIAQESGAoLbW92ZWRfc2hhcmUYBCABKAFIAYgBARIXCgptZWFuX3ZhbHVlGAUgASgBSAKIAQESFQoIcG9zaXRpb24YBiABKAFIA4gBARIaCg1kaXNzaW1pbGFyaXR5GAcgASgBSASIAQESEAoIc3ViZ3JvdXAYCCABKAhCEQoPX3N0dWRlbnRzX21vdmVkQg4KDF9tb3ZlZF9zaGFyZUINCgtfbWVhbl92YWx1ZUILCglfcG9zaXRpb25CEAoOX2Rpc3NpbWlsYXJpdHkisQIKC1NjaG9vbFNjb3JlEg4KBnNjaG9vbBgBIAEoCRIQCghjYXBhY2l0eRgCIAEoAxIMCgRsb2FkGAMgASgDEhgKC3V0aWxpemF0aW9uGAQgASgBSACIAQESEwoGcGllY2VzGAUgASgFSAGIAQESGAoLY29tcGFjdG5lc3MYBiABKAFIAogBARIcCg9saXN0ZWRfY2FwYWNpdHkYByABKANIA4gBARIWCglyZXRlbnRpb24YCCABKAFIBIgBARIXCgpsb3Nlc19zaXRlGAkgASgISAWIAQFCDgoMX3V0aWxpemF0aW9uQgkKB19waWVjZXNCDgoMX2NvbXBhY3RuZXNzQhIKEF9saXN0ZWRfY2FwYWNpdHlCDAoKX3JldGVudGlvbkINCgtfbG9zZXNfc2l0ZSJACg9VdGlsaXphdGlvbkJhbmQSEgoFdXBfdG8YASABKAFIAIgBARIPCgdzY2hvb2xzGAIgASgFQggKBl91cF90byKEAQoFVHJpcHMSDAoEbWVhbhgBIAEoARIrCgdsb25nZXN0GAIgASgLMhoucmVkaXN0cmljdF9hcGkudjEuRXh0cmVtZRIuCgptb3N0X2FkZGVkGAMgASgLMhoucmVkaXN0cmljdF9hcGkudjEuRXh0cmVtZRIQCghjb21wYXJlZBgEIAEoCCJUCghUcmFuc2ZlchITCgtmcm9tX3NjaG9vbBgBIAEoCRIOCgZzY2hvb2wYAiABKAkSEAoIc3R1ZGVudHMYAyABKAMSEQoJYm90aF93YXlzGAQgASgIImoKBEZlZWQSDQoFbGV2ZWwYASABKAkSEwoLZnJvbV9zY2hvb2wYAiABKAkSDgoGc2Nob29sGAMgASgJEhAKCHN0dWRlbnRzGAQgASgDEg0KBXNoYXJlGAUgASgBEg0KBXNtYWxsGAYgASgIIlEKCVllYXJTY29yZRIMCgR5ZWFyGAEgASgFEhMKC2V4dHJhX3NlYXRzGAIgASgDEg0KBWxvYWRzGAMgAygDEhIKCmNhcGFjaXRpZXMYBCADKAMiVwoJUGhhc2VZZWFyEgwKBHllYXIYASABKAUSGAoQc3R1ZGVudHNfc3RheWluZxgCIAEoAxITCgtleHRyYV9zZWF0cxgDIAEoAxINCgVsb2FkcxgEIAMoA2IGcHJvdG8z");
+  fileDesc("CiFyZWRpc3RyaWN0X2FwaS92MS9zY29yZWNhcmQucHJvdG8SEXJlZGlzdHJpY3RfYXBpLnYxIvARCglTY29yZWNhcmQSEgoFbGV2ZWwYASABKAlIAIgBARIQCghzdHVkZW50cxgCIAEoAxIfChdzdHVkZW50c193aXRob3V0X3NjaG9vbBgDIAEoAxITCgtleHRyYV9zZWF0cxgEIAEoAxIYChBvdmVyZnVsbF9zY2hvb2xzGAUgASgFEhsKDnN0dWRlbnRzX21vdmVkGAYgASgDSAGIAQESHAoPbG93ZXN0X3Bvc2l0aW9uGAcgASgBSAKIAQESLQoGZ3JvdXBzGAggAygLMh0ucmVkaXN0cmljdF9hcGkudjEuR3JvdXBTY29yZRIvCgdzY2hvb2xzGAkgAygLMh4ucmVkaXN0cmljdF9hcGkudjEuU2Nob29sU2NvcmUSNwoLdXRpbGl6YXRpb24YCiADKAsyIi5yZWRpc3RyaWN0X2FwaS52MS5VdGlsaXphdGlvbkJhbmQSMAoMbGFyZ2VzdF9sb3NzGAsgASgLMhoucmVkaXN0cmljdF9hcGkudjEuRXh0cmVtZRIwCgxsYXJnZXN0X2dhaW4YDCABKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5FeHRyZW1lEiQKAmttGA0gASgLMhgucmVkaXN0cmljdF9hcGkudjEuVHJpcHMSKQoHbWludXRlcxgOIAEoCzIYLnJlZGlzdHJpY3RfYXBpLnYxLlRyaXBzEhEKBHdhbGsYDyABKAlIA4gBARIZCgx3YWxrZXJzX2xvc3QYECABKANIBIgBARIZCgxtaW5fdHJhbnNmZXIYESABKANIBYgBARIcCg9zbWFsbF90cmFuc2ZlcnMYEiABKAVIBogBARIuCgl0cmFuc2ZlcnMYEyADKAsyGy5yZWRpc3RyaWN0X2FwaS52MS5UcmFuc2ZlchIdChBtZWFuX2NvbXBhY3RuZXNzGBQgASgBSAeIAQESMQoNbGVhc3RfY29tcGFjdBgVIAEoCzIaLnJlZGlzdHJpY3RfYXBpLnYxLkV4dHJlbWUSPAoYbGFyZ2VzdF9jb21wYWN0bmVzc19sb3NzGBYgASgLMhoucmVkaXN0cmljdF9hcGkudjEuRXh0cmVtZRITCgZwaWVjZXMYFyABKAVICIgBARIcCg96b25lc19pbl9waWVjZXMYGCABKAVICYgBARIhChRzY2hvb2xzX291dHNpZGVfem9uZRgZIAEoBUgKiAEBEhgKC3NlZ3JlZ2F0aW9uGBogASgBSAuIAQESFAoHYmFsYW5jZRgbIAEoAUgMiAEBEhgKC2JvdW5kYXJ5X2ttGBwgASgBSA2IAQESFgoJY3V0X2VkZ2VzGB0gASgDSA6IAQESKwoFeWVhcnMYHiADKAsyHC5yZWRpc3RyaWN0X2FwaS52MS5ZZWFyU2NvcmUSJgoFZmVlZHMYHyADKAsyFy5yZWRpc3RyaWN0X2FwaS52MS5GZWVkEhgKC3NtYWxsX2ZlZWRzGCAgASgFSA+IAQESGgoNc3BsaXRfc2Nob29scxghIAEoBUgQiAEBEiwKBmxldmVscxgiIAMoCzIcLnJlZGlzdHJpY3RfYXBpLnYxLlNjb3JlY2FyZBIWCg5jbG9zZWRfc2Nob29scxgjIAEoBRIXCgpzZWF0X2xpbWl0GCQgASgJSBGIAQESIAoTaGlnaGVzdF9tb3ZlZF9zaGFyZRglIAEoAUgSiAEBEjQKEGxvd2VzdF9yZXRlbnRpb24YJiABKAsyGi5yZWRpc3RyaWN0X2FwaS52MS5FeHRyZW1lEhsKDnR3b193YXlfdHJhZGVzGCcgASgFSBOIAQESFwoKc2l0ZXNfbG9zdBgoIAEoBUgUiAEBEh4KEWRpZmZlcl9mcm9tX2RyYWZ0GCkgASgDSBWIAQESHAoPZGlmZmVyX2FzX25hbWVkGCogASgDSBaIAQESGwoOZGlmZmVyX2luX3R1cm4YKyABKANIF4gBARIwCgdjaG9pY2VzGCwgAygLMh8ucmVkaXN0cmljdF9hcGkudjEuU2Nob29sQ2hvaWNlEhYKDnNjaG9vbHNfY2xvc2VkGC0gASgFEhQKDHNlYXRzX2Nsb3NlZBguIAEoAxIXCgpjb3N0X3NhdmVkGC8gASgBSBiIAQESGgoSc3R1ZGVudHNfZGlzcGxhY2VkGDAgASgDEhYKDnNjaG9vbHNfb3BlbmVkGDEgASgFEhMKC3NlYXRzX2FkZGVkGDIgASgDEhwKFGdyYW5kZmF0aGVyZWRfZ3JhZGVzGDUgAygJEh4KEXN0dWRlbnRzX21heV9zdGF5GDYgASgDSBmIAQESIwoWc3R1ZGVudHNfbW92ZWRfYXRfb25jZRg3IAEoA0gaiAEBEi4KCHBoYXNlX2luGDggAygLMhwucmVkaXN0cmljdF9hcGkudjEuUGhhc2VZZWFyQggKBl9sZXZlbEIRCg9fc3R1ZGVudHNfbW92ZWRCEgoQX2xvd2VzdF9wb3NpdGlvbkIHCgVfd2Fsa0IPCg1fd2Fsa2Vyc19sb3N0Qg8KDV9taW5fdHJhbnNmZXJCEgoQX3NtYWxsX3RyYW5zZmVyc0ITChFfbWVhbl9jb21wYWN0bmVzc0IJCgdfcGllY2VzQhIKEF96b25lc19pbl9waWVjZXNCFwoVX3NjaG9vbHNfb3V0c2lkZV96b25lQg4KDF9zZWdyZWdhdGlvbkIKCghfYmFsYW5jZUIOCgxfYm91bmRhcnlfa21CDAoKX2N1dF9lZGdlc0IOCgxfc21hbGxfZmVlZHNCEAoOX3NwbGl0X3NjaG9vbHNCDQoLX3NlYXRfbGltaXRCFgoUX2hpZ2hlc3RfbW92ZWRfc2hhcmVCEQoPX3R3b193YXlfdHJhZGVzQg0KC19zaXRlc19sb3N0QhQKEl9kaWZmZXJfZnJvbV9kcmFmdEISChBfZGlmZmVyX2FzX25hbWVkQhEKD19kaWZmZXJfaW5fdHVybkINCgtfY29zdF9zYXZlZEIUChJfc3R1ZGVudHNfbWF5X3N0YXlCGQoXX3N0dWRlbnRzX21vdmVkX2F0X29uY2UipgEKBkZpZ3VyZRILCgNrZXkYASABKAkSDQoFbGFiZWwYAiABKAkSDwoHc2VjdGlvbhgDIAEoCRIMCgR1bml0GAQgASgJEg4KBmJldHRlchgFIAEoBRIPCgdyZXZlYWxzGAYgASgJEg4KBmRldGFpbBgHIAEoCRIRCglvZl9jaGFuZ2UYCCABKAgSDgoGYWNyb3NzGAkgASgJEg0KBXNob3duGAogASgJIkUKB0V4dHJlbWUSDgoGYW1vdW50GAEgASgBEg4KBnNjaG9vbBgCIAEoCRIRCgR1bml0GAMgASgJSACIAQFCBwoFX3VuaXQixQIKCkdyb3VwU2NvcmUSDQoFZ3JvdXAYASABKAkSEAoIc3R1ZGVudHMYAiABKAMSGwoOc3R1ZGVudHNfbW92ZWQYAyABKANIAIgBARIYCgttb3ZlZF9zaGFyZRgEIAEoAUgBiAEBEhcKCm1lYW5fdmFsdWUYBSABKAFIAogBARIVCghwb3NpdGlvbhgGIAEoAUgDiAEBEhoKDWRpc3NpbWlsYXJpdHkYByABKAFIBIgBARIQCghzdWJncm91cBgIIAEoCBIcCg9kaXNwbGFjZWRfc2hhcmUYCSABKAFIBYgBAUIRCg9fc3R1ZGVudHNfbW92ZWRCDgoMX21vdmVkX3NoYXJlQg0KC19tZWFuX3ZhbHVlQgsKCV9wb3NpdGlvbkIQCg5fZGlzc2ltaWxhcml0eUISChBfZGlzcGxhY2VkX3NoYXJlIqgBCghSZWNlaXZlchIOCgZzY2hvb2wYASABKAkSEAoIc3R1ZGVudHMYAiABKAMSFQoIYWRkZWRfa20YAyABKAFIAIgBARIaCg1hZGRlZF9taW51dGVzGAQgASgBSAGIAQESGAoLYWRkZWRfdmFsdWUYBSABKAFIAogBAUILCglfYWRkZWRfa21CEAoOX2FkZGVkX21pbnV0ZXNCDgoMX2FkZGVkX3ZhbHVlIrsCCgxTY2hvb2xDaG9pY2USDgoGc2Nob29sGAEgASgJEgwKBGtpbmQYAiABKAkSFAoMc2VhdHNfYmVmb3JlGAMgASgDEg0KBXNlYXRzGAQgASgDEhEKBGNvc3QYBSABKAFIAIgBARIQCghzdHVkZW50cxgGIAEoAxIOCgZncm91cHMYByADKAMSLgoJcmVjZWl2ZXJzGAggAygLMhsucmVkaXN0cmljdF9hcGkudjEuUmVjZWl2ZXISFQoIYWRkZWRfa20YCSABKAFIAYgBARIaCg1hZGRlZF9taW51dGVzGAogASgBSAKIAQESGAoLYWRkZWRfdmFsdWUYCyABKAFIA4gBAUIHCgVfY29zdEILCglfYWRkZWRfa21CEAoOX2FkZGVkX21pbnV0ZXNCDgoMX2FkZGVkX3ZhbHVlIrECCgtTY2hvb2xTY29yZRIOCgZzY2hvb2wYASABKAkSEAoIY2FwYWNpdHkYAiABKAMSDAoEbG9hZBgDIAEoAxIYCgt1dGlsaXphdGlvbhgEIAEoAUgAiAEBEhMKBnBpZWNlcxgFIAEoBUgBiAEBEhgKC2NvbXBhY3RuZXNzGAYgASgBSAKIAQESHAoPbGlzdGVkX2NhcGFjaXR5GAcgASgDSAOIAQESFgoJcmV0ZW50aW9uGAggASgBSASIAQESFwoKbG9zZXNfc2l0ZRgJIAEoCEgFiAEBQg4KDF91dGlsaXphdGlvbkIJCgdfcGllY2VzQg4KDF9jb21wYWN0bmVzc0ISChBfbGlzdGVkX2NhcGFjaXR5QgwKCl9yZXRlbnRpb25CDQoLX2xvc2VzX3NpdGUiQAoPVXRpbGl6YXRpb25CYW5kEhIKBXVwX3RvGAEgASgBSACIAQESDwoHc2Nob29scxgCIAEoBUIICgZfdXBfdG8ihAEKBVRyaXBzEgwKBG1lYW4YASABKAESKwoHbG9uZ2VzdBgCIAEoCzIaLnJlZGlzdHJpY3RfYXBpLnYxLkV4dHJlbWUSLgoKbW9zdF9hZGRlZBgDIAEoCzIaLnJlZGlzdHJpY3RfYXBpLnYxLkV4dHJlbWUSEAoIY29tcGFyZWQYBCABKAgiVAoIVHJhbnNmZXISEwoLZnJvbV9zY2hvb2wYASABKAkSDgoGc2Nob29sGAIgASgJEhAKCHN0dWRlbnRzGAMgASgDEhEKCWJvdGhfd2F5cxgEIAEoCCJqCgRGZWVkEg0KBWxldmVsGAEgASgJEhMKC2Zyb21fc2Nob29sGAIgASgJEg4KBnNjaG9vbBgDIAEoCRIQCghzdHVkZW50cxgEIAEoAxINCgVzaGFyZRgFIAEoARINCgVzbWFsbBgGIAEoCCJRCglZZWFyU2NvcmUSDAoEeWVhchgBIAEoBRITCgtleHRyYV9zZWF0cxgCIAEoAxINCgVsb2FkcxgDIAMoAxISCgpjYXBhY2l0aWVzGAQgAygDIlcKCVBoYXNlWWVhchIMCgR5ZWFyGAEgASgFEhgKEHN0dWRlbnRzX3N0YXlpbmcYAiABKAMSEwoLZXh0cmFfc2VhdHMYAyABKAMSDQoFbG9hZHMYBCADKANiBnByb3RvMw");
 
 /**
  * The figures by which a board judges a map. One that is unknown is unset. Shares are fractions.
@@ -325,6 +325,55 @@ export type Scorecard = Message<"redistrict_api.v1.Scorecard"> & {
   differInTurn?: bigint | undefined;
 
   /**
+   * The schools that the plan closes, opens or resizes. With levels, each level has its own.
+   *
+   * @generated from field: repeated redistrict_api.v1.SchoolChoice choices = 44;
+   */
+  choices: SchoolChoice[];
+
+  /**
+   * The schools that the plan closes.
+   *
+   * @generated from field: int32 schools_closed = 45;
+   */
+  schoolsClosed: number;
+
+  /**
+   * Their listed seats.
+   *
+   * @generated from field: int64 seats_closed = 46;
+   */
+  seatsClosed: bigint;
+
+  /**
+   * Their costs. Unset unless schools close, and the cost of each is known.
+   *
+   * @generated from field: optional double cost_saved = 47;
+   */
+  costSaved?: number | undefined;
+
+  /**
+   * Their students today.
+   *
+   * @generated from field: int64 students_displaced = 48;
+   */
+  studentsDisplaced: bigint;
+
+  /**
+   * The sites that the plan opens.
+   *
+   * @generated from field: int32 schools_opened = 49;
+   */
+  schoolsOpened: number;
+
+  /**
+   * The listed seats that it adds to schools, in rooms or by hand.
+   *
+   * @generated from field: int64 seats_added = 50;
+   */
+  seatsAdded: bigint;
+
+  /**
    * The grades, as "4" and "5", whose moved students may finish at a school that does not close.
    * This and the next three are set for a plan under the policy's `grandfather`.
    *
@@ -545,6 +594,13 @@ export type GroupScore = Message<"redistrict_api.v1.GroupScore"> & {
    * @generated from field: bool subgroup = 8;
    */
   subgroup: boolean;
+
+  /**
+   * The share of it whose school the plan closes. Unset if the plan closes none.
+   *
+   * @generated from field: optional double displaced_share = 9;
+   */
+  displacedShare?: number | undefined;
 };
 
 /**
@@ -553,6 +609,146 @@ export type GroupScore = Message<"redistrict_api.v1.GroupScore"> & {
  */
 export const GroupScoreSchema: GenMessage<GroupScore> = /*@__PURE__*/
   messageDesc(file_redistrict_api_v1_scorecard, 3);
+
+/**
+ * The students who go from a school that closes to one other.
+ *
+ * @generated from message redistrict_api.v1.Receiver
+ */
+export type Receiver = Message<"redistrict_api.v1.Receiver"> & {
+  /**
+   * That school's id.
+   *
+   * @generated from field: string school = 1;
+   */
+  school: string;
+
+  /**
+   * How many.
+   *
+   * @generated from field: int64 students = 2;
+   */
+  students: bigint;
+
+  /**
+   * The mean change in their trip, in km. Unset if a trip is unknown.
+   *
+   * @generated from field: optional double added_km = 3;
+   */
+  addedKm?: number | undefined;
+
+  /**
+   * The same in minutes.
+   *
+   * @generated from field: optional double added_minutes = 4;
+   */
+  addedMinutes?: number | undefined;
+
+  /**
+   * Its value less that of the school that closes. Unset without values.
+   *
+   * @generated from field: optional double added_value = 5;
+   */
+  addedValue?: number | undefined;
+};
+
+/**
+ * Describes the message redistrict_api.v1.Receiver.
+ * Use `create(ReceiverSchema)` to create a new message.
+ */
+export const ReceiverSchema: GenMessage<Receiver> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_scorecard, 4);
+
+/**
+ * A school that a plan closes, opens or resizes. The fields after `cost` are about a closure.
+ *
+ * @generated from message redistrict_api.v1.SchoolChoice
+ */
+export type SchoolChoice = Message<"redistrict_api.v1.SchoolChoice"> & {
+  /**
+   * The school's id.
+   *
+   * @generated from field: string school = 1;
+   */
+  school: string;
+
+  /**
+   * closed, opened or resized. More may be added.
+   *
+   * @generated from field: string kind = 2;
+   */
+  kind: string;
+
+  /**
+   * Its listed seats today: 0 for a site.
+   *
+   * @generated from field: int64 seats_before = 3;
+   */
+  seatsBefore: bigint;
+
+  /**
+   * Its listed seats under the plan: 0 if it closes.
+   *
+   * @generated from field: int64 seats = 4;
+   */
+  seats: bigint;
+
+  /**
+   * What closing it saves in a year. Unset if that is unknown, or it does not close.
+   *
+   * @generated from field: optional double cost = 5;
+   */
+  cost?: number | undefined;
+
+  /**
+   * Its students today.
+   *
+   * @generated from field: int64 students = 6;
+   */
+  students: bigint;
+
+  /**
+   * The same for each of the scorecard's `groups`, in their order.
+   *
+   * @generated from field: repeated int64 groups = 7;
+   */
+  groups: bigint[];
+
+  /**
+   * Where they go, the largest number first.
+   *
+   * @generated from field: repeated redistrict_api.v1.Receiver receivers = 8;
+   */
+  receivers: Receiver[];
+
+  /**
+   * The mean change in their trip, in km. Unset if a trip is unknown.
+   *
+   * @generated from field: optional double added_km = 9;
+   */
+  addedKm?: number | undefined;
+
+  /**
+   * The same in minutes.
+   *
+   * @generated from field: optional double added_minutes = 10;
+   */
+  addedMinutes?: number | undefined;
+
+  /**
+   * The mean value of their new schools, less its own. Unset without values.
+   *
+   * @generated from field: optional double added_value = 11;
+   */
+  addedValue?: number | undefined;
+};
+
+/**
+ * Describes the message redistrict_api.v1.SchoolChoice.
+ * Use `create(SchoolChoiceSchema)` to create a new message.
+ */
+export const SchoolChoiceSchema: GenMessage<SchoolChoice> = /*@__PURE__*/
+  messageDesc(file_redistrict_api_v1_scorecard, 5);
 
 /**
  * One school on a scorecard.
@@ -630,7 +826,7 @@ export type SchoolScore = Message<"redistrict_api.v1.SchoolScore"> & {
  * Use `create(SchoolScoreSchema)` to create a new message.
  */
 export const SchoolScoreSchema: GenMessage<SchoolScore> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_scorecard, 4);
+  messageDesc(file_redistrict_api_v1_scorecard, 6);
 
 /**
  * The open schools that are fuller than the band before, up to a limit.
@@ -658,7 +854,7 @@ export type UtilizationBand = Message<"redistrict_api.v1.UtilizationBand"> & {
  * Use `create(UtilizationBandSchema)` to create a new message.
  */
 export const UtilizationBandSchema: GenMessage<UtilizationBand> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_scorecard, 5);
+  messageDesc(file_redistrict_api_v1_scorecard, 7);
 
 /**
  * The students' trips to school.
@@ -700,7 +896,7 @@ export type Trips = Message<"redistrict_api.v1.Trips"> & {
  * Use `create(TripsSchema)` to create a new message.
  */
 export const TripsSchema: GenMessage<Trips> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_scorecard, 6);
+  messageDesc(file_redistrict_api_v1_scorecard, 8);
 
 /**
  * The students who go from one school, which may be closing, to another.
@@ -742,7 +938,7 @@ export type Transfer = Message<"redistrict_api.v1.Transfer"> & {
  * Use `create(TransferSchema)` to create a new message.
  */
 export const TransferSchema: GenMessage<Transfer> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_scorecard, 7);
+  messageDesc(file_redistrict_api_v1_scorecard, 9);
 
 /**
  * The students of one school whose units go on to one school of the next level.
@@ -799,7 +995,7 @@ export type Feed = Message<"redistrict_api.v1.Feed"> & {
  * Use `create(FeedSchema)` to create a new message.
  */
 export const FeedSchema: GenMessage<Feed> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_scorecard, 8);
+  messageDesc(file_redistrict_api_v1_scorecard, 10);
 
 /**
  * One year of the forecast.
@@ -841,7 +1037,7 @@ export type YearScore = Message<"redistrict_api.v1.YearScore"> & {
  * Use `create(YearScoreSchema)` to create a new message.
  */
 export const YearScoreSchema: GenMessage<YearScore> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_scorecard, 9);
+  messageDesc(file_redistrict_api_v1_scorecard, 11);
 
 /**
  * One year in which some moved students are still at their old schools. Each unit is taken to keep
@@ -884,5 +1080,5 @@ export type PhaseYear = Message<"redistrict_api.v1.PhaseYear"> & {
  * Use `create(PhaseYearSchema)` to create a new message.
  */
 export const PhaseYearSchema: GenMessage<PhaseYear> = /*@__PURE__*/
-  messageDesc(file_redistrict_api_v1_scorecard, 10);
+  messageDesc(file_redistrict_api_v1_scorecard, 12);
 
