@@ -42,7 +42,8 @@ class Opened:
         connection = HTTPConnection(self.address)
         usual = {"authorization": f"Bearer {self.token}", "content-type": f"application/{kind}"}
         try:
-            connection.request("POST", f"/{wire.SERVICE}/{rpc}", body, usual | headers)
+            path = rpc if rpc.startswith("/") else f"/{wire.SERVICE}/{rpc}"
+            connection.request("POST", path, body, usual | headers)
             response = connection.getresponse()
             return response.status, response.read()
         finally:

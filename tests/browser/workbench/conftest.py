@@ -8,6 +8,8 @@ from redistrict_cli._sample import FOLDER
 from tests.support.workbench import Bench, opened
 
 WINDOW = {"width": 1000, "height": 560}  # The map is drawn in software, at a cost for each pixel.
+# Drawing is most of the cost of these tests, and the page must work without it too.
+NO_WEBGL = "HTMLCanvasElement.prototype.getContext = () => null"
 PATIENCE_MS = 120_000
 
 expect.set_options(timeout=PATIENCE_MS)
@@ -36,8 +38,10 @@ def new_tab(window):
     """A function that opens an address. A script's error or a request elsewhere fails the test."""
     tabs, faults = [], []
 
-    def new_tab(url):
+    def new_tab(url, with_map=False):
         tabs.append(tab := window.new_page())
+        if not with_map:
+            tab.add_init_script(NO_WEBGL)
         own = url.partition("#")[0]
         tab.on("pageerror", faults.append)
         tab.on(
@@ -66,5 +70,17 @@ def draft(server, request):
 
 
 @pytest.fixture
-def bench(server, draft, new_tab):
-    return new_tab(f"{server.url}&draft={draft.rpartition('/')[2]}").loaded()
+def address(server, draft):
+    return f"{server.url}&draft={draft.rpartition('/')[2]}"
+
+
+@pytest.fixture
+def bench(address, new_tab):
+    """The draft, in a browser that cannot draw the map."""
+    return new_tab(address).loaded()
+
+
+@pytest.fixture
+def drawn(address, new_tab):
+    """The draft, with its map."""
+    return new_tab(address, with_map=True).loaded()

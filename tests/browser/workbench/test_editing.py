@@ -32,22 +32,22 @@ def agrees_with_verify(bench, server, draft, town, policy="stable"):
     return moved_units(server, draft, town)
 
 
-def test_each_tool_paints_and_the_figures_follow_through_undo_and_redo(bench, server, draft, town):
-    expect(bench.figure(OVER, 0)).to_have_text(str(verify(town).assessment.extra_seats))
-    bench.button("Click").click()
-    bench.tab.mouse.click(*bench.spot())
-    expect(bench.tab.get_by_role("alert")).to_contain_text("Choose a school to paint with")
-    bench.field("Paint with").select_option(label="Lakeside")
-    bench.tab.mouse.click(*bench.spot(-70, -90))
-    (clicked,) = by_click = agrees_with_verify(bench, server, draft, town)
-    expect(bench.tab.locator(".under-cursor")).to_contain_text(f"unit {clicked}")
+def test_each_tool_paints_and_the_figures_follow_through_undo_and_redo(drawn, server, draft, town):
+    expect(drawn.figure(OVER, 0)).to_have_text(str(verify(town).assessment.extra_seats))
+    drawn.button("Click").click()
+    drawn.tab.mouse.click(*drawn.spot())
+    expect(drawn.tab.get_by_role("alert")).to_contain_text("Choose a school to paint with")
+    drawn.field("Paint with").select_option(label="Lakeside")
+    drawn.tab.mouse.click(*drawn.spot(-70, -90))
+    (clicked,) = by_click = agrees_with_verify(drawn, server, draft, town)
+    expect(drawn.tab.locator(".under-cursor")).to_contain_text(f"unit {clicked}")
 
-    bench.button("Brush").click()
-    bench.drag((-100, 0), (-60, 0), (-20, 0))
-    by_brush = agrees_with_verify(bench, server, draft, town)
-    bench.button("Lasso").click()
-    bench.drag((-110, 50), (-10, 50), (-10, 140), (-110, 140))
-    by_lasso = agrees_with_verify(bench, server, draft, town)
+    drawn.button("Brush").click()
+    drawn.drag((-100, 0), (-60, 0), (-20, 0))
+    by_brush = agrees_with_verify(drawn, server, draft, town)
+    drawn.button("Lasso").click()
+    drawn.drag((-110, 50), (-10, 50), (-10, 140), (-110, 140))
+    by_lasso = agrees_with_verify(drawn, server, draft, town)
     assert set(by_lasso.values()) == {"lake"}
 
     def places(units):
@@ -58,55 +58,56 @@ def test_each_tool_paints_and_the_figures_follow_through_undo_and_redo(bench, se
     assert places(by_click)[0, 0] > brushed[:, 0].max() >= brushed[:, 0].min() > roped[:, 0].max()
     assert roped[:, 1].max() < np.median(town.unit_locations[:, 1])
 
-    bench.button("Undo").click()
-    assert agrees_with_verify(bench, server, draft, town) == by_brush
-    bench.tab.keyboard.press("Control+z")
-    assert agrees_with_verify(bench, server, draft, town) == by_click
-    bench.button("Redo").click()
-    assert agrees_with_verify(bench, server, draft, town) == by_brush
+    drawn.button("Undo").click()
+    assert agrees_with_verify(drawn, server, draft, town) == by_brush
+    drawn.tab.keyboard.press("Control+z")
+    assert agrees_with_verify(drawn, server, draft, town) == by_click
+    drawn.button("Redo").click()
+    assert agrees_with_verify(drawn, server, draft, town) == by_brush
 
 
-def test_the_map_is_searched_and_shaded_and_a_broken_rule_zooms_to_its_place(bench, town):
+def test_the_map_is_searched_and_shaded_and_a_broken_rule_zooms_to_its_place(drawn, town):
     def shows(colour, size=8):
-        until(lambda: colour in bench.colours(size=size))
+        until(lambda: colour in drawn.colours(size=size))
 
-    toolbar, legend = bench.tab.locator(".toolbar"), bench.tab.get_by_role("list", name="Legend")
-    bench.find("hillt")
-    expect(bench.field("Paint with").locator(":checked")).to_have_text("Hilltop")
-    bench.find("B001")
-    shows(bench.swatch(toolbar))
-    bench.field("Shade by").select_option(label="Change")
+    toolbar, legend = drawn.tab.locator(".toolbar"), drawn.tab.get_by_role("list", name="Legend")
+    drawn.find("hillt")
+    expect(drawn.field("Paint with").locator(":checked")).to_have_text("Hilltop")
+    drawn.find("B001")
+    shows(drawn.swatch(toolbar))
+    drawn.field("Shade by").select_option(label="Change")
     shows(BLANK)
-    bench.field("Paint with").select_option(label="Lakeside")
-    bench.field("Goes to").select_option(label="Lakeside")
-    shows(bench.swatch(toolbar))
+    drawn.field("Paint with").select_option(label="Lakeside")
+    drawn.field("Goes to").select_option(label="Lakeside")
+    shows(drawn.swatch(toolbar))
 
     def shows_band(share, bands):
         band = next(label for most, label in bands.items() if share <= most)
-        shows(bench.swatch(legend.get_by_role("listitem").filter(has_text=band)))
+        shows(drawn.swatch(legend.get_by_role("listitem").filter(has_text=band)))
 
     students, lake = town.students[town.unit_index["B001"]], town.school_index["lake"]
-    bench.field("Shade by").select_option(label="Utilization")
+    drawn.field("Shade by").select_option(label="Utilization")
     load = town.unit_sizes[town.current == lake].sum() + students.sum()
     shows_band(load / town.capacity[lake], {1: "85% to", 1.05: "100% to", 2: "Over 105%"})
-    bench.field("Shade by").select_option(label="Group")
+    drawn.field("Shade by").select_option(label="Group")
     for group in (0, 1):
-        bench.field("Group").select_option(label=town.groups[group])
+        drawn.field("Group").select_option(label=town.groups[group])
         shows_band(
             students[group] / students.sum(), {0.25: "10% to", 0.5: "25% to", 0.75: "50% to"}
         )
 
-    bench.find("ferry ln")
+    drawn.find("ferry ln")
     shows(FOUND, size=200)
-    bench.tab.get_by_role("button", name=re.compile(r"Show \d+ more")).click()
-    bench.tab.get_by_role("button", name=re.compile("Lakeside.* is in 2 pieces")).click()
-    bench.tab.mouse.move(*bench.spot())
-    expect(bench.tab.locator(".under-cursor")).to_contain_text("unit B001")
-    bench.find("no such place")
-    expect(bench.tab.get_by_role("status")).to_contain_text("Nothing has that name")
+    drawn.tab.get_by_role("button", name=re.compile(r"Show \d+ more")).click()
+    drawn.tab.get_by_role("button", name=re.compile("Lakeside.* is in 2 pieces")).click()
+    drawn.tab.mouse.move(*drawn.spot())
+    expect(drawn.tab.locator(".under-cursor")).to_contain_text("unit B001")
+    drawn.find("no such place")
+    expect(drawn.tab.get_by_role("status")).to_contain_text("Nothing has that name")
 
 
 def test_rules_are_chosen_and_a_wrong_one_is_refused_with_its_remedy(bench, server, draft, town):
+    expect(bench.tab.get_by_text("The map needs WebGL 2")).to_be_visible()
     bench.send("B001", "Lakeside")
     bench.button("Why?").click()
     reasons = bench.tab.get_by_role("list", name="Other schools")
@@ -131,8 +132,8 @@ def test_rules_are_chosen_and_a_wrong_one_is_refused_with_its_remedy(bench, serv
     assert agrees_with_verify(bench, server, draft, town, policy) == {"B001": "lake"}
 
 
-def test_it_can_all_be_done_by_keyboard_and_axe_finds_no_fault(bench, server, draft, town, axe):
-    keys = bench.tab.keyboard
+def test_it_can_all_be_done_by_keyboard_and_axe_finds_no_fault(drawn, server, draft, town, axe):
+    keys = drawn.tab.keyboard
 
     def go_to(control, key="Tab"):
         for _ in range(60):
@@ -145,35 +146,35 @@ def test_it_can_all_be_done_by_keyboard_and_axe_finds_no_fault(bench, server, dr
         for name in names:
             keys.press(name)
 
-    go_to(bench.tab.get_by_role("combobox", name="Find"))
+    go_to(drawn.tab.get_by_role("combobox", name="Find"))
     keys.type("lakes")
-    assert axe(bench.tab) == []
+    assert axe(drawn.tab) == []
     press("Enter")
     keys.type("B100")
     press("Enter")
-    go_to(bench.canvas)
+    go_to(drawn.canvas)
     press("2", "Enter")
-    assert agrees_with_verify(bench, server, draft, town) == {"B100": "lake"}
+    assert agrees_with_verify(drawn, server, draft, town) == {"B100": "lake"}
     press("-", "-", "3", "Shift+ArrowLeft", "Enter")
-    brushed = agrees_with_verify(bench, server, draft, town)
+    brushed = agrees_with_verify(drawn, server, draft, town)
     press("4", "Enter", "Shift+ArrowUp", "Enter", "Shift+ArrowRight", "Enter", "Shift+Enter")
-    assert 1 < len(brushed) < len(agrees_with_verify(bench, server, draft, town))
+    assert 1 < len(brushed) < len(agrees_with_verify(drawn, server, draft, town))
     press("Control+z", "Control+z", "Control+z", "Control+Shift+z", "Control+y", "Control+z")
-    assert agrees_with_verify(bench, server, draft, town) == {"B100": "lake"}
+    assert agrees_with_verify(drawn, server, draft, town) == {"B100": "lake"}
 
-    go_to(bench.button("Mend"))
+    go_to(drawn.button("Mend"))
     press("Enter")
-    bench.button("Accept").wait_for()
-    assert axe(bench.tab) == []
-    go_to(bench.button("Accept"))
+    drawn.button("Accept").wait_for()
+    assert axe(drawn.tab) == []
+    go_to(drawn.button("Accept"))
     press("Enter")
-    bench.button("Mend").wait_for()
-    go_to(bench.tab.get_by_role("tab", name="Scorecard"))
+    drawn.button("Mend").wait_for()
+    go_to(drawn.tab.get_by_role("tab", name="Scorecard"))
     for name in ("Schools", "Rules", "Draw", "Drafts", "Download"):
         press("ArrowRight")
-        expect(bench.tab.get_by_role("tabpanel", name=name)).to_be_visible()
-        assert axe(bench.tab) == []
-    go_to(bench.button("Download the file"))
-    with bench.tab.expect_download() as download:
+        expect(drawn.tab.get_by_role("tabpanel", name=name)).to_be_visible()
+        assert axe(drawn.tab) == []
+    go_to(drawn.button("Download the file"))
+    with drawn.tab.expect_download() as download:
         press("Enter")
     assert re.search(r"^B100,\w+,lake,", download.value.path().read_text(), re.MULTILINE)

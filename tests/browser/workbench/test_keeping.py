@@ -65,7 +65,7 @@ def test_edits_outlast_a_reload_a_closed_tab_and_a_restart_with_changed_files(
 def test_a_wrong_token_host_or_origin_gets_nothing(server, draft, new_tab, window):
     bench = new_tab(server.url.replace(server.token, "wrong"))
     expect(bench.tab.get_by_role("alert")).to_contain_text("does not accept the token")
-    assert bench.canvas.count() == 0
+    assert bench.button("Mend").count() == 0
     bench.field("Token").fill(server.url)
     bench.button("Continue").click()
     bench.loaded()
@@ -88,7 +88,7 @@ def test_on_a_deployed_server_a_zip_is_uploaded_and_its_levels_and_years_are_sho
     (upload := tmp_path / "Town.zip").write_bytes(zipped(town_files("town/")).content)
     levels = read_district(FOLDER, levels=["middle", "high"], years="2027-2028").district
     with serve_command(tmp_path, "--http-port=0", "--token-file", tmp_path / "tokens") as server:
-        bench = new_tab(f"http://{server.http_address}/")
+        bench = new_tab(f"http://{server.http_address}/", with_map=True)
         bench.field("Token").fill("north-token")
         bench.button("Continue").click()
         bench.field("A zip of its folder, or one workbook").set_input_files(upload)

@@ -4,6 +4,7 @@ import base64
 import csv
 import io
 import re
+import struct
 
 import pypdf
 from google.protobuf.json_format import MessageToDict
@@ -11,10 +12,12 @@ from playwright.sync_api import expect
 
 from redistrict import Plan, Policy, solve, verify
 from redistrict.io import to_message
+from redistrict_api import v1
 from tests.support.server import until
 from tests.support.wire import grid_town
 
 MOVED = "Students who change school"
+JOBS = "/google.longrunning.Operations/ListOperations"
 
 
 def plan_of(town, schools):
@@ -31,10 +34,23 @@ def set_seconds(bench, label, seconds):
     bench.field(label).press("Tab")
 
 
+def limit_work(bench, rounds):
+    """Have the page's searches end after some rounds, so that no test depends on the clock."""
+
+    def amend(route):
+        start = v1.StartSolveRequest.FromString(route.request.post_data_buffer[5:])
+        start.request.options.work_limit = rounds
+        body = start.SerializeToString()
+        route.continue_(post_data=struct.pack("!BI", 0, len(body)) + body)
+
+    bench.tab.route("**/StartSolve", amend)
+
+
 def test_mend_pins_what_was_painted_and_its_changes_are_accepted_or_discarded(
     bench, server, draft, town
 ):
-    set_seconds(bench, "Seconds to mend", 1)
+    set_seconds(bench, "Seconds to mend", 900)
+    limit_work(bench, 2)
     bench.send("B069", "Old Town")
     bench.saved()
     painted = server.schools(draft)
@@ -71,7 +87,8 @@ def test_mend_pins_what_was_painted_and_its_changes_are_accepted_or_discarded(
 def test_a_search_streams_and_is_cancelled_and_alternatives_are_kept_and_compared(
     bench, server, draft, town
 ):
-    set_seconds(bench, "Seconds to search", 2)
+    set_seconds(bench, "Seconds to search", 900)
+    limit_work(bench, 2)
     bench.button("Draw alternatives").click()
     bench.field("Show").select_option(label="Plan 2")
     shown = bench.tab.get_by_role("heading", name="This plan moves").inner_text()
@@ -98,9 +115,13 @@ def test_a_search_streams_and_is_cancelled_and_alternatives_are_kept_and_compare
     bench.panel("Rules")
     bench.field("Objective").select_option(label="Segregation")
     bench.field("Of").wait_for()
-    set_seconds(bench, "Seconds to search", 900)
+    limit_work(bench, 10**9)
+    bench.panel("Draw")
     bench.button("Draw a plan").click()
     expect(bench.field("Progress")).to_have_attribute("value", re.compile(r"0\.[3-9]"))
+    until(
+        lambda: "checkpointTime" in str(server.post(JOBS, '{"filter": "done=false"}')[1])
+    )  # It has a plan to offer.
     with bench.tab.expect_response(re.compile("CancelOperation")):
         bench.button("Cancel").click()
     bench.button("Accept").click()
@@ -142,13 +163,13 @@ def test_drafts_are_named_imported_downloaded_and_deleted(bench, server, draft, 
 
 
 def test_a_split_plan_keeps_its_splits_and_a_district_without_a_map_gets_one(
-    server, draft, town, new_tab
+    server, draft, address, town, new_tab
 ):
     split = solve(town).plan
     unit = verify(town, split).assessment.split_units[0]
     server.call("UpdatePlan", name=draft, plan=MessageToDict(to_message(split)))
     stored = server.call("GetPlan", name=draft)["plan"]
-    bench = new_tab(f"{server.url}&draft={draft.rpartition('/')[2]}").loaded()
+    bench = new_tab(address).loaded()
     bench.find(unit)
     expect(bench.field("Unit")).to_contain_text("The plan splits it")
     bench.button("Pin").click()
@@ -163,7 +184,8 @@ def test_a_split_plan_keeps_its_splits_and_a_district_without_a_map_gets_one(
     name = server.call("CreateDistrict", district=MessageToDict(blank))["name"]
     bench.tab.goto(f"{server.url.partition('&')[0]}&district={name.partition('/')[2]}")
     bench.send("r0c0", "east")
-    set_seconds(bench, "Seconds to search", 1)
+    limit_work(bench, 1)
+    bench.panel("Draw")
     bench.button("Draw a plan").click()
     bench.button("Accept").click()
     (plan,) = server.call("ListPlans", parent=name)["plans"]
@@ -178,7 +200,8 @@ def test_a_school_is_closed_a_site_opened_and_another_enlarged(server, new_tab):
     made = {"baseName": name, "options": {"policy": {"floor": "FLOOR_OFF"}}}
     draft = server.call("CreatePlan", parent=name, **made)["name"]
     bench = new_tab(f"{server.url.partition('&')[0]}&district={name.partition('/')[2]}")
-    set_seconds(bench, "Seconds to mend", 1)
+    set_seconds(bench, "Seconds to mend", 900)
+    limit_work(bench, 2)
     bench.panel("Schools")
     expect(bench.figure("east (site)")).to_have_text("0")
     bench.button("east").click()
