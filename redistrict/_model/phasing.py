@@ -11,12 +11,13 @@ import numpy as np
 from redistrict._base.arrays import Floats, Ints
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError, Problem
-from redistrict._base.phrases import public, sentence
+from redistrict._base.phrases import listed, public, sentence
 from redistrict._base.words import count, listing
-from redistrict._model.district import District
+from redistrict._model.district import District, school_label
 from redistrict._model.grades import Span, grade_name, grade_words
 from redistrict._model.in_force import InForce
 from redistrict._model.levels import Levels, level_names
+from redistrict._model.plan import Plan
 
 _MISFIT = 0.05  # Of a level's students: less than any one grade of thirteen.
 
@@ -147,4 +148,15 @@ def assumptions(district: District, phasing: Phasing) -> Iterator[str]:
             "taken as shares, or as equal if there are none. Check that those are the grades.",
             grades=grades,
             units=public(units, "unit"),
+        )
+
+
+def left_empty(district: District, plan: Plan) -> Iterator[str]:
+    """A warning if students may stay at a school that has no zone, and so may be meant to close."""
+    emptied = np.setdiff1d(district.current[district.may_stay], plan.school).tolist()
+    if emptied:
+        yield sentence(
+            "The plan gives no unit to {schools}, where students may still finish. If it is to "
+            "close, say so with --close-school.",
+            schools=listed([school_label(district, school) for school in emptied]),
         )

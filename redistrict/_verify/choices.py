@@ -23,9 +23,12 @@ from redistrict._model.choosing import (
     worth,
     worth_in_words,
 )
-from redistrict._model.district import school_label
-from redistrict._model.in_force import InForce, Rules
-from redistrict._model.scenario import Choice, with_choice
+from redistrict._model.district import District, school_label
+from redistrict._model.in_force import InForce, Rules, in_force
+from redistrict._model.levels import Levels
+from redistrict._model.plan import Plan
+from redistrict._model.policy import CHOOSING, Policy, given
+from redistrict._model.scenario import Choice, as_today, with_choice
 from redistrict._model.settings import Closing
 from redistrict._verify import limits
 from redistrict._verify.cases import Case, Cases
@@ -50,6 +53,16 @@ def shown_by(by_level: Sequence[PlanFacts], rules: InForce) -> list[Choice]:
         for level, rooms in zip(total.levels, _rooms(parts, total.value), strict=True):
             choices[level] = replace(choices[level], rooms=rooms)
     return choices
+
+
+def left_by(levels: Levels, plans: Sequence[Plan], policy: Policy | None) -> list[District]:
+    """Each level's district, with the schools and seats that its plan has under the policy."""
+    parts = [policy, *(own.policy for own in policy.levels)] if policy else []
+    if not (policy and any(given(part).keys() & CHOOSING for part in parts)):
+        return list(map(as_today, levels.values()))
+    today = (PlanFacts.of_today(as_today(level), None) for level in levels.values())
+    by_level = [facts.of(plan) for facts, plan in zip(today, plans, strict=True)]
+    return list(map(with_choice, levels.values(), shown_by(by_level, in_force(levels, policy))))
 
 
 def _zoned(facts: PlanFacts) -> Bools:

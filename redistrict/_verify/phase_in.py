@@ -15,7 +15,7 @@ from redistrict._base.phrases import GROUPS, at_level, counted, public, sentence
 from redistrict._model.assessment import Caution
 from redistrict._model.district import school_label
 from redistrict._model.grades import grade_name, grade_words
-from redistrict._model.phasing import Phasing, assumptions
+from redistrict._model.phasing import Phasing, assumptions, left_empty
 from redistrict._model.scorecard import PhaseYear, Scorecard
 from redistrict._model.settings import percent
 from redistrict._verify.cases import Case
@@ -138,6 +138,7 @@ def notes(facts: PlanFacts, phasing: Phasing) -> Iterator[str]:
         share="all" if phasing.take_up == 1 else percent(phasing.take_up),
     )
     yield from assumptions(district, phasing)
+    yield from left_empty(district, facts.plan)
     if not facts.is_map:
         yield "The students who leave a split unit are taken to have its mix of grades."
     if district.years:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from redistrict import FrontierPoint, InputError, Outcome, Plan, Problem, Result, io
+from redistrict import FrontierPoint, InputError, Outcome, Plan, Policy, Problem, Result, io
 from redistrict_cli._display.results import show_frontier, show_result
 from redistrict_cli._exit import Exit
 from redistrict_cli._report import refuse_report_flags, report_settings
@@ -92,7 +92,7 @@ class Outputs:
         write_report(path, self._files, subject, check_command=check_command, **self._settings)
         note(f"Wrote the report to {path}.")
 
-    def save(self, result: Result | Plan, ending: str = "") -> None:
+    def save(self, result: Result | Plan, ending: str = "", policy: Policy | None = None) -> None:
         """Write each file of `--out`, with an ending to its stem. One that fails stops no other."""
         problems: list[Problem] = []
         for path in (out.with_stem(out.stem + ending) for out in self._out):
@@ -101,7 +101,7 @@ class Outputs:
                 continue
             refuse_inputs("out", path, self._flags)
             try:
-                io.write_plan(path, self._files, result)
+                io.write_plan(path, self._files, result, policy=policy)
             except InputError as error:
                 problems += error.problems
             else:

@@ -113,6 +113,12 @@ _HOLDS = {
     "locked": ("lock|islocked|fixed|pinned",),
     "together": ("(keep|stay)together|together(label|group|id)",),
 }
+OFFERS: dict[str, tuple[str, ...]] = {  # What a plan may choose about a school.
+    "may_close": ("canclose|close?able",),
+    "may_open": ("canopen",),
+    "max_added_seats": (),
+    "cost": (),
+}
 _GEOMETRY = {"geometry": ("wkt|(the)?geom|geometrywkt",)}
 _LOCATION = {
     "lat": (
@@ -153,10 +159,7 @@ SCHOOLS = Schema(
         "value": _VALUE,
         "name": (_SCHOOL_NAME, "school"),
         **_LOCATION,
-        "may_close": ("canclose|close?able",),
-        "may_open": ("canopen",),
-        "max_added_seats": (),
-        "cost": (),
+        **OFFERS,
     },
     required=("id", "capacity"),
     rivals={
@@ -286,7 +289,7 @@ SCHOOL_FACTS = Schema(
     {
         "id": (_BUILDING + _ID, f"(state|nces){_BUILDING}{_ID}|ncessch|ncesid|dbn|cds(code)?|code"),
         "name": (f"{_BUILDING}(name?|nm)", _BUILDING, "(?!.*(dist|div|lea|county|princ)).*name"),
-        "capacity": (f"{_NO_SHARE}.*(capacity|seats).*|cap|maxoccupancy",),
+        "capacity": (f"(?!maxaddedseats){_NO_SHARE}.*(capacity|seats).*|cap|maxoccupancy",),
         "value": (
             *_VALUE,
             "(letter|school|overall|accountability|performance)grade|letter",
@@ -294,6 +297,7 @@ SCHOOL_FACTS = Schema(
         ),
         "level": (f"{_BUILDING}?(level|type?)",),
         **_LOCATION,
+        **OFFERS,
     },
 )
 ZONES = Schema(

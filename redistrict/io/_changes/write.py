@@ -16,8 +16,8 @@ from redistrict._model.district import District
 from redistrict._model.grades import grade_words
 from redistrict._model.in_force import in_force
 from redistrict._model.levels import levels_of
-from redistrict._model.phasing import Phasing, matching_grades, phasing_of
-from redistrict._model.plan import Plan, level_plans
+from redistrict._model.phasing import Phasing, left_empty, matching_grades, phasing_of
+from redistrict._model.plan import Plan
 from redistrict._model.policy import Policy
 from redistrict._model.settings import Measure
 from redistrict.io._catalogue import Catalogue, read_catalogue
@@ -27,7 +27,7 @@ from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.reading import Reading
 from redistrict.io._cells.table import as_text
 from redistrict.io._changes.roster import Roster, read_roster
-from redistrict.io._export.subject import LevelPlan
+from redistrict.io._export.subject import LevelPlan, planned_levels
 from redistrict.io._formats.atomic import drafting, replacing
 from redistrict.io._formats.delimited import escaped, write_csv
 from redistrict.io._formats.sources import Reader, Source
@@ -81,7 +81,8 @@ def write_changes(
         files: The district, whose current map gives each school today.
         plan: The plan. It is not checked.
         students: A roster, whose rows are listed with their own columns. It goes nowhere else.
-        policy: Its `grandfather` says who may stay, and its `grades` whose level a student is at.
+        policy: Its `grandfather` says who may stay, its choices which schools close, and its
+            `grades` whose level a student is at.
         languages: Codes such as `es`, or `.po` files, in which to give our headings too.
         reading: What the roster leaves open.
 
@@ -94,7 +95,7 @@ def write_changes(
         message = "nothing can change without a current map; give the units their current schools"
         raise InputError([Problem(message, "units")])
     phasings = phasing_of(levels, in_force(levels, policy or Policy()))
-    plans = list(map(LevelPlan, levels, levels.values(), level_plans(levels, plan)))
+    plans = planned_levels(levels, plan, policy)
     reader, catalogues = Reader(reading or Reading()), list(map(read_catalogue, languages))
     if students is None:
         own: list[tuple[str, list[Any]]] = []
@@ -106,6 +107,8 @@ def write_changes(
     rows, notes = len(ours["to_school"]), [note for level in plans for note in _notes(level)]
     if empty := ours.get("students", []).count(0):
         notes.append(f"The list includes {count(empty, 'unit')} with no students today.")
+    for level, phasing in zip(plans, phasings, strict=True):
+        notes += left_empty(level.district, level.plan) if phasing.years else ()
     notes += [f"{it.name}: {_BY_MACHINE}" for it in catalogues if _BY_MACHINE in it.messages]
     return ChangeList(rows, sum(ours.get("students", [rows])), (*reader.findings.notes, *notes))
 

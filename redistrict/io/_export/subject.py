@@ -11,7 +11,9 @@ import numpy as np
 from redistrict._base.arrays import Ints, totals
 from redistrict._base.words import count
 from redistrict._model.district import District
-from redistrict._model.plan import Plan, plan_of_zones
+from redistrict._model.levels import Levels
+from redistrict._model.plan import Plan, level_plans, plan_of_zones
+from redistrict._model.policy import Policy
 from redistrict._model.result import Result
 from redistrict.io._cells.findings import quoted, refusal
 from redistrict.io._cells.ids import chosen
@@ -55,6 +57,14 @@ class LevelPlan:
             "students": totals(self.plan.school, self.plan.students, len(zones))[drawn].tolist(),
             "capacity": district.listed_capacity[drawn].tolist(),
         }
+
+
+def planned_levels(levels: Levels, plan: Plan, policy: Policy | None) -> list[LevelPlan]:
+    """Each level's plan, among the schools and seats that it chooses under the policy."""
+    from redistrict._verify.choices import left_by
+
+    plans = level_plans(levels, plan)
+    return list(map(LevelPlan, levels, left_by(levels, plans, policy), plans))
 
 
 @dataclass(frozen=True)

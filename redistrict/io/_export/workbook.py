@@ -28,14 +28,17 @@ _SHEETS = {
         ("group",),
         (
             *("students", "students_moved", "moved_share", "mean_value", "position"),
-            *("dissimilarity", "subgroup"),
+            *("dissimilarity", "subgroup", "displaced_share"),
         ),
     ),
     "Transfers": ("transfers", ("from_school", "school"), ("students", "both_ways")),
     "Years": ("years", ("year",), ("extra_seats",)),
 }
-_SHARES = frozenset({"utilization", "moved_share", "position", "share", "retention"})
-_PLAN_ONLY = frozenset({"students_moved", "moved_share", "retention", "loses_site", "subgroup"})
+_SHARES = {"utilization", "moved_share", "displaced_share", "position", "share", "retention"}
+_PLAN_ONLY = {
+    *("students_moved", "moved_share", "displaced_share", "retention", "loses_site", "subgroup")
+}
+_ADDED = ("added_km", "added_minutes", "added_value")
 
 
 class Cards(NamedTuple):
@@ -52,7 +55,11 @@ def write(path: Path, subject: Subject) -> None:
     cards, rows, result = _cards(subject), subject.rows(), subject.result
     assert result
     sheets = {"Scorecard": _summary(cards), **{name: _detail(name, cards) for name in _SHEETS}}
-    sheets["Phasing in"] = _phase_in(cards)
+    sheets |= {
+        "Phasing in": _phase_in(cards),
+        "Choices": _choices(cards),
+        "Closures": _closures(cards),
+    }
     if not subject.has_levels:
         sheets = {name: [row[1:] for row in table] for name, table in sheets.items()}
     said = [result.summary, *(conflict.message for conflict in result.conflicts)]
@@ -116,7 +123,8 @@ def _detail(sheet: str, cards: list[Cards]) -> list[Sequence[object]]:
                 for key, value in zip(keys, identity, strict=True)
             ]
             past = [_cell(before.get(identity), name) for name in compared]
-            if sheet == "Schools" and not record.capacity:  # Its seats today are unknown.
+            # A school that is closed in the files may have students today, but unknown seats.
+            if sheet == "Schools" and not getattr(before.get(identity), "capacity", 0):
                 past[:2] = (_cell(None, name) for name in compared[:2])
             rows.append([level, *names, *(_cell(record, name) for name in columns), *past])
     return rows
@@ -130,6 +138,40 @@ def _feeds(cards: Cards) -> list[Sequence[object]]:
                 yield [name, feed.level, feed.from_school, feed.school, *columns, feed.small]
 
     return [["Map", "Level", "From school", "School", "Students", "Share", "Small"], *rows()]
+
+
+def _choices(cards: list[Cards]) -> list[Sequence[object]]:
+    """Each school that closes, opens or is resized, and a closing one's students by group."""
+    columns = ("kind", "seats_before", "seats", "cost", "students", *_ADDED)
+    groups = list(dict.fromkeys(it.group for each in cards for it in each.plan.groups))
+    rows: list[Sequence[object]] = [["Level", "School", *map(_title, columns), *groups]]
+    for level, district, _, plan in cards:
+        for choice in plan.choices if district else ():
+            assert district
+            own = dict(zip((it.group for it in plan.groups), choice.groups, strict=False))
+            shown = columns if choice.kind == "closed" else columns[:3]
+            cells = (_cell(choice if name in shown else None, name) for name in columns)
+            rows.append([level, district.label(choice.school), *cells, *map(own.get, groups)])
+    return rows
+
+
+def _closures(cards: list[Cards]) -> list[Sequence[object]]:
+    """Where the students of each closing school go, and the mean change in their lot."""
+    columns = ("students", *_ADDED)
+    return [
+        ["Level", "From school", "School", *map(_title, columns)],
+        *(
+            [
+                level,
+                *map(district.label, (choice.school, it.school)),
+                *(_cell(it, n) for n in columns),
+            ]
+            for level, district, _, plan in cards
+            if district
+            for choice in plan.choices
+            for it in choice.receivers
+        ),
+    ]
 
 
 def _phase_in(cards: list[Cards]) -> list[Sequence[object]]:

@@ -15,11 +15,12 @@ import numpy as np
 from redistrict._base.errors import InputError
 from redistrict._model.levels import levels_of
 from redistrict._model.options import Options
-from redistrict._model.plan import Plan, level_plans
+from redistrict._model.plan import Plan
+from redistrict._model.policy import Policy
 from redistrict._model.result import Result
 from redistrict.io._cells.findings import refusal
 from redistrict.io._cells.ids import chosen
-from redistrict.io._export.subject import LevelPlan, Subject
+from redistrict.io._export.subject import Subject, planned_levels
 from redistrict.io._formats.atomic import drafting, replacing
 from redistrict.io._formats.delimited import escaped, write_csv
 from redistrict.io._plans import as_geojson, as_json
@@ -52,12 +53,18 @@ def check_plan_path(path: str | os.PathLike[str], files: DistrictFiles) -> None:
     files.check_destination(path)
 
 
-def write_plan(path: str | os.PathLike[str], files: DistrictFiles, result: Result | Plan) -> None:
+def write_plan(
+    path: str | os.PathLike[str],
+    files: DistrictFiles,
+    result: Result | Plan,
+    *,
+    policy: Policy | None = None,
+) -> None:
     """Write the result's plan as .csv or .geojson, or the whole result as .json.
 
     .gpkg, .shp and .kml hold its zones, .txt is an equivalency file, and .xlsx has its scorecard.
-    For .json and .xlsx, a bare plan gets the figures of `verify`, under no policy. The file appears
-    whole or not at all.
+    A bare plan has the schools and seats that it chooses under `policy` and, for .json and .xlsx,
+    the figures that `verify` gives it. The file appears whole or not at all.
 
     Raises:
         InputError: If the path will not do, or a format that needs a plan has none to hold.
@@ -67,7 +74,9 @@ def write_plan(path: str | os.PathLike[str], files: DistrictFiles, result: Resul
     if isinstance(result, Plan) and suffix in (".json", ".xlsx"):
         from redistrict._verify import verify
 
-        result = result_of(result, verify(levels, result), Options(), None)
+        result = result_of(
+            result, verify(levels, result, policy=policy), Options(policy=policy), None
+        )
     if isinstance(result, Plan):
         plan, solved = result, None
     elif suffix == ".json":
@@ -77,9 +86,8 @@ def write_plan(path: str | os.PathLike[str], files: DistrictFiles, result: Resul
     elif result.plan is None:
         raise refusal(name, f"there is no plan to write, since the outcome is {result.outcome}")
     else:
-        plan, solved = result.plan, result
-    plans = list(map(LevelPlan, levels, levels.values(), level_plans(levels, plan)))
-    subject = Subject(name, plans, files.shapes, solved)
+        plan, solved, policy = result.plan, result, result.options.policy
+    subject = Subject(name, planned_levels(levels, plan, policy), files.shapes, solved)
     if suffix in (".csv", ".geojson"):
         with replacing(path) as file:
             (_write_rows if suffix == ".csv" else as_geojson.write)(file, subject)
@@ -87,7 +95,9 @@ def write_plan(path: str | os.PathLike[str], files: DistrictFiles, result: Resul
         _export(subject, suffix, files)
 
 
-def plan_bytes(name: str, files: DistrictFiles, result: Result | Plan) -> tuple[str, bytes]:
+def plan_bytes(
+    name: str, files: DistrictFiles, result: Result | Plan, *, policy: Policy | None = None
+) -> tuple[str, bytes]:
     """What `write_plan` would write to a file of this name: a name for it, and its content.
 
     A format of several files, such as a shapefile, comes as a zip of them. Folders in the name are
@@ -99,7 +109,7 @@ def plan_bytes(name: str, files: DistrictFiles, result: Result | Plan) -> tuple[
     name = PureWindowsPath(name).name  # It knows both kinds of slash.
     with tempfile.TemporaryDirectory() as folder:
         try:
-            write_plan(Path(folder, name), files, result)
+            write_plan(Path(folder, name), files, result, policy=policy)
         except InputError as error:
             problems = (
                 replace(each, table=name) if folder in each.table else each

@@ -13,6 +13,7 @@ from redistrict._base.arrays import Floats, Ints
 from redistrict._base.columns import MAX_PLACES
 from redistrict._model.grades import grade_name
 from redistrict.io._cells.findings import quoted, refusal
+from redistrict.io._cells.headers import OFFERS
 from redistrict.io._cells.ids import chosen
 from redistrict.io._cells.table import Shapes
 from redistrict.io._formats.atomic import drafting
@@ -26,6 +27,7 @@ from redistrict.io._prepare.trips import TripList
 from redistrict.io._prepare.units import UnitLayer
 
 _DEGREE_PLACES = 7  # About 1 cm.
+_MARKS = {"1": "yes", "0": "no", "": ""}
 _ACCOUNT = "account.txt"
 _OURS = frozenset(
     {_ACCOUNT, ".DS_Store", "groups.txt", "subgroups.txt", "units.geojson", "roads.geojson"}
@@ -117,7 +119,11 @@ def _tables(contents: Contents) -> Iterator[tuple[str, Mapping[str, Sequence[str
         columns[f"capacity_{year}"] = _decimals(seats[written], 1)
     if any(values := _decimals(schools.facts["value"][written, 0], MAX_PLACES)):
         columns["value"] = values
-    yield "schools", columns | _degrees(schools.facts["location"][written])
+    columns |= _degrees(schools.facts["location"][written])
+    for name in (name for name in OFFERS if name in schools.facts):
+        cells = _decimals(schools.facts[name][written, 0], 2)
+        columns[name] = [_MARKS[it] for it in cells] if name.startswith("may_") else cells
+    yield "schools", columns
     if contents.neighbours is not None:
         a, b = (chosen(unit_ids, end) for end in contents.neighbours.T)
         yield "adjacency", {"a": a, "b": b}

@@ -255,7 +255,7 @@ def _account(contents: Contents, findings: FileFindings, next_command: str) -> A
         schools_in=written + sum(map(len, left_out.values())),
         schools_left_out={why: tuple(names) for why, names in left_out.items() if names},
         schools_written=written,
-        seats=int(schools.facts["capacity"][schools.written].sum()),
+        seats=schools.seats,
         units=len(units.ids),
         units_listed={what: tuple(ids) for what, ids in units.listed.items() if ids},
         notes=tuple(findings.notes),

@@ -9,13 +9,14 @@ from redistrict._base.arrays import Floats, Ints
 from redistrict._base.columns import shown
 from redistrict._base.words import listing
 from redistrict.io._cells.fields import Fit, find_any, find_fields, note_fields
-from redistrict.io._cells.headers import SCHOOL_FACTS, key, year_in
+from redistrict.io._cells.headers import OFFERS, SCHOOL_FACTS, key, year_in
 from redistrict.io._cells.numbers import read_numbers, read_whole
 from redistrict.io._cells.spelling import folded
 from redistrict.io._cells.table import Table
 from redistrict.io._geography.places import RowPlaces, read_places
 from redistrict.io._prepare.directory import Keys, filled
 from redistrict.io._tables import rivals
+from redistrict.io._tables.offers import read_offers
 from redistrict.io._tables.schools import read_later_capacities
 from redistrict.io._tables.totals import drop_labelled_totals
 
@@ -31,7 +32,7 @@ _UNRATED = re.compile(
 
 @dataclass
 class SchoolTable:
-    """What each row says. `facts` has its capacities, value and location, NaN where unknown."""
+    """What each row says. `facts` has its seats, value, location and offers, NaN where unknown."""
 
     table: Table
     keys: list[Keys]
@@ -66,6 +67,7 @@ def _read_table(table: Table, *, has_capacity: bool) -> SchoolTable:
     places = read_places(table)
     facts = {"capacity": capacity[:, None], "value": value[:, None], "location": places.points}
     facts |= {f"capacity in {y}": n[:, None] for y, n in read_later_capacities(table).items()}
+    facts |= {name: offered[:, None] for name, offered in read_offers(table).items()}
     note_fields(table)
     return SchoolTable(table, keys_in(table), facts, places, np.full(len(table), -1))
 
@@ -97,6 +99,7 @@ def _score(table: Table, column: int) -> Fit | None:
 
 def _find_facts(table: Table, *, has_capacity: bool) -> None:
     judges = {"capacity": _undated_capacity if has_capacity else rivals.capacity, "value": _score}
+    find_any(table, *OFFERS)
     find_fields(table, "lat", "lon", "geometry", "capacity", "value", judges=judges)
     if "value" not in table.fields and table.request.mapped("value") is None:
         graded = [i for i, header in enumerate(table.headers) if "grade" in key(header)]

@@ -54,6 +54,11 @@ class SchoolList:
         """Each school's row in schools.csv, or -1."""
         return np.where(self.written, np.cumsum(self.written) - 1, -1)
 
+    @property
+    def seats(self) -> int:
+        """Those of the written schools that are open today."""
+        return int(self.facts["capacity"][self.written & ~_sites(self.facts)].sum())
+
     def take_ids_from(self, codes: Sequence[str], user: Table) -> None:
         """Give the schools the ids of the column that has most of the codes that a table uses."""
         if any(rows.table.request.mapped("id") for rows in self.tables):
@@ -89,6 +94,7 @@ def join_schools(raws: list[Raw], matches: dict[str, str], *, need_sites: bool) 
     directory = Directory(matches)
     for rows in tables:
         rows.owner[:] = _enter(directory, rows.table, rows.keys)
+        _drop_rival_costs(rows)
     every = dict.fromkeys(name for rows in tables for name in rows.facts)
     facts = {name: _gather(name, tables, directory) for name in every}
     later = {year: seats[:, 0] for name, seats in facts.items() if (year := year_in(name))}
@@ -109,10 +115,25 @@ def join_schools(raws: list[Raw], matches: dict[str, str], *, need_sites: bool) 
     _note_sources_of_values(tables, reasons)
     ids = _choose_ids(tables, directory, reasons)
     names = [_name_of(keys) or id_ for keys, id_ in zip(directory.keys, ids, strict=True)]
-    has_seats = (np.array(reasons) == "") & (facts["capacity"][:, 0] > 0)
+    has_seats = (np.array(reasons) == "") & (facts["capacity"][:, 0] > 0) & ~_sites(facts)
     for rows in tables:
         note_closed_schools(rows.table, has_seats[rows.owner], chosen(names, rows.owner))
     return SchoolList(directory, filtered, tables, ids, names, facts, later, reasons, only_filtered)
+
+
+def _sites(facts: dict[str, Floats]) -> Bools:
+    """The places that have no school today."""
+    return np.asarray(facts.get("may_open", 0 * facts["capacity"])[:, 0] == 1)
+
+
+def _drop_rival_costs(rows: SchoolTable) -> None:
+    """A column `cost` that differs between a school's rows is about something else."""
+    if (cost := rows.facts.get("cost")) is not None:
+        known = ~np.isnan(cost[:, 0])
+        pairs = np.unique(np.column_stack([rows.owner, cost])[known], axis=0)
+        if len(pairs) > len(np.unique(pairs[:, 0])):
+            del rows.facts["cost"]
+            rows.table.request.note("left out its costs, as they differ between a school's rows")
 
 
 def _has(tables: list[SchoolTable], name: str) -> bool:

@@ -73,7 +73,7 @@ def export(request: v1.ExportRequest, session: Session) -> None:
     name = _file_name(stored.about.title if stored else "", kind, suffix=suffix)
     with scratch.in_use() as folder, refused_at("format", name, folder):
         if kind == "zones":
-            content = _outlines(files, plan)
+            content = _outlines(files, plan, options)
         elif kind == "changes":
             io.write_changes(folder / name, files, plan, policy=options.policy, languages=languages)
             content = (folder / name).read_bytes()
@@ -81,7 +81,7 @@ def export(request: v1.ExportRequest, session: Session) -> None:
             result = io.PlanFile(plan).as_result(_verdict(session, plan, options), options)
             name, content = io.plan_bytes(name, files, result)
         else:
-            name, content = io.plan_bytes(name, files, plan)
+            name, content = io.plan_bytes(name, files, plan, policy=options.policy)
     session.replies.send(v1.ExportResponse(file=_file(name, content)).SerializeToString())
 
 
@@ -154,14 +154,14 @@ def _verdict(session: Session, plan: Plan | None, options: Options) -> Verdict:
     return verdict
 
 
-def _outlines(files: io.DistrictFiles, plan: Plan) -> bytes:
-    from redistrict.io._export.subject import LevelPlan, Subject
+def _outlines(files: io.DistrictFiles, plan: Plan, options: Options) -> bytes:
+    from redistrict.io._export.subject import Subject, planned_levels
     from redistrict.io._plans import as_geojson
 
     if files.shapes is None:
         raise invalid("format", "zones need units with polygons; store those, or ask for csv")
     levels, text = levels_of(files.district), StringIO()
-    plans = list(map(LevelPlan, levels, levels.values(), level_plans(levels, plan)))
+    plans = planned_levels(levels, plan, options.policy)
     as_geojson.write(text, Subject("", plans, files.shapes, None), with_units=False)
     return text.getvalue().encode()
 

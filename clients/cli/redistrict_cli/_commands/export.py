@@ -33,7 +33,8 @@ def export(**given: Any) -> None:
     inputs = Inputs(given, most_plans=1)
     outputs, path = Outputs(given, inputs.files), inputs.only_plan()
     if not any(out.suffix.lower() in _WITH_FIGURES for out in given["out"]):
-        outputs.save(inputs.read_plan(path).plan)
+        saved = inputs.read_plan(path)
+        outputs.save(saved.plan, policy=inputs.options(saved.options).policy)
         return
     with open_engine(given) as engine:
         checked = check_plan(engine, inputs, given, path)

@@ -1,7 +1,7 @@
 """Violations, conflicts, cautions, notes and the account of the checks."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import TypeVar
 
@@ -69,13 +69,17 @@ def show_notes(screen: Screen, notes: Sequence[str], levels: Sequence[str] = ())
         screen.add("more notes", [note], [clip(note)] if place < WORST else [], Rank.ASSUMED)
 
 
-def show_checks(screen: Screen, verdict: Verdict, whose: str = "") -> None:
-    """What was checked, and why anything was not."""
-    by_reason: dict[str, list[str]] = {}
-    for skipped in verdict.skipped:
-        level = "" if skipped.level is None else f" ({skipped.level})"
-        by_reason.setdefault(skipped.reason, []).append(skipped.check.replace("_", "-") + level)
-    checked = f"Checked{whose}: {', '.join(name.replace('_', '-') for name in verdict.checked)}."
-    screen.add("what was checked", [checked], [], Rank.ASSUMED)
-    lines = [f"{', '.join(checks)}: {reason}" for reason, checks in by_reason.items()]
-    screen.items(lines, f"Not checked{whose}:", rank=Rank.ASSUMED)
+def show_checks(screen: Screen, verdicts: Mapping[str, Verdict]) -> None:
+    """What was checked, and why anything was not. Plans are named only if that differs."""
+    alike = len({(verdict.checked, verdict.skipped) for verdict in verdicts.values()}) == 1
+    lines = []
+    for name, verdict in list(verdicts.items())[: 1 if alike else None]:
+        whose = "" if alike else f" for {name}"
+        checked = ", ".join(check.replace("_", "-") for check in verdict.checked)
+        screen.add("what was checked", [f"Checked{whose}: {checked}."], [], Rank.ASSUMED)
+        by_reason: dict[str, list[str]] = {}
+        for skipped in verdict.skipped:
+            level = "" if skipped.level is None else f" ({skipped.level})"
+            by_reason.setdefault(skipped.reason, []).append(skipped.check.replace("_", "-") + level)
+        lines += [f"{', '.join(checks)}{whose}: {reason}" for reason, checks in by_reason.items()]
+    screen.items(lines, "Not checked:", rank=Rank.ASSUMED)

@@ -17,6 +17,7 @@ from redistrict import (
     Verdict,
 )
 from redistrict_cli._display.alternatives import show_alternatives
+from redistrict_cli._display.choices import show_choices
 from redistrict_cli._display.findings import (
     by_kind,
     conflicts_of,
@@ -44,6 +45,8 @@ def show_result(district: District | Levels, result: Result, *, full: bool = Fal
     with Screen(full=full) as screen:
         screen.say(f"{result.outcome.replace('_', ' ').capitalize()}. {result.summary}")
         show_alternatives(screen, district, result)
+        if result.assessment and result.assessment.scorecard:
+            show_choices(screen, district, result.assessment.scorecard)
         show_findings(screen, conflicts_of(result))
         show_findings(screen, result.cautions, "Cautions:")
         if result.assessment is not None:
@@ -78,6 +81,8 @@ def show_verdict(
     """The outcome of a check."""
     with Screen(full=full) as screen:
         screen.say(verdict.summary)
+        if verdict.assessment.scorecard:
+            show_choices(screen, district, verdict.assessment.scorecard)
         show_findings(screen, verdict.violations)
         screen.items(misstated, "The file's own figures are not the recomputed ones:")
         show_findings(screen, verdict.cautions, "Cautions:")
@@ -85,7 +90,7 @@ def show_verdict(
         if verdict.bound_statement:
             screen.add("the certificate's bound", [verdict.bound_statement], [], Rank.ASSUMED)
         show_notes(screen, verdict.notes, _level_names(district))
-        show_checks(screen, verdict)
+        show_checks(screen, {"": verdict})
 
 
 def show_comparison(
@@ -106,6 +111,8 @@ def show_comparison(
             said = f"{name}: {verdict.summary.rpartition(_HELD_TO)[0]}{held}"
             gist = f"{name}: {verdict.summary.partition('. ')[0]}.{held}"
             screen.add("each plan in words", [said], [gist], Rank.DETAILS)
+            if verdict.assessment.scorecard:
+                show_choices(screen, district, verdict.assessment.scorecard, among_others=True)
             if verdict.violations:
                 kinds = [f"- Violations: {by_kind(verdict.violations)}."]
                 screen.add("the kinds of violation", kinds, kinds, Rank.FINDINGS, least=[])
@@ -121,9 +128,7 @@ def show_comparison(
         show_phase_in(screen, district, cards)
         shared = [it for it in first.notes if all(it in v.notes for v in verdicts.values())]
         show_notes(screen, shared, _level_names(district))
-        alike = len({(verdict.checked, verdict.skipped) for verdict in verdicts.values()}) == 1
-        for name, verdict in list(verdicts.items())[: 1 if alike else None]:
-            show_checks(screen, verdict, "" if alike else f" for {name}")
+        show_checks(screen, verdicts)
 
 
 def _show_differences(screen: Screen, names: list[str], differences: Sequence[Difference]) -> None:

@@ -57,8 +57,11 @@ def show_schools(screen: Screen, district: District, assessment: Assessment) -> 
         if not (it.capacity or it.load or today.get(it.school)):
             continue
         index, score = district.school_index[it.school], scores.get(it.school)
-        seats, over = int(district.listed_capacity[index]), it.extra_seats
-        cells = (seats, over) if district.is_open[index] else ("closed", None)
+        seats = score.listed_capacity if score else int(district.listed_capacity[index])
+        is_open = it.capacity or any(
+            year.capacities[index] for year in (card.years if card else ())
+        )
+        cells = (seats, it.extra_seats) if is_open else ("closed", None)
         stay = None if score is None or score.retention is None else f"{score.retention:.0%}"
         label = district.label(it.school)
         rows.append((label, cells[0], today.get(it.school), it.load, cells[1], stay))
@@ -103,6 +106,7 @@ def show_phase_in(
                 loads = [year.loads[k] for year in card.phase_in]
                 peak, today = max(loads), int(level.current_loads[k])
                 over = peak - max(school.capacity, school.load), peak - school.capacity
+                over = over if school.capacity or peak else (-today, -today)  # Nobody stays there.
                 loads += [school.load] * (years + 1 - len(loads))
                 cells = [_load(load, school.capacity) for load in loads]
                 if school.capacity or today or school.load:

@@ -12,9 +12,12 @@ _NAMED_COLUMNS = 2  # With more, the schools' names would make the table too wid
 _KEY_FIGURES = (
     *("extra_seats", "overfull_schools", "closed_schools", "students_without_school"),
     *("years.extra_seats", "phase_in.extra_seats", "students_moved", "students_moved_at_once"),
+    "groups.displaced_share",
     *("differ_from_draft", "differ_as_named", "differ_in_turn"),
     *("minutes.mean", "km.mean", "small_feeds", "lowest_position"),
 )
+# The summary of a plan gives these, so they are key figures only where plans are compared.
+_CHOSEN = ("schools_closed", "seats_closed", "cost_saved", "schools_opened", "seats_added")
 _FORMS = {"share": "{:.1%}", "km": "{:,.2f} km", "minutes": "{:,.1f} min", "index": "{:.3f}"}
 
 
@@ -47,6 +50,7 @@ def show_scorecards(
     )
     wanted = {
         *_KEY_FIGURES,
+        *(_CHOSEN if len(plans) > 1 else ()),
         objective.figure if objective else "",
         "groups.dissimilarity" if focus else "",
     }
@@ -113,14 +117,22 @@ def _rows(
                 continue
             texts: list[tuple[str | None, str | None]] = [(None, None)] if first else []
             for row, card in zip(rows, cards[first:], strict=True):
-                text = row and _text(figure, row.amount, district)
-                if row and row.amount and figure.key.endswith("students_moved"):
+                applies = row and (row.amount is not None or _applies(figure, card))
+                text = _text(figure, row.amount, district) if row and applies else None
+                if text and row and row.amount and figure.key.endswith("students_moved"):
                     text += f" ({row.amount / (row.entry or card).students:.1%})"
                 if row and row.school and district:
                     texts.append((text, district.school_names[district.school_index[row.school]]))
                 else:
                     texts.append((text, None))
             yield _Row(figure.key, known[-1].label, max(amounts), texts)
+
+
+def _applies(figure: Figure, card: Scorecard) -> bool:
+    """Whether a missing figure is unknown. Those of closures and of phasing in may not apply."""
+    if figure.key in ("cost_saved", "groups.displaced_share"):
+        return bool(card.schools_closed)
+    return figure.key not in ("students_moved_at_once", "students_may_stay")
 
 
 def _text(figure: Figure, amount: float | None, district: District | None) -> str:

@@ -80,10 +80,11 @@ class Screen:
         short: Sequence[str] | None = None,
         rest: Callable[[int], str] = lambda _: "",
         rank: Rank = Rank.DETAILS,
+        least: int = 1,
     ) -> None:
         """A list, the worst first. In short it has the first three, of `short` if that is given.
 
-        `rest` says what those after the first so many are.
+        `rest` says what those after the first so many are. A crowded screen keeps `least`.
         """
         heading = [title] if lines and title else []
 
@@ -93,7 +94,7 @@ class Screen:
             return [*heading, *shown, *(more if len(lines) > number else [])]
 
         long = [*heading, *(f"- {line}" for line in lines)]
-        self.add("the rest of each list", long, first(WORST), rank, least=first(1))
+        self.add("the rest of each list", long, first(WORST), rank, least=first(least))
 
     def table(
         self,
