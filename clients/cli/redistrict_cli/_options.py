@@ -3,11 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from redistrict import FrontierPoint, Method, Options, Policy
+from redistrict import Method, Options, Policy
+
+if TYPE_CHECKING:
+    from redistrict import FrontierPoint
 
 # The fields of a policy that are flags.
 RULES = [each for each in fields(Policy) if each.metadata]
@@ -46,7 +49,7 @@ def _rules(flags: Mapping[str, Any]) -> dict[str, Any]:
     return rules
 
 
-def shared_by(points: Sequence[FrontierPoint]) -> Options:
+def shared_by(points: Sequence["FrontierPoint"]) -> Options:
     """The options under which every plan of a frontier can be checked, as far as there are any."""
     if (over := points[0].over) is not None:  # A plan that closes more closes enough.
         return points[0 if over.startswith("close") else -1].result.options
