@@ -333,7 +333,8 @@ def notes(
     if district is not district.base:
         yield (
             "Reach, best and worst are those of the district before any choice of schools, with "
-            "its sites among them. So positions compare across plans, and may be beyond 0 or 1."
+            "its sites among them. So positions compare across plans, and a group may pass its "
+            "best or its worst."
         )
     if assessment.value_shift:
         yield sentence(

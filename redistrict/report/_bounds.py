@@ -60,7 +60,7 @@ def _certificate(page: PageSource, result: Result, *, of_moves: bool) -> str:
     """Why a check of the same plan may print a weaker bound."""
     proofs = [it.bound_proof for it in each_level(result.certificate)] if result.certificate else []
     if not any(proofs):
-        return ""
+        return " That is the search's own proof, which no certificate covers."
     if of_moves and len(proofs) == 1 and (proof := proofs[0]) and not page.withholds(GROUPS):
         bound = max(proof.bound or 0, (proof.zones and proof.zones.bound) or 0)
         weaker, own = (fewest_moves(page, each) for each in (bound, result.bound or 0))

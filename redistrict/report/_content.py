@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
+from redistrict._model.scenario import as_today
 from redistrict.io import Addresses
 from redistrict.io._prepare.streets import Streets
 from redistrict.report._curve import curve_of
@@ -49,13 +50,13 @@ def content_of(page: PageSource, streets: Streets | None, addresses: Addresses |
 
 def _words(page: PageSource) -> dict[str, Any]:
     """A view is what changes when the reader picks another plan."""
-    lead, districts = page.lead, [level.district for level in page.levels]
+    lead, districts = page.lead, [as_today(level.district) for level in page.levels]
     several = page.kind in (Kind.FRONTIER, Kind.COMPARED)
     students = [level.gate.count(int(level.district.group_sizes.sum())) for level in page.levels]
     views = [
         {
             "name": answer and answer.name,
-            "budget": answer and page.budget(answer).counted("move"),
+            "budget": answer and page.scope(answer),
             "status": answer and status(answer),
             "solved": bool(answer and answer.result),
             "summary": summary(page, answer) if several and answer and answer.plans else [],

@@ -8,7 +8,7 @@ from redistrict._base.phrases import GROUPS
 from redistrict._base.words import gap_percent
 from redistrict.report._privacy import Estimate, Scores, Shown
 from redistrict.report._scorecard import show, shown_in
-from redistrict.report._source import PageSource
+from redistrict.report._source import BUDGETS, PageSource
 from redistrict.report._subjects import PageAnswer, figure_of
 
 _MOST_TICKS = 5
@@ -23,10 +23,11 @@ _STATUS = {
 
 @dataclass(frozen=True)
 class Step:
-    """One move budget. `gain` is how its figure differs from that of the plan before."""
+    """One budget. `gain` is how its figure differs from that of the plan before."""
 
     budget: Shown
     moved: Shown | None
+    extra: Shown | None  # The students over capacity.
     value: Shown | None
     status: str
     view: int | None  # Which of the page's plans it is, if the page holds it.
@@ -39,6 +40,8 @@ class Curve:
     """The steps, the labels of each axis, and the height of today's map."""
 
     label: str
+    budgets: str  # The label of the other axis.
+    is_of_moves: bool
     steps: list[Step]
     x_ticks: list[tuple[float, str]]
     y_ticks: list[tuple[float, str]]
@@ -46,7 +49,7 @@ class Curve:
 
 
 def curve_of(page: PageSource, lead: PageAnswer) -> Curve:
-    """Lay out the objective against the move budget."""
+    """Lay out the objective against the budget."""
     name = figure_of(lead)
     figure, label = page.totals[lead].rows[name]
 
@@ -58,6 +61,7 @@ def curve_of(page: PageSource, lead: PageAnswer) -> Curve:
         Step(
             budget=page.budget(answer).count(),
             moved=shown(answer, "students_moved"),
+            extra=shown(answer, "extra_seats"),
             value=shown(answer, name),
             status=_status(page, answer.result),
             view=page.shown.index(answer) if answer in page.shown else None,
@@ -83,6 +87,8 @@ def curve_of(page: PageSource, lead: PageAnswer) -> Curve:
     ]
     return Curve(
         label=label,
+        budgets=BUDGETS[lead.over][0],
+        is_of_moves=lead.over is None,
         steps=steps,
         x_ticks=[(_along(xs, x), f"{x:,.0f}") for x in xs],
         y_ticks=[(_along(ys, y), mark) for y, mark in zip(ys, marks, strict=True)],

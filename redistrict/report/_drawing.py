@@ -26,6 +26,12 @@ _FONT_SIZE, _LETTER_WIDTH = 7.5, 3.7
 _MOST_SCHOOL_NAMES, _MOST_NEIGHBOURS, _LONGEST_NAME = 30, 8, 44
 _ROAD_NAMES_OF_A_DISTRICT, _ROAD_NAMES_OF_A_ZONE, _ROADS_TRIED = 14, 50, 150
 
+_STAR = "M0-9 2.6-3.6 8.6-2.8 4.3 1.4 5.3 7.3 0 4.5-5.3 7.3-4.3 1.4-8.6-2.8-2.6-3.6z"
+_BEHIND = {  # What stands behind the mark of a school that a plan chooses.
+    change: f'<path d="{shape}" fill="#1f5fa8" stroke="#fff" stroke-width=".7"/>'
+    for change, shape in (("new", _STAR), *((it, "M-5-5H5V5H-5z") for it in ("larger", "smaller")))
+}
+
 _Json = dict[str, Any]
 
 
@@ -233,18 +239,27 @@ def _schools(picture: _Picture) -> Iterator[str]:
     """Every school's mark. Among many, only those that are overfull or change have names."""
     frame, schools, loads = picture.frame, picture.level["schools"], picture.layer["loads"]
     sites = {k: frame.place(it["at"]) for k, it in enumerate(schools) if it["at"]}
-    sites = {k: at for k, at in sites.items() if frame.holds(at)}
+    choices = picture.layer.get("choices", {})
+    sites = {
+        k: at
+        for k, at in sites.items()
+        if frame.holds(at) and (k in choices or not schools[k]["site"])
+    }
     few = len(sites) <= _MOST_SCHOOL_NAMES
     overfull = {k for k in sites if loads and loads[k][1]}
     for k, (x, y) in sites.items():
-        mark = _mark(closed=not schools[k]["seats"], overfull=k in overfull)
-        yield f'<g transform="translate({x:.1f} {y:.1f}) scale({1 if few else 0.7})">{mark}</g>'
-        if few:
+        change, seats = choices.get(k, (None, schools[k]["seats"]))
+        mark = _BEHIND.get(change, "") + _mark(closed=not seats, overfull=k in overfull)
+        size = 1 if few or change else 0.7
+        yield f'<g transform="translate({x:.1f} {y:.1f}) scale({size})">{mark}</g>'
+        if few or change:
             picture.taken.append(shapely.box(x - 4, y - 4, x + 4, y + 4))
     changing = Counter(picture.today[picture.marked].tolist())
     changing.update(picture.zones[picture.marked].tolist() if picture.found is not None else ())
-    named = [k for k in sites if few or k in overfull or k in changing]
-    named.sort(key=lambda k: (k != picture.found, k not in changing, -changing[k]))
+    named = [k for k in sites if few or k in overfull or k in changing or k in choices]
+    named.sort(
+        key=lambda k: (k != picture.found, k not in choices, k not in changing, -changing[k])
+    )
     most = _MOST_SCHOOL_NAMES if picture.found is None else _MOST_NEIGHBOURS
     ending, uses = Counter(it["name"].rpartition(" ")[2] for it in schools).most_common(1)[0]
     needless = f" {ending}" if not few and 2 * uses > len(schools) else ""  # Such as Elementary.
@@ -255,7 +270,8 @@ def _schools(picture: _Picture) -> Iterator[str]:
 def _mark(*, closed: bool, overfull: bool) -> str:
     """A school's mark, around the origin."""
     if closed:
-        return f'<path d="M-3-3 3 3M3-3-3 3" stroke="{_INK}" stroke-width="1.6"/>'
+        cross = '<path d="M-3-3 3 3M3-3-3 3" stroke="{}" stroke-width="{}"/>'
+        return cross.format("#fff", 3) + cross.format(_INK, 1.6)
     if overfull:
         return f'<path d="M0-5 4.5 3h-9z" fill="{_OVERFULL}" stroke="#fff" stroke-width=".7"/>'
     return f'<circle r="2.8" fill="#fff" stroke="{_INK}" stroke-width="1.2"/>'

@@ -10,7 +10,7 @@ from redistrict._base.words import count, listing
 from redistrict._explain.shortage import shortage_sentences
 from redistrict._model.levels import each_level
 from redistrict.report._privacy import THRESHOLD, titled
-from redistrict.report._quoting import Finding, first_sentence, is_technical, said
+from redistrict.report._quoting import Finding, figures_in, first_sentence, is_technical, said
 from redistrict.report._source import Level, PageSource
 from redistrict.report._subjects import Kind, PageAnswer
 from redistrict.report._terms import board_rules, rule_sentence
@@ -31,8 +31,8 @@ _ASKED_FOR = {"pin": "A place that is pinned to", "forbid": "The ban on moves at
 _ON_SCORES = ("floor", "proportionality")  # Their own words are in sums of schools' scores.
 # What to say of a finding whose own words are technical, or would give a count away.
 _VAGUE = {
-    "floor": "The schools that {group} students get score below what the rules promise it.",
-    "proportionality": "The schools that {group} students get score below its fair share.",
+    "floor": "The schools that {group} students get score below what the rules promise them.",
+    "proportionality": "The schools that {group} students get score below their fair share.",
     "uneven_moves": "The plan moves a far larger share of {group} students than of the rest.",
     "certificate": "The certificate does not prove what it claims.",
     "infeasible_district": "No plan can seat every student within reach.",
@@ -91,7 +91,12 @@ def notes(page: PageSource) -> list[str]:
     if page.shortage:
         told = tuple(shortage_sentences(page.short_level().district, page.shortage))
         given = {note: answer for note, answer in given.items() if not note.endswith(told)}
-    public = [said(page, note, answer) for note, answer in given.items() if not is_technical(note)]
+    public = [
+        said(page, note, answer)
+        for note, answer in given.items()
+        if not is_technical(note)
+        and "displaced_share" not in figures_in(note)  # A table has those.
+    ]
     for answer in page.answers if page.kind is Kind.COMPARED else ():
         if not answer.plans:
             what = "is today's map" if answer.verdict else "found no plan"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from redistrict import Outcome
 from redistrict._base.words import count, listing
 from redistrict._model.grades import grade_range
+from redistrict.report._choices import choices_in_words, deeds
 from redistrict.report._privacy import GroupScores, Scores, decimals, titled
 from redistrict.report._scorecard import has_no_choice, shown_in
 from redistrict.report._source import Level, PageSource
@@ -46,7 +47,8 @@ class Headline:
 
 def headline(page: PageSource) -> Headline:
     """The title, status and first sentences of a page. A comparison has no one status."""
-    answer, title = page.lead, _TITLES[page.kind]
+    answer = page.lead
+    title = "What each choice of schools takes" if answer and answer.over else _TITLES[page.kind]
     if page.kind is Kind.COMPARED and page.shown:
         return Headline(title, None, _comparison(page), list(_contests(page)))
     if answer is None or answer.assessment is None:
@@ -59,7 +61,8 @@ def headline(page: PageSource) -> Headline:
     elif not answer.good:
         sentence = f"No plan was found that meets every requirement. The nearest {facts}."
     elif page.kind is Kind.FRONTIER:
-        return Headline(title, status(answer), _trade_off(page, answer), [])
+        ends = _choices(page) if answer.over else _trade_off(page, answer)
+        return Headline(title, status(answer), ends, [])
     else:
         sentence = f"This plan {facts}."
     return Headline(title, status(answer), sentence, list(effects(page, answer)))
@@ -90,6 +93,7 @@ def effects(page: PageSource, answer: PageAnswer) -> Iterator[str]:
         if before.figures["closed_schools"] and all(map(_all_zoned, page.levels)):
             whom = "whose school closes"
         yield f"It gives a school to {unplaced.counted('student')} {whom}."
+    yield from choices_in_words(page, answer) if key else ()
     yield from _draft(after)
     yield from _phasing(page, key)
     if before and after.figures.get("students_moved"):
@@ -167,7 +171,7 @@ def _today(before: Scores | None, name: str) -> str:
 
 
 def _facts(page: PageSource, key: PageAnswer | None) -> str:
-    figures, facts, limit = page.totals[key].figures, [], page.seat_limit
+    figures, facts, limit = page.totals[key].figures, list(deeds(page.totals[key])), page.seat_limit
     if (moved := figures.get("students_moved")) is not None:
         facts.append(
             f"moves {moved.counted('student')} to another school" if moved else "moves nobody"
@@ -261,6 +265,15 @@ def _trade_off(page: PageSource, best: PageAnswer) -> str:
         else:
             ends.append(f"Moving nobody leaves {what} at {value}")
     return f"{', and '.join(ends)}."
+
+
+def _choices(page: PageSource) -> str:
+    """Both ends of a frontier over schools or seats."""
+    met = [each for each in page.answers if each.good]
+    return " ".join(
+        f"With {page.scope(answer)}, the plan {_facts(page, answer)}."
+        for answer in dict.fromkeys((met[0], met[-1]))
+    )
 
 
 def _comparison(page: PageSource) -> str:

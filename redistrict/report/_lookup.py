@@ -12,7 +12,7 @@ from redistrict.io import Catalogue
 from redistrict.report._gazetteer import STEP_METRES, Gazetteer
 from redistrict.report._maps import Layer, layers_of
 from redistrict.report._places import Places
-from redistrict.report._source import Level, PageSource
+from redistrict.report._source import BUDGETS, Level, PageSource
 from redistrict.report._subjects import Kind, PageAnswer
 
 _STRAIGHT, _KM, _MINUTES = range(3)  # How a spot's trips are measured, from the worst way up.
@@ -40,7 +40,8 @@ def lookup_data(
 
 def _caption(page: PageSource, answer: PageAnswer) -> dict[str, str]:
     if page.kind is Kind.FRONTIER:
-        return {"budget": page.budget(answer).count().text}
+        label = {"label": BUDGETS[answer.over][0]} if answer.over else {}
+        return {"budget": page.budget(answer).count().text} | label
     return {"name": answer.name} if page.kind is Kind.COMPARED else {}
 
 
@@ -79,6 +80,7 @@ def _plan(level: Level, answer: PageAnswer) -> dict[str, Any]:
     return {
         "moves": {f"{a} {b}": it.count().text for (a, b), it in scores.transfers.items()},
         "grades": grade_range(scores.staying_grades),
+        "new": [k for k, choice in scores.choices.items() if choice.kind == "opened"],
         "closing": [k for k, loads in enumerate(times) if not all(it.most for it in loads)],
     }
 

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from redistrict import District, Plan
+from redistrict import District
 from redistrict._base.arrays import Ints, totals
+from redistrict._model.scenario import as_today
+from redistrict.report._choices import change_of
 from redistrict.report._colours import PALETTE, colour_schools
 from redistrict.report._places import Places
 from redistrict.report._privacy import THRESHOLD
@@ -57,7 +59,7 @@ def layers_of(page: PageSource, index: int, of_unit: Ints) -> list[Layer]:
     short = page.shortage.units if page.shortage and page.short_level() is level else ()
     rows = (zoned, district.current[zoned], district.unit_sizes[zoned])
     today = _layer(level, of_unit, rows, np.array([district.unit_index[u] for u in short], int))
-    return [today, *(_plan_layer(level, of_unit, answer.plans[index]) for answer in page.shown)]
+    return [today, *(_plan_layer(level, of_unit, answer, index) for answer in page.shown)]
 
 
 def _level_data(page: PageSource, index: int, places: Places, near: Ints) -> dict[str, Any]:
@@ -76,19 +78,24 @@ def _level_data(page: PageSource, index: int, places: Places, near: Ints) -> dic
 def _layer_data(layer: Layer, level: Level, answer: PageAnswer | None) -> dict[str, Any]:
     scores = level.scores.get(answer)
     loads = scores and [load_of(level.district, each) for each in scores.loads]
-    return {
+    data: dict[str, Any] = {
         "school": layer.school.tolist(),
         "others": layer.others,
         "marked": layer.marked.tolist(),
         "loads": loads and [[load.text, load.over] for load in loads],
     }
+    if scores and scores.choices:
+        data["choices"] = {
+            k: [change_of(level, scores, k), scores.loads[k].seats] for k in scores.choices
+        }
+    return data
 
 
-def _plan_layer(level: Level, of_unit: Ints, plan: Plan) -> Layer:
+def _plan_layer(level: Level, of_unit: Ints, answer: PageAnswer, index: int) -> Layer:
     """A plan's map. An empty unit that it leaves out stays in today's zone, if that is open."""
-    district = level.district
+    district, plan = level.district, answer.plans[index]
     kept = (district.unit_sizes == 0) & (district.current >= 0)
-    kept &= district.capacity[district.current] > 0
+    kept &= np.array([load.most > 0 for load in level.scores[answer].loads])[district.current]
     kept[plan.unit] = False
     rows = (
         np.concatenate([plan.unit, np.flatnonzero(kept)]),
@@ -141,15 +148,22 @@ def _colours(
 
 
 def _schools(level: Level, places: Places, colours: list[int]) -> list[dict[str, Any]]:
-    sites = np.rint(places.flat(level.district.school_locations[:, ::-1]))
+    district = level.district
+    sites = np.rint(places.flat(district.school_locations[:, ::-1]))
     return [
         {
             "name": name,
             "at": None if np.isnan(at).any() else at.astype(int).tolist(),
             "seats": int(seats),
             "colour": PALETTE[colour],
+            "site": bool(is_site),  # It is on no map but those of the plans that open it.
         }
-        for name, at, seats, colour in zip(
-            level.names, sites, level.district.listed_capacity, colours, strict=True
+        for name, at, seats, colour, is_site in zip(
+            level.names,
+            sites,
+            as_today(district).listed_capacity,
+            colours,
+            district.offers.may_open,
+            strict=True,
         )
     ]

@@ -28,6 +28,13 @@ def is_technical(text: str) -> bool:
     return bool(_TECHNICAL.search(text))
 
 
+def figures_in(text: str) -> set[str]:
+    """The figures that its quantities are."""
+    if not isinstance(text, Phrase):
+        return set()
+    return {text.figure}.union(*map(figures_in, text.parts.values()))
+
+
 def first_sentence(text: str) -> str:
     """What a finding finds, without the reasons and the advice that follow."""
     first = inner = without_level(text)
@@ -62,7 +69,7 @@ def _quantity(
     amount = part.amount or 0
     match part.figure:
         case "cap":
-            is_budget = answer and answer.budget is not None
+            is_budget = answer and answer.budget is not None and not answer.over
             return (
                 page.budget(answer) if answer and is_budget else Estimate.around(amount)
             ).count()
@@ -80,7 +87,9 @@ def _quantity(
         return _seats_to_add([level] if about.level else page.levels, key, school)
     if found := _of_group(level, key, about.group, part.figure):
         return found
-    return None if isinstance(about, Caution) else _of_school(level, key, about, part.figure)
+    if isinstance(about, Caution):
+        return _of_school(level, key, about.worst[0], part.figure) if about.worst else None
+    return _of_school(level, key, about, part.figure)
 
 
 def _of_school(

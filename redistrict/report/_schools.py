@@ -8,6 +8,7 @@ import numpy as np
 
 from redistrict import Plan
 from redistrict._base.words import count
+from redistrict.report._choices import Closure, closures_of
 from redistrict.report._feeds import Band, bands_of
 from redistrict.report._gazetteer import Gazetteer
 from redistrict.report._privacy import Scores
@@ -26,6 +27,7 @@ class Move:
     students: str
     school: str
     streets: list[str]
+    lot: str  # What it means for them, if their school closes.
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class SchoolView:
     sides: list[Side]
     leaving: list[Move]
     arriving: list[Move]
+    closure: Closure | None
     years: list[int]
     phase_in: list[Load]
     streets: list[str]
@@ -70,6 +73,7 @@ def schools_of(page: PageSource, index: int, gazetteer: Gazetteer | None) -> lis
     found = [
         SchoolViews(k, id_, name, [])
         for k, (id_, name) in enumerate(zip(level.district.school_ids, level.names, strict=True))
+        if not level.is_idle_site(k, page.shown)
     ]
     for place, answer in enumerate(page.views if level.scores else ()):
         viewer = _Viewer(page, index, page.key(answer), None if page.homes else gazetteer)
@@ -97,6 +101,7 @@ class _Viewer:
         self._later = page.levels[index + 1 : index + 2]
         self._sides, self._scores = self._level.sides(key), self._level.scores[key]
         self._today = self._level.scores.get(None) if key else None
+        self._closures = closures_of(self._level, self._scores)
         current = self._level.district.current
         plan: Plan | None = key.plans[index] if key else None
         self._unit = np.arange(len(current)) if plan is None else plan.unit
@@ -126,9 +131,10 @@ class _Viewer:
             sides=sides,
             leaving=leaving,
             arriving=arriving,
+            closure=self._closures.get(k),
             years=list(scores.years),
             phase_in=[load_of(district, year[k]) for year in scores.phase_in.values()]
-            if leaving or arriving
+            if (leaving or arriving) and k not in self._closures
             else [],
             streets=sorted(self._streets(k, None, _STREETS_OF_A_ZONE), key=_in_order),
         )
@@ -149,7 +155,13 @@ class _Viewer:
         moves = []
         for pair, students in sorted(own, key=lambda each: -each[1].number):
             streets = self._streets(pair[1], pair[0], _STREETS_OF_A_MOVE)
-            moves.append(Move(students.text, self._level.names[pair[1 - end]], streets))
+            names, closure = self._level.names, self._closures.get(pair[0])
+            lots = (
+                (lot for _, to, lot in closure.receivers if to == names[pair[1]])
+                if closure
+                else iter(())
+            )
+            moves.append(Move(students.text, names[pair[1 - end]], streets, next(lots, "")))
         return moves
 
     def _streets(self, school: int, origin: int | None, most: int) -> list[str]:
@@ -163,14 +175,23 @@ class _Viewer:
     def _sentence(self, k: int, sides: list[Side], *, moves: bool, rezoned: bool) -> str:
         before, after, scores = sides[0], sides[-1], self._scores
         students = scores.loads[k].shown.counted("student")
+        if (closure := self._closures.get(k)) and moves:
+            lot = f" On average they get {closure.lot}." if closure.lot else ""
+            return f"It closes, and its {closure.students} students go to other schools.{lot}"
+        if not after.seats and self._level.district.offers.may_open[k]:
+            return "It is a site for a school, which stays unbuilt."
         if not after.seats:
-            closes = self._today and self._today.loads[k].students
+            closes = closure or (self._today and self._today.loads[k].students)
             return "It closes under the plan." if closes else "It is closed."
         over = f" ({after.load.over})" if after.load.over else ""
         said = f"{students} for {count(after.seats, 'seat')}{over}"
         if not self._today:
             return f"It {'has' if None in self._sides else 'would have'} {said}."
-        if not (moves or before.load != after.load):
+        if not before.seats and k in scores.choices:
+            return f"It opens, with {said}."
+        if before.seats != after.seats:
+            said += f", where it has {count(before.seats, 'seat')} today"
+        if not moves and before.load.text == after.load.text:
             how = (
                 "Its zone changes only where no student lives today."
                 if rezoned

@@ -11,7 +11,9 @@ import numpy as np
 from redistrict import Assessment, District, Levels, Plan, Scorecard, Shortage, verify
 from redistrict._base.arrays import Bools, Ints
 from redistrict._base.phrases import TOTALS
+from redistrict._model.in_force import in_force
 from redistrict._model.levels import each_level, levels_of
+from redistrict._model.scenario import Choice, as_today, with_choice
 from redistrict._verify.facts import seat_limit
 from redistrict.io import DistrictFiles
 from redistrict.report._places import Places, places_of
@@ -33,6 +35,15 @@ from redistrict.report._subjects import (
     leading,
 )
 
+# By what a frontier's budgets count: their label, and the words and the noun for one of them.
+BUDGETS = {
+    None: ("Most students who may change school", "a limit of {}", "move"),
+    "close": ("Schools to close", "{} to close", "school"),
+    "close-seats": ("Seats to close", "{} to close", "seat"),
+    "close-cost": ("Yearly cost to save", "{} a year to save", ""),
+    "open": ("Sites to open", "{} to open", "site"),
+    "add-seats": ("Most seats to add", "up to {} added", "seat"),
+}
 _ROUND = 50  # Among many small counts, a budget that is a multiple of this gives none away.
 
 
@@ -49,6 +60,13 @@ class Level:
     def sides(self, answer: PageAnswer | None) -> dict[PageAnswer | None, Scores]:
         """The scores of today's map and then of this plan, of those that there are."""
         return {key: self.scores[key] for key in (None, answer) if key in self.scores}
+
+    def is_idle_site(self, school: int, answers: Iterable[PageAnswer | None]) -> bool:
+        """Whether it is a site for a school, which none of these plans opens."""
+        maps = (self.scores[answer] for answer in answers if answer in self.scores)
+        return bool(self.district.offers.may_open[school]) and not any(
+            school in it.choices for it in maps
+        )
 
     def school(self, id_: str) -> str:
         """What the page calls the school with this id."""
@@ -116,10 +134,16 @@ class PageSource:
             answer.budget or 0,
             filter(None, (self.totals.get(answer), *self.totals.values())),
         )
-        if cap % _ROUND == 0 and not self.withholds(TOTALS):
+        if answer.over or (cap % _ROUND == 0 and not self.withholds(TOTALS)):
             return Estimate.around(cap)
         counts = (it.figures.get(name) for it in maps for name in ("students_moved", "students"))
         return next((it for it in counts if it and it.low <= cap <= it.high), Estimate.around(cap))
+
+    def scope(self, answer: PageAnswer) -> str:
+        """A frontier's budget in words that follow "with", such as `a limit of 300 moves`."""
+        _, words, noun = BUDGETS[answer.over]
+        budget = self.budget(answer)
+        return words.format(budget.counted(noun) if noun else budget.count())
 
 
 def source_of(files: DistrictFiles, subject: Subject, *, hiding: bool) -> PageSource:
@@ -140,7 +164,17 @@ def source_of(files: DistrictFiles, subject: Subject, *, hiding: bool) -> PageSo
             later_ids = later.school_ids
         plans = [answer.plans[index] for answer in planned]
         subsets = _short_units(district, answers)
-        gate = Gate(district, plans, place, onward=onward, subsets=subsets, hiding=hiding)
+        scenarios = [as_today(district)]
+        scenarios += [_scenario(levels, index, answer, cards[answer]) for answer in planned]
+        gate = Gate(
+            district,
+            plans,
+            place,
+            scenarios=scenarios,
+            onward=onward,
+            subsets=subsets,
+            hiding=hiding,
+        )
         scores = {
             answer: scores_of(
                 gate,
@@ -211,6 +245,21 @@ def _card_of_level(card: Scorecard, index: int) -> Scorecard:
     split = sum(sent > 1 for sent in Counter(feed.from_school for feed in feeds).values())
     small = sum(feed.small for feed in feeds)
     return replace(own, feeds=feeds, small_feeds=small, split_schools=split)
+
+
+def _scenario(levels: Levels, index: int, answer: PageAnswer, card: Scorecard) -> District:
+    """One level with the schools and the seats that a plan's card gives it."""
+    district, own = list(levels.values())[index], each_level(card)[index]
+    if not own.choices:
+        return as_today(district)
+    choice = Choice.by_hand(district, in_force(levels, answer.policy).levels[index])
+    for each in own.choices:
+        k = district.school_index[each.school]
+        choice.shut[k], choice.rooms[k] = (
+            each.kind == "closed",
+            max(each.seats - choice.seats[k], 0),
+        )
+    return with_choice(district, choice)
 
 
 def _zones(district: District, plans: Sequence[Plan]) -> Ints:

@@ -11,12 +11,15 @@ from redistrict import (
     FrontierPoint,
     InputError,
     Levels,
+    Method,
     Outcome,
     Plan,
+    Policy,
     Problem,
     Result,
     Verdict,
 )
+from redistrict._model.options import policy_of
 from redistrict._model.plan import level_plans
 
 # Each plan shown brings a table row for every school, so this bounds a frontier's page.
@@ -60,6 +63,7 @@ class PageAnswer:
     plans: list[Plan]
     assessment: Assessment | None
     budget: int | None = None
+    over: str | None = None  # What the budget counts, unless it is moves.
 
     @property
     def good(self) -> bool:
@@ -84,6 +88,14 @@ class PageAnswer:
         return self.source if isinstance(self.source, Result) else self.source.verdict
 
     @property
+    def policy(self) -> Policy:
+        """The rules that it was drawn under, or held to."""
+        if isinstance(self.source, Verified):
+            return self.source.verdict.policy or Policy()
+        options = self.source.options
+        return Policy() if options.method is Method.FROSTING else policy_of(options)
+
+    @property
     def cannot_fail(self) -> Sequence[str]:
         """The groups for which even their worst plan would pass the verdict."""
         return self.verdict.cannot_fail if self.verdict else ()
@@ -106,7 +118,9 @@ def answers_of(levels: Levels, subject: Subject) -> tuple[Kind, list[PageAnswer]
     if isinstance(subject, Mapping) and subject:
         return Kind.COMPARED, [_answer(levels, name, each) for name, each in subject.items()]
     if isinstance(subject, Sequence) and all(isinstance(each, FrontierPoint) for each in subject):
-        answers = [_answer(levels, "Proposed", each.result, each.max_moved) for each in subject]
+        answers = [
+            _answer(levels, "Proposed", each.result, each.budget, each.over) for each in subject
+        ]
         return Kind.FRONTIER, sorted(answers, key=lambda answer: answer.budget or 0)
     raise _refusal(subject)
 
@@ -144,12 +158,14 @@ def figure_of(answer: PageAnswer) -> str:
     return key.replace("km.", "minutes.") if timed else key
 
 
-def _answer(levels: Levels, name: str, source: object, budget: int | None = None) -> PageAnswer:
+def _answer(
+    levels: Levels, name: str, source: object, budget: int | None = None, over: str | None = None
+) -> PageAnswer:
     if not isinstance(source, Result | Verified):
         raise _refusal(source)
     assessment = source.assessment if isinstance(source, Result) else source.verdict.assessment
     plans = [] if source.plan is None else level_plans(levels, source.plan)
-    return PageAnswer(str(name), source, plans, assessment, budget)
+    return PageAnswer(str(name), source, plans, assessment, budget, over)
 
 
 def _cost(answer: PageAnswer) -> float:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from redistrict import District, Plan
 from redistrict._base.words import amount
 from redistrict._verify.facts import seat_limit
+from redistrict.report._choices import Closure, closures_of, least_displaced
 from redistrict.report._privacy import THRESHOLD, Enrolment, Scores, Shown, decimals
-from redistrict.report._scorecard import share_moved
+from redistrict.report._scorecard import share_moved, shown_in
 from redistrict.report._source import Level
 from redistrict.report._subjects import PageAnswer
 
@@ -43,7 +44,7 @@ class SchoolRow:
     index: int
     name: str
     value: str
-    seats: int
+    seats: str  # Or how they change.
     loads: list[Load]
     years: list[Load]
     phase_in: list[Load]  # In each year of phasing the plan in.
@@ -83,6 +84,11 @@ class Tables:
     lost_sites: list[str]  # Schools that stand in their own zones today, and not under the plan.
     trades: list[str]  # Pairs of schools that trade students both ways.
     moves: list[Departures] | None  # None without both a current map and a plan.
+    closures: list[Closure]
+    chosen: list[SchoolRow]  # The schools that open, or whose seats change.
+    displaced: list[tuple[str, str, str]]  # Each group, its share displaced, and the least, or "".
+    least_burden: str | None  # The least that the highest of those shares can be.
+    seats_unknown: bool  # Whether a school that is closed has students today.
     rezoned_empty: int  # Units without students to which the plan gives another school.
 
 
@@ -91,24 +97,42 @@ def tables_of(level: Level, answer: PageAnswer | None, plan: Plan | None) -> Tab
     keys, district = level.sides(answer), level.district
     sides = list(keys.values())
     planned = zip(level.names, sides[-1].loads, strict=True)
+    last, schools = sides[-1], _schools(level, sides)
+    closures, least = closures_of(level, last), least_displaced(level, answer) if answer else {}
     return Tables(
         level=level.name,
         sides={"plan" if key else "today": key.name if key else "Today" for key in keys},
         valued=district.values.given,
-        groups=[_group(index, sides) for index in range(len(sides[-1].groups))],
+        groups=[_group(index, sides) for index in range(len(last.groups))],
         limit=float(district.max_utilization),
         limit_text=seat_limit([district]),
-        schools=_schools(level, sides),
-        years=list(sides[-1].years),
-        staying_grades=sides[-1].staying_grades,
+        schools=schools,
+        years=list(last.years),
+        staying_grades=last.staying_grades,
         emptied=[name for name, load in planned if answer and load.most and not load.students],
-        lost_sites=[level.names[k] for k in sides[-1].lost_sites],
+        lost_sites=[level.names[k] for k in last.lost_sites],
         trades=[
             f"{level.names[a]} and {level.names[b]}"
-            for a, b in sorted(sides[-1].transfers)
-            if a < b and (b, a) in sides[-1].transfers
+            for a, b in sorted(last.transfers)
+            if a < b and (b, a) in last.transfers
         ],
-        moves=_moves(level, sides[-1]) if "students_moved" in sides[-1].figures else None,
+        moves=_moves(level, last) if "students_moved" in last.figures else None,
+        closures=list(closures.values()),
+        chosen=sorted(
+            (it for it in schools if it.index in last.choices and it.index not in closures),
+            key=lambda it: it.name,
+        ),
+        displaced=[
+            (
+                it.name,
+                shown_in(last, f"groups.displaced_share {it.name}").text,
+                least.get(it.name, ""),
+            )
+            for it in last.groups
+            if last.figures.get("students_displaced") and len(last.groups) > 1
+        ],
+        least_burden=least.get(None),
+        seats_unknown=None in keys and bool(sides[0].figures["closed_schools"]),
         rezoned_empty=0 if plan is None else _rezoned_empty(district, plan),
     )
 
@@ -164,12 +188,14 @@ def _schools(level: Level, sides: list[Scores]) -> list[SchoolRow]:
     district, last, rows = level.district, sides[-1], []
     changing = {school for pair in last.transfers for school in pair}
     for k, name in enumerate(level.names):
+        if district.offers.may_open[k] and k not in last.choices:
+            continue
         valued = district.values.given and district.values.known[k] and district.is_open[k]
         row = SchoolRow(
             index=k,
             name=name,
             value=amount(district.values.listed[k]) if valued else "",
-            seats=last.loads[k].seats,
+            seats=_seats(level, last, k),
             loads=[load_of(district, side.loads[k]) for side in sides],
             years=[share_of_seats(district, year[k]) for year in last.years.values()],
             phase_in=[load_of(district, year[k]) for year in last.phase_in.values()],
@@ -181,6 +207,16 @@ def _schools(level: Level, sides: list[Scores]) -> list[SchoolRow]:
         rows,
         key=lambda row: (-row.loads[-1].share if row.loads[-1].over else 0, -row.loads[0].share),
     )
+
+
+def _seats(level: Level, scores: Scores, school: int) -> str:
+    seats = scores.loads[school].seats
+    now = f"{seats:,}" if seats else "closed"
+    if school not in scores.choices:
+        return now
+    if scores.choices[school].kind == "opened":
+        return f"{now} (new)"
+    return f"{level.district.listed_capacity[school]:,} → {now}"
 
 
 def _moves(level: Level, scores: Scores) -> list[Departures]:

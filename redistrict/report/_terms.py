@@ -23,6 +23,7 @@ from redistrict.report._subjects import PageAnswer
 
 _NEGLIGIBLE_GAP = 0.001
 _WHOLE = "Each unit goes whole to one school."
+_SKIPPED = "Rules that compare with today skip students whose school closes. The figures do not."
 _CHECKS = {
     "placement": "one school within reach for every student",
     "proportionality": "fair shares",
@@ -38,8 +39,11 @@ def terms(page: PageSource, answer: PageAnswer | None) -> list[str]:
     if answer is None:
         return rules
     rules += _seats(page, answer)
+    key = page.key(answer)
+    if key and page.totals[key].figures["students_displaced"] and _SKIPPED not in rules:
+        rules.append(_SKIPPED)
     held = _rules_held(page, answer)
-    in_all = in_force(page.files.district, _policy(answer))
+    in_all = in_force(page.files.district, answer.policy)
     *of_levels, across = (
         [_named(name, sentence, values) for name, sentence in own.items()]
         for own, values in zip(held, (*in_all.levels, in_all.across), strict=True)
@@ -77,13 +81,13 @@ def _rules_held(page: PageSource, answer: PageAnswer) -> list[dict[str, str]]:
     else:
         assert answer.result
         connected = zones = answer.result.options.method is Method.ZONES
-    held = in_force(page.files.district, _policy(answer))
+    held = in_force(page.files.district, answer.policy)
     districts = [level.district for level in page.levels]
     found = [
         _sentences(*each)
         for each in zip((*held.levels, held.across), [*districts, districts[0]], strict=True)
     ]
-    for own in found if answer.budget is not None else ():
+    for own in found if answer.budget is not None and not answer.over else ():
         if MOVE_CAP in own:
             own[MOVE_CAP] = f"The limit is {page.budget(answer).counted('move')}."
     for own in found[:-1]:
@@ -109,19 +113,11 @@ def rule_sentence(page: PageSource, answer: PageAnswer, name: str, level: str | 
 
 def small_feed(page: PageSource, answer: PageAnswer | None) -> str | None:
     """What makes a feed small on an answer's scorecard. None without levels."""
-    rules = in_force(page.files.district, _policy(answer) if answer else Policy()).across
+    rules = in_force(page.files.district, answer.policy if answer else Policy()).across
     if page.levels[0].name is None:
         return None
     school = "they go on to" if rules["feed_share_of"] == "receiver" else "they leave"
     return f"under {float(rules['small_feed'] * 100):g}% of the school that {school}"
-
-
-def _policy(answer: PageAnswer) -> Policy:
-    if answer.result is None:
-        assert answer.verdict
-        return answer.verdict.policy or Policy()
-    options = answer.result.options
-    return Policy() if options.method is Method.FROSTING else policy_of(options)
 
 
 def _named(name: str, sentence: str, rules: Rules) -> str:
@@ -136,10 +132,6 @@ def _sentences(rules: Rules, district: District) -> dict[str, str]:
         for name, value in rules.items()
     }
     sentences = {rule.name: rule.describe() for rule in rules_of(metric)}
-    if "forbid" in rules:
-        names = (*district.school_names, "any school")
-        routes = [f"from {names[ban.origin]} to {names[ban.school]}" for ban in rules["forbid"]]
-        sentences["forbid"] = f"Nobody moves {', nor '.join(routes)}."
     if "floor" in rules:
         sentences["floor"] = _floor(district, rules["floor"])
     if "contiguity" in rules and not district.has_current_map:
@@ -175,7 +167,7 @@ def _district_terms(district: District) -> Iterator[str]:
     if limit := seat_limit([district]):
         yield f"A school counts as overfull only above {limit} of its listed seats."
     if (~district.may_stay & (district.current >= 0) & district.occupied).any():
-        yield "Rules that compare with today skip students whose school closes. The figures do not."
+        yield _SKIPPED
     if district.years:
         yield f"Seats must also last in {listing([str(year.year) for year in district.years])}."
 

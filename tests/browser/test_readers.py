@@ -10,9 +10,11 @@ import shapely
 from redistrict import Options, Policy, frontier, solve
 from redistrict.io import read_district
 from redistrict_cli._sample import FOLDER
-from tests.support.report import report, three_levels, town, zoned
+from tests.browser.test_maps import COLOURS
+from tests.support.report import houses, report, three_levels, town, with_a_site, zoned
 
 LEVELS = ["elementary", "middle", "high"]
+CHOSEN = 0xFFA85F1F  # The blue of a chosen school, as a canvas stores it.
 PHONE = {"width": 360, "height": 740, "has_touch": True, "is_mobile": True}
 WAYS = pytest.mark.parametrize(
     ("way", "width"), [("mouse", 1200), ("keys", 1200), ("mouse", 360), ("keys", 360)]
@@ -278,7 +280,7 @@ def test_the_frontier_s_map_names_its_budget_and_has_its_picker_at_hand(tmp_path
     tab.locator("canvas").last.scroll_into_view_if_needed()
     assert words(tab, ".map:last-of-type figcaption") == "With a limit of 600 moves"
     assert 0 <= tab.locator("#budget").bounding_box()["y"] < 400
-    tab.select_option("#budget", label="Limit: 300 moves")
+    tab.select_option("#budget", label="With a limit of 300 moves")
     assert words(tab, ".map:last-of-type figcaption") == "With a limit of 300 moves"
     assert tab.url.endswith("#plan=1")
     tab.evaluate(ASK, ["140 1st Ave"])
@@ -318,3 +320,37 @@ def test_in_print_every_scorecard_names_its_levels_and_no_feed_is_cut(visit, pag
         "(bands) => bands.map((band) => getComputedStyle(band.closest('tr')).breakInside)"
     )
     assert set(cuts) == {"avoid"}
+
+
+def test_a_closed_a_new_and_an_enlarged_school_show_in_the_lookup_and_on_the_maps(
+    tmp_path, visit, axe
+):
+    tab = visit(report(tmp_path, *with_a_site(), addresses=houses(5)), 1200)
+    tab.evaluate(ASK, ["1 main st"])
+    assert "Old closes, so nobody may stay there." in words(tab, "#answer")
+    tab.evaluate(ASK, ["3 main st"])
+    assert "New is a new school. Students in grade 5 may finish at Mid." in words(tab, "#answer")
+    cards, marks = [], []
+    for unit in (0, 1, 2):  # The schools stand on the north side of these.
+        across, down = 0.5 + 0.92 * (unit - 2) / 5, 0.5 - 0.92 * 1.5 / 10
+        box = tab.locator("canvas").first.bounding_box()
+        tab.locator("canvas").first.hover(
+            position={"x": across * box["width"], "y": down * box["height"]}
+        )
+        cards.append(words(tab, "#details"))
+        marks.append(
+            [
+                CHOSEN in tab.evaluate(COLOURS, [it, across + 0.01, down])
+                for it in tab.query_selector_all("canvas")
+            ]
+        )
+    assert cards == [
+        "Old Seats 130 Today 120 students swap closes rooms 120 students",
+        "Mid Seats 130 Today 150 students (20 over) swap 120 students rooms 150 students for 155 "
+        "seats",
+        "New Seats none today Today no school swap 60 students for 100 seats rooms no school",
+    ]
+    assert marks == [[False, False, False], [False, False, True], [False, True, False]]
+    tab.set_viewport_size({"width": 360, "height": 740})
+    assert fits(tab)
+    assert axe(tab) == []

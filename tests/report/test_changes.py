@@ -67,7 +67,7 @@ def test_a_revision_says_how_it_differs_from_its_draft_and_names_no_unit(tmp_pat
     draft, policy = zoned(files, [0, 0, 1, 1, 2]).plan, Policy(pin=["u2=s2"], forbid=["s0:s1"])
     text = report(tmp_path, files, zoned(files, [0, 2, 2, 1, 2], revise=draft, policy=policy)).text
     assert "the school of 120 students: 60 as was asked, and 60 as a result." in text
-    assert "Nobody moves from North to South (forbid)." in text
+    assert "Nobody moves from North (s0) to South (s1) (forbid)." in text
     assert "u2" not in text
     same = report(tmp_path, files, zoned(files, [0, 0, 1, 1, 2], revise=draft)).text
     assert "Every student has the same school as under the draft." in same

@@ -73,3 +73,21 @@ def test_the_snoop_reads_the_findings_and_sees_through_a_page_that_blurs_nothing
     assert sum(each.sentences for each in snoops) >= 10
     assert sum(each.sheets for each in snoops) >= 10
     assert any(each.pinned() for each in snoops)
+
+
+@pytest.mark.parametrize("seed", seeds(4, 100))
+def test_nor_by_the_account_of_a_closure_beside_a_plan_that_adds_rooms(tmp_path, seed):
+    rng = np.random.default_rng([seed, 1])
+    files, (zones, other) = village(rng, units := rng.integers(5, 10))
+    closing, schools = files.district.current[0], len(files.district.school_ids)
+    zones = np.where(
+        zones == closing, (closing + 1 + rng.integers(0, schools - 1, units)) % schools, zones
+    )
+    subject = {
+        "a": zoned(files, zones, policy=Policy(close_school=[f"s{closing}"])),
+        "b": zoned(files, other, policy=Policy(add_seats="75")),
+    }
+    page = report(tmp_path, files, subject, addresses=houses(units))
+    assert "It closes, and its" in page.text
+    plans = [each.plan for each in subject.values()]
+    assert Snoop(files.district, plans, page, Packet(files, subject)).pinned() == []

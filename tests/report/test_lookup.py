@@ -11,6 +11,7 @@ from benchmarks.city import city
 from redistrict import District, InputError, ReachLists, verify
 from redistrict.io import Addresses, read_catalogue
 from redistrict.report import Verified
+from redistrict.report._source import BUDGETS
 from tests.support.report import STEP, files_of, houses, report, streets, strip, zoned
 
 
@@ -27,6 +28,7 @@ def test_spanish_has_every_word_of_the_lookup():
     scripts = "".join((assets / name).read_text("utf-8") for name in ("lookup.js", "parts.js"))
     words = [json.loads(text) for text in re.findall(r'say\(("[^"]*")', scripts)]
     words += re.findall("data-say>([^<]*)<", (assets / "lookup.html").read_text("utf-8"))
+    words += [label for over, (label, *_) in BUDGETS.items() if over]
     assert len(words) > 30
     assert set(words) - set(read_catalogue("es").messages) == set()
 

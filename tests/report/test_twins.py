@@ -23,7 +23,7 @@ STRICT = Policy(base="board", floor="current", max_moved_share="5%", share=["g0=
 KINDS = [
     *("today", "plan", "strict", "compared", "split", "closed"),
     *("levels", "years", "solved", "frontier", "shortage"),
-    *("phased", "revised"),
+    *("phased", "revised", "chosen"),
 ]
 YEARS = (2030, 2031)
 
@@ -63,6 +63,8 @@ def village(kind, seed):
             plans, room[0], room[-1] = plans % (schools - 1), room[0] + room[-1], 0
         tables.append(table), maps.append([today, *plans])
         seats.append(room // 2 if kind == "shortage" else room)
+    if kind == "chosen":  # The first plan leaves the first school out.
+        maps[0][1] = np.maximum(maps[0][1], 1)
     if kind in ("years", "solved"):
         sizes = tables[0].sum(axis=1, keepdims=True)
         tables.append(np.maximum(sizes + rng.choice([0, 0, -3, 2, 9], (units, len(YEARS))), 0))
@@ -118,6 +120,12 @@ def subject_of(world, district):
             draft = checked(world, district, 2).plan
             pins = [f"u{unit}=s{world.maps[0, 1, unit]}" for unit in (0, 3)]
             return checked(world, district, 1, revise=draft, policy=Policy(pin=pins))
+        case "chosen":
+            closing, rooms = Policy(close="1"), Policy(add_seats="75")
+            return {
+                "a": checked(world, district, 1, policy=closing),
+                "b": checked(world, district, 2, policy=rooms),
+            }
         case "solved":
             return solve(district, zones)
         case "frontier":
@@ -150,6 +158,7 @@ def facts_of(subject):
         facts.append([feed.small for feed in card.feeds])
         for own in each_level(card):
             facts += [own.small_transfers, [it.load > it.capacity for it in own.schools]]
+            facts += [[(it.school, it.seats) for it in own.choices]]
             facts += [[it.extra_seats > 0 for it in own.phase_in]]
             facts += [np.greater(it.loads, it.capacities).tolist() for it in own.years]
     for own in each_level(found.assessment):
@@ -227,7 +236,7 @@ def without_twin(world, path, twins):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_small_count_has_a_twin_unless_it_tips_a_fact_that_is_always_said(tmp_path, kind):
-    worlds = [village(kind, seed) for seed in seeds(1, 30)]
+    worlds = [village(kind, seed) for seed in seeds(3 if kind == "chosen" else 1, 30)]
     twins = []
     lonely = [list(without_twin(world, tmp_path / "page.html", twins)) for world in worlds]
     assert [(seed, it) for seed, own in enumerate(lonely) for *it, tips in own if not tips] == []

@@ -63,6 +63,14 @@ def test_seats_to_add_and_shares_are_as_the_tables_give_them(tmp_path):
     assert "43 (14%)" in text
 
 
+def test_the_highest_share_moved_is_that_of_a_group_s_own_row(tmp_path):
+    text = report(
+        tmp_path, town(), solve(town().district, Options(method="zones", work_limit=1))
+    ).text
+    highest = re.search(rf"Highest share of a group moved \S+ ({SHOWN})", text)[1]
+    assert f"students, {highest} change school" in text
+
+
 @pytest.mark.parametrize("method", ["zones", "optimal", "verify"])
 @pytest.mark.parametrize("shown", [False, True])
 def test_the_opening_names_no_flag_and_no_unit_and_the_appendix_does(tmp_path, method, shown):

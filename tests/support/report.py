@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from pypdf import PdfReader
 
-from redistrict import District, Forecast, Levels, Plan, ReachRule, Schools, Units, verify
+from redistrict import District, Forecast, Levels, Plan, Policy, ReachRule, Schools, Units, verify
 from redistrict.io import Addresses, DistrictFiles, read_district
 from redistrict.report import Verified, render_report, write_report
 from redistrict_cli._sample import FOLDER
@@ -112,6 +112,27 @@ def strip(
         adjacency=list(pairwise(ids)),
     )
     return files_of(district, shapely.box(left, 0, left + STEP, STEP))
+
+
+def with_a_site():
+    """Old, Mid and Far have zones, and New is a site. The plans close and open, or add rooms."""
+    students, names = (
+        [[40, 20], [30, 30], [20, 40], [30, 60], [45, 45]],
+        ["Old", "Mid", "New", "Far"],
+    )
+    files = strip(
+        students, [0, 0, 1, 1, 3], [130, 130, 100, 150], names=names, values=[50, 60, 70, 80]
+    )
+    district = files.district.replace(may_open=[0, 0, 1, 0], cost=[650_000, 0, 0, 0])
+    files = files_of(district, files.shapes)
+    return files, {
+        "swap": zoned(
+            files,
+            [1, 1, 2, 3, 3],
+            policy=Policy(close="1", open="1", grades=["K-5"], grandfather=1),
+        ),
+        "rooms": zoned(files, [0, 0, 1, 1, 3], policy=Policy(add_seats="50")),
+    }
 
 
 def zoned(files, zones, /, **standard):

@@ -12,15 +12,16 @@ from scipy.optimize import LinearConstraint, milp
 
 from redistrict import verify
 
-SHOWN = r"(?:about |fewer than )?\N{MINUS SIGN}?\d[\d,]*(?:\.\d+)?(?:(?:\N{EN DASH}| to )\N{MINUS SIGN}?\d[\d,]*(?:\.\d+)?)?%?"  # noqa: E501
+SHOWN = r"(?:about |fewer than |under )?\N{MINUS SIGN}?\d[\d,]*(?:\.\d+)?(?:(?:\N{EN DASH}| to )\N{MINUS SIGN}?\d[\d,]*(?:\.\d+)?)?%?"  # noqa: E501
 COUNTS_NO_STUDENTS = re.compile(
     "Overfull schools|Small transfers|Longest|Most added|Schools |Zones in|compact|boundaries|feeds"
-    "|both ways"
+    "|both ways|Seats |cost saved"
 )
 # Sentences of the findings whose numbers are kilometres, zones, feeds, cases, units or limits.
 TELLS_NO_COUNT = re.compile(
     r"a trip of|pieces|compactness|feeds? under|built-in policy|In \d+ units?,|This rule "
 )
+LOT = r"(?:the same (?:trip|school score)|a (?:trip|school score) .*?(?:longer|shorter|higher|lower|(?<=\d)(?: km)?(?= and| around| Who| Main| Where|\s*•|$)))"  # noqa: E501
 MILE = 1.609344
 
 
@@ -31,6 +32,8 @@ def interval(text):
     low, high = float(ends[0]), float(ends[-1])
     if words.startswith("fewer"):
         return 0, high - 1
+    if words.startswith("under"):
+        return 0, high / 100
     if len(ends) == 1:
         step = 1 / 10 ** len(ends[0].partition(".")[2])
         if "about" in words:  # Its last digit is the last that is not a trailing zero.
@@ -107,6 +110,16 @@ class Snoop:
     def _moved(self, map_):
         return self.school[map_] != self.school[0]
 
+    def _seats(self, map_):
+        data = self.page.data
+        seats = np.array([school["seats"] for school in data["schools"]])
+        for k, (_, own) in [data["today"], *data["plans"]][map_].get("choices", {}).items():
+            seats[int(k)] = own
+        return seats
+
+    def _displaced(self, map_):
+        return (self._seats(map_) == 0)[self.school[0]]
+
     def _map(self):
         data = self.page.data
         for unit in set(self.unit.tolist()):
@@ -123,7 +136,7 @@ class Snoop:
                     self._holds((self.unit == unit) & among, number, number)
         for map_, layer in enumerate([data["today"], *data["plans"]]):
             for k, (load, over) in enumerate(layer["loads"]):
-                at, seats = self.school[map_] == k, data["schools"][k]["seats"]
+                at, seats = self.school[map_] == k, self._seats(map_)[k]
                 self._count(f"load {map_} {k}", at, load)
                 self._holds(at, *((seats + 1, np.inf) if over else (0, seats)))
                 if re.search(r"\d", over):
@@ -150,7 +163,7 @@ class Snoop:
             card, school, ends = self.upper[map_], self.school[map_], np.array(interval(text))
             km, today = (self.district.sites.km(self.unit, at) for at in (school, self.school[0]))
             if label == "Students over capacity":
-                self._extra_seats(school, ends - card.extra_seats)
+                self._extra_seats(map_, ends - card.extra_seats)
             elif label == "Students who change school":
                 self._holds(self._moved(map_), *(ends - card.students_moved))
             elif label.startswith("Walkers"):
@@ -165,8 +178,8 @@ class Snoop:
                 extremes = ("Largest", "Highest", "Lowest", "Position")
                 assert label.startswith(extremes), f"no constraint for {label!r}"
 
-    def _extra_seats(self, school, ends):
-        seats = self.district.capacity
+    def _extra_seats(self, map_, ends):
+        school, seats = self.school[map_], self._seats(map_)
         over = np.bincount(school, self.truth, len(seats)) > seats
         self._holds(over[school], *np.add(ends, seats[over].sum()))
 
@@ -186,13 +199,17 @@ class Snoop:
         own = self.group == int(label[-1]) if label[-1].isdigit() else None
         km, today = (district.sites.km(self.unit, at) for at in (school, self.school[0]))
         if label == "Students over capacity":
-            self._extra_seats(school, interval(text))
+            self._extra_seats(map_, interval(text))
         elif label.startswith("Largest"):
             if named := re.search(r"<small>s(\d+)", text):
                 before, after = (1 * (at == int(named[1])) for at in (self.school[0], school))
                 self._ratio((after - before) * (1 if "gain" in label else -1), before, text)
         elif label == "Students who change school":
             self._count(f"moved {map_}", self._moved(map_), text)
+        elif label == "Students whose school closes":
+            self._count(f"displaced {map_}", self._displaced(map_), text)
+        elif label.startswith("Their school closes"):
+            self._ratio(self._displaced(map_) & own, own, text)
         elif label.startswith("Change school"):
             self._count(f"{label} {map_}", self._moved(map_) & own, text)
             if "(" in text:
@@ -202,7 +219,7 @@ class Snoop:
                 own = self.group == g
                 self._holds(interval(text)[1] * own - (self._moved(map_) & own), 0)
         elif label.startswith("Lowest share"):
-            for k in np.flatnonzero(district.capacity):
+            for k in np.flatnonzero(self._seats(map_)):
                 own = self.school[0] == k
                 self._holds((own & (school == k)) - interval(text)[0] * own, 0)
         elif label.startswith("Walkers"):
@@ -303,6 +320,20 @@ class Snoop:
             text = re.sub(pattern, "", text)
             return matches
 
+        for number in found("closes, and its (N) students"):
+            self._count(f"load 0 {k}", before, number)
+        for groups, number in found(r"((?:g\d(?:, | and )?)+): (N)"):
+            for g in re.findall(r"\d", groups):
+                self._count(f"g{g} at s{k}, which closes", before & (self.group == int(g)), number)
+        for lot in found(r"they get (.*?)\.(?: |$)"):
+            self._lot(plan, before, lot)
+        for number, word, other, lot in found(
+            rf"(N) (to|from) s(\d+), with ({LOT}(?: and {LOT})?)"
+        ):
+            a, b = (k, int(other)) if word == "to" else (int(other), k)
+            self._transfer(plan, a, b, number)
+            self._lot(plan, (self.school[0] == a) & (self.school[plan] == b), lot)
+        found(r", where it has [\d,]+ seats today")
         for number in found("goes from (.*?) to "):
             self._count(f"load 0 {k}", before, number)
         for number in found(r"(N) students? for [\d,]+ seats?(?: \([^)]*\))?"):
@@ -319,9 +350,19 @@ class Snoop:
             for number, other in re.findall(rf"({SHOWN}) to s(\d+)", feeds):
                 self._feed(map_, k, other, number)
 
+    def _lot(self, plan, among, text):
+        """The mean change in the trips and the schools' scores of some displaced students."""
+        km = [self.district.sites.km(self.unit, self.school[map_]) for map_ in (0, plan)]
+        changes = {"trip": km[1] - km[0], "school score": self._values(plan) - self._values(0)}
+        for noun, size, way in re.findall(
+            rf"a (trip|school score) (?:that changes by )?({SHOWN})(?: km)? ?(\w*)", text
+        ):
+            sign = -1 if way in ("shorter", "lower") else 1
+            self._ratio(sign * among * changes[noun], among * 1, size)
+
     def _lookup(self):
         for plan, own in enumerate(self.page.lookup["levels"][0]["plans"], 1):
-            assert set(own) == {"spots", "moves", "grades", "closing"}
+            assert set(own) == {"spots", "moves", "grades", "closing", "new"}
             for pair, text in own["moves"].items():
                 self._transfer(plan, *pair.split(), text)
 

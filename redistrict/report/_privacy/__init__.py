@@ -9,12 +9,20 @@ students is rounded coarsely or left out (`Gate.other`, `phrases`).
 from redistrict.report._privacy.estimate import THRESHOLD, Estimate, Shown, decimals
 from redistrict.report._privacy.gate import Gate, units_are_homes
 from redistrict.report._privacy.phrases import Censor, titled
-from redistrict.report._privacy.records import Enrolment, GroupScores, Scores, rows_of, total_of
+from redistrict.report._privacy.records import (
+    ChoiceScores,
+    Enrolment,
+    GroupScores,
+    Scores,
+    rows_of,
+    total_of,
+)
 from redistrict.report._privacy.scores import scores_of
 
 __all__ = [
     "THRESHOLD",
     "Censor",
+    "ChoiceScores",
     "Enrolment",
     "Estimate",
     "Gate",

@@ -39,6 +39,7 @@ class Gate:
     Args:
         district: Today's map is map 0.
         plans: The other maps on the page.
+        scenarios: By map, the district with the schools and seats that it has.
         place: Each unit's place on the map, or -1.
         onward: By map and unit, the school at the next level, or -1.
         subsets: Masks of further units whose students the page counts.
@@ -57,11 +58,13 @@ class Gate:
         plans: Sequence[Plan],
         place: Ints,
         *,
+        scenarios: Sequence[District],
         onward: Ints,
         subsets: Sequence[Bools],
         hiding: bool,
     ) -> None:
         self.district, self.hiding, self._place = district, hiding, place
+        self.scenarios = scenarios
         labels = [units * 1 for units in subsets]
         self.students = students = Students.of(district, plans, onward, [place, *labels])
         self.sizes = Counts.shown(students.count.sum(axis=1))
@@ -79,7 +82,7 @@ class Gate:
         district, students = self.district, self.students
         class_ = classes_of(labels, students.school, students.onward)
         _, first = np.unique(class_, return_index=True)
-        sums = [(label[first], cost) for label, cost in _sums(district, students, labels)]
+        sums = [(label[first], cost) for label, cost in _sums(self.scenarios, students, labels)]
 
         def pooled(truth: Ints) -> Counts:
             return _pooled_classes(totals(class_, truth, len(first)), sums)
@@ -197,12 +200,12 @@ class Gate:
 
 
 def _sums(
-    district: District, students: Students, subsets: Sequence[Ints]
+    scenarios: Sequence[District], students: Students, subsets: Sequence[Ints]
 ) -> Iterator[tuple[Ints, int]]:
     """The page's counts of all groups together: each row's label or -1, and the cost of a blur."""
-    schools = len(district.school_ids)
+    schools = len(scenarios[0].school_ids)
     yield from ((units - 1, _KEY) for units in subsets)
-    for map_, school in enumerate(students.school):
+    for map_, (school, district) in enumerate(zip(students.school, scenarios, strict=True)):
         placed, within = school >= 0, membership(school, schools)
         is_open = placed & district.is_open[school]
         for label in (school, students.transfer(map_, schools), students.feed(map_, schools)):

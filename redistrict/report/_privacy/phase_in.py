@@ -6,7 +6,7 @@ who stay behind are rounded, coarsely, and every other figure is worked out from
 
 from dataclasses import dataclass
 
-from redistrict import Scorecard
+from redistrict import District, Scorecard, Transfer
 from redistrict._base.phrases import TOTALS
 from redistrict._model.scorecard import PhaseYear
 from redistrict.report._privacy.estimate import THRESHOLD, Estimate
@@ -20,19 +20,26 @@ class PhaseIn:
     """The phase-in of the map that has this card. `final` are its loads once that is over."""
 
     gate: Gate
+    district: District  # As the plan leaves it.
     card: Scorecard
     final: list[Estimate]
 
+    @property
+    def _transfers(self) -> list[Transfer]:
+        """Those in which somebody may stay behind, since the school does not close."""
+        lasts, index = self.district.lasts, self.district.school_index
+        return [each for each in self.card.transfers if lasts[index[each.from_school]]]
+
     def may_stay(self) -> Estimate:
         """The moved students who may finish at their old schools."""
-        if not (self.card.phase_in and self.card.transfers):
+        if not (self.card.phase_in and self._transfers):
             return Estimate.around(0)
         return self._rounded(self.card.students_may_stay or 0, gains=True, loses=False)
 
     def loads(self, year: PhaseYear) -> list[Estimate]:
         """Each school's students in one of the years."""
-        left = {each.from_school for each in self.card.transfers}
-        joined = {each.school for each in self.card.transfers}
+        left = {each.from_school for each in self._transfers}
+        joined = {each.school for each in self._transfers}
         return [
             final
             + self._rounded(load - it.load, gains=it.school in left, loses=it.school in joined)

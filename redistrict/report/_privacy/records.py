@@ -1,7 +1,7 @@
 """A map's figures once they have passed the gate. The page and the packet are made from these."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import add
 
@@ -56,6 +56,17 @@ class FeedScores:
 
 
 @dataclass(frozen=True)
+class ChoiceScores:
+    """A school that is closed, opened or resized. All but `kind` is about a closure."""
+
+    kind: str
+    cost: float | None
+    groups: dict[str, Estimate]  # Its students today.
+    added: dict[str, Estimate]  # The mean change in their "km", "minutes" and "value", if known.
+    by_receiver: dict[int, dict[str, Estimate]]  # The same, for those who go to each school.
+
+
+@dataclass(frozen=True)
 class Scores:
     """One map at one level or, with `rows` and `figures` alone, at all levels together.
 
@@ -75,6 +86,7 @@ class Scores:
     feeds: list[FeedScores] = field(default_factory=list)
     years: dict[int, list[Enrolment]] = field(default_factory=dict)
     phase_in: dict[int, list[Enrolment]] = field(default_factory=dict)  # By year, from 1.
+    choices: dict[int, ChoiceScores] = field(default_factory=dict)  # By school.
     staying_grades: tuple[str, ...] = ()  # Their moved students may finish at the old school.
 
     def knows(self, name: str) -> bool:
@@ -82,8 +94,11 @@ class Scores:
         return self.figures.get(name, HIDDEN).known
 
     def percent(self, share: Estimate) -> Shown:
-        """A share, with as many places as every other on this map."""
-        return share.percent(self.share_places)
+        """A share, with as many places as every other on this map. A few are never 0%."""
+        shown = share.percent(self.share_places)
+        if share.low > 0 and not shown.number:
+            return replace(shown, text=f"under {10**-self.share_places:g}%")
+        return shown
 
 
 def rows_of(maps: Sequence[Scores]) -> dict[str, tuple[Figure, str]]:

@@ -14,6 +14,7 @@ from redistrict._base.phrases import GROUPS, NOTHING, TOTALS
 from redistrict._model import settings
 from redistrict._model.scorecard import FigureRow, YearScore
 from redistrict._verify.scorecard import dissimilarity
+from redistrict.report._privacy.closures import Closures
 from redistrict.report._privacy.estimate import HIDDEN, Estimate, extreme
 from redistrict.report._privacy.gate import Gate
 from redistrict.report._privacy.phase_in import PhaseIn
@@ -22,6 +23,7 @@ from redistrict.report._privacy.records import Enrolment, FeedScores, GroupScore
 
 _WIDEST = 0.2  # A share that may be further off than this says nothing.
 _LIKELY = 1 / 3  # Of the most that a position or an index could be off, the part that is likely.
+_OF_CLOSURES = ("cost_saved", "groups.displaced_share")
 _ONE_STUDENT = 1 / 30  # Of a figure's size: one student's effect, where it is not known.
 
 
@@ -38,7 +40,9 @@ def scores_of(
             if figure.key.startswith("groups.") and not row.entry.students:
                 continue
             scores.rows[name] = figure, row.label
-            if row.amount is not None:
+            if figure.key in _OF_CLOSURES and not card.schools_closed:
+                scores.figures[name] = Estimate.around(0)
+            elif row.amount is not None:
                 scores.figures[name] = deriver.estimate(figure, row, row.amount)
             if row.school and (figure.reveals == NOTHING or figure.key in deriver.located):
                 scores.where[name] = index[row.school]
@@ -53,14 +57,15 @@ class _Deriver:
 
     def __init__(self, gate: Gate, map_: int, card: Scorecard, assessment: Assessment) -> None:
         self._gate, self._map, self._card, self._spans = gate, map_, card, assessment.groups
-        self._district = district = gate.district
+        self._district = district = gate.scenarios[map_]
         self._school, self._moved = gate.students.school[map_], gate.students.moved(map_)
         self._within = membership(self._school, len(district.school_ids))
         self._values = np.append(np.array(district.values.listed, float), np.nan)[self._school]
         self._true_loads = np.array([each.load for each in card.schools])
         self._loads = gate.sizes.sums(self._true_loads, self._within)
         self._groups = {district.all_groups[g]: self._group(g) for g in district.all_active}
-        self._phase_in = PhaseIn(gate, card, self._loads)
+        self._phase_in = PhaseIn(gate, district, card, self._loads)
+        self._closures = Closures(gate, map_, card, self._groups)
         self.located: set[str] = set()  # The extremes whose school is certain.
 
     def tables(self, later: Sequence[str]) -> Scores:
@@ -75,7 +80,7 @@ class _Deriver:
         listed = {year.year: year.listed_capacity for year in self._district.years}
         now = self._district.listed_capacity, self._district.capacity
         return Scores(
-            score_places=_score_places(self._district),
+            score_places=_score_places(self._gate.district),
             groups=list(self._groups.values()),
             loads=self._enrolments(self._loads, self._true_loads, *now),
             retention=self._retention,
@@ -95,6 +100,7 @@ class _Deriver:
                 year.year: self._enrolments(self._phase_in.loads(year), year.loads, *now)
                 for year in card.phase_in
             },
+            choices=self._closures.choices(),
             staying_grades=card.grandfathered_grades,
         )
 
@@ -121,6 +127,7 @@ class _Deriver:
             "students": lambda: True,
             "students_without_school": lambda: (school < 0) | ~self._district.is_open[school],
             "students_moved": lambda: self._moved,
+            "students_displaced": lambda: self._closures.displaced,
             "walkers_lost": self._walkers_lost,
         }
         if figure.key in counted:
@@ -160,6 +167,10 @@ class _Deriver:
                 return self._balance()
             case ["groups", "students_moved"]:
                 return self._own(entry.group).sum(truth, self._moved)
+            case ["highest_moved_share"] if all(it.students.known for it in self._groups.values()):
+                return self._highest_moved_share()
+            case ["groups", "displaced_share"]:
+                return self._closures.share(entry.group)
             case ["groups", "mean_value"]:
                 return self._own(entry.group).mean(truth, self._values)
             case ["groups", "dissimilarity"] | ["segregation"]:
@@ -196,6 +207,17 @@ class _Deriver:
         zone[unit] = self._school
         index = [each.year for each in self._district.years].index(year)
         return self._gate.ahead[index] if (zone[unit] == self._school).all() else None
+
+    def _highest_moved_share(self) -> Estimate:
+        shares = [
+            self._own(it.group)
+            .sum(it.students_moved or 0, self._moved)
+            .at_least(0)
+            .over(own.students)
+            for it in self._card.groups
+            if (own := self._groups.get(it.group))
+        ]
+        return extreme(max, [Estimate.around(0), *shares])
 
     def _walkers_lost(self) -> Bools:
         walk, students = settings.trip(str(self._card.walk)), self._gate.students
@@ -267,7 +289,7 @@ class _Deriver:
         """A student moves a utility, against its best or worst, by at most the values' spread."""
         gate, values = self._gate, self._district.values
         own = self._own(self._district.all_groups[group])
-        spread = float(np.ptp(values.scaled[self._district.capacity > 0]))
+        spread = float(np.ptp(values.scaled[gate.district.capacity > 0]))
         if not (off := spread * (own.slack.sum() + gate.sizes.slack.sum())):
             return Estimate.around(truth)
         if own.crowded:

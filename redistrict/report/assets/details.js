@@ -15,7 +15,7 @@ function nearestWithin(points, [x, y], pixels, frame) {
 
 function targetAt(scene, frame, x, y) {
   const spot = toMap(frame, x, y);
-  const school = nearestWithin(scene.schools.map(({ at }) => at), spot, 6, frame);
+  const school = nearestWithin(scene.schools.map(({ at, site }, index) => (!site || scene.plans.some(({ choices }) => choices?.[index])) && at), spot, 6, frame);
   if (school >= 0) return { school };
   const points = scene.places.map((place) => !place.edges.length && [place.x, place.y]);
   const covering = scene.places.findIndex(
@@ -32,12 +32,14 @@ function countText(count) {
 
 // `sides` pairs each map's caption with its layer.
 function schoolDetails(scene, sides, index) {
-  const { name, seats } = scene.schools[index];
-  const loads = sides.filter(([, layer]) => layer.loads).map(([caption, { loads }]) => {
-    const [students, over] = loads[index];
-    return [caption, `${students} students${over ? ` (${over})` : ""}`];
+  const { name, seats, site } = scene.schools[index];
+  const loads = sides.filter(([, layer]) => layer.loads).map(([caption, layer]) => {
+    const [[students, over], [change, own]] = [layer.loads[index], choiceOf(scene.schools[index], layer, index)];
+    if (change === "closed") return [caption, "closes"];
+    if (site && !change) return [caption, "no school"];
+    return [caption, `${students} students${change ? ` for ${countText(own)} seats` : ""}${over ? ` (${over})` : ""}`];
   });
-  return [name, [["Seats", seats ? countText(seats) : "closed"], ...loads]];
+  return [name, [["Seats", seats ? countText(seats) : site ? "none today" : "closed"], ...loads]];
 }
 
 function placeDetails(scene, sides, index) {
@@ -58,7 +60,7 @@ function placeDetails(scene, sides, index) {
 function placeName(scene, index) {
   if (scene.corners?.[index].length) return `Around ${scene.corners[index].join(" and ")}`;
   const { x, y } = scene.places[index];
-  const school = scene.schools[nearestWithin(scene.schools.map(({ at }) => at), [x, y], Number.MAX_VALUE, { scale: 1 })];
+  const school = scene.schools[nearestWithin(scene.schools.map(({ at, site }) => !site && at), [x, y], Number.MAX_VALUE, { scale: 1 })];
   if (!school) return "This area";
   const [east, north] = [x - school.at[0], school.at[1] - y];
   const km = Math.hypot(east, north) / 1000;

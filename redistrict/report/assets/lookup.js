@@ -123,7 +123,8 @@ class Lookup {
 
   caption(plan) {
     if (plan === null) return this.say("Today");
-    const { name, budget } = this.data.plans[plan];
+    const { name, budget, label } = this.data.plans[plan];
+    if (label) return `${this.say(label)}: ${budget}`;
     return name ?? (budget ? this.say("With a limit of {n} moves", { n: this.count(budget) }) : this.say("Proposed"));
   }
 
@@ -145,7 +146,7 @@ class Lookup {
 
   news(level, plan, before, after) {
     const { say } = this;
-    const { moves, grades, closing } = this.data.levels[level].plans[plan];
+    const { moves, grades, closing, new: opened } = this.data.levels[level].plans[plan];
     if (!before.length || !after.length) return [];
     if (before.length > 1 || after.length > 1) return [element("p", say("Students here go to more than one school. Ask the district which is yours."))];
     const [from, to] = [before, after].map(([school]) => this.schools[level][school].name);
@@ -157,6 +158,7 @@ class Lookup {
     else if (grades) stay = say("Students in grade {grade} may finish at {school}.", { grade: grades, school: from });
     return [
       element("p.changes", say("Your school changes.")),
+      opened.includes(after[0]) && element("p", say("{school} is a new school.", { school: to })),
       element("p", stay),
       students && element("p", say("Neighbouring students who move from {a} to {b}: {n}.", { a: from, b: to, n: this.count(students) })),
     ];

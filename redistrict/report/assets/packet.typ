@@ -63,10 +63,10 @@
 #let as-table(node, show-all) = {
   let kinds = classes(node)
   let (head, ..rows) = elements(node).map(part => elements(part, "tr")).flatten()
-  let is-text = "moves" in kinds or "feeds" in kinds
+  let is-text = ("moves", "feeds", "closures").any(it => it in kinds)
   let columns = elements(head).enumerate().map(((place, it)) => {
     if "chart" in classes(it) { 160 * pixel + 8pt }
-    else if is-text { if place == 0 { 1fr } else if "moves" in kinds { 3fr } else { 1.6fr } }
+    else if is-text { if place == 0 { 1fr } else if "moves" in kinds { 3fr } else if "closures" in kinds { place * 1.2fr } else { 1.6fr } }
     else if place == 0 { if "scorecard" in kinds { 2.2fr } else if "groups" in kinds or kinds == () { 1.1fr } else { 2.6fr } }
     else { 1fr }
   })
@@ -160,7 +160,7 @@
   } else if "subtitle" in kinds { block(text(size: 16pt, fill: soft, body))
   } else if "verdict" in kinds { block(text(size: 1.35em, strong(body)))
   } else if "aside" in kinds and tag == "p" { block(text(size: .9em, fill: soft, body))
-  } else if "band" in kinds { block(spacing: 4pt, body)
+  } else if "band" in kinds or "receiver" in kinds { block(spacing: 4pt, body)
   } else if tag == "pre" { block(width: 100%, fill: wash, inset: 7pt, body)
   } else if tag in ("p", "figcaption") { block(sticky: true, par(body))
   } else if tag in ("div", "figure") { block(width: 100%, body)

@@ -4,6 +4,7 @@ const INK = "#1c2733";
 const OVERFULL = "#b8420b";
 const NO_SCHOOL = "#dddddd";
 const DIFFERING = "#aa00aa";
+const CHOSEN = "#1f5fa8";
 const PAPER = "#fbfcfd";
 const FONT = `11px ${getComputedStyle(document.body).fontFamily}`;
 const MAX_LABELLED = 30;
@@ -120,13 +121,24 @@ function paintMarks(context, frame, scene, layer, plan) {
   });
 }
 
+// Behind a school's own mark: a star if it is new, and a square if its seats change.
+function paintChange(context, x, y, r, change) {
+  const tips = Array.from({ length: 10 }, (_, i) => [x + (i % 2 ? 1.4 : 3) * r * Math.sin((i * Math.PI) / 5), y - (i % 2 ? 1.4 : 3) * r * Math.cos((i * Math.PI) / 5)]);
+  const path = new Path2D(change === "new" ? `M${tips.join("L")}z` : `M${x - 2 * r} ${y - 2 * r}h${4 * r}v${4 * r}h${-4 * r}z`);
+  stroke(context, path, "#fff", 2);
+  fill(context, path, CHOSEN);
+}
+
 // Returns the boxes that the schools and their names cover.
 function paintSchools(context, frame, scene, layer) {
   const sites = scene.schools
-    .map((school, index) => ({ ...school, index, at: school.at && toScreen(frame, ...school.at) }))
+    .map((school, index) => ({ ...school, index, choice: choiceOf(school, layer, index), at: school.at && toScreen(frame, ...school.at) }))
+    .filter(({ site, choice }) => !site || choice[0])
     .filter(({ at }) => at && boxesMeet([...at, ...at], [0, 0, frame.width, frame.height]));
-  const r = Math.min(4.5, Math.max(1.3, frame.width / Math.sqrt(sites.length) / 17));
-  for (const { at: [x, y], seats, index } of sites) {
+  const usual = Math.min(4.5, Math.max(1.3, frame.width / Math.sqrt(sites.length) / 17));
+  for (const { at: [x, y], choice: [change, seats], index } of sites) {
+    const r = change ? Math.max(usual, 3.5) : usual;
+    if (change && seats) paintChange(context, x, y, r, change);
     if (!seats) {
       const cross = new Path2D(`M${x - r} ${y - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`);
       stroke(context, cross, "#fff", r);
@@ -141,7 +153,8 @@ function paintSchools(context, frame, scene, layer) {
       stroke(context, disc, INK, r / 2.4);
     }
   }
-  const named = sites.filter(({ index }) => sites.length <= MAX_LABELLED || index === scene.found);
+  const chosen = sites.filter(({ choice }) => choice[0]).length;
+  const named = sites.filter(({ index, choice }) => sites.length <= MAX_LABELLED || index === scene.found || (choice[0] && chosen <= MAX_LABELLED / 2));
   const labels = paintLabels(context, frame, named.sort((a, b) => (b.index === scene.found) - (a.index === scene.found)));
   return [...labels, ...named.map(({ at }) => [...at, ...at])];
 }

@@ -88,6 +88,11 @@ function prepareLayer(layer, { places, ids }) {
   };
 }
 
+// What a map does to a school ("closed", "new", "larger", "smaller" or nothing), and its seats there.
+function choiceOf(school, layer, index) {
+  return layer.choices?.[index] ?? [null, school.seats];
+}
+
 // The box of all places, and of the schools that are not far outside it.
 function extentOf(places, schools) {
   const box = places.reduce((all, place) => joinBoxes(all, place.box), NO_BOX);
