@@ -6,13 +6,11 @@ search draws each briefly, and then the best at length. Rooms are placed by the 
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from redistrict._base.arrays import Bools
-from redistrict._base.errors import InputError, Problem
 from redistrict._engine.conclude import MEETS_REQUEST, verdict_on
 from redistrict._engine.displaced import displacement, on_displacement
 from redistrict._engine.methods import run_method
@@ -26,9 +24,10 @@ from redistrict._rules.program import Deviation, Goal, SeatPrice, Sum
 from redistrict._rules.request import Request
 from redistrict._solvers.choice.displacement import least_displaced
 from redistrict._solvers.choice.level import ChoiceLevel
-from redistrict._solvers.choice.model import ChoiceModel, Proposal, Rigour
+from redistrict._solvers.choice.model import Proposal, Rigour
 from redistrict._solvers.choice.params import ChoiceParams
-from redistrict._solvers.clock import Clock, OutOfTimeError
+from redistrict._solvers.choice.proposer import Proposer
+from redistrict._solvers.clock import Clock
 from redistrict._solvers.task import Answer, Work, gap
 from redistrict._solvers.zones.compiling import wait_for_kernel
 
@@ -64,28 +63,35 @@ class _Trial:
     least: float
 
 
+def _key(shut: list[Bools]) -> bytes:
+    return np.concatenate(shut).tobytes()
+
+
 class _Search:
     def __init__(self, work: Work) -> None:
-        self._work, self._run, self._seconds = work, work.run, work.run.remaining()
+        self._work, self._run = work, work.run
         self._levels = [ChoiceLevel(work, place) for place in range(len(work.tasks))]
         self._goals = work.tasks[0].program.all(Goal)
         self._is_priced = any(task.program.all(SeatPrice) for task in work.tasks)
         self._has_rooms = any(it.most_rooms.any() for it in self._levels)
         self._rounds_left = work.options.work_limit
-        self._least: dict[bytes, float] = {}  # For each choice that was tried,
-        self._others = -math.inf  # and for all the rest.
+        self._least: dict[bytes, float] = {}  # For each choice that was tried.
         self._best: _Trial | None = None
         self._given: tuple[Plan, list[Bools]] | None = None  # The start, and its choice.
-        self._was_hurried = self._is_hopeless = False
+        self._was_hurried = False
+        self._run.report("relax", 0.3, "choosing schools")
+        self._proposer = Proposer(work, self._levels)
 
     def answer(self) -> Answer:
-        work = self._work
-        self._run.report("relax", 0.3, "choosing schools")
+        work, levels = self._work, self._levels
         with ThreadPoolExecutor(1, "redistrict-displaced") as pool:
-            levels = self._levels if work.explains else []
-            clock = self._clock(ChoiceParams.TRIALS_SHARE)
-            least = pool.submit(least_displaced, work, levels, clock) if levels else None
-            self._try_choices()
+            clock = Clock(self._run.part(ChoiceParams.TRIALS_SHARE * self._run.remaining()))
+            rigour = Rigour.REACH if any(it.merged for it in levels) else Rigour.RULES
+            least = (
+                pool.submit(least_displaced, work, levels, clock, rigour) if work.explains else None
+            )
+            self._try_start()
+            self._try_proposals()
             best = self._finish()
         answer = self._claimed(best)
         if least and best.result.assessment and answer.outcome in MEETS_REQUEST:
@@ -94,71 +100,30 @@ class _Search:
             answer = replace(answer, displacement=shares, notes=notes)
         return answer
 
-    def _clock(self, until: float) -> Clock:
-        """A clock that runs until this share of the time has passed."""
-        return Clock(self._run.part(self._run.remaining() - (1 - until) * self._seconds))
-
-    def _propose(self, model: ChoiceModel, until: float, within: float | None = None) -> Proposal:
-        clock, found = self._clock(until), Proposal(-math.inf)
-        with suppress(OutOfTimeError):
-            found = model.propose(clock, within)
-        self._was_hurried |= clock.cut_short
-        if model.is_relaxation and within is None:
-            self._others = max(self._others, found.bound)
-        return found
-
-    def _first(self) -> tuple[ChoiceModel, Proposal]:
-        """The strictest model that has a proposal, and that proposal."""
-        is_map = all(it.whole for it in self._levels)
-        until = ChoiceParams.WHOLE_SHARE if is_map else ChoiceParams.PROPOSAL_SHARE
-        for rigour in Rigour:
-            model = ChoiceModel(self._work, self._levels, rigour)
-            found = model.propose(None) if rigour is Rigour.REACH else self._propose(model, until)
-            if found.shut is not None:
-                return model, found
-            self._is_hopeless |= self._others == math.inf
-        message = (
-            "no such choice of the schools on offer leaves every unit a school in reach; ask for "
-            "less, widen the reach, or mark more schools in the column may_close"
-        )
-        raise InputError(
-            [Problem(message, "options", field=self._work.request.rules.totals[0].rule)]
-        )
-
-    def _try_choices(self) -> None:
-        work, (model, found) = self._work, self._first()
-        starts = [task.start for task in work.tasks if task.start is not None]
-        proposals = [found]
-        if len(self._goals) > 1 and model.rigour is Rigour.RULES and not self._is_tiny:
-            tied = ChoiceModel(work, self._levels, model.rigour)
-            proposals.append(
-                self._propose(tied, ChoiceParams.TRIALS_SHARE, found.value + _TOLERANCE)
-            )
-        if starts:
+    def _try_start(self) -> None:
+        work = self._work
+        if starts := [task.start for task in work.tasks if task.start is not None]:
             shown = choices_in(work.request, plan := joined(work.levels, starts))
             shut = [a.shut | ~b.district.is_open for a, b in zip(shown, self._levels, strict=True)]
             self._given = plan, shut
-            if ChoiceModel(work, self._levels, Rigour.REACH).allows(shut):
-                self._try(model, shut, plan, -math.inf)
-        misses = 0
-        for tried in range(ChoiceParams.COMPLETE_TRIALS):
-            found = (
-                proposals.pop(0) if proposals else self._propose(model, ChoiceParams.TRIALS_SHARE)
-            )
-            if found.shut is None or (self._cannot_gain(found.bound) and not proposals):
+            if self._proposer.allows(shut):
+                self._try(shut, plan)
+
+    def _try_proposals(self) -> None:
+        proposer, misses = self._proposer, 0
+        for tried in range(1, ChoiceParams.COMPLETE_TRIALS):
+            found, before = proposer.next(), self._best
+            if found.shut is None or (self._cannot_gain(found.bound) and found.zones is None):
                 return
-            before = self._best
-            self._try(model, found.shut, self._start_for(found), self._others)
+            if found.zones is not None or _key(found.shut) not in self._least:
+                self._try(found.shut, self._start_for(found))
             assert self._best is not None
             misses = misses + 1 if self._best is before else 0
-            is_cheap = self._best.answer.is_complete and model.rigour is Rigour.RULES
-            is_spent = misses >= ChoiceParams.PATIENCE or self._trial_rounds(tried + 1) is None
-            if not proposals and ((is_spent and not is_cheap) or self._cannot_gain(self._others)):
+            is_cheap = self._best.answer.is_complete and proposer.is_strict
+            is_spent = misses >= ChoiceParams.PATIENCE or self._trial_rounds(tried) is None
+            is_over = (is_spent and not is_cheap) or self._cannot_gain(proposer.bound)
+            if is_over and not proposer.has_ready:
                 return
-
-    @property
-    def _is_tiny(self) -> bool:
-        return sum(len(it.district.current) for it in self._levels) <= ChoiceParams.TINY_UNITS
 
     def _trial_rounds(self, tried: int = 0) -> int | None:
         """The rounds of a short search, or None if so many have used up half of a work limit."""
@@ -176,7 +141,7 @@ class _Search:
         if self._is_priced:
             value = merit(self._work.levels, self._work.options, best.result.assessment)[0]
         margin = _TOLERANCE * max(1, abs(value))
-        if self._is_tiny and len(self._goals) > 1:
+        if self._proposer.is_tiny and len(self._goals) > 1:
             return bound > value + margin
         return self._rounded(bound) >= value - margin
 
@@ -194,14 +159,18 @@ class _Search:
         known = (self._best.plan, self._best.shut) if self._best else self._given
         return resumed(work.request, *known, found.shut) if known and found.shut else None
 
-    def _try(self, model: ChoiceModel, shut: list[Bools], start: Plan | None, bound: float) -> None:
-        key, label = np.concatenate(shut).tobytes(), f"choice {len(self._least) + 1}"
-        request = with_rooms(self._work.request, self._levels, shut)
-        seconds = self._run.remaining() / 2
-        trial = self._draw(request, shut, start, seconds, self._trial_rounds(), label)
-        if key not in self._least:
-            model.exclude(shut)
-        self._least[key] = max(self._least.get(key, bound), bound, trial.least)
+    def _try(self, shut: list[Bools], start: Plan | None) -> None:
+        if _key(shut) not in self._least:
+            self._least[_key(shut)] = self._proposer.bound
+            self._proposer.exclude(shut)
+        request, label = (
+            with_rooms(self._work.request, self._levels, shut),
+            f"choice {len(self._least)}",
+        )
+        trial = self._draw(
+            request, shut, start, self._run.remaining() / 2, self._trial_rounds(), label
+        )
+        self._least[_key(shut)] = max(self._least[_key(shut)], trial.least)
 
     def _finish(self) -> _Trial:
         """Draw the best choice at length. If it is relaxed, fix its rooms and find out why."""
@@ -278,7 +247,7 @@ class _Search:
         return _Trial(shut, answer.plan, answer, result, value, least)
 
     def _bound(self) -> float:
-        return self._rounded(min([self._others, *self._least.values()]))
+        return self._rounded(min([self._proposer.bound, *self._least.values()]))
 
     def _shown(self, trial: _Trial) -> float | None:
         """The bound in the objective's terms, if one is known. A revision has none."""
@@ -315,12 +284,13 @@ class _Search:
     def _claimed(self, best: _Trial) -> Answer:
         """What the map search proved holds for one choice alone, so the claims are made anew."""
         answer, bound = best.answer, self._shown(best)
-        outcome, limit = answer.outcome, Limit.TIME if self._was_hurried else Limit.WORK
+        was_hurried = self._was_hurried or self._proposer.was_hurried
+        outcome, limit = answer.outcome, Limit.TIME if was_hurried else Limit.WORK
         if outcome in MEETS_REQUEST:
             outcome = Outcome.OPTIMAL if self._meets(best) else Outcome.FEASIBLE
         is_settled = outcome is Outcome.OPTIMAL or self._bound() == math.inf
         said = [_BOUND] if bound is not None or outcome is Outcome.OPTIMAL else [_NO_BOUND]
-        if outcome is Outcome.RELAXED and self._is_hopeless:
+        if outcome is Outcome.RELAXED and self._proposer.is_hopeless:
             said = [_NO_CHOICE]
         return replace(
             answer,

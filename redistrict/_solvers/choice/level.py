@@ -71,11 +71,30 @@ class ChoiceLevel:
             when[~part.pairs & part.firm] = -1
         return when
 
-    def arcs(self, *, eased: bool) -> tuple[Assignments, Ints, Ints]:
+    def _nearest(self, usable: Bools) -> Bools:
+        """Of these pairs: today's, a new school's, and the nearest whose zones touch the unit's.
+
+        A map can seldom use the others, so the choices that need no more are the easier to draw.
+        """
+        district, reach, width = self.district, self.district.reach, len(self.free)
+        if district.adjacency is None or reach.travel is None:
+            return usable
+        unit, (a, b) = owners(reach.start), district.current[district.adjacency].T
+        today = district.current[unit]
+        kept = (today == reach.school) | (today < 0) | ~np.isin(reach.school, district.current)
+        beside = (
+            np.isin(today * width + reach.school, [a * width + b, b * width + a]) & usable & ~kept
+        )
+        place = np.empty(len(unit), np.int64)
+        place[np.lexsort((reach.travel, ~beside, unit))] = np.arange(len(unit)) - reach.start[unit]
+        return np.asarray(usable & (kept | (beside & (place < ChoiceParams.NEIGHBOURS))))
+
+    def arcs(self, *, eased: bool, near: bool) -> tuple[Assignments, Ints, Ints]:
         """The arcs of units or cohorts; and by arc, when it is allowed and one of its units."""
         district, reach = self.district, self.district.reach
         unit = owners(reach.start)
         usable = (self._when >= 0) & (eased | (self._when != NEVER)) & district.occupied[unit]
+        usable = self._nearest(usable) if near else usable
         unit, school, when = unit[usable], reach.school[usable], self._when[usable]
         start = starts(np.bincount(unit, minlength=len(district.current)))
         leaders = np.flatnonzero(district.occupied)

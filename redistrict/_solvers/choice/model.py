@@ -35,6 +35,7 @@ from redistrict._solvers.task import Work
 class Rigour(Enum):
     """How much of the request a model holds."""
 
+    NEIGHBOURS = auto()  # As the next, but a unit moves only to a nearby zone that touches its own.
     RULES = auto()  # Every linear rule.
     PRICES = auto()  # The same, but a rule may be broken at a price.
     REACH = auto()  # No more than that every unit reaches a school that is open.
@@ -66,7 +67,8 @@ class ChoiceModel:
 
     def __init__(self, work: Work, levels: Sequence[ChoiceLevel], rigour: Rigour) -> None:
         self.levels, self.rigour, self.program = levels, rigour, LinearProgram()
-        self.is_relaxation = rigour is not Rigour.PRICES
+        self.is_relaxation = rigour in (Rigour.RULES, Rigour.REACH)
+        self._is_strict = rigour in (Rigour.NEIGHBOURS, Rigour.RULES)
         program = self.program
         self.shut = [
             program.variables(len(it.free), closed, closed | it.free, whole=True)
@@ -109,11 +111,13 @@ class ChoiceModel:
         else:
             stage, bounds = self._goal(0)
         if within is not None:
-            self.program.put(self.program.rows(1, -INFINITY, within), stage.variables, stage.costs)
+            row = self.program.rows(1, -INFINITY, within + 1e-6)
+            self.program.put(row, stage.variables, stage.costs)
             stage, bounds = self._goal(1)[0], False
         is_tiny = all(len(it.district.current) <= ChoiceParams.TINY_UNITS for it in self.levels)
         gap = 0 if is_tiny or all(it.whole for it in self.levels) else ChoiceParams.GAP
-        found = self.solve(stage, clock, mip_rel_gap=gap, mip_max_nodes=ChoiceParams.NODES)
+        nodes = 1 if self.rigour is Rigour.NEIGHBOURS else ChoiceParams.NODES
+        found = self.solve(stage, clock, mip_rel_gap=gap, mip_max_nodes=nodes)
         bound = (found.bound + stage.offset) * stage.unit if bounds else -math.inf
         bound = math.inf if found.impossible else bound
         if (values := found.values) is None:
@@ -191,7 +195,9 @@ class ChoiceModel:
 
     def _add_level(self, place: int, across: Sequence[SumLimit]) -> None:
         level, shut, program = self.levels[place], self.shut[place], self.program
-        arcs, when, unit = level.arcs(eased=self.rigour is not Rigour.RULES)
+        arcs, when, unit = level.arcs(
+            eased=not self._is_strict, near=self.rigour is Rigour.NEIGHBOURS
+        )
         if self.rigour is Rigour.REACH:
             options = np.bincount(arcs.row, minlength=len(arcs.supply))
             program.put(
@@ -244,14 +250,14 @@ class ChoiceModel:
         """No arc leads to a school that is shut, and some are only for those whose school is."""
         program, shut, level = self.program, self.shut[place], self.levels[place]
         free, size = level.free[arcs.school], np.maximum(arcs.weigh(Weight()), 1)
-        alone = level.district.offers.may_open[arcs.school] | (len(x) <= ChoiceParams.LINKED_ARCS)
+        alone = level.district.offers.may_open[arcs.school] | (not level.merged)
         bundle = np.where(alone, np.arange(len(x)), -1 - 2 * arcs.school - (today == arcs.school))
         _, first, same = np.unique(bundle[free], return_index=True, return_inverse=True)
         sizes = totals(same, size[free].astype(np.int64), len(first))
         rows = program.rows(len(first), -INFINITY, 1)
         program.put(rows[same], x[free], size[free] / sizes[same])
         program.put(rows, shut[arcs.school[free][first]], 1)
-        if self.rigour is Rigour.RULES:
+        if self._is_strict:
             own = when == IF_CLOSED
             _, first, same = np.unique(arcs.row[own], return_index=True, return_inverse=True)
             rows = program.rows(len(first), -INFINITY, 0)

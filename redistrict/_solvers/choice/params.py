@@ -4,8 +4,8 @@
 class ChoiceParams:
     """Shares are of the time limit."""
 
-    UNIT_ARCS = 12_000  # With more pairs in reach, units are merged into cohorts,
-    LINKED_ARCS = 12_000  # and with more arcs, a school's are tied to its being open all at once.
+    UNIT_ARCS = 12_000  # With more pairs in reach, units are merged into cohorts.
+    NEIGHBOURS = 2  # The schools besides its own that a unit may go to, in the model of neighbours.
     WHOLE_ZONE = 3  # Where zones have at most so many units and need no shape, units stay whole,
     TINY_UNITS = 64  # and so they do in a district of at most so many.
     GAP = 1e-3  # At which HiGHS ends, where the map search will lose more than that anyway.
@@ -16,8 +16,8 @@ class ChoiceParams:
     FAULT_PRICES = (400, 50, 10)
 
     PROPOSAL_SHARE = 0.35  # For the first proposal,
-    WHOLE_SHARE = 0.6  # or this, if it is a map already.
-    TRIALS_SHARE = 0.7  # By then the last choice has been tried.
+    WHOLE_SHARE = 0.7  # or this, if it is a map already.
+    TRIALS_SHARE = 0.5  # By then the last choice has been tried.
     TRIAL_ROUNDS = 12  # Of the map search, for each choice,
     PATIENCE = 8  # for up to so many choices in a row that are no better.
     COMPLETE_TRIALS = 300  # Where each search is complete, so many choices may be tried.

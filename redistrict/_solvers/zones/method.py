@@ -142,6 +142,8 @@ def _search(
         baseline.append(first_map(choices, zone, prices, homes=False))
     prices = _row_prices(work, layout, relaxations)
     search = MapSearch(layout, layout.zones(firsts), prices, Clock(work.run), work.options.seed)
+    if tasks[0].start is not None and not layout.revises:
+        search.look_back_to(layout.zones([first_map(level, level.usual) for level in levels]))
     bound = _bound(work, relaxations)
     reporter, slots = Reporter(work, layout, bound), layout.slots
     least = _least_revision(layout) if layout.revises else bound

@@ -17,7 +17,7 @@ class SearchState:
 
     Attributes:
         best: The best map so far. The other workers' gains join it between two yields.
-        first: The map from which the search began.
+        first: The map from which the search began or, if that was a given start, today's.
         prices: Each row's price in the relaxation, in steps.
         pool: The zones that runs have drawn, where a map may be made of them.
         room: Given the work that is still wanted, how much of it the limits leave.

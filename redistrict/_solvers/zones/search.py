@@ -46,6 +46,12 @@ class MapSearch:
         states = [SearchState(layout, self.space, prices, rng, self._room) for rng in rngs]
         self._workers = list(map(SearchWorker, states))
 
+    def look_back_to(self, zone: Ints) -> None:
+        """Have runs that undo a region's trades go back to this map, and not to the first."""
+        origin = Workspace(self.layout.chain).load(zone)
+        for worker in self._workers:
+            worker.state.first = origin
+
     def valid(self, drawn: Map) -> bool:
         """Whether the map keeps every limit."""
         slots = self.layout.slots
