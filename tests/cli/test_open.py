@@ -19,8 +19,14 @@ def test_plans_become_drafts_once_and_one_that_no_longer_fits_is_kept(tmp_path):
     (plan := tmp_path / "Option B.csv").write_text(
         "unit,school\n" + "".join(f"{row[0]},{row[-1]}\n" for row in rows)
     )
+    (browser := tmp_path / "browser").write_text('#!/bin/sh\necho Opening; echo "$1" > visited\n')
+    browser.chmod(0o700)
     for launch in range(2):
-        with opened(tmp_path, folder, plan, "--policy=board", "--port=0") as server:
+        with opened(
+            tmp_path, folder, plan, "--policy=board", "--port=0", browser=browser
+        ) as server:
+            visited = tmp_path / "visited"
+            until(lambda visited=visited: visited.exists() and server.url in visited.read_text())
             (draft,) = server.call("ListPlans", parent=server.district)["plans"]
             assert (draft["title"], draft["options"]) == ("Option B", {"policy": {"base": "board"}})
             assert server.url.endswith(f"&draft={draft['name'].rpartition('/')[2]}")
@@ -28,7 +34,9 @@ def test_plans_become_drafts_once_and_one_that_no_longer_fits_is_kept(tmp_path):
             server.call(
                 "UpdatePlan", name=draft["name"], changes=[{"unit": "B001", "school": "lake"}]
             )
-            family = psutil.Process(server.process.pid).children(recursive=True)
+            command = psutil.Process(server.process.pid)
+            until(lambda command=command: len(command.children()) == 1)  # The browser has ended.
+            family = command.children(recursive=True)
             places = [it.laddr.ip for each in family for it in each.net_connections("tcp")]
             assert {place.removeprefix("::ffff:") for place in places} == {"127.0.0.1"}
             assert server.stop()[:2] == (0, "")

@@ -67,13 +67,14 @@ class Opened:
 
 
 @contextmanager
-def opened(state, *words, command=COMMAND, warm=False):
-    """Run `redistrict open`, with its drafts in the folder `state`."""
-    variables = {"XDG_STATE_HOME": str(state)}
+def opened(state, *words, command=COMMAND, warm=False, browser=None):
+    """Run `redistrict open`, with its drafts in the folder `state`, and this `browser` or none."""
+    variables = {"XDG_STATE_HOME": str(state), "BROWSER": str(browser)}
+    words = words if browser else (*words, "--no-browser")
     if not warm:
         variables |= {"PYTHONPATH": str(Path(__file__).with_name("site")), "SKIP_WARM_UP": "1"}
     with subprocess.Popen(
-        [*map(os.fspath, command), "open", *map(str, words), "--no-browser"],
+        [*map(os.fspath, command), "open", *map(str, words)],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,

@@ -1,6 +1,7 @@
 """`redistrict open`."""
 
 import signal
+import sys
 from contextlib import suppress
 from typing import Any
 
@@ -51,7 +52,6 @@ def _serve(given: dict[str, Any]) -> None:
     key = str(given["paths"][0].resolve())
     # The server starts while the files are read.
     with workbench_server(key, given["port"]) as started:
-        import webbrowser
         from urllib.parse import urlencode
 
         from redistrict_api import ApiError, Client
@@ -68,6 +68,15 @@ def _serve(given: dict[str, Any]) -> None:
         address = f"{started.url}#{urlencode({'token': started.token, **place})}"
         click.echo(address)
         note("The workbench is at that address. Press Ctrl-C to stop it; drafts are kept.")
-        if not given["no_browser"] and not webbrowser.open(address):
+        if not given["no_browser"] and not _browse(address):
             note("No browser could be started; open the address in one.")
         started.server.wait()
+
+
+def _browse(address: str) -> bool:
+    """Start a browser, from a process of its own, since one may print to the stdout it is given."""
+    from subprocess import DEVNULL, run
+
+    program = "import sys, webbrowser; sys.exit(not webbrowser.open(sys.stdin.read()))"
+    done = run([sys.executable, "-P", "-c", program], input=address, text=True, stdout=DEVNULL)
+    return done.returncode == 0
