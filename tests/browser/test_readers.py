@@ -12,13 +12,14 @@ from redistrict.io import read_district
 from redistrict_cli._sample import FOLDER
 from tests.browser.test_maps import COLOURS
 from tests.support.report import houses, report, three_levels, town, with_a_site, zoned
+from tests.support.sweeps import FULL
 
 LEVELS = ["elementary", "middle", "high"]
 CHOSEN = 0xFFA85F1F  # The blue of a chosen school, as a canvas stores it.
 PHONE = {"width": 360, "height": 740, "has_touch": True, "is_mobile": True}
-WAYS = pytest.mark.parametrize(
-    ("way", "width"), [("mouse", 1200), ("keys", 1200), ("mouse", 360), ("keys", 360)]
-)
+# Each way is tried at one width, and in the full suite at both.
+_WAYS = [("keys", 1200), ("mouse", 360), *([("mouse", 1200), ("keys", 360)] if FULL else [])]
+WAYS = pytest.mark.parametrize(("way", "width"), _WAYS)
 ASK = """(texts) => texts.map((text) => {
   document.querySelector("#address").value = text;
   document.querySelector("#lookup form").requestSubmit();
@@ -118,9 +119,11 @@ def test_a_parent_finds_the_schools_the_trips_and_who_may_stay(visit, page, axe,
 
 
 def test_every_address_gets_the_schools_of_the_unit_that_it_lies_in(visit, page):
-    answers = visit(page).evaluate(ASK, list(homes()))
-    assert len(answers) > 800
-    assert answers == [[address, *schools] for address, (_, schools) in homes().items()]
+    expected = [[address, *schools] for address, (_, schools) in homes().items()][
+        :: 1 if FULL else 5
+    ]
+    assert len(expected) > 160
+    assert visit(page).evaluate(ASK, [address for address, *_ in expected]) == expected
 
 
 def test_spelling_is_forgiven_and_doubt_is_not_hidden(visit, page):

@@ -17,7 +17,7 @@ from redistrict._verify.wording import proportional_at_worst
 from redistrict.report import Verified, write_report
 from redistrict.report._source import source_of
 from tests.support.report import Packet, Page, houses, strip
-from tests.support.sweeps import seeds
+from tests.support.sweeps import FULL, seeds
 
 STRICT = Policy(base="board", floor="current", max_moved_share="5%", share=["g0=30%:60%"])
 KINDS = [
@@ -241,7 +241,7 @@ def test_each_small_count_has_a_twin_unless_it_tips_a_fact_that_is_always_said(t
     lonely = [list(without_twin(world, tmp_path / "page.html", twins)) for world in worlds]
     assert [(seed, it) for seed, own in enumerate(lonely) for *it, tips in own if not tips] == []
     assert sum(map(len, lonely)) <= 0.05 * sum(len(list(secrets(world))) for world in worlds)
-    for world, twin in twins[:: max(1, len(twins) // len(worlds))][: len(worlds)]:
+    for world, twin in twins[:: 10 if FULL else 1000]:
         packet = packet_of(world)
         assert packet.pages == packet_of(twin).pages
         page_of(world, tmp_path / "page.html")
