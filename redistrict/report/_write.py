@@ -87,8 +87,10 @@ def render_report(
     catalogues = [it if isinstance(it, Catalogue) else read_catalogue(it) for it in given]
     page = source_of(files, subject, hiding=not show_small_counts)
     roads, addresses = roads or files.roads, addresses or files.addresses
-    streets = read_streets(roads) if isinstance(roads, Path | str) else roads
-    points = read_addresses(addresses) if isinstance(addresses, Path | str) else addresses
+    streets = read_streets(roads, files.reading) if isinstance(roads, Path | str) else roads
+    points = (
+        read_addresses(addresses, files.reading) if isinstance(addresses, Path | str) else addresses
+    )
     content = content_of(page, streets, points)
     content.variables.update(
         title=" ".join((title or "").split()) or files.name,

@@ -7,6 +7,7 @@ from redistrict import District, Schools, Units, frontier, solve, verify
 from redistrict.report import Verified
 from tests.support.districts import listed
 from tests.support.report import files_of, report, streets, strip, three_levels, town, zoned
+from tests.support.sweeps import FULL
 
 STUDENTS = [[40, 10], [30, 20], [20, 30], [10, 40], [3, 47], [5, 45]]
 PICTURES = "() => [...document.querySelectorAll('canvas')].map((canvas) => canvas.toDataURL())"
@@ -87,10 +88,11 @@ def case(name):
         ("no locations", 0),
     ],
 )
-def test_every_kind_of_page_paints_and_fits_a_phone(tmp_path, visit, name, maps):
+def test_every_kind_of_page_paints_and_fits_a_phone(tmp_path, visit, axe, name, maps):
     tab = visit(report(tmp_path, *case(name)), width=360)
     assert tab.evaluate("document.documentElement.scrollWidth") == 360
     assert tab.locator("canvas").count() == maps
+    assert not FULL or axe(tab) == []
     for canvas in tab.query_selector_all("canvas"):
         canvas.hover()
         assert details(tab)

@@ -177,7 +177,7 @@ def test_without_addresses_the_parts_go_by_cross_streets(tmp_path, visit):
     assert re.search(r"Between \w Broadway and (2nd|3rd) Ave", words(tab, "#answer"))
 
 
-def test_the_parents_part_is_in_spanish_too_and_says_who_translated_it(visit, page, axe):
+def test_the_parents_part_is_in_spanish_too_and_says_who_translated_it(visit, page):
     tab, (address, _, before, _) = visit(page, 360), a_moved_home()
     tab.evaluate(ASK, [address])
     use(tab, "keys", ".languages [lang=es]")
@@ -190,7 +190,6 @@ def test_the_parents_part_is_in_spanish_too_and_says_who_translated_it(visit, pa
         assert text in words(tab, "#lookup")
     assert not re.search(r"\b(school|the|your|km in)\b", words(tab, "#lookup"), re.IGNORECASE)
     assert tab.get_attribute("#lookup", "lang") == "es"
-    assert axe(tab) == []
     assert "Busque" in words(visit(page, fragment="#" + tab.url.partition("#")[2]), "#lookup")
     assert "Busque" in words(visit(page, locale="es-MX"), "#lookup")
 

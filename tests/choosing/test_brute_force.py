@@ -39,7 +39,9 @@ def offering(district, seed, kind):
     }
     if kind in ("open", "all"):
         sites = np.arange(schools) >= max(1, schools - 2)
-        today = np.where(sites[district.current], district.current % max(1, schools - 2), district.current)
+        today = np.where(
+            sites[district.current], district.current % max(1, schools - 2), district.current
+        )
         columns |= {"may_open": sites, "current_school": [f"s{k}" for k in today]}
     district = with_squares(district).replace(**columns)
     return with_years(district, seed) if seed % 4 == 3 else district
@@ -107,7 +109,9 @@ def test_under_each_rule(rule):
     for more in seeds(2, 24):
         seed = 5 * list(RULES).index(rule) + more
         kind = list(CHOICES)[seed % 4]
-        district = town(seed, kind).replace(together=["a", "a", "", "", "", ""][: 6 - (seed % 4 in (1, 3))])
+        district = town(seed, kind).replace(
+            together=["a", "a", "", "", "", ""][: 6 - (seed % 4 in (1, 3))]
+        )
         rules = {"together": "off", **CHOICES[kind](seed), rule: RULES[rule]}
         assert check(district, **rules)
 

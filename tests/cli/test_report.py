@@ -23,6 +23,14 @@ def test_the_folder_gives_the_title_and_the_addresses_unless_flags_do(run):
     assert (page.lookup["names"], list(page.lookup["languages"])) == (["Elm St"], ["es"])
 
 
+def test_the_names_of_the_roads_can_be_pointed_out(run):
+    Path("addresses.csv").unlink()
+    roads = Path("roads.geojson")
+    roads.write_text(roads.read_text().replace('"name"', '"called"'))
+    run(f"{TODAY} a.html --column roads.name=called", status=1)
+    assert "Lake St" in Page(Path("a.html")).lookup["names"]
+
+
 def test_a_pdf_is_the_packet_and_has_no_languages(run):
     said = run(f"{TODAY} a.pdf --title Troy --language es", status=1).stderr
     assert "which a PDF does not have" in said

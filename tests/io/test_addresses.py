@@ -1,6 +1,7 @@
 """Address points, as counties publish them, and message catalogues."""
 
 import json
+import pickle
 
 import pytest
 
@@ -74,6 +75,7 @@ def test_points_come_from_geometry_and_rows_without_one_are_noted(tmp_path):
 def test_a_folder_gives_its_name_and_its_addresses(levels):
     files = read_district(FOLDER, levels=levels)
     assert (files.name, files.addresses) == (FOLDER.name, str(FOLDER / "addresses.csv"))
+    assert pickle.loads(pickle.dumps(files)).reading == files.reading
 
 
 def test_a_district_adds_a_language_and_what_it_leaves_out_stays_english(tmp_path):

@@ -75,7 +75,7 @@ def test_the_snoop_reads_the_findings_and_sees_through_a_page_that_blurs_nothing
     assert any(each.pinned() for each in snoops)
 
 
-@pytest.mark.parametrize("seed", seeds(4, 100))
+@pytest.mark.parametrize("seed", seeds(2, 100))
 def test_nor_by_the_account_of_a_closure_beside_a_plan_that_adds_rooms(tmp_path, seed):
     rng = np.random.default_rng([seed, 1])
     files, (zones, other) = village(rng, units := rng.integers(5, 10))

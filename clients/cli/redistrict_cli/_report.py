@@ -1,7 +1,6 @@
 """The report's flags. Its files are read at once, so that a faulty one costs no solve."""
 
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import Any
 
 import click
@@ -33,8 +32,7 @@ def report_settings(flags: Mapping[str, Any], files: io.DistrictFiles) -> dict[s
     if flags["roads"] and not flags["roads"].exists():
         raise click.UsageError(f"--roads: {flags['roads']} does not exist; check its name")
     if source := flags["addresses"] or files.addresses:
-        reading = io.Reading(**{each.name: flags[each.name] for each in fields(io.Reading)})
-        settings["addresses"] = addresses = io.read_addresses(source, reading)
+        settings["addresses"] = addresses = io.read_addresses(source, files.reading)
         for line in addresses.notes:
             note(line)
     settings["languages"] = list(map(io.read_catalogue, flags["languages"]))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Real
 from types import MappingProxyType
 
@@ -42,6 +43,10 @@ class Reading:
         problems = [Problem(message, "options", field=flag) for flag, message in self._faults()]
         if problems:
             raise InputError(problems)
+
+    def __reduce__(self) -> tuple[Callable[[], "Reading"], tuple[()]]:
+        """A read-only mapping cannot be pickled."""
+        return partial(Reading, **vars(self) | {"columns": dict(self.columns)}), ()
 
     def _faults(self) -> list[tuple[str, str]]:
         faults = [("column", fault) for key in self.columns if (fault := _column_fault(key))]

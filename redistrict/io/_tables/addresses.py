@@ -52,7 +52,8 @@ def read_addresses(source: Source, reading: Reading | None = None) -> Addresses:
     if private := [header for header in table.headers if _OF_A_STUDENT.fullmatch(key(header))]:
         raise table.refusal(
             f"has the column {shown(private[0])}, so it may list students' homes, and the page "
-            "publishes every address; give the address points of all buildings, as a county does"
+            "publishes every address; give the address points of all buildings, as a county "
+            "does, and keep this file out of the district's folder"
         )
     find_any(table, *ADDRESSES.fields)
     if mapped := [name for name in ADDRESSES.fields if table.request.mapped(name)]:

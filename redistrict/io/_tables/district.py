@@ -50,6 +50,7 @@ class DistrictFiles:
         unread_grades: What is wrong with a folder's counts by grade, which were then left out.
         addresses: The path of the address points that it holds, for the report's lookup.
         name: The name of the folder, if the district was read from one.
+        reading: The options that it was read with, which hold for its roads and addresses too.
     """
 
     district: District | Levels
@@ -60,6 +61,7 @@ class DistrictFiles:
     unread_grades: InputError | None = None
     addresses: str | None = None
     name: str | None = None
+    reading: Reading = field(default_factory=Reading, repr=False)
 
     def check_destination(self, path: str | os.PathLike[str]) -> None:
         """Raise `InputError` if no file could be written there, or it is one of the district's."""
@@ -163,6 +165,10 @@ def read_district(
         unread_grades,
         next((str(each.addresses) for each in every if each.addresses), None),
         Path(str(units)).resolve().name if is_folder(units) else None,
+        # A sheet that is named for no table is one of the district's own.
+        replace(reader.reading, sheet=None)
+        if isinstance(reader.reading.sheet, str)
+        else reader.reading,
     )
 
 

@@ -182,6 +182,7 @@
 )
 #set block(spacing: .9em)
 #set par(spacing: .9em, leading: .55em)
+#show regex("\d[\d.,]*–[\d.,]*\d%?"): box // No line ends inside a range.
 #show heading: set text(size: 11pt)
 #show heading: set block(above: 1.3em, below: .7em)
 
