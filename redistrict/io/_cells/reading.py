@@ -1,11 +1,12 @@
 """The options for untidy files."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from numbers import Real
 from types import MappingProxyType
+from typing import Any
 
 from redistrict._base.columns import shown
 from redistrict._base.errors import InputError, Problem
@@ -46,7 +47,8 @@ class Reading:
 
     def __reduce__(self) -> tuple[Callable[[], "Reading"], tuple[()]]:
         """A read-only mapping cannot be pickled."""
-        return partial(Reading, **vars(self) | {"columns": dict(self.columns)}), ()
+        options: dict[str, Any] = vars(self) | {"columns": dict(self.columns)}
+        return partial(Reading, **options), ()
 
     def _faults(self) -> list[tuple[str, str]]:
         faults = [("column", fault) for key in self.columns if (fault := _column_fault(key))]
