@@ -8,7 +8,8 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo kernels test test-full test-oldest lint test-browser test-package test-clients test-deploy \
 	generate install-browser install-clients install-deploy \
-	bench bench-optimal bench-zones bench-load bench-faults bench-prepare bench-report bench-startup bench-workbench
+	bench bench-optimal bench-zones bench-review bench-schools \
+	bench-load bench-faults bench-prepare bench-report bench-startup bench-workbench
 
 .venv/ready: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit("Redistrict needs Python 3.11+: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
@@ -100,6 +101,12 @@ bench-optimal: .venv/ready
 
 bench-zones: .venv/ready $(PEERS)/ready
 	$(BIN)/python -m benchmarks.zones
+
+bench-review: kernels
+	$(BIN)/python -m benchmarks.review
+
+bench-schools: kernels
+	$(BIN)/python -m benchmarks.schools
 
 bench-load: .venv/ready
 	$(BIN)/python -m benchmarks.load

@@ -7,7 +7,7 @@ from scipy.spatial import Delaunay, KDTree
 
 from benchmarks.city import _degrees
 from redistrict import District, ReachRule, Schools, Units
-from redistrict._model.arguments import arguments_of
+from redistrict._model.district import arguments_of
 
 KM2_PER_SCHOOL = 2.0
 

@@ -86,7 +86,7 @@ class _Search:
         work, levels = self._work, self._levels
         with ThreadPoolExecutor(1, "redistrict-displaced") as pool:
             clock = Clock(self._run.part(ChoiceParams.TRIALS_SHARE * self._run.remaining()))
-            rigour = Rigour.REACH if any(it.merged for it in levels) else Rigour.RULES
+            rigour = Rigour.REACH if any(it.merged for it in levels) else Rigour.LINEAR
             least = (
                 pool.submit(least_displaced, work, levels, clock, rigour) if work.explains else None
             )

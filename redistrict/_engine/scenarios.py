@@ -11,8 +11,7 @@ from redistrict._model.plan import Plan, joined, level_plans, main_schools, plan
 from redistrict._model.scenario import Choice, as_today, for_search, with_choice, with_reach
 from redistrict._rules.program import Program, Rooms
 from redistrict._rules.request import Request
-from redistrict._solvers.choice.level import ChoiceLevel
-from redistrict._solvers.choice.model import seats_left
+from redistrict._rules.undecided import Undecided, choice_limits
 from redistrict._verify.choices import shown_by
 from redistrict._verify.facts import PlanFacts
 
@@ -35,13 +34,13 @@ def with_choices(request: Request, choices: Sequence[Choice]) -> Request:
     return replace(request, districts=tuple(districts), chooses=False)
 
 
-def with_rooms(request: Request, levels: Sequence[ChoiceLevel], shut: Sequence[Bools]) -> Request:
+def with_rooms(request: Request, levels: Sequence[Undecided], shut: Sequence[Bools]) -> Request:
     """The request for maps with these schools shut, in which rooms may go to any of the others."""
     more = [list(it.parts) for it in request.more or [Program()] * len(levels)]
-    for pool, total in enumerate(request.rules.totals):
-        for place in total.levels if total.rule == "add_seats" else ():
-            size, most = levels[place].room, seats_left(total, levels)
-            more[place].append(Rooms(rule=total.rule, size=size, most=most, pool=pool))
+    for pool, limit in enumerate(choice_limits(request)):
+        for place in limit.levels if limit.shut is None else ():
+            size, most = levels[place].room, limit.most or 0
+            more[place].append(Rooms(rule=limit.rule, size=size, most=most, pool=pool))
     choices = [
         replace(it.hand, shut=own, rooms=it.most_rooms * it.room)
         for it, own in zip(levels, shut, strict=True)

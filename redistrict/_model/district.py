@@ -9,12 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from redistrict._base.arrays import Bools, Floats, Ints, frozen
-from redistrict._base.columns import MAX_COUNT, Columns, Numbers, as_decimal, shown
+from redistrict._base.arrays import Bools, Floats, Ints, frozen, owners
+from redistrict._base.columns import MAX_COUNT, Columns, as_decimal, shown
 from redistrict._base.errors import InputError, LimitError, Problem
 from redistrict._base.geography import nearest_points
-from redistrict._model.arguments import arguments_of
-from redistrict._model.grades import GRADE_FORMS, grade_of
 from redistrict._model.offers import Offers
 from redistrict._model.reach import (
     MAX_REACH_PAIRS,
@@ -35,6 +33,7 @@ from redistrict._model.tables import (
     Units,
     check_sizes,
 )
+from redistrict._model.unit_columns import read_adjacency, read_grades, read_subgroups
 from redistrict._model.values import Values
 from redistrict._model.years import Year, forecast_students, seats_in
 
@@ -112,7 +111,9 @@ class District:
         )
         self._check_sites(school_columns)
         unit_columns.finish(school_columns)
-        self.adjacency = None if adjacency is None else self._read_adjacency(list(adjacency))
+        self.adjacency = (
+            None if adjacency is None else read_adjacency(list(adjacency), self.unit_index)
+        )
         self.shapes = None if shapes is None else Geometry.of(shapes, self.unit_index)
         ahead = {} if forecast is None else forecast_students(forecast, self.unit_index)
         changes = schools.capacity_by_year or {}
@@ -390,8 +391,11 @@ class District:
         if (total := int(self.group_sizes.sum())) > MAX_COUNT:
             message = f"{total:,} students are more than the limit of {MAX_COUNT:,}; check counts"
             raise LimitError([Problem(message, "units")])
-        self._read_subgroups(units.subgroups or {}, columns)
-        self._read_grades(units.grades or {}, columns)
+        self.subgroups = tuple(units.subgroups or ())
+        self.subgroup_students = read_subgroups(units.subgroups or {}, self.students, columns)
+        self.grades, self.grade_students = read_grades(
+            units.grades or {}, len(self.unit_ids), columns
+        )
         self.unit_locations = frozen(columns.locations(units.lat, units.lon))
         self.current = frozen(
             columns.references(
@@ -416,44 +420,70 @@ class District:
             ),
         )
 
-    def _read_subgroups(self, subgroups: Mapping[str, Numbers], columns: Columns) -> None:
-        self.subgroups = tuple(subgroups)
-        counts = np.zeros((len(subgroups), len(self.unit_ids)), np.int64)
-        for own, (name, column) in zip(counts, subgroups.items(), strict=True):
-            own[:] = columns.counts("subgroups", column, f"{shown(name)} students")
-        self.subgroup_students = frozen(counts)
-        if not subgroups:
-            return
-        most, sizes = counts.max(axis=0), self.unit_sizes
-        columns.flag(
-            most > sizes,
-            "subgroups",
-            lambda row: (
-                f"{most[row]:,} in {shown(self.subgroups[counts[:, row].argmax()])} are more than "
-                f"the unit's {sizes[row]:,} students; count only students who are in its groups"
-            ),
+
+def arguments_of(district: District) -> dict[str, Any]:
+    """The constructor's arguments that make this district again."""
+    d, reach, shapes = district, district.reach, district.shapes
+
+    def named(names: tuple[str, ...], rows: Ints) -> list[str]:
+        return list(np.array([*names, ""], object)[rows])
+
+    lists = None
+    if d.rule is None:  # The pair of a locked unit may not have been listed.
+        known = ~np.isnan(sum(reach.listed.values(), np.zeros(len(reach.school))))
+        lists = ReachLists(
+            unit=named(d.unit_ids, owners(reach.start)[known]),
+            school=named(d.school_ids, reach.school[known]),
+            **{measure: trips[known] for measure, trips in reach.listed.items()},
         )
-
-    def _read_grades(self, by_grade: Mapping[Any, Numbers], columns: Columns) -> None:
-        grades = [grade for grade in map(grade_of, by_grade) if grade is not None]
-        if len(grades) < len(by_grade):
-            stranger = next(name for name in by_grade if grade_of(name) is None)
-            message = f"{shown(stranger)} is no grade; write one like {GRADE_FORMS}"
-            raise InputError([Problem(message, "grades", list(by_grade).index(stranger))])
-        self.grades = tuple(range(min(grades), max(grades) + 1)) if grades else ()
-        counts = np.zeros((len(self.grades), len(self.unit_ids)), np.int64)
-        for grade, (name, column) in zip(grades, by_grade.items(), strict=True):
-            counts[grade - self.grades[0]] += columns.counts("grades", column, f"grade {name}")
-        self.grade_students = frozen(counts)
-
-    def _read_adjacency(self, pairs: list[tuple[str, str]]) -> Ints:
-        columns = Columns("adjacency", len(pairs))
-        a = columns.references("a", [a for a, _ in pairs], self.unit_index, "unit")
-        b = columns.references("b", [b for _, b in pairs], self.unit_index, "unit")
-        columns.finish()
-        size = len(self.unit_ids)
-        keys = np.unique((np.minimum(a, b) * size + np.maximum(a, b))[a != b])
-        return frozen(np.column_stack(np.divmod(keys, size)))
+    return {
+        "units": Units(
+            ids=d.unit_ids,
+            students=dict(zip(d.groups, d.students.T, strict=True)),
+            lat=d.unit_locations[:, 0],
+            lon=d.unit_locations[:, 1],
+            current_school=named(d.school_ids, d.current),
+            locked=d.locked,
+            together=named(d.labels, d.together),
+            subgroups=dict(zip(d.subgroups, d.subgroup_students, strict=True)),
+            grades=dict(zip(d.grades, d.grade_students, strict=True)),
+        ),
+        "schools": Schools(
+            ids=d.school_ids,
+            capacity=d.listed_capacity,
+            value=[
+                it if known else ""
+                for it, known in zip(d.values.listed, d.values.known, strict=True)
+            ],
+            names=d.school_names,
+            lat=d.school_locations[:, 0],
+            lon=d.school_locations[:, 1],
+            unit=named(d.unit_ids, d.listed_school_units),
+            capacity_by_year={year.year: year.listed_capacity for year in d.years},
+            **d.offers.columns(),
+        ),
+        "reach": d.rule or lists,
+        "adjacency": None
+        if d.adjacency is None
+        else list(zip(*(named(d.unit_ids, end) for end in d.adjacency.T), strict=True)),
+        "shapes": shapes
+        and Shapes(
+            area=shapes.area,
+            perimeter=shapes.perimeter,
+            a=named(d.unit_ids, shapes.pairs[:, 0]),
+            b=named(d.unit_ids, shapes.pairs[:, 1]),
+            border=shapes.border,
+        ),
+        "forecast": Forecast(
+            unit=d.unit_ids * len(d.years),
+            year=np.repeat([year.year for year in d.years], len(d.unit_ids)),
+            students=np.ravel([year.students for year in d.years]),
+        )
+        if d.years
+        else None,
+        "max_utilization": d.max_utilization,
+        "max_reach_pairs": d.max_reach_pairs,
+    }
 
 
 def group_label(district: District, group: int) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from redistrict import Forecast, InputError, LevelPolicy, Levels, Policy, ReachRule
-from redistrict._model.arguments import arguments_of
+from redistrict._model.district import arguments_of
 from redistrict._model.in_force import in_force
 from tests.support.towns import UNITS, levels, town
 

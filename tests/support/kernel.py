@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 from redistrict import Options
-from redistrict._flow.ranges import find_ranges
+from redistrict._engine.scenarios import with_rooms
 from redistrict._model.levels import levels_of
 from redistrict._model.run import Run
 from redistrict._rules.request import request_of
+from redistrict._solvers.choice.level import ChoiceLevel
 from redistrict._solvers.task import Work
 from redistrict._solvers.zones import kernel
 from redistrict._solvers.zones.annealer import Annealer, Style
@@ -21,6 +22,7 @@ from redistrict._solvers.zones.layout import KernelLayout
 from redistrict._solvers.zones.params import ZonesParams
 from redistrict._solvers.zones.start import first_map
 from redistrict._solvers.zones.workspace import Workspace
+from redistrict._verify.judge import exact_ranges
 
 
 class Record:
@@ -81,7 +83,11 @@ def laid_out(district, *, params=None, binds=True, **options):
     """A request's work and layout, and a workspace that holds the first map of its search."""
     levels, run = levels_of(district), Run()
     request = request_of(levels, Options(method="zones", **options))
-    work = Work.of(request, [find_ranges(level, run) for level in levels.values()], run)
+    work = Work.of(request, [exact_ranges(level, run) for level in levels.values()], run)
+    if request.chooses:  # With every school open, and rooms anywhere.
+        undecided = [ChoiceLevel(work, place) for place in range(len(levels))]
+        shut = [~it.district.is_open for it in undecided]
+        work = work.again(run, None, with_rooms(request, undecided, shut))
     choices = [choices_of(task.district, task.program, binds=binds) for task in work.tasks]
     programs = [task.program for task in work.tasks]
     layout = KernelLayout(choices, programs, work.across, params or ZonesParams())

@@ -16,7 +16,7 @@ Whose = tuple[int, int] | None  # A level and a group, or None for the highest s
 
 
 def least_displaced(
-    work: Work, levels: Sequence[ChoiceLevel], clock: Clock, rigour: Rigour = Rigour.RULES
+    work: Work, levels: Sequence[ChoiceLevel], clock: Clock, rigour: Rigour = Rigour.LINEAR
 ) -> dict[Whose, float]:
     """Bounds from the schools on offer alone and, as far as there is time, under the rules."""
     least: dict[Whose, float] = {}
@@ -35,7 +35,7 @@ def _shares(model: ChoiceModel) -> dict[Whose, Stage]:
     stages: dict[Whose, Stage] = {}
     for place, (level, shut) in enumerate(zip(model.levels, model.shut, strict=True)):
         district = level.district
-        for group in district.all_active if "close" in level.rules else ():
+        for group in district.all_active if level.closes else ():
             members = np.bincount(district.current + 1, district.members(group), len(shut) + 1)[1:]
             costs = (members * district.base.is_open).astype(float)
             stages[place, group] = Stage(shut, costs, 0, 1 / int(district.all_sizes[group]))

@@ -7,10 +7,8 @@ import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints, owners, starts
 from redistrict._flow.cohorts import by_reach_and_current
-from redistrict._model.choosing import existing, held_open, most_rooms, room_size
-from redistrict._model.scenario import Choice, for_search, with_choice, with_reach
-from redistrict._rules.lowering import lower
-from redistrict._rules.program import Allowed, Fixed, Pieces, Program
+from redistrict._rules.program import Allowed, Fixed, Pieces
+from redistrict._rules.undecided import Undecided
 from redistrict._rules.weight import Weight
 from redistrict._solvers.choice.params import ChoiceParams
 from redistrict._solvers.lp.linear import Assignments
@@ -19,39 +17,17 @@ from redistrict._solvers.task import Work
 ALWAYS, IF_CLOSED, NEVER = range(3)  # When the rules allow a pair: its unit's school may close.
 
 
-class ChoiceLevel:
-    """Rules are lowered twice: with every undecided school open, and with all of them closed.
+class ChoiceLevel(Undecided):
+    """An undecided level, with the arcs along which its students may go.
 
     Attributes:
-        free: By school, whether the choice decides if it is open.
-        district: With every such school open.
-        kept, closed: The two programs. Their parts stand in the same order.
         merged: Units with the same school today and the same options count as one cohort.
         whole: A unit is not split.
     """
 
     def __init__(self, work: Work, place: int, *, any_may_close: bool = False) -> None:
-        request, task = work.request, work.tasks[place]
-        self.rules, base, offers = task.rules, task.district.base, task.district.offers
-        self.hand, fixed = Choice.by_hand(base, self.rules), task.program.all(Fixed)
-        undecided = np.ones(len(base.school_ids), bool)
-        undecided[[school for level, school in request.as_today if level == place]] = False
-        sites = offers.may_open & undecided & ("open" in self.rules)
-        closable = existing(base) & (offers.may_close | any_may_close) & ~self.hand.shut
-        closable &= undecided & ("close" in self.rules)
-        closable &= ~np.isin(np.arange(len(sites)), base.current) | (not fixed)
-        self.free: Bools = (closable | sites) & ~held_open(base, self.rules)
-        self.room, self.most_rooms = room_size(self.rules), most_rooms(base, self.rules)
-        widest = replace(self.hand, shut=self.hand.shut & ~sites)
-        self.district = for_search(with_choice(base, widest), self.rules.get("pin", ()))
-        narrowest = with_choice(base, replace(widest, shut=widest.shut | self.free))
-        draft = request.drafts[place] if request.drafts else None
-        self.kept, self.closed = (
-            Program(
-                (*lower(it, task.ranges, work.options, request.rules, place, draft).parts, *fixed)
-            )
-            for it in (self.district, with_reach(narrowest, self.district.reach))
-        )
+        super().__init__(work.request, place, work.tasks[place].ranges, any_may_close=any_may_close)
+        base = self.district.base
         units = int(base.occupied.sum())
         self.merged = len(self.district.reach.school) > ChoiceParams.UNIT_ARCS
         lumpy = units <= ChoiceParams.WHOLE_ZONE * base.is_open.sum() and not self.kept.all(Pieces)

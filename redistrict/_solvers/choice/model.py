@@ -11,7 +11,6 @@ from enum import Enum, auto
 import numpy as np
 
 from redistrict._base.arrays import Bools, Floats, Ints, totals
-from redistrict._model.choosing import Total, due, raised_by_hand, worth
 from redistrict._rules.program import (
     CAPACITY,
     By,
@@ -22,6 +21,7 @@ from redistrict._rules.program import (
     Sum,
     SumLimit,
 )
+from redistrict._rules.undecided import ChoiceLimit, choice_limits
 from redistrict._rules.weight import Weight, moved
 from redistrict._solvers.choice.level import IF_CLOSED, NEVER, ChoiceLevel
 from redistrict._solvers.choice.params import ChoiceParams
@@ -36,7 +36,7 @@ class Rigour(Enum):
     """How much of the request a model holds."""
 
     NEIGHBOURS = auto()  # As the next, but a unit moves only to a nearby zone that touches its own.
-    RULES = auto()  # Every linear rule.
+    LINEAR = auto()  # Every linear rule.
     PRICES = auto()  # The same, but a rule may be broken at a price.
     REACH = auto()  # No more than that every unit reaches a school that is open.
 
@@ -67,8 +67,8 @@ class ChoiceModel:
 
     def __init__(self, work: Work, levels: Sequence[ChoiceLevel], rigour: Rigour) -> None:
         self.levels, self.rigour, self.program = levels, rigour, LinearProgram()
-        self.is_relaxation = rigour in (Rigour.RULES, Rigour.REACH)
-        self._is_strict = rigour in (Rigour.NEIGHBOURS, Rigour.RULES)
+        self.is_relaxation = rigour in (Rigour.LINEAR, Rigour.REACH)
+        self._is_strict = rigour in (Rigour.NEIGHBOURS, Rigour.LINEAR)
         program = self.program
         self.shut = [
             program.variables(len(it.free), closed, closed | it.free, whole=True)
@@ -80,8 +80,8 @@ class ChoiceModel:
         ]
         self._flows: list[tuple[Linear, Assignments, Ints]] = []
         self._prices: list[tuple[Ints, Floats | float]] = []
-        for total in work.request.rules.totals:
-            self._add_total(total)
+        for limit in choice_limits(work.request):
+            self._add_total(limit)
         for place, across in enumerate(work.across):
             self._add_level(place, across.all(SumLimit))
 
@@ -177,21 +177,13 @@ class ChoiceModel:
         offset = sum(it.offset * it.unit / unit for it in stages)
         return Stage(variables, np.bincount(same, costs).astype(float), offset, unit)
 
-    def _add_total(self, total: Total) -> None:
-        program, levels = self.program, [self.levels[place] for place in total.levels]
-        variables = np.concatenate([self.shut[place] for place in total.levels])
-        if total.rule == "close":
-            worths = np.concatenate([worth(it.district, total.value) for it in levels])
-            step = max(1, int(np.gcd.reduce(worths)))
-            program.put(program.rows(1, -(-due(total.value) // step)), variables, worths // step)
-        elif total.rule == "open":
-            sites = np.concatenate([it.district.offers.may_open for it in levels])
-            left = sites.sum() - total.value
-            program.put(program.rows(1, left, left), variables, sites)
-        else:
-            row = program.rows(1, -INFINITY, seats_left(total, self.levels))
-            for place, level in zip(total.levels, levels, strict=True):
-                program.put(row, self._rooms[place], level.room)
+    def _add_total(self, limit: ChoiceLimit) -> None:
+        row = self.program.rows(1, limit.least, INFINITY if limit.most is None else limit.most)
+        if limit.shut is not None:
+            self.program.put(row, np.concatenate([self.shut[i] for i in limit.levels]), limit.shut)
+            return
+        for place in limit.levels:
+            self.program.put(row, self._rooms[place], self.levels[place].room)
 
     def _add_level(self, place: int, across: Sequence[SumLimit]) -> None:
         level, shut, program = self.levels[place], self.shut[place], self.program
@@ -266,12 +258,6 @@ class ChoiceModel:
         growing = np.flatnonzero(level.free & (level.most_rooms > 0))
         rows = program.rows(len(growing), -INFINITY, most := level.most_rooms[growing])
         program.put(rows, [self._rooms[place][growing], shut[growing]], [0 * most + 1, most])
-
-
-def seats_left(total: Total, levels: Sequence[ChoiceLevel]) -> int:
-    """What the seats that are set by hand leave of a total for rooms."""
-    own = (levels[place] for place in total.levels)
-    return int(total.value - sum(raised_by_hand(it.district, it.rules).sum() for it in own))
 
 
 def _weights_of(goal: Goal) -> list[Weight] | None:

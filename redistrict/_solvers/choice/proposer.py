@@ -40,13 +40,13 @@ class Proposer:
         is_map = all(it.whole for it in levels)
         until = ChoiceParams.WHOLE_SHARE if is_map else ChoiceParams.PROPOSAL_SHARE
         is_wide = any(it.merged and it.free.any() and it.kept.all(Pieces) for it in levels)
-        rigours = [Rigour.NEIGHBOURS, Rigour.RULES] if is_wide else [Rigour.RULES]
+        rigours = [Rigour.NEIGHBOURS, Rigour.LINEAR] if is_wide else [Rigour.LINEAR]
         self._models = [ChoiceModel(work, levels, it) for it in rigours]
         first = list(in_threads(lambda model: self._propose(model, until), self._models))
         self._queue = [it for it in first if it.shut is not None]
         self.is_hopeless, self.is_strict = self.bound == math.inf, bool(self._queue)
         if first[-1].shut and len(work.tasks[0].program.all(Goal)) > 1 and not self.is_tiny:
-            tied = ChoiceModel(work, levels, Rigour.RULES)
+            tied = ChoiceModel(work, levels, Rigour.LINEAR)
             self._queue.append(
                 self._propose(tied, max(until, ChoiceParams.TRIALS_SHARE), first[-1].value)
             )

@@ -114,7 +114,7 @@ def _unclaimed(form: Formulation, multipliers: Multipliers) -> BoundProof:
     used = (used & PROVABLE_RULES) | {limit.rule for limit in form.floor_limits.values()}
     used |= task.rules.keys() & RESHAPING.difference(TOTALS)
     policy = Policy(**{rule: _text(task.rules[rule]) for rule in used})
-    if "open" in task.rules:  # A pin may need a site that a search has opened.
+    if task.rules.keys() & TOTALS:  # A pin may need a site that a search has opened.
         sites = np.flatnonzero(task.district.offers.may_open & task.district.is_open).tolist()
         policy = replace(policy, open_school=tuple(task.district.school_ids[k] for k in sites))
     of_utility = places if form.maximizes else 0  # Otherwise positions count students.

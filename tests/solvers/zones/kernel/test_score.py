@@ -8,6 +8,7 @@ from hypothesis import given, settings, strategies as st
 
 from redistrict import Forecast, Levels, Objective, Policy, verify
 from redistrict._flow.shortage import is_feasible
+from redistrict._model.policy import BY_HAND, TOTALS
 from redistrict._model.run import Run
 from redistrict._rules.catalog import RULES, aim_of
 from redistrict._solvers.zones.reporter import objective_value, plan_of_map
@@ -98,7 +99,8 @@ def _check(work, layout, space):
 
 
 def test_every_rule_has_a_value_here():
-    assert set(VALUES) == set(RULES) - {"pin", "forbid"}  # They only narrow the pairs.
+    # Pins and bans only narrow the pairs, and choices of schools have the last test.
+    assert set(VALUES) == set(RULES) - {"pin", "forbid", *TOTALS, *BY_HAND}
 
 
 @settings(max_examples=len(seeds(40, 500)))
@@ -117,3 +119,23 @@ def test_with_bounds_checks_on_the_kernel_makes_the_same_moves(objective):
         compiled = _annealed(seed, objective, rules, 120, nullcontext)[2].chain
         assert space.chain.state["random"] == compiled.state["random"]
         np.testing.assert_array_equal(space.chain.units["zone"], compiled.units["zone"])
+
+
+@pytest.mark.parametrize("how", [nullcontext, interpreted])
+@pytest.mark.parametrize("seed", seeds(3, 40))
+def test_the_seats_counted_in_rooms_are_those_that_verify_finds(seed, how):
+    def crowded(level):
+        return level.replace(capacity=level.capacity // 4, max_utilization="1.1")
+
+    levels = Levels({"lower": crowded(_level(seed)), "upper": crowded(_level(4 * seed + 1))})
+    policy = Policy(floor="off", add_seats=10_000, room_seats=3 + seed % 5, close=0)
+    with how():
+        work, layout, space = laid_out(levels, policy=policy)
+        anneal(layout, space, seed, proposals=120, heat=3, edge_weight=30, jump=0.3, block=0.3)
+        chain, afresh = space.chain, Workspace(layout.chain)
+        drawn = afresh.load(chain.units["zone"].astype(np.int64))
+    np.testing.assert_array_equal(
+        chain.values[: len(chain.rows)], afresh.chain.values[: len(chain.rows)]
+    )
+    card = verify(levels, plan_of_map(work, layout, drawn.zone), policy=policy).assessment.scorecard
+    assert chain.values[layout.pool_rows].tolist() == [card.seats_added] != [0]
