@@ -11,7 +11,7 @@ OPTIONS = v1.Options(policy=POLICY, work_limit=1)
 def test_a_stored_district_keeps_what_is_on_offer(ann):
     town = grid(1, 3, [4, 6, 5], [10, 10, 10], [0, 1, 2], current_school=[0, 1, 2])
     name = ann.create_district(to_message(town.replace(may_close=[0, 1, 1]))).name
-    result = ann.wait_job(ann.start_solve(name, OPTIONS, seeds=[0, 1]).name)
+    result = ann.wait_job(ann.start_solve(name, OPTIONS, seeds=[0, 1]).name).result
     assert [it.school for it in result.assessment.scorecard.choices] == ["s1"]
     assert result.objective_value == result.bound == 6
     edited = ann.evaluate(name, changes={"u2": "s1"}, policy=POLICY)
