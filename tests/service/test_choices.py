@@ -17,7 +17,11 @@ def test_a_stored_district_keeps_what_is_on_offer(ann):
     edited = ann.evaluate(name, changes={"u2": "s1"}, policy=POLICY)
     assert [(it.school, it.students) for it in edited.scorecard.choices] == [("s2", 5)]
     (trial,) = ann.explain(name, result.plan, options=OPTIONS, schools=["s1"]).what_ifs
-    assert (trial.kind, trial.closed, trial.students_moved) == ("spare", ["s2"], 5)
+    assert (trial.kind, trial.closed, trial.students_moved) == (
+        "spare",
+        ["s2"],
+        3,
+    )  # s0 and s1 trade places.
     points = list(ann.frontier(name, OPTIONS, over="close", budgets=[0, 1]))
     assert [(it.over, it.budget, it.max_moved) for it in points] == [
         ("close", 0, 0),
