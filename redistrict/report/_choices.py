@@ -15,6 +15,15 @@ _MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
+class Destination:
+    """A school that takes students of one that closes."""
+
+    name: str
+    students: str
+    lot: str  # What it means for them, on average.
+
+
+@dataclass(frozen=True)
 class Closure:
     """What becomes of the students of a school that closes."""
 
@@ -24,7 +33,7 @@ class Closure:
     students: str
     saving: str  # A year's. Empty if it is unknown.
     mix: str  # Its students by group. Empty if there is one group.
-    receivers: list[tuple[str, str, str]]  # The students, their school, and what it means for them.
+    receivers: dict[int, Destination]  # By school, the largest first.
     lot: str  # What it means for all of them, on average.
 
 
@@ -52,10 +61,12 @@ def closures_of(level: Level, scores: Scores) -> dict[int, Closure]:
             students=today.loads[k].shown.text if today else "0",
             saving="" if choice.cost is None else amount(Decimal(f"{choice.cost:.2f}")),
             mix=_mix(choice.groups, most),
-            receivers=[
-                (students.text, level.names[to], _lot(choice.by_receiver[to], scores))
+            receivers={
+                to: Destination(
+                    level.names[to], students.text, _lot(choice.by_receiver[to], scores)
+                )
                 for students, to in sorted(moves, key=lambda move: -move[0].number)
-            ],
+            },
             lot=_lot(choice.added, scores),
         )
     return found
@@ -73,15 +84,11 @@ def _mix(groups: Mapping[str, Estimate], most: float) -> str:
 
 def _lot(added: Mapping[str, Estimate], scores: Scores) -> str:
     """`a trip 0.42 km longer, and a school score 3.0 higher`, of the changes that may be told."""
-    measure = "minutes" if "minutes" in added else "km"
+    trip, trip_places, trip_unit = (
+        ("minutes", 1, " min") if "minutes" in added else ("km", 2, " km")
+    )
     ways = [
-        (
-            measure,
-            "trip",
-            *((1, " min") if measure == "minutes" else (2, " km")),
-            "longer",
-            "shorter",
-        ),
+        (trip, "trip", trip_places, trip_unit, "longer", "shorter"),
         ("value", "school score", scores.score_places, "", "higher", "lower"),
     ]
     told = []
@@ -140,10 +147,8 @@ def least_displaced(level: Level, answer: PageAnswer) -> dict[str | None, str]:
     for each in answer.result.displacement if answer.result and sizes else ():
         size = sizes.get(each.group, 0) if each.group else min(sizes.values())
         if size and each.level in (None, level.name):
-            least, step = (
-                level.gate.other(each.least, GROUPS, 1 / size),
-                10 ** -(2 + scores.share_places),
-            )
+            least = level.gate.other(each.least, GROUPS, 1 / size)
+            step = 10 ** -(2 + scores.share_places)
             if least.known:  # Rounded down, so that it claims no more than is proved.
                 floor = math.floor(round(least.low / step, 9)) * step
                 found[each.group] = scores.percent(Estimate.around(floor)).text

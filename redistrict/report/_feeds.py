@@ -27,7 +27,7 @@ class FeedRow:
 
 
 @dataclass(frozen=True)
-class Feeds:
+class FeedTable:
     """The feeds from one level to the next. Each side has its split schools and small feeds."""
 
     sides: list[tuple[str, int, int]]
@@ -35,7 +35,7 @@ class Feeds:
     unknown: bool  # Whether a side is missing, since it splits units.
 
 
-def feeds_of(level: Level, later: Level, answer: PageAnswer | None) -> Feeds:
+def feeds_of(level: Level, later: Level, answer: PageAnswer | None) -> FeedTable:
     """A row for each school. Those with a small feed come first, and then those that are split."""
     sides = level.sides(answer)
     known = {key: scores for key, scores in sides.items() if "small_feeds" in scores.figures}
@@ -51,7 +51,7 @@ def feeds_of(level: Level, later: Level, answer: PageAnswer | None) -> Feeds:
     def number(scores: Scores, name: str) -> int:
         return int(scores.figures[name].low)
 
-    return Feeds(
+    return FeedTable(
         sides=[
             (key.name if key else "Today", number(it, "split_schools"), number(it, "small_feeds"))
             for key, it in known.items()

@@ -40,8 +40,9 @@ def first_sentence(text: str) -> str:
     first = inner = without_level(text)
     while isinstance(first, Phrase) and first.parts and not first.template:
         first = next(iter(first.parts.values()))
-    has_level = isinstance(text, Phrase) and inner is not text
-    return at_level(text.parts["level"], first) if isinstance(text, Phrase) and has_level else first
+    if isinstance(text, Phrase) and inner is not text:
+        return at_level(text.parts["level"], first)
+    return first
 
 
 def said(

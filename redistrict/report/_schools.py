@@ -155,13 +155,10 @@ class _Viewer:
         moves = []
         for pair, students in sorted(own, key=lambda each: -each[1].number):
             streets = self._streets(pair[1], pair[0], _STREETS_OF_A_MOVE)
-            names, closure = self._level.names, self._closures.get(pair[0])
-            lots = (
-                (lot for _, to, lot in closure.receivers if to == names[pair[1]])
-                if closure
-                else iter(())
-            )
-            moves.append(Move(students.text, names[pair[1 - end]], streets, next(lots, "")))
+            closure = self._closures.get(pair[0])
+            receiver = closure.receivers.get(pair[1]) if closure else None
+            other = self._level.names[pair[1 - end]]
+            moves.append(Move(students.text, other, streets, receiver.lot if receiver else ""))
         return moves
 
     def _streets(self, school: int, origin: int | None, most: int) -> list[str]:
@@ -192,12 +189,8 @@ class _Viewer:
         if before.seats != after.seats:
             said += f", where it has {count(before.seats, 'seat')} today"
         if not moves and before.load.text == after.load.text:
-            how = (
-                "Its zone changes only where no student lives today."
-                if rezoned
-                else "Its zone stays."
-            )
-            return f"{how} It has {said}."
+            how = "changes only where no student lives today" if rezoned else "stays"
+            return f"Its zone {how}. It has {said}."
         facts = [f"It goes from {before.load.text} to {said}."]
         if self._transfers[k, _LEAVING] and k in scores.retention:
             facts.append(f"Of today's students, {scores.percent(scores.retention[k])} stay.")
