@@ -22,7 +22,8 @@ class Pins(Rule[tuple[Pin, ...]]):
         wanted = pinned[owners(district.reach.start)]
         pairs = (wanted < 0) | (wanted == district.reach.school)
         yield Allowed(rule=self.name, pairs=pairs, firm=True)
-        yield Pinned(rule=self.name, unit=np.flatnonzero(pinned >= 0), school=pinned[pinned >= 0])
+        unit = np.flatnonzero(pinned >= 0)
+        yield Pinned(rule=self.name, unit=unit, school=pinned[unit], asked=True)
 
     def describe(self) -> str:
         return f"A pin gives the school of {count(len(self.value), 'unit')}."

@@ -57,6 +57,7 @@ class Pinned(Part):
     unit: Ints
     school: Ints
     rank: int | None = None
+    asked: bool = False  # Somebody asked for each of them.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -178,6 +178,8 @@ class ZonesParams:
     # Revising a draft, for which somebody may be waiting.
     revision_round: int = 100_000  # In place of `round`.
     revision_patience: float = 1.5  # Rounds, for each school whose zone differs from the draft's.
+    pin_patience: int = 5  # And so many more for each pin after the first,
+    most_pin_patience: int = 50  # up to so many.
     least_revision_patience: int = 3
 
     # Sharing work among neighbourhoods.

@@ -9,6 +9,7 @@ import numpy as np
 
 from redistrict._base.arrays import Floats, Ints
 from redistrict._base.threads import in_threads
+from redistrict._rules.program import Pinned
 from redistrict._solvers.clock import Clock, OutOfTimeError
 from redistrict._solvers.zones.exact import best_map
 from redistrict._solvers.zones.layout import KernelLayout
@@ -108,7 +109,9 @@ class MapSearch:
         draft, zone = layout.zones([level.usual for level in layout.levels]), self.best.zone
         schools = len(np.union1d(draft[draft != zone], zone[draft != zone]))
         least = params.least_revision_patience if self.valid(self.best) else params.patience
-        return max(least, params.revision_patience * schools)
+        pins = sum(len(it.unit) for own in layout.programs for it in own.all(Pinned) if it.asked)
+        more = min(params.most_pin_patience, params.pin_patience * max(0, pins - 1))
+        return max(least, params.revision_patience * schools + more)
 
     def _break_ties(self) -> None:
         rounds = int(min(self._params.tidy_rounds, self._budget - self.rounds))
