@@ -11,7 +11,7 @@ from redistrict._flow.ranges import Ranges
 from redistrict._model.assessment import GroupAssessment
 from redistrict._model.district import District, group_label, school_label
 from redistrict._model.explanation import Explanation, GroupReason, SeatWorth, as_detail
-from redistrict._verify.wording import NO_VALUES
+from redistrict._verify.notes import NO_VALUES
 
 _SCHOOLS_NAMED = 3
 

@@ -22,7 +22,7 @@ from redistrict._model.options import (
 )
 from redistrict._model.phasing import phasing_of
 from redistrict._model.plan import Plan, level_plans
-from redistrict._model.policy import OFF, SETTINGS, Floor, given
+from redistrict._model.policy import OFF, SETTINGS, Floor, Policy, given
 from redistrict._model.scenario import as_asked
 from redistrict._rules.catalog import OBJECTIVES, RULES, aim_of
 from redistrict._rules.program import Program
@@ -78,33 +78,7 @@ def request_of(
     if drawing and method is Method.FROSTING and not has_values(levels):
         remedy = "give each school one, or choose the method 'zones' or 'optimal'"
         _refuse("method", f"'frosting' needs the schools' values; {remedy}")
-    policy = policy_of(options)
-    if method is not Method.ZONES:
-        policy = replace(policy, contiguity=policy.contiguity or OFF)
-    if method is not Method.FROSTING:
-        policy = replace(policy, floor=floor_in(levels, policy))
-
-    def objection(name: str) -> str | None:
-        if name not in RULES:
-            return None
-        if (only := RULES[name].only_for) not in (None, options.objective or Objective.MOVES):
-            return f"is for the objective '{only}'; choose that, or leave it out"
-        able = (Method.ZONES,) if RULES[name].whole_units else _OPTIMIZING
-        return None if method in able else _unused(method, able)
-
-    if (needless := aim_of(options).replaces) and policy.base and not getattr(policy, needless):
-        policy = replace(policy, **dict[str, Any]({needless: OFF}))
-    rules = in_force(levels, policy, objection)
-    for level, own in zip(levels.values(), rules.levels, strict=True):
-        if own.get("floor") is Floor.CURRENT:
-            require_current_schools(level)
-        if "contiguity" in own and level.adjacency is None:
-            message = (
-                "zones need to know which units touch; give adjacency, or units with polygons, "
-                "or turn contiguity off"
-            )
-            raise InputError([Problem(message, "adjacency")])
-    phasing_of(levels, rules)
+    policy, rules = _in_force_for(levels, options, method)
     recorded = rules.policy if has_policy(options) else options.policy
     options = replace(options, method=method, policy=recorded)
     districts = tuple(map(as_asked, levels.values(), rules.levels))
@@ -122,6 +96,42 @@ def request_of(
     )
     notes, chooses = (*rules.notes, *notes), bool(rules.totals)
     return Request(levels, options, rules, notes, districts, drafts, chooses=chooses)
+
+
+def _in_force_for(levels: Levels, options: Options, method: Method) -> tuple[Policy, InForce]:
+    """The policy with the method's defaults, and those of its rules that the method can hold."""
+    policy = policy_of(options)
+    if method is not Method.ZONES:
+        policy = replace(policy, contiguity=policy.contiguity or OFF)
+    if method is not Method.FROSTING:
+        policy = replace(policy, floor=floor_in(levels, policy))
+
+    def objection(name: str) -> str | None:
+        if name not in RULES:
+            return None
+        if (only := RULES[name].only_for) not in (None, options.objective or Objective.MOVES):
+            return f"is for the objective '{only}'; choose that, or leave it out"
+        able = (Method.ZONES,) if RULES[name].whole_units else _OPTIMIZING
+        return None if method in able else _unused(method, able)
+
+    if (needless := aim_of(options).replaces) and policy.base and not getattr(policy, needless):
+        policy = replace(policy, **dict[str, Any]({needless: OFF}))
+    rules = in_force(levels, policy, objection)
+    _check_needs(levels, rules)
+    phasing_of(levels, rules)
+    return policy, rules
+
+
+def _check_needs(levels: Levels, rules: InForce) -> None:
+    for level, own in zip(levels.values(), rules.levels, strict=True):
+        if own.get("floor") is Floor.CURRENT:
+            require_current_schools(level)
+        if "contiguity" in own and level.adjacency is None:
+            message = (
+                "zones need to know which units touch; give adjacency, or units with polygons, "
+                "or turn contiguity off"
+            )
+            raise InputError([Problem(message, "adjacency")])
 
 
 def method_of(levels: Levels, options: Options, *, revises: bool = False) -> Method:

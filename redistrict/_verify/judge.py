@@ -19,6 +19,7 @@ from redistrict._verify.envy import measure_envy
 from redistrict._verify.examiner import Examiner, Standard
 from redistrict._verify.facts import PlanFacts
 from redistrict._verify.measures import assess_across, assess_level
+from redistrict._verify.notes import level_notes
 from redistrict._verify.pins import against_draft
 
 
@@ -99,7 +100,7 @@ def judge(
                 by_level, parts, examiner.rules.levels, examiner.phasing, strict=True
             )
             for note in (
-                *wording.notes(facts, part, rules, connected=connected),
+                *level_notes(facts, part, rules, connected=connected),
                 *phase_in.notes(facts, phasing),
             )
         ),

@@ -4,24 +4,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
-import numpy as np
-
 from redistrict._base.phrases import (
     GROUPS,
     at_level,
     counted,
-    listed,
     paragraph,
-    public,
     sentence,
-    unit_id,
 )
 from redistrict._base.words import amount, count, flag, listing
 from redistrict._flow.floors import SUBGROUP_G, guaranteed_t
 from redistrict._model.assessment import Assessment
-from redistrict._model.contiguity import island_links
-from redistrict._model.district import District, school_label
-from redistrict._model.in_force import FEED_SETTINGS, InForce, Rules, in_force
+from redistrict._model.district import District
+from redistrict._model.in_force import FEED_SETTINGS, InForce, in_force
 from redistrict._model.levels import each_level
 from redistrict._model.options import Objective
 from redistrict._model.policy import (
@@ -37,14 +31,6 @@ from redistrict._model.policy import (
 from redistrict._model.proof import BoundProof, assumed_by
 from redistrict._model.scorecard import GroupScore, Scorecard, figures
 from redistrict._verify.examiner import Checklist
-from redistrict._verify.facts import PlanFacts
-from redistrict._verify.groups import UNKNOWN_SUBGROUPS
-from redistrict._verify.zones import BLANK
-
-NO_VALUES = (
-    "The schools have no values, so positions, mean values and the paper's t are unknown, and "
-    "floors and other rules on values are off."
-)
 
 
 def headline(assessment: Assessment, subject: str, *, is_today: bool = False) -> str:
@@ -315,67 +301,3 @@ def _claim(district: District, proof: BoundProof, bound: float) -> str:
         ),
         unit=f" {district.reach.travel_unit}" if figure.unit == "km" else "",
     )
-
-
-def notes(
-    facts: PlanFacts, assessment: Assessment, rules: Rules, *, connected: bool
-) -> Iterator[str]:
-    """What a reader should know besides, about one level."""
-    district = facts.district
-    if not district.values.given:
-        yield NO_VALUES
-    if not facts.by_group.known.all():
-        yield sentence(
-            f"{UNKNOWN_SUBGROUPS} So how {{subgroups}} students fare is unknown, and so are the "
-            "lowest position and the highest share moved.",
-            subgroups=listed(district.subgroups),
-        )
-    if district is not district.base:
-        yield (
-            "Reach, best and worst are those of the district before any choice of schools, with "
-            "its sites among them. So positions compare across plans, and a group may pass its "
-            "best or its worst."
-        )
-    if assessment.value_shift:
-        yield sentence(
-            "Some school values are negative, so {shift} was added to all of them. Utilities and "
-            "prices include it; positions and mean values do not.",
-            shift=public(assessment.value_shift),
-        )
-    if assessment.today and assessment.today.closed_schools:
-        yield (
-            "The seats and the values that the closed schools have today are unknown, so none of "
-            "them counts as overfull. Their students count in every figure of moves and trips, "
-            "though rules that compare with today skip them."
-        )
-    floor = rules.get("floor")
-    if floor is Floor.LOWEST and not facts.today.wholly_seated.all():
-        yield (
-            "Some students have no open school today, so the floor 'lowest' goes by the mean value "
-            "of those who do. Where none does, it asks for no more than 'proportional'."
-        )
-    if floor is Floor.CURRENT and not facts.today.wholly_seated.all():
-        yield (
-            "A closed school has no value, so the floor 'current' holds each group to the mean "
-            "value that its students have today at the other schools, if it has any there."
-        )
-    if by_group := assessment.units_split_by_group:
-        yield sentence(
-            "In {units}, students go to different schools by group. Many jurisdictions forbid "
-            "assigning a child by race; the method 'zones' keeps units whole.",
-            units=public(len(by_group), "unit"),
-        )
-    if not connected or district.adjacency is None:
-        return
-    if facts.is_map and (blank := int((facts.drawn == BLANK).sum())):
-        yield sentence(
-            "The plan leaves {units} blank. The zones were checked all the same, with those that "
-            "have a school today counted in a neighbouring zone.",
-            units=public(blank, "unit"),
-        )
-    ids, links = district.unit_ids, island_links(district, district.adjacency).tolist()
-    if named := [sentence("{a} to {b}", a=unit_id(ids[a]), b=unit_id(ids[b])) for a, b in links]:
-        yield sentence("Islands count as joined to the nearest unit: {links}.", links=listed(named))
-    if away := np.flatnonzero(facts.away_from_home).tolist():
-        labels = listed([school_label(district, school) for school in away])
-        yield sentence("These schools stand outside their own zones: {schools}.", schools=labels)

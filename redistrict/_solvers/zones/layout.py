@@ -121,7 +121,8 @@ class KernelLayout:
         price = params.redrawn_home_price if self.redraws else params.home_price
         price = params.shaped_home_price if self.shaped else price
         self.home_steps = 0 if self.revises else price * rows.zone_units
-        self._add_limits(across)
+        self._add_limits_across(across)
+        self._add_limits()
         self._add_rooms()
         self._add_preferences()
         self._add_feeds(across[0].all(FeedLimit))
@@ -154,8 +155,8 @@ class KernelLayout:
     def _own(self, level: int) -> Any:
         return self._schools[slice(*self.rows.first_school[level : level + 2])]
 
-    def _add_limits(self, across: Sequence[Program]) -> None:
-        rows, ranks = self.rows, self.slots.ranks
+    def _add_limits_across(self, across: Sequence[Program]) -> None:
+        rows = self.rows
         for parts in zip(*(program.all(SumLimit) for program in across), strict=True):
             row = None
             for level, limit in enumerate(parts):
@@ -166,6 +167,9 @@ class KernelLayout:
             row = rows.add("", 1, self.slots.priced, least=apart[0].students, scale=scale)
             for level, part in enumerate(apart):
                 rows.put(level, row, rows.weights(level, Weight(unlike=part.plan)))
+
+    def _add_limits(self) -> None:
+        rows, ranks = self.rows, self.slots.ranks
         self._schools["pieces_row"] = NONE
         for level, (choices, program) in enumerate(zip(self.levels, self.programs, strict=True)):
             own, shapes = self._own(level), choices.district.shapes
