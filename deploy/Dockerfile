@@ -1,4 +1,4 @@
-# Build from the repository's root:  docker build -f deploy/Dockerfile -t redistrict:0.2.0 .
+# Build from the repository's root:  docker build -f deploy/Dockerfile -t redistrict:0.3.0 .
 # BASE needs glibc, a shell, and Python 3.11 or later with its venv module.
 ARG BASE=docker.io/library/python:3.11-slim-bookworm
 

@@ -4,7 +4,7 @@
 
   <groupId>example.redistrict</groupId>
   <artifactId>redistrict-client</artifactId>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>The Java client of the Redistrict service.</description>
 
   <properties>

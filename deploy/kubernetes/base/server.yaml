@@ -35,7 +35,7 @@ spec:
       containers:
         - name: redistrict
           # No registry holds this image. Build it, push it to yours, and name that in an overlay.
-          image: localhost/redistrict:0.2.0
+          image: localhost/redistrict:0.3.0
           envFrom:
             - configMapRef: {name: redistrict}
           ports:
