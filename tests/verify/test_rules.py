@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from redistrict import InputError, Policy, verify
-from redistrict._model.policy import PHASING, SETTINGS
+from redistrict._model.policy import CHOOSING, PHASING, SETTINGS
 from redistrict._verify.across import ACROSS
 from redistrict._verify.examiner import FEED_SETTINGS
 from redistrict._verify.rules import CHECKS
@@ -162,7 +162,8 @@ def cases(seeds):
 
 
 def test_every_setting_has_a_check():
-    rules = set(SETTINGS) - {"moves_per_seat", *PHASING}  # These cannot be broken.
+    # The first cannot be broken, and tests/choosing has the checks of choices.
+    rules = set(SETTINGS) - {"moves_per_seat", *PHASING, *CHOOSING}
     assert rules == {*CHECKS, *ACROSS, *FEED_SETTINGS, "floor", "contiguity"}
 
 

@@ -249,9 +249,9 @@ def test_solve_never_returns_a_plan_that_fails(solved, monkeypatch):
     from redistrict._engine import solve as _solve
 
     district, result = solved
-    honest = _solve.run_method
+    honest = _solve.answer_to
     partial = plan_from(district, list(result.plan)[1:])
-    monkeypatch.setattr(_solve, "run_method", lambda task: replace(honest(task), plan=partial))
+    monkeypatch.setattr(_solve, "answer_to", lambda task: replace(honest(task), plan=partial))
     with pytest.raises(InternalError, match="unplaced"):
         solve(district)
 

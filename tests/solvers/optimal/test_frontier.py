@@ -58,15 +58,15 @@ def test_round_budgets(fewest, more):
 
 
 def test_the_curve_does_not_fall_when_a_search_does_badly(town, monkeypatch):
-    run_method = _frontier.run_method
+    answer_to = _frontier.answer_to
 
     def unlucky(task):
-        answer = run_method(task)
+        answer = answer_to(task)
         if task.options.max_moved == 500:
             return replace(answer, outcome=Outcome.NOT_FOUND, plan=None)
         return answer
 
-    monkeypatch.setattr(_frontier, "run_method", unlucky)
+    monkeypatch.setattr(_frontier, "answer_to", unlucky)
     first, second = frontier(town, Options(floor="range"), budgets=[430, 500])
     assert second.result.plan == first.result.plan
     assert second.lowest_position == first.lowest_position == 0.5
