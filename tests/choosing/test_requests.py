@@ -15,9 +15,10 @@ from redistrict import (
     solve,
     verify,
 )
+from redistrict._model.plan import plan_of_zones
 from redistrict.io import from_message, read_district, to_message
 from tests.support.real import folder
-from tests.support.zones import zone_of
+from tests.support.zones import grid, zone_of
 
 
 def options(**rules):
@@ -182,3 +183,12 @@ def test_chicago_closes_the_citys_seats_with_the_fewest_moves():
     assert (result.outcome, result.objective_value) == (Outcome.OPTIMAL, 11723)
     said = explain(district, result.plan, options=result.options, schools=["609772"]).sentences
     assert any("puts the burden on black students" in sentence for sentence in said)
+
+
+def test_a_school_that_a_revision_opens_begins_at_its_own_site():
+    town = grid(9, 9, [4] * 81, [400, 40], [0, 80], current_school=[0] * 81).replace(
+        may_open=[0, 1]
+    )
+    draft = plan_of_zones(town, town.current)
+    revised = solve(town, options(open_school="s1"), revise=draft)
+    assert (revised.objective_value, zone_of(revised.plan)[80]) == (20, 1)

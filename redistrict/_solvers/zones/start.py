@@ -19,14 +19,15 @@ def first_map(
 
     A unit goes to the neighbouring zone whose trip is shortest, once each seat's price, in
     thousandths of travel, is added. With `homes`, every school first takes a unit of its own,
-    and otherwise only one that must have a unit and lacks it.
+    and otherwise only one that has no unit, and is new or must have one.
     """
     reach = choices.district.reach
     cost = np.broadcast_to(seat_prices, choices.schools)[choices.school].astype(float)
     if reach.travel is not None:
         cost += np.append(reach.travel, 0)[reach.pairs(choices.unit, choices.school)]
     zone = np.where(choices.may_join(np.arange(choices.units), given), given, -1)
-    due = choices.in_play & (homes | choices.zoned & ~np.isin(np.arange(choices.schools), zone))
+    needs = choices.zoned | choices.district.offers.may_open
+    due = choices.in_play & (homes | needs & ~np.isin(np.arange(choices.schools), zone))
     zone[choices.home[choices.keeps_home & due]] = np.flatnonzero(choices.keeps_home & due)
     _seed_empty_zones(choices, zone, cost, due)
     if (choices.pinned & (zone < 0)).any() and choices.most_pieces is not None:
