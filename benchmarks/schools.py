@@ -37,13 +37,6 @@ FAIRFAX = Policy(base="board", close="seats=4000")
 CASES = {
     "chicago": Case("chicago-2013", CHICAGO, CHICAGO_PEER, 11850),
     "chicago-burden": Case("chicago-2013", CHICAGO, CHICAGO_PEER | {"burden": True}, 9.3, "burden"),
-    "chicago-burden-sites": Case(
-        "chicago-2013",
-        CHICAGO.replace(keep_sites="on"),
-        CHICAGO_PEER | {"burden": True, "sites": True},
-        9.3,
-        "burden",
-    ),
     "fairfax": Case("fairfax", FAIRFAX, BOARD_PEER | {"close_seats": 4000}, 3900),
     "fairfax-receivers": Case("fairfax", FAIRFAX.replace(max_receivers=3), None, None),
     "dc": Case(

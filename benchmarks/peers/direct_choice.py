@@ -23,7 +23,7 @@ def solve(
     max_trip=np.inf,
     value_loss=np.inf,
     added_trip=np.inf,
-    walk=0,
+    walk=-np.inf,
     enrolment=0,
     retention=0,
     sites=False,

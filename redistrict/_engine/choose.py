@@ -36,6 +36,10 @@ _BOUND = (
     "vouches for it: the certificate covers each group's best and worst, and not this bound."
 )
 _NO_BOUND = "No bound was found on what another choice of schools and seats could do."
+_HOMES = (
+    "The solver finds no better plan in which every school that stays open keeps its own unit. "
+    "The rest of the gap is to plans in which some do not."
+)
 _NO_CHOICE = (
     "No choice of schools and seats keeps every rule, even if zones may have any shape. Only the "
     "solver vouches for this: the certificate cannot show it."
@@ -121,7 +125,9 @@ class _Search:
             misses = misses + 1 if self._best is before else 0
             is_cheap = self._best.answer.is_complete and proposer.is_strict
             is_spent = misses >= ChoiceParams.PATIENCE or self._trial_rounds(tried) is None
-            is_over = (is_spent and not is_cheap) or self._cannot_gain(proposer.bound)
+            is_over = (is_spent and not is_cheap) or self._cannot_gain(
+                max(proposer.bound, proposer.enough)
+            )
             if is_over and not proposer.has_ready:
                 return
 
@@ -177,7 +183,9 @@ class _Search:
         best = self._best
         assert best is not None
         work, label = self._work, "the best choice"
-        is_done = best.answer.is_complete or self._cannot_gain(self._bound())
+        is_done = best.answer.is_complete or self._cannot_gain(
+            max(self._bound(), self._proposer.enough)
+        )
         if not is_done and (self._has_rooms or best.answer.outcome in MEETS_REQUEST):
             seconds = self._run.remaining() * (ChoiceParams.ROOMS_SHARE if self._has_rooms else 1)
             assert best.answer.request is not None
@@ -290,6 +298,8 @@ class _Search:
             outcome = Outcome.OPTIMAL if self._meets(best) else Outcome.FEASIBLE
         is_settled = outcome is Outcome.OPTIMAL or self._bound() == math.inf
         said = [_BOUND] if bound is not None or outcome is Outcome.OPTIMAL else [_NO_BOUND]
+        if outcome is Outcome.FEASIBLE and self._cannot_gain(self._proposer.enough):
+            said.append(_HOMES)
         if outcome is Outcome.RELAXED and self._proposer.is_hopeless:
             said = [_NO_CHOICE]
         return replace(

@@ -1,5 +1,7 @@
 """Requests for a choice of schools: those that are refused, and what the others are told."""
 
+from dataclasses import replace
+
 import pytest
 
 from redistrict import (
@@ -192,3 +194,13 @@ def test_a_school_that_a_revision_opens_begins_at_its_own_site():
     draft = plan_of_zones(town, town.current)
     revised = solve(town, options(open_school="s1"), revise=draft)
     assert (revised.objective_value, zone_of(revised.plan)[80]) == (20, 1)
+
+
+def test_no_open_school_of_chicago_is_emptied_to_spread_the_burden():
+    district = read_district(folder("chicago-2013")).district
+    rules = {"contiguity": "off", "close": "seats=38872", "max_value_loss": 0, "max_trip": "2km"}
+    result = solve(district, replace(options(**rules), objective="burden"))
+    card = result.assessment.scorecard
+    assert card.students_moved == card.students_displaced == 13375
+    assert (round(result.objective_value, 4), round(result.bound, 4)) == (0.0903, 0.0855)
+    assert any("The rest of the gap" in note for note in result.notes)

@@ -65,13 +65,17 @@ class ChoiceLevel(Undecided):
         place[np.lexsort((reach.travel, ~beside, unit))] = np.arange(len(unit)) - reach.start[unit]
         return np.asarray(usable & (kept | (beside & (place < ChoiceParams.NEIGHBOURS))))
 
-    def arcs(self, *, eased: bool, near: bool) -> tuple[Assignments, Ints, Ints]:
+    def arcs(self, *, eased: bool, near: bool, homes: bool) -> tuple[Assignments, Ints, Ints]:
         """The arcs of units or cohorts; and by arc, when it is allowed and one of its units."""
         district, reach = self.district, self.district.reach
         unit = owners(reach.start)
         usable = (self._when >= 0) & (eased | (self._when != NEVER)) & district.occupied[unit]
         usable = self._nearest(usable) if near else usable
         unit, school, when = unit[usable], reach.school[usable], self._when[usable]
+        if homes:
+            today = district.current[unit]
+            leaves = (today >= 0) & (today != school) & (district.due_sites[today] == unit)
+            when = np.where(leaves, IF_CLOSED, when)
         start = starts(np.bincount(unit, minlength=len(district.current)))
         leaders = np.flatnonzero(district.occupied)
         row = np.cumsum(district.occupied) - 1

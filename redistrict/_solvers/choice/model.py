@@ -35,7 +35,8 @@ from redistrict._solvers.task import Work
 class Rigour(Enum):
     """How much of the request a model holds."""
 
-    NEIGHBOURS = auto()  # As the next, but a unit moves only to a nearby zone that touches its own.
+    NEIGHBOURS = auto()  # As LINEAR, but a unit moves only to a nearby zone that touches its own.
+    HOMES = auto()  # As LINEAR, but a school that stays open keeps its own unit.
     LINEAR = auto()  # Every linear rule.
     PRICES = auto()  # The same, but a rule may be broken at a price.
     REACH = auto()  # No more than that every unit reaches a school that is open.
@@ -61,14 +62,15 @@ class ChoiceModel:
     """One program for all levels, since they may share a total.
 
     Attributes:
-        is_relaxation: Whether every map that keeps the rules is among its solutions.
+        is_relaxation: Whether every map that keeps the rules is among its solutions or, for
+            HOMES, every such map that keeps the homes.
         shut: By level and school, the variable that is 1 if the school has no seats.
     """
 
     def __init__(self, work: Work, levels: Sequence[ChoiceLevel], rigour: Rigour) -> None:
         self.levels, self.rigour, self.program = levels, rigour, LinearProgram()
-        self.is_relaxation = rigour in (Rigour.LINEAR, Rigour.REACH)
-        self._is_strict = rigour in (Rigour.NEIGHBOURS, Rigour.LINEAR)
+        self.is_relaxation = rigour in (Rigour.HOMES, Rigour.LINEAR, Rigour.REACH)
+        self._is_strict = rigour not in (Rigour.PRICES, Rigour.REACH)
         program = self.program
         self.shut = [
             program.variables(len(it.free), closed, closed | it.free, whole=True)
@@ -188,7 +190,9 @@ class ChoiceModel:
     def _add_level(self, place: int, across: Sequence[SumLimit]) -> None:
         level, shut, program = self.levels[place], self.shut[place], self.program
         arcs, when, unit = level.arcs(
-            eased=not self._is_strict, near=self.rigour is Rigour.NEIGHBOURS
+            eased=not self._is_strict,
+            near=self.rigour is Rigour.NEIGHBOURS,
+            homes=self.rigour is Rigour.HOMES,
         )
         if self.rigour is Rigour.REACH:
             options = np.bincount(arcs.row, minlength=len(arcs.supply))

@@ -25,6 +25,7 @@ class Proposer:
 
     Attributes:
         bound: No valid map for a choice that has not been excluded has a lower first goal.
+        enough: Nor has one, for any choice, in which every open school keeps its own unit.
         is_hopeless: It is proved that no choice has a valid map.
         is_strict: Its proposals keep every linear rule.
         was_hurried: The clock has cut a proposal short.
@@ -40,16 +41,20 @@ class Proposer:
         is_map = all(it.whole for it in levels)
         until = ChoiceParams.WHOLE_SHARE if is_map else ChoiceParams.PROPOSAL_SHARE
         is_wide = any(it.merged and it.free.any() and it.kept.all(Pieces) for it in levels)
-        rigours = [Rigour.NEIGHBOURS, Rigour.LINEAR] if is_wide else [Rigour.LINEAR]
-        self._models = [ChoiceModel(work, levels, it) for it in rigours]
+        keeps_homes = is_map and not self.is_tiny
+        narrow = [Rigour.NEIGHBOURS] * is_wide + [Rigour.HOMES] * keeps_homes
+        self._models = [ChoiceModel(work, levels, it) for it in (*narrow, Rigour.LINEAR)]
         first = list(in_threads(lambda model: self._propose(model, until), self._models))
+        self.enough = -math.inf
+        if keeps_homes and first[0].shut:  # The other model then gives the bound alone.
+            self.enough = first[0].bound
+            del first[1:], self._models[1:]
         self._queue = [it for it in first if it.shut is not None]
         self.is_hopeless, self.is_strict = self.bound == math.inf, bool(self._queue)
         if first[-1].shut and len(work.tasks[0].program.all(Goal)) > 1 and not self.is_tiny:
-            tied = ChoiceModel(work, levels, Rigour.LINEAR)
-            self._queue.append(
-                self._propose(tied, max(until, ChoiceParams.TRIALS_SHARE), first[-1].value)
-            )
+            tied = ChoiceModel(work, levels, self._models[-1].rigour)
+            until = max(until, ChoiceParams.TRIALS_SHARE)
+            self._queue.append(self._propose(tied, until, first[-1].value))
         for rigour in (Rigour.PRICES, Rigour.REACH):
             if not any(it.shut for it in self._queue):
                 self._models = [model := ChoiceModel(work, levels, rigour)]
@@ -92,6 +97,6 @@ class Proposer:
         with suppress(OutOfTimeError):
             found = model.propose(clock, within)
         self.was_hurried |= clock.cut_short
-        if model.is_relaxation and within is None:
+        if model.is_relaxation and model.rigour is not Rigour.HOMES and within is None:
             self.bound = max(self.bound, found.bound)
         return found
