@@ -35,6 +35,11 @@ def capitalized(sentence: str) -> str:
     return "S" + sentence[1:] if sentence.startswith("school ") else sentence
 
 
+def called(rule: str) -> str:
+    """What can forbid a move, or be broken by one: a rule by its name, `a pin` or `a ban`."""
+    return {"pin": "a pin", "forbid": "a ban", "disconnected": "contiguity"}.get(rule) or flag(rule)
+
+
 def flag(rule: str) -> str:
     """The name of a rule as people write it, on the command line and in sentences."""
     return rule.replace("_", "-")

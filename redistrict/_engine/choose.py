@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from redistrict._base.arrays import Bools
+from redistrict._base.errors import InternalError
 from redistrict._engine.conclude import MEETS_REQUEST, verdict_on
 from redistrict._engine.displaced import displacement, on_displacement
 from redistrict._engine.methods import run_method
@@ -20,7 +21,7 @@ from redistrict._flow.shortage import is_feasible
 from redistrict._model.plan import Plan, joined, plan_of_zones
 from redistrict._model.result import Incumbent, Limit, Outcome, Result
 from redistrict._rules.catalog import aim_of
-from redistrict._rules.program import Deviation, Goal, SeatPrice, Sum
+from redistrict._rules.program import Deviation, Goal, Leximin, SeatPrice, Sum
 from redistrict._rules.request import Request
 from redistrict._solvers.choice.displacement import least_displaced
 from redistrict._solvers.choice.level import ChoiceLevel
@@ -44,7 +45,7 @@ _NO_CHOICE = (
     "No choice of schools and seats keeps every rule, even if zones may have any shape. Only the "
     "solver vouches for this: the certificate cannot show it."
 )
-_TOLERANCE = 1e-6
+_TOLERANCE, _MOST_ERROR = 1e-6, 1e-4  # Of HiGHS's bounds: below a plan's value, and above it.
 
 
 def answer_to(work: Work) -> Answer:
@@ -76,6 +77,7 @@ class _Search:
         self._work, self._run = work, work.run
         self._levels = [ChoiceLevel(work, place) for place in range(len(work.tasks))]
         self._goals = work.tasks[0].program.all(Goal)
+        self._lowest = -1 if type(self._goals[0]) is Leximin else 0  # That any first goal can be.
         self._is_priced = any(task.program.all(SeatPrice) for task in work.tasks)
         self._has_rooms = any(it.most_rooms.any() for it in self._levels)
         self._rounds_left = work.options.work_limit
@@ -121,15 +123,21 @@ class _Search:
                 return
             if found.zones is not None or _key(found.shut) not in self._least:
                 self._try(found.shut, self._start_for(found))
-            assert self._best is not None
             misses = misses + 1 if self._best is before else 0
-            is_cheap = self._best.answer.is_complete and proposer.is_strict
-            is_spent = misses >= ChoiceParams.PATIENCE or self._trial_rounds(tried) is None
-            is_over = (is_spent and not is_cheap) or self._cannot_gain(
-                max(proposer.bound, proposer.enough)
-            )
-            if is_over and not proposer.has_ready:
+            if not (proposer.has_ready or self._goes_on(tried, misses)):
                 return
+
+    def _goes_on(self, tried: int, misses: int) -> bool:
+        """Whether to try another choice, after so many of which the last `misses` were no gain."""
+        best, proposer = self._best, self._proposer
+        assert best is not None
+        if self._cannot_gain(max(proposer.bound, proposer.enough)):
+            return False
+        if best.answer.is_complete and proposer.is_strict:
+            return True
+        is_urgent = proposer.is_strict and any(shortfall(self._work.levels, best.result))
+        has_rounds = self._trial_rounds(tried) or (is_urgent and tried < ChoiceParams.LEAST_TRIALS)
+        return bool(has_rounds) and misses < ChoiceParams.PATIENCE
 
     def _trial_rounds(self, tried: int = 0) -> int | None:
         """The rounds of a short search, or None if so many have used up half of a work limit."""
@@ -147,6 +155,7 @@ class _Search:
         if self._is_priced:
             value = merit(self._work.levels, self._work.options, best.result.assessment)[0]
         margin = _TOLERANCE * max(1, abs(value))
+        bound = max(bound, self._lowest)
         if self._proposer.is_tiny and len(self._goals) > 1:
             return bound > value + margin
         return self._rounded(bound) >= value - margin
@@ -260,14 +269,17 @@ class _Search:
     def _shown(self, trial: _Trial) -> float | None:
         """The bound in the objective's terms, if one is known. A revision has none."""
         objective, bound = self._work.options.objective, self._bound()
+        if trial.answer.outcome in MEETS_REQUEST and self._meets(trial):
+            if bound > trial.value + _MOST_ERROR * max(1, abs(trial.value)):
+                raise InternalError(f"the plan's {trial.value} contradicts its {bound=}")
+            bound = trial.value
         if not (objective and math.isfinite(bound)) or self._work.request.drafts:
             return None
-        if trial.answer.outcome in MEETS_REQUEST and self._meets(trial):
-            bound = trial.value
         return min(1, -bound) if objective.maximizes else max(0, bound)
 
     def _meets(self, trial: _Trial) -> bool:
-        return self._bound() >= trial.value - _TOLERANCE * max(1, abs(trial.value))
+        least = max(self._bound(), self._lowest)
+        return least >= trial.value - _TOLERANCE * max(1, abs(trial.value))
 
     def _report(self, trial: _Trial) -> None:
         work, found, is_valid = (

@@ -7,12 +7,11 @@ import numpy as np
 
 from redistrict._base.arrays import owners
 from redistrict._base.phrases import at_level
-from redistrict._base.words import count, listing
+from redistrict._base.words import called, count, listing
 from redistrict._engine.at_odds import entry_name
 from redistrict._engine.conclude import verdict_on
 from redistrict._engine.methods import ranges_of, run_method
 from redistrict._engine.scenarios import choices_in, with_choices
-from redistrict._explain.bindings import flag
 from redistrict._model.assessment import Verdict
 from redistrict._model.district import District
 from redistrict._model.entries import ANY, Ban, Pin, entries_of, with_entries
@@ -146,7 +145,7 @@ def changes_in_words(request: Request, before: Verdict, after: Verdict) -> str:
     if change.extra_seats:
         said.append(f"has {more(change.extra_seats, 'student')} over capacity")
     if not after.valid:
-        kinds = dict.fromkeys(flag(it.kind) for it in after.violations)
+        kinds = dict.fromkeys(called(it.kind) for it in after.violations)
         said.append(f"{'breaks' if before.valid else 'still breaks'} {listing(list(kinds))}")
     elif not before.valid:
         said.append("keeps every rule")

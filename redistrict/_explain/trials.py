@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from redistrict._base.arrays import Ints, owners
-from redistrict._base.words import count, listing
-from redistrict._explain.bindings import flag
+from redistrict._base.words import called, count, listing
 from redistrict._model.assessment import Evaluation, Violation
 from redistrict._model.district import District
 from redistrict._model.explanation import Obstacle
@@ -65,7 +64,7 @@ def find_obstacles(trials: Trials, card: Scorecard) -> tuple[list[Obstacle], lis
     source = " out of an overfull school" if overfull.any() else ""
     target = "another school in reach" if trials.district.adjacency is None else "the next zone"
     sample = f", and {len(tried):,} were tried" if len(tried) < len(moves) else ""
-    counts = [f"{flag(o.kind)} forbids {o.moves:,} ({o.alone:,} by itself)" for o in obstacles]
+    counts = [f"{called(o.kind)} forbids {o.moves:,} ({o.alone:,} by itself)" for o in obstacles]
     return obstacles, [
         f"One unit can be moved{source} to {target} in {count(len(moves), 'way')}{sample}. "
         f"The rules allow {broken.count(set()) or 'none'} of them"

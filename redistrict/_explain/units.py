@@ -3,8 +3,7 @@
 import numpy as np
 
 from redistrict._base.phrases import without_level
-from redistrict._base.words import count, listing
-from redistrict._explain.bindings import flag
+from redistrict._base.words import called, count, listing
 from redistrict._explain.trials import Trials
 from redistrict._model.district import District, school_label
 from redistrict._model.explanation import Alternative, UnitReason
@@ -80,7 +79,7 @@ def _consequences(district: District, other: Alternative) -> str:
         if not told and found.kind not in _OWN_FIELDS:
             rest.setdefault(found.kind, without_level(found.message))
     if rest:
-        breaks.append(f"break {listing([flag(kind) for kind in rest])}")
+        breaks.append(f"break {listing([called(kind) for kind in rest])}")
     effects = breaks or ["break nothing"]
     if other.extra_seats < 0:
         effects.append(f"save {count(-other.extra_seats, 'extra seat')}")

@@ -297,7 +297,7 @@ _FIGURES = (
     Figure("seats_closed", "Seats that close", "Seats", "count", 0, NOTHING, **_CHOSEN),
     Figure("cost_saved", "Yearly cost saved", "Seats", "count", 1, NOTHING, **_CHOSEN),
     Figure("schools_opened", "Schools that open", "Seats", "count", 0, NOTHING, **_CHOSEN),
-    Figure("seats_added", "Seats added in rooms", "Seats", "count", 0, NOTHING, **_CHOSEN),
+    Figure("seats_added", "Seats added to schools", "Seats", "count", 0, NOTHING, **_CHOSEN),
     Figure("largest_loss", "Largest loss of enrolment", "Seats", "share", -1, TOTALS,
            **_WORST_CHANGE),
     Figure("largest_gain", "Largest gain of enrolment", "Seats", "share", -1, TOTALS,

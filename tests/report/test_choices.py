@@ -18,7 +18,7 @@ def test_scenarios_are_judged_on_their_own_seats_against_one_today(tmp_path):
         "Students over capacity 20 30 0",
         "Schools that close \N{EN DASH} 1 0",
         "Yearly cost saved \N{EN DASH} 650,000 0",
-        "Seats added in rooms \N{EN DASH} 0 25",
+        "Seats added to schools \N{EN DASH} 0 25",
         "Their school closes: g0 \N{EN DASH} 42% 0%",
         "This plan closes 1 school, opens 1 school, moves 270 students",
         "It closes Old. It opens New. The closures displace 120 students: 42% of g0 students and",

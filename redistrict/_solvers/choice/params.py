@@ -20,5 +20,6 @@ class ChoiceParams:
     TRIALS_SHARE = 0.5  # By then the last choice has been tried.
     TRIAL_ROUNDS = 12  # Of the map search, for each choice,
     PATIENCE = 8  # for up to so many choices in a row that are no better.
+    LEAST_TRIALS = 4  # Whatever the work limit, so many are tried until one keeps the rules.
     COMPLETE_TRIALS = 300  # Where each search is complete, so many choices may be tried.
     ROOMS_SHARE = 0.8  # Of the time then left, in which rooms may still go anywhere.

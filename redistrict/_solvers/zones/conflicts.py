@@ -16,7 +16,7 @@ from redistrict._base.phrases import (
     sentence,
     unit_id,
 )
-from redistrict._base.words import flag, listing
+from redistrict._base.words import called, flag, listing
 from redistrict._model.assessment import Violation
 from redistrict._model.district import school_label
 from redistrict._model.result import Conflict
@@ -110,7 +110,7 @@ class Obstacles:
                     schools=listed(near, 3),
                     price=flag(price.rule),
                 )
-        names = [flag(rule) for rule, _ in rules.most_common()]
+        names = [called(rule) for rule, _ in rules.most_common()]
         broken = listing(names).replace(" and ", " or ") if names else "capacity in another year"
         shape = {part.rule for part in self._layout.programs[level].all(Pieces)}
         remedy = "add seats, or loosen a rule" if set(rules) - shape else "add seats"
