@@ -1,6 +1,8 @@
 """Requests for a choice of schools: those that are refused, and what the others are told."""
 
 from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path
 
 import pytest
 
@@ -164,15 +166,15 @@ def test_the_columns_are_read_as_people_write_them(tmp_path):
     head = "id,capacity,lat,lon,May Close?,may_open,max added seats,Cost\n"
     rows = 'a,9,40,-100,Y,,50,"$1,200,000"\nb,9,40,-100,,no,,{}\nc,9,40,-100,no,TRUE,0,\n'
     (tmp_path / "schools.csv").write_text(head + rows.format('"1,500"'))
-    files = read_district(tmp_path)
-    offers = {name: column.tolist() for name, column in files.district.offers.columns().items()}
+    read = read_district(tmp_path)
+    offers = {name: column.tolist() for name, column in read.district.offers.columns().items()}
     assert offers.pop("cost")[:2] == [1_200_000, 1500]
     assert offers == {"may_close": [1, 0, 0], "may_open": [0, 0, 1], "max_added_seats": [50, 0, 0]}
-    assert any("to mean that the school may not close (row 3)" in note for note in files.notes)
+    assert any("to mean that the school may not close (row 3)" in note for note in read.notes)
     (tmp_path / "schools.csv").write_text(head + rows.format("high"))
-    files = read_district(tmp_path)
-    assert "cost" not in files.district.offers.columns()
-    assert any("left out 'Cost', so no cost is known" in note for note in files.notes)
+    read = read_district(tmp_path)
+    assert "cost" not in read.district.offers.columns()
+    assert any("left out 'Cost', so no cost is known" in note for note in read.notes)
     (tmp_path / "schools.csv").write_text(head + rows.format("").replace(",Y,", ",perhaps,"))
     with pytest.raises(InputError, match=r"row 2, column 'May Close\?': 'perhaps' is neither"):
         read_district(tmp_path)
@@ -204,3 +206,14 @@ def test_no_open_school_of_chicago_is_emptied_to_spread_the_burden():
     assert card.students_moved == card.students_displaced == 13375
     assert (round(result.objective_value, 4), round(result.bound, 4)) == (0.0903, 0.0855)
     assert any("The rest of the gap" in note for note in result.notes)
+
+
+def test_under_a_small_work_limit_choices_are_tried_until_one_keeps_the_rules(tmp_path):
+    town = Path(str(files("redistrict_cli") / "_sample"))
+    header, *rows = (town / "schools.csv").read_text().splitlines()
+    sites = ["north,North,400,70,40.012,-99.993,yes", "west,West,400,70,39.988,-100.018,yes"]
+    lines = [f"{header},may_open", *(f"{row},no" for row in rows), *sites]
+    (tmp_path / "schools.csv").write_text("\n".join(lines))
+    district = read_district(town, tmp_path / "schools.csv").district
+    result = solve(district, Options(policy=Policy(base="stable", open=1), work_limit=1))
+    assert result.outcome is Outcome.FEASIBLE

@@ -204,3 +204,11 @@ def test_explain_says_what_each_pin_and_ban_costs():
     draft = solve(district, asked("zones", floor="off")).plan
     revised = explain(district, result.plan, options=result.options, revise=draft)
     assert revised.what_ifs[0].differ_from_draft == -6
+
+
+def test_a_ban_in_the_way_is_called_a_ban_and_named_once():
+    district = grid(1, 3, [5, 5, 1], [6, 9], [0, 2], current_school=[0, 0, 1])
+    result = solve(district, Options(policy=Policy(floor="off", forbid="s0:*"), work_limit=1))
+    assert [it.kind for it in result.conflicts] == ["capacity", "forbid"]
+    assert "breaks a ban" in result.conflicts[0].message
+    assert "ban on moves from school s0 to any school" in result.conflicts[1].message
