@@ -37,9 +37,9 @@ def capitalized(sentence: str) -> str:
 
 def called(rule: str) -> str:
     """What can forbid a move, or be broken by one: a rule by its name, `a pin` or `a ban`."""
-    return {"pin": "a pin", "forbid": "a ban", "disconnected": "contiguity"}.get(rule) or flag(rule)
+    return {"pin": "a pin", "forbid": "a ban"}.get(rule) or flag(rule)
 
 
 def flag(rule: str) -> str:
-    """The name of a rule as people write it, on the command line and in sentences."""
-    return rule.replace("_", "-")
+    """The name of a rule, or of the rule behind a kind of violation, as people write it."""
+    return "contiguity" if rule == "disconnected" else rule.replace("_", "-")

@@ -93,7 +93,7 @@ def _is_breach(entry: Conflict, violation: Violation) -> bool:
 
 def _rule_at(request: Request, violation: Violation) -> str:
     """`capacity at Oak (3)`, or the rule alone."""
-    rule = "contiguity" if violation.kind == "disconnected" else flag(violation.kind)
+    rule = flag(violation.kind)
     district = request.levels.get(violation.level or "")
     if not (district and violation.school and violation.school in district.school_index):
         return rule

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from redistrict._base.arrays import Floats, totals
-from redistrict._base.words import amount, count, listing
+from redistrict._base.words import amount, count, flag, listing
 from redistrict._explain.groups import value_spread
 from redistrict._model.district import District
 from redistrict._model.entries import NAMING
@@ -139,11 +139,6 @@ def binding_rows(
                 school=district.school_ids[row] if limit.by is By.SCHOOL else None,
                 year=limit.year,
             )
-
-
-def flag(rule: str) -> str:
-    """The name of a rule, or of the rule behind a kind of violation, as people write it."""
-    return "contiguity" if rule == "disconnected" else rule.replace("_", "-")
 
 
 def spare(slack: Decimal) -> str:

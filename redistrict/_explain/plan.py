@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from redistrict._base.words import count, listing
-from redistrict._explain.bindings import binding_rows, explain_bindings, flag, spare
+from redistrict._base.words import count, flag, listing
+from redistrict._explain.bindings import binding_rows, explain_bindings, spare
 from redistrict._explain.groups import explain_groups
 from redistrict._explain.trials import Trials, find_obstacles
 from redistrict._explain.units import unit_reason, unit_sentences

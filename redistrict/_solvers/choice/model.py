@@ -128,12 +128,8 @@ class ChoiceModel:
         return Proposal(bound, shut, self._zones(values), found.objective)
 
     def solve(self, stage: Stage, clock: Clock | None, **options: float) -> Solution:
-        """Minimize a stage, and leave the program without costs."""
-        self.program.charge(stage.variables, stage.costs)
-        try:
-            return self.program.solve(clock, warm=False, **options)
-        finally:
-            self.program.charge(stage.variables, 0)
+        """Minimize a stage. An integer program has no basis to start from."""
+        return stage.minimize(self.program, clock, False, **options)
 
     def highest(self, stages: Sequence[Stage]) -> Stage:
         """The highest of several stages, in the unit of the first."""

@@ -63,6 +63,16 @@ class Stage:
     offset: float = 0
     unit: float = 1
 
+    def minimize(
+        self, program: LinearProgram, clock: Clock | None, warm: bool, /, **options: float | str
+    ) -> Solution:
+        """Solve a program for this stage, and leave it without costs."""
+        program.charge(self.variables, self.costs)
+        try:
+            return program.solve(clock, warm=warm, **options)
+        finally:
+            program.charge(self.variables, 0)
+
 
 class Linear:
     """The program over `x`, the amount on each arc. Limits are hard until they are `eased`.
@@ -103,12 +113,8 @@ class Linear:
         self.program.limit(self.shortfalls[rank].variables, 0, INFINITY)
 
     def solve(self, stage: Stage, clock: Clock, **options: float | str) -> Solution:
-        """Minimize a stage, and leave the program without costs."""
-        self.program.charge(stage.variables, stage.costs)
-        try:
-            return self.program.solve(clock, warm=not options, **options)
-        finally:
-            self.program.charge(stage.variables, 0)
+        """Minimize a stage, from the last basis unless there are options."""
+        return stage.minimize(self.program, clock, not options, **options)
 
     def missed(self, values: Floats) -> dict[SumLimit, Floats]:
         """By limit and row, by how much a solution misses it, in the limit's own unit."""
